@@ -1,0 +1,1 @@
+"""Long statistical runs and timings. Run one with `python -m benchmarks.NAME`; docs/results.md lists them."""

@@ -1,0 +1,53 @@
+"""What the benchmarks share."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from statistics import median
+from typing import Any
+
+from explorer.algorithms.registry import get_method
+from explorer.core.run import Recipe, Run
+from explorer.problems.catalogue import get_problem
+
+
+def new_run(
+    method: str,
+    problem: Any,
+    seed: int = 0,
+    preset: str = "recommended",
+    budget: int | None = None,
+    **settings: Any,
+) -> Run:
+    problem = get_problem(problem) if isinstance(problem, str) else problem
+    return Run(Recipe(get_method(method), problem, preset, seed, budget, settings))
+
+
+def in_parallel(function: Callable[[Any], Any], arguments: Iterable[Any]) -> list[Any]:
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(function, arguments))
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def interleaved(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+    """Median times after a warm-up, taken in turns so that a busy spell hits all alike."""
+    times = [[seconds(work) for work in works] for _ in range(repeats + 1)][1:]
+    return [median(column) for column in zip(*times, strict=True)]
+
+
+def report(what: str, measured: str, goal: str = "", met: bool | None = None) -> None:
+    verdict = "" if met is None else "ok" if met else "MISSED"
+    print(f"| {what} | {measured} | {goal} | {verdict} |", flush=True)
+
+
+def run_sections(*sections: Callable[[], None]) -> None:
+    """Run the sections that the command line names, or all."""
+    for section in sections:
+        if len(sys.argv) == 1 or section.__name__ in sys.argv[1:]:
+            section()

@@ -1,0 +1,1 @@
+"""The methods. `registry.METHODS` lists them."""

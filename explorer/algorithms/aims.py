@@ -1,0 +1,309 @@
+"""AIMS-OPT and population annealing (Zuev and Beck). They differ only in how a level is sampled."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from explorer.algorithms.shared import finish, tempering
+from explorer.algorithms.shared.chains import feasible_start
+from explorer.algorithms.shared.sizes import population, replications
+from explorer.algorithms.shared.tempering import Moved, Try
+from explorer.core.draws import Draws
+from explorer.core.evaluator import Evaluator
+from explorer.core.frame import Batch, Frame, Stop, cloud_of
+from explorer.core.method import KEEP_BEST, Method
+from explorer.core.records import Array, record
+from explorer.core.settings import Auto, Setting, Settings
+
+LEVELS = (
+    Setting(
+        "samples",
+        "n",
+        "Designs at each level.",
+        Auto(
+            "1,000; 100 for a slow noisy model; fewer on a small budget",
+            lambda shape: population(1000, shape, 5 * (1 + shape.dimension)),
+        ),
+        (10, 10_000),
+        paper=1000,
+    ),
+    replications(paper=1000),
+    Setting(
+        "common_numbers",
+        "",
+        "Evaluate every design on the same draws, so that no estimate is lucky.",
+        True,
+        paper=False,
+        live=False,
+    ),
+    Setting(
+        "ess_share",
+        "γ",
+        "Each temperature leaves this share of effective samples; less cools faster.",
+        0.5,
+        (0.001, 0.99),
+    ),
+    Setting(
+        "stop_share",
+        "α",
+        "Stop when the spread of the values is below this share of the first level's.",
+        0.02,
+        (1e-9, 0.99),
+        paper=0.05,
+    ),
+    Setting(
+        "stop_rule",
+        "",
+        "The spread is the standard deviation, or the c.o.v., which fails for values near or below zero.",
+        "deviation",
+        ("deviation", "cov"),
+        paper="cov",
+    ),
+    Setting("max_levels", "", "The most levels.", 60, (1, 500)),
+)
+PROPOSAL = Setting(
+    "proposal",
+    "q",
+    "The local step follows the spread within a mode (adaptive), or the paper's rule.",
+    "adaptive",
+    ("adaptive", "paper"),
+    paper="paper",
+)
+AIMS_SETTINGS = (
+    *LEVELS,
+    PROPOSAL,
+    Setting(
+        "first_variance",
+        "c₀",
+        "The paper's rule: the step's variance at level 0, in squared ranges.",
+        1e-3,
+        (1e-12, 1.0),
+    ),
+    Setting(
+        "variance_decay",
+        "",
+        "The paper's rule: the variance is divided by this at each level.",
+        4.0,
+        (1.0, 100.0),
+    ),
+    Setting(
+        "refresh",
+        "",
+        "Random-walk steps for every sample after the chain; they separate repeats when there are many variables.",
+        Auto("0; 2 above two variables", lambda shape: 0 if shape.dimension <= 2 else 2),
+        (0, 50),
+        paper=0,
+    ),
+    *finish.POLISH,
+    KEEP_BEST,
+)
+ANNEALING_SETTINGS = (
+    *LEVELS,
+    PROPOSAL,
+    Setting(
+        "scale", "c", "The paper's rule: the step's covariance is c times the level's.", 0.1, (1e-6, 10.0)
+    ),
+    Setting(
+        "chains",
+        "",
+        "Random-walk chains that share a level; a single one cannot hold separate modes.",
+        10_000,
+        (1, 10_000),
+        paper=1,
+    ),
+    Setting("moves", "", "Random-walk steps between two recorded samples.", 2, (1, 50), paper=1),
+    *finish.POLISH,
+    KEEP_BEST,
+)
+
+
+@record("aims.detail")
+class Detail:
+    coldness: float  # 1/T
+    previous: Array | None = None  # the last level's designs
+    weights: Array | None = None
+    temperatures: Array | None = None  # with `shares`, the curve from which T was chosen
+    shares: Array | None = None
+    goal: float = 0.0  # the share asked for, or the spread at which the run stops
+
+
+@record("aims.state")
+class State:
+    level: int
+    samples: Batch
+    draws: Draws | None
+    first_values: Array
+    coldness: float = 0.0
+    weights: Array | None = None  # set between choosing a temperature and sampling at it
+
+
+Sampler = Callable[[Settings, State, Array, Try, np.random.Generator], Moved]
+
+
+def _adaptive_factor(state: State, weights: Array, rng: np.random.Generator) -> Array:
+    covariance = tempering.neighbourhood_covariance(state.samples.points, weights, rng)
+    return tempering.cholesky(covariance * min(1.0, 2 / len(covariance)))
+
+
+def _aims_level(
+    settings: Settings, state: State, weights: Array, attempt: Try, rng: np.random.Generator
+) -> Moved:
+    if settings["proposal"] == "adaptive":
+        factor = _adaptive_factor(state, weights, rng)
+    else:
+        variance = settings["first_variance"] * settings["variance_decay"] ** -float(min(state.level, 100))
+        factor = np.sqrt(max(variance, 1e-30)) * np.eye(state.samples.points.shape[1])
+    count = settings["samples"]
+    moved = tempering.aims_chain(state.samples, weights, count, state.coldness, factor, attempt, rng)
+    if settings["refresh"]:
+        walked = tempering.random_walk(
+            moved.samples, count, state.coldness, factor, attempt, rng, settings["refresh"]
+        )
+        moved = replace(moved, samples=walked.samples)
+    return moved
+
+
+def _annealing_level(
+    settings: Settings, state: State, weights: Array, attempt: Try, rng: np.random.Generator
+) -> Moved:
+    if settings["proposal"] == "adaptive":
+        factor = _adaptive_factor(state, weights, rng)
+    else:  # equation 25
+        factor = tempering.cholesky(
+            settings["scale"] * np.cov(state.samples.points.T, aweights=weights, ddof=0)
+        )
+    count = settings["samples"]
+    seeds = state.samples[rng.choice(len(weights), size=min(settings["chains"], count), p=weights)]
+    return tempering.random_walk(seeds, count, state.coldness, factor, attempt, rng, settings["moves"])
+
+
+def _spread(settings: Settings, values: Array) -> float:
+    """Equation 20, or its numerator."""
+    deviation, mean = float(values.std()), abs(float(values.mean()))
+    return deviation if settings["stop_rule"] == "deviation" else deviation / mean if mean else np.inf
+
+
+def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
+    count = evaluator.replications(settings["replications"])
+    draws = evaluator.draw(count, rng, even=True) if settings["common_numbers"] else None
+    samples = feasible_start(evaluator, settings["samples"], draws or count, rng)
+    caption = (
+        f"At infinite temperature, {len(samples):,} designs are spread uniformly; their values run from "
+        f"{samples.values.min():.4g} to {samples.values.max():.4g}."
+    )
+    formula = r"p_0(\varphi) = U_\Phi(\varphi),\qquad T_0 = \infty"
+    frame = Frame(
+        0, "sample", caption, formula, cloud_of(samples, 0, "new"), Detail(0.0), best=samples.best()
+    )
+    return State(0, samples, draws, samples.values), frame
+
+
+def _temper(settings: Settings, state: State) -> tuple[State, Frame]:
+    values = state.samples.values
+    cooling = tempering.find_cooling(values, settings["ess_share"])
+    weights, coldness = tempering.weights_for(values, cooling), state.coldness + cooling
+    coolings = cooling * np.geomspace(0.02, 50, 41)
+    shares = np.array([tempering.effective_share(values, each) for each in coolings])
+    effective = 1 / float((weights**2).sum())
+    frame = Frame(
+        state.level + 1,
+        "temper",
+        f"Cooling to T = {1 / coldness:.3g} reweights the {len(values):,} designs so that they count as {effective:,.0f}; "
+        f"the heaviest has {weights.max() * len(values):.3g} times the mean weight.",
+        r"w_j \propto \frac{p_k(\varphi_j)}{p_{k-1}(\varphi_j)},\qquad 1 / \sum w_j^2 = \gamma n\qquad \mathrm{(eq.\ 19)}",
+        cloud_of(state.samples, 0, "weighted"),
+        Detail(coldness, None, weights, 1 / (state.coldness + coolings), shares, settings["ess_share"]),
+        {"temperature": 1 / coldness, "effective samples": effective},
+    )
+    return replace(state, level=state.level + 1, coldness=coldness, weights=weights), frame
+
+
+def _move(
+    sampler: Sampler, settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
+) -> tuple[State, Frame]:
+    assert state.weights is not None
+    noise = state.draws or settings["replications"]
+    attempt = tempering.trier(evaluator.admissible, lambda points: evaluator.estimate(points, noise, rng))
+    evaluator.require(min(_level_calls(settings, evaluator), evaluator.remaining))
+    moved = sampler(settings, state, state.weights, attempt, rng)
+    samples = moved.samples
+    relative = _spread(settings, samples.values) / _spread(settings, state.first_values)
+    metrics = {
+        "acceptance": moved.local_acceptance,
+        "distinct share": len(np.unique(samples.points[:, 0])) / len(samples),
+        "relative spread": relative,
+    }
+    how = f"{moved.local_acceptance:.0%} of the random-walk steps were accepted"
+    formula = r"\alpha = \min\left(1,\ \frac{p_k(\xi)}{p_k(\varphi)}\right),\qquad p_k \propto e^{-H / T_k}"
+    if not np.isnan(moved.global_acceptance):
+        metrics["global acceptance"] = moved.global_acceptance
+        how = f"{moved.local_acceptance:.0%} of the candidates passed locally and {moved.global_acceptance:.0%} of those globally"
+        formula = (
+            r"\mathcal{A} = \min\left(1, \frac{p_k(\xi)}{p_k(\varphi_j)}\right)\ "
+            r"\min\left(1, \frac{p_k(\xi)\,\hat{p}(\varphi)}{p_k(\varphi)\,\hat{p}(\xi)}\right)\quad \mathrm{(eq.\ 15)}"
+        )
+    frame = Frame(
+        state.level,
+        "move",
+        f"At T = {1 / state.coldness:.3g}, {how}; the values' spread is now {100 * relative:.2g}% of the first level's.",
+        formula,
+        cloud_of(samples, 0, "new"),
+        Detail(state.coldness, state.samples.points, goal=settings["stop_share"]),
+        metrics,
+        best=samples.best(),
+    )
+    return replace(state, samples=samples, weights=None), frame
+
+
+def _level_calls(settings: Settings, evaluator: Evaluator) -> int:
+    moves = settings.get("moves", 1) + settings.get("refresh", 0)
+    return int(settings["samples"] * moves * evaluator.replications(settings["replications"]))
+
+
+def _step(
+    sampler: Sampler, settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
+) -> tuple[Any, Frame]:
+    if state is not None and state.weights is None:
+        return _temper(settings, state)
+    state, frame = (
+        _start(settings, evaluator, rng) if state is None else _move(sampler, settings, evaluator, state, rng)
+    )
+    if np.ptp(state.samples.values) == 0:
+        stop: Stop | None = Stop(
+            "finished", "Every design of the level has the same value: the objective is constant there."
+        )
+    elif frame.metrics.get("relative spread", 1.0) < settings["stop_share"]:
+        stop = Stop(
+            "finished", f"The values' spread is below {settings['stop_share']:g} of the first level's."
+        )
+    elif state.level >= settings["max_levels"]:
+        stop = Stop("limit", f"The run has made its {state.level} levels.")
+    else:
+        stop = finish.out_of_calls(settings, evaluator, _level_calls(settings, evaluator))
+    if stop is None:
+        return state, frame
+    spread = float(np.median(state.first_values) - state.first_values.min())
+    return finish.conclude(settings, frame, state.samples, spread, stop)
+
+
+AIMS = Method(
+    "aims",
+    "AIMS-OPT",
+    "Cools a population through the densities exp(−H/T). Each level is sampled from a weighted mixture around the "
+    "last one, so the chain can jump between separate optima and ends on the whole optimal set.",
+    "Zuev and Beck, §3",
+    AIMS_SETTINGS,
+    finish.with_polish(partial(_step, _aims_level)),
+)
+ANNEALING = Method(
+    "annealing",
+    "Population annealing",
+    "The baseline for AIMS-OPT: the same adaptive temperatures, but each level is sampled by a random walk, which "
+    "rarely crosses from one optimum to another.",
+    "Zuev and Beck, §4.2",
+    ANNEALING_SETTINGS,
+    finish.with_polish(partial(_step, _annealing_level)),
+)

@@ -1,0 +1,1 @@
+"""Improved SSO, with Voronoi cells for subsets."""

@@ -1,0 +1,1 @@
+"""Stochastic kriging with augmented expected improvement."""

@@ -1,0 +1,66 @@
+"""Replicated results at distinct designs, and the noise variance that they imply."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from explorer.core.frame import Batch
+from explorer.core.records import Array, record
+
+POOLED_DEGREES = 8  # of freedom, gathered from the nearest designs, behind each pooled variance
+
+
+@record("kriging.observations")
+class Observations:
+    points: Array
+    counts: Array
+    means: Array  # NaN where the model failed
+    squares: Array  # summed squared deviations from the mean
+    margins: Array
+
+    @classmethod
+    def empty(cls, dimension: int) -> "Observations":
+        return cls(np.empty((0, dimension)), np.empty(0, dtype=int), np.empty(0), np.empty(0), np.empty(0))
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def index_of(self, point: Array, tolerance: float = 0.0) -> int | None:
+        distances = np.abs(self.points - point).max(axis=1)
+        return int(distances.argmin()) if len(self) and distances.min() <= tolerance else None
+
+    def add(self, point: Array, values: Array, margin: float) -> "Observations":
+        """Record more results; those of a known design are merged with its earlier ones."""
+        count, mean = len(values), values.mean()
+        squares = ((values - mean) ** 2).sum()
+        columns = [self.points, self.counts, self.means, self.squares, self.margins]
+        row = self.index_of(point)
+        if row is None:
+            return Observations(
+                *(
+                    np.concatenate([old, [new]])
+                    for old, new in zip(columns, (point, count, mean, squares, margin), strict=True)
+                )
+            )
+        counts, means, sums = (column.copy() for column in columns[1:4])
+        gap, total = mean - means[row], counts[row] + count
+        sums[row] += squares + gap**2 * counts[row] * count / total
+        means[row] += gap * count / total
+        counts[row] = total
+        return Observations(self.points, counts, means, sums, self.margins)
+
+    def variances(self, pooled: bool) -> Array:
+        """The variance of one replication at each design; NaN where nothing tells it."""
+        degrees = np.where(np.isfinite(self.means), self.counts - 1, 0)
+        squares = np.nan_to_num(self.squares)
+        if not pooled or not degrees.any():
+            return np.where(degrees > 0, squares / np.maximum(degrees, 1), np.nan)
+        nearest = np.argsort(cdist(self.points, self.points), axis=1, kind="stable")
+        before = np.cumsum(degrees[nearest], axis=1) - degrees[nearest]
+        # A neighbour lends only the degrees of freedom that are still missing.
+        lent = np.clip(np.maximum(POOLED_DEGREES, degrees)[:, None] - before, 0, degrees[nearest])
+        variances = (lent * (squares / np.maximum(degrees, 1))[nearest]).sum(axis=1) / lent.sum(axis=1)
+        # Equal results, such as a run without a failure, do not prove that there is no noise.
+        return np.where(variances > 0, variances, squares.sum() / degrees.sum() / self.counts)
+
+    def as_batch(self, noise: Array) -> Batch:
+        return Batch(self.points, self.means, np.sqrt(noise), self.margins)

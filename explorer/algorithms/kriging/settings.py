@@ -1,0 +1,163 @@
+"""The kriging method's settings, and what it refuses."""
+
+import numpy as np
+
+from explorer.algorithms.shared.sizes import long_noise, within_budget
+from explorer.core.evaluator import Shape
+from explorer.core.settings import Auto, Setting, Settings
+from explorer.errors import InputError
+
+MOST_NODES = 100_000
+MOST_POINTS = 600
+
+
+def _most_replications(shape: Shape) -> int:
+    return within_budget(400 if long_noise(shape) else 40, shape, 25 + 15 * shape.dimension, least=2)
+
+
+SETTINGS = (
+    Setting(
+        "criterion",
+        "",
+        "The infill rule: augmented EI, EI, probability of improvement, or Enhanced Method 4.",
+        "aei",
+        ("aei", "ei", "pi", "em4"),
+    ),
+    Setting(
+        "spreading",
+        "",
+        "The power of AEI's noise factor. Higher spreads the designs around the optimum, where they show its slope.",
+        3.0,
+        (0.0, 20.0),
+        paper=1.0,
+    ),
+    Setting(
+        "target",
+        "",
+        "Replicate a new design until the variance of its mean is below this.",
+        0.5,
+        (1e-30, 1e30),
+        paper=0.01,
+    ),
+    Setting(
+        "relative_target",
+        "",
+        "Read the target as a share of one replication's variance, not in squared units.",
+        True,
+        paper=False,
+    ),
+    Setting("adaptive", "", "Lower the target where designs crowd together (equation 5.20).", True),
+    Setting(
+        "neighbourhood",
+        "r_hc",
+        "Half the side of the cube in which neighbours are counted.",
+        0.1,
+        (0.001, 1.0),
+    ),
+    Setting(
+        "max_replications",
+        "",
+        "The most replications in one infill; without a cap, one design can take the whole budget.",
+        Auto("40; 400 with a long noise vector; fewer on a small budget", _most_replications),
+        (2, 100_000),
+        paper=100_000,
+    ),
+    Setting(
+        "infills",
+        "",
+        "The most infill steps.",
+        Auto(
+            "30 + 10 a variable; 300 on a budget",
+            lambda shape: 30 + 10 * shape.dimension if shape.budget is None else 300,
+        ),
+        (1, 500),
+    ),
+    Setting(
+        "plan_size",
+        "n_s",
+        "Designs in the first plan.",
+        Auto("7 a variable", lambda shape: 7 * shape.dimension),
+        (2, 400),
+        live=False,
+    ),
+    Setting(
+        "plan_replications",
+        "",
+        "Replications of each planned design.",
+        Auto(
+            "2; 50 with a long noise vector",
+            lambda shape: within_budget(50, shape, 50 * shape.dimension, 2) if long_noise(shape) else 2,
+        ),
+        (1, 100_000),
+        paper=1,
+        live=False,
+    ),
+    Setting(
+        "pool_variance",
+        "",
+        "Estimate a design's noise together with its neighbours', not from its own few results.",
+        True,
+        paper=False,
+    ),
+    Setting("power", "p", "The correlation's exponent; 2 gives a smooth surface.", 2.0, (1.0, 2.0)),
+    Setting("caution", "α", "The effective best has the least ŷ + α s.", 1.0, (0.0, 10.0)),
+    Setting(
+        "answer",
+        "",
+        "Under noise, report the surface's minimum or the effective best sampled design.",
+        "surface",
+        ("surface", "sampled"),
+        paper="sampled",
+    ),
+    Setting(
+        "integral",
+        "",
+        "How the mean over θ is computed.",
+        "monte-carlo",
+        ("monte-carlo", "quadrature"),
+        live=False,
+    ),
+    Setting(
+        "nodes",
+        "",
+        "Gauss–Hermite nodes for each uncertain parameter, with quadrature.",
+        5,
+        (1, 100),
+        live=False,
+    ),
+    Setting(
+        "place",
+        "",
+        "The next design, in place of the criterion's: shares of each range, such as 0.2 0.7.",
+        "",
+        str,
+        once=True,
+    ),
+)
+
+
+def placed_point(settings: Settings, dimension: int) -> np.ndarray | None:
+    if not settings["place"]:
+        return None
+    try:
+        point = np.array([float(word) for word in settings["place"].replace(",", " ").split()])
+    except ValueError:
+        point = np.empty(0)
+    if len(point) != dimension or not ((point >= 0) & (point <= 1)).all():
+        raise InputError(
+            f"place must be {dimension} numbers from 0 to 1, one for each variable that is not fixed."
+        )
+    return point
+
+
+def check(settings: Settings, shape: Shape) -> None:
+    placed_point(settings, shape.dimension)
+    if settings["integral"] == "quadrature" and settings["nodes"] ** min(shape.random_count, 64) > MOST_NODES:
+        raise InputError(
+            f"Quadrature needs {settings['nodes']}^{shape.random_count} model calls for each design, and the limit is "
+            f"{MOST_NODES:,}. Use fewer nodes, or integral = monte-carlo."
+        )
+    if settings["integral"] == "quadrature" and long_noise(shape):
+        raise InputError(
+            f"Quadrature cannot cover {shape.random_count:,} random inputs; use integral = monte-carlo."
+        )

@@ -1,0 +1,156 @@
+"""Sample average approximation: fix the random numbers, then solve the deterministic problem that is left."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from explorer.algorithms.shared import finish
+from explorer.algorithms.shared.chains import admissible_points
+from explorer.algorithms.shared.local import descend
+from explorer.algorithms.shared.sizes import draws_per_design, long_noise, replications, within_budget
+from explorer.core.draws import Draws
+from explorer.core.evaluator import Evaluator, Shape
+from explorer.core.frame import Batch, Design, Frame, Stop, batch_of, cloud_of, distinct
+from explorer.core.method import Method, Stuck
+from explorer.core.records import Array, record
+from explorer.core.settings import Auto, Setting, Settings
+
+
+def _draws(shape: Shape) -> int:
+    return draws_per_design(shape, 150) * (4 if shape.budget is None and shape.noisy else 1)
+
+
+def _screened(shape: Shape) -> int:
+    return within_budget(20 if long_noise(shape) else 100 * shape.dimension, shape, 3 * _draws(shape))
+
+
+SETTINGS = (
+    replace(
+        replications(paper=1000),
+        default=Auto("four times the population methods'; fewer on a budget", _draws),
+    ),
+    Setting(
+        "even_draws",
+        "",
+        "Spread the fixed draws evenly (Sobol points), which shrinks their error.",
+        True,
+        paper=False,
+        live=False,
+    ),
+    Setting(
+        "screened",
+        "",
+        "Random designs from which the starts are chosen.",
+        Auto("100 a variable; 20 with a long noise vector; fewer on a small budget", _screened),
+        (1, 20_000),
+        paper=1,
+        live=False,
+    ),
+    Setting(
+        "starts",
+        "",
+        "The most local descents.",
+        Auto("8; 2 with a long noise vector", lambda shape: 2 if long_noise(shape) else 8),
+        (1, 100),
+        paper=1,
+    ),
+)
+
+
+@record("saa.state")
+class State:
+    draws: Draws
+    starts: Batch
+    spread: float
+    ends: tuple[Design, ...] = ()
+    paths: tuple[Array, ...] = ()
+
+
+def _screen(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
+    draws = evaluator.draw(evaluator.replications(settings["replications"]), rng, settings["even_draws"])
+    screened = evaluator.estimate(admissible_points(evaluator, settings["screened"], rng), draws)
+    if not np.isfinite(screened.values).any():
+        raise Stuck(
+            f"No design has a finite value: all {len(screened):,} screened designs gave NaN or infinity."
+        )
+    starts = finish.leaders(screened)
+    fixed = (
+        f"{len(draws):,} draws of θ are fixed for the whole run"
+        if evaluator.shape.noisy
+        else "The problem has no noise to fix"
+    )
+    frame = Frame(
+        0,
+        "screen",
+        f"{fixed}; among {len(screened):,} random designs, {len(starts)} lie in separate basins.",
+        r"\hat{E}(\varphi) = \frac{1}{m}\sum_j h(\varphi, \theta_j),\qquad \theta_j\ \mathrm{fixed}",
+        cloud_of(screened, 0, "sample"),
+        finish.Descents(()),
+        best=starts.design(0),
+    )
+    return State(draws, starts, finish.spread_of(screened)), frame
+
+
+def _check(evaluator: Evaluator, state: State, rng: np.random.Generator) -> Frame:
+    found = batch_of(distinct(sorted(state.ends, key=lambda design: design.rank)))
+    believed = found.values[0]
+    caption = f"The best of {len(state.ends)} descents has the value {believed:.7g}."
+    count = min(2 * len(state.draws), evaluator.remaining // len(found))
+    if evaluator.shape.noisy and count >= 2:
+        found = evaluator.estimate(found.points, evaluator.draw(count, rng))
+        found = found[found.order()]
+        caption = f"On {count:,} fresh draws the best design has {found.values[0]:.5g}; the fixed draws promised {believed:.5g}."
+    return Frame(
+        len(state.ends),
+        "check",
+        caption,
+        r"\mathrm{E}\left[\min_\varphi \hat{E}(\varphi)\right] \leq \min_\varphi \mathrm{E}[h(\varphi, \theta)]",
+        cloud_of(found, 0, "finalist"),
+        finish.Descents(state.paths),
+        best=found.design(0),
+        optima=finish.equally_good(found, 1e-4 * state.spread),
+        stop=Stop("finished", f"All {len(state.ends)} descents on the fixed draws have ended."),
+    )
+
+
+def step(
+    settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
+) -> tuple[State, Frame]:
+    if state is None:
+        return _screen(settings, evaluator, rng)
+    shape, index = evaluator.shape, len(state.ends)
+    per_gradient = (shape.dimension + 1) * len(state.draws)
+    available = evaluator.remaining - shape.noisy * (index + 1) * len(
+        state.draws
+    )  # the rest is for the check
+    if index >= min(settings["starts"], len(state.starts)) or (index > 0 and available < 5 * per_gradient):
+        return state, _check(evaluator, state, rng)
+    evaluator.require(3 * per_gradient)
+    most = (20 if long_noise(shape) else 100 + 10 * shape.dimension) * per_gradient
+    end, path = descend(
+        evaluator, state.starts.points[index], state.draws, min(most, available), state.spread
+    )
+    end = end or state.starts.design(index)
+    state = replace(state, ends=(*state.ends, end), paths=(*state.paths, path))
+    frame = Frame(
+        index + 1,
+        "descend",
+        f"Descent {index + 1} goes from {state.starts.values[index]:.5g} to {end.value:.7g} in {len(path) - 2} gradient steps.",
+        r"\min_\varphi\ \hat{E}(\varphi)\quad \mathrm{subject\ to}\quad g(\varphi) \leq 0",
+        cloud_of(batch_of(state.ends), 0, "finalist"),
+        finish.Descents(state.paths),
+        {"start value": float(state.starts.values[index]), "end value": end.value},
+        best=min(state.ends, key=lambda design: design.rank),
+    )
+    return state, frame
+
+
+METHOD = Method(
+    "saa",
+    "Sample average approximation",
+    "A baseline. One set of random numbers is drawn and kept, which turns the problem into a deterministic one for "
+    "a gradient method. Fresh draws at the end show how much the result owes to that set.",
+    "Khalid and Bansal 2024, §4; Taflanidis and Beck 2008, §3.1",
+    SETTINGS,
+    step,
+)

@@ -1,0 +1,1 @@
+"""Problems, the counting evaluator, frames and runs. Nothing here draws."""

@@ -1,0 +1,252 @@
+"""The only door from a method to a problem: it counts calls, holds the budget and honours cancel."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from explorer.core import draws as drawing
+from explorer.core.draws import Draws
+from explorer.core.frame import Batch, Design, best_of
+from explorer.core.functions import RowError, as_columns, as_numbers
+from explorer.core.problem import Problem
+from explorer.core.records import Array
+from explorer.core.threads import model_pool, thread_count
+from explorer.errors import Cancelled, ModelError
+
+EXPENSIVE = 2e-5  # seconds a call, above which default sample sizes shrink and chunks go to threads
+BLOCK = 2**17  # calls whose inputs are held at once
+
+
+class BudgetSpent(Exception):
+    def __init__(self, needed: int) -> None:
+        super().__init__(needed)
+        self.needed = needed
+
+
+@dataclass(frozen=True)
+class Shape:
+    """All that a method may know about a problem before calling it."""
+
+    dimension: int
+    random_count: int
+    constrained: bool
+    cheap: bool
+    floor: float | None
+    budget: int | None
+    resolution: float = 0.0  # the smallest step in the unit cube that floating point can take
+
+    @property
+    def noisy(self) -> bool:
+        return self.random_count > 0
+
+    @classmethod
+    def of(cls, problem: Problem, budget: int | None) -> "Shape":
+        cheap = problem.seconds_per_call is not None and problem.seconds_per_call < EXPENSIVE
+        constrained = problem.constraints is not None
+        spans = [problem.variables[index].span for index in problem.free]
+        resolution = max(
+            (math.ulp(max(-low, high)) / max(high - low, 1e-300) for low, high in spans), default=0.0
+        )
+        return cls(len(spans), problem.random_count, constrained, cheap, problem.floor, budget, resolution)
+
+
+class Monitor:
+    """Shared by the thread that works and the one that watches."""
+
+    def __init__(self, on_calls: Callable[[int], object] | None = None) -> None:
+        self.cancelled = threading.Event()
+        self.calls = 0
+        self.fraction = 0.0  # of the current step
+        self.on_calls = on_calls
+
+    def check(self) -> None:
+        if self.cancelled.is_set():
+            raise Cancelled
+
+
+class Evaluator:
+    """Evaluates points of the unit cube. One call is one h at one (x, u)."""
+
+    def __init__(
+        self, problem: Problem, budget: int | None = None, spent: int = 0, monitor: Monitor | None = None
+    ) -> None:
+        self._problem = problem
+        self.shape = Shape.of(problem, budget)
+        self.monitor = monitor or Monitor()
+        self.calls = spent
+        self.failed = 0
+        self.best_seen: Design | None = None  # deterministic problems only
+        self._plan = (spent, 0)
+        self.monitor.fraction = 0.0
+
+    @property
+    def remaining(self) -> int:
+        return 2**62 if self.shape.budget is None else self.shape.budget - self.calls
+
+    def require(self, calls: int) -> None:
+        """Announce work, so that it is refused before it starts and its progress can be shown."""
+        if calls > self.remaining:
+            raise BudgetSpent(calls)
+        start, planned = self._plan
+        if self.calls + calls > start + planned:
+            self._plan = (self.calls, calls)
+
+    def replications(self, wanted: int) -> int:
+        return wanted if self.shape.noisy else 1
+
+    def draw(self, count: int, rng: np.random.Generator, even: bool = False) -> Draws:
+        return (drawing.even if even else drawing.independent)(count, self.shape.random_count, rng)
+
+    def admissible(self, points: Array) -> Array:
+        """False where a point is outside the cube, or is known to be infeasible without a model call.
+
+        Under uncertainty the constraints need no h and are free. A deterministic problem's are its call.
+        """
+        inside = ((points >= 0) & (points <= 1)).all(axis=1)
+        if self.shape.noisy and self.shape.constrained:
+            inside[inside] = self.margins(points[inside]) <= 0
+        return inside
+
+    def margins(self, points: Array) -> Array:
+        """The largest constraint value of each point; see `admissible` for when that is free."""
+        largest = np.full(len(points), -np.inf)
+        if self.shape.constrained:
+            for start in range(0, len(points), 4096):
+                rows = slice(start, start + 4096)
+                largest[rows] = self.constraints(points[rows]).max(axis=1, initial=-np.inf)
+        return largest
+
+    def constraints(self, points: Array) -> Array:
+        function = self._problem.constraints
+        if function is None:
+            return np.empty((len(points), 0))
+        self.monitor.check()
+        designs = self._problem.to_design(points)
+        values = self._guarded(
+            "A constraint", designs, lambda: as_columns(function(designs.copy()), len(designs))
+        )
+        return np.where(np.isnan(values), np.inf, values)
+
+    def sample(self, points: Array, draws: Draws) -> Batch:
+        """Point i with draw i."""
+        values = self._values(points, draws)
+        return self.summarise(points, values[:, None])
+
+    def replicate(self, points: Array, draws: Draws) -> Array:
+        """Every point with every draw (common random numbers): shape (points, draws)."""
+        total = len(points) * len(draws)
+        self.require(total)
+        values = np.empty(total)
+        for start in range(0, total, BLOCK):
+            rows, columns = np.divmod(np.arange(start, min(start + BLOCK, total)), len(draws))
+            values[start : start + BLOCK] = self._values(points.take(rows, axis=0), draws[columns])
+        return values.reshape(len(points), len(draws))
+
+    def estimate(self, points: Array, noise: Draws | int, rng: np.random.Generator | None = None) -> Batch:
+        """Sample means on the given common draws, or on that many independent draws for each point."""
+        count = len(noise) if isinstance(noise, Draws) else self.replications(noise)
+        self.require(len(points) * count)
+        means, errors = np.empty(len(points)), np.empty(len(points))
+        size = max(1, BLOCK // count)
+        for start in range(0, len(points), size):
+            rows = slice(start, start + size)
+            if isinstance(noise, Draws):
+                values = self.replicate(points[rows], noise)
+            else:
+                assert rng is not None
+                repeated = np.repeat(points[rows], count, axis=0)
+                values = self._values(repeated, self.draw(len(repeated), rng)).reshape(-1, count)
+            means[rows], errors[rows] = self._mean_and_error(values)
+        return self._noted(Batch(points, means, errors, self.margins(points)))
+
+    def summarise(self, points: Array, values: Array, margins: Array | None = None) -> Batch:
+        """A batch from values of shape (points, replications) that were just computed."""
+        margins = self.margins(points) if margins is None else margins
+        return self._noted(Batch(points, *self._mean_and_error(values), margins))
+
+    def _mean_and_error(self, values: Array) -> tuple[Array, Array]:
+        count = values.shape[1]
+        if count == 1:
+            return values[:, 0], np.full(len(values), np.nan if self.shape.noisy else 0.0)
+        with np.errstate(over="ignore"):
+            return values.mean(axis=1), values.std(axis=1, ddof=1) / np.sqrt(count)
+
+    def _noted(self, batch: Batch) -> Batch:
+        if not self.shape.noisy:
+            self.best_seen = best_of([self.best_seen, batch.best()])
+        return batch
+
+    def _values(self, points: Array, draws: Draws) -> Array:
+        self.require(len(points))
+        cost = self._problem.seconds_per_call
+        # Chunks are cut by the problem alone, so no result depends on the number of threads.
+        size = 256 if cost is None else int(np.clip(2 ** np.round(np.log2(0.02 / cost)), 32, 2**15))
+        chunks = [slice(start, start + size) for start in range(0, len(points), size)]
+
+        def work(rows: slice) -> Array:
+            self.monitor.check()
+            return self._call(self._problem.to_design(points[rows]), draws[rows])
+
+        threaded = cost is not None and cost >= EXPENSIVE and len(chunks) > 1 and thread_count() > 1
+        values = np.empty(len(points))
+        # Handed over a few at a time, so that one long job does not queue ahead of every other.
+        group = 8 * thread_count() if threaded else len(chunks) + 1
+        for first in range(0, len(chunks), group):
+            some = chunks[first : first + group]
+            results = model_pool(thread_count()).map(work, some) if threaded else map(work, some)
+            for rows, result in zip(some, results, strict=True):
+                values[rows] = result
+                self._count(len(result))
+        # Beyond 1e150 a variance overflows, so such a value is as unusable as an infinite one.
+        failed = ~(np.abs(values) < 1e150)
+        values[failed] = np.nan
+        self.failed += int(failed.sum())
+        return values
+
+    def _count(self, calls: int) -> None:
+        self.calls += calls
+        self.monitor.calls += calls
+        start, planned = self._plan
+        self.monitor.fraction = min(1.0, (self.calls - start) / max(planned, 1))
+        if self.monitor.on_calls:
+            self.monitor.on_calls(calls)
+
+    def _call(self, designs: Array, draws: Draws) -> Array:
+        def call() -> Array:
+            values = as_numbers(self._problem.model(designs.copy(), draws.expand(self.shape.random_count)))
+            if values.size != len(designs) or values.squeeze().ndim > 1:
+                raise ModelError(f"returned shape {values.shape} instead of {len(designs)} values")
+            return values.ravel()
+
+        try:
+            return self._guarded("The objective", designs, call)
+        except ModelError as error:
+            row = getattr(error.__cause__, "row", None)
+            self._count(len(designs) if row is None else row + 1)
+            if row is None and not isinstance(error.__cause__, ModelError):
+                self._find_failing_row(designs, draws)
+            raise
+
+    def _find_failing_row(self, designs: Array, draws: Draws) -> None:
+        """A vectorised model raised: repeat its batch one design at a time, to name the one at fault."""
+        if len(designs) > 1:
+            for row in range(min(len(designs), self.remaining)):
+                self._call(designs[row : row + 1], draws[row : row + 1])
+                self._count(1)
+
+    def _guarded(self, who: str, designs: Array, call: Callable[[], Any]) -> Array:
+        try:
+            with np.errstate(all="ignore"):
+                return call()
+        except Exception as error:
+            row = error.row if isinstance(error, RowError) else 0
+            cause = error.__cause__ if isinstance(error, RowError) else error
+            what = str(cause) if isinstance(cause, ModelError) else f"raised {type(cause).__name__}: {cause}"
+            alone = isinstance(error, RowError) or len(designs) == 1
+            where = "at" if alone else f"in a batch of {len(designs)} designs that starts with"
+            design = self._problem.describe(designs[row], 17)
+            raise ModelError(f"{who} {what}, {where} {design}.") from error

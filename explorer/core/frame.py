@@ -1,0 +1,131 @@
+"""What a step shows. Positions are in the unit cube of the free variables; a failed value is NaN."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import field
+from typing import Any, Literal
+
+import numpy as np
+
+from explorer.core.records import Array, record
+
+DISTINCT = 0.01  # two optima closer than this share of every range count as one
+
+
+@record("design")
+class Design:
+    point: Array
+    value: float
+    error: float = 0.0  # the standard error of the value
+    margin: float = -np.inf  # the largest constraint value
+
+    @property
+    def feasible(self) -> bool:
+        return bool(self.margin <= 0)
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Sorts feasible designs by value, then infeasible ones by violation, then failed ones."""
+        return (max(self.margin, 0.0), self.value) if np.isfinite(self.value) else (np.inf, np.inf)
+
+
+@record("batch")
+class Batch:
+    """Designs with their results."""
+
+    points: Array
+    values: Array
+    errors: Array
+    margins: Array
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: Any) -> "Batch":
+        return Batch(self.points[index], self.values[index], self.errors[index], self.margins[index])
+
+    @property
+    def violations(self) -> Array:
+        """Zero where feasible; infinite where the model failed."""
+        return np.where(np.isfinite(self.values), np.maximum(self.margins, 0.0), np.inf)
+
+    @property
+    def usable(self) -> Array:
+        return self.violations == 0
+
+    def order(self) -> Array:
+        """The double-criterion sort: by violation, then by value."""
+        return np.lexsort((self.values, self.violations))
+
+    def design(self, row: int) -> Design:
+        return Design(
+            self.points[row].copy(),
+            float(self.values[row]),
+            float(self.errors[row]),
+            float(self.margins[row]),
+        )
+
+    def best(self) -> Design | None:
+        return best_of([self.design(self.order()[0])]) if len(self) else None
+
+    def where(self, condition: Array, other: "Batch") -> "Batch":
+        """This batch's rows where the condition holds, the other's elsewhere."""
+        return stack([other, self])[np.arange(len(self)) + len(self) * condition]
+
+
+def stack(batches: Sequence[Batch]) -> Batch:
+    columns = zip(*((each.points, each.values, each.errors, each.margins) for each in batches), strict=True)
+    return Batch(*(np.concatenate(column) for column in columns))
+
+
+def batch_of(designs: Sequence[Design]) -> Batch:
+    columns = zip(*((each.point, each.value, each.error, each.margin) for each in designs), strict=True)
+    return Batch(*(np.array(column) for column in columns))
+
+
+def best_of(designs: Iterable[Design | None]) -> Design | None:
+    finite = (design for design in designs if design is not None and np.isfinite(design.value))
+    return min(finite, key=lambda design: design.rank, default=None)
+
+
+def distinct(designs: Iterable[Design]) -> tuple[Design, ...]:
+    """The designs in their order, without those that lie on an earlier one."""
+    kept: list[Design] = []
+    for design in designs:
+        if all(np.abs(design.point - other.point).max() > DISTINCT for other in kept):
+            kept.append(design)
+    return tuple(kept)
+
+
+@record("cloud")
+class Cloud:
+    """The samples that a step shows; sample i came about as `origins[codes[i]]` says."""
+
+    samples: Batch
+    codes: Array
+    origins: tuple[str, ...]
+
+
+def cloud_of(samples: Batch, codes: Any, *origins: str) -> Cloud:
+    return Cloud(samples, np.broadcast_to(codes, len(samples)).astype(np.int8), origins)
+
+
+@record("stop")
+class Stop:
+    kind: Literal["finished", "limit", "failed"]
+    reason: str
+
+
+@record("frame")
+class Frame:
+    iteration: int
+    phase: str
+    caption: str
+    formula: str = ""  # Matplotlib's subset of LaTeX
+    cloud: Cloud | None = None
+    detail: Any = None  # a record that the method's scene understands
+    metrics: dict[str, float] = field(default_factory=dict)  # columns of the iterations table
+    best: Design | None = None  # the answer if the run ended here; None keeps the last one
+    optima: tuple[Design, ...] = ()
+    stop: Stop | None = None
+    model_calls: int = 0  # since the start; the run fills in both counts
+    failed_calls: int = 0

@@ -1,0 +1,1 @@
+"""Physics only: trusses, isolated shear buildings, ground motion and random vibration."""

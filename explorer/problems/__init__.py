@@ -1,0 +1,1 @@
+"""The catalogue of the papers' problems, and users' own."""

@@ -1,0 +1,1 @@
+"""Many runs: studies over seeds and settings, and the papers' tables."""
