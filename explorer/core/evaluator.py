@@ -11,7 +11,7 @@ import numpy as np
 from explorer.core import draws as drawing
 from explorer.core.draws import Draws
 from explorer.core.frame import Batch, Design, best_of
-from explorer.core.functions import RowError, as_columns, as_numbers
+from explorer.core.functions import CHECK_CANCEL, RowError, as_columns, as_numbers
 from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.core.threads import model_pool, thread_count
@@ -219,7 +219,9 @@ class Evaluator:
         def call() -> Array:
             values = as_numbers(self._problem.model(designs.copy(), draws.expand(self.shape.random_count)))
             if values.size != len(designs) or values.squeeze().ndim > 1:
-                raise ModelError(f"returned shape {values.shape} instead of {len(designs)} values")
+                raise ModelError(
+                    f"returned shape {values.shape} instead of one value for each of {len(designs)} rows"
+                )
             return values.ravel()
 
         try:
@@ -239,9 +241,12 @@ class Evaluator:
                 self._count(1)
 
     def _guarded(self, who: str, designs: Array, call: Callable[[], Any]) -> Array:
+        token = CHECK_CANCEL.set(self.monitor.check)
         try:
             with np.errstate(all="ignore"):
                 return call()
+        except Cancelled:
+            raise
         except Exception as error:
             row = error.row if isinstance(error, RowError) else 0
             cause = error.__cause__ if isinstance(error, RowError) else error
@@ -250,3 +255,5 @@ class Evaluator:
             where = "at" if alone else f"in a batch of {len(designs)} designs that starts with"
             design = self._problem.describe(designs[row], 17)
             raise ModelError(f"{who} {what}, {where} {design}.") from error
+        finally:
+            CHECK_CANCEL.reset(token)

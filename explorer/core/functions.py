@@ -1,6 +1,7 @@
 """Adapters from users' functions, bounds and distributions to a problem's batch form."""
 
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,9 @@ from explorer.core.records import Array
 from explorer.errors import InputError, ModelError, quoted
 
 NormalMap = Callable[[Array], Array]
+
+# The evaluator's check for cancel, so that a slow function is stopped between two calls, not two batches.
+CHECK_CANCEL: ContextVar[Callable[[], None]] = ContextVar("check_cancel", default=lambda: None)
 
 
 class RowError(Exception):
@@ -84,8 +88,9 @@ def _one_number(result: Any) -> float:
 
 
 def _by_row(function: Callable[..., Any], convert: Callable[[Any], Any], *batches: Array) -> list[Any]:
-    results = []
+    results, check_cancel = [], CHECK_CANCEL.get()
     for row, arguments in enumerate(zip(*batches, strict=True)):
+        check_cancel()
         try:
             results.append(convert(function(*(argument.copy() for argument in arguments))))
         except Exception as error:

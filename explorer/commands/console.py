@@ -1,0 +1,62 @@
+"""Flags in, and text, JSON and progress out."""
+
+import json
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from explorer.errors import InputError, quoted, unknown
+from explorer.storage.files import check_writable
+
+
+def pairs(given: Iterable[str], flag: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in given:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise InputError(f"{flag} needs NAME=VALUE, not {quoted(text)}.")
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{flag} gives {name} twice, with different values.")
+    return found
+
+
+def output_format(path: str, formats: Iterable[str]) -> str:
+    extension = Path(path).suffix.lower().lstrip(".")
+    if extension not in formats:
+        raise unknown("file extension", extension, formats)
+    check_writable(path)
+    return extension
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, allow_nan=False))
+
+
+def progress(total: int | None, unit: str) -> Any:
+    """A bar on standard error, if that is a terminal and the work takes a while."""
+    return tqdm(
+        total=total, unit=f" {unit}", disable=None, leave=False, delay=0.5, unit_scale=(total or 1e9) > 1e4
+    )
+
+
+@contextmanager
+def users_output_aside() -> Iterator[None]:
+    """What a user's model prints, or a program that it starts, goes to standard error and not into the result."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)

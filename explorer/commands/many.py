@@ -1,0 +1,119 @@
+"""The commands that make many runs."""
+
+from typing import Any
+
+from explorer.commands.console import note, output_format, pairs, print_json, progress, users_output_aside
+from explorer.core.settings import BUDGET, Setting
+from explorer.core.threads import core_count
+from explorer.storage.files import write_atomically
+from explorer.storage.journal import Journal
+from explorer.storage.problem_files import load_problem
+from explorer.storage.tables import to_csv
+from explorer.studies.reproduce import report
+from explorer.studies.reproduce.tables import TABLES
+from explorer.studies.study import JUDGE_SAMPLES, SEEDS, Study, run_study
+from explorer.studies.summary import Summary
+
+TOLERANCE = Setting("--tolerance", "", "", None, (0.0, 1e300))
+
+
+def _print_table(summary: Summary) -> None:
+    def gap(value: float | None) -> str:
+        return "none" if value is None else f"{value:.3g}"
+
+    lines: list[list[Any]] = [
+        ["variant", "successes", "95 % interval", "gap: 10 %", "median", "90 %", "calls", "worst seed"]
+    ]
+    for row in map(summary.row, summary.study.variants):
+        interval = "{:.0%} to {:.0%}".format(*row["success_interval"])
+        gaps = [gap(row[key]) for key in ("gap_10", "gap_median", "gap_90")]
+        lines.append(
+            [
+                row["variant"],
+                f"{row['successes']} of {row['runs']}",
+                interval,
+                *gaps,
+                f"{row['median_calls'] or 0:,.0f}",
+                str(row["worst_seed"]),
+            ]
+        )
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for label, *cells in lines:
+        print(
+            label.ljust(widths[0]),
+            *(cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True)),
+            sep="  ",
+        )
+    print(
+        f"A success is within {summary.tolerance:.3g} of {summary.reference:.7g}, {summary.reference_name}."
+    )
+
+
+def study(
+    problem: str,
+    methods: tuple[str, ...],
+    seeds: str,
+    preset: str,
+    budget: str | None,
+    settings: tuple[str, ...],
+    sweeps: tuple[str, ...],
+    options: tuple[str, ...],
+    tolerance: str | None,
+    judge_samples: str,
+    workers: int | None,
+    scheduler: str | None,
+    store: str | None,
+    outputs: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    extensions = [output_format(path, ("csv", "png", "svg", "pdf")) for path in outputs]
+    allowed_gap = None if tolerance is None else TOLERANCE.parse(tolerance)
+    with users_output_aside():
+        planned = Study(
+            load_problem(problem, pairs(options, "--option"), note),
+            methods,
+            SEEDS.parse(seeds),
+            None if budget is None else BUDGET.parse(budget),
+            preset,
+            pairs(settings, "--set"),
+            {name: text.split(",") for name, text in pairs(sweeps, "--sweep").items()},
+            JUDGE_SAMPLES.parse(judge_samples),
+        )
+        results, journal = {}, planned.open_store(store) if store else None
+        with progress(planned.size, "runs") as bar:
+            for key, result in run_study(planned, workers or core_count(), journal, scheduler):
+                # Only a figure needs the curves, and they are most of the memory.
+                results[key] = (
+                    result if set(extensions) - {"csv"} else {k: v for k, v in result.items() if k != "curve"}
+                )
+                bar.update()
+    summary = Summary(planned, results, allowed_gap)
+    for error in summary.errors():
+        note(f"Failed: {error}")
+    if as_json:
+        print_json(
+            {
+                "reference": summary.reference,
+                "tolerance": summary.tolerance,
+                "variants": list(map(summary.row, planned.variants)),
+            }
+        )
+    else:
+        _print_table(summary)
+    for path, extension in zip(outputs, extensions, strict=True):
+        if extension == "csv":
+            write_atomically(path, to_csv(*summary.runs_table()))
+        else:
+            from explorer.render.study import study_image
+
+            write_atomically(path, study_image(summary, extension))
+
+
+def reproduce(table: str | None, quick: bool, workers: int | None, store: str | None) -> None:
+    names = [table] if table else list(TABLES)
+    total = len(report.trials_of(names, quick))
+    journal = Journal(store, {"problem": "the papers' tables"}) if store else None
+    with progress(total, "runs") as bar:
+        for text in report.reproduce(names, quick, workers or core_count(), journal, bar.update):
+            bar.clear()
+            print(text, flush=True)

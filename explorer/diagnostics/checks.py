@@ -1,0 +1,49 @@
+"""Which checks watch which method."""
+
+from collections.abc import Callable
+
+from explorer.diagnostics import populations, sequential
+from explorer.diagnostics.finding import Finding, scaled
+from explorer.scenes.moment import Moment
+
+Check = Callable[[Moment], Finding | None]
+
+_SSO = (populations.lost_optimum, populations.noisy_ratio, populations.poor_mixing)
+_SPSA = (sequential.diverging, sequential.always_blocked)
+_TEMPERING = (populations.collapsed_weights, populations.poor_mixing, populations.lost_mode)
+CHECKS: dict[str, tuple[Check, ...]] = {
+    "sso": _SSO,
+    "spsa": _SPSA,
+    "sso-spsa": (*_SSO, *_SPSA),
+    "isso": (populations.lost_optimum, populations.lost_mode, populations.poor_mixing),
+    "aims": _TEMPERING,
+    "annealing": _TEMPERING,
+    "subset-simulation": (populations.poor_mixing, populations.lost_mode),
+    "kriging": (sequential.stalling, sequential.one_point_spending),
+}
+
+
+def no_feasible_sample(moment: Moment) -> Finding | None:
+    frame = moment.frame
+    if moment.problem.constraints is None or (frame.best and frame.best.feasible):
+        return None
+    if not (frame.stop and frame.model_calls) and (frame.best is None or frame.iteration < 8):
+        return None
+    closest = f"; the least violation is {frame.best.margin:.3g}" if frame.best else ""
+    larger = (
+        scaled(moment, name, 4)
+        for name in ("samples", "particles", "plan_size", "screened", "restarts", "max_iterations")
+    )
+    text = f"No feasible design after {frame.model_calls:,} calls{closest}. Search harder, or check that the constraints can be met."
+    return Finding("no-feasible", text, next(filter(None, larger), {}))
+
+
+def failed_calls(moment: Moment) -> Finding | None:
+    frame = moment.frame
+    text = f"{frame.failed_calls:,} of {frame.model_calls:,} calls gave NaN or infinity; such designs are never the answer."
+    return Finding("failed-calls", text) if frame.failed_calls else None
+
+
+def diagnose(moment: Moment) -> list[Finding]:
+    checks = (no_feasible_sample, *CHECKS.get(moment.run.recipe.method.name, ()), failed_calls)
+    return [finding for check in checks if (finding := check(moment))]

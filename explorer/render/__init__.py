@@ -1,0 +1,1 @@
+"""Marks to Bokeh for the page, and to Matplotlib for files."""

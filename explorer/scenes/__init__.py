@@ -1,0 +1,1 @@
+"""Frames as marks. No plotting library is imported here."""

@@ -1,0 +1,103 @@
+"""Charts with ranges fitted to their marks, and the pieces that many charts share."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from explorer.core.records import Array
+from explorer.core.tree import letter
+from explorer.scenes.marks import Area, Axis, Field, Line, Mark, Plot, Points, Range, broken
+from explorer.scenes.moment import Moment, series
+
+
+def fitted_range(columns: Iterable[Any], log: bool = False, clip: bool = False, pad: float = 0.06) -> Range:
+    values = np.concatenate([np.empty(0), *(np.ravel(np.asarray(column, dtype=float)) for column in columns)])
+    values = values[np.isfinite(values) & ((values > 0) | (not log))]
+    if len(values) == 0:
+        return (0.1, 1.0) if log else (0.0, 1.0)
+    values = np.log10(values) if log else values
+    low, high = values.min(), values.max()
+    if clip:  # Tukey's fences
+        first, third = np.quantile(values, [0.25, 0.75])
+        if third > first:
+            low, high = max(low, first - 1.5 * (third - first)), min(high, third + 1.5 * (third - first))
+    margin = (
+        max(pad * (high - low), 1e-12 * abs(high)) if high > low else 0.5 if log else 0.1 * abs(high) or 1.0
+    )
+    low, high = float(low - margin), float(high + margin)
+    return (10**low, 10**high) if log else (low, high)
+
+
+def chart(
+    title: str,
+    x_label: str,
+    y_label: str,
+    marks: Sequence[Mark],
+    moment: Moment | None = None,
+    log: bool = False,
+    x_log: bool = False,
+    y_range: Range | None = None,
+) -> Plot:
+    """With a moment, the user's choice of a log scale and of clipping applies."""
+    located = [mark for mark in marks if not isinstance(mark, Field)]
+    heights = np.concatenate([np.empty(0), *(np.ravel(np.asarray(mark.y, dtype=float)) for mark in located)])
+    if moment and moment.view.log and not (heights <= 0).any():
+        log, y_range = True, None
+    x = Axis(
+        x_label, fitted_range([mark.x for mark in located], x_log, pad=0.04), x_log, whole=x_label in COUNTED
+    )
+    y = Axis(y_label, y_range or fitted_range([heights], log, bool(moment and moment.view.clip)), log)
+    return Plot(title, x, y, marks)
+
+
+COUNTED = ("iteration", "level", "infill", "search", "descent", "model calls")
+
+
+def trace(moment: Moment, metric: str, label: str, color: str) -> list[Mark]:
+    """A metric over the iterations, with the other branches' after their forks."""
+    x, y = moment.series(metric)
+    marks: list[Mark] = [Line(x, y, label, color)]
+    if len(x) <= 40:
+        marks.append(Points(x, y, "", color, 6, layer=5))
+    for index, run in moment.other_branches():
+        other = series(run.frames(), metric)
+        marks.append(Line(*other, f"branch {letter(index)}", f"branch{index}", 1.5, dashed=True, layer=3))
+    return marks
+
+
+def level_line(x: Any, level: float, label: str, color: str = "muted") -> Line:
+    span = (min(x) - 0.3, max(x) + 0.3) if len(x) else (0.7, 1.3)
+    return Line(span, (level, level), label, color, 1.5, dashed=True, layer=2)
+
+
+def error_bars(x: Any, y: Any, errors: Any, label: str, color: str) -> Line:
+    return Line(broken(x, x), broken(y - errors, y + errors), label, color, 1.5)
+
+
+def band(x: Array, low: Array, high: Array, label: str, color: str) -> Area:
+    known = np.isfinite(low) & np.isfinite(high)
+    x, low, high = x[known], low[known], high[known]
+    return Area(np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]]), label, color)
+
+
+def boxes(left: Any, right: Any, bottom: Any, top: Any, label: str, color: str, alpha: float = 0.8) -> Area:
+    return Area(broken(left, right, right, left), broken(bottom, bottom, top, top), label, color, alpha)
+
+
+def histogram(
+    values: Array, edges: Array, label: str, color: str, weight: float = 1.0, alpha: float = 0.6
+) -> Area:
+    counts = np.histogram(values[np.isfinite(values)], edges)[0] * weight
+    return Area(np.repeat(edges, 2), np.concatenate([[0], np.repeat(counts, 2), [0]]), label, color, alpha)
+
+
+def bar_chart(title: str, x_label: str, names: Sequence[str], marks: Sequence[Mark]) -> Plot:
+    """Horizontal bars, the first name at the top: name i belongs at y = −i."""
+    x = Axis(x_label, fitted_range([mark.x for mark in marks if not isinstance(mark, Field)], pad=0.1))
+    return Plot(
+        title,
+        x,
+        Axis("", (0.4 - len(names), 0.6), ticks={-row: name for row, name in enumerate(names)}),
+        marks,
+    )

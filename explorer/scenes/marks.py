@@ -1,0 +1,154 @@
+"""The marks that a renderer must know. Colours are the names in `render.palette`; a NaN breaks a line."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from explorer.core.records import Array
+
+Range = tuple[float, float]
+LEVELS = 255  # a shade is a level below this; the level itself means "nothing here"
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A colour ramp, and what its ends stand for."""
+
+    ramp: str
+    low: str = ""
+    high: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    x: Any
+    y: Any
+    label: str
+    color: str
+    size: Any = 4.0  # pixels
+    marker: str = "circle"
+    alpha: float = 1.0
+    hover: dict[str, Array] = field(default_factory=dict)
+    layer: int = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    x: Any
+    y: Any
+    label: str
+    color: str
+    width: float = 2.0
+    dashed: bool = False
+    alpha: float = 1.0
+    layer: int = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    x: Any
+    y: Any
+    label: str
+    color: str
+    alpha: float = 0.25
+    layer: int = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    levels: Array  # uint8, first row at the bottom
+    x_range: Range
+    y_range: Range
+    label: str
+    scale: Scale
+    layer: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """Outlined polygons, each in the shade of its level, painted in order."""
+
+    x: Sequence[Any]
+    y: Sequence[Any]
+    levels: Array
+    label: str
+    scale: Scale
+    layer: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Bars:
+    """Straight bars from x[:, 0], y[:, 0] to x[:, 1], y[:, 1], each with its own width and shade."""
+
+    x: Array
+    y: Array
+    widths: Array
+    levels: Array
+    label: str
+    scale: Scale
+    layer: int = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Texts:
+    x: Any
+    y: Any
+    texts: Sequence[str]
+    color: str = "ink"
+    align: str = "center"
+    label: str = ""
+    layer: int = 7
+
+
+Mark = Points | Line | Area | Field | Shapes | Bars | Texts
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    range: Range
+    log: bool = False
+    ticks: dict[float, str] | None = None  # in place of numbers
+    whole: bool = False  # whole numbers only
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    title: str
+    x: Axis
+    y: Axis
+    marks: Sequence[Mark]
+    # "space" and "curve" show designs (on both axes, or on x only) and share their zoom; a "drawing" has no
+    # axes and true proportions; a "solid" is a drawing that the user can turn.
+    kind: str = "chart"
+
+    def legend(self) -> list[Mark]:
+        by_label = {mark.label: mark for mark in reversed(self.marks) if mark.label and not is_empty(mark)}
+        return sorted(by_label.values(), key=lambda mark: (hasattr(mark, "scale"), self.marks.index(mark)))
+
+
+def is_empty(mark: Mark) -> bool:
+    return not isinstance(mark, Field) and len(mark.x) == 0
+
+
+def shades(values: Any, low: float, high: float) -> Array:
+    share = np.clip((np.asarray(values, dtype=float) - low) / ((high - low) or 1.0), 0, 1)
+    return np.where(np.isnan(share), LEVELS, np.round(np.nan_to_num(share) * (LEVELS - 1))).astype(np.uint8)
+
+
+def broken(*columns: Any) -> Array:
+    """Row i's values in turn, then a NaN: many short lines as one."""
+    return np.column_stack(np.broadcast_arrays(*columns, np.nan)).ravel()
+
+
+def number(value: float, digits: int = 3) -> str:
+    text = f"{value:,.0f}" if 10**digits <= abs(value) < 1e7 else f"{value:.{digits}g}"
+    return text.replace("-", "−") if np.isfinite(value) else "–"
+
+
+def ends(low: float, high: float) -> tuple[str, str]:
+    """Two numbers with enough digits to tell them apart."""
+    digits = next((digits for digits in range(3, 12) if number(low, digits) != number(high, digits)), 3)
+    return number(low, digits), number(high, digits)

@@ -1,0 +1,1 @@
+"""Pictures of the thing being designed."""

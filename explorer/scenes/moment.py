@@ -1,0 +1,87 @@
+"""A step of a run, and how the user is looking at it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from explorer.core.frame import Frame
+from explorer.core.problem import Problem
+from explorer.core.records import Array
+from explorer.core.run import Run
+from explorer.core.tree import Tree
+from explorer.scenes.marks import Range
+
+if TYPE_CHECKING:
+    from explorer.scenes.backdrop import Estimate
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class View:
+    pair: tuple[int, int] = (0, 1)  # among the free variables
+    window: tuple[Range, Range] | None = None  # the user's zoom, in the unit square
+    follow: bool = False
+    log: bool = False
+    clip: bool = False
+    picked: tuple[float, ...] | None = None  # a point of the unit cube that the user clicked
+    selected: tuple[int, ...] = ()  # rows of the cloud
+    angles: tuple[float, float] = (-35.0, 25.0)  # azimuth and elevation of the 3-D views
+    case: int = 0  # which earthquake, or load case, the model tab shows
+    estimate: "Estimate | None" = None
+
+
+@dataclass(frozen=True)
+class Moment:
+    run: Run
+    step: int
+    view: View = View()
+    tree: Tree | None = None  # for the other branches in the charts
+
+    @property
+    def problem(self) -> Problem:
+        return self.run.problem
+
+    @property
+    def frame(self) -> Frame:
+        return self.run.steps[self.step].frame
+
+    @cached_property
+    def frames(self) -> list[Frame]:
+        return self.run.frames(self.step)
+
+    @cached_property
+    def shown(self) -> Frame:
+        """The last frame with samples: a closing step has none of its own."""
+        return next((frame for frame in reversed(self.frames) if frame.cloud is not None), self.frame)
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        return self.run.settings_after(max(self.step - 1, 0))
+
+    @property
+    def anchor(self) -> Array:
+        """The point through which slices are taken."""
+        return self.frame.best.point if self.frame.best else np.full(len(self.problem.free), 0.5)
+
+    def latest(self, kind: type[T]) -> T | None:
+        return next((frame.detail for frame in reversed(self.frames) if isinstance(frame.detail, kind)), None)
+
+    def series(self, metric: str) -> tuple[Array, Array]:
+        return series(self.frames, metric)
+
+    def other_branches(self) -> list[tuple[int, Run]]:
+        return (
+            [(index, run) for index, run in enumerate(self.tree.runs) if run is not self.run]
+            if self.tree
+            else []
+        )
+
+
+def series(frames: list[Frame], metric: str) -> tuple[Array, Array]:
+    """The iterations that report a metric, and its values."""
+    rows = [(frame.iteration, frame.metrics[metric]) for frame in frames if metric in frame.metrics]
+    iterations, values = np.array(rows, dtype=float).reshape(-1, 2).T
+    return iterations, values

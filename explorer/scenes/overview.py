@@ -1,0 +1,94 @@
+"""All variables at once: a scatter matrix and parallel coordinates."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from explorer.core.records import Array
+from explorer.scenes.cloud import ORIGINS, drawn_rows
+from explorer.scenes.marks import Axis, Line, Mark, Plot, Texts, broken, number
+from explorer.scenes.moment import Moment
+from explorer.scenes.plane import Plane
+from explorer.scenes.space import Drawing, foreground, thinning_note
+
+MOST_IN_MATRIX = 5
+MOST_POINTS, MOST_LINES = 1000, 300
+GAP = 0.06
+
+
+def _merged(marks: list[Mark]) -> list[Mark]:
+    """One mark for each style across the panels, since the cost of drawing grows with the marks."""
+    groups: dict[tuple[type, str, str], list] = {}
+    for mark in marks:
+        groups.setdefault((type(mark), mark.label, getattr(mark, "color", "")), []).append(mark)
+    merged = []
+    for group in groups.values():
+        gap = [np.nan] if isinstance(group[0], Line) else []
+        columns = {
+            name: np.concatenate([np.append(getattr(mark, name), gap) for mark in group])
+            for name in ("x", "y")
+        }
+        if np.ndim(getattr(group[0], "size", 0)):
+            columns["size"] = np.concatenate([mark.size for mark in group])
+        merged.append(replace(group[0], **columns))
+    return merged
+
+
+def scatter_matrix(moment: Moment, drawing: Drawing) -> Plot:
+    problem = moment.problem
+    shown = sorted(list(dict.fromkeys([*moment.view.pair, *range(len(problem.free))]))[:MOST_IN_MATRIX])
+    variables = [problem.variables[problem.free[index]] for index in shown]
+    marks: list[Mark] = []
+    for column, row in combinations(range(len(shown)), 2):
+        cell = ((column + GAP, column + 1 - GAP), (GAP - row, 1 - GAP - row))
+        plane = Plane(problem, (shown[column], shown[row]), moment.anchor, cell=cell)
+        marks.append(
+            Line(*plane.place(np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])), "", "faint", 1, layer=1)
+        )
+        marks += foreground(moment, drawing, plane, MOST_POINTS)
+    count = len(shown) - 1
+    names = [
+        f"{each.name}\n{number(each.lower)} to {number(each.upper)}" + (f"\n{each.unit}" if each.unit else "")
+        for each in variables
+    ]
+    some = f" of {len(shown)} of the {len(problem.free)} variables" if len(shown) < len(problem.free) else ""
+    return Plot(
+        f"Projections on each pair{some}{thinning_note(moment, MOST_POINTS)}",
+        Axis("", (0, count), ticks={column + 0.5: names[column] for column in range(count)}),
+        Axis("", (-count, 0), ticks={0.5 - row: names[row] for row in range(1, count + 1)}),
+        _merged(marks),
+    )
+
+
+def parallel_coordinates(moment: Moment) -> Plot:
+    problem, cloud = moment.problem, moment.shown.cloud
+    variables = [problem.variables[index] for index in problem.free]
+    positions = np.arange(len(variables))
+
+    def lines(
+        points: Array, label: str, color: str, width: float, alpha: float = 1.0, layer: int = 5
+    ) -> Line:
+        x = np.tile(np.append(positions, np.nan), len(points))
+        return Line(x, broken(*points.T), label, color, width, alpha=alpha, layer=layer)
+
+    marks: list[Mark] = [
+        Line(broken(positions, positions), broken(0 * positions, 1), "", "muted", 1, layer=4)
+    ]
+    if cloud:
+        rows = drawn_rows(len(cloud.samples), MOST_LINES)
+        for code, origin in enumerate(cloud.origins):
+            label, color = ORIGINS.get(origin, (origin, "new"))[:2]
+            points = cloud.samples.points[rows[cloud.codes[rows] == code]]
+            marks.append(lines(points, label, color, 1, 0.3 if len(rows) > 50 else 0.8, 3))
+        selected = [row for row in moment.view.selected[:MOST_LINES] if row < len(cloud.samples)]
+        marks.append(lines(cloud.samples.points[selected], "selected", "ink", 1.2))
+    if 0 < len(problem.optima) <= 8:
+        marks.append(lines(problem.to_unit(problem.optima), problem.about.optimum, "optimum", 2.5))
+    if moment.frame.best:
+        marks.append(lines(moment.frame.best.point[None], "answer", "best", 2.5))
+    marks.append(Texts(positions, 0 * positions - 0.05, [number(each.lower) for each in variables], "muted"))
+    marks.append(Texts(positions, 0 * positions + 1.05, [number(each.upper) for each in variables], "muted"))
+    names = {float(index): f"{each.name}\n{each.unit}".strip() for index, each in enumerate(variables)}
+    x, y = Axis("", (-0.4, len(variables) - 0.6), ticks=names), Axis("", (-0.1, 1.1), ticks={})
+    return Plot(f"Parallel coordinates{thinning_note(moment, MOST_LINES)}", x, y, marks)

@@ -1,0 +1,121 @@
+"""The map from the unit cube to the two axes of a picture. With one variable, the second axis is the value."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from explorer.core.problem import Problem, Variable
+from explorer.core.records import Array
+from explorer.scenes.marks import Axis, Line, Range
+
+WHOLE = ((0.0, 1.0), (0.0, 1.0))
+
+
+def axis_label(variable: Variable) -> str:
+    return f"log₁₀ {variable.label}" if variable.scale == "log" else variable.label
+
+
+def stretch(shares: Any, span: Range) -> Array:
+    return span[0] + np.asarray(shares) * (span[1] - span[0])
+
+
+@dataclass(frozen=True)
+class Plane:
+    problem: Problem
+    pair: tuple[int, int]
+    anchor: Array
+    window: tuple[Range, Range] = WHOLE
+    heights: Range = (0.0, 1.0)  # with one variable: the value axis
+    curve: tuple[Array, Array] | None = None  # and the objective along it, on which bare positions are drawn
+    cell: tuple[Range, Range] | None = None  # in a scatter matrix: where this plane goes
+
+    @property
+    def dimension(self) -> int:
+        return len(self.problem.free)
+
+    @property
+    def variables(self) -> list[Variable]:
+        return [self.problem.variables[self.problem.free[index]] for index in self.pair[: self.dimension]]
+
+    @property
+    def spans(self) -> tuple[Range, Range]:
+        spans = [variable.span for variable in self.variables]
+        return self.cell or (spans[0], spans[1] if self.dimension > 1 else self.heights)
+
+    def place(self, square: Array) -> tuple[Array, Array]:
+        """Points of the unit square on the axes."""
+        if self.cell:  # nothing may reach into the next panel
+            square = np.where((square < -0.001) | (square > 1.001), np.nan, square)
+        return stretch(square[..., 0], self.spans[0]), stretch(square[..., 1], self.spans[1])
+
+    def locate(self, x: float, y: float) -> Array:
+        """The inverse of `place`."""
+        return np.array(
+            [(value - low) / (high - low) for value, (low, high) in zip((x, y), self.spans, strict=True)]
+        )
+
+    def xy(self, points: Any, values: Any = None) -> tuple[Array, Array]:
+        points = np.asarray(points, dtype=float).reshape(-1, self.dimension)
+        if self.dimension > 1:
+            return self.place(points[:, self.pair])
+        floor = np.full(len(points), stretch(0.03, self.heights))
+        if values is None:
+            values = np.interp(points[:, 0], *self.curve) if self.curve else floor
+        return stretch(points[:, 0], self.spans[0]), np.where(np.isfinite(values), values, floor)
+
+    def links(
+        self, starts: Array, finishes: Array, label: str, color: str, width: float = 1.0, **style: Any
+    ) -> Line:
+        pairs = np.stack([starts, finishes, np.full_like(starts, np.nan)], axis=1)
+        return Line(*self.xy(pairs), label, color, width, **style)
+
+    def arrows(
+        self, starts: Array, finishes: Array, label: str, color: str, width: float = 2.0, **style: Any
+    ) -> Line:
+        """The heads are shaped in the window's proportions, so they look right at any zoom."""
+        size = np.array([np.ptp(stretch(self.window[axis], self.spans[axis])) for axis in (0, 1)])
+        tail, tip = (np.column_stack(self.xy(each)) / size for each in (starts, finishes))
+        length = np.linalg.norm(tip - tail, axis=1, keepdims=True)
+        back = (tail - tip) * np.minimum(0.35, 0.022 / np.maximum(length, 1e-12))
+        side, gap = 0.45 * back[:, ::-1] * [1, -1], np.full_like(tip, np.nan)
+        path = (
+            np.stack([tail, tip, gap, tip + back + side, tip, tip + back - side, gap], axis=1).reshape(-1, 2)
+            * size
+        )
+        return Line(path[:, 0], path[:, 1], label, color, width, **style)
+
+    def grid(self, count: int) -> Array:
+        """Points of the slice, row by row from the bottom, covering the visible part of the box."""
+        ticks = [np.linspace(*span, count) for span in self.visible[: self.dimension]]
+        points = np.tile(self.anchor, (count ** len(ticks), 1))
+        for index, column in zip(self.pair, np.meshgrid(*ticks), strict=False):
+            points[:, index] = column.ravel()
+        return points
+
+    @property
+    def visible(self) -> tuple[Range, Range]:
+        x, y = ((min(max(low, 0.0), 0.999999), max(min(high, 1.0), 1e-6)) for low, high in self.window)
+        return x, y
+
+    @property
+    def extent(self) -> tuple[Range, Range]:
+        x, y = (tuple(stretch(shares, span)) for shares, span in zip(self.visible, self.spans, strict=True))
+        return x, y
+
+    def axes(self) -> tuple[Axis, Axis]:
+        labels = [*map(axis_label, self.variables), self.problem.about.quantity]
+        window = ((-0.015, 1.015), (-0.015, 1.015)) if self.window == WHOLE else self.window
+        x, y = (
+            Axis(labels[index], tuple(stretch(window[index], self.spans[index]).tolist())) for index in (0, 1)
+        )
+        return x, y
+
+
+def window_around(points: Array, pair: tuple[int, int]) -> tuple[Range, Range]:
+    spans = []
+    for index in pair[: points.shape[1]]:
+        low, high = float(points[:, index].min()), float(points[:, index].max())
+        margin = max(0.15 * (high - low), 1e-9) if high > low else 0.05
+        spans.append((max(low - margin, -min(margin, 0.015)), min(high + margin, 1 + min(margin, 0.015))))
+    return spans[0], spans[1] if len(spans) > 1 else (0.0, 1.0)

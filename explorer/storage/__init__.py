@@ -1,0 +1,1 @@
+"""What goes in and out: problem files, saved runs, links, tables."""

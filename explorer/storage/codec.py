@@ -1,0 +1,113 @@
+"""Records as JSON, with their arrays packed end to end, one flat array for each number type.
+
+A record is written once, however many frames and branches share it. Only registered record types are read
+back, and each field must have its declared type.
+"""
+
+import math
+import types
+import typing
+from dataclasses import fields
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from explorer.core.records import RECORD_TAGS, RECORD_TYPES, Array
+
+NUMBER_TYPES = ("float64", "int64", "int8", "bool")
+
+
+class Encoder:
+    def __init__(self) -> None:
+        self.records: list[dict[str, Any]] = []
+        self._parts: dict[str, list[Array]] = {name: [] for name in NUMBER_TYPES}
+        self._sizes = dict.fromkeys(NUMBER_TYPES, 0)
+        self._seen: dict[int, tuple[Any, Any]] = {}
+
+    def arrays(self) -> dict[str, Array]:
+        return {name: np.concatenate([np.empty(0, name), *parts]) for name, parts in self._parts.items()}
+
+    def encode(self, value: Any) -> Any:
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"float": str(value)}
+        if value is None or isinstance(value, bool | int | float | str):
+            return value
+        if isinstance(value, tuple):
+            return [self.encode(item) for item in value]
+        if isinstance(value, dict):
+            return {"map": {key: self.encode(item) for key, item in value.items()}}
+        if id(value) not in self._seen:  # the value is kept too, so that its id stays its own
+            self._seen[id(value)] = (
+                value,
+                self._array(value) if isinstance(value, np.ndarray) else self._record(value),
+            )
+        return self._seen[id(value)][1]
+
+    def _array(self, array: Array) -> dict[str, Any]:
+        name = (
+            array.dtype.name
+            if array.dtype.name in NUMBER_TYPES
+            else {"f": "float64", "i": "int64"}[array.dtype.kind]
+        )
+        self._parts[name].append(array.ravel())
+        self._sizes[name] += array.size
+        return {"array": [name, self._sizes[name] - array.size, list(array.shape)]}
+
+    def _record(self, value: Any) -> dict[str, int]:
+        content = {field.name: self.encode(getattr(value, field.name)) for field in fields(value)}
+        self.records.append({"type": RECORD_TAGS[type(value)], "fields": content})
+        return {"record": len(self.records) - 1}
+
+
+class Decoder:
+    """Raises ValueError, KeyError, IndexError or TypeError on anything that an Encoder would not write."""
+
+    def __init__(self, records: list[dict[str, Any]], arrays: dict[str, Array]) -> None:
+        self._arrays = arrays
+        self._records: list[Any] = []
+        for entry in records:
+            cls = RECORD_TYPES[entry["type"]]
+            content = {name: self.decode(value) for name, value in entry["fields"].items()}
+            for name, value in content.items():
+                if not _fits(value, _hints(cls)[name]):
+                    raise ValueError(f"{entry['type']}.{name} has the wrong type")
+            self._records.append(cls(**content))
+
+    def decode(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return tuple(self.decode(item) for item in value)
+        if not isinstance(value, dict):
+            return value
+        ((kind, content),) = value.items()
+        if kind == "array":
+            name, start, shape = content
+            if max(shape, default=0) > 10**8:
+                raise ValueError("an array is too long")
+            return self._arrays[name][start : start + math.prod(shape)].reshape(shape)
+        if kind == "map":
+            return {key: self.decode(item) for key, item in content.items()}
+        return float(content) if kind == "float" else self._records[value["record"]]
+
+
+@cache
+def _hints(cls: type) -> dict[str, Any]:
+    return typing.get_type_hints(cls)
+
+
+def _fits(value: Any, hint: Any) -> bool:
+    hint = getattr(hint, "__value__", hint)
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if hint is Any:
+        return not isinstance(value, tuple) and RECORD_TAGS.get(type(value)) not in ("step", "frame")
+    if origin in (typing.Union, types.UnionType):
+        return any(_fits(value, each) for each in arguments)
+    if origin is typing.Literal:
+        return isinstance(value, str) and value in arguments
+    if origin is tuple:
+        return isinstance(value, tuple) and all(_fits(item, arguments[0]) for item in value)
+    if origin is dict:
+        return isinstance(value, dict) and all(_fits(item, arguments[1]) for item in value.values())
+    return isinstance(value, int | float if hint is float else origin or hint)

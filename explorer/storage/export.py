@@ -1,0 +1,71 @@
+"""What a run can be exported as."""
+
+from pprint import pformat
+
+from explorer.core.evaluator import Monitor
+from explorer.core.run import Run
+from explorer.errors import unknown
+from explorer.scenes.moment import Moment
+from explorer.storage.tables import iterations_table, samples_table, to_csv
+
+FORMATS = ("png", "svg", "pdf", "gif", "csv", "py")
+
+
+def python_lines(run: Run) -> str:
+    recipe, source = run.recipe, run.problem.source
+    if source.get("kind") == "formula":
+        problem = pformat(source["definition"], width=100, sort_dicts=False).replace("\n", "\n    ")
+    elif source.get("kind") == "catalogue":
+        problem = repr(source["name"])
+    else:
+        problem = repr(source.get("path") or source.get("file") or "the file that defines your problem.py")
+    named = {
+        "options": source.get("options") or None,
+        "preset": recipe.preset,
+        "rng": recipe.seed,
+        "budget": recipe.budget,
+        "edits": [(edit.step, edit.changes) for edit in run.edits] or None,
+    }
+    changed = {
+        name: value
+        for name, value in run.start_settings.items()
+        if name in recipe.overrides or value != recipe.settings[name]
+    }
+    arguments = [
+        repr(recipe.method.name),
+        problem,
+        *(f"{name}={value!r}" for name, value in (named | changed).items() if value is not None),
+    ]
+    return (
+        "import explorer\n\nresult = explorer.solve(\n"
+        + "".join(f"    {each},\n" for each in arguments)
+        + ")\nprint(result.x, result.fun)\n"
+    )
+
+
+def export(
+    moment: Moment,
+    extension: str,
+    table: str = "samples",
+    theme: str = "light",
+    monitor: Monitor | None = None,
+) -> bytes:
+    if extension not in FORMATS:
+        raise unknown("export format", extension, FORMATS)
+    if extension == "py":
+        return python_lines(moment.run).encode()
+    if extension == "csv":
+        return to_csv(
+            *(
+                samples_table(moment.problem, moment.shown)
+                if table == "samples"
+                else iterations_table(moment.problem, moment.frames)
+            )
+        )
+    from explorer.render import figures  # Matplotlib takes a second to import
+
+    return (
+        figures.animation(moment, theme, monitor)
+        if extension == "gif"
+        else figures.step_image(moment, extension, theme)
+    )

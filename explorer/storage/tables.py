@@ -1,0 +1,88 @@
+"""A run's samples and iterations as rows, and rows as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from explorer.core.frame import Frame
+from explorer.core.problem import Problem
+
+Table = tuple[list[str], list[list[Any]]]
+
+
+def _cell(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    if isinstance(value, str):
+        return (
+            "'" + value
+            if value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+            else value
+        )
+    return "" if value is None or not np.isfinite(value) else value
+
+
+def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    output = io.StringIO()
+    csv.writer(output).writerows([_cell(value) for value in row] for row in (header, *rows))
+    text = output.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark to see UTF-8
+
+
+def samples_table(problem: Problem, frame: Frame, rows: Sequence[int] | None = None) -> Table:
+    constrained = problem.constraints is not None
+    header = [
+        *(each.label for each in problem.variables),
+        "value",
+        "standard error",
+        *["largest constraint"] * constrained,
+        "origin",
+    ]
+    if frame.cloud is None:
+        return header, []
+    chosen = np.arange(len(frame.cloud.samples)) if rows is None else np.array(rows, dtype=int)
+    samples, origins = (
+        frame.cloud.samples[chosen],
+        [frame.cloud.origins[code] for code in frame.cloud.codes[chosen]],
+    )
+    numbers = np.column_stack(
+        [problem.to_design(samples.points), samples.values, samples.errors, *[samples.margins] * constrained]
+    )
+    return header, [[*row, origin] for row, origin in zip(numbers.tolist(), origins, strict=True)]
+
+
+def iterations_table(problem: Problem, frames: Sequence[Frame]) -> Table:
+    """One row an iteration, with the latest figure of each kind."""
+    metrics = list(dict.fromkeys(name for frame in frames for name in frame.metrics))
+    by_iteration: dict[int, dict[str, Any]] = {}
+    for frame in frames[1:]:
+        row = by_iteration.setdefault(frame.iteration, {})
+        row |= frame.metrics | {" last": frame}
+    header = [
+        "iteration",
+        "model calls",
+        "failed calls",
+        "value",
+        *(each.label for each in problem.variables),
+        *metrics,
+    ]
+    rows = []
+    for iteration, row in by_iteration.items():
+        last = row[" last"]
+        answer = (
+            [last.best.value, *problem.to_design(last.best.point).tolist()]
+            if last.best
+            else [None] * (1 + len(problem.variables))
+        )
+        rows.append(
+            [
+                iteration,
+                last.model_calls,
+                last.failed_calls,
+                *answer,
+                *(float(row.get(name, np.nan)) for name in metrics),
+            ]
+        )
+    return header, rows

@@ -1,0 +1,92 @@
+"""One run of a paper's experiment, reduced to the figures that the papers report."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from explorer.algorithms.registry import get_method
+from explorer.core.run import Recipe, Run
+from explorer.problems.catalogue import get_problem
+from explorer.scenes.moment import series
+from explorer.studies.judge import optima_found, true_values
+from explorer.studies.pool import Result
+
+
+@dataclass(frozen=True)
+class Experiment:
+    method: str
+    problem: str
+    seeds: int
+    paper: dict[str, Any] = field(default_factory=dict)  # what the paper sets for this experiment
+    both: dict[str, Any] = field(
+        default_factory=dict
+    )  # what the experiment is about, so `recommended` gets it too
+    options: dict[str, Any] = field(default_factory=dict)
+    budget: int | None = None
+    quick: dict[str, Any] = field(default_factory=dict)  # smaller sizes for the quick mode
+
+    def trials(self, preset: str, quick: bool) -> list["Trial"]:
+        settings = (self.paper if preset == "paper" else {}) | self.both | (self.quick if quick else {})
+        seeds = range(min(self.seeds, 1 if self.quick else 2) if quick else self.seeds)
+        judged = 1024 if quick else 16_384
+        return [
+            Trial(self.method, self.problem, self.options, preset, settings, self.budget, seed, judged)
+            for seed in seeds
+        ]
+
+
+@dataclass(frozen=True)
+class Trial:
+    method: str
+    problem: str
+    options: dict[str, Any]
+    preset: str
+    settings: dict[str, Any]
+    budget: int | None
+    seed: int
+    judge_samples: int
+
+    @property
+    def key(self) -> str:
+        return json.dumps(vars(self), sort_keys=True)
+
+
+def measure(trial: Trial) -> Result:
+    problem = get_problem(trial.problem, trial.options)
+    run = Run(
+        Recipe(get_method(trial.method), problem, trial.preset, trial.seed, trial.budget, trial.settings)
+    ).advance()
+    frames, summary = run.frames(), run.summary()
+    figures = {"calls": summary["model_calls"], "iterations": summary["iterations"]}
+    figures["all optima"] = optima_found(problem, summary["optima"], 0.02) == len(problem.optima)
+    samples = trial.judge_samples // (8 if trial.problem == "tmd-10-story" else 1)  # its h hardly scatters
+    centres = [frame.best for frame in frames if frame.phase == "discard" and trial.method == "sso-spsa"]
+    for name, design in (("", frames[-1].best), ("centre ", centres[-1] if centres else None)):
+        if design and design.feasible:
+            figures[name + "value"] = true_values(problem, design.point[None], samples)[0]
+            figures |= {
+                name + each.name: value
+                for each, value in zip(problem.variables, problem.to_design(design.point), strict=True)
+            }
+    if "value" in figures and problem.minimum is not None:
+        figures["regret"] = figures["value"] - problem.minimum
+    for metric in ("Ĥ", "volume ratio", "volume", "variance reduction"):
+        values = series(frames, metric)[1]
+        figures |= {f"{metric} {index + 1}": value for index, value in enumerate(values[:6])}
+        figures |= {f"last {metric}": value for value in values[-1:]}
+    figures["SSO iterations"], figures["SPSA iterations"] = (
+        len(series(frames, "Ĥ")[0]),
+        len(series(frames, "step length")[0]),
+    )
+    levels = [
+        frame.cloud.samples
+        for frame in frames
+        if frame.phase == "move" and frame.cloud and trial.method in ("aims", "annealing")
+    ]
+    if levels and problem.exact:
+        designs = problem.to_design(levels[-1].points)
+        figures |= {"level low": problem.exact(designs).min(), "level high": problem.exact(designs).max()}
+        figures["optima held"] = optima_found(problem, designs.tolist(), 0.05)
+    return {name: float(value) for name, value in figures.items() if np.isfinite(value)}

@@ -1,0 +1,201 @@
+"""A study: methods and settings, times seeds, on one problem."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from explorer.algorithms.registry import get_method
+from explorer.core.evaluator import Monitor
+from explorer.core.problem import Problem
+from explorer.core.run import Recipe, Run
+from explorer.core.settings import Setting, as_text, describe, parse_all
+from explorer.errors import InputError, quoted
+from explorer.storage.journal import Journal
+from explorer.storage.problem_files import from_plain_data, python_problem
+from explorer.studies.judge import true_values
+from explorer.studies.pool import Result, completed
+
+MAX_RUNS = 100_000
+SEEDS = Setting("seeds", "", "Runs of each variant, with seeds 0, 1, 2, …", 20, (1, MAX_RUNS))
+JUDGE_SAMPLES = Setting(
+    "judge_samples", "", "Fresh draws on which an answer is judged, if it must be.", 2048, (2, 10**7)
+)
+
+
+@dataclass(frozen=True)
+class Variant:
+    label: str
+    method: str
+    preset: str
+    overrides: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    """Plain data, so that it can travel to any worker."""
+
+    source: str
+    variant: Variant
+    seed: int
+    budget: int | None
+    judge_samples: int
+
+    @property
+    def key(self) -> str:
+        return json.dumps(
+            [self.variant.method, self.variant.preset, self.variant.overrides, self.seed], sort_keys=True
+        )
+
+
+def parse_method(text: str) -> tuple[str, str | None, dict[str, str]]:
+    """`aims`, `aims:paper` or `aims:paper:samples=200`."""
+    name, *parts = (part.strip() for part in text.split(":"))
+    presets = [part for part in parts if "=" not in part]
+    if len(presets) > 1:
+        raise InputError(f"{quoted(text)} must be METHOD, then optionally :PRESET and :SETTING=VALUE.")
+    return name, presets[0] if presets else None, dict(part.split("=", 1) for part in parts if "=" in part)
+
+
+@dataclass(frozen=True)
+class Study:
+    problem: Problem
+    methods: Sequence[str]
+    seeds: int = SEEDS.default
+    budget: int | None = None
+    preset: str = "recommended"
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    sweeps: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    judge_samples: int = JUDGE_SAMPLES.default
+
+    def __post_init__(self) -> None:
+        if not self.methods:
+            raise InputError("A study needs at least one method.")
+        if len(self.sweeps) > 2 or not all(self.sweeps.values()):
+            raise InputError("A study sweeps at most two settings, each over at least one value.")
+        count = (
+            len(self.methods) * int(np.prod([len(values) for values in self.sweeps.values()])) * self.seeds
+        )
+        if count > MAX_RUNS:
+            raise InputError(f"This study has {count:,} runs; the limit is {MAX_RUNS:,}.")
+        if self.problem.source.get("kind") not in ("catalogue", "formula", "python"):
+            raise InputError("A study needs its problem's definition; load the problem from its file.")
+        if len({self.job(variant, 0).key for variant in self.variants}) < len(self.variants):
+            raise InputError("The study names the same method and settings twice.")
+
+    @cached_property
+    def variants(self) -> list[Variant]:
+        variants = []
+        for text, values in product(self.methods, product(*self.sweeps.values())):
+            name, preset, own = parse_method(text)
+            method = get_method(name)
+            try:
+                swept = parse_all(method.settings, dict(zip(self.sweeps, values, strict=True)))
+                recipe = Recipe(
+                    method,
+                    self.problem,
+                    preset or self.preset,
+                    0,
+                    self.budget,
+                    {**self.settings, **own, **swept},
+                )
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+            label = ", ".join(
+                filter(None, [text.strip() if len(self.methods) > 1 or not swept else "", describe(swept)])
+            )
+            variants.append(Variant(label, name, recipe.preset, dict(recipe.overrides)))
+        return variants
+
+    @property
+    def size(self) -> int:
+        return len(self.variants) * self.seeds
+
+    @cached_property
+    def _source(self) -> str:
+        return json.dumps(dict(self.problem.source))
+
+    def job(self, variant: Variant, seed: int) -> Job:
+        return Job(self._source, variant, seed, self.budget, self.judge_samples)
+
+    def jobs(self) -> Iterator[Job]:
+        """Seed by seed, so that a study that is cut short has as many runs of each variant."""
+        return (self.job(variant, seed) for seed in range(self.seeds) for variant in self.variants)
+
+    def recipe(self, variant: Variant, seed: int) -> Recipe:
+        return Recipe(
+            get_method(variant.method), self.problem, variant.preset, seed, self.budget, variant.overrides
+        )
+
+    def sweep_values(self, variant: Variant) -> list[str]:
+        return [as_text(variant.overrides[name]) for name in self.sweeps]
+
+    def open_store(self, path: str | Path) -> Journal:
+        problem = {key: value for key, value in self.problem.source.items() if key not in ("code", "path")}
+        return Journal(
+            path, {"problem": problem, "budget": self.budget, "number of judge samples": self.judge_samples}
+        )
+
+
+@lru_cache(maxsize=4)
+def _rebuilt(source: str) -> Problem:
+    data = json.loads(source)
+    return python_problem(data["code"], data["path"]) if data["kind"] == "python" else from_plain_data(data)
+
+
+def run_job(job: Job) -> Result:
+    problem, variant = _rebuilt(job.source), job.variant
+    run = Run(
+        Recipe(get_method(variant.method), problem, variant.preset, job.seed, job.budget, variant.overrides)
+    ).advance()
+    answers = {
+        frame.best: frame.model_calls
+        for frame in reversed(run.frames())
+        if frame.best and frame.best.feasible
+    }
+    designs = [design for design in answers if design is not None][::-1]
+    most = 30 if problem.exact or not problem.random_count else 6
+    designs = (
+        [designs[row] for row in np.unique(np.geomspace(1, len(designs), most).round().astype(int) - 1)]
+        if designs
+        else []
+    )
+    values = np.array([design.value for design in designs])
+    if designs and problem.random_count:
+        values = true_values(problem, np.array([design.point for design in designs]), job.judge_samples)
+    summary = run.summary()
+    curve = [
+        [answers[design], float(value)]
+        for design, value in zip(designs, values, strict=True)
+        if np.isfinite(value)
+    ]
+    return {
+        "value": float(values[-1]) if summary["feasible"] and np.isfinite(values[-1]) else None,
+        "x": summary["x"],
+        "model_calls": summary["model_calls"],
+        "stop_reason": summary["stop_reason"],
+        "curve": curve,
+    }
+
+
+def run_study(
+    study: Study,
+    workers: int,
+    store: Journal | None = None,
+    scheduler: str | None = None,
+    monitor: Monitor | None = None,
+) -> Iterator[tuple[str, Result]]:
+    """Each run's key and result: first those in the store, then the others as they finish."""
+    stored = store.results if store else {}
+    yield from ((job.key, stored[job.key]) for job in study.jobs() if job.key in stored)
+    for job, result in completed(
+        run_job, (job for job in study.jobs() if job.key not in stored), workers, scheduler, monitor
+    ):
+        if store:
+            store.add(job.key, result)
+        yield job.key, result

@@ -1,0 +1,124 @@
+"""A study's results as gaps, quantiles and success rates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from explorer.core.records import Array
+from explorer.storage.tables import Table
+from explorer.studies.pool import Result
+from explorer.studies.study import Study, Variant
+
+
+def wilson_interval(successes: int, count: int, z: float = 1.959964) -> tuple[float, float]:
+    if count == 0:
+        return 0.0, 1.0
+    middle, half = successes + z**2 / 2, z * np.sqrt(successes * (count - successes) / count + z**2 / 4)
+    return max(float((middle - half) / (count + z**2)), 0.0), min(
+        float((middle + half) / (count + z**2)), 1.0
+    )
+
+
+def quantiles(values: Array, levels: tuple[float, ...]) -> Array:
+    """Actual values, never interpolated, since a run without an answer counts as infinitely bad."""
+    return (
+        np.quantile(values, levels, axis=0, method="inverted_cdf")
+        if len(values)
+        else np.full(len(levels), np.inf)
+    )
+
+
+@dataclass(frozen=True)
+class Summary:
+    study: Study
+    results: Mapping[str, Result]
+    given_tolerance: float | None = None
+
+    def runs(self, variant: Variant) -> dict[int, Result]:
+        keys = ((seed, self.study.job(variant, seed).key) for seed in range(self.study.seeds))
+        return {seed: self.results[key] for seed, key in keys if key in self.results}
+
+    @cached_property
+    def reference(self) -> float:
+        """The known minimum, or else the best answer in the study."""
+        if self.study.problem.minimum is not None:
+            return self.study.problem.minimum
+        return min(
+            (result["value"] for result in self.results.values() if result.get("value") is not None),
+            default=0.0,
+        )
+
+    @property
+    def reference_name(self) -> str:
+        return "the study's best" if self.study.problem.minimum is None else "the known minimum"
+
+    @property
+    def tolerance(self) -> float:
+        return 0.01 * (abs(self.reference) or 1.0) if self.given_tolerance is None else self.given_tolerance
+
+    def gap(self, result: Result) -> float:
+        return np.inf if result.get("value") is None else float(result["value"] - self.reference)
+
+    def gaps(self, variant: Variant) -> Array:
+        return np.array([self.gap(result) for result in self.runs(variant).values()])
+
+    def gap_quantiles(self, variant: Variant, calls: Array) -> Array:
+        """The 10 %, 50 % and 90 % gaps of the answers that the runs held after so many calls."""
+        rows = []
+        for result in self.runs(variant).values():
+            at, values = np.array([[0, np.inf], *result.get("curve", [])]).T
+            rows.append(values[np.searchsorted(at, calls, side="right") - 1] - self.reference)
+        return quantiles(np.array(rows), (0.1, 0.5, 0.9)) if rows else np.full((3, len(calls)), np.inf)
+
+    def row(self, variant: Variant) -> dict[str, Any]:
+        runs, gaps = self.runs(variant), self.gaps(variant)
+        successes = int((gaps <= self.tolerance).sum())
+        low, middle, high = (
+            float(each) if np.isfinite(each) else None for each in quantiles(gaps, (0.1, 0.5, 0.9))
+        )
+        calls = [result["model_calls"] for result in runs.values() if "model_calls" in result]
+        return {
+            "variant": variant.label,
+            "runs": len(runs),
+            "failed": sum("error" in result for result in runs.values()),
+            "successes": successes,
+            "success_interval": list(wilson_interval(successes, len(runs))),
+            "gap_10": low,
+            "gap_median": middle,
+            "gap_90": high,
+            "median_calls": float(np.median(calls)) if calls else None,
+            "worst_seed": list(runs)[int(gaps.argmax())] if runs else None,
+        }
+
+    def errors(self) -> list[str]:
+        return [
+            f"{variant.label}, seed {seed}: {result['error']}"
+            for variant in self.study.variants
+            for seed, result in self.runs(variant).items()
+            if "error" in result
+        ]
+
+    def runs_table(self) -> Table:
+        variables = self.study.problem.variables
+        header = [
+            "variant",
+            "seed",
+            "value",
+            "gap",
+            "model calls",
+            *(each.label for each in variables),
+            "outcome",
+        ]
+        rows = [
+            [
+                *(variant.label, seed, result.get("value"), self.gap(result), result.get("model_calls")),
+                *(result.get("x") or [None] * len(variables)),
+                result.get("error") or result["stop_reason"],
+            ]
+            for variant in self.study.variants
+            for seed, result in self.runs(variant).items()
+        ]
+        return header, rows
