@@ -92,8 +92,8 @@ AIMS_SETTINGS = (
     Setting(
         "refresh",
         "",
-        "Random-walk steps for every sample after the chain; they separate repeats when there are many variables.",
-        Auto("0; 2 above two variables", lambda shape: 0 if shape.dimension <= 2 else 2),
+        "Random-walk steps for every sample after the chain; they separate its repeats.",
+        2,
         (0, 50),
         paper=0,
     ),

@@ -79,9 +79,17 @@ def study(
             {name: text.split(",") for name, text in pairs(sweeps, "--sweep").items()},
             JUDGE_SAMPLES.parse(judge_samples),
         )
-        results, journal = {}, planned.open_store(store) if store else None
+        journal = planned.open_store(store) if store else None
+        results = {
+            job.key: journal.results[job.key]
+            for job in planned.jobs()
+            if journal and job.key in journal.results
+        }
         with progress(planned.size, "runs") as bar:
-            for key, result in run_study(planned, workers or core_count(), journal, scheduler):
+            bar.update(len(results))
+            for key, result in run_study(planned, workers or core_count(), results, scheduler):
+                if journal:
+                    journal.add(key, result)
                 # Only a figure needs the curves, and they are most of the memory.
                 results[key] = (
                     result if set(extensions) - {"csv"} else {k: v for k, v in result.items() if k != "curve"}

@@ -14,7 +14,7 @@ from explorer.core.run import Recipe, Run
 from explorer.core.settings import SEED, Setting
 from explorer.core.threads import single_threaded_blas
 from explorer.core.tree import Tree, letter
-from explorer.errors import InputError, ModelError, quoted, unknown
+from explorer.errors import InputError, ModelError, unknown
 from explorer.problems.catalogue import CATALOGUE
 from explorer.storage import saved_run
 from explorer.storage.files import check_writable, read_bytes, write_atomically
@@ -175,13 +175,10 @@ def suggest(
     from explorer.studies import suggest as suggesting
 
     extension = out and output_format(out, ("png", "svg", "pdf"))
-    limits = {}
-    for name, text in pairs(bounds, "--bounds").items():
-        if text.count(":") != 1:
-            raise InputError(f"--bounds needs {name}=LOW:HIGH, not {quoted(text)}.")
-        limits[name] = text.partition(":")[::2]
     sheet = past_results.read_sheet(read_bytes(file, past_results.MAX_BYTES), file, encoding, decimal)
-    suggestion = suggesting.suggest(sheet, result, limits, maximize, ignore, SEED.parse(seed))
+    suggestion = suggesting.suggest(
+        sheet, result, suggesting.parse_bounds(bounds), maximize, ignore, SEED.parse(seed)
+    )
     for text in suggestion.notes:
         note(text)
     print_json(suggestion.summary) if as_json else print(suggestion.run.steps[-1].frame.caption)

@@ -62,3 +62,12 @@ def even(count: int, random_count: int, rng: np.random.Generator) -> Draws:
     if random_count == 0:
         return independent(count, 0, rng)
     return Draws(ndtri(sobol(count, min(random_count, HEAD), rng)), new_keys(count, rng))
+
+
+def balanced(count: int, random_count: int, rng: np.random.Generator) -> Draws:
+    """Mirrored even draws with exactly the normal's covariance: slightly biased, but the best few to optimise on."""
+    if count < 4 * random_count or random_count == 0:
+        return even(count, random_count, rng)
+    half = even(count // 2, random_count, rng)
+    whitened = np.linalg.solve(np.linalg.cholesky(half.head.T @ half.head / len(half)), half.head.T).T
+    return Draws(np.vstack([whitened, -whitened]), new_keys(2 * len(half), rng))

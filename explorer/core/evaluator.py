@@ -61,6 +61,7 @@ class Monitor:
         self.cancelled = threading.Event()
         self.calls = 0
         self.fraction = 0.0  # of the current step
+        self.started = False  # as opposed to waiting for a thread
         self.on_calls = on_calls
 
     def check(self) -> None:

@@ -1,6 +1,7 @@
 """A run: a recipe and the history of its steps."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -161,9 +162,15 @@ class Run:
                 raise InputError(f"{setting.name} needs a fresh start: branch at step 0 to change it.")
         method.check(current | parsed, self.recipe.shape)
         edits = (*(edit for edit in self.edits if edit.step <= step), Edit(step, parsed))
-        child = Run(self.recipe, edits, self.steps[: step + 1])
-        child.start_settings = self.start_settings
+        child = self.copy()
+        child.edits, child.steps = edits, self.steps[: step + 1]
         return child
+
+    def copy(self) -> "Run":
+        """A run that can go on without changing this one."""
+        twin = copy(self)
+        twin.steps = list(self.steps)
+        return twin
 
     def summary(self) -> dict[str, Any]:
         """The result in plain data; a number that does not exist is None."""

@@ -11,7 +11,7 @@ from explorer.errors import InputError
 MAX_BRANCHES = 8
 
 
-@dataclass
+@dataclass(eq=False)
 class Tree:
     """`runs[0]` is the original; `parents[i]` is the run from which run i was branched."""
 

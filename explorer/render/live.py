@@ -22,7 +22,7 @@ from explorer.scenes.marks import (
     is_empty,
 )
 
-FONT = "system-ui, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
+FONT = "'Segoe UI', -apple-system, Roboto, 'Liberation Sans', system-ui, sans-serif"
 # As few digits as tell the ticks apart, and 20k for 20,000.
 TICKS = """
 const step = ticks.length > 1 ? Math.abs(ticks[1] - ticks[0]) : Math.abs(tick) || 1

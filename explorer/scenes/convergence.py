@@ -92,3 +92,31 @@ def convergence(moment: Moment) -> Plot:
     waiting = "" if frames else ": no feasible answer yet" if moment.frame.best else ": no answer yet"
     plot = chart(f"Convergence{waiting}", "model calls", label, marks, moment, log=moment.view.log)
     return replace(plot, x=replace(plot.x, range=(0.0, 1.04 * max(reach, 1))))
+
+
+def two_runs(moments: list[Moment], names: tuple[str, str]) -> Plot:
+    """Both runs' answers; on a log scale, their distances to the optimum or to the better of them."""
+    curves = [_answers(moment.frames)[1:] for moment in moments]
+    problem, log = moments[0].problem, moments[0].view.log
+    floor = (
+        problem.minimum
+        if problem.minimum is not None
+        else min((values.min() for _, values in curves if len(values)), default=0.0)
+    )
+    marks: list[Mark] = []
+    for (calls, values), name, color in zip(curves, names, ("new", "seed"), strict=True):
+        heights = np.where(values != floor, np.abs(values - floor), np.nan) if log else values
+        marks += [
+            Line(calls, heights, name.lower(), color),
+            Points(calls[-1:], heights[-1:], "", color, 7, layer=5),
+        ]
+    reach = max(1, *(moment.frame.model_calls for moment in moments))
+    if problem.minimum is not None and not log:
+        marks.append(Line((0, reach), [problem.minimum] * 2, "optimum", "optimum", 1.5, True, layer=2))
+    return chart(
+        "Convergence",
+        "model calls",
+        "distance to the best" if log else problem.about.quantity,
+        marks,
+        log=log,
+    )

@@ -58,6 +58,7 @@ def scatter_matrix(moment: Moment, drawing: Drawing) -> Plot:
         Axis("", (0, count), ticks={column + 0.5: names[column] for column in range(count)}),
         Axis("", (-count, 0), ticks={0.5 - row: names[row] for row in range(1, count + 1)}),
         _merged(marks),
+        "matrix",
     )
 
 

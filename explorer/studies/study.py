@@ -186,16 +186,11 @@ def run_job(job: Job) -> Result:
 def run_study(
     study: Study,
     workers: int,
-    store: Journal | None = None,
+    known: Mapping[str, Result] | None = None,
     scheduler: str | None = None,
     monitor: Monitor | None = None,
 ) -> Iterator[tuple[str, Result]]:
-    """Each run's key and result: first those in the store, then the others as they finish."""
-    stored = store.results if store else {}
-    yield from ((job.key, stored[job.key]) for job in study.jobs() if job.key in stored)
-    for job, result in completed(
-        run_job, (job for job in study.jobs() if job.key not in stored), workers, scheduler, monitor
-    ):
-        if store:
-            store.add(job.key, result)
+    """The key and result of each run that is not yet known, as it finishes."""
+    jobs = (job for job in study.jobs() if job.key not in (known or {}))
+    for job, result in completed(run_job, jobs, workers, scheduler, monitor):
         yield job.key, result

@@ -1,7 +1,7 @@
 """The next design to try, from a table of past results."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -32,6 +32,16 @@ class Suggestion:
     result: str
     summary: dict[str, Any]
     notes: list[str]
+
+
+def parse_bounds(lines: Iterable[str]) -> dict[str, tuple[str, str]]:
+    bounds = {}
+    for line in lines:
+        name, _, limits = line.rpartition("=")
+        if not name.strip() or limits.count(":") != 1:
+            raise InputError(f"Bounds are written COLUMN=LOW:HIGH, not {quoted(line)}.")
+        bounds[name] = limits.partition(":")[::2]
+    return bounds
 
 
 def _name_and_unit(header: str) -> tuple[str, str]:

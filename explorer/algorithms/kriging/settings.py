@@ -27,7 +27,7 @@ SETTINGS = (
         "spreading",
         "",
         "The power of AEI's noise factor. Higher spreads the designs around the optimum, where they show its slope.",
-        3.0,
+        8.0,
         (0.0, 20.0),
         paper=1.0,
     ),

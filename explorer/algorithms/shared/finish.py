@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from explorer.algorithms.shared.local import descend
 from explorer.algorithms.shared.sizes import long_noise
+from explorer.core.draws import balanced
 from explorer.core.evaluator import Evaluator, Shape
 from explorer.core.frame import Batch, Design, Frame, Stop, batch_of, distinct
 from explorer.core.method import StepFunction
@@ -110,7 +111,7 @@ def with_polish(step: StepFunction) -> StepFunction:
 def _draw_count(shape: Shape, calls: int, starts: int) -> int:
     if not shape.noisy:
         return 1
-    affordable = calls // (min(starts, 2) * 15 * (shape.dimension + 1))
+    affordable = calls // (min(starts, 2) * 30 * (shape.dimension + 1))
     count = int(np.clip(affordable, 4, 1024 if long_noise(shape) or shape.cheap else 128))
     return 1 << count.bit_length() - 1
 
@@ -121,7 +122,9 @@ def _polish(settings: Settings, evaluator: Evaluator, state: Candidates, rng: np
     shape, first_call = evaluator.shape, evaluator.calls
     starts = state.starts[: settings["polish_starts"]]
     for_check = evaluator.remaining // 8 if shape.noisy else 0
-    draws = evaluator.draw(_draw_count(shape, evaluator.remaining - for_check, len(starts)), rng, even=True)
+    draws = balanced(
+        _draw_count(shape, evaluator.remaining - for_check, len(starts)), shape.random_count, rng
+    )
     per_gradient = (shape.dimension + 1) * len(draws)
     evaluator.require(2 * per_gradient + for_check * (shape.budget is not None))
     most = (20 if long_noise(shape) else 100 + 10 * shape.dimension) * per_gradient

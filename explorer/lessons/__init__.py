@@ -1,0 +1,1 @@
+"""Guided walks through live runs."""

@@ -1,0 +1,205 @@
+"""A study's plots as HoloViews elements, for the page (Bokeh) and for files (Matplotlib)."""
+
+from importlib import import_module
+from io import BytesIO
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from explorer.core.records import Array
+from explorer.render.formula import MATPLOTLIB
+from explorer.render.live import plain
+from explorer.render.palette import color, ramp
+from explorer.scenes.charts import fitted_range
+from explorer.studies.summary import Summary
+
+HUES = ("new", "seed", "optimum", "best", "ink", "bad", "muted", "faint")
+DASHES = ("solid", "dashed", "dotted")
+MOST_CURVES = len(HUES) * len(DASHES)
+
+
+class StudyPlots:
+    def __init__(self, summary: Summary, backend: str, theme: str = "light") -> None:
+        import_module(f"holoviews.plotting.{'mpl' if backend == 'matplotlib' else backend}")
+        self.summary, self.backend, self.theme = summary, backend, theme
+        self.variants = summary.study.variants
+        self.labels = [plain(each.label) if backend == "bokeh" else each.label for each in self.variants]
+        gaps = np.concatenate([summary.gaps(variant) for variant in self.variants])
+        # Gaps of zero or less have no place on a log scale; they are drawn at this floor.
+        self.floor = max(summary.tolerance * 1e-4, 1e-300)
+        self.ceiling = 10 * max(gaps[np.isfinite(gaps)].max(initial=0.0), summary.tolerance, self.floor)
+
+    def _style(
+        self,
+        element: Any,
+        bokeh: dict[str, Any] | None = None,
+        matplotlib: dict[str, Any] | None = None,
+        **both: Any,
+    ) -> Any:
+        return element.opts(
+            backend=self.backend, **both, **(bokeh if self.backend == "bokeh" else matplotlib) or {}
+        )
+
+    def _hue(self, index: int) -> str:
+        return color(HUES[index % len(HUES)], self.theme)
+
+    def _frame(self, layers: list[Any], title: str, **options: Any) -> Any:
+        sizing = {"responsive": True, "toolbar": None, "active_tools": []}
+        return self._style(hv.Overlay(layers), sizing, {"aspect": 1.6}, title=title, **options)
+
+    def _by_variant(self) -> dict[str, Any]:
+        return {
+            "yticks": [(-row, label) for row, label in enumerate(self.labels)],
+            "ylim": (0.4 - len(self.labels), 0.6),
+            "ylabel": "",
+            "show_legend": False,
+        }
+
+    def progress(self) -> Any:
+        curves = [result["curve"] for result in self.summary.results.values() if result.get("curve")]
+        first = min((curve[0][0] for curve in curves), default=1)
+        last = max((result.get("model_calls", 1) for result in self.summary.results.values()), default=10)
+        calls, layers, heights = np.geomspace(first, max(last, first + 1) * 1.0001, 80), [], []
+        for index, variant in enumerate(self.variants[:MOST_CURVES]):
+            low, middle, high = np.maximum(self.summary.gap_quantiles(variant, calls), self.floor)
+            known, banded = np.isfinite(middle), np.isfinite(high)
+            heights += [low[known], middle[known], high[banded]]
+            if banded.any() and len(self.variants) <= len(HUES):
+                area = hv.Area((calls[banded], low[banded], high[banded]), "calls", ["gap", "high"])
+                layers.append(
+                    self._style(area, {"line_alpha": 0}, {"linewidth": 0}, color=self._hue(index), alpha=0.16)
+                )
+            curve, dash = (
+                hv.Curve((calls[known], middle[known]), "calls", "gap", label=self.labels[index]),
+                DASHES[index // len(HUES)],
+            )
+            layers.append(
+                self._style(
+                    curve, {"line_width": 2, "line_dash": dash}, {"linestyle": dash}, color=self._hue(index)
+                )
+            )
+        limits = {"xlim": (calls[0] / 1.05, calls[-1] * 1.05), "ylim": fitted_range(heights, log=True)}
+        names = {"xlabel": "model calls", "ylabel": f"gap to {self.summary.reference_name}"}
+        return self._frame(
+            layers,
+            "Gap: median, and 10 % to 90 % of the runs",
+            logx=True,
+            logy=True,
+            show_legend=len(self.variants) <= len(HUES),
+            legend_position="bottom_left",
+            **limits,
+            **names,
+        )
+
+    def success(self) -> Any:
+        layers = []
+        for index, row in enumerate(map(self.summary.row, self.variants)):
+            interval = hv.Curve((row["success_interval"], [-index] * 2), "rate", "variant")
+            point = hv.Scatter([(row["successes"] / max(row["runs"], 1), -index)], "rate", "variant")
+            layers += [
+                self._style(interval, color=self._hue(index)),
+                self._style(point, {"size": 10}, {"s": 50}, color=self._hue(index)),
+            ]
+        label = f"share of runs with a gap ≤ {self.summary.tolerance:.3g}"
+        return self._frame(
+            layers, "Success, with 95 % intervals", xlim=(-0.03, 1.03), xlabel=label, **self._by_variant()
+        )
+
+    def dots(self) -> list[tuple[int, Array, Array, Array]]:
+        """For each variant: its index, and its runs' seeds and positions in the plot of final values."""
+        found = []
+        for index, variant in enumerate(self.variants):
+            seeds = np.array(list(self.summary.runs(variant)), dtype=int)
+            x = np.clip(self.summary.gaps(variant), self.floor, self.ceiling)
+            found.append((index, seeds, x, -index + 0.5 * (seeds * 0.618034 % 1 - 0.5)))
+        return found
+
+    def finals(self) -> Any:
+        layers, dots = [], self.dots()
+        for index, _, x, y in dots:
+            for chosen, marker in ((x < self.ceiling, ("circle", "o")), (x >= self.ceiling, ("x", "x"))):
+                points = hv.Scatter((x[chosen], y[chosen]), "gap", "variant")
+                layers.append(
+                    self._style(
+                        points,
+                        {"size": 7, "marker": marker[0]},
+                        {"s": 18, "marker": marker[1]},
+                        color=self._hue(index),
+                        alpha=0.75,
+                    )
+                )
+        line = hv.Curve(([max(self.summary.tolerance, self.floor)] * 2, (1, -len(dots))), "gap", "variant")
+        layers.append(
+            self._style(
+                line,
+                {"line_dash": "dashed", "line_width": 1},
+                {"linestyle": "dashed"},
+                color=color("muted", self.theme),
+            )
+        )
+        span = fitted_range([*(x for _, _, x, _ in dots), [self.summary.tolerance]], log=True)
+        label = f"final gap (dashed: success; ×: no answer; floor {self.floor:.0e})"
+        return self._frame(
+            layers,
+            "Every run" + ": click one to open it" * (self.backend == "bokeh"),
+            logx=True,
+            xlim=span,
+            xlabel=label,
+            **self._by_variant(),
+        )
+
+    def heat_map(self) -> Any:
+        study, cells = self.summary.study, []
+        names = list(study.sweeps)
+        per_method = len(self.variants) // len(study.methods)
+        for index, variant in enumerate(self.variants):
+            row, (across, *rest) = self.summary.row(variant), study.sweep_values(variant)
+            method = [study.methods[index // per_method]] if len(study.methods) > 1 or not rest else []
+            gap = "–" if row["gap_median"] is None else f"{row['gap_median']:.2g}"
+            cells.append(
+                (
+                    across,
+                    ", ".join([*method, *rest]),
+                    np.nan if gap == "–" else np.log10(max(row["gap_median"], self.floor)),
+                    gap,
+                )
+            )
+        heat = hv.HeatMap([cell[:3] for cell in cells], ["across", "down"], "gap")
+        texts = hv.Labels([(across, down, gap) for across, down, _, gap in cells], ["across", "down"], "text")
+        ink = color("ink", self.theme)
+        layers = [
+            self._style(heat, None, {"show_values": False}, cmap=list(ramp("heat", self.theme)[:-1])),
+            self._style(texts, {"text_color": ink, "text_font_size": "12px"}, {"color": ink}),
+        ]
+        return self._frame(
+            layers,
+            "Median gap (stronger colour is worse)",
+            xlabel=names[0],
+            ylabel=names[1] if len(names) > 1 else "",
+            show_legend=False,
+        )
+
+    def all(self) -> list[Any]:
+        return [
+            self.progress(),
+            self.finals(),
+            self.success(),
+            *([self.heat_map()] if self.summary.study.sweeps else []),
+        ]
+
+
+def study_image(summary: Summary, extension: str) -> bytes:
+    import matplotlib
+
+    output = BytesIO()
+    with MATPLOTLIB:
+        matplotlib.use("agg")
+        layout = hv.Layout(StudyPlots(summary, "matplotlib").all()).cols(2)
+        layout = layout.opts(
+            backend="matplotlib", sublabel_format="", shared_axes=False, hspace=0.45, vspace=0.3, fig_size=130
+        )
+        hv.render(layout, backend="matplotlib").savefig(
+            output, format=extension, dpi=130, bbox_inches="tight"
+        )
+    return output.getvalue()

@@ -1,0 +1,80 @@
+"""Save, open and export, from the page's header."""
+
+import re
+from dataclasses import replace
+
+from explorer.core.tree import Tree
+from explorer.errors import InputError
+from explorer.scenes.moment import Moment
+from explorer.scenes.scene import scene_of
+from explorer.storage import saved_run
+from explorer.storage.export import export
+from explorer.ui import markup, served
+from explorer.ui.markup import button
+from explorer.ui.pages.explore import ExplorePage
+from explorer.ui.visit import Visit
+
+EXPORTS = {
+    "png": "This step as PNG",
+    "svg": "This step as SVG",
+    "pdf": "This step as PDF",
+    "gif": "The run so far as GIF",
+    "samples.csv": "Samples as CSV",
+    "iterations.csv": "Iterations as CSV",
+    "py": "Python that repeats the run",
+}
+MENU = (
+    button("Save", "save", hint="The run with all its branches")
+    + markup.upload("Open", "open", saved_run.MAX_BYTES)
+    + f'<details><summary>Export</summary><div class="menu">{"".join(button(label, "export", kind) for kind, label in EXPORTS.items())}</div></details>'
+)
+
+
+class FilesMenu:
+    def __init__(self, visit: Visit, explore: ExplorePage) -> None:
+        self.visit, self.explore = visit, explore
+
+    def _snapshot(self) -> tuple[Tree, str]:
+        """A copy that stepping cannot change while it is written, and a name for its file."""
+        tree = self.explore.tree
+        name = re.sub(r"[^\w-]+", "-", f"{tree.run.recipe.method.name}-{tree.run.problem.name}")[:80]
+        return replace(tree, runs=[run.copy() for run in tree.runs], parents=list(tree.parents)), name
+
+    def save(self, _: str) -> None:
+        tree, name = self._snapshot()
+
+        async def work() -> None:
+            self.visit.download(
+                f"{name}.sde",
+                await self.explore.stage.player.job("Saving", lambda _: saved_run.save(tree), "step"),
+            )
+
+        self.visit.start(work())
+
+    def export(self, kind: str) -> None:
+        (tree, name), (table, _, extension), theme = self._snapshot(), kind.rpartition("."), self.visit.theme
+        moment = Moment(tree.run, tree.step, self.explore.stage.gestures.view, tree)
+
+        async def work() -> None:
+            pool = "heavy" if extension == "gif" else "step"
+            content = await self.explore.stage.player.job(
+                "Exporting", lambda monitor: export(moment, extension, table, theme, monitor), pool
+            )
+            self.visit.download(f"{name}-step-{tree.step}.{kind}", content)
+
+        self.visit.start(work())
+
+    def open(self, content: bytes, name: str) -> None:
+        def read(_: object) -> Tree:
+            tree = saved_run.load(content, name, served.PROBLEMS.values())
+            try:
+                scene_of(Moment(tree.run, tree.step, tree=tree))
+            except Exception as error:
+                raise InputError(f"{name} is damaged: its current step cannot be drawn.") from error
+            return tree
+
+        async def work() -> None:
+            tree = await self.explore.stage.player.job("Opening", read, "step")
+            self.visit.later(lambda: self.explore.open(tree))
+
+        self.visit.start(work())

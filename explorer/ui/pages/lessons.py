@@ -1,0 +1,67 @@
+"""The Lessons page, and the banner that leads through a lesson on the Explore page."""
+
+from collections.abc import Callable
+from urllib.parse import parse_qsl
+
+from explorer.lessons.catalogue import LESSONS
+from explorer.storage.links import from_query
+from explorer.ui.components import Markup, box
+from explorer.ui.markup import SPACER, button, row, text
+from explorer.ui.pages.explore import ExplorePage
+from explorer.ui.visit import Visit
+
+
+class LessonsPage:
+    def __init__(self, visit: Visit, explore: ExplorePage, show_explore: Callable[[], object]) -> None:
+        self.explore, self.show_explore = explore, show_explore
+        self.lesson = 0
+        cards = "".join(
+            f'<button data-action="lesson" data-value="{index}">{text(f"{index + 1}. {lesson.title}", "b")}'
+            f"{text(lesson.summary, 'span')}{text(f'{len(lesson.stops)} stops', 'span', 'muted small')}</button>"
+            for index, lesson in enumerate(LESSONS)
+        )
+        introduction = text("Lessons", "h2") + text(
+            "Short guided walks. Every stop is computed live, and you can change anything along the way.",
+            css="muted",
+        )
+        listing = Markup(
+            visit.handler({"lesson": self._begin}), content=f'{introduction}<div class="cards">{cards}</div>'
+        )
+        explore.banner.handle_with(
+            visit.handler({"stop": lambda stop: self._go(int(stop)), "leave": self._leave})
+        )
+        self.layout = box(
+            listing, flex="1 1 0", padding="24px max(24px, calc(50% - 620px))", overflow_y="auto"
+        )
+
+    def _begin(self, index: str) -> None:
+        self.lesson = int(index)
+        self.show_explore()
+        self._go(0)
+
+    def _go(self, index: int) -> None:
+        lesson = LESSONS[self.lesson]
+        stop, last = lesson.stops[index], index == len(lesson.stops) - 1
+        onward = (
+            button("Finish", "leave", css="primary")
+            if last
+            else button("Next stop", "stop", index + 1, css="primary")
+        )
+        buttons = (
+            button("Previous stop", "stop", index - 1, disabled=index == 0),
+            onward,
+            "" if last else button("Leave", "leave"),
+        )
+        head = row(
+            text(lesson.title, "b"),
+            text(f"stop {index + 1} of {len(lesson.stops)}", "span", "muted"),
+            SPACER,
+            *buttons,
+        )
+        advice = text(f"Try: {stop.attempt}", css="muted") if stop.attempt else ""
+        self.explore.banner.content = f'<div class="lesson">{head}{text(stop.text)}{advice}</div>'
+        self.explore.stage.tab = stop.tab
+        self.explore.follow(from_query(dict(parse_qsl(stop.link, separator="&"))), disposable=True)
+
+    def _leave(self, _: str) -> None:
+        self.explore.banner.content = ""

@@ -1,0 +1,85 @@
+// The play controls. They also report each painted frame, by which the server paces play.
+const ICONS = {
+  first: "M2 2h2v12H2zM14 2v12L5 8z",
+  back: "M11.5 1.5 13 3 8 8l5 5-1.5 1.5L5 8z",
+  play: "M4 2v12l10-6z",
+  pause: "M3 2h4v12H3zM9 2h4v12H9z",
+  step: "M4.5 1.5 3 3l5 5-5 5 1.5 1.5L11 8z",
+  end: "M12 2h2v12h-2zM2 2v12l9-6z",
+}
+const KEYS = {ArrowLeft: "back", ArrowRight: "step", PageUp: "back", PageDown: "step", " ": "play", Home: "first", End: "end"}
+
+const icon = (name) => `<svg viewBox="0 0 16 16" aria-hidden="true"><path d="${ICONS[name]}"/></svg>`
+const button = (name, label, key) => `<button name="${name}" aria-label="${label}" title="${label} (${key})">${icon(name)}</button>`
+
+export function render({model}) {
+  const bar = document.createElement("div")
+  bar.className = "markup row transport"
+  bar.innerHTML = `
+    ${button("first", "First", "Home")}${button("back", "Back", "←")}${button("play", "Play", "space")}
+    ${button("step", "Step", "→")}${button("end", "Run to end", "End")}
+    <button name="warning" class="words" aria-label="Run until a warning" title="Run until a warning">Until a warning</button>
+    <select aria-label="Speed">${[0.5, 1, 2, 5, 20].map((rate) => `<option value="${rate}">${rate} a second</option>`).join("")}</select>
+    <input type="range" min="0" aria-label="Step of the run">
+    <div class="status" role="status"></div>
+    <div class="busy row"><progress max="1"></progress><span class="muted small"></span><button name="cancel" class="words">Cancel</button></div>`
+  const part = (selector) => bar.querySelector(selector)
+  const [scrub, speed, play] = [part("input"), part("select"), part("[name=play]")]
+  const send = (action, value = "") => model.send_msg({action, value})
+  let dragging = false
+  play.classList.add("primary")
+  speed.value = "2"
+
+  const show = () => {
+    const {step = 0, last = 0, ended, playing, status = "", serial = 0, watches} = model.position
+    if (play.dataset.playing !== String(playing)) play.innerHTML = icon(playing ? "pause" : "play")
+    play.dataset.playing = playing
+    play.setAttribute("aria-label", playing ? "Pause" : "Play")
+    for (const name of ["first", "back"]) part(`[name=${name}]`).disabled = step === 0
+    for (const name of ["play", "step", "end", "warning"]) part(`[name=${name}]`).disabled = ended && step === last
+    part("[name=warning]").hidden = !watches
+    scrub.max = last
+    if (!dragging) scrub.value = step
+    part(".status").textContent = status
+    requestAnimationFrame(() => requestAnimationFrame(() => {
+      bar.dataset.painted = step
+      send("painted", serial)
+    }))
+  }
+  const showWork = () => {
+    const {text, fraction} = model.work
+    part(".busy").hidden = !text
+    part(".status").hidden = Boolean(text)
+    part(".busy span").textContent = text ?? ""
+    if (fraction) part("progress").value = fraction
+    else part("progress").removeAttribute("value")
+  }
+  model.on("position", show)
+  model.on("work", showWork)
+  show()
+  showWork()
+
+  bar.addEventListener("click", (event) => {
+    const pressed = event.target.closest("button")
+    if (pressed) send(pressed.name)
+  })
+  speed.addEventListener("change", () => send("speed", speed.value))
+  scrub.addEventListener("input", () => send("go", scrub.value))
+  scrub.addEventListener("pointerdown", () => { dragging = true })
+  scrub.addEventListener("pointerup", () => { dragging = false; scrub.blur() })
+
+  const onKey = (event) => {
+    const [target] = event.composedPath()  // the real one, inside its shadow root
+    const typing = target.matches?.("input, select, textarea, [contenteditable]")
+    const pressing = event.key === " " && target.matches?.("button, summary")
+    const hidden = bar.getClientRects().length === 0
+    if (!(event.key in KEYS) || typing || pressing || hidden || event.altKey || event.ctrlKey || event.metaKey) return
+    event.preventDefault()
+    send(KEYS[event.key])
+  }
+  // In a notebook the keys belong to the cells, unless the controls have the focus.
+  const listener = model.global_keys ? document : bar
+  listener.addEventListener("keydown", onKey)
+  model.on("remove", () => listener.removeEventListener("keydown", onKey))
+  return bar
+}

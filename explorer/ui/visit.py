@@ -1,0 +1,156 @@
+"""One open browser tab: its tasks, its messages, and the only safe way to change its page."""
+
+import asyncio
+import base64
+import logging
+from collections.abc import Callable, Coroutine, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import panel as pn
+
+from explorer.errors import Cancelled, InputError
+from explorer.storage.files import check_size
+from explorer.ui import markup
+from explorer.ui.components import Browser, Handler, Markup
+
+log = logging.getLogger("explorer")
+Action = Callable[[str], object]
+
+
+class Visit:
+    def __init__(self) -> None:
+        self.document = pn.state.curdoc if pn.state.curdoc and pn.state.curdoc.session_context else None
+        self.theme, self.presenting = "light", False
+        self.browser: Browser | None = None
+        self.push: Callable[[], object] = lambda: None  # a notebook must be told of changes
+        self._tasks: set[asyncio.Task[Any]] = set()
+        self._agreed: Callable[[], object] | None = None
+        place = {
+            "position": "fixed",
+            "bottom": "18px",
+            "left": "50%",
+            "transform": "translateX(-50%)",
+            "z-index": "50",
+        }
+        size = {"width": "max-content", "max-width": "min(760px, 90vw)"}
+        self.messages = Markup(
+            self.handler({"dismiss": self._dismiss, "agree": self._agree}),
+            styles=place | size,
+            sizing_mode=None,
+        )
+        if self.document:
+            self.document.on_session_destroyed(self._close)
+
+    def _close(self, session_context: Any) -> None:
+        for task in list(self._tasks):
+            task.get_loop().call_soon_threadsafe(task.cancel)
+
+    @property
+    def text_size(self) -> int:
+        return 15 if self.presenting else 12
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Whatever goes wrong becomes a message on the page, and the page goes on."""
+        try:
+            yield
+        except Cancelled:
+            pass
+        except InputError as error:
+            self.tell(str(error))
+        except Exception as error:
+            log.exception("An action failed")
+            self.tell(f"Something went wrong, but nothing is lost. {type(error).__name__}: {error}")
+
+    def start(self, work: Coroutine[Any, Any, Any]) -> "asyncio.Task[Any]":
+        """Run in the background until it ends or the tab closes."""
+
+        async def reported() -> None:
+            with self.reporting():
+                await work
+
+        task = self.track(asyncio.ensure_future(reported()))
+        task.add_done_callback(lambda _: work.close())  # if it was cancelled before it began
+        return task
+
+    def track(self, task: "asyncio.Task[Any]") -> "asyncio.Task[Any]":
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+        task.add_done_callback(
+            lambda done: done.cancelled() or done.exception()
+        )  # work ahead may fail unseen
+        return task
+
+    def later(self, change: Callable[[], object]) -> None:
+        """Change the page from outside a handler: under the document's lock, and in one message."""
+
+        def apply() -> None:
+            with pn.io.hold(self.document), self.reporting():
+                change()
+
+        if self.document is None:
+            with self.reporting():
+                change()
+            self.push()
+        elif self.document.session_context:
+            self.document.add_next_tick_callback(apply)
+
+    def guarded(self, callback: Callable[..., object]) -> Callable[[Any], None]:
+        """For widgets' watchers and Bokeh's events."""
+
+        def call(event: Any) -> None:
+            with pn.io.hold(self.document), self.reporting():
+                callback(event)
+            self.push()
+
+        return call
+
+    def handler(self, actions: Mapping[str, Action]) -> Handler:
+        return self.guarded(lambda message: actions[message["action"]](str(message.get("value", ""))))
+
+    def _show(self, content: str, *buttons: str) -> None:
+        html = f'<div class="message" role="alert">{markup.text(content)}{markup.row(markup.SPACER, *buttons)}</div>'
+        self.later(lambda: setattr(self.messages, "content", html))
+
+    def tell(self, content: str) -> None:
+        self._show(content, markup.button("Dismiss", "dismiss"))
+
+    def ask(self, question: str, yes: str, then: Callable[[], object]) -> None:
+        self._agreed = then
+        self._show(question, markup.button("Cancel", "dismiss"), markup.button(yes, "agree", css="primary"))
+
+    def _dismiss(self, _: str) -> None:
+        self.messages.content, self._agreed = "", None
+
+    def _agree(self, _: str) -> None:
+        then = self._agreed
+        self._dismiss("")
+        if then:
+            then()
+
+    def download(self, name: str, content: bytes) -> None:
+        message = {"name": name, "data": base64.b64encode(content).decode()}
+        self.later(lambda: self.browser and self.browser._send_msg(message))
+
+    def uploads(
+        self, limit: int, receive: Callable[[bytes, str], object], others: Mapping[str, Action]
+    ) -> Handler:
+        """A handler that gathers an upload's pieces, and passes other messages to their actions."""
+        pieces: list[bytes] = []
+
+        def handle(message: dict[str, Any]) -> None:
+            if "data" not in message:
+                others[message["action"]](str(message.get("value", "")))
+                return
+            name, have = str(message["name"])[:200], sum(map(len, pieces)) if message["start"] else 0
+            if message["start"] == 0:
+                pieces.clear()
+            check_size(max(message["size"], have + len(message["data"]) * 3 // 4 - 2), limit, name)
+            pieces.append(base64.b64decode(message["data"]))
+            if message["last"]:
+                content = b"".join(pieces)
+                pieces.clear()
+                receive(content, name)
+
+        return self.guarded(handle)

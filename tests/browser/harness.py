@@ -1,0 +1,190 @@
+"""A real server on loopback and a real Chromium, for the browser tests and the page benchmarks."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect, sync_playwright
+
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--disable-gpu",
+]
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+expect.set_options(timeout=60_000)
+
+
+def chromium_path():
+    """From EXPLORER_CHROMIUM or PATH; None means Playwright's own."""
+    return os.environ.get("EXPLORER_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=QUIET)
+        yield browser
+        browser.close()
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class Server:
+    def __init__(self, command, port, log, **options):
+        self.url, self.log = f"http://127.0.0.1:{port}/app", log
+        with open(log, "w") as output:
+            self.process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, **options)
+        deadline = time.monotonic() + 120
+        while "Starting Bokeh server with process id" not in log.read_text():
+            if self.process.poll() is not None or time.monotonic() > deadline:
+                self.process.kill()
+                raise RuntimeError(f"The server did not start:\n{log.read_text()}")
+            time.sleep(0.05)
+
+    def errors(self):
+        text = self.log.read_text()
+        return text if "Traceback" in text or "Error" in text else ""
+
+
+@contextmanager
+def serving(*arguments, script=None, **options):
+    """`design-explorer serve`, or `panel serve` of a script called app.py."""
+    port = free_port()
+    command = [sys.executable, "-m", "explorer", "serve", "--port", str(port), *arguments]
+    if script:
+        origin = f"--allow-websocket-origin=127.0.0.1:{port}"
+        command = [
+            sys.executable,
+            "-m",
+            "panel",
+            "serve",
+            str(script),
+            "--address=127.0.0.1",
+            f"--port={port}",
+            origin,
+        ]
+    with tempfile.TemporaryDirectory() as folder:
+        server = Server(command, port, Path(folder, "log"), **options)
+        try:
+            yield server
+        finally:
+            server.process.kill()
+            server.process.wait()
+
+
+class Tab:
+    """A page that notes every console error and every request that leaves the server."""
+
+    def __init__(self, context, url):
+        self.page, self.url, self.faults = context.new_page(), url, []
+        self.page.set_default_timeout(60_000)
+        self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("request", self._check_request)
+
+    def _check_request(self, request):
+        target = urlsplit(request.url)
+        if target.scheme in ("http", "https") and target.netloc != urlsplit(self.url).netloc:
+            self.faults.append(f"outside request: {request.url}")
+
+    def open(self, query="", step=1):
+        self.page.goto(f"{self.url}?{query}")
+        return self if step is None else self.at(step)
+
+    def shown(self, selector):
+        return self.page.locator(selector).filter(visible=True)
+
+    def at(self, step):
+        self.shown(f'.transport[data-painted="{step}"]').wait_for()
+        return self
+
+    def press(self, name, step=None):
+        self.page.get_by_role("button", name=name, exact=True).click()
+        return self if step is None else self.at(step)
+
+    def go(self, tab):
+        self.page.get_by_role("tab", name=tab, exact=True).click()
+        expect(self.page.get_by_role("tab", name=tab, exact=True)).to_have_attribute("aria-selected", "true")
+        return self
+
+    def field(self, label):
+        return self.shown(f'.bk-input-group:has(> label:text-is("{label}"))').locator(
+            "input, select, textarea"
+        )
+
+    def type(self, label, value):
+        self.field(label).fill(str(value))
+        self.field(label).blur()
+        return self
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+        return self
+
+    def to_end(self):
+        self.press("Run to end")
+        expect(self.page.get_by_role("button", name="Step", exact=True)).to_be_disabled(timeout=180_000)
+        return self
+
+    def download(self, action):
+        with self.page.expect_download() as caught:
+            action()
+        return Path(caught.value.path()).read_bytes()
+
+    def export(self, label):
+        self.page.get_by_text("Export", exact=True).click()
+        return self.download(lambda: self.press(label))
+
+    def upload(self, name, content):
+        self.shown("label.button").locator("input").set_input_files(
+            {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        )
+        return self
+
+    @property
+    def caption(self):
+        return self.shown(".caption").first.inner_text()
+
+    @property
+    def status(self):
+        return self.shown(".transport").locator(".status").text_content()
+
+    def figures(self):
+        """What the browser really holds: each visible plot's ranges and the data of its marks."""
+        return self.page.evaluate(
+            """() => [...Bokeh.index.all_views()].filter(view => view.model.type == "Plot" && view.el.getClientRects().length).map(({model}) => ({
+                ranges: [model.x_range.start, model.x_range.end, model.y_range.start, model.y_range.end],
+                marks: model.renderers.map(each => each.data_source.data).map(data => data.x ?? data.xs ?? data.x0)
+                    .filter(column => column.length).map(column => JSON.stringify(Array.from(column))).sort(),
+            }))"""
+        )
+
+    def on_plot(self, x, y, index=0):
+        """The screen position of a point of a plot's data space."""
+        return self.page.evaluate(
+            """([x, y, index]) => {
+                const view = [...Bokeh.index.all_views()].filter(view => view.frame && view.el.getClientRects().length)[index]
+                const box = view.canvas_view.el.getBoundingClientRect()
+                return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+            }""",
+            [x, y, index],
+        )
+
+    def drag(self, start, end):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=6)
+        self.page.mouse.up()
