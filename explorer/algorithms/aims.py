@@ -78,7 +78,7 @@ AIMS_SETTINGS = (
     Setting(
         "first_variance",
         "c₀",
-        "The paper's rule: the step's variance at level 0, in squared ranges.",
+        "The paper's rule: the variance of the step from level 0, in squared ranges.",
         1e-3,
         (1e-12, 1.0),
     ),
@@ -154,7 +154,7 @@ def _aims_level(
     if settings["proposal"] == "adaptive":
         factor = _adaptive_factor(state, weights, rng)
     else:
-        variance = settings["first_variance"] * settings["variance_decay"] ** -float(min(state.level, 100))
+        variance = settings["first_variance"] * settings["variance_decay"] ** -float(min(state.level - 1, 100))
         factor = np.sqrt(max(variance, 1e-30)) * np.eye(state.samples.points.shape[1])
     count = settings["samples"]
     moved = tempering.aims_chain(state.samples, weights, count, state.coldness, factor, attempt, rng)

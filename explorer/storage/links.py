@@ -21,6 +21,7 @@ from explorer.scenes.moment import View
 
 DEFAULT_METHOD, DEFAULT_PROBLEM = "sso-spsa", "center"
 MAX_LENGTH = 20_000
+END = MAX_STEPS + 1
 SWITCHES = ("follow", "log", "clip")
 KEYS = (
     "method",
@@ -60,7 +61,7 @@ class Link:
             run.advance(monitor, through=length)
         tree.current = min(self.current, len(tree.runs) - 1)
         tree.step = min(self.step, tree.run.advance(monitor, through=self.step).last)
-        if tree.step < self.step:
+        if tree.step < self.step < END:
             self.complaints.append(f"step: the run ends at step {tree.step}, before step {self.step}.")
         return tree
 
@@ -141,7 +142,9 @@ def _fork(link: Link, name: str, text: str) -> tuple[int, int, dict[str, Any]]:
 
 
 def _position(link: Link, key: str, text: str) -> None:
-    if key == "step":
+    if key == "step" and text == "end":
+        link.step = END
+    elif key == "step":
         (link.step,) = _numbers(key, text, (0, MAX_STEPS), range(1, 2))
     elif key == "steps":
         link.lengths = _numbers(key, text, (0, MAX_STEPS), range(1, len(link.forks) + 2))

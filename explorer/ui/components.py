@@ -61,7 +61,7 @@ class Browser(Reporting):
 
 def box(*children: Any, **styles: str) -> Any:
     """A container laid out by CSS alone; write the properties with underscores."""
-    css = {"min-width": "0", "min-height": "0", "align-self": "stretch"} | {
+    css = {"min-width": "0", "min-height": "0", "height": "auto", "align-self": "stretch"} | {
         name.replace("_", "-"): value for name, value in styles.items()
     }
     # A Column holds an unseen button, which would take up a cell of the layout.
@@ -91,4 +91,8 @@ def sidebar(*children: Any) -> Any:
         "padding": "10px 12px",
         "gap": "7px",
     }
-    return box(*children, flex="0 0 262px", height="100%", overflow_y="auto", **look)
+    return box(*children, flex="0 0 262px", overflow_y="auto", **look)
+
+
+def side_by_side(*children: Any) -> Any:
+    return box(*children, display="grid", grid_auto_flow="column", grid_auto_columns="minmax(0, 1fr)", gap="6px", flex="none")

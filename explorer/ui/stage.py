@@ -178,7 +178,7 @@ class Stage:
         self.side.show(
             picture.tab_plots,
             grid_template_columns=columns,
-            grid_auto_rows=f"minmax({150 if picture.tab == 'charts' else 195}px, 1fr)",
+            grid_auto_rows=f"minmax({195 if picture.tab == 'variables' else 155}px, 1fr)",
         )
         tools = [
             *view_tools(moment),

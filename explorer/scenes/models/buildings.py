@@ -27,8 +27,11 @@ def shaking(problem: Problem, design: Array, view: View) -> list[Plot]:
     tall = problem.random_count == TEN_STOREYS.random_count
     site, u = TEN_STOREYS if tall else THREE_STOREYS, _earthquake(tall, view.case)
     buildings, ground = site.buildings(u), site.ground(u)
-    history = site.respond(design[None], buildings, ground).history[::2]
-    times = 2 * TIME_STEP * np.arange(len(history))
+    # The record is drawn until ten seconds after the shaking has died down.
+    intensity = np.cumsum(ground[0] ** 2)
+    end = site.record_step * np.searchsorted(intensity, 0.995 * intensity[-1]) + 10
+    history = site.respond(design[None], buildings, ground).history[: int(end / TIME_STEP)]
+    times, shaken = TIME_STEP * np.arange(len(history)), ground[0, : int(end / site.record_step)]
     worst = int(np.abs(history[:, 2:]).max(axis=0).argmax())
     ratios = {
         "base": (history[:, 0] / site.base_limit, "new"),
@@ -44,7 +47,7 @@ def shaking(problem: Problem, design: Array, view: View) -> list[Plot]:
     hazard = "; ".join(
         f"{each.name} = {each.from_normal(u[0, index]):.2g}" for index, each in enumerate(site.hazard[:2])
     )
-    record = Line(site.record_step * np.arange(ground.shape[1]), ground[0] / GRAVITY, hazard, "ink", 0.8)
+    record = Line(site.record_step * np.arange(len(shaken)), shaken / GRAVITY, hazard, "ink", 0.8)
     loop = Line(history[:, 0], history[:, 1] / 1e6, "isolator force", "new", 1.2)
     return [
         chart(f"Ground motion (strongest of {CANDIDATES} draws)", "time (s)", "acceleration (g)", [record]),

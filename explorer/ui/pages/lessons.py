@@ -1,10 +1,8 @@
 """The Lessons page, and the banner that leads through a lesson on the Explore page."""
 
 from collections.abc import Callable
-from urllib.parse import parse_qsl
 
 from explorer.lessons.catalogue import LESSONS
-from explorer.storage.links import from_query
 from explorer.ui.components import Markup, box
 from explorer.ui.markup import SPACER, button, row, text
 from explorer.ui.pages.explore import ExplorePage
@@ -61,7 +59,7 @@ class LessonsPage:
         advice = text(f"Try: {stop.attempt}", css="muted") if stop.attempt else ""
         self.explore.banner.content = f'<div class="lesson">{head}{text(stop.text)}{advice}</div>'
         self.explore.stage.tab = stop.tab
-        self.explore.follow(from_query(dict(parse_qsl(stop.link, separator="&"))), disposable=True)
+        self.explore.follow(stop.link(), disposable=True)
 
     def _leave(self, _: str) -> None:
         self.explore.banner.content = ""

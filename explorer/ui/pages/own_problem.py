@@ -14,7 +14,7 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
 from explorer.storage import problem_files
 from explorer.ui import markup
-from explorer.ui.components import Markup, box, widget
+from explorer.ui.components import Markup, box, side_by_side, widget
 from explorer.ui.markup import SPACER, button, row, text
 from explorer.ui.plots import PlotGrid
 from explorer.ui.visit import Visit
@@ -121,7 +121,7 @@ class OwnProblemPage:
                 else self._field(label, value=value, value_input=value)
             )
         self.rows[kind].append(fields)
-        self.tables[kind].append(box(*fields.values(), flex_direction="row", gap="6px", flex="none"))
+        self.tables[kind].append(side_by_side(*fields.values()))
 
     def _fill(self, definition: dict[str, Any]) -> None:
         self._filling = True

@@ -25,7 +25,7 @@ from explorer.studies.pool import Result
 from explorer.studies.study import SEEDS, Study, Variant, run_study
 from explorer.studies.summary import Summary
 from explorer.ui import forms, markup
-from explorer.ui.components import Markup, box, sidebar, widget
+from explorer.ui.components import Markup, box, side_by_side, sidebar, widget
 from explorer.ui.markup import button, row, text
 from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.visit import Visit
@@ -125,7 +125,7 @@ class StudyPage:
             overflow_y="auto",
         )
         pairs = [
-            box(*fields, flex_direction="row", gap="6px", flex="none")
+            side_by_side(*fields)
             for fields in ((self.seeds, self.budget), *self.sweeps)
         ]
         fields = sidebar(
