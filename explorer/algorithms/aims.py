@@ -154,7 +154,9 @@ def _aims_level(
     if settings["proposal"] == "adaptive":
         factor = _adaptive_factor(state, weights, rng)
     else:
-        variance = settings["first_variance"] * settings["variance_decay"] ** -float(min(state.level - 1, 100))
+        variance = settings["first_variance"] * settings["variance_decay"] ** -float(
+            min(state.level - 1, 100)
+        )
         factor = np.sqrt(max(variance, 1e-30)) * np.eye(state.samples.points.shape[1])
     count = settings["samples"]
     moved = tempering.aims_chain(state.samples, weights, count, state.coldness, factor, attempt, rng)
@@ -211,9 +213,10 @@ def _temper(settings: Settings, state: State) -> tuple[State, Frame]:
     frame = Frame(
         state.level + 1,
         "temper",
-        f"Cooling to T = {1 / coldness:.3g} reweights the {len(values):,} designs so that they count as {effective:,.0f}; "
-        f"the heaviest has {weights.max() * len(values):.3g} times the mean weight.",
-        r"w_j \propto \frac{p_k(\varphi_j)}{p_{k-1}(\varphi_j)},\qquad 1 / \sum w_j^2 = \gamma n\qquad \mathrm{(eq.\ 19)}",
+        f"Cooling to T = {1 / coldness:.3g} reweights the {len(values):,} designs so that they count as "
+        f"{effective:,.0f}; the heaviest has {weights.max() * len(values):.3g} times the mean weight.",
+        r"w_j \propto \frac{p_k(\varphi_j)}{p_{k-1}(\varphi_j)},\qquad 1 / "
+        r"\sum w_j^2 = \gamma n\qquad \mathrm{(eq.\ 19)}",
         cloud_of(state.samples, 0, "weighted"),
         Detail(coldness, None, weights, 1 / (state.coldness + coolings), shares, settings["ess_share"]),
         {"temperature": 1 / coldness, "effective samples": effective},
@@ -240,15 +243,19 @@ def _move(
     formula = r"\alpha = \min\left(1,\ \frac{p_k(\xi)}{p_k(\varphi)}\right),\qquad p_k \propto e^{-H / T_k}"
     if not np.isnan(moved.global_acceptance):
         metrics["global acceptance"] = moved.global_acceptance
-        how = f"{moved.local_acceptance:.0%} of the candidates passed locally and {moved.global_acceptance:.0%} of those globally"
+        how = (
+            f"{moved.local_acceptance:.0%} of the candidates passed locally and "
+            f"{moved.global_acceptance:.0%} of those globally"
+        )
         formula = (
-            r"\mathcal{A} = \min\left(1, \frac{p_k(\xi)}{p_k(\varphi_j)}\right)\ "
-            r"\min\left(1, \frac{p_k(\xi)\,\hat{p}(\varphi)}{p_k(\varphi)\,\hat{p}(\xi)}\right)\quad \mathrm{(eq.\ 15)}"
+            r"\mathcal{A} = \min\left(1, \frac{p_k(\xi)}{p_k(\varphi_j)}\right)\ \min\left(1, "
+            r"\frac{p_k(\xi)\,\hat{p}(\varphi)}{p_k(\varphi)\,\hat{p}(\xi)}\right)\quad \mathrm{(eq.\ 15)}"
         )
     frame = Frame(
         state.level,
         "move",
-        f"At T = {1 / state.coldness:.3g}, {how}; the values' spread is now {100 * relative:.2g}% of the first level's.",
+        f"At T = {1 / state.coldness:.3g}, {how}; the values' spread is now "
+        f"{100 * relative:.2g}% of the first level's.",
         formula,
         cloud_of(samples, 0, "new"),
         Detail(state.coldness, state.samples.points, goal=settings["stop_share"]),
@@ -292,8 +299,8 @@ def _step(
 AIMS = Method(
     "aims",
     "AIMS-OPT",
-    "Cools a population through the densities exp(−H/T). Each level is sampled from a weighted mixture around the "
-    "last one, so the chain can jump between separate optima and ends on the whole optimal set.",
+    "Cools a population through the densities exp(−H/T). Each level is sampled from a weighted mixture "
+    "around the last one, so the chain can jump between separate optima and ends on the whole optimal set.",
     "Zuev and Beck, §3",
     AIMS_SETTINGS,
     finish.with_polish(partial(_step, _aims_level)),
@@ -301,8 +308,8 @@ AIMS = Method(
 ANNEALING = Method(
     "annealing",
     "Population annealing",
-    "The baseline for AIMS-OPT: the same adaptive temperatures, but each level is sampled by a random walk, which "
-    "rarely crosses from one optimum to another.",
+    "The baseline for AIMS-OPT: the same adaptive temperatures, but each level is sampled by "
+    "a random walk, which rarely crosses from one optimum to another.",
     "Zuev and Beck, §4.2",
     ANNEALING_SETTINGS,
     finish.with_polish(partial(_step, _annealing_level)),

@@ -1,4 +1,4 @@
-"""Globalised bounded Nelder–Mead (after Luersen and Le Riche): simplex searches from probabilistic restarts."""
+"""Globalised bounded Nelder–Mead (after Luersen and Le Riche): simplices from probabilistic restarts."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -109,8 +109,8 @@ def _fly(
     settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
 ) -> tuple[State, Frame]:
     points, memory, count = state.swarm.points, state.memory, len(state.swarm)
-    ring = (np.arange(count)[:, None] + [-1, 0, 1]) % count
-    guides = (
+    ring: Array = (np.arange(count)[:, None] + [-1, 0, 1]) % count
+    guides: Any = (
         ring[np.arange(count), memory.values[ring].argmin(axis=1)]
         if settings["informants"] == "ring"
         else memory.values.argmin()
@@ -136,8 +136,8 @@ def _fly(
     frame = Frame(
         state.iteration + 1,
         "fly",
-        f"{improved.sum()} particles improved on their own best, and {(~tried.usable).sum()} flew back from outside the "
-        f"feasible set; the swarm's best is {memory.values.min():.7g}.",
+        f"{improved.sum()} particles improved on their own best, and {(~tried.usable).sum()} flew back from "
+        f"outside the feasible set; the swarm's best is {memory.values.min():.7g}.",
         r"V \leftarrow \omega V + c_1 \phi_1 (P_j - x) + c_2 \phi_2 (P_g - x)\qquad \mathrm{(eq.\ 2.2)}",
         cloud_of(swarm, ~tried.usable, "particle", "flew back"),
         Detail(points, targets, memory.points),
@@ -174,8 +174,8 @@ def _step(
 METHOD = Method(
     "pso",
     "Particle swarm with fly-back",
-    "The baseline for Subset Simulation. Particles are pulled toward their own best design and their informants'; "
-    "one that leaves the feasible set returns to where it was.",
+    "The baseline for Subset Simulation. Particles are pulled toward their own best design and their "
+    "informants'; one that leaves the feasible set returns to where it was.",
     "Vanegas Giraldo 2022, §2.1.2",
     SETTINGS,
     finish.with_polish(_step),

@@ -99,12 +99,16 @@ def _check(evaluator: Evaluator, state: State, rng: np.random.Generator) -> Fram
     if evaluator.shape.noisy and count >= 2:
         found = evaluator.estimate(found.points, evaluator.draw(count, rng))
         found = found[found.order()]
-        caption = f"On {count:,} fresh draws the best design has {found.values[0]:.5g}; the fixed draws promised {believed:.5g}."
+        caption = (
+            f"On {count:,} fresh draws the best design has {found.values[0]:.5g}; "
+            f"the fixed draws promised {believed:.5g}."
+        )
     return Frame(
         len(state.ends),
         "check",
         caption,
-        r"\mathrm{E}\left[\min_\varphi \hat{E}(\varphi)\right] \leq \min_\varphi \mathrm{E}[h(\varphi, \theta)]",
+        r"\mathrm{E}\left[\min_\varphi \hat{E}(\varphi)\right] \leq "
+        r"\min_\varphi \mathrm{E}[h(\varphi, \theta)]",
         cloud_of(found, 0, "finalist"),
         finish.Descents(state.paths),
         best=found.design(0),
@@ -135,7 +139,8 @@ def step(
     frame = Frame(
         index + 1,
         "descend",
-        f"Descent {index + 1} goes from {state.starts.values[index]:.5g} to {end.value:.7g} in {len(path) - 2} gradient steps.",
+        f"Descent {index + 1} goes from {state.starts.values[index]:.5g} to "
+        f"{end.value:.7g} in {len(path) - 2} gradient steps.",
         r"\min_\varphi\ \hat{E}(\varphi)\quad \mathrm{subject\ to}\quad g(\varphi) \leq 0",
         cloud_of(batch_of(state.ends), 0, "finalist"),
         finish.Descents(state.paths),
@@ -148,8 +153,8 @@ def step(
 METHOD = Method(
     "saa",
     "Sample average approximation",
-    "A baseline. One set of random numbers is drawn and kept, which turns the problem into a deterministic one for "
-    "a gradient method. Fresh draws at the end show how much the result owes to that set.",
+    "A baseline. One set of random numbers is drawn and kept, which turns the problem into a deterministic "
+    "one for a gradient method. Fresh draws at the end show how much the result owes to that set.",
     "Khalid and Bansal 2024, §4; Taflanidis and Beck 2008, §3.1",
     SETTINGS,
     step,

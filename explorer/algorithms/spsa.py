@@ -199,8 +199,8 @@ def _calibrate(
         answer=best_of([here]),
     )
     caption = (
-        f"{len(trials)} trial gradients average {typical:.3g} in size, so the gain a₁ = {_gain(settings, state, 1):.3g} "
-        f"makes the first step {settings['first_step']:.0%} of the region."
+        f"{len(trials)} trial gradients average {typical:.3g} in size, so the gain a₁ = "
+        f"{_gain(settings, state, 1):.3g} makes the first step {settings['first_step']:.0%} of the region."
     )
     formula = r"a_k = \frac{a}{(k + w)^\beta},\qquad c_k = \frac{c_1}{k^\zeta}"
     return state, Frame(
@@ -230,8 +230,8 @@ def _probe(
         state.iteration_offset + k,
         "probe",
         caption,
-        r"g_{k,j} = \frac{\hat{E}(\varphi_k + c_k\Delta_k) - \hat{E}(\varphi_k - c_k\Delta_k)}{2\,c_k\,\Delta_{k,j}}"
-        r"\qquad \mathrm{(eq.\ 25)}",
+        r"g_{k,j} = \frac{\hat{E}(\varphi_k + c_k\Delta_k) - \hat{E}(\varphi_k - "
+        r"c_k\Delta_k)}{2\,c_k\,\Delta_{k,j}}\qquad \mathrm{(eq.\ 25)}",
         cloud_of(probes, 0, "probe"),
         Detail(state.path, probes.points, -gain * state.axes @ gradient),
         {
@@ -280,7 +280,7 @@ def _move(
         point, blocked = state.point, True
     moved = float(np.abs(point - state.point).max())
     quiet = state.quiet_steps + 1 if moved <= settings["tolerance"] and not blocked and here.feasible else 0
-    # A sign vector can be at right angles to the gradient, so the test is stricter than five steps of no length.
+    # A sign vector can be at right angles to the gradient, so steps of no length prove less.
     needed = 5 if moved > 0 else 12
     detail = Detail(np.vstack([state.path, point]), None, state.axes @ wanted, blocked)
     state = _adapted(settings, state, np.linalg.solve(state.axes, point - state.point), blocked, here)
@@ -298,13 +298,17 @@ def _move(
     if not np.isfinite(here.value):
         action = "The model fails where the step leads, so the iterate stays"
     elif blocked:
-        action = f"The gradient asks for {length:.0%} of the region, so the step is {'shortened' if share else 'blocked'}"
+        action = (
+            f"The gradient asks for {length:.0%} of the region, "
+            f"so the step is {'shortened' if share else 'blocked'}"
+        )
     else:
         action = f"The iterate moves {100 * moved:.2g}% of the box against the gradient"
     frame = Frame(
         state.iteration_offset + k,
         "move",
-        f"{action}; the objective there is {here.value:.5g}{'' if here.feasible else ', but it is infeasible'}.",
+        f"{action}; the objective there is "
+        f"{here.value:.5g}{'' if here.feasible else ', but it is infeasible'}.",
         r"\varphi_{k+1} = \varphi_k - a_k\,g_k\qquad \mathrm{(eq.\ 24)}",
         cloud_of(checked, 0, "iterate"),
         detail,

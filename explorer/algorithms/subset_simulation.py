@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from explorer.algorithms.shared import finish
-from explorer.algorithms.shared.chains import differences, grow, in_cube, try_points
+from explorer.algorithms.shared.chains import differences, grow, try_points
 from explorer.algorithms.shared.sizes import population, replications
 from explorer.core.draws import Draws
-from explorer.core.evaluator import Evaluator
+from explorer.core.evaluator import Evaluator, in_cube
 from explorer.core.frame import Batch, Design, Frame, Stop, cloud_of
 from explorer.core.method import Method, Stuck
 from explorer.core.records import Array, record
@@ -163,8 +163,10 @@ def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -
     frame = Frame(
         0,
         "sample",
-        f"Level 0 draws {len(samples):,} designs from a truncated normal around the middle of the box{feasible}.",
-        r"f(x_i) \propto \phi\left(\frac{x_i - \mu_i}{\sigma_i}\right)\quad \mathrm{within\ the\ bounds}\qquad \mathrm{(eq.\ 3.11)}",
+        f"Level 0 draws {len(samples):,} designs from a truncated normal "
+        f"around the middle of the box{feasible}.",
+        r"f(x_i) \propto \phi\left(\frac{x_i - \mu_i}{\sigma_i}\right)\quad "
+        r"\mathrm{within\ the\ bounds}\qquad \mathrm{(eq.\ 3.11)}",
         cloud_of(samples, 0, "new"),
         Detail(None),
         {"feasible share": float(samples.usable.mean())},
@@ -197,7 +199,8 @@ def _sort(settings: Settings, state: State) -> tuple[State, Frame]:
     frame = Frame(
         state.level + 1,
         "sort",
-        f"Sorted by violation and then by value, the best {count:,} samples become seeds and set the bar: {bar}.",
+        f"Sorted by violation and then by value, the best {count:,} samples "
+        f"become seeds and set the bar: {bar}.",
         r"F_{con} = -\max_j\, \max(g_j, 0),\qquad F_k = \{x: F_{con} \geq F_{c_k},\ h \leq h_k\}",
         cloud_of(samples, np.argsort(order) < count, "discarded", "seed"),
         Detail(threshold),
@@ -231,8 +234,9 @@ def _grow(
     frame = Frame(
         state.level,
         "grow",
-        f"Chains from the seeds add {len(samples) - len(seeds):,} samples that clear the bar ({acceptance:.0%} of the steps "
-        f"accepted); the widest variable now deviates by {100 * widest:.2g}% of its range.",
+        f"Chains from the seeds add {len(samples) - len(seeds):,} samples that clear the bar "
+        f"({acceptance:.0%} of the steps accepted); the widest variable now "
+        f"deviates by {100 * widest:.2g}% of its range.",
         r"P(F_m) = P(F_1) \prod_k P(F_{k+1} \mid F_k)\qquad \mathrm{(eq.\ 3.2)}",
         cloud_of(samples, np.arange(len(samples)) < len(seeds), "new", "seed"),
         Detail(seeds.design(len(seeds) - 1), parents),
@@ -282,8 +286,8 @@ def _step(
 METHOD = Method(
     "subset-simulation",
     "Subset Simulation",
-    "Treats a near-optimal design as a rare event and reaches it through a series of likely ones. Samples are "
-    "sorted by constraint violation and then by value, so no penalty has to be chosen.",
+    "Treats a near-optimal design as a rare event and reaches it through a series of likely ones. "
+    "Samples are sorted by constraint violation and then by value, so no penalty has to be chosen.",
     "Vanegas Giraldo 2022, chapter 3",
     SETTINGS,
     finish.with_polish(_step),

@@ -92,7 +92,8 @@ def _hand_over(
         last.iteration,
         "hand-over",
         caption + ".",
-        r"\hat{E} = \frac{1}{N}\sum_i h(\varphi, \theta_i)\,\frac{p(\theta_i)}{p_{is}(\theta_i)}\qquad \mathrm{(eq.\ 26)}",
+        r"\hat{E} = \frac{1}{N}\sum_i h(\varphi, "
+        r"\theta_i)\,\frac{p(\theta_i)}{p_{is}(\theta_i)}\qquad \mathrm{(eq.\ 26)}",
         cloud_of(kept, 0, "kept"),
         HandOver(ellipse, importance, influential),
         metrics,
@@ -117,8 +118,8 @@ def step(settings: Settings, evaluator: Evaluator, state: Any, rng: np.random.Ge
 METHOD = Method(
     "sso-spsa",
     "SSO, then SPSA",
-    "SSO finds a small ellipse of good designs. SPSA then starts at its centre, scales its steps by its shape, and "
-    "draws θ from a density fitted to SSO's last samples, which are the cases that matter.",
+    "SSO finds a small ellipse of good designs. SPSA then starts at its centre, scales its steps by its "
+    "shape, and draws θ from a density fitted to SSO's last samples, which are the cases that matter.",
     "Taflanidis and Beck 2008, §4",
     SETTINGS,
     step,

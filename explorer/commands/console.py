@@ -50,7 +50,7 @@ def progress(total: int | None, unit: str) -> Any:
 
 @contextmanager
 def users_output_aside() -> Iterator[None]:
-    """What a user's model prints, or a program that it starts, goes to standard error and not into the result."""
+    """What a user's model prints, or a program that it starts, goes to standard error."""
     sys.stdout.flush()
     kept = os.dup(1)
     os.dup2(2, 1)

@@ -87,7 +87,8 @@ def evaluate(problem: str, x: str, samples: str, seed: str, options: tuple[str, 
     print(f"{model.about.quantity}: {_with_error(result.value, error)}")
     if len(limits):
         print(
-            f"{'feasible' if result.feasible else 'infeasible'}: the largest of {len(limits)} constraints is {result.margin:.6g}"
+            f"{'feasible' if result.feasible else 'infeasible'}: the largest of "
+            f"{len(limits)} constraints is {result.margin:.6g}"
         )
 
 

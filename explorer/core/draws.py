@@ -65,7 +65,7 @@ def even(count: int, random_count: int, rng: np.random.Generator) -> Draws:
 
 
 def balanced(count: int, random_count: int, rng: np.random.Generator) -> Draws:
-    """Mirrored even draws with exactly the normal's covariance: slightly biased, but the best few to optimise on."""
+    """Mirrored even draws with the normal's exact covariance: slightly biased, but best to optimise on."""
     if count < 4 * random_count or random_count == 0:
         return even(count, random_count, rng)
     half = even(count // 2, random_count, rng)

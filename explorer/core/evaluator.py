@@ -21,6 +21,10 @@ EXPENSIVE = 2e-5  # seconds a call, above which default sample sizes shrink and 
 BLOCK = 2**17  # calls whose inputs are held at once
 
 
+def in_cube(points: Array) -> Array:
+    return np.asarray(((points >= 0) & (points <= 1)).all(axis=1))
+
+
 class BudgetSpent(Exception):
     def __init__(self, needed: int) -> None:
         super().__init__(needed)
@@ -107,7 +111,7 @@ class Evaluator:
 
         Under uncertainty the constraints need no h and are free. A deterministic problem's are its call.
         """
-        inside = ((points >= 0) & (points <= 1)).all(axis=1)
+        inside = in_cube(points)
         if self.shape.noisy and self.shape.constrained:
             inside[inside] = self.margins(points[inside]) <= 0
         return inside

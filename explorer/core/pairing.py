@@ -24,7 +24,7 @@ class Pairing:
         )
 
     def _progress(self, steps: list[Step]) -> Pair:
-        """Of the last of these steps: its calls or its iteration, then its place among the steps that share that."""
+        """The last step's calls or iteration, then its place among the steps that share that."""
         measures = [step.frame.model_calls if self.by_calls else step.frame.iteration for step in steps[1:]]
         return measures[-1], measures.count(measures[-1])
 

@@ -34,13 +34,19 @@ def no_feasible_sample(moment: Moment) -> Finding | None:
         scaled(moment, name, 4)
         for name in ("samples", "particles", "plan_size", "screened", "restarts", "max_iterations")
     )
-    text = f"No feasible design after {frame.model_calls:,} calls{closest}. Search harder, or check that the constraints can be met."
+    text = (
+        f"No feasible design after {frame.model_calls:,} calls{closest}. Search harder, "
+        "or check that the constraints can be met."
+    )
     return Finding("no-feasible", text, next(filter(None, larger), {}))
 
 
 def failed_calls(moment: Moment) -> Finding | None:
     frame = moment.frame
-    text = f"{frame.failed_calls:,} of {frame.model_calls:,} calls gave NaN or infinity; such designs are never the answer."
+    text = (
+        f"{frame.failed_calls:,} of {frame.model_calls:,} calls gave NaN or infinity; "
+        "such designs are never the answer."
+    )
     return Finding("failed-calls", text) if frame.failed_calls else None
 
 

@@ -48,7 +48,7 @@ def scaled(moment: Moment, name: str, factor: float) -> dict[str, Any]:
 def first_where(
     moment: Moment, metric: str, low: float = -np.inf, high: float = np.inf
 ) -> tuple[int, float] | None:
-    """The first iteration whose metric is outside the limits, and its value. Earlier branches' steps do not count."""
+    """The first iteration since the last fork whose metric is outside the limits, and its value."""
     start = (
         moment.run.edits[-1].step + 1 if moment.run.edits and moment.run.edits[-1].step < moment.step else 0
     )

@@ -1,6 +1,7 @@
 """Checks on the methods that carry a cloud of samples."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -89,7 +90,10 @@ def noisy_ratio(moment: Moment) -> Finding | None:
     found = first_where(moment, "c.o.v. of Ĥ", high=0.1)
     if found is None:
         return None
-    text = f"Ĥ has a c.o.v. of {found[1]:.0%} in iteration {found[0]}, where about 4% is needed: the subset follows noise."
+    text = (
+        f"Ĥ has a c.o.v. of {found[1]:.0%} in iteration {found[0]}, "
+        "where about 4% is needed: the subset follows noise."
+    )
     return Finding(
         "noisy-ratio",
         text,
@@ -108,6 +112,7 @@ def poor_mixing(moment: Moment) -> Finding | None:
         for frame in moment.frames
         if frame.iteration == iteration and "acceptance" in frame.metrics
     )
+    fix: dict[str, Any]
     if settings.get("step_scale", 1) > 1:
         fix = {"step_scale": 1.0}
     elif settings.get("proposal") in ("paper", "component"):
@@ -116,7 +121,10 @@ def poor_mixing(moment: Moment) -> Finding | None:
         fix = {"refresh": min(settings["refresh"] + 4, 50)}
     else:
         fix = scaled(moment, "moves", 4) or scaled(moment, "effort", 5)
-    text = f"Only {share:.0%} of the samples of iteration {iteration} are distinct, with {acceptance:.0%} of the steps accepted."
+    text = (
+        f"Only {share:.0%} of the samples of iteration {iteration} are distinct, "
+        f"with {acceptance:.0%} of the steps accepted."
+    )
     return Finding("poor-mixing", text, fix, before_iteration(moment, iteration))
 
 

@@ -33,7 +33,10 @@ def diverging(moment: Moment) -> Finding | None:
         or not np.median(values) > start.value + 3 * np.nan_to_num(start.error)
     ):
         return None
-    text = f"SPSA is diverging: its steps are long, and the objective has risen from {start.value:.4g} to {np.median(values):.4g}."
+    text = (
+        "SPSA is diverging: its steps are long, and the objective has risen from "
+        f"{start.value:.4g} to {np.median(values):.4g}."
+    )
     fix = {"first_step": min(0.1, max(moment.settings["first_step"] / 4, 1e-4)), "blocking": "shorten"}
     return Finding("diverging", text, fix, _calibrated_at(moment))
 
@@ -64,7 +67,10 @@ def one_point_spending(moment: Moment) -> Finding | None:
     if detail is None or len(calls) == 0 or detail.counts.max() < 50 or calls.max() < 0.4 * total:
         return None
     iteration = int(iterations[calls.argmax()])
-    text = f"Infill {iteration} spent {calls.max():,.0f} of {total:,} calls on one design, to reach the variance target."
+    text = (
+        f"Infill {iteration} spent {calls.max():,.0f} of {total:,} calls on one design, "
+        "to reach the variance target."
+    )
     return Finding(
         "one-point",
         text,

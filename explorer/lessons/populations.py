@@ -10,12 +10,18 @@ TEMPERING = Lesson(
         LessonStop(
             f"method=aims&{_CORNERS}&step=2",
             "Cooling gives the better designs more weight; a marker's area shows it.",
-            (("The temperature is chosen so that 1,000 designs count as 500.", lambda m: abs(last(m, "effective samples") - 500) < 1),),
+            (
+                (
+                    "The temperature is chosen so that 1,000 designs count as 500.",
+                    lambda m: abs(last(m, "effective samples") - 500) < 1,
+                ),
+            ),
             "go back one step, set ess_share to 0.01, and step forward.",
         ),
         LessonStop(
             f"method=aims&{_CORNERS}&step=end",
-            "AIMS draws each candidate near any weighted design, so its chain jumps freely between the corners.",
+            "AIMS draws each candidate near any weighted design, "
+            "so its chain jumps freely between the corners.",
             (("The last level holds all four.", lambda m: optima_near(m, points(m), 0.05) == 4),),
             tab="method",
         ),
@@ -38,21 +44,41 @@ SORTING = Lesson(
             f"{_BEAM}&step=2",
             "Crosses are beams that fail a check. The better half of the samples will seed the next level.",
             (
-                ("Under a tenth of the first samples are feasible.", lambda m: last(m, "feasible share") < 0.1),
-                ("So the first bar is set on the violation, and cost plays no part.", lambda m: last(m, "threshold violation") > 0),
+                (
+                    "Under a tenth of the first samples are feasible.",
+                    lambda m: last(m, "feasible share") < 0.1,
+                ),
+                (
+                    "So the first bar is set on the violation, and cost plays no part.",
+                    lambda m: last(m, "threshold violation") > 0,
+                ),
             ),
             "open the Model tab, and click a cross to see which check fails.",
         ),
         LessonStop(
             f"{_BEAM}&step=17",
             "Each level lowers the bar, and its chains may not step over it.",
-            (("By level 8 every sample is feasible, and the bar has moved to the cost.", lambda m: m.frame.iteration == 8 and last(m, "feasible share") == 1 and last(m, "threshold violation") == 0),),
+            (
+                (
+                    "By level 8 every sample is feasible, and the bar has moved to the cost.",
+                    lambda m: (
+                        m.frame.iteration == 8
+                        and last(m, "feasible share") == 1
+                        and last(m, "threshold violation") == 0
+                    ),
+                ),
+            ),
             tab="method",
         ),
         LessonStop(
             f"{_BEAM}&step=end",
             "The cloud shrinks into the corner where the constraints meet.",
-            (("It ends within 0.0001 of the known least cost, with no local polish.", lambda m: regret(m) < 1e-4 and m.frame.phase == "grow"),),
+            (
+                (
+                    "It ends within 0.0001 of the known least cost, with no local polish.",
+                    lambda m: regret(m) < 1e-4 and m.frame.phase == "grow",
+                ),
+            ),
             "restart with proposal = component, the paper's sampler, and compare.",
             "model",
         ),

@@ -71,7 +71,7 @@ class Truss:
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _solve(entries: Array, rows: Array, columns: Array, first: Array, loads: Array) -> Array:
-    """Skyline Cholesky. LAPACK's banded solver has no batch form, and its dense one does ten times the work."""
+    """Skyline Cholesky. LAPACK's banded solver has no batch form, and its dense one is far slower."""
     size = len(first)
     factor, solved = np.zeros((size, size)), loads.copy()
     for design in range(len(entries)):

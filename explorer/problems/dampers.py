@@ -53,13 +53,18 @@ def tmd_sdof() -> Problem:
         seconds_per_call=3e-7,
         parameters=tuple(Parameter(name, partial(_scattered, mean, cov)) for name, mean, cov in OSCILLATOR),
         about=About(
-            description="Tune a damper (frequency ratio β, damping ratio ξ) so that the response variance σ² of an "
-            "uncertain oscillator varies least. The best φ is the mean of σ², which makes the objective its variance.",
+            description=(
+                "Tune a damper (frequency ratio β, damping ratio ξ) so that the response variance "
+                "σ² of an uncertain oscillator varies least. The best φ is the mean of σ², "
+                "which makes the objective its variance."
+            ),
             formula=r"h = \left(\sigma^2(\beta, \xi, \theta) - \varphi\right)^2",
             quantity="variance of σ²",
             source="Khalid and Bansal 2024, §4.2",
-            differences="The paper has 175.86 at (0.749, 0.221), which gives 213.16 here. Its coordinates seem to "
-            "differ by the factor 1 + mass ratio: (0.749 × 1.1, 0.221 / 1.1) gives 175.93.",
+            differences=(
+                "The paper has 175.86 at (0.749, 0.221), which gives 213.16 here. Its coordinates seem to "
+                "differ by the factor 1 + mass ratio: (0.749 × 1.1, 0.221 / 1.1) gives 175.93."
+            ),
         ),
     )
 
@@ -98,14 +103,19 @@ def tmd_10_story(barrier: float) -> Problem:
             for place in places
         ),
         about=About(
-            description="Choose the spring and dashpot of a roof damper so that the top floor is least likely to cross "
-            "a barrier in 50 years of earthquakes. All 33 masses, stiffnesses and dashpots are uncertain.",
+            description=(
+                "Choose the spring and dashpot of a roof damper so that the top floor is "
+                "least likely to cross a barrier in 50 years of earthquakes. All 33 masses, "
+                "stiffnesses and dashpots are uncertain."
+            ),
             formula=r"h = -\beta = \Phi^{-1}(P_f),\quad A\Gamma + \Gamma A^T + B = 0,\quad "
             r"\nu^{+} = \frac{\sigma_v}{2\pi\sigma_z}\,e^{-b^2 / 2\sigma_z^2}",
             quantity="−(mean reliability index)",
             source="The stochastic kriging thesis, §6.4 and appendices A and B",
-            differences="Table 4's designs give a mean β of 6.78, 4.26 and 2.55 here, against its 6.68, 4.24 and 2.48. "
-            "Random factors are floored at 0.01.",
+            differences=(
+                "Table 4's designs give a mean β of 6.78, 4.26 and 2.55 here, against its 6.68, "
+                "4.24 and 2.48. Random factors are floored at 0.01."
+            ),
             optimum="best design found",
         ),
     )

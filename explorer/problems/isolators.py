@@ -83,7 +83,7 @@ class Site:
         return Buildings(self.base_mass, self.masses, factors * self.stiffness, damping)
 
     def respond(self, x: Array | None, buildings: Buildings, ground: Array) -> Response:
-        """x holds (K_pr, F_y, K_p, c_d) in MN, m and s, or only the first two, or is None for a fixed base."""
+        """x holds (K_pr, F_y, K_p, c_d) in MN, m and s, or the first two; None is a fixed base."""
         if x is not None and x.shape[1] == 2:
             five_per_cent = 2 * 0.05 * (self.base_mass + self.masses.sum()) * 2 * np.pi / 2.25 / 1e6
             x = np.column_stack([x, 0.15 * x[:, 0], np.full(len(x), five_per_cent)])
@@ -152,16 +152,20 @@ def _three_storeys(name: str, optimum: tuple[float, ...], choice: str, figures: 
         seconds_per_call=3e-4,
         parameters=THREE_STOREYS.parameters,
         about=About(
-            description=f"Choose {choice} so that a three-storey building is least likely to exceed a limit on drift, "
-            "base displacement or shear in a near-fault earthquake. Each call synthesises a 50 s record and "
-            "integrates the nonlinear response.",
+            description=(
+                f"Choose {choice} so that a three-storey building is least likely to exceed a limit on "
+                "drift, base displacement or shear in a near-fault earthquake. "
+                "Each call synthesises a 50 s record and integrates the nonlinear response."
+            ),
             formula=r"P(F) = \mathrm{E}\left[\Phi\left(\frac{\ln \rho}{0.05}\right)\right],\quad "
             r"\rho = \max\ \frac{\mathrm{peak}}{\mathrm{limit}}",
             quantity="failure probability",
             source="Taflanidis and Beck 2008, §5.2",
-            differences=f"At the paper's design this model gives {figures}. The paper omits the ground-motion "
-            "constants: the spectrum's are the standard ones, and the pulse regression's are recalled, not checked "
-            "against their source.",
+            differences=(
+                f"At the paper's design this model gives {figures}. The paper omits the ground-motion "
+                "constants: the spectrum's are the standard ones, and the pulse regression's "
+                "are recalled, not checked against their source."
+            ),
             optimum="paper's design",
         ),
     )
@@ -188,13 +192,20 @@ def isolator_10_story() -> Problem:
         seconds_per_call=3e-4,
         parameters=TEN_STOREYS.parameters,
         about=About(
-            description="Choose the isolators and the damper under a ten-storey building, so that neither the base "
-            "(0.5 m) nor any storey (0.033 m) moves too far in 40 s of Kanai–Tajimi ground motion.",
-            formula=r"P(F) = \mathrm{E}\left[I(\rho > 1)\right],\quad \rho = \max\ \frac{\mathrm{peak}}{\mathrm{limit}}",
+            description=(
+                "Choose the isolators and the damper under a ten-storey building, so that neither the base "
+                "(0.5 m) nor any storey (0.033 m) moves too far in 40 s of Kanai–Tajimi ground motion."
+            ),
+            formula=(
+                r"P(F) = \mathrm{E}\left[I(\rho > 1)\right],\quad \rho = \max\ "
+                r"\frac{\mathrm{peak}}{\mathrm{limit}}"
+            ),
             quantity="failure probability",
             source="Khalid and Bansal 2024, §4.4",
-            differences="This literal reading gives 0.054 to 0.057 at the paper's designs, against its 0.032 to 0.037, "
-            "and 0.935 against 0.95 on a fixed base. No reading that was tried reproduces both.",
+            differences=(
+                "This literal reading gives 0.054 to 0.057 at the paper's designs, against its 0.032 to "
+                "0.037, and 0.935 against 0.95 on a fixed base. No reading that was tried reproduces both."
+            ),
             optimum="paper's design",
         ),
     )

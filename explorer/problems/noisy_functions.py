@@ -78,7 +78,7 @@ def _levy(m: Array, v: Array) -> Array:
 
 def _locate_minimum(exact: Callable[[Array], Array], bounds: Array, guess: Sequence[float]) -> Any:
     """The optimum moves with the noise option, so it is found on the exact expectation."""
-    trials = np.random.default_rng(0).uniform(*bounds.T, size=(2000, len(bounds)))
+    trials = np.random.default_rng(0).uniform(bounds[:, 0], bounds[:, 1], size=(2000, len(bounds)))
     starts = (guess, trials[np.argmin(exact(trials))])
     options = {"ftol": 1e-14, "gtol": 1e-9}
     found = (minimize(lambda x: exact(x[None])[0], start, bounds=bounds, options=options) for start in starts)
@@ -168,7 +168,8 @@ def hartmann_6(noise: float, noise_on: str) -> Problem:
 def levy_10(noise: float, noise_on: str) -> Problem:
     text = (
         "A rippled bowl in ten dimensions, with w = 1 + (y − 1)/4.",
-        r"f = \sin^2 \pi w_1 + \sum_{i<n} (w_i - 1)^2 [1 + 10\sin^2(\pi w_i + 1)] + (w_n - 1)^2 [1 + \sin^2 2\pi w_n]",
+        r"f = \sin^2 \pi w_1 + \sum_{i<n} (w_i - 1)^2 [1 + 10\sin^2(\pi w_i "
+        r"+ 1)] + (w_n - 1)^2 [1 + \sin^2 2\pi w_n]",
         "Equation 6.6 misprints w and the last term's index; the standard function is used.",
     )
     return _problem("levy-10", _levy, [(-10, 10)] * 10, [1] * 10, text, noise, noise_on)

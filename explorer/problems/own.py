@@ -56,7 +56,7 @@ def _text(given: Any, where: str, longest: int = MAX_NAME) -> str:
         raise InputError(f"{where} must be text in quotes, not {quoted(given)}.")
     if len(given) > longest:
         raise InputError(f"{where} has {len(given):,} characters; the limit is {longest:,}.")
-    if any(ord(letter) < 32 and not letter.isspace() or 0xD800 <= ord(letter) < 0xE000 for letter in given):
+    if any((ord(letter) < 32 and not letter.isspace()) or 0xD800 <= ord(letter) < 0xE000 for letter in given):
         raise InputError(f"{where} holds a character that cannot be shown.")
     return " ".join(given.split())
 

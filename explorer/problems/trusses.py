@@ -120,12 +120,16 @@ def truss_25() -> Problem:
         minimum=545.1627,
         seconds_per_call=1e-5,
         about=About(
-            description="The lightest transmission tower whose bars keep their stress limits and whose nodes move "
-            "at most 0.35 in, in two load cases: 172 constraints on eight groups of bars.",
+            description=(
+                "The lightest transmission tower whose bars keep their stress limits and whose nodes move "
+                "at most 0.35 in, in two load cases: 172 constraints on eight groups of bars."
+            ),
             formula=r"W = \rho \sum_g A_g L_g,\quad K(A)\,u = f",
             quantity="weight (lb)",
             source="Vanegas Giraldo 2022, Table 4.1; the data are from its author's public model file",
-            differences="The thesis's best is 545.2012 lb. Each constraint is given as demand over capacity, minus 1.",
+            differences=(
+                "The thesis's best is 545.2012 lb. Each constraint is given as demand over capacity, minus 1."
+            ),
         ),
     )
 
@@ -146,12 +150,17 @@ def dome_120() -> Problem:
             Parameter("load (kN)", _apex_load),
         ),
         about=About(
-            description="The stiffest dome of at most 15,000 kg under its own weight and a load at the apex. The load "
-            "and the modulus of each of the seven groups of bars are uncertain.",
+            description=(
+                "The stiffest dome of at most 15,000 kg under its own weight and a load at the apex. "
+                "The load and the modulus of each of the seven groups of bars are uncertain."
+            ),
             formula=r"h = f^{T} u,\quad K(A, E)\,u = f,\quad \mathrm{mass} \leq 15\,000\ \mathrm{kg}",
             quantity="mean compliance (N·m)",
             source="Khalid and Bansal 2024, §4.3",
-            differences="The paper reports 242.3 to 243.5 N·m, below this model's minimum of 244.82; its SSO design "
-            "gives 245.09 here. The groups' numbering, self-weight as a load and the bound of 100 cm² are inferred.",
+            differences=(
+                "The paper reports 242.3 to 243.5 N·m, below this model's minimum of 244.82; "
+                "its SSO design gives 245.09 here. The groups' numbering, "
+                "self-weight as a load and the bound of 100 cm² are inferred."
+            ),
         ),
     )

@@ -56,8 +56,11 @@ def welded_beam() -> Problem:
         minimum=1.7248523,
         seconds_per_call=3e-7,
         about=About(
-            description="Choose the weld's size h and length l and the bar's height t and width b, so that a 14 in "
-            "cantilever carries 6,000 lb at least cost. Seven checks must hold; four are tight at the optimum.",
+            description=(
+                "Choose the weld's size h and length l and the bar's height t and width b, "
+                "so that a 14 in cantilever carries 6,000 lb at least cost. "
+                "Seven checks must hold; four are tight at the optimum."
+            ),
             formula=r"\mathrm{cost} = 1.10471\,h^2 l + 0.04811\,t\,b\,(14 + l)",
             quantity="cost",
             source="Vanegas Giraldo 2022, §4.1.1",

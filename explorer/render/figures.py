@@ -213,7 +213,10 @@ def _step_figure(moment: Moment, theme: str) -> Figure:
         places = [*left, (0.65, 0.5, 0.32, 0.22), (0.65, 0.08, 0.32, 0.24)]
     for plot, place in zip([*scene.main, *scene.charts], places, strict=True):
         draw_plot(figure.add_axes(place), plot, theme, 4 if place[2] > 0.35 else 3 if place[2] > 0.3 else 2)
-    heading = f"{recipe.method.name} on {moment.problem.name} · iteration {frame.iteration} · {frame.phase} · {frame.model_calls:,} model calls"
+    heading = (
+        f"{recipe.method.name} on {moment.problem.name} · iteration {frame.iteration} "
+        f"· {frame.phase} · {frame.model_calls:,} model calls"
+    )
     figure.text(0.02, 0.975, heading, weight="bold", size=12, va="top")
     figure.text(0.02, 0.93, textwrap.fill(frame.caption, 92), size=10, va="top")
     if frame.formula:
@@ -231,9 +234,11 @@ def step_image(moment: Moment, extension: str, theme: str = "light", dpi: int = 
 def animation(moment: Moment, theme: str = "light", monitor: Monitor | None = None) -> bytes:
     """The steps up to the moment's; of a long run, the first thirty and an even choice of the rest."""
     monitor, half = monitor or Monitor(), MOST_GIF_FRAMES // 2
-    later = np.linspace(half + 1, moment.step, half).astype(int) if moment.step > half else []
-    steps = sorted({*range(1, min(moment.step, half) + 1), *map(int, later)}) or [0]
-    images = []
+    later: list[int] = (
+        np.linspace(half + 1, moment.step, half).astype(int).tolist() if moment.step > half else []
+    )
+    steps = sorted({*range(1, min(moment.step, half) + 1), *later}) or [0]
+    images: list[Image.Image] = []
     for step in steps:
         monitor.check()
         monitor.fraction = len(images) / len(steps)

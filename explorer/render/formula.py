@@ -30,6 +30,7 @@ def formula_svg(latex: str) -> str:
     xs, ys = zip(*corners, strict=True)
     width, height = max(xs) - min(xs) + 2, max(ys) - min(ys) + 2
     return (
-        f'<svg role="img" aria-label="formula" viewBox="{min(xs) - 1:.1f} {-max(ys) - 1:.1f} {width:.1f} {height:.1f}" '
-        f'style="width:{width / 14:.2f}em"><path fill="currentColor" d="{"".join(commands)}"/></svg>'
+        f'<svg role="img" aria-label="formula" viewBox="{min(xs) - 1:.1f} {-max(ys) - 1:.1f} '
+        f'{width:.1f} {height:.1f}" style="width:{width / 14:.2f}em"><path '
+        f'fill="currentColor" d="{"".join(commands)}"/></svg>'
     )

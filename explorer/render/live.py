@@ -29,9 +29,11 @@ const step = ticks.length > 1 ? Math.abs(ticks[1] - ticks[0]) : Math.abs(tick) |
 const largest = Math.max(...ticks.map(Math.abs), Math.abs(tick))
 if (Math.abs(tick) < 1e-6 * step) return "0"
 const digits = Math.min(Math.max(Math.floor(Math.log10(largest)) - Math.floor(Math.log10(step)) + 2, 1), 15)
-const [size, suffix] = step >= 5e5 && largest < 1e9 ? [1e6, "M"] : step >= 500 && largest >= 1e4 && largest < 1e9 ? [1e3, "k"] : [1, ""]
+const large = largest >= 1e4 && largest < 1e9
+const [size, suffix] = large && step >= 5e5 ? [1e6, "M"] : large && step >= 500 ? [1e3, "k"] : [1, ""]
 const value = Number((tick / size).toPrecision(digits))
-return ((largest < 1e-3 || largest >= 1e9 && digits < 6 ? value.toExponential() : String(value)) + suffix).replaceAll("-", "−")
+const extreme = largest < 1e-3 || largest >= 1e9 && digits < 6
+return ((extreme ? value.toExponential() : String(value)) + suffix).replaceAll("-", "−")
 """
 
 

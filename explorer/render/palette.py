@@ -1,4 +1,4 @@
-"""Colours by role, for a light and a dark theme. The hues are Okabe and Ito's, which survive colour blindness."""
+"""Colours by role, light and dark. The hues are Okabe and Ito's, which survive colour blindness."""
 
 from functools import cache
 

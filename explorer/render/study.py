@@ -45,7 +45,7 @@ class StudyPlots:
         return color(HUES[index % len(HUES)], self.theme)
 
     def _frame(self, layers: list[Any], title: str, **options: Any) -> Any:
-        sizing = {"responsive": True, "toolbar": None, "active_tools": []}
+        sizing: dict[str, Any] = {"responsive": True, "toolbar": None, "active_tools": []}
         return self._style(hv.Overlay(layers), sizing, {"aspect": 1.6}, title=title, **options)
 
     def _by_variant(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from explorer.core.evaluator import Evaluator, Monitor, Shape
 from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.errors import ModelError
-from explorer.scenes.marks import LEVELS, Field, Line, Mark, Range, Scale, ends, shades
+from explorer.scenes.marks import LEVELS, Field, Line, Mark, Range, Scale, columns, ends, shades
 from explorer.scenes.plane import Plane
 
 BANDS = 12
@@ -109,7 +109,7 @@ def contour(
     path = contour_generator(x, y, np.ma.masked_invalid(grid), line_type="ChunkCombinedNan").lines(level)[0][
         0
     ]
-    return [] if path is None else [Line(*np.asarray(path).T, label, color, 1.8, dashed)]
+    return [] if path is None else [Line(*columns(np.asarray(path)), label, color, 1.8, dashed)]
 
 
 @lru_cache(maxsize=16)

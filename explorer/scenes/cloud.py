@@ -65,14 +65,13 @@ def cloud_marks(plane: Plane, cloud: Cloud, sizes: Array | None = None, most: in
         if chosen.any():
             some = rows[chosen]
             hover = {} if plane.cell else hover_columns(plane, cloud, some)
-            size = (size or usual) if sizes is None else sizes[some]
             layer = 3 if color in ("faint", "ink") or len(rows) > 200 else 5
             marks.append(
                 Points(
                     *plane.xy(samples.points[some], samples.values[some]),
                     label,
                     color,
-                    size,
+                    (size or usual) if sizes is None else sizes[some],
                     marker,
                     0.8,
                     hover,

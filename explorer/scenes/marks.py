@@ -138,9 +138,13 @@ def shades(values: Any, low: float, high: float) -> Array:
     return np.where(np.isnan(share), LEVELS, np.round(np.nan_to_num(share) * (LEVELS - 1))).astype(np.uint8)
 
 
-def broken(*columns: Any) -> Array:
+def columns(points: Array) -> tuple[Array, Array]:
+    return points[:, 0], points[:, 1]
+
+
+def broken(*values: Any) -> Array:
     """Row i's values in turn, then a NaN: many short lines as one."""
-    return np.column_stack(np.broadcast_arrays(*columns, np.nan)).ravel()
+    return np.column_stack(np.broadcast_arrays(*values, np.nan)).ravel()
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -1,4 +1,4 @@
-"""The map from the unit cube to the two axes of a picture. With one variable, the second axis is the value."""
+"""The map from the unit cube to a picture's axes. With one variable, the second axis is the value."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -38,7 +38,8 @@ class Journal:
             raise InputError(f"{self.path} exists and is not a study's store; choose another file.")
         if found.get("version") != VERSION:
             raise InputError(
-                f"{self.path} has format version {found.get('version')}; this release reads version {VERSION}."
+                f"{self.path} has format version {found.get('version')}; "
+                f"this release reads version {VERSION}."
             )
         different = [key for key, value in header["subject"].items() if found["subject"].get(key) != value]
         if different:

@@ -1,4 +1,4 @@
-"""A run as a link: the recipe, the edits and the position, from which it is recomputed. See docs/formats.md."""
+"""A run as a link: the recipe, edits and position from which it is recomputed. See docs/formats.md."""
 
 import json
 import re

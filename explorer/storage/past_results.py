@@ -29,7 +29,10 @@ NO_RESULT = {
     "#value!",
     "failed",
 }
-_GROUPED = r"[-+]?(?:[1-9][0-9]{{0,2}}(?:[{0} '’][0-9]{{3}})+(?:[{1}][0-9]*)?|[0-9]+[{1}]?[0-9]*|[{1}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+_GROUPED = (
+    r"[-+]?(?:[1-9][0-9]{{0,2}}(?:[{0} "
+    r"'’][0-9]{{3}})+(?:[{1}][0-9]*)?|[0-9]+[{1}]?[0-9]*|[{1}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+)
 NUMBER = {".": re.compile(_GROUPED.format(",", ".")), ",": re.compile(_GROUPED.format(".", ","))}
 
 Row = tuple[int, list[str]]  # the line number and the cells
@@ -88,7 +91,8 @@ def _layout(text: str, name: str) -> tuple[str, Row, list[Row]]:
             found.append((fit, delimiter, table))
     if not found:
         raise InputError(
-            f"{name} needs a row of column names, then rows with at least two numbers: a design and its result."
+            f"{name} needs a row of column names, then rows with at least two numbers: "
+            "a design and its result."
         )
     _, delimiter, (header, body) = max(found, key=lambda each: each[0])
     return delimiter, header, [row for row in body if row[1] != header[1]]
@@ -103,15 +107,16 @@ def _decimal_mark(cells: list[tuple[int, str]], delimiter: str, name: str) -> st
     if proof["."] and proof[","]:
         (first, point), (second, comma) = proof["."], proof[","]
         raise InputError(
-            f"{name} mixes decimal points ({point}, line {first}) with decimal commas ({comma}, line {second})."
+            f"{name} mixes decimal points ({point}, line {first}) with "
+            f"decimal commas ({comma}, line {second})."
         )
     if proof["."] or proof[","]:
         return "." if proof["."] else ","
     doubtful = next((each for each in cells if "," in each[1] or ("." in each[1] and delimiter == ";")), None)
     if doubtful:
         raise InputError(
-            f"{name}, line {doubtful[0]}: {doubtful[1]} is ambiguous, since its mark could separate decimals or thousands. "
-            "Choose the decimal mark (--decimal point or --decimal comma)."
+            f"{name}, line {doubtful[0]}: {doubtful[1]} is ambiguous, since its mark could separate "
+            "decimals or thousands. Choose the decimal mark (--decimal point or --decimal comma)."
         )
     return "."
 
@@ -122,7 +127,8 @@ def read_sheet(content: bytes, name: str, encoding: str | None = None, decimal: 
     for line, cells in body:
         if any(cells[len(header) :]):
             raise InputError(
-                f"{name}, line {line}: there are more values than column names. Is a decimal comma also the separator?"
+                f"{name}, line {line}: there are more values than column names. "
+                "Is a decimal comma also the separator?"
             )
     body = [(line, (cells + [""] * len(header))[: len(header)]) for line, cells in body]
     columns = []
@@ -135,7 +141,8 @@ def read_sheet(content: bytes, name: str, encoding: str | None = None, decimal: 
             and title
         ):
             raise InputError(
-                f"{name}: the column {quoted(title)} holds {quoted(filled[0])}; write plain numbers, with the unit in the header."
+                f"{name}: the column {quoted(title)} holds {quoted(filled[0])}; "
+                "write plain numbers, with the unit in the header."
             )
         elif filled:
             notes.append(
@@ -154,7 +161,8 @@ def read_sheet(content: bytes, name: str, encoding: str | None = None, decimal: 
         )
         if not abs(number) < 1e150:
             raise InputError(
-                f"{name}, line {line}: {quoted(cell)} in the column {quoted(header[index])} is not a usable number."
+                f"{name}, line {line}: {quoted(cell)} in the column "
+                f"{quoted(header[index])} is not a usable number."
             )
         return number
 

@@ -178,7 +178,8 @@ def load(content: bytes, name: str, loaded: Iterable[Problem] = ()) -> Tree:
             if document["version"] != VERSION:
                 found = quoted(document["version"])
                 raise InputError(
-                    f"{name} has format version {found}, from a newer release; this one reads version {VERSION}."
+                    f"{name} has format version {found}, from a newer release; "
+                    f"this one reads version {VERSION}."
                 )
             arrays = {each: _array(_member(archive, f"{each}.npy"), each) for each in NUMBER_TYPES}
         return _tree(document, Decoder(document["records"], arrays), loaded)

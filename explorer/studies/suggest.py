@@ -12,6 +12,7 @@ from explorer.algorithms.kriging.model import fit
 from explorer.algorithms.kriging.observations import Observations
 from explorer.algorithms.kriging.settings import MOST_POINTS
 from explorer.algorithms.kriging.surrogate import Fitted, Surrogate, fit_observations
+from explorer.core.evaluator import in_cube
 from explorer.core.frame import Frame, cloud_of
 from explorer.core.problem import About, Problem, Variable
 from explorer.core.records import Array
@@ -147,7 +148,8 @@ def suggest(
         )
     if np.isnan(y).any():
         notes.append(
-            f"{np.isnan(y).sum()} of the rows have no result and were left out; the first is line {lines[np.isnan(y)][0]}."
+            f"{np.isnan(y).sum()} of the rows have no result and were left out; "
+            f"the first is line {lines[np.isnan(y)][0]}."
         )
     x, y = x[~np.isnan(y)], y[~np.isnan(y)]
     designs, groups = np.unique(x, axis=0, return_inverse=True)
@@ -166,18 +168,15 @@ def suggest(
     for index, point in enumerate(problem.to_unit(designs)):
         seen = seen.add(point, np.sort(y[groups == index]), -np.inf)
 
-    def within(points: Array) -> Array:
-        return ((points >= 0) & (points <= 1)).all(axis=1)
-
     with single_threaded_blas():
         surrogate = Surrogate(recipe.settings, _fit(recipe.settings, seen))
-        chosen = np.clip(surrogate.choose(within, np.random.default_rng(recipe.seed)), 0, 1)
+        chosen = np.clip(surrogate.choose(in_cube, np.random.default_rng(recipe.seed)), 0, 1)
         (mean,), (error,) = surrogate.predict(chosen)
         gain, best = float(np.exp(surrogate.log_criterion(chosen)[0])), surrogate.effective_best
     design = problem.to_design(chosen[0])
     caption = (
-        f"From {len(y):,} results at {len(seen)} designs, try {problem.describe(design, 5)} next: {sheet.names[target]} is "
-        f"predicted at {sign * mean:.5g} ± {error:.2g} there, with AEI {gain:.3g}."
+        f"From {len(y):,} results at {len(seen)} designs, try {problem.describe(design, 5)} next: "
+        f"{sheet.names[target]} is predicted at {sign * mean:.5g} ± {error:.2g} there, with AEI {gain:.3g}."
     )
     cloud = cloud_of(seen.as_batch(surrogate.fitted.model.noise), 0, "past result")
     detail = kriging.Detail(surrogate.fitted, seen.counts, chosen)

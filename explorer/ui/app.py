@@ -45,7 +45,8 @@ class App:
         ]
         for setting in SHELL_KEYS:
             with self.link.noting(setting.name):
-                shell |= {setting.name: setting.parse(value) for value in query.get(setting.name, [])}
+                if setting.name in query:
+                    shell[setting.name] = setting.parse(query[setting.name][-1])
         self.visit = visit = Visit()
         visit.theme, visit.presenting, self.chosen_theme = (
             shell["colors"] or "light",
@@ -189,7 +190,8 @@ class App:
             self.visit.tell("This problem is too long for a link. Save the run as a file instead.")
         else:
             self.visit.tell(
-                "The address of this page opens this picture, with its branches. It is copied, if your browser allows that."
+                "The address of this page opens this picture, with its branches. "
+                "It is copied, if your browser allows that."
             )
 
 

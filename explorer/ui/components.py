@@ -1,7 +1,7 @@
 """The three browser components, and plain containers and widgets in the app's style.
 
-Text that changes with each step goes through `Markup`: Panel's own HTML pane makes Bokeh lay out the whole page
-again on every change.
+Text that changes with each step goes through `Markup`: Panel's own HTML pane makes Bokeh lay out the whole
+page again on every change.
 """
 
 from collections.abc import Callable
@@ -95,4 +95,11 @@ def sidebar(*children: Any) -> Any:
 
 
 def side_by_side(*children: Any) -> Any:
-    return box(*children, display="grid", grid_auto_flow="column", grid_auto_columns="minmax(0, 1fr)", gap="6px", flex="none")
+    return box(
+        *children,
+        display="grid",
+        grid_auto_flow="column",
+        grid_auto_columns="minmax(0, 1fr)",
+        gap="6px",
+        flex="none",
+    )

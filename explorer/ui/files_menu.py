@@ -26,7 +26,9 @@ EXPORTS = {
 MENU = (
     button("Save", "save", hint="The run with all its branches")
     + markup.upload("Open", "open", saved_run.MAX_BYTES)
-    + f'<details><summary>Export</summary><div class="menu">{"".join(button(label, "export", kind) for kind, label in EXPORTS.items())}</div></details>'
+    + '<details><summary>Export</summary><div class="menu">'
+    + "".join(button(label, "export", kind) for kind, label in EXPORTS.items())
+    + "</div></details>"
 )
 
 

@@ -35,7 +35,7 @@ class Form:
 
 
 class SettingsForm(Form):
-    """Numbers are typed as text and checked by the setting, since a number widget would clamp them silently."""
+    """Numbers are typed as text and checked by the setting: a number widget would clamp silently."""
 
     def __init__(self, visit: Visit, changed: Callable[[Setting, Any], object]) -> None:
         super().__init__(visit)

@@ -1,4 +1,4 @@
-"""What the mouse does on a plot: zoom, pick, select and turn. Each changes the view, and the server redraws."""
+"""What the mouse does on a plot: zoom, pick, select and turn. Each changes the view."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -43,12 +43,16 @@ def button(
     disabled: bool = False,
 ) -> str:
     state = ("" if pressed is None else f' aria-pressed="{str(pressed).lower()}"') + " disabled" * disabled
-    return f'<button data-action="{action}" data-value="{escape(str(value))}" class="{css}" title="{escape(hint)}"{state}>{escape(label)}</button>'
+    return (
+        f'<button data-action="{action}" data-value="{escape(str(value))}" class="{css}" '
+        f'title="{escape(hint)}"{state}>{escape(label)}</button>'
+    )
 
 
 def tabs(labels: Mapping[str, str], action: str, current: str) -> str:
     parts = (
-        f'<button role="tab" data-action="{action}" data-value="{key}" aria-selected="{str(key == current).lower()}">{escape(label)}</button>'
+        f'<button role="tab" data-action="{action}" data-value="{key}" '
+        f'aria-selected="{str(key == current).lower()}">{escape(label)}</button>'
         for key, label in labels.items()
     )
     return f'<div class="tabs" role="tablist">{"".join(parts)}</div>'
@@ -59,11 +63,17 @@ def select(label: str, action: str, choices: Sequence[str], current: int) -> str
         f'<option value="{index}"{" selected" * (index == current)}>{escape(name)}</option>'
         for index, name in enumerate(choices)
     )
-    return f'<label class="muted">{escape(label)} <select aria-label="{escape(label)}" data-action="{action}" style="max-width:22em;color:var(--ink)">{options}</select></label>'
+    return (
+        f'<label class="muted">{escape(label)} <select aria-label="{escape(label)}" data-action="{action}" '
+        f'style="max-width:22em;color:var(--ink)">{options}</select></label>'
+    )
 
 
 def upload(label: str, action: str, limit: int, css: str = "") -> str:
-    return f'<label class="button {css}">{escape(label)}<input type="file" data-upload="{action}" data-limit="{limit}"></label>'
+    return (
+        f'<label class="button {css}">{escape(label)}<input type="file" '
+        f'data-upload="{action}" data-limit="{limit}"></label>'
+    )
 
 
 def table(
@@ -92,17 +102,29 @@ def _legend_entry(mark: Mark, theme: str) -> str:
         if isinstance(mark, Points):
             shape = _SYMBOLS[mark.marker]
         elif isinstance(mark, Line):
-            shape = f'<path d="M0 6h16" stroke="currentColor" stroke-width="{max(mark.width, 1.2)}" stroke-dasharray="{"4 2" * mark.dashed}"/>'
+            shape = (
+                f'<path d="M0 6h16" stroke="currentColor" stroke-width="{max(mark.width, 1.2)}" '
+                f'stroke-dasharray="{"4 2" * mark.dashed}"/>'
+            )
         else:
             shape = f'<rect x="1" y="1" width="14" height="10" opacity="{max(mark.alpha, 0.25)}"/>'
-        return f'<span><svg viewBox="0 0 16 12" fill="currentColor" style="color:{color(mark.color, theme)}">{shape}</svg>{escape(mark.label)}</span>'
+        return (
+            '<span><svg viewBox="0 0 16 12" fill="currentColor" '
+            f'style="color:{color(mark.color, theme)}">{shape}</svg>{escape(mark.label)}</span>'
+        )
     scale = getattr(mark, "scale", None)
     if scale is None:
         return ""
     shades = stops(scale.ramp, theme)
     if scale.ramp == "hatch":
-        return f'<span><i style="width:1.3em;background:repeating-linear-gradient(45deg,{shades[0]} 0 1.5px,#0000 0 4px)"></i>{escape(mark.label)}</span>'
-    return f'<span>{escape(mark.label)}: {escape(scale.low)}<i style="background:linear-gradient(90deg,{",".join(shades)})"></i>{escape(scale.high)}</span>'
+        return (
+            f'<span><i style="width:1.3em;background:repeating-linear-gradient(45deg,{shades[0]} '
+            f'0 1.5px,#0000 0 4px)"></i>{escape(mark.label)}</span>'
+        )
+    return (
+        f"<span>{escape(mark.label)}: {escape(scale.low)}<i "
+        f'style="background:linear-gradient(90deg,{",".join(shades)})"></i>{escape(scale.high)}</span>'
+    )
 
 
 def heading(plot: Plot, theme: str) -> str:

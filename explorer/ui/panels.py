@@ -1,4 +1,4 @@
-"""What the tabs beside the picture hold. These functions run off the event loop and touch nothing of the page."""
+"""What the tabs beside the picture hold. This runs off the event loop and touches nothing of the page."""
 
 import numpy as np
 
@@ -44,6 +44,10 @@ def caption(frame: Frame) -> str:
     return f'<div class="caption">{text(frame.caption)}{ended}{_formula(frame.formula)}</div>'
 
 
+def _warning(message: str, offer: str) -> str:
+    return f'<div class="warning">{text(message, "span")} {offer}</div>'
+
+
 def warnings(findings: list[Finding], can_branch: bool) -> str:
     parts = []
     for index, finding in enumerate(findings[:MOST_WARNINGS]):
@@ -55,7 +59,7 @@ def warnings(findings: list[Finding], can_branch: bool) -> str:
             if can_branch
             else text(f"Try {fix}.", "span")
         )
-        parts.append(f'<div class="warning">{text(finding.text, "span")} {offer}</div>')
+        parts.append(_warning(finding.text, offer))
     return "".join(parts)
 
 
@@ -70,7 +74,7 @@ def placement(moment: Moment, can_branch: bool) -> str:
     )
     against = f", against {scores[1]:.3g} at the method's choice" if len(scores) > 1 else ""
     offer = button("Evaluate here next", "place") if can_branch and not frame.stop else ""
-    return f'<div class="warning">{text(f"Your pick has {kriging.criterion_name(moment)} = {scores[0]:.3g}{against}.", "span")} {offer}</div>'
+    return _warning(f"Your pick has {kriging.criterion_name(moment)} = {scores[0]:.3g}{against}.", offer)
 
 
 def _model(moment: Moment) -> tuple[str, list[Plot]]:
@@ -123,7 +127,8 @@ def _about(moment: Moment) -> str:
         others = f", and {len(problem.optima) - 1} more" * (len(problem.optima) > 1)
         parts.append(
             text(
-                f"{about.optimum.capitalize()}: {value}{problem.describe(np.array(problem.optima[0]))}{others}.",
+                f"{about.optimum.capitalize()}: "
+                f"{value}{problem.describe(np.array(problem.optima[0]))}{others}.",
                 "h3",
             )
         )

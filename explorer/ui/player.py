@@ -5,6 +5,7 @@ import contextlib
 import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from explorer.core.evaluator import Monitor, Shape
@@ -57,7 +58,7 @@ def pool_for(runs: list[Run]) -> str:
 
 
 class Player:
-    """`draw(step)` computes a picture off the loop, and returns its status line and a function that shows it."""
+    """`draw(step)` computes a picture off the loop; it returns the status line and how to show it."""
 
     def __init__(
         self,
@@ -125,8 +126,8 @@ class Player:
             self._driver = self.visit.start(self._drive())
 
     async def _drive(self) -> None:
-        shown = time.monotonic()
-        known = self.warnings(self.step) if self._until_warning and self.warnings else None
+        shown, watch = time.monotonic(), self.warnings
+        known = watch(self.step) if self._until_warning and watch else None
         try:
             while self.step < self.goal and not (self.timeline.ended and self.step == self.timeline.last):
                 if self.goal >= END and not self.playing and known is None:
@@ -138,11 +139,7 @@ class Player:
                 if self.playing:
                     await asyncio.sleep(shown + 1 / self.rate - time.monotonic())
                 self.step += 1
-                if (
-                    known is not None
-                    and self.warnings
-                    and await off_loop("draw", lambda: self.warnings(self.step)) - known
-                ):
+                if known is not None and watch and await off_loop("draw", partial(watch, self.step)) - known:
                     break
                 if self.goal < END or self.playing or time.monotonic() > shown + PATIENCE:
                     shown = time.monotonic()
@@ -213,7 +210,7 @@ class Player:
             if timeline is self.timeline:
                 self._serial += 1
                 self._painted.clear()
-                self.visit.later(lambda status=status, show=show, step=step: self.present(step, status, show))  # type: ignore[misc]
+                self.visit.later(partial(self.present, step, status, show))
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(self._painted.wait(), 1.0)
 

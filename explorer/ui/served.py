@@ -2,12 +2,13 @@
 
 from explorer.core.problem import Problem
 from explorer.errors import InputError
+from explorer.storage.links import served_key
 
 PROBLEMS: dict[str, Problem] = {}
 
 
 def offer(problem: Problem) -> None:
-    key = f"file:{problem.name}"
+    key = served_key(problem)
     if key in PROBLEMS:
         raise InputError(f"Two of the problems are called {problem.name!r}; give one another name.")
     PROBLEMS[key] = problem

@@ -25,7 +25,9 @@ BESIDE = {
     "grid-template": '"main caption" auto "main tabs" minmax(0, 1fr) / minmax(0, 1.15fr) minmax(0, 1fr)'
 }
 ABOVE = {
-    "grid-template": '"main main" minmax(0, 1.55fr) "caption tabs" minmax(0, 1fr) / minmax(0, 1fr) minmax(0, 2fr)'
+    "grid-template": (
+        '"main main" minmax(0, 1.55fr) "caption tabs" minmax(0, 1fr) / minmax(0, 1fr) minmax(0, 2fr)'
+    )
 }
 
 

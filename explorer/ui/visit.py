@@ -110,7 +110,10 @@ class Visit:
         return self.guarded(lambda message: actions[message["action"]](str(message.get("value", ""))))
 
     def _show(self, content: str, *buttons: str) -> None:
-        html = f'<div class="message" role="alert">{markup.text(content)}{markup.row(markup.SPACER, *buttons)}</div>'
+        html = (
+            '<div class="message" '
+            f'role="alert">{markup.text(content)}{markup.row(markup.SPACER, *buttons)}</div>'
+        )
         self.later(lambda: setattr(self.messages, "content", html))
 
     def tell(self, content: str) -> None:

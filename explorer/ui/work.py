@@ -30,7 +30,8 @@ async def off_loop(kind: str, function: Callable[[], T], monitor: Monitor | None
     heavy = kind == "heavy"
     if heavy and _heavy_jobs >= HEAVY_AT_ONCE + HEAVY_WAITING:
         raise InputError(
-            f"The server is full: it runs {HEAVY_AT_ONCE} slow jobs at once, and {HEAVY_WAITING} more are waiting. Try again shortly."
+            f"The server is full: it runs {HEAVY_AT_ONCE} slow jobs at once, "
+            f"and {HEAVY_WAITING} more are waiting. Try again shortly."
         )
 
     def call() -> T:

@@ -1,7 +1,5 @@
 """A real server on loopback and a real Chromium, for the browser tests and the page benchmarks."""
 
-import os
-import shutil
 import socket
 import subprocess
 import sys
@@ -13,6 +11,8 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
+from scripts.environment import find_chromium
+
 QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -20,19 +20,13 @@ QUIET = [
     "--disable-quic",
     "--disable-gpu",
 ]
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 expect.set_options(timeout=60_000)
-
-
-def chromium_path():
-    """From EXPLORER_CHROMIUM or PATH; None means Playwright's own."""
-    return os.environ.get("EXPLORER_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
 
 
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium_path(), args=QUIET)
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
         yield browser
         browser.close()
 
@@ -165,9 +159,11 @@ class Tab:
     def figures(self):
         """What the browser really holds: each visible plot's ranges and the data of its marks."""
         return self.page.evaluate(
-            """() => [...Bokeh.index.all_views()].filter(view => view.model.type == "Plot" && view.el.getClientRects().length).map(({model}) => ({
+            """() => [...Bokeh.index.all_views()]
+            .filter(view => view.model.type == "Plot" && view.el.getClientRects().length).map(({model}) => ({
                 ranges: [model.x_range.start, model.x_range.end, model.y_range.start, model.y_range.end],
-                marks: model.renderers.map(each => each.data_source.data).map(data => data.x ?? data.xs ?? data.x0)
+                marks: model.renderers.map(each => each.data_source.data)
+                    .map(data => data.x ?? data.xs ?? data.x0)
                     .filter(column => column.length).map(column => JSON.stringify(Array.from(column))).sort(),
             }))"""
         )
@@ -176,7 +172,8 @@ class Tab:
         """The screen position of a point of a plot's data space."""
         return self.page.evaluate(
             """([x, y, index]) => {
-                const view = [...Bokeh.index.all_views()].filter(view => view.frame && view.el.getClientRects().length)[index]
+                const view = [...Bokeh.index.all_views()]
+                    .filter(view => view.frame && view.el.getClientRects().length)[index]
                 const box = view.canvas_view.el.getBoundingClientRect()
                 return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
             }""",

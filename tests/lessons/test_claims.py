@@ -3,7 +3,9 @@ import pytest
 from explorer.lessons.catalogue import LESSONS
 from explorer.scenes.moment import Moment
 
-STOPS = {f"{lesson.title}, stop {index + 1}": stop for lesson in LESSONS for index, stop in enumerate(lesson.stops)}
+STOPS = {
+    f"{lesson.title}, stop {index + 1}": stop for lesson in LESSONS for index, stop in enumerate(lesson.stops)
+}
 
 
 @pytest.mark.parametrize("stop", STOPS.values(), ids=STOPS)

@@ -199,8 +199,8 @@ def _tessellate(
     cells = Cells(generators, counts, volumes, densities, polygons)
     low, high = np.quantile(densities, [0.05, 0.95])
     caption = (
-        f"The {len(generators):,} distinct samples divide the region into Voronoi cells ({how}), with densities "
-        f"mostly from {low:.2f} to {high:.2f} times the mean."
+        f"The {len(generators):,} distinct samples divide the region into Voronoi cells ({how}), "
+        f"with densities mostly from {low:.2f} to {high:.2f} times the mean."
     )
     formula = r"\hat{\pi}(\varphi) = \frac{\eta_k}{N\,V_k}\quad \mathrm{in\ cell}\ k\qquad \mathrm{(eq.\ 11)}"
     frame = Frame(
@@ -263,15 +263,17 @@ def _sort(
     volume = state.volume * share if polygons is None else float(polygons.areas().sum())
     ratio = float(inside.mean()) / share
     caption = (
-        f"The first {kept.sum():,} cells by {'density' if by_density else 'count, then volume,'} hold {inside.mean():.0%} "
-        f"of the samples in {share:.0%} of the region; they are kept, {100 * volume:.3g}% of the box."
+        f"The first {kept.sum():,} cells by {'density' if by_density else 'count, then volume,'} "
+        f"hold {inside.mean():.0%} of the samples in {share:.0%} of the region; "
+        f"they are kept, {100 * volume:.3g}% of the box."
     )
     cells = replace(cells, order=order, kept=kept)
     frame = Frame(
         state.iteration,
         "sort",
         caption,
-        r"\hat{H}(I) = \frac{V}{N}\ \frac{\eta_{(1)} + \ldots + \eta_{(S)}}{V_{(1)} + \ldots + V_{(S)}}\qquad \mathrm{(eq.\ 13)}",
+        r"\hat{H}(I) = \frac{V}{N}\ \frac{\eta_{(1)} + \ldots + \eta_{(S)}}{V_{(1)} "
+        r"+ \ldots + V_{(S)}}\qquad \mathrm{(eq.\ 13)}",
         cloud_of(population.samples, inside, "discarded", "kept"),
         Detail(old.rejected, cells),
         {"Ĥ": ratio, "volume ratio": share, "volume": volume},
@@ -327,8 +329,9 @@ def _select(
 METHOD = Method(
     "isso",
     "Improved SSO (Voronoi cells)",
-    "Samples gather where the design is bad, so good regions have large Voronoi cells. Keeping the emptiest cells "
-    "gives a subset of any shape, in several pieces if there are several optima, with no search.",
+    "Samples gather where the design is bad, so good regions have large Voronoi cells. "
+    "Keeping the emptiest cells gives a subset of any shape, "
+    "in several pieces if there are several optima, with no search.",
     "Khalid and Bansal 2024",
     SETTINGS,
     finish.with_polish(_step),

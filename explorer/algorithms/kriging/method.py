@@ -19,7 +19,10 @@ from explorer.core.settings import Settings
 
 SAME_DESIGN = 1e-3  # under noise, a choice this close to a sampled design replicates that one
 FORMULAS = {
-    "aei": r"\mathrm{AEI} = \mathrm{E}[\max(0,\ y^{**} - Y)]\left(1 - \frac{\sqrt{\lambda}}{\sqrt{s^2 + \lambda}}\right)\quad \mathrm{(eq.\ 5.15)}",
+    "aei": (
+        r"\mathrm{AEI} = \mathrm{E}[\max(0,\ y^{**} - Y)]\left(1 - \frac{\sqrt{\lambda}}{\sqrt{s^2 "
+        r"+ \lambda}}\right)\quad \mathrm{(eq.\ 5.15)}"
+    ),
     "ei": r"\mathrm{EI} = (y^{**} - \hat{y})\,\Phi(z) + s\,\phi(z),\qquad z = (y^{**} - \hat{y}) / s",
     "pi": r"P[I] = \Phi\left((y^{**} - \hat{y}) / s\right)\qquad \mathrm{(eq.\ 4.17)}",
     "em4": r"y_{target} = y_{min} - \alpha\,(f_{max} - f_{min})\qquad \mathrm{(eq.\ 4.19)}",
@@ -128,7 +131,8 @@ def _fit(
         "fit",
         f"Maximum likelihood fits the surface to {len(seen)} designs; the effective best is predicted at "
         f"{effective.value:.5g} ± {effective.error:.2g}.",
-        r"\hat{y}(d) = \hat{\mu} + r^T (\Psi + \Sigma_\epsilon)^{-1} (y - 1\hat{\mu})\qquad \mathrm{(eq.\ 5.8)}",
+        r"\hat{y}(d) = \hat{\mu} + r^T (\Psi + \Sigma_\epsilon)^{-1} (y "
+        r"- 1\hat{\mu})\qquad \mathrm{(eq.\ 5.8)}",
         _cloud(settings, seen),
         Detail(fitted, seen.counts),
         {"designs": len(seen), "effective best": effective.value, "its error": effective.error},
@@ -171,7 +175,10 @@ def _choose(
     if placed is not None:
         caption = f"Your design has {name} = {score:.3g}, against {own_score:.3g} at the method's own choice"
     elif settings["criterion"] == "em4":
-        caption = f"{len(criteria.AMBITIONS)} targets of improvement fall into {len(chosen)} clusters, and each gives a design"
+        caption = (
+            f"{len(criteria.AMBITIONS)} targets of improvement fall into {len(chosen)} clusters, "
+            "and each gives a design"
+        )
     else:
         caption = f"{name} peaks at {score:.3g}"
     metrics = {"criterion": float(score), "neighbours": close}
@@ -233,7 +240,10 @@ def _replicate(
             f"{calls:,} replications give a mean of {result.value:.5g} with variance {result.error**2:.2g}, "
             f"against the target {state.targets[0]:.2g}."
         )
-        formula = r"\mathrm{target}_{adapt} = \mathrm{target}\,/\,e^{\frac{1}{2} + \frac{n}{2} + \frac{9}{19} n_{close} - \frac{n\, n_{close}}{100}}\quad \mathrm{(eq.\ 5.20)}"
+        formula = (
+            r"\mathrm{target}_{adapt} = \mathrm{target}\,/\,e^{\frac{1}{2} + \frac{n}{2} + \frac{9}{19} "
+            r"n_{close} - \frac{n\, n_{close}}{100}}\quad \mathrm{(eq.\ 5.20)}"
+        )
         formula = (
             formula if settings["adaptive"] else r"s^2 / n_r \leq \mathrm{target}\qquad \mathrm{(eq.\ 5.7)}"
         )
@@ -262,8 +272,8 @@ def step(
 METHOD = Method(
     "kriging",
     "Stochastic kriging with AEI",
-    "For slow models. A Gaussian-process surface is fitted to a few noisy means, and the next design is where the "
-    "augmented expected improvement peaks. Designs that crowd together get more replications.",
+    "For slow models. A Gaussian-process surface is fitted to a few noisy means, and the next design is "
+    "where the augmented expected improvement peaks. Designs that crowd together get more replications.",
     "The stochastic kriging thesis, chapters 4 to 6",
     SETTINGS,
     step,

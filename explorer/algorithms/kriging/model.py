@@ -113,7 +113,7 @@ def fit(
     scale = float(values.std()) or float(np.sqrt(noise.max())) or 1e-9 * (abs(float(values[0])) or 1.0)
     gaps = (np.abs(points.T[:, :, None] - points.T[:, None, :]) ** power).reshape(dimension, -1)
     data = (gaps, (values - values.mean()) / scale, noise / scale**2)
-    bounds = np.array([LOG_ACTIVITY] * dimension + [LOG_VARIANCE])
+    bounds: Array = np.array([LOG_ACTIVITY] * dimension + [LOG_VARIANCE])
     starts = [] if previous is None else [np.log(np.append(previous.activity, previous.variance / scale**2))]
     if previous is None or restart:
         isotropic = [np.append(np.full(dimension, np.log(total / dimension)), 0.0) for total in (3, 15, 100)]

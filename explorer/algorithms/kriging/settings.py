@@ -26,7 +26,8 @@ SETTINGS = (
     Setting(
         "spreading",
         "",
-        "The power of AEI's noise factor. Higher spreads the designs around the optimum, where they show its slope.",
+        "The power of AEI's noise factor. Higher spreads the designs around the optimum, "
+        "where they show its slope.",
         8.0,
         (0.0, 20.0),
         paper=1.0,
@@ -154,8 +155,8 @@ def check(settings: Settings, shape: Shape) -> None:
     placed_point(settings, shape.dimension)
     if settings["integral"] == "quadrature" and settings["nodes"] ** min(shape.random_count, 64) > MOST_NODES:
         raise InputError(
-            f"Quadrature needs {settings['nodes']}^{shape.random_count} model calls for each design, and the limit is "
-            f"{MOST_NODES:,}. Use fewer nodes, or integral = monte-carlo."
+            f"Quadrature needs {settings['nodes']}^{shape.random_count} model calls for each design, "
+            f"and the limit is {MOST_NODES:,}. Use fewer nodes, or integral = monte-carlo."
         )
     if settings["integral"] == "quadrature" and long_noise(shape):
         raise InputError(

@@ -206,8 +206,8 @@ def sampling_caption(sampled: Sampled) -> str:
     count, seeds = len(sampled.population), sampled.seed_count
     made = f"{seeds:,} seeds grew into {count:,} samples" if seeds else f"{count:,} samples were drawn"
     return (
-        f"{made} by {sampled.sampler} ({sampled.acceptance:.0%} accepted); they gather where the design is bad, "
-        "so look for the gaps."
+        f"{made} by {sampled.sampler} ({sampled.acceptance:.0%} accepted); "
+        "they gather where the design is bad, so look for the gaps."
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from explorer.core.draws import Draws
-from explorer.core.evaluator import Evaluator
+from explorer.core.evaluator import Evaluator, in_cube
 from explorer.core.frame import Batch, stack
 from explorer.core.method import Stuck
 from explorer.core.records import Array
@@ -44,10 +44,6 @@ def try_points(current: Batch, points: Array, allowed: Array, evaluate: Callable
         return skipped
     rows = np.where(allowed, len(points) + np.cumsum(allowed) - 1, np.arange(len(points)))
     return stack([skipped, evaluate(points[allowed])])[rows]
-
-
-def in_cube(points: Array) -> Array:
-    return ((points >= 0) & (points <= 1)).all(axis=1)
 
 
 def _descend_to_feasible(

@@ -69,7 +69,7 @@ def equally_good(ranked: Batch, tolerance: float) -> tuple[Design, ...]:
     """The distinct designs that are as good as the first, within the tolerance and their errors."""
     noise = 3 * np.hypot(np.nan_to_num(ranked.errors), np.nan_to_num(ranked.errors[0]))
     close = ranked.usable & (ranked.values <= ranked.values[0] + tolerance + noise)
-    return distinct(ranked.design(row) for row in np.flatnonzero(close))
+    return distinct(ranked.design(row) for row in np.flatnonzero(close).tolist())
 
 
 def search_calls(settings: Settings, evaluator: Evaluator) -> int:
@@ -128,7 +128,8 @@ def _polish(settings: Settings, evaluator: Evaluator, state: Candidates, rng: np
     per_gradient = (shape.dimension + 1) * len(draws)
     evaluator.require(2 * per_gradient + for_check * (shape.budget is not None))
     most = (20 if long_noise(shape) else 100 + 10 * shape.dimension) * per_gradient
-    ends, paths = [], []
+    ends: list[Design] = []
+    paths = []
     for index, start in enumerate(starts.points):
         left = evaluator.remaining - for_check
         if ends and left < 5 * per_gradient:
@@ -152,14 +153,16 @@ def _polish(settings: Settings, evaluator: Evaluator, state: Candidates, rng: np
             optima = equally_good(found[order[(order < len(points) - 1) | (order == order[0])]], tolerance)
             found = found[order]
     caption = (
-        f"Local descents from {_count(len(paths), 'basin', 'basins')} took {evaluator.calls - first_call:,} calls "
-        f"and left {_count(len(optima), 'distinct optimum', 'distinct optima')}, the best at {found.values[0]:.7g}."
+        f"Local descents from {_count(len(paths), 'basin', 'basins')} took {evaluator.calls - first_call:,} "
+        f"calls and left {_count(len(optima), 'distinct optimum', 'distinct optima')}, "
+        f"the best at {found.values[0]:.7g}."
     )
     return Frame(
         state.iteration,
         "polish",
         caption,
-        r"\min_\varphi\ \frac{1}{m}\sum_j h(\varphi, \theta_j)\quad \mathrm{subject\ to}\quad g(\varphi) \leq 0",
+        r"\min_\varphi\ \frac{1}{m}\sum_j h(\varphi, \theta_j)\quad "
+        r"\mathrm{subject\ to}\quad g(\varphi) \leq 0",
         detail=Descents(tuple(paths)),
         best=found.design(0),
         optima=optima,

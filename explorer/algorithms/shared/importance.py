@@ -52,7 +52,7 @@ def fit_importance(
 
 
 def variance_reduction(values: Array, weights: Array) -> float:
-    """The variance of plain Monte Carlo over that of importance sampling, from one weighted sample of h − s."""
+    """Plain Monte Carlo's variance over importance sampling's, from one weighted sample of h − s."""
     weighted = values * weights
     plain = (values * weighted).mean() - weighted.mean() ** 2
     return float(plain / weighted.var()) if plain > 0 and weighted.var() > 0 else 1.0

@@ -48,7 +48,8 @@ SETTINGS = (
     Setting(
         "last_cut",
         "",
-        "Also cut down to the subset whose Ĥ stops the run, although it is the likeliest to lose the optimum.",
+        "Also cut down to the subset whose Ĥ stops the run, "
+        "although it is the likeliest to lose the optimum.",
         False,
         paper=True,
     ),
@@ -164,7 +165,7 @@ def _sample(
 
 
 def correlation_factor(inside: Array, chains: Array) -> float:
-    """γ of equation 15: the variance of the count, summed chain by chain, over that of independent samples."""
+    """γ of equation 15: the count's variance, summed by chain, over that of independent samples, minus 1."""
     share = inside.mean()
     by_chain = np.bincount(chains, inside - share)
     return (
@@ -193,8 +194,9 @@ def _identify(
     gamma = correlation_factor(inside, population.chains)
     ratio, variation = share / volume_ratio, float(np.sqrt((1 - share) * (1 + gamma) / (count * share)))
     caption = (
-        f"The emptiest {settings['shape']} holds {share:.0%} of the samples in {volume_ratio:.0%} of the volume, "
-        f"so Ĥ = {ratio:.2f} (c.o.v. {variation:.1%}) against the threshold {settings['threshold']:g}."
+        f"The emptiest {settings['shape']} holds {share:.0%} of the samples in {volume_ratio:.0%} of the "
+        f"volume, so Ĥ = {ratio:.2f} (c.o.v. {variation:.1%}) against "
+        f"the threshold {settings['threshold']:g}."
     )
     frame = Frame(
         state.iteration,
@@ -219,8 +221,9 @@ def _identify(
     )
     if weak and state.subsets and not settings["last_cut"]:
         caption = (
-            f"The emptiest {settings['shape']} has Ĥ = {ratio:.2f} (c.o.v. {variation:.1%}), above the threshold "
-            f"{settings['threshold']:g}: too weak a contrast to cut on, so the last subset stands."
+            f"The emptiest {settings['shape']} has Ĥ = {ratio:.2f} (c.o.v. {variation:.1%}), "
+            f"above the threshold {settings['threshold']:g}: too weak a contrast to cut on, "
+            "so the last subset stands."
         )
         detail = Detail(state.subsets, settings["threshold"], subset)
         return state, replace(
@@ -266,8 +269,8 @@ def _discard(
     elif state.iteration >= settings["max_iterations"]:
         stop = Stop("limit", f"SSO has made its {state.iteration} iterations.")
     caption = (
-        f"The {(~inside).sum():,} samples outside are discarded; the search goes on in {100 * state.volume:.3g}% of "
-        f"the box, whose centre has the value {best.value:.4g}."
+        f"The {(~inside).sum():,} samples outside are discarded; the search goes on in "
+        f"{100 * state.volume:.3g}% of the box, whose centre has the value {best.value:.4g}."
     )
     frame = Frame(
         state.iteration,

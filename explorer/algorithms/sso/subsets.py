@@ -13,7 +13,7 @@ from explorer.core.records import Array, record
 
 @record("subset")
 class Subset:
-    """The points centre + axes · y, with |y| <= 1 in the Euclidean norm or, for a rectangle, the maximum norm."""
+    """The points centre + axes · y, with |y| <= 1 (for a rectangle, in the maximum norm)."""
 
     centre: Array
     axes: Array  # the columns are the half-axes

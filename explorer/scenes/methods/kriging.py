@@ -110,7 +110,8 @@ def _criterion(moment: Moment, points: Array, logs: Array) -> tuple[Array, float
 
 def _curves(moment: Moment, plane: Plane) -> list[Plot]:
     surrogate, cloud, name = surrogate_of(moment), moment.shown.cloud, criterion_name(moment)
-    upper, lower = [*plain_backdrop(moment, plane), *foreground(moment, DRAWING, plane)], []
+    upper = [*plain_backdrop(moment, plane), *foreground(moment, DRAWING, plane)]
+    lower: list[Mark] = []
     if cloud:
         x, y = plane.xy(cloud.samples.points, cloud.samples.values)
         upper.append(error_bars(x, y, cloud.samples.errors, "", "muted"))

@@ -9,7 +9,7 @@ from explorer.core.records import Array
 from explorer.scenes import backdrop
 from explorer.scenes.charts import band, chart, level_line, trace
 from explorer.scenes.cloud import drawn_rows
-from explorer.scenes.marks import Axis, Field, Line, Mark, Plot, Points, Scale, number, shades
+from explorer.scenes.marks import Axis, Field, Line, Mark, Plot, Points, Scale, columns, number, shades
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane, stretch
 from explorer.scenes.space import Drawing, plain_backdrop
@@ -83,11 +83,12 @@ def _strip(moment: Moment) -> Plot:
         dots.append(square * [0.9, 1] + [position + 0.05, 0])
         frames.append(frame_path * [0.9, 1] + [position + 0.05, 0])
         names[position + 0.5] = (
-            f"level {frame.iteration}\nT = {number(1 / frame.detail.coldness, 2) if frame.detail.coldness else '∞'}"
+            f"level {frame.iteration}\nT = "
+            f"{number(1 / frame.detail.coldness, 2) if frame.detail.coldness else '∞'}"
         )
     marks: list[Mark] = [
-        Line(*np.vstack(frames).T, "the box", "faint", 1),
-        Points(*np.vstack(dots).T, "designs", "new", 2.5, alpha=0.7),
+        Line(*columns(np.vstack(frames)), "the box", "faint", 1),
+        Points(*columns(np.vstack(dots)), "designs", "new", 2.5, alpha=0.7),
     ]
     plot = Plot(
         "The levels so far",

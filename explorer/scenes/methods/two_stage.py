@@ -39,7 +39,7 @@ def _density_chart(moment: Moment, hand_over: HandOver, position: int) -> Plot:
     edges = np.linspace(physical.min(), physical.max() + 1e-12, 31)
     prior = per_unit * np.exp(-(middle**2) / 2) / np.sqrt(2 * np.pi)
     bars = histogram(values, edges, "SSO's samples", "seed", 1 / (len(values) * (edges[1] - edges[0])), 0.35)
-    marks = [
+    marks: list[Mark] = [
         bars,
         Line(x, prior, "prior", "ink", 1.5, dashed=True),
         Line(x, per_unit * hand_over.importance.marginal(position, middle), "importance", "new"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from explorer.studies.reproduce.measures import Experiment
 
@@ -245,7 +246,7 @@ def _kriging_comparisons() -> Iterator[Row]:
         )
         return Row(f"{problem}, {label}: median regret", claim, experiment, "regret", "median")
 
-    absolute = {"relative_target": False, "adaptive": False}
+    absolute: dict[str, Any] = {"relative_target": False, "adaptive": False}
     yield row(
         "constant target 1.0, 20 infills",
         "stalls",

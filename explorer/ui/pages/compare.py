@@ -113,9 +113,6 @@ class ComparePage:
             self._restart()
         self.player.redraw()
 
-    def leave(self) -> None:
-        self.player.cancel()
-
     def _restart(self) -> None:
         first, second = (list(self.choices.values())[index] for index in self.chosen)
         self.pairing = Pairing(first, second, self.by_calls)
@@ -154,13 +151,17 @@ class ComparePage:
             self.gestures.plane = scenes[0].plane
             for side, (moment, scene) in enumerate(zip(moments, scenes, strict=True)):
                 frame = moment.frame
-                where = f"iteration {frame.iteration} · {frame.phase} · {frame.model_calls:,} model calls{' · ended' * bool(frame.stop)}"
+                where = (
+                    f"iteration {frame.iteration} · {frame.phase} · {frame.model_calls:,} "
+                    f"model calls{' · ended' * bool(frame.stop)}"
+                )
                 self.heads[side].content = markup.select(
                     SIDES[side], SIDES[side], list(self.choices), self.chosen[side]
                 )
-                self.captions[
-                    side
-                ].content = f'<div class="caption" style="min-height:6.8em">{text(where, "div", "muted small")}{text(frame.caption)}</div>'
+                self.captions[side].content = (
+                    '<div class="caption" '
+                    f'style="min-height:6.8em">{text(where, "div", "muted small")}{text(frame.caption)}</div>'
+                )
                 self.pictures[side].show(scene.main[:1])
             self.chart.show([chart])
             pace = markup.select("Step by", "pace", ("iteration", "model calls"), self.by_calls)

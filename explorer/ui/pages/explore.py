@@ -222,7 +222,7 @@ class ExplorePage:
         self.open(
             Tree.of(Run(recipe)),
             view,
-            lambda: recipe.problem.seconds_per_call and self.stage.player.forward(1),
+            lambda: self.stage.player.forward(1) if recipe.problem.seconds_per_call else None,
         )
 
     def open(self, tree: Tree, view: View | None = None, then: Callable[[], object] = lambda: None) -> None:

@@ -134,7 +134,10 @@ class FromDataPage:
 
         def show() -> None:
             self.gestures.plane, self.gestures.cloud = scene.plane, moment.shown.cloud
-            self.caption.content = f'<div class="caption" style="min-height:0;padding:.7em .9em">{text(moment.frame.caption)}</div>{pick}'
+            self.caption.content = (
+                '<div class="caption" style="min-height:0;padding:.7em '
+                f'.9em">{text(moment.frame.caption)}</div>{pick}'
+            )
             self.tools.content = row(
                 *(tool for tool in view_tools(moment) if "follow" not in tool), css="small"
             )

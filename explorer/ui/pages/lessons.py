@@ -3,21 +3,24 @@
 from collections.abc import Callable
 
 from explorer.lessons.catalogue import LESSONS
+from explorer.lessons.lesson import Lesson
 from explorer.ui.components import Markup, box
 from explorer.ui.markup import SPACER, button, row, text
 from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.visit import Visit
 
 
+def _card(index: int, lesson: Lesson) -> str:
+    content = text(f"{index + 1}. {lesson.title}", "b") + text(lesson.summary, "span")
+    first = text(f"{len(lesson.stops)} stops", "span", "muted small")
+    return f'<button data-action="lesson" data-value="{index}">{content}{first}</button>'
+
+
 class LessonsPage:
     def __init__(self, visit: Visit, explore: ExplorePage, show_explore: Callable[[], object]) -> None:
         self.explore, self.show_explore = explore, show_explore
         self.lesson = 0
-        cards = "".join(
-            f'<button data-action="lesson" data-value="{index}">{text(f"{index + 1}. {lesson.title}", "b")}'
-            f"{text(lesson.summary, 'span')}{text(f'{len(lesson.stops)} stops', 'span', 'muted small')}</button>"
-            for index, lesson in enumerate(LESSONS)
-        )
+        cards = "".join(_card(index, lesson) for index, lesson in enumerate(LESSONS))
         introduction = text("Lessons", "h2") + text(
             "Short guided walks. Every stop is computed live, and you can change anything along the way.",
             css="muted",

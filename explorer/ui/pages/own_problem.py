@@ -33,7 +33,10 @@ EXAMPLE = {
 VARIABLE_FIELDS = {"name": "Name", "lower": "Lower", "upper": "Upper", "unit": "Unit", "scale": "Scale"}
 UNCERTAIN_FIELDS = {"name": "Parameter", "distribution": "Distribution", "first": "Mean", "second": "Sd"}
 CHOICES = {"scale": ["linear", "log"], "distribution": list(DISTRIBUTIONS)}
-HELP = f"Use + − * / ^, pi, e and {', '.join(FUNCTIONS | TWO_OR_MORE)}. Put a name with spaces or signs in [brackets]."
+HELP = (
+    f"Use + − * / ^, pi, e and {', '.join(FUNCTIONS | TWO_OR_MORE)}. "
+    "Put a name with spaces or signs in [brackets]."
+)
 
 
 def _typed(field: Any) -> str:
@@ -84,13 +87,11 @@ class OwnProblemPage:
             *(section("Design variables", "variables", "a variable"), self.tables["variables"]),
             *(section("Uncertain parameters", "uncertain", "a parameter"), self.tables["uncertain"]),
             *(self.objective, self.constraints, Markup(content=text(HELP, css="muted small"))),
-            **{
-                "gap": "7px",
-                "overflow_y": "auto",
-                "padding": "14px 18px",
-                "background": "var(--wash)",
-                "border_right": "1px solid var(--line)",
-            },
+            gap="7px",
+            overflow_y="auto",
+            padding="14px 18px",
+            background="var(--wash)",
+            border_right="1px solid var(--line)",
         )
         picture = box(self.verdict, self.preview.layout, padding="14px 18px 8px", gap="6px")
         self.layout = box(
@@ -105,7 +106,7 @@ class OwnProblemPage:
     def _field(self, label: str, kind: str = "TextInput", **params: Any) -> Any:
         made = widget(kind, label, **params)
         made.param.watch(
-            self.visit.guarded(lambda _: self._filling or self.enter()),
+            self.visit.guarded(lambda _: None if self._filling else self.enter()),
             "value" if kind == "Select" else "value_input",
         )
         return made

@@ -28,7 +28,7 @@ from explorer.ui import forms, markup
 from explorer.ui.components import Markup, box, side_by_side, sidebar, widget
 from explorer.ui.markup import button, row, text
 from explorer.ui.pages.explore import ExplorePage
-from explorer.ui.visit import Visit
+from explorer.ui.visit import Action, Visit
 from explorer.ui.work import off_loop
 
 MOST_RUNS, MOST_VARIANTS = 5000, 36
@@ -98,7 +98,7 @@ class StudyPage:
             for number in (1, 2)
         ]
         self.methods.param.watch(visit.guarded(lambda _: self._offer_sweeps()), "value")
-        actions = {
+        actions: dict[str, Action] = {
             "start": self._start,
             "cancel": lambda _: self.task and self.task.cancel(),
             "open": self._open,
@@ -124,10 +124,7 @@ class StudyPage:
             padding="12px 14px",
             overflow_y="auto",
         )
-        pairs = [
-            side_by_side(*fields)
-            for fields in ((self.seeds, self.budget), *self.sweeps)
-        ]
+        pairs = [side_by_side(*fields) for fields in ((self.seeds, self.budget), *self.sweeps)]
         fields = sidebar(
             self.problem,
             Markup(content=text("Methods", "div", "muted small")),
@@ -140,8 +137,9 @@ class StudyPage:
         )
         self.layout = box(fields, self.grid, flex_direction="row", flex="1 1 0")
         self.table.content = text("Study", "h2") + text(
-            "One run shows how a method behaves; choosing a setting takes many. Choose methods, or sweep one or two settings, and start. "
-            "Each answer is judged on the exact objective or on fresh draws, and a click on any run opens it.",
+            "One run shows how a method behaves; choosing a setting takes many. Choose methods, "
+            "or sweep one or two settings, and start. Each answer is judged on the exact "
+            "objective or on fresh draws, and a click on any run opens it.",
             css="muted",
         )
         self._offer_sweeps()
@@ -162,7 +160,9 @@ class StudyPage:
             name for name in (declared[0] if declared else []) if all(name in names for names in declared)
         ]
         for choice, _ in self.sweeps:
-            choice.options = ["none", *shared]
+            choice.param.update(
+                options=["none", *shared], value=choice.value if choice.value in shared else "none"
+            )
 
     def _planned(self) -> Study:
         current = self.explore.tree.run.problem  # it carries the options that were chosen for it
@@ -198,7 +198,8 @@ class StudyPage:
         )
         if study.size > MOST_RUNS or len(study.variants) > MOST_VARIANTS:
             raise InputError(
-                f"The page takes {MOST_RUNS:,} runs of {MOST_VARIANTS} variants at most; for more, use design-explorer study."
+                f"The page takes {MOST_RUNS:,} runs of {MOST_VARIANTS} variants at most; "
+                "for more, use design-explorer study."
             )
         return study
 
@@ -214,9 +215,8 @@ class StudyPage:
                 )
             self.study, self.results = study, kept
             self.task = self.visit.start(self._run(study))
-            self.task.add_done_callback(
-                lambda _: (_ONE_AT_A_TIME.release(), self.visit.later(self._show_controls))
-            )
+            self.task.add_done_callback(lambda _: _ONE_AT_A_TIME.release())
+            self.task.add_done_callback(lambda _: self.visit.later(self._show_controls))
             self._show_controls()
 
         if len(kept) < len(self.results):
@@ -310,7 +310,7 @@ class StudyPage:
                     each["variant"],
                     f"{each['successes']} of {each['runs']}",
                     each["gap_median"],
-                    each["median_calls"],
+                    each["median_calls"] and round(each["median_calls"]),
                     worst or "–",
                 ]
             )

@@ -1,4 +1,4 @@
-"""The script that `design-explorer serve` hands to Panel. It is alone here because its folder joins sys.path."""
+"""What `design-explorer serve` hands to Panel. It is alone here because its folder joins sys.path."""
 
 from explorer.ui.app import show
 

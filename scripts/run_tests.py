@@ -1,0 +1,26 @@
+"""Install the project and a browser if needed, and run all tests. Options go to pytest."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import environment
+
+
+def install_chromium() -> None:
+    """From Debian's packages where that needs no password; otherwise Playwright's own build."""
+    if shutil.which("apt-get") and os.geteuid() == 0:
+        subprocess.run(["apt-get", "update", "-qq"])
+        packages = ["chromium", "fonts-dejavu-core"]
+        quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+        subprocess.run(["apt-get", "install", "-y", "-qq", *packages], env=quiet, stdout=subprocess.DEVNULL)
+    download = [environment.PYTHON, "-m", "playwright", "install", "chromium"]
+    if not environment.find_chromium() and subprocess.run(download).returncode:
+        sys.exit("Chromium could not be installed. Install it, and put it on PATH or in EXPLORER_CHROMIUM.")
+
+
+environment.prepare("test")
+if not environment.find_chromium():
+    install_chromium()
+environment.become("-m", "pytest", "--numprocesses=2", "--dist=worksteal", *sys.argv[1:])
