@@ -7,22 +7,6 @@ from concurrent.futures import ProcessPoolExecutor
 from statistics import median
 from typing import Any
 
-from explorer.algorithms.registry import get_method
-from explorer.core.run import Recipe, Run
-from explorer.problems.catalogue import get_problem
-
-
-def new_run(
-    method: str,
-    problem: Any,
-    seed: int = 0,
-    preset: str = "recommended",
-    budget: int | None = None,
-    **settings: Any,
-) -> Run:
-    problem = get_problem(problem) if isinstance(problem, str) else problem
-    return Run(Recipe(get_method(method), problem, preset, seed, budget, settings))
-
 
 def in_parallel(function: Callable[[Any], Any], arguments: Iterable[Any]) -> list[Any]:
     with ProcessPoolExecutor() as pool:

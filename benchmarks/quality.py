@@ -4,11 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.common import in_parallel, new_run, report, run_sections, seconds
+from benchmarks.common import in_parallel, report, run_sections, seconds
 from explorer.core.problem import Problem, Variable
 from explorer.core.run import Run
 from explorer.problems.catalogue import get_problem
 from explorer.studies.judge import optima_found, true_values
+from tests.helpers import new_run
 
 
 def answer_value(run: Run, samples: int = 20_000) -> float:

@@ -97,7 +97,7 @@ def _result(run: Run, edits: Sequence[tuple[int, Mapping[str, Any]]] = ()) -> Op
         run.advance(monitor)
     except ModelError as error:
         failure = str(error)
-    summary, size = run.summary(), len(run.problem.variables)
+    summary, size = run.summary(monitor.salvaged), len(run.problem.variables)
     message = failure or summary["stop_reason"]
     if summary["failed_calls"] and summary["x"]:
         message += f" {summary['failed_calls']:,} calls gave NaN or infinity and were passed over."

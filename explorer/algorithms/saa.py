@@ -64,6 +64,7 @@ class State:
     spread: float
     ends: tuple[Design, ...] = ()
     paths: tuple[Array, ...] = ()
+    settled: bool = False  # one descent or more was not cut short by the budget
 
 
 def _screen(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
@@ -94,7 +95,9 @@ def _screen(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) 
 def _check(evaluator: Evaluator, state: State, rng: np.random.Generator) -> Frame:
     found = batch_of(distinct(sorted(state.ends, key=lambda design: design.rank)))
     believed = found.values[0]
-    caption = f"The best of {len(state.ends)} descents has the value {believed:.7g}."
+    descents = finish.counted(len(state.ends), "descent", "descents")
+    stop = Stop("finished", f"The search ended after {descents}.")
+    caption = f"After {descents}, the best value is {believed:.7g}."
     count = min(2 * len(state.draws), evaluator.remaining // len(found))
     if evaluator.shape.noisy and count >= 2:
         found = evaluator.estimate(found.points, evaluator.draw(count, rng))
@@ -113,7 +116,7 @@ def _check(evaluator: Evaluator, state: State, rng: np.random.Generator) -> Fram
         finish.Descents(state.paths),
         best=found.design(0),
         optima=finish.equally_good(found, 1e-4 * state.spread),
-        stop=Stop("finished", f"All {len(state.ends)} descents on the fixed draws have ended."),
+        stop=stop if state.settled else finish.cut_short(evaluator.shape),
     )
 
 
@@ -124,18 +127,18 @@ def step(
         return _screen(settings, evaluator, rng)
     shape, index = evaluator.shape, len(state.ends)
     per_gradient = (shape.dimension + 1) * len(state.draws)
-    available = evaluator.remaining - shape.noisy * (index + 1) * len(
-        state.draws
-    )  # the rest is for the check
+    for_check = shape.noisy * (index + 1) * len(state.draws)
+    available = evaluator.remaining - for_check
     if index >= min(settings["starts"], len(state.starts)) or (index > 0 and available < 5 * per_gradient):
         return state, _check(evaluator, state, rng)
     evaluator.require(3 * per_gradient)
     most = (20 if long_noise(shape) else 100 + 10 * shape.dimension) * per_gradient
-    end, path = descend(
+    end, path, settled = descend(
         evaluator, state.starts.points[index], state.draws, min(most, available), state.spread
     )
     end = end or state.starts.design(index)
-    state = replace(state, ends=(*state.ends, end), paths=(*state.paths, path))
+    settled = settled or state.settled or most <= available
+    state = replace(state, ends=(*state.ends, end), paths=(*state.paths, path), settled=settled)
     frame = Frame(
         index + 1,
         "descend",

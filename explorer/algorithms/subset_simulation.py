@@ -248,7 +248,9 @@ def _grow(
         },
         best=samples.best(),
     )
-    scale = float(np.clip(state.scale * np.exp(acceptance - 0.3), 1e-4, 1.0))  # steers toward 30 % accepted
+    # Toward 30 % accepted; much faster when the level has just fallen apart into separate basins.
+    factor = np.exp(acceptance - 0.3) * np.clip(acceptance / 0.2, 0.25, 1)
+    scale = float(np.clip(state.scale * factor, 1e-4, 1.0))
     return replace(state, samples=samples, scale=scale, steps=steps, seeds=None), frame
 
 

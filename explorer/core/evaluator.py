@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -65,6 +66,7 @@ class Monitor:
         self.cancelled = threading.Event()
         self.calls = 0
         self.fraction = 0.0  # of the current step
+        self.salvaged: Design | None = None  # the best design of a step whose model failed
         self.started = False  # as opposed to waiting for a thread
         self.on_calls = on_calls
 
@@ -197,20 +199,30 @@ class Evaluator:
             return self._call(self._problem.to_design(points[rows]), draws[rows])
 
         threaded = cost is not None and cost >= EXPENSIVE and len(chunks) > 1 and thread_count() > 1
-        values = np.empty(len(points))
+        values, done = np.empty(len(points)), 0
         # Handed over a few at a time, so that one long job does not queue ahead of every other.
         group = 8 * thread_count() if threaded else len(chunks) + 1
         for first in range(0, len(chunks), group):
             some = chunks[first : first + group]
             results = model_pool(thread_count()).map(work, some) if threaded else map(work, some)
-            for rows, result in zip(some, results, strict=True):
-                values[rows] = result
-                self._count(len(result))
+            try:
+                for rows, result in zip(some, results, strict=True):
+                    values[rows], done = result, done + len(result)
+                    self._count(len(result))
+            except ModelError as error:
+                self._salvage(points, np.append(values[:done], getattr(error.__cause__, "results", [])))
+                raise
         # Beyond 1e150 a variance overflows, so such a value is as unusable as an infinite one.
         failed = ~(np.abs(values) < 1e150)
         values[failed] = np.nan
         self.failed += int(failed.sum())
         return values
+
+    def _salvage(self, points: Array, values: Array) -> None:
+        """The calls before a failure may have been costly, so the best of them is not lost."""
+        if len(values) and not self.shape.noisy:
+            with suppress(ModelError):
+                self.summarise(points[: len(values)], values[:, None])
 
     def _count(self, calls: int) -> None:
         self.calls += calls

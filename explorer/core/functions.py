@@ -18,11 +18,11 @@ CHECK_CANCEL: ContextVar[Callable[[], None]] = ContextVar("check_cancel", defaul
 
 
 class RowError(Exception):
-    """A function failed on one known row of a batch. The failure is its `__cause__`."""
+    """A function failed on the row after these results. The failure is its `__cause__`."""
 
-    def __init__(self, row: int) -> None:
-        super().__init__(row)
-        self.row = row
+    def __init__(self, results: list[Any]) -> None:
+        super().__init__(len(results))
+        self.row, self.results = len(results), results
 
 
 def split_bounds(bounds: Any, variable_type: type) -> list[Any]:
@@ -88,13 +88,14 @@ def _one_number(result: Any) -> float:
 
 
 def _by_row(function: Callable[..., Any], convert: Callable[[Any], Any], *batches: Array) -> list[Any]:
-    results, check_cancel = [], CHECK_CANCEL.get()
-    for row, arguments in enumerate(zip(*batches, strict=True)):
+    results: list[Any] = []
+    check_cancel = CHECK_CANCEL.get()
+    for arguments in zip(*batches, strict=True):
         check_cancel()
         try:
             results.append(convert(function(*(argument.copy() for argument in arguments))))
         except Exception as error:
-            raise RowError(row) from error
+            raise RowError(results) from error
     return results
 
 

@@ -14,7 +14,7 @@ from explorer.core.problem import Problem
 from explorer.core.records import freeze, record
 from explorer.core.settings import BUDGET, PRESETS, SEED, parse_all
 from explorer.core.threads import single_threaded_blas
-from explorer.errors import InputError, unknown
+from explorer.errors import InputError, ModelError, unknown
 
 MAX_STEPS = 5000
 MAX_HISTORY_BYTES = 200 * 2**20
@@ -122,6 +122,9 @@ class Run:
                 stop = Stop("limit", _budget_reason(evaluator, spent.needed, index))
             except Stuck as stuck:
                 stop = Stop("failed", str(stuck))
+            except ModelError:
+                evaluator.monitor.salvaged = evaluator.best_seen
+                raise
         if stop is not None:
             frame = Frame(
                 previous.frame.iteration, "stop", stop.reason, optima=previous.frame.optima, stop=stop
@@ -172,10 +175,10 @@ class Run:
         twin.steps = list(self.steps)
         return twin
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, salvaged: Design | None = None) -> dict[str, Any]:
         """The result in plain data; a number that does not exist is None."""
         frame = self.steps[-1].frame
-        best = frame.best
+        best = best_of([frame.best, salvaged])
         optima = distinct([best, *frame.optima]) if best and best.feasible else ()
         return {
             "x": self.problem.to_design(best.point).tolist() if best else None,

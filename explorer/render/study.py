@@ -68,7 +68,13 @@ class StudyPlots:
             if banded.any() and len(self.variants) <= len(HUES):
                 area = hv.Area((calls[banded], low[banded], high[banded]), "calls", ["gap", "high"])
                 layers.append(
-                    self._style(area, {"line_alpha": 0}, {"linewidth": 0}, color=self._hue(index), alpha=0.16)
+                    self._style(
+                        area,
+                        {"line_alpha": 0},
+                        {"linewidth": 0, "facecolor": self._hue(index)},
+                        color=self._hue(index),
+                        alpha=0.16,
+                    )
                 )
             curve, dash = (
                 hv.Curve((calls[known], middle[known]), "calls", "gap", label=self.labels[index]),
@@ -80,13 +86,14 @@ class StudyPlots:
                 )
             )
         limits = {"xlim": (calls[0] / 1.05, calls[-1] * 1.05), "ylim": fitted_range(heights, log=True)}
+        in_legend = len(self.variants) <= 4  # a longer one would cover the curves
         names = {"xlabel": "model calls", "ylabel": f"gap to {self.summary.reference_name}"}
         return self._frame(
             layers,
-            "Gap: median, and 10 % to 90 % of the runs",
+            "Gap: median, 10 % and 90 %" + ("" if in_legend else "; colours as on the right"),
             logx=True,
             logy=True,
-            show_legend=len(self.variants) <= len(HUES),
+            show_legend=in_legend,
             legend_position="bottom_left",
             **limits,
             **names,
@@ -118,7 +125,7 @@ class StudyPlots:
     def finals(self) -> Any:
         layers, dots = [], self.dots()
         for index, _, x, y in dots:
-            for chosen, marker in ((x < self.ceiling, ("circle", "o")), (x >= self.ceiling, ("x", "x"))):
+            for chosen, marker in ((x < self.ceiling, ("circle", "o")), (x >= self.ceiling, ("x", "X"))):
                 points = hv.Scatter((x[chosen], y[chosen]), "gap", "variant")
                 layers.append(
                     self._style(
@@ -150,26 +157,26 @@ class StudyPlots:
         )
 
     def heat_map(self) -> Any:
+        """On whole-number positions: HoloViews cannot label a categorical axis through Matplotlib."""
         study, cells = self.summary.study, []
-        names = list(study.sweeps)
-        per_method = len(self.variants) // len(study.methods)
+        names, per_method = list(study.sweeps), len(self.variants) // len(study.methods)
+        columns: dict[str, int] = {}
+        rows: dict[str, int] = {}
         for index, variant in enumerate(self.variants):
-            row, (across, *rest) = self.summary.row(variant), study.sweep_values(variant)
+            gap, (across, *rest) = self.summary.row(variant)["gap_median"], study.sweep_values(variant)
             method = [study.methods[index // per_method]] if len(study.methods) > 1 or not rest else []
-            gap = "–" if row["gap_median"] is None else f"{row['gap_median']:.2g}"
-            cells.append(
-                (
-                    across,
-                    ", ".join([*method, *rest]),
-                    np.nan if gap == "–" else np.log10(max(row["gap_median"], self.floor)),
-                    gap,
-                )
+            x, y = (
+                columns.setdefault(across, len(columns)),
+                rows.setdefault(", ".join([*method, *rest]), len(rows)),
             )
-        heat = hv.HeatMap([cell[:3] for cell in cells], ["across", "down"], "gap")
-        texts = hv.Labels([(across, down, gap) for across, down, _, gap in cells], ["across", "down"], "text")
-        ink = color("ink", self.theme)
+            height = np.log10(self.ceiling if gap is None else max(gap, self.floor))
+            cells.append((x, y, height, "no answer" if gap is None else f"{gap:.2g}"))
+        tiles = [(x - 0.49, y - 0.49, x + 0.49, y + 0.49, height) for x, y, height, _ in cells]
+        heat = hv.Rectangles(tiles, ["across", "down", "right", "up"], "height")
+        texts = hv.Labels([(x, y, text) for x, y, _, text in cells], ["across", "down"], "text")
+        ink, shades = color("ink", self.theme), list(ramp("heat", self.theme)[30:-1])
         layers = [
-            self._style(heat, None, {"show_values": False}, cmap=list(ramp("heat", self.theme)[:-1])),
+            self._style(heat, {"line_width": 0}, {"linewidth": 0}, color="height", cmap=shades),
             self._style(texts, {"text_color": ink, "text_font_size": "12px"}, {"color": ink}),
         ]
         return self._frame(
@@ -177,6 +184,10 @@ class StudyPlots:
             "Median gap (stronger colour is worse)",
             xlabel=names[0],
             ylabel=names[1] if len(names) > 1 else "",
+            xticks=list(enumerate(columns)),
+            yticks=list(enumerate(rows)),
+            xlim=(-0.5, len(columns) - 0.5),
+            ylim=(-0.5, len(rows) - 0.5),
             show_legend=False,
         )
 
@@ -196,10 +207,12 @@ def study_image(summary: Summary, extension: str) -> bytes:
     with MATPLOTLIB:
         matplotlib.use("agg")
         layout = hv.Layout(StudyPlots(summary, "matplotlib").all()).cols(2)
-        layout = layout.opts(
-            backend="matplotlib", sublabel_format="", shared_axes=False, hspace=0.45, vspace=0.3, fig_size=130
-        )
-        hv.render(layout, backend="matplotlib").savefig(
-            output, format=extension, dpi=130, bbox_inches="tight"
-        )
+        layout = layout.opts(backend="matplotlib", sublabel_format="", shared_axes=False)
+        figure = hv.render(layout, backend="matplotlib")
+        figure.set_size_inches(14, 8)
+        for index, axes in enumerate(figure.axes):
+            axes.set_aspect("auto")
+            axes.set_position((0.2 + 0.49 * (index % 2), 0.57 - 0.49 * (index // 2), 0.3, 0.38))
+            axes.tick_params(which="minor", labelbottom=False, labelleft=False)
+        figure.savefig(output, format=extension, dpi=130, bbox_inches="tight")
     return output.getvalue()

@@ -67,6 +67,7 @@ class Decoder:
 
     def __init__(self, records: list[dict[str, Any]], arrays: dict[str, Array]) -> None:
         self._arrays = arrays
+        self._views: dict[tuple[Any, ...], Array] = {}
         self._records: list[Any] = []
         for entry in records:
             cls = RECORD_TYPES[entry["type"]]
@@ -86,7 +87,8 @@ class Decoder:
             name, start, shape = content
             if max(shape, default=0) > 10**8:
                 raise ValueError("an array is too long")
-            return self._arrays[name][start : start + math.prod(shape)].reshape(shape)
+            view = self._arrays[name][start : start + math.prod(shape)].reshape(shape)
+            return self._views.setdefault((name, start, *shape), view)  # shared again, as when it was saved
         if kind == "map":
             return {key: self.decode(item) for key, item in content.items()}
         return float(content) if kind == "float" else self._records[value["record"]]

@@ -48,8 +48,8 @@ class Server:
                 raise RuntimeError(f"The server did not start:\n{log.read_text()}")
             time.sleep(0.05)
 
-    def errors(self):
-        text = self.log.read_text()
+    def errors(self, start=0):
+        text = self.log.read_text()[start:]
         return text if "Traceback" in text or "Error" in text else ""
 
 
@@ -122,6 +122,16 @@ class Tab:
     def type(self, label, value):
         self.field(label).fill(str(value))
         self.field(label).blur()
+        return self
+
+    def choose(self, label, value):
+        """By the first word of an option's text."""
+        texts = self.field(label).locator("option").all_inner_texts()
+        self.field(label).select_option(label=next(text for text in texts if text.split()[0] == value))
+        return self
+
+    def address_has(self, text):
+        self.page.wait_for_function("text => location.search.includes(text)", arg=text)
         return self
 
     def sees(self, text):

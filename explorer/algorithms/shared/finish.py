@@ -86,6 +86,10 @@ def out_of_calls(settings: Settings, evaluator: Evaluator, needed: int) -> Stop 
     return Stop("limit", f"The budget of {evaluator.shape.budget:,} model calls allows no further iteration.")
 
 
+def cut_short(shape: Shape) -> Stop:
+    return Stop("limit", f"The budget of {shape.budget:,} model calls ran out during the local descent.")
+
+
 def conclude(
     settings: Settings, frame: Frame, samples: Batch, spread: float, stop: Stop
 ) -> tuple[Candidates | None, Frame]:
@@ -129,14 +133,15 @@ def _polish(settings: Settings, evaluator: Evaluator, state: Candidates, rng: np
     evaluator.require(2 * per_gradient + for_check * (shape.budget is not None))
     most = (20 if long_noise(shape) else 100 + 10 * shape.dimension) * per_gradient
     ends: list[Design] = []
-    paths = []
+    paths, any_settled = [], False
     for index, start in enumerate(starts.points):
         left = evaluator.remaining - for_check
         if ends and left < 5 * per_gradient:
             break
         # One finished descent is worth more than several that were cut short.
         allowance = min(most, left, max(left // 2, 100 * per_gradient))
-        end, path = descend(evaluator, start, draws, allowance, state.spread)
+        end, path, settled = descend(evaluator, start, draws, allowance, state.spread)
+        any_settled |= settled or allowance == most
         ends.append(end or starts.design(index))
         paths.append(path)
 
@@ -153,8 +158,8 @@ def _polish(settings: Settings, evaluator: Evaluator, state: Candidates, rng: np
             optima = equally_good(found[order[(order < len(points) - 1) | (order == order[0])]], tolerance)
             found = found[order]
     caption = (
-        f"Local descents from {_count(len(paths), 'basin', 'basins')} took {evaluator.calls - first_call:,} "
-        f"calls and left {_count(len(optima), 'distinct optimum', 'distinct optima')}, "
+        f"Local descents from {counted(len(paths), 'basin', 'basins')} took {evaluator.calls - first_call:,} "
+        f"calls and left {counted(len(optima), 'distinct optimum', 'distinct optima')}, "
         f"the best at {found.values[0]:.7g}."
     )
     return Frame(
@@ -166,9 +171,11 @@ def _polish(settings: Settings, evaluator: Evaluator, state: Candidates, rng: np
         detail=Descents(tuple(paths)),
         best=found.design(0),
         optima=optima,
-        stop=Stop("finished", f"{state.reason} The result was then polished."),
+        stop=Stop("finished", f"{state.reason} The result was then polished.")
+        if any_settled
+        else cut_short(shape),
     )
 
 
-def _count(number: int, one: str, many: str) -> str:
+def counted(number: int, one: str, many: str) -> str:
     return f"{number} {one if number == 1 else many}"

@@ -1,8 +1,8 @@
 """A local descent (SLSQP) on the sample average over fixed draws, through the counting evaluator."""
 
-import contextlib
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -16,14 +16,18 @@ FIRST_STEP = 0.02  # of each range, so that the descent stays in the basin in wh
 SAFETY = 1e-7  # aims just inside the constraints, because the solver meets them only to its tolerance
 
 
+class Descent(NamedTuple):
+    end: Design | None  # the best design evaluated
+    path: Array
+    settled: bool  # False if its calls ran out while it was still on its way
+
+
 class _Done(Exception):
     pass
 
 
-def descend(
-    evaluator: Evaluator, start: Array, draws: Draws, calls: int, spread: float
-) -> tuple[Design | None, Array]:
-    """The best design evaluated within `calls`, and the path. `spread` is the objective's typical range."""
+def descend(evaluator: Evaluator, start: Array, draws: Draws, calls: int, spread: float) -> Descent:
+    """Descend with at most `calls`. `spread` is the objective's typical range."""
     last_call = evaluator.calls + min(calls, evaluator.remaining)
     seen: list[Batch] = []
     path = [start]
@@ -36,10 +40,13 @@ def descend(
         seen.append(evaluator.summarise(points, values, limits.max(axis=1, initial=-np.inf)))
         return np.column_stack([seen[-1].values, limits])
 
-    with contextlib.suppress(_Done):
+    try:
         _solve(evaluate, start, path, spread, evaluator)
+        settled = True
+    except _Done:
+        settled = len(path) > 4 and bool(np.abs(path[-1] - path[-2]).max() < FIRST_STEP)
     best = best_of([stack(seen).best()]) if seen else None
-    return best, np.array(path if best is None else [*path, best.point])
+    return Descent(best, np.array(path if best is None else [*path, best.point]), settled)
 
 
 def _solve(
@@ -70,6 +77,9 @@ def _solve(
         path.append(point)
         return FIRST_STEP * np.nan_to_num(rates.T, nan=0.0, posinf=0.0, neginf=0.0)
 
+    if not slopes(tuple(start))[0].any():  # rounded results and failure counts are flat at close range
+        width = FIRST_STEP
+        slopes.cache_clear()
     sizes = np.linalg.norm(slopes(tuple(start)), axis=1)
     sizes[sizes == 0] = 1.0
     offsets = np.concatenate([origin[:1], -SAFETY * sizes[1:]])

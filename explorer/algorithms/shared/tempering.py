@@ -1,6 +1,7 @@
 """Tempered densities p ∝ exp(−H/T): the choice of T, and two ways to sample at it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
@@ -10,12 +11,12 @@ from scipy.special import logsumexp, softmax
 
 from explorer.algorithms.shared.chains import grow, try_points
 from explorer.core.frame import Batch
-from explorer.core.records import Array, record
+from explorer.core.records import Array
 
 Try = Callable[[Batch, Array], Batch]
 
 
-@record("tempering.moved")
+@dataclass(frozen=True)
 class Moved:
     samples: Batch
     local_acceptance: float

@@ -268,9 +268,7 @@ def details(moment: Moment) -> list[Plot]:
             [problem.variables[index].name for index in problem.free],
             [bars],
         ),
-        chart(
-            f"Leave one out: {within:.0%} within two errors", "observed", "predicted from the others", check
-        ),
+        chart(f"Leave one out: {within:.0%} within two errors", "observed", "predicted", check),
     ]
     if dimension > 1:
         plots.insert(0, _surface(moment, surrogate, plane_for(moment, DRAWING)))

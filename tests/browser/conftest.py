@@ -1,0 +1,63 @@
+import pytest
+
+from tests.browser.harness import Tab, chromium, serving
+
+FRAGILE = """
+import itertools, pathlib, time, explorer
+calls = itertools.count(1)
+def loss(x):
+    if next(calls) > 100:
+        raise RuntimeError("the <b>licence</b> has expired")
+    return x @ x
+problem = explorer.Problem.from_function(loss, [(-1, 1)] * 2, name="fragile")
+"""
+SLOW = """
+import pathlib, time, explorer
+def loss(x):
+    time.sleep(0.05)
+    with open(pathlib.Path(__file__).with_name("calls"), "a") as log:
+        log.write(".")
+    return x @ x
+problem = explorer.Problem.from_function(loss, [(-1, 1)] * 2, name="slow")
+"""
+
+
+@pytest.fixture(scope="session")
+def models(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("models")
+    (folder / "fragile.py").write_text(FRAGILE)
+    (folder / "slow.py").write_text(SLOW)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def server(models):
+    with serving("--problem", str(models / "fragile.py"), "--problem", str(models / "slow.py")) as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def context():
+    with chromium() as browser:
+        yield browser.new_context(viewport={"width": 1366, "height": 768})
+
+
+@pytest.fixture
+def new_tab(server, context):
+    """Every test also checks for console errors, outside requests and server exceptions."""
+    tabs, logged = [], len(server.log.read_text())
+
+    def make(url=server.url):
+        tabs.append(Tab(context, url))
+        return tabs[-1]
+
+    yield make
+    for each in tabs:
+        each.page.close()
+    assert [fault for each in tabs for fault in each.faults] == []
+    assert server.errors(logged) == ""
+
+
+@pytest.fixture
+def tab(new_tab):
+    return new_tab()

@@ -1,0 +1,124 @@
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from explorer.lessons.catalogue import LESSONS
+from tests.helpers import new_run
+
+BRANCHED = "method=aims&problem=corners&branch.B=A@3:ess_share=0.2&steps=5,5&branch=B&step=5"
+
+
+def test_a_branch_its_link_and_its_file(new_tab):
+    tab = new_tab().open("method=aims&problem=corners&step=5", 5).press("Back", 4).press("Back", 3)
+    tab.type("ess_share", 0.2).press("Branch at step 3").sees("B: ess_share = 0.2 from step 3")
+    picture = tab.press("Step", 4).sees("count as 200").sees("branch A").address_has("step=4").figures()
+    saved = tab.download(lambda: tab.press("Save"))
+
+    other = new_tab().open(tab.page.url.partition("?")[2], 4)
+    assert other.figures() == picture
+    other.open("method=pso").upload("cut.sde", saved[:-500]).sees("cut.sde is truncated").sees(
+        "particles start"
+    )
+    assert other.upload("run.sde", saved).at(4).figures() == picture
+    other.press("Step", 5).press("A: original").sees("branch B")
+
+
+def test_a_branch_with_no_change_equals_its_parent(tab):
+    tab.open("method=isso&problem=griewank&branch.B=A@1:&steps=5,5&branch=B&step=5", 5)
+    picture, caption = tab.figures()[0], tab.caption
+    tab.press("A: original").sees("branch B")
+    assert (tab.figures()[0], tab.caption) == (picture, caption)
+
+
+def test_bad_input_is_named_and_nothing_is_dropped_unasked(tab):
+    tab.open(f"{BRANCHED}&set.colour=1&seed=-1", 5).sees("set.colour: Unknown setting").sees("seed must be")
+    tab.press("Dismiss").type("samples", "many").sees("samples must be a whole number")
+    expect(tab.field("samples")).to_have_value("1000")
+    tab.press("Dismiss").type("replications", 8).sees("replications needs a fresh start").press("Undo")
+    tab.press("Delete this branch").sees("Delete branch B").press("Cancel")
+    tab.type("Seed", 7).at(1).press("aims on corners, recommended, seed 0", 5).sees("B: ess_share")
+
+
+def test_run_until_a_warning_and_take_its_fix(tab):
+    tab.open("method=aims&problem=center&set.ess_share=0.005").press("Run until a warning", 2).sees(
+        "collapsed"
+    )
+    tab.press("Branch with this fix: ess_share = 0.5", 1).press("Step", 2).sees("count as 500")
+    expect(tab.shown(".warning")).to_have_count(0)
+
+
+def test_hover_select_and_zoom(tab):
+    tab.open("method=pso&problem=branin")
+    run = new_run("pso", "branin").advance(through=1)
+    designs = run.problem.to_design(run.frames()[1].cloud.samples.points)
+    tab.page.mouse.move(*tab.on_plot(*designs[0]), steps=3)
+    tab.sees("origin:").sees(f"{designs[0, 0]:.7g}")
+    expect(tab.press("Select").page.get_by_role("button", name="Select")).to_have_attribute(
+        "aria-pressed", "true"
+    )
+    tab.drag(tab.on_plot(-4, 14), tab.on_plot(3, 5))
+    inside = ((designs > (-4, 5)) & (designs < (3, 14))).all(axis=1)
+    tab.go("Table").sees(f"{inside.sum()} selected")
+    tab.page.mouse.move(*tab.on_plot(2, 7))
+    tab.page.mouse.wheel(0, -300)
+    zoomed = tab.address_has("zoom=").press("Step", 2).figures()[0]["ranges"]
+    assert np.diff(zoomed)[0] < 12
+    assert tab.press("Step", 3).figures()[0]["ranges"] == pytest.approx(zoomed)
+
+
+def test_a_click_places_krigings_next_design(tab):
+    tab.open("method=kriging&problem=branin&step=3", 3)
+    tab.page.mouse.click(*tab.on_plot(1.0, 9.0))
+    tab.sees("at the method's choice").press("Evaluate here next").sees("Your design has AEI")
+
+
+def test_a_truss_turns(tab):
+    before = tab.open("method=pso&problem=truss-25").go("Model").sees("drag to turn").figures()
+    box = tab.shown(".bk-Plot").nth(1).bounding_box()
+    tab.drag((box["x"] + 100, box["y"] + 100), (box["x"] + 200, box["y"] + 120))
+    tab.go("Table").go("Model").sees("drag to turn")
+    assert tab.figures()[0] == before[0] and tab.figures()[1] != before[1]
+
+
+def test_exports(tab):
+    tab.open(BRANCHED, 5)
+    assert tab.export("This step as PNG").startswith(b"\x89PNG")
+    assert tab.export("The run so far as GIF").startswith(b"GIF")
+    assert len(tab.export("Samples as CSV").splitlines()) == 1001
+    assert b"edits=[(3, {'ess_share': 0.2})]" in tab.export("Python that repeats the run")
+
+
+def test_compare_two_branches(tab):
+    tab.open(BRANCHED, 5).go("Compare").at(1)
+    expect(
+        tab.shown(
+            "tr",
+        ).last
+    ).to_have_text("ess_share0.50.2")
+    for position in (2, 3, 4):
+        tab.press("Step", position)
+    tab.sees("count as 500").sees("count as 200").page.mouse.move(*tab.on_plot(5, 5))
+    tab.page.mouse.wheel(0, -300)
+    expect(tab.page.get_by_role("button", name="Whole box")).to_be_enabled()
+    left, right, _ = tab.press("Step", 5).figures()
+    assert left["ranges"] == pytest.approx(right["ranges"]) and left["ranges"][0] > 1
+    tab.page.get_by_label("Step by").select_option(label="model calls")
+    tab.at(1).to_end()
+
+
+def test_presentation_and_theme(tab):
+    width = tab.open().shown(".bk-Plot").first.bounding_box()["width"]
+    tab.press("Present").press("Dark").address_has("colors=dark&present=true").press("Step", 2)
+    expect(tab.field("Seed")).to_have_count(0)
+    expect(tab.page.locator("body")).to_have_css("background-color", "rgb(23, 27, 34)")
+    assert tab.shown(".bk-Plot").first.bounding_box()["width"] > width
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
+def test_each_lesson_plays_to_its_end(tab, lesson):
+    tab.open().go("Lessons").page.get_by_text(lesson.title).click()
+    for stop in lesson.stops:
+        tree = stop.link().replay()
+        tab.sees(stop.text).sees(tree.run.frames()[tree.step].caption).at(tree.step)
+        tab.press("Finish" if stop is lesson.stops[-1] else "Next stop")
+    expect(tab.shown(".lesson")).to_have_count(0)

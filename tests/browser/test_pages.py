@@ -1,0 +1,79 @@
+import json
+from urllib.parse import urlencode
+
+import pytest
+from playwright.sync_api import expect
+
+from explorer.problems.own import formula_problem
+from tests.browser.harness import serving
+from tests.helpers import EXAMPLES, HOSTILE_TEXTS, named_problem, new_run
+
+
+def test_a_typed_problem_is_checked_saved_and_explored(tab):
+    tab.open().go("Own problem").sees("Preview").type("Objective to minimise", "x +* y")
+    tab.sees("at character 4").type("Objective to minimise", "(x − load)^2 + 2×y²").sees(
+        "Minimise the mean of (x −"
+    )
+    saved = tab.download(lambda: tab.press("Save TOML"))
+    tab.upload("a.py", b"print(1)").sees("never uploaded").press("Dismiss")
+    tab.upload("a.toml", (EXAMPLES / "cantilever.toml").read_bytes()).sees("height <= 4 * width")
+    tab.upload("a.toml", saved).sees("2×y²; x + y <= 3").press("Explore this problem").address_has("formula=")
+    caption = tab.at(1).press("Step", 2).address_has("step=2").caption
+    assert tab.open(tab.page.url.partition("?")[2], 2).caption == caption
+
+
+@pytest.mark.parametrize("text", HOSTILE_TEXTS[::3])
+def test_users_text_stays_text(tab, text):
+    tab.open(
+        urlencode({"method": "kriging", "formula": json.dumps(named_problem(text)), text: text, "step": 3}), 3
+    )
+    tab.sees(f"Unknown key {text!r}").press("Dismiss")
+    run = new_run("kriging", formula_problem(named_problem(text))).advance(through=1)
+    tab.page.mouse.move(
+        *tab.on_plot(*run.problem.to_design(run.frames()[1].cloud.samples.points[0])[:2]), steps=3
+    )
+    tab.sees(f"{text} ({text}):")
+    for name in ("Method", "Model", "All variables", "Table", "About", "Compare", "Study", "Own problem"):
+        tab.go(name)
+    tab.sees(f"([{text}] - p)").go("From data").upload(text, f"{text},y\n1,3\n2,1\n4,5".encode()).sees(
+        f"try {text} ="
+    )
+    assert tab.page.evaluate("[window.hit, window.MathJax]") == [None, None]
+
+
+def test_a_table_of_past_results(tab):
+    tab.open().go("From data").sees("From 14 results at 11 designs")
+    tab.upload("a.csv", "Länge;Kosten\n1,250;3\n2;1\n4;5".encode("cp1252")).sees("1,250 is ambiguous")
+    tab.sees("From 14 results").choose("Decimal mark", "comma").sees(
+        "From 3 results at 3 designs, try Länge ="
+    )
+
+
+def test_a_sweep_fills_in_exports_and_opens_a_run(tab):
+    tab.open("method=pso&problem=griewank").go("Study").choose("Preset", "recommended").type("Seeds", 3)
+    tab.type("Budget", 400).choose("Sweep 1", "inertia").type("Values 1", "0.2, 0.7").press("Start")
+    tab.sees("6 of 6 runs")
+    expect(tab.shown(".bk-Figure")).to_have_count(4)
+    assert len(tab.download(lambda: tab.press("CSV")).splitlines()) == 7
+    assert tab.download(lambda: tab.press("PDF")).startswith(b"%PDF")
+    tab.page.get_by_role("button", name="Open seed").first.click()
+    tab.address_has("set.inertia=0.2").go("Study")
+    box = tab.shown(".bk-Figure").nth(1).bounding_box()
+    tab.page.mouse.click(box["x"] + 0.7 * box["width"], box["y"] + 0.62 * box["height"])
+    tab.address_has("set.inertia=0.7")
+
+
+def test_a_study_can_be_cancelled(tab):
+    tab.open("method=sso&problem=center").go("Study").type("Seeds", 500).press("Start").sees("worst run")
+    tab.press("Cancel").sees("of 1,000 runs")
+    expect(tab.page.get_by_role("button", name="Start")).to_be_visible()
+
+
+def test_the_view_of_a_python_run_steps(new_tab, tmp_path):
+    (tmp_path / "app.py").write_text(
+        "import explorer\nexplorer.view(explorer.minimize(lambda x: x @ x, "
+        "[(-1, 1)] * 2, 'pso', rng=0)).servable()"
+    )
+    with serving(script=tmp_path / "app.py") as server:
+        new_tab(server.url).open().press("Step", 2).sees("particles improved").page.close()
+        assert server.errors() == ""

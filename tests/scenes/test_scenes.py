@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+
+from explorer.algorithms.registry import METHODS
+from explorer.algorithms.sso.subsets import Subset
+from explorer.core.problem import Problem
+from explorer.problems.catalogue import CATALOGUE, get_problem
+from explorer.problems.own import formula_problem
+from explorer.render.formula import formula_svg
+from explorer.render.live import Canvas
+from explorer.scenes.marks import Points
+from explorer.scenes.methods.sso import outline
+from explorer.scenes.models.registry import model_plots
+from explorer.scenes.moment import Moment, View
+from explorer.scenes.plane import Plane
+from explorer.scenes.scene import details_of, overview_of, scene_of
+from tests.helpers import new_run
+
+
+def formula(objective, names, *constraints):
+    variables = [{"name": name, "lower": 0.1, "upper": 3, "scale": "log"} for name in names]
+    return formula_problem({"objective": objective, "variables": variables, "constraints": list(constraints)})
+
+
+PROBLEMS = {
+    **{name: get_problem(name) for name in ("sine-1d", "center", "welded-beam")},
+    "NaN in part": formula("sqrt(x - 1) + y", "xy", "x + y >= 2"),
+    "NaN everywhere": formula("log(-x)", "x"),
+    "constant": formula("1", "xy"),
+    "infeasible": formula("x", "x", "x >= 4"),
+    "Python": Problem.from_function(lambda x: x[:, 0] ** 2, [(-1, 1)], vectorized=True),
+}
+
+
+def check(plots):
+    for plot in plots:
+        for axis in (plot.x, plot.y):
+            assert np.isfinite(axis.range).all() and axis.range[0] < axis.range[1], plot.title
+            assert not axis.log or axis.range[0] > 0, plot.title
+        assert all(np.shape(mark.x) == np.shape(mark.y) for mark in plot.marks if isinstance(mark, Points))
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("method", METHODS)
+def test_every_phase_can_be_drawn(method, name):
+    run = new_run(method, PROBLEMS[name], budget=32 if method == "kriging" else 700).advance()
+    phases = [frame.phase for frame in run.frames()]
+    for step in {*map(phases.index, phases), run.last}:
+        for view in (View(), View(follow=True, log=True, clip=True, selected=(0,))):
+            moment = Moment(run, step, view)
+            scene = scene_of(moment)
+            check([*scene.main, *scene.charts, *details_of(moment), *overview_of(moment)])
+        assert not moment.frame.formula or "<path" in formula_svg(moment.frame.formula)
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_each_model_can_be_drawn_in_its_corners(name):
+    problem = get_problem(name)
+    for case, share in enumerate((0.0, 0.5, 1.0)):
+        plots = model_plots(problem, problem.to_design(np.full(len(problem.free), share)), View(case=case))
+        check(plots)
+        assert plots and all(Canvas(plot, "light").figure.renderers for plot in plots)
+
+
+def test_the_points_drawn_are_the_samples_on_the_chosen_pair():
+    run = new_run("pso", "welded-beam").advance(through=1)
+    (plot,) = scene_of(Moment(run, 1, View(pair=(3, 1)))).main
+    (mark,) = (mark for mark in plot.marks if mark.label == "particle")
+    assert (plot.x.label, plot.y.label) == ("b (in)", "l (in)")
+    designs = run.problem.to_design(run.frames()[1].cloud.samples.points)
+    assert np.column_stack([mark.x, mark.y]) == pytest.approx(designs[:, [3, 1]])
+
+
+@pytest.mark.parametrize("rectangle", [False, True])
+def test_a_subsets_outline_is_its_shadow(rectangle):
+    rng = np.random.default_rng(0)
+    subset, directions = (
+        Subset(rng.random(4), rng.normal(0, 0.1, (4, 4)), rectangle),
+        rng.normal(size=(2, 20)),
+    )
+    rim = outline(subset, Plane(get_problem("welded-beam"), (2, 0), subset.centre)) - subset.centre[[2, 0]]
+    support = np.linalg.norm(subset.axes[[2, 0]].T @ directions, 1 if rectangle else 2, axis=0)
+    assert (rim @ directions).max(axis=0) == pytest.approx(support, rel=2e-3)
+
+
+def test_a_thinned_cloud_says_so():
+    (plot,) = scene_of(Moment(new_run("sso", "center", samples=30_000).advance(through=1), 1)).main
+    assert "4,000 of 30,000 samples drawn" in plot.title
+
+
+def test_drawing_never_calls_a_users_function():
+    calls = []
+    run = new_run("kriging", Problem.from_function(lambda x: calls.append(x) or x @ x, [(-1, 1)] * 2))
+    moment = Moment(run.advance(through=3), 3)
+    check([*scene_of(moment).main, *details_of(moment), *model_plots(run.problem, np.zeros(2), View())])
+    assert len(calls) == moment.frame.model_calls

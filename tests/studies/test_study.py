@@ -1,0 +1,117 @@
+import json
+import subprocess
+import sys
+import time
+
+import pytest
+from distributed import LocalCluster
+from scipy import stats
+
+from explorer.errors import InputError
+from explorer.problems.catalogue import get_problem
+from explorer.storage.problem_files import load_problem
+from explorer.studies.study import Study, run_job, run_study
+from explorer.studies.summary import Summary, wilson_interval
+from tests.helpers import command, new_run
+
+SLOW = """
+import time, explorer
+from scipy import stats
+def loss(x, theta):
+    time.sleep(0.01)
+    return ((x - theta) ** 2).sum(axis=1)
+problem = explorer.Problem.from_function(loss, [(-1, 1)] * 2, uncertain=[stats.norm()], vectorized=True)
+"""
+FRAGILE = """
+import os, explorer
+def loss(x):
+    if len(x) == 11:
+        raise RuntimeError("no licence")
+    if len(x) == 12:
+        os._exit(1)
+    return x[:, 0] ** 2
+problem = explorer.Problem.from_function(loss, [(-1, 1)], vectorized=True)
+"""
+
+
+def written(folder, code):
+    (folder / "model.py").write_text(code)
+    return str(folder / "model.py")
+
+
+def test_one_worker_two_and_a_dask_cluster_that_loses_a_worker_agree(tmp_path):
+    study = Study(load_problem(written(tmp_path, SLOW)), ["pso", "saa:paper:replications=4"], 8, 600)
+    alone = dict(run_study(study, 1))
+    assert len(alone) == 16 and all(result["value"] > 0 for result in alone.values())
+    assert dict(run_study(study, 2)) == alone
+    (tmp_path / "model.py").unlink()  # the cluster must get by with what it is sent
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+        results = []
+        for pair in run_study(study, 1, scheduler=cluster.scheduler_address):
+            results.append(pair)
+            if len(results) == 4:
+                cluster.workers[0].process.process.kill()
+    assert len(results) == 16 and dict(results) == alone
+
+
+def test_a_killed_study_resumes_to_the_same_table(tmp_path):
+    store = tmp_path / "store.jsonl"
+    arguments = [
+        "study",
+        written(tmp_path, SLOW),
+        "--method",
+        "pso",
+        "--seeds",
+        "16",
+        "--budget",
+        "600",
+        "--json",
+    ]
+    with subprocess.Popen(
+        [sys.executable, "-m", "explorer", *arguments, "--store", store, "--workers", "1"]
+    ) as first:
+        while first.poll() is None and (not store.exists() or store.read_bytes().count(b"\n") < 4):
+            time.sleep(0.01)
+        first.kill()
+    before = store.read_bytes()
+    assert before.count(b"\n") < 17
+    store.write_bytes(before + b'{"key": "torn')
+    resumed = command(*arguments, "--store", store)
+    assert json.loads(resumed.stdout) == json.loads(command(*arguments).stdout)
+    assert store.read_bytes().startswith(before) and store.read_bytes().count(b"\n") == 17
+
+
+def test_a_store_of_another_study_is_refused_untouched(tmp_path):
+    store = Study(get_problem("center"), ["pso"]).open_store(tmp_path / "store").path
+    before = store.read_bytes()
+    with pytest.raises(InputError, match="different budget"):
+        Study(get_problem("center"), ["pso"], budget=5).open_store(store)
+    assert store.read_bytes() == before
+
+
+def test_a_failed_run_and_a_dead_process_leave_the_rest(tmp_path):
+    study = Study(load_problem(written(tmp_path, FRAGILE)), ["saa"], 1, sweeps={"screened": [11, 12, 13]})
+    summary = Summary(study, dict(run_study(study, 2)))
+    assert [summary.row(variant)["successes"] for variant in study.variants] == [0, 0, 1]
+    assert "no licence" in summary.errors()[0] and "died" in summary.errors()[1]
+
+
+def test_an_answer_is_judged_on_the_exact_objective():
+    study = Study(get_problem("branin"), ["aims:paper:replications=1:samples=50:max_levels=3"])
+    result = run_job(study.job(study.variants[0], 3))
+    own = new_run("aims", "branin", 3, "paper", replications=1, samples=50, max_levels=3).advance().summary()
+    assert result["x"] == own["x"]
+    assert (
+        result["value"] == study.problem.exact(study.problem.check_design(own["x"])[None])[0] != own["value"]
+    )
+
+
+@pytest.mark.parametrize(("successes", "count"), [(0, 10), (7, 20), (50, 50)])
+def test_success_intervals_equal_scipys(successes, count):
+    expected = stats.binomtest(successes, count).proportion_ci(method="wilson")
+    assert wilson_interval(successes, count) == pytest.approx(tuple(expected), abs=1e-7)
