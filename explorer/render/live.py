@@ -37,6 +37,23 @@ return ((extreme ? value.toExponential() : String(value)) + suffix).replaceAll("
 """
 
 
+# Bokeh's own log ticks bunch at one end of a short range.
+LOG_TICKER = """
+const [low, high] = [Math.log10(cb_data.start), Math.log10(cb_data.end)]
+const factors = high - low > 2.2 ? [1] : high - low > 0.8 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7]
+const stride = Math.ceil((high - low) / 5), ticks = []
+for (let power = stride * Math.floor(low / stride); power <= high; power += stride) {
+  ticks.push(...factors.map((factor) => factor * 10 ** power))
+}
+const inside = ticks.filter((tick) => cb_data.start <= tick && tick <= cb_data.end)
+return inside.length > 1 ? inside : [0.1, 0.9].map((share) => 10 ** (low + share * (high - low)))
+"""
+LOG_TICKS = """
+const value = Number(tick.toPrecision(ticks.length > 2 ? 2 : 4))
+return (value < 1e-3 || value >= 1e5 ? value.toExponential() : String(value)).replace("-", "−")
+"""
+
+
 def plain(text: str) -> str:
     """Bokeh reads $$, \\( and \\[ as the start of TeX; a zero-width space keeps users' text as text."""
     return text.replace("$", "$\u200b").replace("\\", "\\\u200b")
@@ -109,7 +126,8 @@ class Canvas:
         if axis.ticks is not None:
             model = models.LinearAxis(ticker=models.FixedTicker(ticks=[]), major_tick_line_alpha=0)
         elif axis.log:
-            model = models.LogAxis(ticker=models.LogTicker(desired_num_ticks=4))
+            ticker = models.CustomJSTicker(major_code=LOG_TICKER)
+            model = models.LogAxis(ticker=ticker, formatter=models.CustomJSTickFormatter(code=LOG_TICKS))
         else:
             ticker = models.BasicTicker(
                 desired_num_ticks=6 if kind == "space" else 4, min_interval=float(axis.whole)
@@ -167,6 +185,7 @@ class Canvas:
             model.axis_label = plain(axis.label)
             if axis.ticks is not None:
                 model.ticker.ticks = list(axis.ticks)
+                model.major_label_text_font_size = "10px" if len(axis.ticks) > 7 else self.text_size
                 # JSON has one kind of number, and Bokeh looks a whole tick up as a whole number.
                 model.major_label_overrides = {
                     int(at) if at == int(at) else at: plain(text) for at, text in axis.ticks.items()

@@ -82,6 +82,7 @@ def band(x: Array, low: Array, high: Array, label: str, color: str) -> Area:
 
 
 def boxes(left: Any, right: Any, bottom: Any, top: Any, label: str, color: str, alpha: float = 0.8) -> Area:
+    left, right, bottom, top = np.broadcast_arrays(left, right, bottom, top)
     return Area(broken(left, right, right, left), broken(bottom, bottom, top, top), label, color, alpha)
 
 

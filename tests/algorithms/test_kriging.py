@@ -116,3 +116,11 @@ def test_a_placed_design_is_used_once():
     run = new_run("kriging", "branin").advance(through=2).branch(2, {"place": "0.25 0.75"}).advance(through=6)
     assert run.frames()[3].detail.chosen.tolist() == [[0.25, 0.75]]
     assert run.frames()[6].detail.own_choice is None
+
+
+def test_a_rival_lies_in_another_basin_and_gets_the_infill():
+    run = new_run("kriging", "sine-1d", plan_size=14, rival_share=0.5).advance(through=6)
+    frame = run.frames()[6]
+    rival = frame.cloud.samples.points[frame.detail.fitted.rival, 0]
+    assert "rival basin" in frame.caption
+    assert abs(frame.detail.chosen[0, 0] - rival) <= 0.2 < abs(frame.best.point[0] - rival)

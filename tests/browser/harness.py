@@ -1,5 +1,6 @@
 """A real server on loopback and a real Chromium, for the browser tests and the page benchmarks."""
 
+import os
 import socket
 import subprocess
 import sys
@@ -20,7 +21,8 @@ QUIET = [
     "--disable-quic",
     "--disable-gpu",
 ]
-expect.set_options(timeout=60_000)
+PATIENCE = int(os.environ.get("PAT", 60_000))
+expect.set_options(timeout=PATIENCE)
 
 
 @contextmanager
@@ -84,7 +86,7 @@ class Tab:
 
     def __init__(self, context, url):
         self.page, self.url, self.faults = context.new_page(), url, []
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(PATIENCE)
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("request", self._check_request)

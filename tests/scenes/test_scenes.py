@@ -8,7 +8,7 @@ from explorer.problems.catalogue import CATALOGUE, get_problem
 from explorer.problems.own import formula_problem
 from explorer.render.formula import formula_svg
 from explorer.render.live import Canvas
-from explorer.scenes.marks import Points
+from explorer.scenes.marks import Area, Line, Points
 from explorer.scenes.methods.sso import outline
 from explorer.scenes.models.registry import model_plots
 from explorer.scenes.moment import Moment, View
@@ -37,7 +37,11 @@ def check(plots):
         for axis in (plot.x, plot.y):
             assert np.isfinite(axis.range).all() and axis.range[0] < axis.range[1], plot.title
             assert not axis.log or axis.range[0] > 0, plot.title
-        assert all(np.shape(mark.x) == np.shape(mark.y) for mark in plot.marks if isinstance(mark, Points))
+        assert all(
+            np.shape(mark.x) == np.shape(mark.y)
+            for mark in plot.marks
+            if isinstance(mark, Points | Line | Area)
+        )
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

@@ -155,11 +155,20 @@ def _without_repeats(
     return surrogate.maximise(lambda points: surrogate.predict(points)[1], evaluator.admissible, rng)
 
 
+def _rivals_turn(settings: Settings, evaluator: Evaluator, infills: int) -> bool:
+    """The last third of the run is left to the best basin."""
+    budget, share = evaluator.shape.budget, settings["rival_share"]
+    early = 3 * infills < 2 * settings["infills"] and (budget is None or 3 * evaluator.calls < 2 * budget)
+    return early and settings["criterion"] != "em4" and int((infills + 1) * share) > int(infills * share)
+
+
 def _choose(
     settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
 ) -> tuple[State, Frame]:
     assert state.fitted
     seen, surrogate = state.observations, Surrogate(settings, state.fitted)
+    if _rivals_turn(settings, evaluator, state.infills):
+        surrogate = Surrogate(settings, replace(state.fitted, rival=surrogate.find_rival()))
     own = np.array(
         [
             _without_repeats(settings, evaluator, surrogate, point, rng)
@@ -181,11 +190,13 @@ def _choose(
         )
     else:
         caption = f"{name} peaks at {score:.3g}"
+        if surrogate.fitted.rival is not None:
+            caption = f"It is the turn of a rival basin, at {surrogate.incumbent.value:.4g}; there {caption}"
     metrics = {"criterion": float(score), "neighbours": close}
     if _monte_carlo(settings, evaluator):
         caption += f"; with {close} designs in the cube around it, its variance target is {targets[0]:.3g}"
         metrics["variance target"] = float(targets[0])
-    detail = Detail(state.fitted, seen.counts, chosen, None if placed is None else own)
+    detail = Detail(surrogate.fitted, seen.counts, chosen, None if placed is None else own)
     frame = Frame(
         state.infills + 1,
         "choose",

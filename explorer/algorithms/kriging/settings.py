@@ -33,6 +33,14 @@ SETTINGS = (
         paper=1.0,
     ),
     Setting(
+        "rival_share",
+        "",
+        "Share of the early infills that work on another basin than the best one.",
+        Auto("0.5 above three variables, else 0", lambda shape: 0.5 * (shape.dimension > 3)),
+        (0.0, 0.9),
+        paper=0.0,
+    ),
+    Setting(
         "target",
         "",
         "Replicate a new design until the variance of its mean is below this.",

@@ -14,6 +14,8 @@ from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 
 Admissible = Callable[[Array], Array]
+RIVAL_REACH = 0.2  # of each range: how far from a rival its infill may lie
+EXPLORED = 3  # designs a variable within that reach, beyond which a basin has had its turns
 
 
 @record("kriging.fitted")
@@ -22,6 +24,7 @@ class Fitted:
     model: Model
     variances: Array  # of one replication at each design
     limits: Model | None  # of the largest constraint, where that costs a model call
+    rival: int | None = None  # the design to improve on, when the turn is another basin's
 
 
 def fit_observations(
@@ -76,6 +79,39 @@ class Surrogate:
         row = np.lexsort((mean + self.settings["caution"] * error, violations))[0]
         return Design(self.points[row].copy(), float(mean[row]), float(error[row]), float(seen.margins[row]))
 
+    def find_rival(self) -> int | None:
+        """The best little-explored design that a ridge in the surface divides from every better one.
+
+        Without turns for such designs, the basin that is found first keeps all the infills.
+        """
+        mean, error = self.predict(self.points)
+        usable = self.fitted.observations.as_batch(self.fitted.model.noise).usable
+        ranked = np.flatnonzero(usable)[np.argsort(mean[usable], kind="stable")]
+        dimension = self.points.shape[1]
+        explored = criteria.close_counts(self.points, self.points, RIVAL_REACH) > EXPLORED * dimension
+        for place, row in enumerate(ranked):
+            if place == 0 or explored[row]:
+                continue
+            better = self.points[ranked[:place]]
+            distances = np.abs(better - self.points[row]).max(axis=1)
+            if distances.min() < RIVAL_REACH:
+                continue
+            way = self.points[row] + np.array([[0.25], [0.5], [0.75]]) * (
+                better[distances.argmin()] - self.points[row]
+            )
+            if self.predict(way)[0].max() > mean[row]:
+                return int(row)
+        return None
+
+    @cached_property
+    def incumbent(self) -> Design:
+        """The design that the next infill should improve on."""
+        if self.fitted.rival is None:
+            return self.effective_best
+        point = self.points[self.fitted.rival]
+        mean, error = self.predict(point[None])
+        return Design(point, float(mean[0]), float(error[0]))
+
     def target_variance(self, points: Array) -> Array:
         """The variance of the mean that a design here is replicated down to."""
         settings, target = self.settings, np.full(len(points), self.settings["target"])
@@ -90,7 +126,7 @@ class Surrogate:
     def log_criterion(self, points: Array) -> Array:
         """The infill criterion; for Enhanced Method 4, that of its most modest target."""
         mean, error = self.predict(points)
-        best, name = self.effective_best, self.settings["criterion"]
+        best, name = self.incumbent, self.settings["criterion"]
         if name == "aei" and self.fitted.variances.any():
             single = self._variance_near(points)
             noise = np.clip(
@@ -103,6 +139,8 @@ class Surrogate:
             score = criteria.log_expected_improvement(mean, error, best.value)
         else:
             score = criteria.log_improvement_probability(mean, error, best.value)
+        if self.fitted.rival is not None:
+            score = np.where(np.abs(points - best.point).max(axis=1) <= RIVAL_REACH, score, -1e30)
         return score * best.feasible + self._log_feasibility(points)
 
     def _log_feasibility(self, points: Array) -> Array | float:
@@ -121,7 +159,7 @@ class Surrogate:
     ) -> Array:
         """Random search that narrows around its best points; the criteria have many separate peaks."""
         count, dimension = self.points.shape
-        anchors = np.vstack([self.effective_best.point, self.points[rng.integers(count, size=3)]])
+        anchors = np.vstack([self.incumbent.point, self.points[rng.integers(count, size=3)]])
         leaders = anchors if wide else anchors[:1]
         spread = rng.random((300 + 100 * dimension if wide else 0, dimension))
         for radius in (0.15, 0.05, 0.015, 0.004) if dimension <= 2 else (0.2, 0.1, 0.05, 0.02, 0.008):

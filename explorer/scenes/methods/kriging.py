@@ -87,6 +87,11 @@ def overlay(moment: Moment, plane: Plane) -> list[Mark]:
             )
             cube = centre + half * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
             marks.append(Line(*plane.place(cube), "its neighbourhood", "seed", 1.5, dashed=True))
+    if surrogate.fitted.rival is not None:
+        rival = surrogate.incumbent
+        marks.append(
+            Points(*plane.xy(rival.point, np.array([rival.value])), "rival", "seed", 17, "ring", layer=6)
+        )
     if detail.own_choice is not None:
         marks.append(
             Points(*plane.xy(detail.own_choice), "the method's choice", "muted", 13, "triangle", layer=7)

@@ -20,7 +20,7 @@ def _utilisation(title: str, names: list[str], ratios: Array) -> Plot:
         boxes(0, drawn[over], rows[over] - 0.32, rows[over] + 0.32, "violated", "bad"),
         Line((1, 1), (0.6, -len(ratios)), "limit", "ink", 1.5, dashed=True),
         Texts(
-            drawn + 0.02,
+            np.where((drawn > 0.85) & (drawn < 1), 1, drawn) + 0.02,  # clear of the limit's line
             rows,
             [f"{ratio:.0%}" if ratio < 100 else f"× {ratio:,.0f}" for ratio in ratios],
             align="left",

@@ -21,7 +21,7 @@ _TWO_STAGE = {
     name: Experiment(
         "sso-spsa",
         f"isolator-{name.lower()}",
-        5,
+        4,
         quick=_SMALL_SSO | {"replications": 200, "spsa_iterations": 8},
     )
     for name in ("D1", "D2")
@@ -73,7 +73,7 @@ def _sso_efficiency() -> Iterator[Row]:
         alone = Experiment(
             "spsa",
             both.problem,
-            2,
+            1,  # one such run takes four million time histories
             {"replications": 1500 * factor},
             quick={"replications": 200, "max_iterations": 8},
         )

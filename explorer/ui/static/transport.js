@@ -12,6 +12,12 @@ const KEYS = {ArrowLeft: "back", ArrowRight: "step", PageUp: "back", PageDown: "
 const icon = (name) => `<svg viewBox="0 0 16 16" aria-hidden="true"><path d="${ICONS[name]}"/></svg>`
 const button = (name, label, key) => `<button name="${name}" aria-label="${label}" title="${label} (${key})">${icon(name)}</button>`
 
+async function painted() {
+  await null  // the rest of the server's message is applied first
+  await Promise.allSettled([...window.Bokeh?.index.all_views() ?? []].map((view) => view.ready))
+  await new Promise(requestAnimationFrame)
+}
+
 export function render({model}) {
   const bar = document.createElement("div")
   bar.className = "markup row transport"
@@ -41,10 +47,10 @@ export function render({model}) {
     scrub.max = last
     if (!dragging) scrub.value = step
     part(".status").textContent = status
-    requestAnimationFrame(() => requestAnimationFrame(() => {
+    painted().then(() => {
       bar.dataset.painted = step
       send("painted", serial)
-    }))
+    })
   }
   const showWork = () => {
     const {text, fraction} = model.work
