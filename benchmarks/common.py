@@ -30,6 +30,14 @@ def report(what: str, measured: str, goal: str = "", met: bool | None = None) ->
     print(f"| {what} | {measured} | {goal} | {verdict} |", flush=True)
 
 
+def at_most(what: str, value: float, goal: float, unit: str) -> None:
+    report(what, f"{value:.3g} {unit}", f"≤ {goal:,}", value <= goal)
+
+
+def at_least(what: str, value: float, goal: float, unit: str) -> None:
+    report(what, f"{value:.3g} {unit}", f"≥ {goal:,}", value >= goal)
+
+
 def run_sections(*sections: Callable[[], None]) -> None:
     """Run the sections that the command line names, or all."""
     for section in sections:

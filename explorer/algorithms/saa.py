@@ -10,7 +10,7 @@ from explorer.algorithms.shared.local import descend
 from explorer.algorithms.shared.sizes import draws_per_design, long_noise, replications, within_budget
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator, Shape
-from explorer.core.frame import Batch, Design, Frame, Stop, batch_of, cloud_of, distinct
+from explorer.core.frame import Batch, Design, Frame, Stop, batch_of, cloud_of, counted, distinct
 from explorer.core.method import Method, Stuck
 from explorer.core.records import Array, record
 from explorer.core.settings import Auto, Setting, Settings
@@ -95,7 +95,7 @@ def _screen(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) 
 def _check(evaluator: Evaluator, state: State, rng: np.random.Generator) -> Frame:
     found = batch_of(distinct(sorted(state.ends, key=lambda design: design.rank)))
     believed = found.values[0]
-    descents = finish.counted(len(state.ends), "descent", "descents")
+    descents = counted(len(state.ends), "descent", "descents")
     stop = Stop("finished", f"The search ended after {descents}.")
     caption = f"After {descents}, the best value is {believed:.7g}."
     count = min(2 * len(state.draws), evaluator.remaining // len(found))

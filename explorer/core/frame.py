@@ -129,3 +129,8 @@ class Frame:
     stop: Stop | None = None
     model_calls: int = 0  # since the start; the run fills in both counts
     failed_calls: int = 0
+
+
+def counted(number: int, one: str, many: str) -> str:
+    """For a caption."""
+    return f"{number} {one if number == 1 else many}"

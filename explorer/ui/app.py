@@ -197,6 +197,7 @@ class App:
 
 def show() -> None:
     """Build the page for the visitor whose request is being served."""
+    pn.extension()  # with none named, Panel would load the scripts of all its extensions
     arguments = pn.state.session_args
     app = App(
         {key: [value.decode(errors="replace") for value in values] for key, values in arguments.items()}

@@ -59,13 +59,18 @@ class Browser(Reporting):
     _esm = static("browser.js")
 
 
+class _Box(pn.Column):
+    def _compute_sizing_mode(self, children: Any, props: Any) -> dict[str, Any]:
+        return {}  # Panel would copy the children's sizing, and log a warning each time
+
+
 def box(*children: Any, **styles: str) -> Any:
     """A container laid out by CSS alone; write the properties with underscores."""
     css = {"min-width": "0", "min-height": "0", "height": "auto", "align-self": "stretch"} | {
         name.replace("_", "-"): value for name, value in styles.items()
     }
     # A Column holds an unseen button, which would take up a cell of the layout.
-    return pn.Column(
+    return _Box(
         *children,
         styles=css,
         margin=0,

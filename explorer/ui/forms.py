@@ -27,6 +27,8 @@ class Form:
         return made
 
     def fill(self, target: Any, **params: Any) -> None:
+        if all(getattr(target, name) == value for name, value in params.items()):
+            return  # an update without a change still costs time, at every step
         self._filling = True
         try:
             target.param.update(**params)

@@ -156,12 +156,10 @@ class Stage:
         return panels.status(moment.frame, step), lambda: self.show(picture)
 
     def show_at_once(self, moment: Moment) -> None:
-        """For the first picture, which is sent with the page."""
-        self.player.present(
-            moment.step,
-            panels.status(moment.frame, moment.step),
-            lambda: self.show(self.compose(moment, self.tab)),
-        )
+        """For the first picture, which is sent with the page. Before any step the charts are empty."""
+        picture = self.compose(moment, self.tab)
+        picture = picture if moment.step else replace(picture, tab_plots=[])
+        self.player.present(moment.step, panels.status(moment.frame, moment.step), lambda: self.show(picture))
 
     def show(self, picture: Picture) -> None:
         self.picture, moment, view = picture, picture.moment, picture.moment.view

@@ -39,8 +39,8 @@ def free_port():
 
 
 class Server:
-    def __init__(self, command, port, log, **options):
-        self.url, self.log = f"http://127.0.0.1:{port}/app", log
+    def __init__(self, command, url, log, **options):
+        self.url, self.log = url, log
         with open(log, "w") as output:
             self.process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, **options)
         deadline = time.monotonic() + 120
@@ -56,10 +56,10 @@ class Server:
 
 
 @contextmanager
-def serving(*arguments, script=None, **options):
-    """`design-explorer serve`, or `panel serve` of a script called app.py."""
+def serving(*arguments, script=None, python=sys.executable, **options):
+    """`design-explorer serve`, or `panel serve` of a script."""
     port = free_port()
-    command = [sys.executable, "-m", "explorer", "serve", "--port", str(port), *arguments]
+    command = [python, "-m", "explorer", "serve", "--port", str(port), *arguments]
     if script:
         origin = f"--allow-websocket-origin=127.0.0.1:{port}"
         command = [
@@ -73,7 +73,12 @@ def serving(*arguments, script=None, **options):
             origin,
         ]
     with tempfile.TemporaryDirectory() as folder:
-        server = Server(command, port, Path(folder, "log"), **options)
+        server = Server(
+            command,
+            f"http://127.0.0.1:{port}/{script.stem if script else 'app'}",
+            Path(folder, "log"),
+            **options,
+        )
         try:
             yield server
         finally:

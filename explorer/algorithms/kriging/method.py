@@ -12,7 +12,7 @@ from explorer.algorithms.kriging.surrogate import Fitted, Surrogate, fit_observa
 from explorer.algorithms.shared.chains import admissible_points
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Cloud, Frame, Stop, cloud_of
+from explorer.core.frame import Cloud, Frame, Stop, cloud_of, counted
 from explorer.core.method import Method, Stuck
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
@@ -194,7 +194,10 @@ def _choose(
             caption = f"It is the turn of a rival basin, at {surrogate.incumbent.value:.4g}; there {caption}"
     metrics = {"criterion": float(score), "neighbours": close}
     if _monte_carlo(settings, evaluator):
-        caption += f"; with {close} designs in the cube around it, its variance target is {targets[0]:.3g}"
+        caption += (
+            f"; with {counted(close, 'design', 'designs')} in the cube around it, "
+            f"its variance target is {targets[0]:.3g}"
+        )
         metrics["variance target"] = float(targets[0])
     detail = Detail(surrogate.fitted, seen.counts, chosen, None if placed is None else own)
     frame = Frame(

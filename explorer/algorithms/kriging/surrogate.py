@@ -84,7 +84,7 @@ class Surrogate:
 
         Without turns for such designs, the basin that is found first keeps all the infills.
         """
-        mean, error = self.predict(self.points)
+        mean = self.predict(self.points)[0]
         usable = self.fitted.observations.as_batch(self.fitted.model.noise).usable
         ranked = np.flatnonzero(usable)[np.argsort(mean[usable], kind="stable")]
         dimension = self.points.shape[1]

@@ -10,7 +10,7 @@ from explorer.algorithms.shared.local import descend
 from explorer.algorithms.shared.sizes import long_noise
 from explorer.core.draws import balanced
 from explorer.core.evaluator import Evaluator, Shape
-from explorer.core.frame import Batch, Design, Frame, Stop, batch_of, distinct
+from explorer.core.frame import Batch, Design, Frame, Stop, batch_of, counted, distinct
 from explorer.core.method import StepFunction
 from explorer.core.records import Array, record
 from explorer.core.settings import Auto, Setting, Settings
@@ -175,7 +175,3 @@ def _polish(settings: Settings, evaluator: Evaluator, state: Candidates, rng: np
         if any_settled
         else cut_short(shape),
     )
-
-
-def counted(number: int, one: str, many: str) -> str:
-    return f"{number} {one if number == 1 else many}"

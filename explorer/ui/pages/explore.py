@@ -107,28 +107,24 @@ class ExplorePage:
         self.banner = Markup()
         body = box(self.banner, self.stage.layout, flex="1 1 0", padding="0 14px 6px", overflow_y="auto")
         self.layout = box(self.sidebar, body, flex_direction="row", flex="1 1 0")
-        self.stage.after_showing = self._sync
         problem = link.recipe.problem
         # A backdrop that needs compiled code must not delay the first picture.
         quick = replace(problem, seconds_per_call=None) if (problem.seconds_per_call or 0) > 2e-6 else problem
         self.stage.show_at_once(Moment(Run(replace(link.recipe, problem=quick)), 0, link.view))
+        self._show_recipe()
+        self.stage.after_showing = self._sync  # the many settings wait for the second picture
 
     @property
     def tree(self) -> Tree:
         return self.stage.moment.tree or self.stage.tree
 
-    def _sync(self) -> None:
-        tree, fill = self.tree, self._choices.fill
-        recipe, problem = tree.run.recipe, tree.run.problem
+    def _show_recipe(self) -> None:
+        recipe, fill = self.tree.run.recipe, self._choices.fill
+        problem = recipe.problem
         if forms.problem_key(problem) == forms.OWN:
             self.own = problem
         fill(self.method, value=recipe.method.name)
-        choices = forms.problem_choices(self.own)
-        fill(
-            self.problem,
-            value=forms.problem_key(problem),
-            **({} if self.problem.options == choices else {"options": choices}),
-        )
+        fill(self.problem, value=forms.problem_key(problem), options=forms.problem_choices(self.own))
         fill(self.preset, value=recipe.preset)
         fill(self.seed, value=str(recipe.seed))
         fill(self.budget, value=str(recipe.budget or ""))
@@ -136,7 +132,11 @@ class ExplorePage:
         self.options.show(
             CATALOGUE[problem.name].options if in_catalogue else (), problem.source.get("options", {})
         )
-        self.settings.show(recipe.method.settings, tree.run.settings_after(tree.step) | self.pending)
+
+    def _sync(self) -> None:
+        tree = self.tree
+        self._show_recipe()
+        self.settings.show(tree.run.recipe.method.settings, tree.run.settings_after(tree.step) | self.pending)
         listed = [
             button(tree.label(index), "switch", index, pressed=index == tree.current)
             for index in range(len(tree.runs))

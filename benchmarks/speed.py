@@ -1,0 +1,179 @@
+"""The models and the methods: times, memory, and ratios to other libraries measured in the same run."""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy import optimize
+
+from benchmarks import peers
+from benchmarks.common import at_least, at_most, interleaved, report, run_sections, seconds
+from explorer.algorithms.kriging.model import fit
+from explorer.algorithms.registry import METHODS
+from explorer.algorithms.sso.search import find_subset, landscape
+from explorer.core.evaluator import Evaluator, Monitor
+from explorer.core.threads import single_threaded_blas
+from explorer.problems.catalogue import get_problem
+from tests.helpers import new_run
+
+COMMAND = [sys.executable, "-m", "explorer"]
+
+
+def model_calls(name: str, count: int, threads: int = 1) -> None:
+    os.environ["EXPLORER_THREADS"] = str(threads)
+    evaluator, rng = Evaluator(get_problem(name)), np.random.default_rng(0)
+    with single_threaded_blas():
+        evaluator.estimate(rng.random((count, evaluator.shape.dimension)), 1, rng)
+    del os.environ["EXPLORER_THREADS"]
+
+
+def peak_megabytes(work) -> float:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
+
+
+def models() -> None:
+    for name, goal in (
+        ("truss-25", 20),
+        ("dome-120", 150),
+        ("tmd-10-story", 300),
+        ("isolator-10-story", 600),
+    ):
+        (time,) = interleaved(partial(model_calls, name, 4096))
+        at_most(f"{name}: a call on one core", 1e6 * time / 4096, goal, "µs")
+        small, large = (peak_megabytes(partial(model_calls, name, count)) for count in (10**4, 10**5))
+        report(f"{name}: peak memory for 10⁴ and 10⁵ calls", f"{small:.0f} and {large:.0f} MB")
+    (time,) = interleaved(partial(model_calls, "isolator-d2", 4096, 2))
+    at_most("isolator-d2: a whole call on two cores", 1e6 * time / 4096, 400, "µs")
+
+
+def command_line() -> None:
+    help_time, bare = interleaved(
+        *(
+            partial(subprocess.check_output, line)
+            for line in ([*COMMAND, "--help"], [sys.executable, "-c", ""])
+        )
+    )
+    at_most(f"--help (an empty Python takes {bare:.2f} s)", help_time, 0.3, "s")
+    time = seconds(partial(subprocess.check_output, [*COMMAND, "run", "sso-spsa", "isolator-d1"]))
+    at_most("run sso-spsa isolator-d1", time, 60, "s")
+    at_most("its peak memory", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024, 1000, "MB")
+
+
+def subset_search() -> None:
+    samples, rng = (
+        new_run("sso", "center").advance(through=1).frames()[1].cloud.samples.points,
+        np.random.default_rng(0),
+    )
+    land = landscape(samples, rng.random((6000, 2)), 600, False, None)
+    theirs = partial(optimize.differential_evolution, bounds=[(-1.2, 1.2)] * 5, rng=0)
+    with single_threaded_blas():
+        ours, peer = interleaved(
+            lambda: find_subset(land, samples, rng, Monitor()),
+            lambda: theirs(lambda genes: -land.score(genes[None])[0]),
+        )
+    at_most(f"subset search on 3,000 samples (differential evolution: {peer:.2f} s)", ours, 0.2, "s")
+
+
+def slowest_step(method: str, problem: str) -> float:
+    run, times = new_run(method, problem), [0.0]
+    while not run.stop and run.last < 40:
+        times.append(min(seconds(run.compute_next) for _ in range(2)))
+        run.advance(through=run.last + 1)
+    return max(times)
+
+
+def steps() -> None:
+    problems = ("center", "cross", "corners", "griewank", "cross-in-tray", "holder-table", "branin")
+    times = {(method, name): slowest_step(method, name) for method in METHODS for name in problems}
+    method, name = max(times, key=times.get)
+    at_most(
+        f"slowest step of any method on the 2-D functions ({method}, {name})", times[method, name], 0.2, "s"
+    )
+
+
+def ten_times_the_samples() -> None:
+    for method in ("sso", "isso", "aims", "annealing", "subset-simulation"):
+        usual = new_run(method, "center").start_settings["samples"]
+        works = [
+            lambda count=count, method=method: new_run(method, "center", samples=count).advance(through=6)
+            for count in (usual, 10 * usual)
+        ]
+        times, sizes = interleaved(*works, repeats=3), [peak_megabytes(work) for work in works]
+        ratios = f"{times[1] / times[0]:.1f} and {sizes[1] / sizes[0]:.1f} ×"
+        report(f"{method}, ten times the samples: time and memory", ratios)
+
+
+def kriging() -> None:
+    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+    from smt.surrogate_models import KRG
+
+    def ours(points, values):
+        return lambda asked, model=fit(points, values, np.zeros(100)).solved(): model(asked)[0]  # noqa: B008
+
+    def scikit_learn(points, values):
+        kernel = kernels.ConstantKernel() * kernels.RBF(np.full(6, 0.5))
+        return GaussianProcessRegressor(kernel, normalize_y=True).fit(points, values).predict
+
+    def smt(points, values):
+        model = KRG(print_global=False)
+        model.set_training_values(points, values)
+        model.train()
+        return lambda asked: model.predict_values(asked)[:, 0]
+
+    exact, times, errors = get_problem("hartmann-6", {"noise": 0}).exact, [], []
+    warnings.simplefilter("ignore")
+    with single_threaded_blas():
+        for seed in range(6):
+            points, asked = np.split(np.random.default_rng(seed).random((5100, 6)), [100])
+            fitted = []
+            works = [
+                lambda each=each, p=points, f=fitted: f.append(each(p, exact(p)))
+                for each in (ours, scikit_learn, smt)
+            ]
+            times.append([seconds(work) for work in works])
+            errors.append([np.sqrt(np.mean((predict(asked) - exact(asked)) ** 2)) for predict in fitted])
+    time, error = np.median(times, axis=0), np.mean(errors, axis=0)
+    at_least(
+        f"kriging fit, 100 points in 6-D ({1000 * time[0]:.0f} ms), against scikit-learn",
+        time[1] / time[0],
+        1,
+        "×",
+    )
+    at_least("the same against SMT", time[2] / time[0], 30, "×")
+    listed = ", ".join(f"{each:.3f}" for each in error)
+    report("prediction error: ours, scikit-learn, SMT", listed, "no worse", error[0] <= error[1:].min())
+    time = interleaved(
+        *(partial(peers.gap, solver, "branin", 100, 0) for solver in ("kriging", "skopt")), repeats=1
+    )
+    at_least(f"branin in 100 calls ({time[0]:.2f} s), against scikit-optimize", time[1] / time[0], 10, "×")
+
+
+def study(*arguments: object) -> tuple[float, float]:
+    """Seconds, and the megabytes of the largest process."""
+    with tempfile.TemporaryDirectory() as folder:
+        line = [*COMMAND, "study", *map(str, arguments), "--store", str(Path(folder, "store"))]
+        process, usage = subprocess.Popen(line, stdout=subprocess.DEVNULL), []
+        return seconds(lambda: usage.append(os.wait4(process.pid, 0)[2])), usage[0].ru_maxrss / 1024
+
+
+def studies() -> None:
+    slow = ("welded-beam", "--method", "subset-simulation", "--set", "samples=5000", "--seeds", 30)
+    one, two = (study(*slow, "--workers", workers)[0] for workers in (1, 2))
+    at_least(f"study of 30 runs of {one / 30:.1f} s: two workers against one", one / two, 1.7, "×")
+    few, many = (study("branin", "--method", "pso", "--seeds", seeds) for seeds in (200, 2000))
+    report("2,000 runs against 200: time and memory", f"{many[0] / few[0]:.1f} and {many[1] / few[1]:.2f} ×")
+
+
+if __name__ == "__main__":
+    run_sections(command_line, models, subset_search, steps, ten_times_the_samples, kriging, studies)
