@@ -144,7 +144,8 @@ def test_an_optimum_in_a_corner(method):
 
 def test_twenty_variables(method):
     budget = {"kriging": 170, "sso": 6000, "sso-spsa": 6000, "isso": 8000}.get(method, 20_000)
-    result = solve(method, lambda x: ((x - 0.5) ** 2).sum(axis=1), [(-2, 2)] * 20, budget=budget)
+    shorter = {"sso": {"max_iterations": 12}, "sso-spsa": {"sso_iterations": 2}}.get(method, {})
+    result = solve(method, lambda x: ((x - 0.5) ** 2).sum(axis=1), [(-2, 2)] * 20, budget=budget, **shorter)
     assert result.fun == ((result.x - 0.5) ** 2).sum() < 8  # a random design has 32
 
 

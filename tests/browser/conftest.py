@@ -3,7 +3,7 @@ import pytest
 from tests.browser.harness import Tab, chromium, serving
 
 FRAGILE = """
-import itertools, pathlib, time, explorer
+import itertools, explorer
 calls = itertools.count(1)
 def loss(x):
     if next(calls) > 100:

@@ -1,6 +1,5 @@
 """A real server on loopback and a real Chromium, for the browser tests and the page benchmarks."""
 
-import os
 import socket
 import subprocess
 import sys
@@ -21,7 +20,7 @@ QUIET = [
     "--disable-quic",
     "--disable-gpu",
 ]
-PATIENCE = int(os.environ.get("PAT", 60_000))
+PATIENCE = 60_000  # milliseconds
 expect.set_options(timeout=PATIENCE)
 
 
@@ -56,10 +55,10 @@ class Server:
 
 
 @contextmanager
-def serving(*arguments, script=None, python=sys.executable, **options):
+def serving(*arguments, script=None, **options):
     """`design-explorer serve`, or `panel serve` of a script."""
     port = free_port()
-    command = [python, "-m", "explorer", "serve", "--port", str(port), *arguments]
+    command = [sys.executable, "-m", "explorer", "serve", "--port", str(port), *arguments]
     if script:
         origin = f"--allow-websocket-origin=127.0.0.1:{port}"
         command = [

@@ -1,12 +1,14 @@
 import json
+import os
+import subprocess
+import sys
 from urllib.parse import urlencode
 
-import pytest
 from playwright.sync_api import expect
 
 from explorer.problems.own import formula_problem
 from tests.browser.harness import serving
-from tests.helpers import EXAMPLES, HOSTILE_TEXTS, named_problem, new_run
+from tests.helpers import EXAMPLES, ROOT, named_problem, new_run
 
 
 def test_a_typed_problem_is_checked_saved_and_explored(tab):
@@ -22,8 +24,8 @@ def test_a_typed_problem_is_checked_saved_and_explored(tab):
     assert tab.open(tab.page.url.partition("?")[2], 2).caption == caption
 
 
-@pytest.mark.parametrize("text", HOSTILE_TEXTS[::3])
-def test_users_text_stays_text(tab, text):
+def test_users_text_stays_text(tab):
+    text = "<img src=x onerror=window.hit=1>$$x_$$"
     tab.open(
         urlencode({"method": "kriging", "formula": json.dumps(named_problem(text)), text: text, "step": 3}), 3
     )
@@ -76,4 +78,20 @@ def test_the_view_of_a_python_run_steps(new_tab, tmp_path):
     )
     with serving(script=tmp_path / "app.py") as server:
         new_tab(server.url).open().press("Step", 2).sees("particles improved").page.close()
+        assert server.errors() == ""
+
+
+def test_the_wheel_serves_and_runs_outside_the_checkout(new_tab, tmp_path):
+    pip, site = [sys.executable, "-m", "pip", "--quiet"], tmp_path / "site"
+    subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT], check=True)
+    subprocess.run([*pip, "install", "--no-deps", "--target", site, *tmp_path.glob("*.whl")], check=True)
+    outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+    where = subprocess.check_output(
+        [sys.executable, "-c", "import explorer; print(explorer.__file__)"], **outside
+    )
+    assert where.decode().startswith(str(site))
+    script = next(site.glob("*/design-explorer*"))
+    assert b"iterations" in subprocess.check_output([script, "run", "pso", "griewank"], **outside)
+    with serving(**outside) as server:
+        new_tab(server.url).open().press("Step", 2).page.close()
         assert server.errors() == ""

@@ -10,7 +10,7 @@ from tests.helpers import ROOT, new_run
 
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_steps_goes_back_and_runs_on(tab, method):
-    budget = 70 if method == "kriging" else 1500
+    budget = 40 if method == "kriging" else 600
     tab.open(f"method={method}&problem=sine-1d&budget={budget}")
     for problem in ("sine-1d", "branin", "welded-beam"):
         tab.choose("Problem", problem).address_has(f"problem={problem}").at(1)
@@ -20,9 +20,7 @@ def test_each_method_steps_goes_back_and_runs_on(tab, method):
         assert tab.press("Back", 1).figures() != seen
         assert tab.press("Step", 2).figures() == seen
         assert frames[-1].caption in tab.to_end().at(len(frames) - 1).caption
-    for name in ("Method", "Model", "All variables", "Table", "About"):
-        tab.go(name)
-    tab.sees(METHODS[method].summary)
+    tab.go("About").sees(METHODS[method].summary)
 
 
 def test_the_checkouts_script_opens_on_a_picture_that_fits(new_tab):

@@ -64,11 +64,11 @@ def test_the_examples():
     assert b"[" in subprocess.check_output([sys.executable, EXAMPLES / "newsvendor.py"])
 
 
-def test_a_noisy_failing_model_keeps_its_steps_and_the_output_clean(tmp_path):
+def test_a_talkative_failing_model_keeps_its_steps_and_the_output_clean(tmp_path):
     (tmp_path / "model.py").write_text(
         "import explorer, itertools\ncount = itertools.count()\n"
-        "problem = explorer.Problem.from_function(lambda x: print('solving') or x[0] / (100 - next(count)) "
-        "if next(count) < 198 else 1 / 0, [(0, 1)])"
+        "def loss(x):\n    print('solving')\n    return x[0] + 1 / (100 - next(count))\n"
+        "problem = explorer.Problem.from_function(loss, [(0, 1)])"
     )
     finished = command("run", "pso", tmp_path / "model.py", "--json", "--out", tmp_path / "run.sde")
     assert (finished.returncode, finished.stdout) == (2, "")

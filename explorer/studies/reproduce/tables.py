@@ -213,13 +213,13 @@ def _isso_table_3() -> Iterator[Row]:
         "SSO, ellipse": ("242.3", "54,700"),
         "SAA": ("243.5", "3,000,000"),
     }
-    return _best_of(_isso_variants("dome-120", 7, 3, quick=True), "compliance", published)
+    return _best_of(_isso_variants("dome-120", 7, 2, quick=True), "compliance", published)
 
 
 def _isso_table_4() -> Iterator[Row]:
     published = {"iSSO": ("0.0366", ""), "SSO, ellipse": ("0.0340", ""), "SAA": ("0.0324", "")}
     return _best_of(
-        _isso_variants("isolator-10-story", 4, 3, quick=True, max_iterations=6), "P(F)", published
+        _isso_variants("isolator-10-story", 4, 2, quick=True, max_iterations=6), "P(F)", published
     )
 
 

@@ -12,8 +12,9 @@ from explorer.ui.visit import Visit
 
 def _card(index: int, lesson: Lesson) -> str:
     content = text(f"{index + 1}. {lesson.title}", "b") + text(lesson.summary, "span")
-    first = text(f"{len(lesson.stops)} stops", "span", "muted small")
-    return f'<button data-action="lesson" data-value="{index}">{content}{first}</button>'
+    stops = "".join(text(stop.look, "li") for stop in lesson.stops)
+    content += f'<ol class="muted small">{stops}</ol>'
+    return f'<button data-action="lesson" data-value="{index}">{content}</button>'
 
 
 class LessonsPage:

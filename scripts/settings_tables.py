@@ -1,0 +1,53 @@
+"""Write docs/settings.md from the methods' declarations: python -m scripts.settings_tables"""
+
+from pathlib import Path
+
+from explorer.algorithms.registry import METHODS
+from explorer.core.settings import Auto, Setting, as_text
+
+PAGE = Path(__file__).parent.parent / "docs" / "settings.md"
+INTRODUCTION = """# Settings
+
+<!-- Written by `python -m scripts.settings_tables`; edit the methods' declarations instead. -->
+
+A setting has the same name in the page, in `--set NAME=VALUE`, in links (`set.NAME`) and as a Python keyword.
+An empty `paper` cell means the same as `recommended`. A change to a setting marked † needs a fresh start.
+
+In the rules for sizes, a *slow* model takes 20 µs or more a call, or is your own Python code, and a *long noise
+vector* is more than 40 random inputs. Sizes shrink to fit a budget.
+"""
+
+
+def _value(value: object) -> str:
+    if isinstance(value, Auto):
+        return value.rule
+    return "" if value is None else f"{value:.4g}" if isinstance(value, float) else as_text(value)
+
+
+def _row(setting: Setting) -> str:
+    name = f"`{setting.name}` {setting.symbol}".strip() + " †" * (not setting.live)
+    allowed = setting.range_text
+    for words in ("a whole number from ", "a number from ", "one of "):
+        allowed = allowed.removeprefix(words)
+    return f"| {name} | {setting.help} | {allowed} | {_value(setting.default)} | {_value(setting.paper)} |"
+
+
+def page() -> str:
+    lines = [INTRODUCTION]
+    for name, method in METHODS.items():
+        rows = list(map(_row, method.settings))
+        lines += [f"## {name}", ""]
+        if name == "sso-spsa":
+            rows = [row for row in rows if row not in lines]
+            lines += ["As `sso` and `spsa`, without their `max_iterations`, and with these:", ""]
+        lines += [
+            "| Setting | Meaning | Range | `recommended` | `paper` |",
+            "|---|---|---|---|---|",
+            *rows,
+            "",
+        ]
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")

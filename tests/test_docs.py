@@ -1,0 +1,28 @@
+import re
+
+import pytest
+
+from scripts import settings_tables
+from tests.helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_settings_page_is_current():
+    assert settings_tables.PAGE.read_text(encoding="utf-8") == settings_tables.page()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_python_examples_run():
+    names = {}
+    for code in re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text("utf-8"), re.DOTALL
+    ):
+        exec(code, names)
+    assert names["result"].success
+    assert names["view"].get_root() is not None
