@@ -13,8 +13,8 @@ INTRODUCTION = """# Settings
 A setting has the same name in the page, in `--set NAME=VALUE`, in links (`set.NAME`) and as a Python keyword.
 An empty `paper` cell means the same as `recommended`. A change to a setting marked † needs a fresh start.
 
-In the rules for sizes, a *slow* model takes 20 µs or more a call, or is your own Python code, and a *long noise
-vector* is more than 40 random inputs. Sizes shrink to fit a budget.
+In the rules for sizes, a *slow* model takes 20 µs or more a call, or is your own Python code, and a
+*long noise vector* is more than 40 random inputs. Sizes shrink to fit a budget.
 """
 
 

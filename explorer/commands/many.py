@@ -97,7 +97,7 @@ def study(
                 bar.update()
     summary = Summary(planned, results, allowed_gap)
     for error in summary.errors():
-        note(f"Failed: {error}")
+        note(f"No answer from {error}")
     if as_json:
         print_json(
             {

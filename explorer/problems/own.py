@@ -1,6 +1,7 @@
 """A user's problem from its definition in plain data: what the form, a TOML file and a link all hold."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -58,7 +59,7 @@ def _text(given: Any, where: str, longest: int = MAX_NAME) -> str:
         raise InputError(f"{where} has {len(given):,} characters; the limit is {longest:,}.")
     if any((ord(letter) < 32 and not letter.isspace()) or 0xD800 <= ord(letter) < 0xE000 for letter in given):
         raise InputError(f"{where} holds a character that cannot be shown.")
-    return " ".join(given.split())
+    return unicodedata.normalize("NFC", " ".join(given.split()))
 
 
 def _number(given: Any, where: str) -> float:
@@ -114,7 +115,7 @@ def normalised(given: Any) -> dict[str, Any]:
     table = _table(
         given, "The problem", ("objective", "variables"), ("format", "name", "constraints", "uncertain")
     )
-    if table.get("format", FORMAT) != FORMAT:
+    if table.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
         raise InputError(
             f"The problem has format {quoted(table['format'])}, but this version reads format {FORMAT}."
         )

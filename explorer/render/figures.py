@@ -1,6 +1,7 @@
 """Scenes as files, through Matplotlib: a step as PNG, SVG or PDF, and a run as an animated GIF."""
 
 import textwrap
+from collections.abc import Callable
 from dataclasses import replace
 from io import BytesIO
 from typing import Any
@@ -14,15 +15,15 @@ from matplotlib.figure import Figure
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 from PIL import Image
 
 from explorer.core.evaluator import Monitor
 from explorer.render.formula import MATPLOTLIB
 from explorer.render.palette import color, ramp
-from explorer.scenes.marks import Area, Bars, Field, Line, Mark, Plot, Points, Shapes, Texts, is_empty
+from explorer.scenes.marks import Area, Bars, Field, Line, Mark, Plot, Points, Range, Shapes, Texts, is_empty
 from explorer.scenes.moment import Moment
-from explorer.scenes.scene import scene_of
+from explorer.scenes.scene import details_of, scene_of
 
 MARKERS = {
     "circle": "o",
@@ -136,17 +137,27 @@ def _draw_mark(axes: Axes, mark: Mark, theme: str) -> Any:
     )
 
 
+def _tick_text(span: Range) -> Callable[[float, Any], str]:
+    """Each tick in full: Matplotlib's common offset would be written over the legend."""
+    width = span[1] - span[0]
+    digits = int(np.clip(np.log10(np.abs(span).max() / width) + 4, 6, 15))
+    return lambda value, _: "0" if abs(value) < 1e-9 * width else f"{value:.{digits}g}".replace("-", "−")
+
+
 def draw_plot(axes: Axes, plot: Plot, theme: str, columns: int = 4) -> None:
     handles = {mark: _draw_mark(axes, mark, theme) for mark in plot.marks if not is_empty(mark)}
     for axis, drawn, name in ((plot.x, axes.xaxis, "x"), (plot.y, axes.yaxis, "y")):
         if axis.log:
             axes.set(**{f"{name}scale": "log"})
+            if axis.range[1] < 150 * axis.range[0]:
+                drawn.set_major_locator(LogLocator(subs=(1, 2, 5)))
             drawn.set_major_formatter("{x:.3g}")
             drawn.set_minor_formatter(lambda value, position: "")
         elif axis.ticks is not None:
             drawn.set_ticks(list(axis.ticks), list(axis.ticks.values()))
         else:
             drawn.set_major_locator(MaxNLocator(5, integer=axis.whole))
+            drawn.set_major_formatter(_tick_text(axis.range))
         axes.set(**{f"{name}label": axis.label, f"{name}lim": axis.range})
     if plot.kind in ("drawing", "solid"):
         axes.set_aspect("equal")
@@ -201,7 +212,7 @@ def _step_figure(moment: Moment, theme: str) -> Figure:
     figure = Figure(figsize=(11, 6.2))
     if len(scene.main) == 3:
         places = [(0.06 + 0.325 * index, 0.42, 0.265, 0.31) for index in range(3)] + [
-            (0.06, 0.075, 0.4, 0.19),
+            (0.1, 0.075, 0.37, 0.19),
             (0.55, 0.075, 0.42, 0.19),
         ]
     else:
@@ -211,13 +222,15 @@ def _step_figure(moment: Moment, theme: str) -> Figure:
             else [(0.07, 0.37, 0.49, 0.35), (0.07, 0.08, 0.49, 0.14)]
         )
         places = [*left, (0.65, 0.5, 0.32, 0.22), (0.65, 0.08, 0.32, 0.24)]
-    for plot, place in zip([*scene.main, *scene.charts], places, strict=True):
+    from_table = moment.step > 0 and frame.model_calls == 0 and frame.stop is None
+    charts = [plot for plot in details_of(moment) if plot.kind == "chart"][:2] if from_table else scene.charts
+    for plot, place in zip([*scene.main, *charts], places, strict=True):
         draw_plot(figure.add_axes(place), plot, theme, 4 if place[2] > 0.35 else 3 if place[2] > 0.3 else 2)
     heading = (
         f"{recipe.method.name} on {moment.problem.name} · iteration {frame.iteration} "
         f"· {frame.phase} · {frame.model_calls:,} model calls"
     )
-    figure.text(0.02, 0.975, heading, weight="bold", size=12, va="top")
+    figure.text(0.02, 0.975, "From past results" if from_table else heading, weight="bold", size=12, va="top")
     figure.text(0.02, 0.93, textwrap.fill(frame.caption, 92), size=10, va="top")
     if frame.formula:
         figure.text(0.98, 0.905, f"${frame.formula}$", size=11, ha="right", va="center", parse_math=True)

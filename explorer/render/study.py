@@ -9,7 +9,7 @@ import numpy as np
 
 from explorer.core.records import Array
 from explorer.render.formula import MATPLOTLIB
-from explorer.render.live import plain
+from explorer.render.live import FONT, plain
 from explorer.render.palette import color, ramp
 from explorer.scenes.charts import fitted_range
 from explorer.studies.summary import Summary
@@ -200,8 +200,48 @@ class StudyPlots:
         ]
 
 
+def _dressed(figure: Any, theme: str) -> Any:
+    ink, muted = color("ink", theme), color("muted", theme)
+    figure.update(
+        background_fill_color=None,
+        border_fill_color=None,
+        outline_line_color=color("grid", theme),
+        sizing_mode="stretch_both",
+    )
+    figure.title.update(text_color=ink, text_font=FONT, text_font_size="13px")
+    for axis in figure.axis:
+        axis.update(
+            axis_label_text_color=ink,
+            major_label_text_color=muted,
+            axis_label_text_font_style="normal",
+            axis_label_text_font=FONT,
+        )
+        axis.update(
+            axis_line_color=muted,
+            major_tick_line_color=muted,
+            minor_tick_line_color=None,
+            major_label_text_font=FONT,
+        )
+    for legend in figure.legend:
+        legend.update(
+            label_text_color=ink,
+            background_fill_color=color("paper", theme),
+            label_text_font_size="11px",
+            spacing=0,
+            padding=4,
+            border_line_color=None,
+        )
+    figure.toolbar.tools = []
+    return figure
+
+
+def live_figures(plots: StudyPlots) -> list[Any]:
+    return [_dressed(hv.render(each, backend="bokeh"), plots.theme) for each in plots.all()]
+
+
 def study_image(summary: Summary, extension: str) -> bytes:
     import matplotlib
+    from matplotlib.ticker import LogLocator
 
     output = BytesIO()
     with MATPLOTLIB:
@@ -214,5 +254,8 @@ def study_image(summary: Summary, extension: str) -> bytes:
             axes.set_aspect("auto")
             axes.set_position((0.2 + 0.49 * (index % 2), 0.57 - 0.49 * (index // 2), 0.3, 0.38))
             axes.tick_params(which="minor", labelbottom=False, labelleft=False)
+        low, high = figure.axes[0].get_xlim()
+        figure.axes[0].xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 150 * low else (1,)))
+        figure.axes[0].xaxis.set_major_formatter("{x:,.0f}")
         figure.savefig(output, format=extension, dpi=130, bbox_inches="tight")
     return output.getvalue()

@@ -35,6 +35,8 @@ _GROUPED = (
 )
 NUMBER = {".": re.compile(_GROUPED.format(",", ".")), ",": re.compile(_GROUPED.format(".", ","))}
 
+UNIT = re.compile(r"[-–%]|[(\[].*[)\]]|°[CF]|[mck]m[²³23]?|kg|[kM]N|[kMG]Pa|min|sec|Hz|rpm|\w{1,3}/\w{1,3}")
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("−"): "-"}
 Row = tuple[int, list[str]]  # the line number and the cells
 
 
@@ -60,25 +62,34 @@ def _split(text: str, delimiter: str, name: str) -> list[Row]:
     except csv.Error as error:
         raise InputError(f"{name}, line {reader.line_num}: {error}.") from None
     cleaned = [
-        (line, [re.sub(r"^'(?=[-+.,0-9])", "", cell.replace("−", "-")) for cell in cells])
+        (line, [re.sub(r"^'(?=[-+.,0-9])", "", cell.translate(FULL_WIDTH)) for cell in cells])
         for line, cells in rows
     ]
     return [(line, cells) for line, cells in cleaned if any(cells)]
 
 
+def _header(names: list[Row]) -> Row:
+    """The last row of names, unless that holds the units of the row above."""
+    line, last = names[-1]
+    above = names[-2][1] if len(names) > 1 else []
+    if len(above) != len(last) or not all(above) or not any(map(UNIT.fullmatch, last)):
+        return line, last
+    units = (unit.strip("()[]-–") for unit in last)
+    return line, [
+        name if not unit or name[-1] in ")]" else f"{name} ({unit})"
+        for name, unit in zip(above, units, strict=True)
+    ]
+
+
 def _header_and_body(rows: list[Row]) -> tuple[Row, list[Row]] | None:
-    """The header is the last row of names before the numbers start; a title above it is passed over."""
-    for index, (_, cells) in enumerate(rows):
-        if sum(map(_is_number, cells)) >= 2:
-            above = [row for row in rows[:index] if sum(map(bool, row[1])) >= 2]
-            # A row of numbers with a slip in it is data, not a header.
-            names = [row for row in above if not any(map(_is_number, row[1]))]
-            return (
-                (names[-1], [row for row in rows if row[0] > names[-1][0] and not row[1][0].startswith("#")])
-                if names
-                else None
-            )
-    return None
+    """The header comes last before the numbers start; a title above it is passed over."""
+    first = next((index for index, (_, cells) in enumerate(rows) if sum(map(_is_number, cells)) >= 2), 0)
+    # A row of numbers with a slip in it is data, not a header.
+    names = [row for row in rows[:first] if any(row[1][1:]) and not any(map(_is_number, row[1]))]
+    if not names:
+        return None
+    header = _header(names)
+    return header, [row for row in rows if row[0] > header[0] and not row[1][0].startswith("#")]
 
 
 def _layout(text: str, name: str) -> tuple[str, Row, list[Row]]:
@@ -136,6 +147,8 @@ def read_sheet(content: bytes, name: str, encoding: str | None = None, decimal: 
         filled = [cells[index] for _, cells in body if cells[index].lower() not in NO_RESULT]
         if any(map(_is_number, filled)) and 2 * sum(map(_is_number, filled)) >= len(filled) and title:
             columns.append(index)
+        elif title and not filled:
+            notes.append(f"The column {quoted(title)} has no values and was left out.")
         elif (
             any(re.fullmatch(r"\W{0,2}[-+]?[0-9][0-9.,]*\s*[^\s0-9]{0,4}", cell) for cell in filled[:1])
             and title

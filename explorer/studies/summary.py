@@ -94,12 +94,18 @@ class Summary:
         }
 
     def errors(self) -> list[str]:
-        return [
-            f"{variant.label}, seed {seed}: {result['error']}"
-            for variant in self.study.variants
-            for seed, result in self.runs(variant).items()
-            if "error" in result
-        ]
+        """Why runs have no answer; those of a variant with the same reason share a line."""
+        lines = []
+        for variant in self.study.variants:
+            seeds: dict[str, list[int]] = {}
+            for seed, result in self.runs(variant).items():
+                if result.get("value") is None:
+                    seeds.setdefault(result.get("error") or result["stop_reason"], []).append(seed)
+            for reason, (first, *others) in seeds.items():
+                lines.append(
+                    f"{variant.label}, seed {first}{f' and {len(others)} more' * bool(others)}: {reason}"
+                )
+        return lines
 
     def runs_table(self) -> Table:
         variables = self.study.problem.variables

@@ -72,3 +72,13 @@ def test_the_gains_fall_as_in_the_paper_and_a_long_step_is_blocked():
     assert fourth["probe size c"] / first["probe size c"] == pytest.approx(4**-0.25)
     blocked = [frame for frame in run.frames() if frame.metrics.get("blocked")]
     assert blocked and all(frame.metrics["step length"] == 0 for frame in blocked)
+
+
+def test_a_subset_that_overhangs_a_corner_does_not_answer_with_that_corner():
+    box = get_problem("center").variables
+    problem = Problem("bowl", box, lambda x, u: 1 + ((x - 2) ** 2).sum(axis=1) + u[:, 0], 1)
+    frames = [
+        new_run("sso", problem, seed, kept_share=0.1).advance(through=3).frames()[3] for seed in range(4)
+    ]
+    assert any((frame.detail.subsets[0].centre == 0).all() for frame in frames)
+    assert max(frame.best.value for frame in frames) < 5  # the corner has 9

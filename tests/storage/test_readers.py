@@ -54,6 +54,23 @@ def test_an_ambiguity_is_named(text, message):
         suggest(read_sheet(text.encode(), "table.csv"))
 
 
+@pytest.mark.parametrize(
+    ("top", "names"),
+    [
+        ("d,cost\nmm,-", ["d (mm)", "cost"]),
+        ("Project,Oven\nm,s", ["m", "s"]),
+        ("d（mm）,cost", ["d(mm)", "cost"]),
+    ],
+)
+def test_units_under_the_names_and_a_title_of_two_cells(top, names):
+    sheet = read_sheet(f"{top}\n1,２．５\n3,4".encode(), "a")
+    assert (sheet.names, sheet.numbers.tolist()) == (names, [[1, 2.5], [3, 4]])
+
+
+def test_an_empty_column_is_named():
+    assert "'cost' has no values" in read_sheet(b"a,b,cost\n1,2,\n3,4,", "a").notes[0]
+
+
 def test_columns_are_found_in_any_case_and_rows_in_any_order():
     header, *rows = TABLE.splitlines()
     clean = suggest(read_sheet(TABLE.encode(), "a"), "defects", {"time": (10, 90)}).summary

@@ -239,12 +239,16 @@ def _identify(
     ), frame
 
 
-def _centre(region: Region) -> Array:
-    """The subset's centre or, where an overhang puts that outside the region, a point in its middle."""
-    mean = region.walkers.mean(axis=0)
+def _centre(settings: Settings, region: Region, rng: np.random.Generator) -> Design:
+    """The subset's centre. That of an overhanging one may lie far out, so the region's middle competes."""
+    subset, mean, evaluator = region.subsets[-1], region.walkers.mean(axis=0), region.evaluator
     nearest = region.walkers[np.argmin(((region.walkers - mean) ** 2).sum(axis=1))]
-    choices = np.array([region.subsets[-1].centre, mean, nearest])
-    return choices[np.argmax(region.inside(choices) | [False, False, True])]
+    choices = np.array([subset.centre, mean, nearest])
+    choices, count = choices[region.inside(choices) | [False, False, True]], settings["check_samples"]
+    if len(choices) < 3 or subset.gauge(mean) < 0.2:
+        return evaluator.estimate(choices[:1], count, rng).design(0)
+    both = evaluator.estimate(choices[:2], evaluator.draw(evaluator.replications(count // 2), rng))
+    return both.design(both.order()[0])
 
 
 def _discard(
@@ -256,8 +260,7 @@ def _discard(
     seeds = auxiliary.next_seeds(
         settings, population[inside], evaluated[subset.gauge(evaluated.points) <= 1], rng
     )
-    centre = _centre(Region(evaluator, state.subsets, state.walkers))
-    best = evaluator.estimate(centre[None], settings["check_samples"], rng).design(0)
+    best = _centre(settings, Region(evaluator, state.subsets, state.walkers), rng)
     side = state.volume ** (1 / evaluator.shape.dimension)
     stop = None
     if state.stop:

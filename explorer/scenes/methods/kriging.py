@@ -51,7 +51,7 @@ def criterion_name(moment: Moment) -> str:
 
 def sizes(moment: Moment) -> Array | None:
     detail = moment.latest(Detail)
-    return None if detail is None else np.minimum(4.5 + 1.6 * np.log2(detail.counts), 18)
+    return None if detail is None else np.minimum(6 + 1.5 * np.log2(detail.counts), 18)
 
 
 def overlay(moment: Moment, plane: Plane) -> list[Mark]:

@@ -66,14 +66,7 @@ class FromDataPage:
             Markup(visit.handler(view_actions(self.gestures))),
         )
         self.main = PlotGrid(visit, self.gestures.wire, flex="1.5 1 0")
-        self.details = PlotGrid(
-            visit,
-            self.gestures.wire,
-            grid_auto_flow="column",
-            grid_auto_columns="minmax(0, 1fr)",
-            grid_template_rows="minmax(0, 1fr) 0",
-            row_gap="0",
-        )
+        self.details = PlotGrid(visit, self.gestures.wire, display="flex", flex_direction="row")
         body = box(
             self.caption,
             self.tools,

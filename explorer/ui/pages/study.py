@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 import panel as pn
 from bokeh import events
@@ -16,9 +15,7 @@ from explorer.core.run import MAX_STEPS
 from explorer.core.settings import BUDGET, PRESETS
 from explorer.core.threads import core_count
 from explorer.errors import InputError
-from explorer.render.live import FONT
-from explorer.render.palette import color
-from explorer.render.study import StudyPlots, study_image
+from explorer.render.study import StudyPlots, live_figures, study_image
 from explorer.storage.links import Link
 from explorer.storage.tables import to_csv
 from explorer.studies.pool import Result
@@ -33,41 +30,6 @@ from explorer.ui.work import off_loop
 
 MOST_RUNS, MOST_VARIANTS = 5000, 36
 _ONE_AT_A_TIME = threading.Lock()  # a study fills every core
-
-
-def _dressed(figure: Any, theme: str) -> Any:
-    ink, muted = color("ink", theme), color("muted", theme)
-    figure.update(
-        background_fill_color=None,
-        border_fill_color=None,
-        outline_line_color=color("grid", theme),
-        sizing_mode="stretch_both",
-    )
-    figure.title.update(text_color=ink, text_font=FONT, text_font_size="13px")
-    for axis in figure.axis:
-        axis.update(
-            axis_label_text_color=ink,
-            major_label_text_color=muted,
-            axis_label_text_font_style="normal",
-            axis_label_text_font=FONT,
-        )
-        axis.update(
-            axis_line_color=muted,
-            major_tick_line_color=muted,
-            minor_tick_line_color=None,
-            major_label_text_font=FONT,
-        )
-    for legend in figure.legend:
-        legend.update(
-            label_text_color=ink,
-            background_fill_color=color("paper", theme),
-            label_text_font_size="11px",
-            spacing=0,
-            padding=4,
-            border_line_color=None,
-        )
-    figure.toolbar.tools = []
-    return figure
 
 
 class StudyPage:
@@ -277,7 +239,7 @@ class StudyPage:
             plots = StudyPlots(summary, "bokeh", theme)
             return (
                 plots,
-                [_dressed(hv.render(each, backend="bokeh"), theme) for each in plots.all()],
+                live_figures(plots),
                 self._table(summary),
             )
 
@@ -314,10 +276,7 @@ class StudyPage:
                     worst or "–",
                 ]
             )
-        errors = summary.errors()
-        failures = (
-            text(f"{len(errors)} runs failed. The first: {errors[0]}", css="error small") if errors else ""
-        )
+        failures = "".join(text(f"No answer from {line}", css="error small") for line in summary.errors()[:3])
         return failures + markup.table(
             ("variant", "successes", "median gap", "calls", "worst run"), rows, "prose", last_is_html=True
         )
