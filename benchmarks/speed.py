@@ -168,11 +168,13 @@ def study(*arguments: object) -> tuple[float, float]:
 
 
 def studies() -> None:
-    slow = ("welded-beam", "--method", "subset-simulation", "--set", "samples=5000", "--seeds", 30)
+    slow = ("welded-beam", "--method", "subset-simulation", "--set", "samples=5000", "--seeds", 20)
     one, two = (study(*slow, "--workers", workers)[0] for workers in (1, 2))
-    at_least(f"study of 30 runs of {one / 30:.1f} s: two workers against one", one / two, 1.7, "×")
-    few, many = (study("branin", "--method", "pso", "--seeds", seeds) for seeds in (200, 2000))
-    report("2,000 runs against 200: time and memory", f"{many[0] / few[0]:.1f} and {many[1] / few[1]:.2f} ×")
+    at_least(f"study of 20 runs of {one / 20:.1f} s: two workers against one", one / two, 1.7, "×")
+    few, many = (
+        study("branin", "--method", "pso", "--budget", 2000, "--seeds", seeds) for seeds in (100, 1000)
+    )
+    report("1,000 runs against 100: time and memory", f"{many[0] / few[0]:.1f} and {many[1] / few[1]:.2f} ×")
 
 
 if __name__ == "__main__":

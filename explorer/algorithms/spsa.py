@@ -19,11 +19,11 @@ from explorer.core.settings import Auto, Setting, Settings
 
 
 def _iterations(shape: Shape) -> int:
-    return 60 if long_noise(shape) else 100 + 50 * shape.dimension
+    return 50 if long_noise(shape) else 100 + 50 * shape.dimension
 
 
 def _draws(shape: Shape) -> int:
-    wanted = 1500 if long_noise(shape) else 200 if shape.cheap else 50
+    wanted = 1000 if long_noise(shape) else 200 if shape.cheap else 50
     return within_budget(wanted, shape, 3 * _iterations(shape))
 
 
@@ -32,7 +32,7 @@ SETTINGS = (
         "replications",
         "N",
         "Draws of θ for each probe.",
-        Auto("200; 50 for a slow model, 1,500 with a long noise vector; fewer on a small budget", _draws),
+        Auto("200; 50 for a slow model, 1,000 with a long noise vector; fewer on a small budget", _draws),
         (1, 100_000),
         paper=1500,
     ),
@@ -89,7 +89,7 @@ SETTINGS = (
         "max_iterations",
         "",
         "The most iterations; w is a tenth of this.",
-        Auto("100 + 50 a variable; 60 with a long noise vector", _iterations),
+        Auto("100 + 50 a variable; 50 with a long noise vector", _iterations),
         (1, 2000),
         paper=150,
     ),

@@ -21,6 +21,10 @@ from explorer.errors import Cancelled, ModelError
 EXPENSIVE = 2e-5  # seconds a call, above which default sample sizes shrink and chunks go to threads
 BLOCK = 2**17  # calls whose inputs are held at once
 
+# Once it has freed a block this large, glibc keeps a chunk's arrays for the next chunk instead of handing
+# them back to the system, which cost a quarter of a time history. The block's pages are never touched.
+np.empty(30 * 2**20, np.uint8)
+
 
 def in_cube(points: Array) -> Array:
     return np.asarray(((points >= 0) & (points <= 1)).all(axis=1))

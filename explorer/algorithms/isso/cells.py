@@ -55,12 +55,14 @@ def plane_cells(
     if off_plane.size:  # the points nearest to the plane cut the most, and empty most cells at once
         first = np.tile(np.argsort(lifts)[:16], (len(generators), 1))
     else:
-        first = KDTree(flat).query(flat[: len(generators)], k=list(range(1, min(len(flat), 16) + 1)))[1]
-    return Polygons(*_cut_cells(flat, lifts, np.ascontiguousarray(first, dtype=np.int64)))
+        first = KDTree(flat).query(flat[: len(generators)], k=list(range(1, min(len(flat), 32) + 1)))[1]
+    return Polygons(
+        *_cut_cells(flat, lifts, np.ascontiguousarray(first, dtype=np.int64), off_plane.size == 0)
+    )
 
 
 @njit(cache=True, nogil=True)
-def _cut_cells(points: Array, lifts: Array, first: Array) -> tuple[Array, Array]:
+def _cut_cells(points: Array, lifts: Array, first: Array, by_distance: bool) -> tuple[Array, Array]:
     corners, counts = np.empty((8 * len(points) + 2 * MOST_CORNERS, 2)), np.zeros(len(first), np.int64)
     cell, cut = np.empty((MOST_CORNERS, 2)), np.empty((MOST_CORNERS, 2))
     used = 0
@@ -73,6 +75,8 @@ def _cut_cells(points: Array, lifts: Array, first: Array) -> tuple[Array, Array]
             j = first[i, turn + first.shape[1]] if turn < 0 else turn
             dx, dy = points[j, 0] - x, points[j, 1] - y
             squared = dx * dx + dy * dy
+            if by_distance and turn < 0 and squared > 4 * reach:
+                break  # this point is too far to cut the cell, and the rest are farther
             level = (squared + lifts[j] - lifts[i]) / 2
             if j == i or (level > 0 and level * level >= reach * squared):
                 continue

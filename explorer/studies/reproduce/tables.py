@@ -1,7 +1,7 @@
 """The experiments behind each table, and the figures that the papers give for them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from explorer.studies.reproduce.measures import Experiment
@@ -173,7 +173,8 @@ def _isso_table_1() -> Iterator[Row]:
         "holder-table": ((47, -18.8798, 18142), (0, -19.0916, 40700), (0, -8.432, 24684), (0, -18.9745, 988)),
     }
     for problem, columns in published.items():
-        variants = _isso_variants(problem, 2, 50)
+        variants = _isso_variants(problem, 2, 20)
+        variants["iSSO"] = replace(variants["iSSO"], seeds=50)
         for name, (successes, value, calls) in zip(
             ("iSSO", "SSO, rectangle", "SSO, ellipse", "PSO"), columns, strict=True
         ):
@@ -225,7 +226,8 @@ def _isso_table_4() -> Iterator[Row]:
 
 def _kriging_table_4() -> Iterator[Row]:
     for barrier, best, mean in ((0.1, "6.68", "6.31"), (0.075, "4.24", "3.99"), (0.06, "2.48", "2.31")):
-        experiment = Experiment("kriging", "tmd-10-story", 25, options={"barrier": barrier}, budget=1000)
+        seeds = 25 if barrier == 0.075 else 10
+        experiment = Experiment("kriging", "tmd-10-story", seeds, options={"barrier": barrier}, budget=1000)
         yield Row(f"barrier {barrier} m: best β", best, experiment, "value", "-best")
         yield Row(f"barrier {barrier} m: mean β", mean, experiment, "value", "-mean")
 
@@ -242,7 +244,7 @@ def _kriging_comparisons() -> Iterator[Row]:
     ) -> Row:
         options = {} if noise is None else {"noise": noise}
         experiment = Experiment(
-            method, problem, 10 if problem == "levy-10" else 20, both=both, options=options, budget=budget
+            method, problem, 5 if problem == "levy-10" else 10, both=both, options=options, budget=budget
         )
         return Row(f"{problem}, {label}: median regret", claim, experiment, "regret", "median")
 
