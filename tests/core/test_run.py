@@ -1,3 +1,6 @@
+import multiprocessing
+import os
+
 import numpy as np
 import pytest
 
@@ -100,3 +103,15 @@ def test_paired_runs_reach_their_own_ends_and_the_one_behind_moves(by_calls):
         for both in pairing.positions
     ]
     assert reached == sorted(reached)
+
+
+def dome_value():
+    return new_run("pso", "dome-120").advance(through=1).summary()["value"]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_forked_process_can_still_use_threads(monkeypatch):
+    monkeypatch.setenv("EXPLORER_THREADS", "2")
+    expected = dome_value()
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(dome_value).get(timeout=120) == expected
