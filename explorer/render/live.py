@@ -1,6 +1,7 @@
 """Plots on a Bokeh figure that is built once; a step only replaces the data that has changed."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -156,7 +157,7 @@ class Canvas:
             )
         return model
 
-    def update(self, plot: Plot) -> None:
+    def update(self, plot: Plot, before_new_model: Callable[[], None] = lambda: None) -> None:
         marks = [mark for mark in plot.marks if not is_empty(mark)]
         if self.proportional:  # unseen corners hold the ranges still
             marks.append(Points(plot.x.range, plot.y.range, "", "ink", alpha=0.0))
@@ -170,6 +171,7 @@ class Canvas:
             key = (mark.layer, *style, seen[style])
             wanted[key] = data
             if key not in self.renderers:
+                before_new_model()
                 self.renderers[key], self.data[key] = self._renderer(mark, data), data
         for key, renderer in self.renderers.items():
             data = wanted.get(key) or {name: [] for name in self.data[key]}

@@ -1,5 +1,7 @@
 """The app's shell: the header, the pages, the theme and the address."""
 
+import gc
+from functools import cache
 from typing import Any
 
 import panel as pn
@@ -195,8 +197,15 @@ class App:
             )
 
 
+@cache
+def _calm_the_collector() -> None:
+    """Pages hold many objects, and scanning them as often as Python would stalls every tab."""
+    gc.set_threshold(50_000, 20, 20)
+
+
 def show() -> None:
     """Build the page for the visitor whose request is being served."""
+    _calm_the_collector()
     pn.extension()  # with none named, Panel would load the scripts of all its extensions
     arguments = pn.state.session_args
     app = App(

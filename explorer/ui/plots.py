@@ -32,8 +32,9 @@ class PlotBox:
             structure(plot, theme),
             f"{size}px",
         ):
-            self.canvas.update(plot)
+            self.canvas.update(plot, self.visit.expect_new_models)
             return
+        self.visit.expect_new_models()
         self.canvas = Canvas(plot, theme, size)
         if self.wire:
             self.wire(self.canvas, plot)

@@ -1,6 +1,8 @@
 """The threads that all visitors share, and the limit on slow jobs."""
 
 import asyncio
+import os
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -12,9 +14,19 @@ from explorer.errors import InputError
 T = TypeVar("T")
 
 HEAVY_AT_ONCE, HEAVY_WAITING = 2, 6
+
+
+def _give_way() -> None:
+    """Slow jobs take what the quick ones leave. On Linux, this thread and those that it starts."""
+    if sys.platform == "linux":
+        os.nice(10)
+
+
 # Separate pools, so that drawing never waits behind a step, nor a quick step behind a slow model.
 _POOLS = {
-    kind: ThreadPoolExecutor(size, thread_name_prefix=kind)
+    kind: ThreadPoolExecutor(
+        size, thread_name_prefix=kind, initializer=_give_way if kind == "heavy" else None
+    )
     for kind, size in (("draw", 2), ("step", 6), ("heavy", HEAVY_AT_ONCE))
 }
 _heavy_jobs = 0  # touched on the event loop only
