@@ -1,6 +1,7 @@
 """Plots with their titles and legends, in a grid that is reused from step to step."""
 
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import panel as pn
@@ -25,16 +26,16 @@ class PlotBox:
         )
         self.layout = box(self.heading, self.pane, overflow="hidden")
 
-    def show(self, plot: Plot) -> None:
+    def fits(self, plot: Plot) -> bool:
+        wanted = structure(plot, self.visit.theme), f"{self.visit.text_size}px"
+        return self.canvas is not None and (self.canvas.structure, self.canvas.text_size) == wanted
+
+    def frame(self, plot: Plot) -> None:
+        """The heading, and a new figure where the old one cannot show this plot."""
         theme, size = self.visit.theme, self.visit.text_size
         self.heading.content = markup.heading(plot, theme)
-        if self.canvas and (self.canvas.structure, self.canvas.text_size) == (
-            structure(plot, theme),
-            f"{size}px",
-        ):
-            self.canvas.update(plot, self.visit.expect_new_models)
+        if self.fits(plot):
             return
-        self.visit.expect_new_models()
         self.canvas = Canvas(plot, theme, size)
         if self.wire:
             self.wire(self.canvas, plot)
@@ -53,8 +54,19 @@ class PlotGrid:
 
     def show(self, plots: Sequence[Plot], **styles: str) -> None:
         boxes = self.boxes[: len(plots)] + [PlotBox(self.visit, self.wire) for _ in plots[len(self.boxes) :]]
+        # Bokeh walks the whole page for each new renderer, but only once if its models are frozen meanwhile.
+        # No Panel object may change during that: the browser would be sent references that it does not know.
+        with ExitStack() as frozen:
+
+            def freeze() -> None:
+                if self.visit.document:
+                    frozen.enter_context(self.visit.document.models.freeze())
+
+            for each, plot in zip(boxes, plots, strict=True):
+                if each.canvas and each.fits(plot):
+                    each.canvas.update(plot, freeze)
         for each, plot in zip(boxes, plots, strict=True):
-            each.show(plot)
+            each.frame(plot)
         if boxes != self.boxes:
             self.boxes, self.layout.objects = boxes, [each.layout for each in boxes]
         self.layout.styles = self.layout.styles | {

@@ -4,7 +4,7 @@ import asyncio
 import base64
 import logging
 from collections.abc import Callable, Coroutine, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 import panel as pn
@@ -25,7 +25,6 @@ class Visit:
         self.browser: Browser | None = None
         self.push: Callable[[], object] = lambda: None  # a notebook must be told of changes
         self._tasks: set[asyncio.Task[Any]] = set()
-        self._until_changed: ExitStack | None = None
         self._agreed: Callable[[], object] | None = None
         place = {
             "position": "fixed",
@@ -64,20 +63,6 @@ class Visit:
             log.exception("An action failed")
             self.tell(f"Something went wrong, but nothing is lost. {type(error).__name__}: {error}")
 
-    @contextmanager
-    def _changing(self) -> Iterator[None]:
-        outer = self._until_changed
-        try:
-            with pn.io.hold(self.document), ExitStack() as self._until_changed, self.reporting():
-                yield
-        finally:
-            self._until_changed = outer
-
-    def expect_new_models(self) -> None:
-        """Bokeh walks the whole page for each new model; after this call, once for the whole change."""
-        if self.document and self._until_changed:
-            self._until_changed.enter_context(self.document.models.freeze())
-
     def start(self, work: Coroutine[Any, Any, Any]) -> "asyncio.Task[Any]":
         """Run in the background until it ends or the tab closes."""
 
@@ -101,7 +86,7 @@ class Visit:
         """Change the page from outside a handler: under the document's lock, and in one message."""
 
         def apply() -> None:
-            with self._changing():
+            with pn.io.hold(self.document), self.reporting():
                 change()
 
         if self.document is None:
@@ -115,7 +100,7 @@ class Visit:
         """For widgets' watchers and Bokeh's events."""
 
         def call(event: Any) -> None:
-            with self._changing():
+            with pn.io.hold(self.document), self.reporting():
                 callback(event)
             self.push()
 

@@ -98,3 +98,9 @@ def test_drawing_never_calls_a_users_function():
     moment = Moment(run.advance(through=3), 3)
     check([*scene_of(moment).main, *details_of(moment), *model_plots(run.problem, np.zeros(2), View())])
     assert len(calls) == moment.frame.model_calls
+
+
+def test_on_a_rivals_turn_the_criterion_is_drawn_around_the_rival():
+    prediction, _, criterion = scene_of(Moment(new_run("kriging", "hartmann-6").advance(through=6), 6)).main
+    assert "through the rival" in prediction.title
+    assert 0 < (criterion.marks[0].levels > 0).mean() < 0.2

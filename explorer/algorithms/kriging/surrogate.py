@@ -140,7 +140,7 @@ class Surrogate:
         else:
             score = criteria.log_improvement_probability(mean, error, best.value)
         if self.fitted.rival is not None:
-            score = np.where(np.abs(points - best.point).max(axis=1) <= RIVAL_REACH, score, -1e30)
+            score = np.where(np.abs(points - best.point).max(axis=1) <= RIVAL_REACH, score, -np.inf)
         return score * best.feasible + self._log_feasibility(points)
 
     def _log_feasibility(self, points: Array) -> Array | float:

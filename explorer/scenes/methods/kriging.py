@@ -145,6 +145,8 @@ def main(moment: Moment, plane: Plane) -> list[Plot]:
     marks = foreground(moment, DRAWING, plane)
     unlabelled = [replace(mark, label="") for mark in marks]
     where = ", sliced through the answer" if plane.dimension > 2 else ""
+    if where and surrogate and surrogate.fitted.rival is not None:  # elsewhere the criterion is zero
+        plane, where = replace(plane, anchor=surrogate.incumbent.point), ", sliced through the rival"
     if surrogate is None:
         titles = [f"True objective{where}", "Standard error: no fit yet", f"{name}: no fit yet"]
         fields = [plain_backdrop(moment, plane), [], []]
