@@ -119,8 +119,8 @@ def test_a_placed_design_is_used_once():
 
 
 def test_a_rival_lies_in_another_basin_and_gets_the_infill():
-    run = new_run("kriging", "sine-1d", plan_size=14, rival_share=0.5).advance(through=6)
+    run = new_run("kriging", "hartmann-6").advance(through=6)
     frame = run.frames()[6]
-    rival = frame.cloud.samples.points[frame.detail.fitted.rival, 0]
+    rival = frame.cloud.samples.points[frame.detail.fitted.rival]
     assert "rival basin" in frame.caption
-    assert abs(frame.detail.chosen[0, 0] - rival) <= 0.2 < abs(frame.best.point[0] - rival)
+    assert abs(frame.detail.chosen[0] - rival).max() <= 0.2 < abs(frame.best.point - rival).max()

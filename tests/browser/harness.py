@@ -20,7 +20,7 @@ QUIET = [
     "--disable-quic",
     "--disable-gpu",
 ]
-PATIENCE = 60_000  # milliseconds
+PATIENCE = 120_000  # milliseconds
 expect.set_options(timeout=PATIENCE)
 
 

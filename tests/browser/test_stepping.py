@@ -10,7 +10,7 @@ from tests.helpers import ROOT, new_run
 
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_steps_goes_back_and_runs_on(tab, method):
-    budget = 40 if method == "kriging" else 600
+    budget = 40 if method == "kriging" else 1500
     tab.open(f"method={method}&problem=sine-1d&budget={budget}")
     for problem in ("sine-1d", "branin", "welded-beam"):
         tab.choose("Problem", problem).address_has(f"problem={problem}").at(1)
