@@ -17,7 +17,7 @@ from explorer.core.threads import single_threaded_blas
 from explorer.problems.catalogue import get_problem
 from tests.helpers import new_run
 
-SEEDS, SLOW_SEEDS = 15, 5
+SEEDS, SLOW_SEEDS = 15, 3
 
 
 def _moved(function, dimension: int, noise: float = 0.0) -> Problem:

@@ -1,16 +1,18 @@
 """The models and the methods: times, memory, and ratios to other libraries measured in the same run."""
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
 import tracemalloc
 import warnings
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from time import perf_counter, sleep
 
 import numpy as np
+import psutil
 from scipy import optimize
 
 from benchmarks import peers
@@ -57,6 +59,17 @@ def models() -> None:
     at_most("isolator-d2: a whole call on two cores", 1e6 * time / 4096, 400, "µs")
 
 
+def watched(*arguments: object) -> tuple[float, float]:
+    """A command's seconds, and the most megabytes that it held together with its workers."""
+    start, peak = perf_counter(), 0
+    process = psutil.Popen([*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
+        sleep(0.1)
+    return perf_counter() - start, peak / 2**20
+
+
 def command_line() -> None:
     help_time, bare = interleaved(
         *(
@@ -65,9 +78,9 @@ def command_line() -> None:
         )
     )
     at_most(f"--help (an empty Python takes {bare:.2f} s)", help_time, 0.3, "s")
-    time = seconds(partial(subprocess.check_output, [*COMMAND, "run", "sso-spsa", "isolator-d1"]))
+    time, memory = watched("run", "sso-spsa", "isolator-d1")
     at_most("run sso-spsa isolator-d1", time, 60, "s")
-    at_most("its peak memory", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024, 1000, "MB")
+    at_most("its peak memory", memory, 1000, "MB")
 
 
 def subset_search() -> None:
@@ -160,11 +173,8 @@ def kriging() -> None:
 
 
 def study(*arguments: object) -> tuple[float, float]:
-    """Seconds, and the megabytes of the largest process."""
     with tempfile.TemporaryDirectory() as folder:
-        line = [*COMMAND, "study", *map(str, arguments), "--store", str(Path(folder, "store"))]
-        process, usage = subprocess.Popen(line, stdout=subprocess.DEVNULL), []
-        return seconds(lambda: usage.append(os.wait4(process.pid, 0)[2])), usage[0].ru_maxrss / 1024
+        return watched("study", *arguments, "--store", Path(folder, "store"))
 
 
 def studies() -> None:
