@@ -13,7 +13,6 @@ from explorer.errors import Cancelled, InputError
 from explorer.storage.files import check_size
 from explorer.ui import markup
 from explorer.ui.components import Browser, Handler, Markup
-from explorer.ui.work import release_memory_soon
 
 log = logging.getLogger("explorer")
 Action = Callable[[str], object]
@@ -46,7 +45,6 @@ class Visit:
     def _close(self, session_context: Any) -> None:
         for task in list(self._tasks):
             task.get_loop().call_soon_threadsafe(task.cancel)
-        release_memory_soon()
 
     @property
     def text_size(self) -> int:

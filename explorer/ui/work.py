@@ -1,10 +1,8 @@
 """The threads that all visitors share, and the limit on slow jobs."""
 
 import asyncio
-import ctypes
 import os
 import sys
-import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -32,15 +30,6 @@ _POOLS = {
     for kind, size in (("draw", 2), ("step", 6), ("heavy", HEAVY_AT_ONCE))
 }
 _heavy_jobs = 0  # touched on the event loop only
-
-
-def release_memory_soon() -> None:
-    """After a tab has closed: glibc keeps what its threads free unless it is asked to hand it back."""
-    trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
-    if trim:
-        timer = threading.Timer(3, trim, [0])  # by then Bokeh has collected the tab's objects
-        timer.daemon = True
-        timer.start()
 
 
 def heavy_slot_free() -> bool:
