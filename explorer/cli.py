@@ -167,7 +167,7 @@ def study(**arguments: Any) -> None:
 @workers_option
 @store_option
 def reproduce(**arguments: Any) -> None:
-    """Recompute the papers' tables, all of them (an hour or two) or one.
+    """Recompute the papers' tables, all of them (two to three hours) or one.
 
     \b
     TABLE: sso-1, sso-2, sso-5.5, subset-4.1, subset-4.2, aims-4.2,
