@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.algorithms.shared import finish
 from explorer.algorithms.shared.chains import admissible_points
-from explorer.algorithms.shared.local import descend
+from explorer.algorithms.shared.local import descend, most_gradients
 from explorer.algorithms.shared.sizes import draws_per_design, long_noise, replications, within_budget
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator, Shape
@@ -132,7 +132,7 @@ def step(
     if index >= min(settings["starts"], len(state.starts)) or (index > 0 and available < 5 * per_gradient):
         return state, _check(evaluator, state, rng)
     evaluator.require(3 * per_gradient)
-    most = (20 if long_noise(shape) else 100 + 10 * shape.dimension) * per_gradient
+    most = most_gradients(shape) * per_gradient
     end, path, settled = descend(
         evaluator, state.starts.points[index], state.draws, min(most, available), state.spread
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from explorer.algorithms.shared.local import descend
+from explorer.algorithms.shared.local import descend, most_gradients
 from explorer.algorithms.shared.sizes import long_noise
 from explorer.core.draws import balanced
 from explorer.core.evaluator import Evaluator, Shape
@@ -131,7 +131,7 @@ def _polish(settings: Settings, evaluator: Evaluator, state: Candidates, rng: np
     )
     per_gradient = (shape.dimension + 1) * len(draws)
     evaluator.require(2 * per_gradient + for_check * (shape.budget is not None))
-    most = (20 if long_noise(shape) else 100 + 10 * shape.dimension) * per_gradient
+    most = most_gradients(shape) * per_gradient
     ends: list[Design] = []
     paths, any_settled = [], False
     for index, start in enumerate(starts.points):

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
+from explorer.algorithms.shared.sizes import long_noise
 from explorer.core.draws import Draws
-from explorer.core.evaluator import Evaluator
+from explorer.core.evaluator import Evaluator, Shape
 from explorer.core.frame import Batch, Design, best_of, stack
 from explorer.core.records import Array
 
@@ -24,6 +25,11 @@ class Descent(NamedTuple):
 
 class _Done(Exception):
     pass
+
+
+def most_gradients(shape: Shape) -> int:
+    """What one descent may cost, in gradients, when the budget does not limit it."""
+    return 20 if long_noise(shape) else 100 + 10 * shape.dimension
 
 
 def descend(evaluator: Evaluator, start: Array, draws: Draws, calls: int, spread: float) -> Descent:
