@@ -11,59 +11,14 @@ import numpy as np
 from scipy import optimize, stats
 
 from benchmarks.common import in_parallel, run_sections
+from benchmarks.extra_problems import TUNED, UNTUNED
 from benchmarks.quality import answer_value
-from explorer.core.problem import Problem, Variable
+from explorer.core.problem import Problem
 from explorer.core.threads import single_threaded_blas
 from explorer.problems.catalogue import get_problem
 from tests.helpers import new_run
 
 SEEDS, SLOW_SEEDS = 15, 3
-
-
-def _moved(function, dimension: int, noise: float = 0.0) -> Problem:
-    """A function with its minimum of 0 at the origin, shifted and rotated."""
-    rng = np.random.default_rng(dimension)
-    shift, rotation = rng.uniform(-3, 3, dimension), stats.ortho_group.rvs(dimension, random_state=rng)
-
-    def exact(x):
-        return function((x - shift) @ rotation)
-
-    def model(x, u):
-        return exact(x) + noise * (1 + np.abs(x - shift).mean(axis=1)) * u.sum(axis=1)
-
-    box = [Variable(f"x{index}", -5, 5) for index in range(dimension)]
-    return Problem("moved", box, model, int(noise > 0), exact=exact, minimum=0.0, seconds_per_call=1e-6)
-
-
-def _ackley(z):
-    ripple = np.exp(np.cos(2 * np.pi * z).mean(axis=1))
-    return 20 + np.e - 20 * np.exp(-0.2 * np.sqrt((z**2).mean(axis=1))) - ripple
-
-
-def _spring() -> Problem:
-    """The tension spring of Arora and Belegundu: wire diameter, coil diameter and number of coils."""
-
-    def weight(x):
-        return (x[:, 2] + 2) * x[:, 1] * x[:, 0] ** 2
-
-    def limits(x):
-        wire, coil, turns = x.T
-        shear = (4 * coil**2 - wire * coil) / (12566 * (coil * wire**3 - wire**4)) + 1 / (5108 * wire**2)
-        deflection, surge = coil**3 * turns / (71785 * wire**4), 140.45 * wire / (coil**2 * turns)
-        return np.column_stack([1 - deflection, shear - 1, 1 - surge, (wire + coil) / 1.5 - 1])
-
-    box = [Variable("d", 0.05, 2), Variable("D", 0.25, 1.3), Variable("N", 2, 15)]
-    return Problem("spring", box, lambda x, u: weight(x), 0, limits, weight, minimum=0.01266523)
-
-
-UNTUNED = {
-    "rastrigin-3": _moved(lambda z: (z**2 + 10 - 10 * np.cos(2 * np.pi * z)).sum(axis=1), 3),
-    "ackley-5": _moved(_ackley, 5),
-    "rosenbrock-6": _moved(lambda z: optimize.rosen(1 + z.T), 6),
-    "ellipsoid-10": _moved(lambda z: z**2 @ np.geomspace(1, 1e4, 10), 10),
-    "noisy-bowl-4": _moved(lambda z: z**2 @ np.geomspace(0.3, 10, 4), 4, noise=1.0),
-    "spring": _spring(),
-}
 
 
 class Spent(BaseException):
@@ -162,7 +117,7 @@ PEERS = {
 
 
 def gap(solver: str, name: str, budget: int, seed: int) -> float:
-    problem = UNTUNED.get(name) or get_problem(name)
+    problem = (TUNED | UNTUNED).get(name) or get_problem(name)
     if solver not in PEERS:
         return answer_value(new_run(solver, problem, seed, budget=budget).advance()) - problem.minimum
     counted, answer = Counted(problem, budget, seed), None
@@ -192,23 +147,27 @@ def table(solvers: list[str], cases: list[tuple[str, int]]) -> None:
         print(f"| {solver if solver in PEERS else f'`{solver}`'} |", " | ".join(cells), "|", flush=True)
 
 
-def deterministic() -> None:
+def _deterministic(names: list[str]) -> None:
     ours = ["isso", "aims", "subset-simulation", "pso", "gbnm", "saa"]
-    names = ["holder-table", "welded-beam", "truss-25", *(name for name in UNTUNED if "noisy" not in name)]
     table([*ours, *(name for name in PEERS if name != "skopt")], [(name, 5000) for name in names])
 
 
+def tuned() -> None:
+    extra = [name for name, problem in TUNED.items() if not problem.random_count]
+    _deterministic(["holder-table", "welded-beam", "truss-25", *extra])
+
+
+def untuned() -> None:
+    _deterministic([name for name, problem in UNTUNED.items() if not problem.random_count])
+
+
 def noisy() -> None:
-    ours = ["kriging", "sso-spsa", "isso", "aims", "saa"]
-    cases = [
-        ("branin", 100),
-        ("branin", 1000),
-        ("hartmann-6", 1000),
-        ("noisy-bowl-4", 100),
-        ("noisy-bowl-4", 1000),
-    ]
-    table([*ours, *PEERS], cases)
+    names = ("branin", "hartmann-6", "noisy-bowl-4", "skewed-cone-3")
+    table(
+        ["kriging", "sso-spsa", "isso", "aims", "saa", *PEERS],
+        [(name, calls) for name in names for calls in (100, 1000)],
+    )
 
 
 if __name__ == "__main__":
-    run_sections(deterministic, noisy)
+    run_sections(tuned, untuned, noisy)

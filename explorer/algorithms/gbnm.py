@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -54,6 +55,7 @@ SETTINGS = (
         ),
         (1, 5000),
     ),
+    *finish.POLISH,
 )
 
 
@@ -121,9 +123,9 @@ def _end_search(state: State, best: Design, tolerance: float) -> State:
     )
 
 
-def step(
+def _step(
     settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
-) -> tuple[State, Frame]:
+) -> tuple[Any, Frame]:
     dimension, count = evaluator.shape.dimension, evaluator.replications(settings["replications"])
     if state is None:
         draws = evaluator.draw(count, rng, even=True) if settings["common_numbers"] else None
@@ -147,7 +149,9 @@ def step(
         state = replace(state, spread=max(state.spread, finish.spread_of(simplex)))
     else:
         simplex, phase, made = state.simplex, "move", 0
-        while made == 0 or (made < settings["moves"] and evaluator.remaining >= dearest_move):
+        while made == 0 or (
+            made < settings["moves"] and finish.search_calls(settings, evaluator) >= dearest_move
+        ):
             simplex, action = _move(simplex, evaluate)
             simplex, made = simplex[simplex.order()], made + 1
             if np.ptp(simplex.points, axis=0).max() < tolerance:
@@ -164,7 +168,7 @@ def step(
     stop = None
     if state.simplex is None and state.retry is None and state.searches >= settings["restarts"]:
         stop = Stop("finished", f"All {state.searches} simplex searches have ended.")
-    elif evaluator.remaining < dearest_move:
+    elif finish.search_calls(settings, evaluator) < dearest_move:
         reason = f"The budget of {evaluator.shape.budget:,} model calls allows no further move."
         stop = Stop("finished" if state.found else "limit", reason)
     frame = Frame(
@@ -177,9 +181,10 @@ def step(
         {"simplex size": size, "best vertex": float(simplex.values[0])},
         best=found.design(0),
         optima=finish.equally_good(found, 1e-4 * state.spread),
-        stop=stop,
     )
-    return state, frame
+    if stop and settings["polish"]:
+        return finish.conclude(settings, frame, found, state.spread, stop)
+    return state, replace(frame, stop=stop)
 
 
 METHOD = Method(
@@ -189,5 +194,5 @@ METHOD = Method(
     "starts where earlier searches have been least.",
     "The stochastic kriging thesis, §6.2",
     SETTINGS,
-    step,
+    finish.with_polish(_step),
 )

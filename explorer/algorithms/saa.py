@@ -6,6 +6,7 @@ import numpy as np
 
 from explorer.algorithms.shared import finish
 from explorer.algorithms.shared.chains import admissible_points
+from explorer.algorithms.shared.hops import HOPS, next_hop
 from explorer.algorithms.shared.local import descend, most_gradients
 from explorer.algorithms.shared.sizes import draws_per_design, long_noise, replications, within_budget
 from explorer.core.draws import Draws
@@ -17,7 +18,9 @@ from explorer.core.settings import Auto, Setting, Settings
 
 
 def _draws(shape: Shape) -> int:
-    return draws_per_design(shape, 150) * (4 if shape.budget is None and shape.noisy else 1)
+    if not shape.noisy:
+        return 1
+    return max(draws_per_design(shape, 150), 2) * (4 if shape.budget is None else 1)
 
 
 def _screened(shape: Shape) -> int:
@@ -49,11 +52,12 @@ SETTINGS = (
     Setting(
         "starts",
         "",
-        "The most local descents.",
+        "The most local descents from those designs.",
         Auto("8; 2 with a long noise vector", lambda shape: 2 if long_noise(shape) else 8),
         (1, 100),
         paper=1,
     ),
+    HOPS,
 )
 
 
@@ -129,25 +133,32 @@ def step(
     per_gradient = (shape.dimension + 1) * len(state.draws)
     for_check = shape.noisy * (index + 1) * len(state.draws)
     available = evaluator.remaining - for_check
-    if index >= min(settings["starts"], len(state.starts)) or (index > 0 and available < 5 * per_gradient):
+    planned = min(settings["starts"], len(state.starts))
+    if index < planned:
+        start: Design | None = state.starts.design(index)
+    else:
+        tolerance = 1e-4 * state.spread
+        start = next_hop(
+            settings["hops"], evaluator, state.ends, planned, state.draws, available, tolerance, rng
+        )
+        available = evaluator.remaining - for_check
+    if start is None or (index > 0 and available < 5 * per_gradient):
         return state, _check(evaluator, state, rng)
     evaluator.require(3 * per_gradient)
     most = most_gradients(shape) * per_gradient
-    end, path, settled = descend(
-        evaluator, state.starts.points[index], state.draws, min(most, available), state.spread
-    )
-    end = end or state.starts.design(index)
+    end, path, settled = descend(evaluator, start.point, state.draws, min(most, available), state.spread)
+    end = end or start
     settled = settled or state.settled or most <= available
     state = replace(state, ends=(*state.ends, end), paths=(*state.paths, path), settled=settled)
     frame = Frame(
         index + 1,
         "descend",
-        f"Descent {index + 1} goes from {state.starts.values[index]:.5g} to "
-        f"{end.value:.7g} in {len(path) - 2} gradient steps.",
+        f"Descent {index + 1}{', after a hop from the best minimum,' * (index >= planned)} goes from "
+        f"{start.value:.5g} to {end.value:.7g} in {len(path) - 2} gradient steps.",
         r"\min_\varphi\ \hat{E}(\varphi)\quad \mathrm{subject\ to}\quad g(\varphi) \leq 0",
         cloud_of(batch_of(state.ends), 0, "finalist"),
         finish.Descents(state.paths),
-        {"start value": float(state.starts.values[index]), "end value": end.value},
+        {"start value": start.value, "end value": end.value},
         best=min(state.ends, key=lambda design: design.rank),
     )
     return state, frame

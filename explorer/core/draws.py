@@ -57,17 +57,24 @@ def sobol(count: int, dimension: int, rng: np.random.Generator) -> Array:
     return qmc.Sobol(dimension, rng=int(rng.integers(2**62))).random_base2(power)[:count] + 2.0**-31
 
 
+def _quantiles(count: int, random_count: int, rng: np.random.Generator) -> Draws:
+    return Draws(ndtri(sobol(count, min(random_count, HEAD), rng)), new_keys(count, rng))
+
+
 def even(count: int, random_count: int, rng: np.random.Generator) -> Draws:
     """Draws that cover the distribution evenly. Their mean is unbiased and usually far more precise."""
     if random_count == 0:
         return independent(count, 0, rng)
-    return Draws(ndtri(sobol(count, min(random_count, HEAD), rng)), new_keys(count, rng))
+    if count == 2:  # a mirrored pair cancels the part of the noise that is linear
+        pair = independent(2, random_count, rng)
+        return Draws(pair.head[:1] * [[1], [-1]], pair.keys)
+    return _quantiles(count, random_count, rng)
 
 
 def balanced(count: int, random_count: int, rng: np.random.Generator) -> Draws:
     """Mirrored even draws with the normal's exact covariance: slightly biased, but best to optimise on."""
     if count < 4 * random_count or random_count == 0:
         return even(count, random_count, rng)
-    half = even(count // 2, random_count, rng)
+    half = _quantiles(count // 2, random_count, rng)
     whitened = np.linalg.solve(np.linalg.cholesky(half.head.T @ half.head / len(half)), half.head.T).T
     return Draws(np.vstack([whitened, -whitened]), new_keys(2 * len(half), rng))

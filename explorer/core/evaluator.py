@@ -216,17 +216,19 @@ class Evaluator:
             except ModelError as error:
                 self._salvage(points, np.append(values[:done], getattr(error.__cause__, "results", [])))
                 raise
-        # Beyond 1e150 a variance overflows, so such a value is as unusable as an infinite one.
+        return self._failures_marked(values)
+
+    def _failures_marked(self, values: Array) -> Array:
+        """Beyond 1e150 a variance overflows, so such a value is as unusable as an infinite one."""
         failed = ~(np.abs(values) < 1e150)
-        values[failed] = np.nan
         self.failed += int(failed.sum())
-        return values
+        return np.where(failed, np.nan, values)
 
     def _salvage(self, points: Array, values: Array) -> None:
         """The calls before a failure may have been costly, so the best of them is not lost."""
         if len(values) and not self.shape.noisy:
             with suppress(ModelError):
-                self.summarise(points[: len(values)], values[:, None])
+                self.summarise(points[: len(values)], self._failures_marked(values)[:, None])
 
     def _count(self, calls: int) -> None:
         self.calls += calls

@@ -81,6 +81,12 @@ def test_an_objective_that_raises_midway(method):
     assert result.nfev == fail_at
 
 
+def test_an_unusable_value_just_before_an_error_is_not_the_answer(method):
+    values = iter([3.0, -1e200])
+    result = solve(method, lambda x: next(values), vectorized=False)
+    assert not result.success and result.fun == 3
+
+
 def test_an_objective_that_overwrites_its_argument_and_reuses_its_output(method):
     output = np.empty(1)
 

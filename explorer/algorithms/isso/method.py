@@ -81,7 +81,7 @@ SETTINGS = (
         "The most designs that the final selection compares, if the problem is noisy.",
         Auto(
             "200; 40 for a slow model; fewer on a small budget",
-            lambda shape: within_budget(200 if shape.cheap else 40, shape, 100, 4),
+            lambda shape: within_budget(200 if shape.cheap else 40, shape, 100, 12),
         ),
         (1, 20_000),
         paper=20_000,

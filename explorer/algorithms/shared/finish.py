@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from explorer.algorithms.shared.hops import HOPS, next_hop
 from explorer.algorithms.shared.local import descend, most_gradients
-from explorer.algorithms.shared.sizes import long_noise
+from explorer.algorithms.shared.sizes import long_noise, within_budget
 from explorer.core.draws import balanced
 from explorer.core.evaluator import Evaluator, Shape
 from explorer.core.frame import Batch, Design, Frame, Stop, batch_of, counted, distinct
@@ -30,6 +31,7 @@ POLISH = (
         Auto("20; 4 for a slow noisy model", lambda shape: 4 if shape.noisy and not shape.cheap else 20),
         (1, 100),
     ),
+    HOPS,
 )
 
 
@@ -116,7 +118,9 @@ def _draw_count(shape: Shape, calls: int, starts: int) -> int:
     if not shape.noisy:
         return 1
     affordable = calls // (min(starts, 2) * 30 * (shape.dimension + 1))
-    count = int(np.clip(affordable, 4, 1024 if long_noise(shape) or shape.cheap else 128))
+    count = int(
+        np.clip(affordable, within_budget(4, shape, 50), 1024 if long_noise(shape) or shape.cheap else 128)
+    )
     return 1 << count.bit_length() - 1
 
 
@@ -133,20 +137,24 @@ def _polish(settings: Settings, evaluator: Evaluator, state: Candidates, rng: np
     evaluator.require(2 * per_gradient + for_check * (shape.budget is not None))
     most = most_gradients(shape) * per_gradient
     ends: list[Design] = []
-    paths, any_settled = [], False
-    for index, start in enumerate(starts.points):
+    paths, any_settled, tolerance = [], False, 1e-4 * state.spread
+    while True:
+        if len(ends) < len(starts):
+            start: Design | None = starts.design(len(ends))
+        else:
+            left = evaluator.remaining - for_check
+            start = next_hop(settings["hops"], evaluator, ends, len(starts), draws, left, tolerance, rng)
         left = evaluator.remaining - for_check
-        if ends and left < 5 * per_gradient:
+        if start is None or (ends and left < 5 * per_gradient):
             break
         # One finished descent is worth more than several that were cut short.
         allowance = min(most, left, max(left // 2, 100 * per_gradient))
-        end, path, settled = descend(evaluator, start, draws, allowance, state.spread)
+        end, path, settled = descend(evaluator, start.point, draws, allowance, state.spread)
         any_settled |= settled or allowance == most
-        ends.append(end or starts.design(index))
+        ends.append(end or start)
         paths.append(path)
 
     found = batch_of(distinct(sorted(ends, key=lambda design: design.rank)))
-    tolerance = 1e-4 * state.spread
     optima = equally_good(found, tolerance)
     if shape.noisy:
         # A descent can fit its own draws, so the ends and the best start compete on fresh ones.
@@ -157,8 +165,11 @@ def _polish(settings: Settings, evaluator: Evaluator, state: Candidates, rng: np
             order = found.order()
             optima = equally_good(found[order[(order < len(points) - 1) | (order == order[0])]], tolerance)
             found = found[order]
+    sources = counted(min(len(paths), len(starts)), "basin", "basins")
+    if len(paths) > len(starts):
+        sources += f" and {counted(len(paths) - len(starts), 'hop', 'hops')} from the best of them"
     caption = (
-        f"Local descents from {counted(len(paths), 'basin', 'basins')} took {evaluator.calls - first_call:,} "
+        f"Local descents from {sources} took {evaluator.calls - first_call:,} "
         f"calls and left {counted(len(optima), 'distinct optimum', 'distinct optima')}, "
         f"the best at {found.values[0]:.7g}."
     )

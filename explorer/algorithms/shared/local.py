@@ -14,6 +14,7 @@ from explorer.core.frame import Batch, Design, best_of, stack
 from explorer.core.records import Array
 
 FIRST_STEP = 0.02  # of each range, so that the descent stays in the basin in which it starts
+BOLD_STEP, FEW_GRADIENTS = 0.1, 20  # on a budget for fewer gradients, there is no time for such care
 SAFETY = 1e-7  # aims just inside the constraints, because the solver meets them only to its tolerance
 
 
@@ -29,7 +30,7 @@ class _Done(Exception):
 
 def most_gradients(shape: Shape) -> int:
     """What one descent may cost, in gradients, when the budget does not limit it."""
-    return 20 if long_noise(shape) else 100 + 10 * shape.dimension
+    return FEW_GRADIENTS if long_noise(shape) else 100 + 10 * shape.dimension
 
 
 def descend(evaluator: Evaluator, start: Array, draws: Draws, calls: int, spread: float) -> Descent:
@@ -46,8 +47,9 @@ def descend(evaluator: Evaluator, start: Array, draws: Draws, calls: int, spread
         seen.append(evaluator.summarise(points, values, limits.max(axis=1, initial=-np.inf)))
         return np.column_stack([seen[-1].values, limits])
 
+    hurried = last_call - evaluator.calls < FEW_GRADIENTS * (len(start) + 1) * len(draws)
     try:
-        _solve(evaluate, start, path, spread, evaluator)
+        _solve(evaluate, start, path, spread, evaluator, BOLD_STEP if hurried else FIRST_STEP)
         settled = True
     except _Done:
         settled = len(path) > 4 and bool(np.abs(path[-1] - path[-2]).max() < FIRST_STEP)
@@ -56,10 +58,15 @@ def descend(evaluator: Evaluator, start: Array, draws: Draws, calls: int, spread
 
 
 def _solve(
-    evaluate: Callable[[Array], Array], start: Array, path: list[Array], spread: float, evaluator: Evaluator
+    evaluate: Callable[[Array], Array],
+    start: Array,
+    path: list[Array],
+    spread: float,
+    evaluator: Evaluator,
+    step: float,
 ) -> None:
     def place(y: Array) -> tuple[float, ...]:
-        return tuple(np.clip(start + FIRST_STEP * y, 0, 1))
+        return tuple(np.clip(start + step * y, 0, 1))
 
     @lru_cache(maxsize=4)
     def at(point: tuple[float, ...]) -> Array:
@@ -81,7 +88,7 @@ def _solve(
         with np.errstate(invalid="ignore"):
             rates = (evaluate(point + steps) - before) / np.diag(point + steps - behind)[:, None]
         path.append(point)
-        return FIRST_STEP * np.nan_to_num(rates.T, nan=0.0, posinf=0.0, neginf=0.0)
+        return step * np.nan_to_num(rates.T, nan=0.0, posinf=0.0, neginf=0.0)
 
     if not slopes(tuple(start))[0].any():  # rounded results and failure counts are flat at close range
         width = FIRST_STEP
@@ -102,7 +109,7 @@ def _solve(
         np.zeros(len(start)),
         jac=lambda y: scaled_slopes(y)[0].copy(),
         method="SLSQP",
-        bounds=np.column_stack([-start, 1 - start]) / FIRST_STEP,
+        bounds=np.column_stack([-start, 1 - start]) / step,
         constraints=[limits] if len(origin) > 1 else [],
         options={"ftol": 1e-7 if evaluator.shape.noisy else 1e-9, "maxiter": 60 + 10 * len(start)},
     )

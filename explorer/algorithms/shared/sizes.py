@@ -18,7 +18,8 @@ def long_noise(shape: Shape) -> bool:
 def draws_per_design(shape: Shape, designs: float = 1000) -> int:
     if not shape.noisy:
         return 1
-    wanted = within_budget(256 if long_noise(shape) else 64 if shape.cheap else 32, shape, designs, least=4)
+    least = within_budget(4, shape, 100)  # on a few hundred calls, more designs beat better estimates
+    wanted = within_budget(256 if long_noise(shape) else 64 if shape.cheap else 32, shape, designs, least)
     return 1 << wanted.bit_length() - 1  # Sobol points are balanced in powers of two
 
 

@@ -21,7 +21,10 @@ SETTINGS = (
         "samples",
         "N",
         "Samples in each iteration.",
-        Auto("3,000; fewer on a small budget", lambda shape: within_budget(3000, shape, 25, least=30)),
+        Auto(
+            "3,000; fewer on a small budget",
+            lambda shape: within_budget(3000, shape, 25, least=within_budget(30, shape, 10, 10)),
+        ),
         (10, 50_000),
         paper=3000,
     ),

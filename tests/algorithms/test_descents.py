@@ -1,0 +1,56 @@
+"""Hops between minima, and budgets so small that every call counts."""
+
+import numpy as np
+import pytest
+
+from benchmarks.extra_problems import TUNED, UNTUNED
+from benchmarks.quality import answer_value
+from explorer.core import draws
+from tests.helpers import assert_mean, new_run
+
+
+def answers(method, name, seeds, **options):
+    return [answer_value(new_run(method, TUNED[name], seed, **options).advance()) for seed in range(seeds)]
+
+
+@pytest.mark.parametrize("method", ["saa", "subset-simulation"])
+def test_hops_lead_on_from_a_local_minimum(method):
+    without, hopping = (np.array(answers(method, "rastrigin-3", 6, budget=3000, hops=n)) for n in (0, 20))
+    assert (hopping <= without + 1e-9).all()
+    assert (hopping < 1e-6).sum() >= (without < 1e-6).sum() + 2
+
+
+@pytest.mark.parametrize("method", ["saa", "pso"])
+def test_equal_minima_cost_no_hop(method):
+    calls = [
+        new_run(method, TUNED["ellipsoid-10"], budget=20_000, hops=n).advance().summary() for n in (0, 20)
+    ]
+    assert calls[0]["model_calls"] == calls[1]["model_calls"]
+
+
+def test_hops_end_after_that_many_failures_in_a_row():
+    frames = new_run("saa", TUNED["rastrigin-3"], hops=3).advance().frames()
+    ends = [frame.metrics["end value"] for frame in frames if frame.phase == "descend"]
+    assert ["hop" in frame.caption for frame in frames[-4:-1]] == [True] * 3
+    assert min(ends[-3:]) > min(ends[:-3]) - 0.01
+
+
+@pytest.mark.parametrize("method", ["aims", "annealing", "subset-simulation", "pso", "isso", "gbnm"])
+@pytest.mark.parametrize("budget", [100, 200, 400])
+def test_a_small_budget_leaves_calls_for_the_polish(method, budget):
+    last = new_run(method, "branin", budget=budget).advance().frames()[-1]
+    assert last.phase == "polish" and last.model_calls <= budget
+    assert np.isfinite(last.best.error)
+
+
+def test_a_mirrored_pair_is_unbiased():
+    rng = np.random.default_rng(0)
+    pairs = np.array([draws.even(2, 3, rng).head for _ in range(2000)])
+    assert (pairs.sum(axis=1) == 0).all()
+    assert_mean((pairs**2).mean(axis=(1, 2)), 1)
+
+
+def test_the_reducer_has_its_published_optimum():
+    x = np.array([[3.5, 0.7, 17, 7.3, 7.7153199, 3.35021467, 5.28665446]])
+    assert UNTUNED["reducer"].exact(x)[0] == pytest.approx(2994.471066, abs=1e-4)
+    assert UNTUNED["reducer"].constraints(x).max() == pytest.approx(0, abs=1e-7)
