@@ -1,7 +1,7 @@
 """Checks on the methods that carry a cloud of samples."""
 
-from functools import lru_cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -13,14 +13,14 @@ from explorer.core.records import Array
 from explorer.diagnostics.finding import Finding, before_iteration, first_where, known_optima, scaled
 from explorer.scenes.moment import Moment
 
+_HELD = WeakKeyDictionary[Frame, Array | None]()  # weak, so that a closed run's samples are freed
 
-@lru_cache(maxsize=256)
-def _held(frame: Frame, optima_bytes: bytes) -> Array | None:
+
+def _held(frame: Frame, optima: Array) -> Array | None:
     """Which optima this frame's region or population still covers; None if it makes no such decision."""
     if frame.cloud is None:
         return None
     detail, points = frame.detail, frame.cloud.samples.points
-    optima = np.frombuffer(optima_bytes).reshape(-1, points.shape[1])
     if isinstance(detail, sso.Detail) and frame.phase == "identify":
         return np.all([subset.gauge(optima) <= 1 for subset in detail.subsets], axis=0)
     if (
@@ -44,7 +44,9 @@ def _held(frame: Frame, optima_bytes: bytes) -> Array | None:
 def _first_loss(moment: Moment, every: bool) -> tuple[Frame, Array] | None:
     optima = known_optima(moment)
     for frame in moment.frames if len(optima) else ():
-        held = _held(frame, optima.tobytes())
+        if frame not in _HELD:
+            _HELD[frame] = _held(frame, optima)
+        held = _HELD[frame]
         if held is not None and not (held.any() if every else held.all()):
             return frame, held
     return None

@@ -1,7 +1,5 @@
 """The app's shell: the header, the pages, the theme and the address."""
 
-import gc
-from functools import cache
 from typing import Any
 
 import panel as pn
@@ -11,7 +9,7 @@ from explorer.core.run import Recipe
 from explorer.core.settings import Setting
 from explorer.render.palette import THEMES
 from explorer.storage import links, saved_run
-from explorer.ui import markup, served
+from explorer.ui import garbage, markup, served
 from explorer.ui.components import Browser, Markup, box
 from explorer.ui.files_menu import MENU, FilesMenu
 from explorer.ui.markup import SPACER, button, row, text
@@ -197,15 +195,10 @@ class App:
             )
 
 
-@cache
-def _calm_the_collector() -> None:
-    """Pages hold many objects, and scanning them as often as Python would stalls every tab."""
-    gc.set_threshold(50_000, 20, 20)
-
-
 def show() -> None:
     """Build the page for the visitor whose request is being served."""
-    _calm_the_collector()
+    garbage.prepare_for_many_tabs()
+    pn.state.on_session_destroyed(garbage.tab_closed)
     pn.extension()  # with none named, Panel would load the scripts of all its extensions
     arguments = pn.state.session_args
     app = App(

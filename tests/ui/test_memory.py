@@ -1,0 +1,33 @@
+import gc
+import weakref
+
+from explorer.diagnostics.populations import lost_optimum
+from explorer.scenes.moment import Moment
+from explorer.ui import garbage
+from tests.helpers import new_run
+
+
+class Page:
+    def __init__(self):
+        self.cycle = self
+
+
+def test_closing_tabs_collects_without_a_pause():
+    gc.disable()
+    try:
+        page = weakref.ref(Page())
+        assert page()
+        for _ in range(garbage.CLOSED_TABS):
+            garbage.tab_closed(None)
+        assert page() is None
+    finally:
+        gc.enable()
+
+
+def test_the_checks_keep_no_frame_of_a_closed_run():
+    run = new_run("aims", "center", samples=50).advance(through=5)
+    assert lost_optimum(Moment(run, 5)) is None
+    frames = weakref.WeakSet(run.frames()[1:])
+    del run
+    gc.collect()
+    assert not frames
