@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer.core.records import Array
 from explorer.core.tree import letter
-from explorer.scenes.marks import Area, Axis, Field, Line, Mark, Plot, Points, Range, broken
+from explorer.scenes.marks import Area, Axis, Field, Line, Mark, Plot, Points, Range, broken, is_empty
 from explorer.scenes.moment import Moment, series
 
 
@@ -48,7 +48,9 @@ def chart(
         x_label, fitted_range([mark.x for mark in located], x_log, pad=0.04), x_log, whole=x_label in COUNTED
     )
     y = Axis(y_label, y_range or fitted_range([heights], log, bool(moment and moment.view.clip)), log)
-    return Plot(title, x, y, marks)
+    # Dashed lines are thresholds and other branches; a title with a colon has its own explanation.
+    blank = ":" not in title and all(is_empty(mark) or getattr(mark, "dashed", False) for mark in marks)
+    return Plot(title + ": no values yet" * blank, x, y, marks)
 
 
 COUNTED = ("iteration", "level", "infill", "search", "descent", "model calls")

@@ -24,7 +24,7 @@ class PlotBox:
         self.pane = pn.pane.Bokeh(
             None, margin=0, sizing_mode="stretch_both", styles={"min-height": "0", "min-width": "0"}
         )
-        self.layout = box(self.heading, self.pane, overflow="hidden")
+        self.layout = box(self.heading, self.pane, overflow="hidden", flex="1 1 0")
 
     def fits(self, plot: Plot) -> bool:
         wanted = structure(plot, self.visit.theme), f"{self.visit.text_size}px"

@@ -131,10 +131,15 @@ class Stage:
         self.gestures.view = view or self.gestures.view
         self.player.load(RunTimeline(tree.run), tree.step)
 
+    def positioned_tree(self) -> Tree:
+        """The tree, with its step set to where the player is."""
+        self.tree.step = self.player.step
+        return self.tree
+
     @property
     def moment(self) -> Moment:
-        self.tree.step = self.player.step
-        return Moment(self.tree.run, self.player.step, self.gestures.view, self.tree)
+        tree = self.positioned_tree()
+        return Moment(tree.run, tree.step, self.gestures.view, tree)
 
     def compose(self, moment: Moment, tab: str) -> Picture:
         scene, findings, can_branch = scene_of(moment), diagnose(moment), self.branch is not None

@@ -104,3 +104,8 @@ def test_on_a_rivals_turn_the_criterion_is_drawn_around_the_rival():
     prediction, _, criterion = scene_of(Moment(new_run("kriging", "hartmann-6").advance(through=6), 6)).main
     assert "through the rival" in prediction.title
     assert 0 < (criterion.marks[0].levels > 0).mean() < 0.2
+
+
+def test_a_chart_without_values_says_so():
+    run = new_run("sso", "center", samples=200).advance(through=3)
+    assert [details_of(Moment(run, step))[0].title for step in (1, 3)] == ["Volume: no values yet", "Volume"]

@@ -116,7 +116,7 @@ class ExplorePage:
 
     @property
     def tree(self) -> Tree:
-        return self.stage.moment.tree or self.stage.tree
+        return self.stage.positioned_tree()
 
     def _show_recipe(self) -> None:
         recipe, fill = self.tree.run.recipe, self._choices.fill

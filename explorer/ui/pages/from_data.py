@@ -38,7 +38,8 @@ EXAMPLE = """temperature (°C),time (min),defects
 class FromDataPage:
     def __init__(self, visit: Visit) -> None:
         self.visit, self.form = visit, Form(visit)
-        self.file, self.suggestion = (EXAMPLE.encode(), "a made-up example"), None
+        self.file = EXAMPLE.encode(), "a made-up example"
+        self.suggestion: Suggestion | None = None
         self._request = 0
         self.gestures = Gestures(visit, self.enter)
 
@@ -113,7 +114,7 @@ class FromDataPage:
                 self.visit.later(lambda: setattr(self.notes, "content", message))
                 return
             if request == self._request:
-                self.suggestion, self.gestures.view = found, View()  # type: ignore[assignment]
+                self.suggestion, self.gestures.view = found, View()
                 notes = "".join(text(note, css="muted small") for note in (f"Showing {name}.", *found.notes))
                 self.visit.later(lambda: setattr(self.notes, "content", notes))
                 await self._draw(found)

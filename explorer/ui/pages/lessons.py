@@ -33,7 +33,7 @@ class LessonsPage:
             visit.handler({"stop": lambda stop: self._go(int(stop)), "leave": self._leave})
         )
         self.layout = box(
-            listing, flex="1 1 0", padding="24px max(24px, calc(50% - 620px))", overflow_y="auto"
+            listing, flex="1 1 0", padding="24px max(24px, calc(50% - max(620px, 44vw)))", overflow_y="auto"
         )
 
     def _begin(self, index: str) -> None:
