@@ -167,7 +167,9 @@ def study(**arguments: Any) -> None:
 @workers_option
 @store_option
 def reproduce(**arguments: Any) -> None:
-    """Recompute the papers' tables, all of them (two to three hours) or one.
+    """Recompute one of the papers' tables, or all.
+
+    All of them take about two hours on two cores.
 
     \b
     TABLE: sso-1, sso-2, sso-5.5, subset-4.1, subset-4.2, aims-4.2,

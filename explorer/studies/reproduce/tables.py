@@ -73,7 +73,7 @@ def _sso_efficiency() -> Iterator[Row]:
         alone = Experiment(
             "spsa",
             both.problem,
-            1,  # one such run takes four million time histories
+            1,  # one such run takes three to six million time histories
             {"replications": 1500 * factor},
             quick={"replications": 200, "max_iterations": 8},
         )
@@ -214,13 +214,13 @@ def _isso_table_3() -> Iterator[Row]:
         "SSO, ellipse": ("242.3", "54,700"),
         "SAA": ("243.5", "3,000,000"),
     }
-    return _best_of(_isso_variants("dome-120", 7, 2, quick=True), "compliance", published)
+    return _best_of(_isso_variants("dome-120", 7, 5, quick=True), "compliance", published)
 
 
 def _isso_table_4() -> Iterator[Row]:
     published = {"iSSO": ("0.0366", ""), "SSO, ellipse": ("0.0340", ""), "SAA": ("0.0324", "")}
     return _best_of(
-        _isso_variants("isolator-10-story", 4, 2, quick=True, max_iterations=6), "P(F)", published
+        _isso_variants("isolator-10-story", 4, 5, quick=True, max_iterations=6), "P(F)", published
     )
 
 
