@@ -18,7 +18,7 @@ from explorer.core.threads import single_threaded_blas
 from explorer.problems.catalogue import get_problem
 from tests.helpers import new_run
 
-SEEDS, SLOW_SEEDS = 15, 3
+SEEDS = 15
 
 
 class Spent(BaseException):
@@ -114,6 +114,7 @@ PEERS = {
     "cma": cma_es,
     "skopt": scikit_optimize,
 }
+QUICK_PEERS = [name for name in PEERS if name != "skopt"]
 
 
 def gap(solver: str, name: str, budget: int, seed: int) -> float:
@@ -138,18 +139,14 @@ def table(solvers: list[str], cases: list[tuple[str, int]]) -> None:
     for solver in solvers:
         cells = []
         for name, budget in cases:
-            if solver == "skopt" and budget > 100:  # hours a run
-                cells.append("–")
-                continue
-            seeds = range(SLOW_SEEDS if solver == "skopt" else SEEDS)
-            middle = np.median(in_parallel(partial(gap, solver, name, budget), seeds))
+            middle = np.median(in_parallel(partial(gap, solver, name, budget), range(SEEDS)))
             cells.append("0" if middle < 1e-6 else f"{middle:.2g}")
         print(f"| {solver if solver in PEERS else f'`{solver}`'} |", " | ".join(cells), "|", flush=True)
 
 
 def _deterministic(names: list[str]) -> None:
     ours = ["isso", "aims", "subset-simulation", "pso", "gbnm", "saa"]
-    table([*ours, *(name for name in PEERS if name != "skopt")], [(name, 5000) for name in names])
+    table([*ours, *QUICK_PEERS], [(name, 5000) for name in names])
 
 
 def tuned() -> None:
@@ -164,10 +161,15 @@ def untuned() -> None:
 def noisy() -> None:
     names = ("branin", "hartmann-6", "noisy-bowl-4", "skewed-cone-3")
     table(
-        ["kriging", "sso-spsa", "isso", "aims", "saa", *PEERS],
+        ["kriging", "sso-spsa", "isso", "aims", "saa", *QUICK_PEERS],
         [(name, calls) for name in names for calls in (100, 1000)],
     )
 
 
+def surrogates() -> None:
+    """A run of scikit-optimize takes a minute at 100 calls, and hours at 1,000."""
+    table(["kriging", "skopt"], [(name, 100) for name in ("branin", "noisy-bowl-4", "skewed-cone-3")])
+
+
 if __name__ == "__main__":
-    run_sections(tuned, untuned, noisy)
+    run_sections(tuned, untuned, noisy, surrogates)
