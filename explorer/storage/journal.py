@@ -11,6 +11,17 @@ from explorer.storage.files import check_writable, write_atomically
 KIND, VERSION = "stochastic-design-explorer study", 1
 
 
+def _is_torn(line: bytes) -> bool:
+    """Cut short by a kill while it was written."""
+    if line.endswith(b"\n"):
+        return False
+    try:
+        json.loads(line)
+    except ValueError:
+        return True
+    return False
+
+
 class Journal:
     """The first line says what the results belong to; every other line holds a key and its result."""
 
@@ -23,10 +34,13 @@ class Journal:
         with open(self.path, "rb+") as file:
             self._check(file.readline(2**22), header)
             for number, line in enumerate(iter(file.readline, b""), start=2):
-                if not line.endswith(b"\n"):  # torn by a kill while it was written
+                if _is_torn(line):
                     file.truncate(file.tell() - len(line))
                 elif line.strip():
                     self._read(line, number)
+            file.seek(-1, os.SEEK_END)
+            if file.read(1) != b"\n":  # an editor may drop it
+                file.write(b"\n")
 
     def _check(self, line: bytes, header: dict[str, Any]) -> None:
         try:
@@ -38,7 +52,7 @@ class Journal:
             raise InputError(f"{self.path} exists and is not a study's store; choose another file.")
         if found.get("version") != VERSION:
             raise InputError(
-                f"{self.path} has format version {found.get('version')}; "
+                f"{self.path} has format version {found.get('version')!r}; "
                 f"this release reads version {VERSION}."
             )
         different = [key for key, value in header["subject"].items() if found["subject"].get(key) != value]
