@@ -6,6 +6,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+from bokeh.document import Document
 
 from explorer.core.records import Array
 from explorer.render.formula import MATPLOTLIB
@@ -236,7 +237,9 @@ def _dressed(figure: Any, theme: str) -> Any:
 
 
 def live_figures(plots: StudyPlots) -> list[Any]:
-    return [_dressed(hv.render(each, backend="bokeh"), plots.theme) for each in plots.all()]
+    """Not by `hv.render`: it changes the current document, which in a thread may be any visitor's page."""
+    renderer = hv.renderer("bokeh").instance(mode="server")  # the mode in which a given document is used
+    return [_dressed(renderer.get_plot(each, Document()).state, plots.theme) for each in plots.all()]
 
 
 def study_image(summary: Summary, extension: str) -> bytes:

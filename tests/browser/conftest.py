@@ -55,7 +55,7 @@ def new_tab(server, context):
     for each in tabs:
         each.page.close()
     assert [fault for each in tabs for fault in each.faults] == []
-    assert server.errors(logged) == ""
+    assert not server.errors(logged), server.errors(logged)  # as a message, pytest prints it whole
 
 
 @pytest.fixture

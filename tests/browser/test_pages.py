@@ -59,8 +59,10 @@ def test_a_sweep_fills_in_exports_and_opens_a_run(tab):
     expect(tab.shown(".bk-Figure")).to_have_count(4)
     assert len(tab.download(lambda: tab.press("CSV")).splitlines()) == 7
     assert tab.download(lambda: tab.press("PDF")).startswith(b"%PDF")
+    drawn = tab.shown(".bk-Figure").nth(1).element_handle()
     tab.page.get_by_role("button", name="Open seed").first.click()
     tab.address_has("set.inertia=0.2").go("Study")
+    drawn.wait_for_element_state("stable")  # fails if the figure has been replaced
     box = tab.shown(".bk-Figure").nth(1).bounding_box()
     tab.page.mouse.click(box["x"] + 0.7 * box["width"], box["y"] + 0.62 * box["height"])
     tab.address_has("set.inertia=0.7")

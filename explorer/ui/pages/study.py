@@ -38,6 +38,7 @@ class StudyPage:
         self.study: Study | None = None
         self.results: dict[str, Result] = {}
         self.task: asyncio.Task[Any] | None = None
+        self.on_show: tuple[Study, int, str] | None = None  # with its number of results, and the theme
         self.problem = widget("Select", "Problem")
         self.methods = widget(
             "CheckBoxGroup", "Methods", options=list(METHODS), value=[explore.tree.run.recipe.method.name]
@@ -110,8 +111,8 @@ class StudyPage:
         self.problem.options = forms.problem_choices(self.explore.own)
         if self.study is None:
             self.problem.value = forms.problem_key(self.explore.tree.run.problem)
-        else:
-            self.visit.start(self._draw(self.study))
+        elif self.on_show != (self.study, len(self.results), self.visit.theme):
+            self.visit.start(self._draw(self.study))  # only if need be: a click on a replaced figure is lost
         self._show_controls()
 
     def _offer_sweeps(self) -> None:
@@ -249,7 +250,7 @@ class StudyPage:
             figures[1].on_event(events.Tap, self.visit.guarded(lambda event: self._tap(plots, event)))
             for pane, figure in zip(self.panes, figures, strict=False):
                 pane.object = figure
-            self.table.content = table
+            self.table.content, self.on_show = table, (study, len(summary.results), theme)
             self.table.styles = self.table.styles | {"grid-column": "1 / -1" if len(figures) == 4 else "auto"}
             if len(self.grid) != len(figures) + 1:
                 self.grid.objects = [*self.panes[: len(figures)], self.table]
