@@ -1,5 +1,6 @@
 """Checks that many tests share."""
 
+import json
 import subprocess
 import sys
 from dataclasses import is_dataclass
@@ -14,6 +15,7 @@ from explorer.problems.catalogue import get_problem
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "assets" / "problems"
+FIXTURES = ROOT / "tests" / "fixtures"
 HOSTILE_TEXTS = ("<img src=x onerror=window.hit=1>", "=1+1", "$x_$", "$$\\frac$$", "_a @b {c}")
 
 
@@ -59,3 +61,13 @@ def named_problem(text):
 def command(*arguments, **options):
     line = [sys.executable, "-m", "explorer", *map(str, arguments)]
     return subprocess.run(line, capture_output=True, encoding="utf-8", timeout=600, **options)
+
+
+def _refuse(constant):
+    raise AssertionError(f"{constant} is not strict JSON")
+
+
+def as_json(*arguments):
+    finished = command(*arguments, "--json")
+    assert finished.returncode == 0, finished.stderr
+    return json.loads(finished.stdout, parse_constant=_refuse)

@@ -13,9 +13,8 @@ from explorer.cli import commands
 from explorer.problems.catalogue import CATALOGUE
 from explorer.storage.links import KEYS
 from explorer.studies.reproduce.tables import TABLES
-from tests.helpers import EXAMPLES, ROOT, command
+from tests.helpers import EXAMPLES, FIXTURES, as_json
 
-FIXTURES = ROOT / "tests" / "fixtures"
 NAMES = json.loads((FIXTURES / "released-names.json").read_text(encoding="utf-8"))
 
 
@@ -49,7 +48,7 @@ def test_every_released_name_is_still_offered():
     ids=lambda arguments: arguments[0],
 )
 def test_every_released_json_key_is_still_printed(arguments):
-    printed = json.loads(command(*arguments, "--json").stdout)
+    printed = as_json(*arguments)
     assert set(NAMES["printed"][arguments[0]].split()) <= printed.keys()
 
 
@@ -57,8 +56,7 @@ def test_a_released_problem_file_and_its_study_store_open_whole(tmp_path):
     store = shutil.copy(FIXTURES / "v1-study.jsonl", tmp_path / "store.jsonl")
     methods = ["--method", "pso:inertia=0.5", "--method", "gbnm:paper"]
     sizes = ["--seeds", 2, "--budget", 300, "--judge-samples", 64]
-    finished = command("study", FIXTURES / "v1-problem.toml", *methods, *sizes, "--store", store, "--json")
-    printed = json.loads(finished.stdout)
+    printed = as_json("study", FIXTURES / "v1-problem.toml", *methods, *sizes, "--store", store)
     assert store.read_bytes() == (FIXTURES / "v1-study.jsonl").read_bytes()  # no run was repeated
     assert printed["reference"] == 11.907927758289452
     assert [(row["runs"], row["successes"]) for row in printed["variants"]] == [(2, 2), (2, 0)]

@@ -1,4 +1,3 @@
-import json
 import socket
 import subprocess
 import sys
@@ -7,13 +6,7 @@ import pytest
 from scipy import stats
 
 import explorer
-from tests.helpers import EXAMPLES, assert_digits, command
-
-
-def as_json(*arguments):
-    finished = command(*arguments, "--json")
-    assert finished.returncode == 0, finished.stderr
-    return json.loads(finished.stdout, parse_constant=pytest.fail)
+from tests.helpers import EXAMPLES, as_json, assert_digits, command
 
 
 def test_list():

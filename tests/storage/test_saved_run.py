@@ -14,9 +14,9 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.scene import details_of, scene_of
 from explorer.storage import files, saved_run
 from explorer.storage.problem_files import load_problem
-from tests.helpers import EXAMPLES, ROOT, fingerprint, new_run
+from tests.helpers import EXAMPLES, FIXTURES, fingerprint, new_run
 
-FIXTURES = sorted((ROOT / "tests" / "fixtures").glob("*.sde"))
+SAVED_RUNS = sorted(FIXTURES.glob("*.sde"))
 
 
 def branched():
@@ -59,7 +59,7 @@ def test_branches_come_back_with_their_shared_past():
     assert opened.runs[0].steps[3] is opened.runs[1].steps[3]
 
 
-@pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", SAVED_RUNS, ids=lambda path: path.name)
 def test_files_of_released_formats_open_draw_and_continue(path):
     tree = saved_run.load(path.read_bytes(), path.name)
     assert [tree.label(index) for index in (0, 1)] == ["A: original", "B: no change from step 1"]
@@ -70,7 +70,7 @@ def test_files_of_released_formats_open_draw_and_continue(path):
 
 
 def test_the_fixtures_hold_every_kind_of_record():
-    documents = [json.loads(zipfile.ZipFile(path).read("run.json")) for path in FIXTURES]
+    documents = [json.loads(zipfile.ZipFile(path).read("run.json")) for path in SAVED_RUNS]
     assert {each["type"] for document in documents for each in document["records"]} == set(RECORD_TYPES)
 
 
