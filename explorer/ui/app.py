@@ -118,8 +118,8 @@ class App:
         return FromDataPage(self.visit)
 
     def open_page(self, name: str) -> None:
-        if name != self.page and self.page in ("explore", "compare"):  # a hidden page does no work
-            (self.explore.stage if self.page == "explore" else self.pages["compare"]).player.halt()
+        if name != self.page:  # a hidden page does no work
+            getattr(self.pages[self.page], "leave", lambda: None)()
         if name not in self.pages:
             self.pages[name] = self._build(name)
             self.slots[name].append(self.pages[name].layout)

@@ -1,3 +1,5 @@
+import asyncio
+
 from bokeh.document import Document
 from bokeh.io.doc import patch_curdoc
 
@@ -5,6 +7,7 @@ from explorer.problems.catalogue import get_problem
 from explorer.render.study import StudyPlots, live_figures
 from explorer.studies.study import Study, run_job
 from explorer.studies.summary import Summary
+from explorer.ui.app import App
 
 
 def test_drawing_a_study_leaves_the_page_that_is_being_served_alone():
@@ -16,3 +19,26 @@ def test_drawing_a_study_leaves_the_page_that_is_being_served_alone():
         figures = live_figures(StudyPlots(summary, "bokeh"))
     assert len(figures) == 3 and all(figure.document is None for figure in figures)
     assert page.theme is theme and not page.session_destroyed_callbacks
+
+
+def test_a_study_is_drawn_only_when_it_is_in_view_and_new():
+    async def visit():
+        app = App({})
+        app.open_page("study")
+        page = app.pages["study"]
+        page.seeds.value, page.budget.value, page.methods.value = "1", "200", ["pso"]
+
+        async def figure_after_opening(name):
+            app.open_page(name)
+            await asyncio.gather(*app.visit._tasks)
+            return page.panes[0].object
+
+        page._start("")
+        assert await figure_after_opening("explore") is None and len(page.results) == 2
+        first = await figure_after_opening("study")
+        await figure_after_opening("explore")
+        assert first is not None and await figure_after_opening("study") is first
+        app.visit.theme = "dark"
+        assert await figure_after_opening("study") is not first
+
+    asyncio.run(visit())

@@ -82,6 +82,9 @@ class ComparePage:
         )
         self.layout = box(self.player.transport, grid, flex="1 1 0", padding="0 14px 8px")
 
+    def leave(self) -> None:
+        self.player.halt()
+
     def enter(self) -> None:
         """Offer the runs and branches on the open problem, and a new run of any method."""
         tree, self.choices = self.explore.tree, {}

@@ -118,6 +118,9 @@ class ExplorePage:
     def tree(self) -> Tree:
         return self.stage.positioned_tree()
 
+    def leave(self) -> None:
+        self.stage.player.halt()
+
     def _show_recipe(self) -> None:
         recipe, fill = self.tree.run.recipe, self._choices.fill
         problem = recipe.problem

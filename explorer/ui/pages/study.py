@@ -38,7 +38,8 @@ class StudyPage:
         self.study: Study | None = None
         self.results: dict[str, Result] = {}
         self.task: asyncio.Task[Any] | None = None
-        self.on_show: tuple[Study, int, str] | None = None  # with its number of results, and the theme
+        self.hidden = True
+        self.drawn: tuple[Study, int, str] | None = None  # with its number of results, and the theme
         self.problem = widget("Select", "Problem")
         self.methods = widget(
             "CheckBoxGroup", "Methods", options=list(METHODS), value=[explore.tree.run.recipe.method.name]
@@ -108,12 +109,17 @@ class StudyPage:
         self._offer_sweeps()
 
     def enter(self) -> None:
+        self.hidden = False
         self.problem.options = forms.problem_choices(self.explore.own)
         if self.study is None:
             self.problem.value = forms.problem_key(self.explore.tree.run.problem)
-        elif self.on_show != (self.study, len(self.results), self.visit.theme):
-            self.visit.start(self._draw(self.study))  # only if need be: a click on a replaced figure is lost
+        else:
+            self.visit.start(self._draw(self.study))
         self._show_controls()
+
+    def leave(self) -> None:
+        """The study goes on, undrawn."""
+        self.hidden = True
 
     def _offer_sweeps(self) -> None:
         declared = [
@@ -200,12 +206,9 @@ class StudyPage:
         )
         self.visit.track(work)
         try:
-            drawn = -1
-            while drawn != len(results) or not work.done():
-                await asyncio.wait([work], timeout=1.5)
-                if drawn != len(results):
-                    drawn = len(results)
-                    await self._draw(study)
+            while not (await asyncio.wait([work], timeout=1.5))[0]:
+                await self._draw(study)
+            await self._draw(study)
             work.result()
         finally:
             monitor.cancelled.set()
@@ -232,9 +235,12 @@ class StudyPage:
         self.controls.content = "".join(f'<div style="margin-top:.6em">{part}</div>' for part in parts)
 
     async def _draw(self, study: Study) -> None:
-        summary, theme = Summary(study, dict(self.results)), self.visit.theme
-        if not summary.results:
+        """Only what is new, because a click on a figure that is being replaced is lost."""
+        results, theme = dict(self.results), self.visit.theme
+        wanted = study, len(results), theme
+        if self.hidden or not results or wanted == self.drawn:
             return
+        summary = Summary(study, results)
 
         def render() -> tuple[StudyPlots, list[Any], str]:
             plots = StudyPlots(summary, "bokeh", theme)
@@ -250,13 +256,14 @@ class StudyPage:
             figures[1].on_event(events.Tap, self.visit.guarded(lambda event: self._tap(plots, event)))
             for pane, figure in zip(self.panes, figures, strict=False):
                 pane.object = figure
-            self.table.content, self.on_show = table, (study, len(summary.results), theme)
+            self.table.content = table
             self.table.styles = self.table.styles | {"grid-column": "1 / -1" if len(figures) == 4 else "auto"}
             if len(self.grid) != len(figures) + 1:
                 self.grid.objects = [*self.panes[: len(figures)], self.table]
             self._show_controls()
 
         if study is self.study:
+            self.drawn = wanted
             self.visit.later(show)
 
     @staticmethod
