@@ -55,6 +55,13 @@ return (value < 1e-3 || value >= 1e5 ? value.toExponential() : String(value)).re
 """
 
 
+def log_ticks() -> dict[str, Any]:
+    return {
+        "ticker": models.CustomJSTicker(major_code=LOG_TICKER),
+        "formatter": models.CustomJSTickFormatter(code=LOG_TICKS),
+    }
+
+
 def plain(text: str) -> str:
     """Bokeh reads $$, \\( and \\[ as the start of TeX; a zero-width space keeps users' text as text."""
     return text.replace("$", "$\u200b").replace("\\", "\\\u200b")
@@ -127,8 +134,7 @@ class Canvas:
         if axis.ticks is not None:
             model = models.LinearAxis(ticker=models.FixedTicker(ticks=[]), major_tick_line_alpha=0)
         elif axis.log:
-            ticker = models.CustomJSTicker(major_code=LOG_TICKER)
-            model = models.LogAxis(ticker=ticker, formatter=models.CustomJSTickFormatter(code=LOG_TICKS))
+            model = models.LogAxis(**log_ticks())
         else:
             ticker = models.BasicTicker(
                 desired_num_ticks=6 if kind == "space" else 4, min_interval=float(axis.whole)

@@ -7,10 +7,11 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 from bokeh.document import Document
+from bokeh.models import LogAxis
 
 from explorer.core.records import Array
 from explorer.render.formula import MATPLOTLIB
-from explorer.render.live import FONT, plain
+from explorer.render.live import FONT, log_ticks, plain
 from explorer.render.palette import color, ramp
 from explorer.scenes.charts import fitted_range
 from explorer.studies.summary import Summary
@@ -104,7 +105,8 @@ class StudyPlots:
         layers = []
         for index, row in enumerate(map(self.summary.row, self.variants)):
             interval = hv.Curve((row["success_interval"], [-index] * 2), "rate", "variant")
-            point = hv.Scatter([(row["successes"] / max(row["runs"], 1), -index)], "rate", "variant")
+            rate = row["successes"] / row["runs"] if row["runs"] else np.nan
+            point = hv.Scatter([(rate, -index)], "rate", "variant")
             layers += [
                 self._style(interval, color=self._hue(index)),
                 self._style(point, {"size": 10}, {"s": 50}, color=self._hue(index)),
@@ -211,6 +213,8 @@ def _dressed(figure: Any, theme: str) -> Any:
     )
     figure.title.update(text_color=ink, text_font=FONT, text_font_size="13px")
     for axis in figure.axis:
+        if isinstance(axis, LogAxis):
+            axis.update(**log_ticks())
         axis.update(
             axis_label_text_color=ink,
             major_label_text_color=muted,

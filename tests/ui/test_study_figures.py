@@ -1,10 +1,12 @@
 import asyncio
 
+import holoviews as hv
+import numpy as np
 from bokeh.document import Document
 from bokeh.io.doc import patch_curdoc
 
 from explorer.problems.catalogue import get_problem
-from explorer.render.study import StudyPlots, live_figures
+from explorer.render.study import StudyPlots, live_figures, study_image
 from explorer.studies.study import Study, run_job
 from explorer.studies.summary import Summary
 from explorer.ui.app import App
@@ -19,6 +21,15 @@ def test_drawing_a_study_leaves_the_page_that_is_being_served_alone():
         figures = live_figures(StudyPlots(summary, "bokeh"))
     assert len(figures) == 3 and all(figure.document is None for figure in figures)
     assert page.theme is theme and not page.session_destroyed_callbacks
+
+
+def test_a_variant_without_runs_has_no_success_rate():
+    study = Study(get_problem("griewank"), ["pso", "gbnm"], 1, 200)
+    job = next(study.jobs())
+    summary = Summary(study, {job.key: run_job(job)})
+    points = StudyPlots(summary, "bokeh").success().traverse(specs=[hv.Scatter])
+    assert [np.isfinite(point["rate"][0]) for point in points] == [True, False]
+    assert study_image(summary, "png").startswith(b"\x89PNG")
 
 
 def test_a_study_is_drawn_only_when_it_is_in_view_and_new():
