@@ -12,7 +12,7 @@ import psutil
 
 from benchmarks.common import at_most, report, run_sections
 from benchmarks.student import Student
-from explorer.algorithms.registry import METHODS
+from explorer.methods.registry import METHODS
 from tests.browser.harness import serving
 from tests.helpers import new_run
 

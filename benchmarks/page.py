@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.common import at_most, run_sections
-from explorer.algorithms.registry import METHODS
+from explorer.methods.registry import METHODS
 from tests.browser.harness import Tab, chromium, serving
 from tests.helpers import new_run
 

@@ -7,8 +7,8 @@ import numpy as np
 from benchmarks.common import in_parallel, report, run_sections, seconds
 from explorer.core.problem import Problem, Variable
 from explorer.core.run import Run
+from explorer.core.truth import optima_found, true_values
 from explorer.problems.catalogue import get_problem
-from explorer.studies.judge import optima_found, true_values
 from tests.helpers import new_run
 
 

@@ -17,11 +17,11 @@ from scipy import optimize
 
 from benchmarks import peers
 from benchmarks.common import at_least, at_most, interleaved, report, run_sections, seconds
-from explorer.algorithms.kriging.model import fit
-from explorer.algorithms.registry import METHODS
-from explorer.algorithms.sso.search import find_subset, landscape
 from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.threads import single_threaded_blas
+from explorer.methods.kriging.model import fit
+from explorer.methods.registry import METHODS
+from explorer.methods.sso.search import find_subset, landscape
 from explorer.problems.catalogue import get_problem
 from tests.helpers import new_run
 

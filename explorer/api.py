@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from explorer.algorithms.registry import get_method
 from explorer.core.evaluator import Monitor
 from explorer.core.problem import Problem, Variable
 from explorer.core.run import Recipe, Run
 from explorer.core.settings import SEED
 from explorer.errors import InputError, ModelError
+from explorer.methods.registry import get_method
 from explorer.problems.own import formula_problem
 from explorer.storage.problem_files import load_problem
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from explorer.algorithms.registry import METHODS
 from explorer.core.settings import Auto, Setting, as_text
+from explorer.methods.registry import METHODS
 
 PAGE = Path(__file__).parent.parent / "docs" / "settings.md"
 INTRODUCTION = """# Settings

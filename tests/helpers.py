@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from explorer.algorithms.registry import get_method
 from explorer.core.run import Recipe, Run
+from explorer.methods.registry import get_method
 from explorer.problems.catalogue import get_problem
 
 ROOT = Path(__file__).parent.parent

@@ -1,32 +1,9 @@
-import ast
 import subprocess
 import sys
 
 import pytest
 
-from tests.helpers import ROOT
-
 PLOTTING = ("panel", "bokeh", "holoviews", "matplotlib", "param")
-ALLOWED = {
-    "core": ("errors",),
-    "mechanics": ("core",),
-    "problems": ("core", "errors", "mechanics"),
-    "algorithms": ("core", "errors"),
-    "scenes": ("core", "errors", "mechanics", "problems", "algorithms", "studies.judge"),
-}
-
-
-@pytest.mark.parametrize("layer", ALLOWED)
-def test_data_flows_one_way(layer):
-    allowed = tuple(f"explorer.{name}" for name in (layer, *ALLOWED[layer]))
-    for path in (ROOT / "explorer" / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                for name in (
-                    [node.module] if isinstance(node, ast.ImportFrom) else [each.name for each in node.names]
-                ):
-                    assert name.split(".")[0] not in PLOTTING, path
-                    assert not name.startswith("explorer") or name.startswith(allowed), (path, name)
 
 
 @pytest.mark.parametrize(

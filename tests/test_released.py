@@ -8,8 +8,8 @@ import click
 import pytest
 
 import explorer
-from explorer.algorithms.registry import METHODS
 from explorer.cli import commands
+from explorer.methods.registry import METHODS
 from explorer.problems.catalogue import CATALOGUE
 from explorer.storage.links import KEYS
 from explorer.studies.reproduce.tables import TABLES

@@ -14,7 +14,7 @@ from explorer.studies.reproduce.tables import TABLES
 from explorer.studies.study import JUDGE_SAMPLES, SEEDS, Study, run_study
 from explorer.studies.summary import Summary
 
-TOLERANCE = Setting("--tolerance", "", "", None, (0.0, 1e300))
+TOLERANCE = Setting(name="--tolerance", default=None, allowed=(0.0, 1e300))
 
 
 def _print_table(summary: Summary) -> None:
@@ -112,7 +112,7 @@ def study(
         if extension == "csv":
             write_atomically(path, to_csv(*summary.runs_table()))
         else:
-            from explorer.render.study import study_image
+            from explorer.studies.plots import study_image
 
             write_atomically(path, study_image(summary, extension))
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from explorer.algorithms.registry import METHODS, get_method
 from explorer.commands.console import note, output_format, pairs, print_json, progress, users_output_aside
 from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.problem import Variable
@@ -15,12 +14,13 @@ from explorer.core.settings import SEED, Setting
 from explorer.core.threads import single_threaded_blas
 from explorer.core.tree import Tree, letter
 from explorer.errors import InputError, ModelError, unknown
+from explorer.methods.registry import METHODS, get_method
 from explorer.problems.catalogue import CATALOGUE
 from explorer.storage import saved_run
 from explorer.storage.files import check_writable, read_bytes, write_atomically
 from explorer.storage.problem_files import load_problem
 
-SAMPLES = Setting("--samples", "", "", 1000, (1, 10**8))
+SAMPLES = Setting(name="--samples", default=1000, allowed=(1, 10**8))
 
 
 def list_all(as_json: bool) -> None:
@@ -139,8 +139,8 @@ def run(
 
 
 def export(file: str, out: str, step: int | None, branch: str | None, table: str, theme: str) -> None:
+    from explorer.export import formats as exporting
     from explorer.scenes.moment import Moment
-    from explorer.storage import export as exporting
 
     extension = output_format(out, exporting.FORMATS)
     tree = saved_run.load(read_bytes(file, saved_run.MAX_BYTES), file)
@@ -156,32 +156,3 @@ def export(file: str, out: str, step: int | None, branch: str | None, table: str
             Moment(chosen, chosen.last if step is None else step, tree=tree), extension, table, theme
         ),
     )
-
-
-def suggest(
-    file: str,
-    result: str | None,
-    maximize: bool,
-    bounds: tuple[str, ...],
-    ignore: tuple[str, ...],
-    decimal: str | None,
-    encoding: str | None,
-    seed: str,
-    out: str | None,
-    as_json: bool,
-) -> None:
-    from explorer.scenes.moment import Moment
-    from explorer.storage import export as exporting
-    from explorer.storage import past_results
-    from explorer.studies import suggest as suggesting
-
-    extension = out and output_format(out, ("png", "svg", "pdf"))
-    sheet = past_results.read_sheet(read_bytes(file, past_results.MAX_BYTES), file, encoding, decimal)
-    suggestion = suggesting.suggest(
-        sheet, result, suggesting.parse_bounds(bounds), maximize, ignore, SEED.parse(seed)
-    )
-    for text in suggestion.notes:
-        note(text)
-    print_json(suggestion.summary) if as_json else print(suggestion.run.steps[-1].frame.caption)
-    if out and extension:
-        write_atomically(out, exporting.export(Moment(suggestion.run, 1), extension))

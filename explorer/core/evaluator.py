@@ -47,10 +47,13 @@ class Shape:
     floor: float | None
     budget: int | None
     resolution: float = 0.0  # the smallest step in the unit cube that floating point can take
+    own_noise: bool = False  # the model draws noise itself, so equal draws do not give equal values
+    opaque_noise: bool = False  # the draws only seed the model or miss its noise: nearby ones are unrelated
+    start: tuple[float, ...] | None = None  # the user's first guess
 
     @property
     def noisy(self) -> bool:
-        return self.random_count > 0
+        return self.random_count > 0 or self.own_noise
 
     @classmethod
     def of(cls, problem: Problem, budget: int | None) -> "Shape":
@@ -60,7 +63,18 @@ class Shape:
         resolution = max(
             (math.ulp(max(-low, high)) / max(high - low, 1e-300) for low, high in spans), default=0.0
         )
-        return cls(len(spans), problem.random_count, constrained, cheap, problem.floor, budget, resolution)
+        return cls(
+            len(spans),
+            problem.random_count,
+            constrained,
+            cheap,
+            problem.floor,
+            budget,
+            resolution,
+            own_noise=problem.own_noise,
+            opaque_noise=problem.own_noise or problem.seeded,
+            start=None if problem.start is None else tuple(problem.to_unit(problem.start)),
+        )
 
 
 class Monitor:

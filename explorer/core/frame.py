@@ -115,6 +115,15 @@ class Stop:
     reason: str
 
 
+@record("symbol")
+class Symbol:
+    """One symbol of a frame's formula."""
+
+    name: str  # plain Unicode, such as γ
+    meaning: str
+    value: float | None = None  # in this step, where it is one number
+
+
 @record("frame")
 class Frame:
     iteration: int
@@ -129,8 +138,16 @@ class Frame:
     stop: Stop | None = None
     model_calls: int = 0  # since the start; the run fills in both counts
     failed_calls: int = 0
+    symbols: tuple[Symbol, ...] = ()
 
 
 def counted(number: int, one: str, many: str) -> str:
     """For a caption."""
     return f"{number} {one if number == 1 else many}"
+
+
+@record("descents")
+class Descents:
+    """The detail of a step that made local descents, which every method draws alike."""
+
+    paths: tuple[Array, ...]

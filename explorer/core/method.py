@@ -14,10 +14,12 @@ from explorer.core.settings import Setting, Settings
 StepFunction = Callable[[Settings, Evaluator, Any, np.random.Generator], tuple[Any, Frame]]
 
 KEEP_BEST = Setting(
-    "keep_best",
-    "",
-    "On a deterministic problem, answer with the best design ever evaluated.",
-    True,
+    name="keep_best",
+    label="Answer with the best design ever seen",
+    group="Answer",
+    applies=lambda settings, shape: not shape.noisy,
+    help="On a deterministic problem, answer with the best design ever evaluated.",
+    default=True,
     paper=False,
 )
 
@@ -27,12 +29,27 @@ class Stuck(Exception):
 
 
 @dataclass(frozen=True)
+class OutlineLine:
+    """One line of a method's outline. It is lit while a frame has one of its phases."""
+
+    text: str
+    phases: tuple[str, ...] = ()  # none for a heading, such as "Repeat"
+    nested: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
 class Method:
     name: str
     title: str
+    idea: str = ""  # one short sentence, for its card
     summary: str
     source: str
+    family: str = ""  # the paper under which the gallery lists it
+    outline: tuple[OutlineLine, ...] = ()
     settings: tuple[Setting, ...]
     step: StepFunction
     # Raises InputError if the method makes no sense with these settings on such a problem.
-    check: Callable[[Settings, Shape], None] = lambda settings, shape: None
+    validate: Callable[[Settings, Shape], None] = lambda settings, shape: None
+    # The core only carries these: a `scenes.space.Drawing`, and functions from a Moment to a Finding or None.
+    drawing: Any = None
+    checks: tuple[Callable[[Any], Any], ...] = ()

@@ -103,6 +103,9 @@ class Problem:
     parameters: tuple[Parameter, ...] = ()
     about: About = About()
     source: Mapping[str, Any] = field(default_factory=dict)  # plain data that rebuilds the problem
+    own_noise: bool = False  # the model draws noise that no method can repeat
+    seeded: bool = False  # the last component of u is only the seed of the model's generator
+    start: Sequence[float] | None = None  # the user's first guess
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "variables", tuple(self.variables))
@@ -145,6 +148,10 @@ class Problem:
             functions.batch_constraints(constraints, vectorized),
             parameters=tuple(Parameter(f"θ{index + 1}", each) for index, each in enumerate(maps)),
         )
+
+    @property
+    def noisy(self) -> bool:
+        return self.random_count > 0 or self.own_noise
 
     @cached_property
     def free(self) -> list[int]:

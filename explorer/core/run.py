@@ -39,7 +39,7 @@ class Recipe:
         object.__setattr__(self, "seed", SEED.parse(self.seed))
         object.__setattr__(self, "budget", None if self.budget is None else BUDGET.parse(self.budget))
         object.__setattr__(self, "overrides", parse_all(self.method.settings, self.overrides))
-        self.method.check(self.settings, self.shape)
+        self.method.validate(self.settings, self.shape)
 
     @property
     def shape(self) -> Shape:
@@ -163,7 +163,7 @@ class Run:
                 and parsed.get(setting.name, current[setting.name]) != current[setting.name]
             ):
                 raise InputError(f"{setting.name} needs a fresh start: branch at step 0 to change it.")
-        method.check(current | parsed, self.recipe.shape)
+        method.validate(current | parsed, self.recipe.shape)
         edits = (*(edit for edit in self.edits if edit.step <= step), Edit(step, parsed))
         child = self.copy()
         child.edits, child.steps = edits, self.steps[: step + 1]

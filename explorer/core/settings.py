@@ -23,17 +23,33 @@ class Auto:
     choose: Callable[[Shape], Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class Slider:
+    """Marks one of the few settings that matter most. Typed values may lie beyond its ends."""
+
+    low: float
+    high: float
+    at_low: str  # what that end does, in two or three words
+    at_high: str
+    log: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
 class Setting:
-    name: str
-    symbol: str
-    help: str
+    name: str  # in links, flags and Python
+    label: str = ""  # in the page, in plain words
+    symbol: str = ""
+    help: str = ""
     default: Any
     # (low, high) of ints or of floats; a tuple of words; or None for a switch. `str` takes any text.
     allowed: Any = None
     paper: Any = None  # None: as the default
     live: bool = True  # False: a change needs a fresh start
     once: bool = False  # a change holds for the next step only
+    group: str = "Other"  # the fold in which the page shows it, unless it is a slider
+    slider: Slider | None = None
+    # False where it has no effect, given the other settings and the kind of problem.
+    applies: Callable[[Settings, Shape], bool] = lambda settings, shape: True
 
     @property
     def kind(self) -> type:
@@ -89,8 +105,10 @@ class Setting:
         return self.kind(number) if in_range and (self.kind is float or number == int(number)) else None
 
 
-SEED = Setting("seed", "", "The same seed gives the same run.", 0, (0, 2**63 - 1))
-BUDGET = Setting("budget", "", "The most model calls that a run may make.", None, (1, 10**12))
+SEED = Setting(name="seed", help="The same seed gives the same run.", default=0, allowed=(0, 2**63 - 1))
+BUDGET = Setting(
+    name="budget", help="The most model calls that a run may make.", default=None, allowed=(1, 10**12)
+)
 
 
 def parse_all(declared: Iterable[Setting], given: Mapping[str, Any], kind: str = "setting") -> dict[str, Any]:

@@ -7,9 +7,9 @@ from urllib.parse import parse_qsl
 import numpy as np
 
 from explorer.core.records import Array
+from explorer.core.truth import optima_found
 from explorer.scenes.moment import Moment
 from explorer.storage.links import Link, from_query
-from explorer.studies.judge import optima_found
 
 Claim = tuple[str, Callable[[Moment], object]]
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from explorer.algorithms.two_stage import HandOver
 from explorer.lessons.lesson import (
     Lesson,
     LessonStop,
@@ -13,6 +12,7 @@ from explorer.lessons.lesson import (
     points,
     regret,
 )
+from explorer.methods.sso_spsa.algorithm import HandOver
 from explorer.scenes.moment import Moment
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.lessons.lesson import Lesson, LessonStop, original, regret
-from explorer.scenes.methods.kriging import surrogate_of
+from explorer.methods.kriging.drawing import surrogate_of
 from explorer.scenes.moment import Moment
 
 

@@ -21,17 +21,28 @@ class Entry:
 def _noise(level: float, place: str = "input") -> tuple[Setting, ...]:
     return (
         Setting(
-            "noise",
-            "σ",
-            "Standard deviation of the noise; 0 makes the problem deterministic.",
-            level,
-            (0.0, 10.0),
+            name="noise",
+            symbol="σ",
+            help="Standard deviation of the noise; 0 makes the problem deterministic.",
+            default=level,
+            allowed=(0.0, 10.0),
         ),
-        Setting("noise_on", "", "Multiply the inputs by 1 + σu, or the output.", place, ("input", "output")),
+        Setting(
+            name="noise_on",
+            help="Multiply the inputs by 1 + σu, or the output.",
+            default=place,
+            allowed=("input", "output"),
+        ),
     )
 
 
-BARRIER = Setting("barrier", "b", "The top floor's displacement limit in metres.", 0.075, (0.001, 10.0))
+BARRIER = Setting(
+    name="barrier",
+    symbol="b",
+    help="The top floor's displacement limit in metres.",
+    default=0.075,
+    allowed=(0.001, 10.0),
+)
 
 CATALOGUE = {
     "center": Entry("Noisy bowl", "topologies"),

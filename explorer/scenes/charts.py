@@ -104,3 +104,11 @@ def bar_chart(title: str, x_label: str, names: Sequence[str], marks: Sequence[Ma
         Axis("", (0.4 - len(names), 0.6), ticks={-row: name for row, name in enumerate(names)}),
         marks,
     )
+
+
+def volume_chart(moment: Moment) -> Plot:
+    marks = [
+        *trace(moment, "volume", "of the box", "new"),
+        *trace(moment, "volume ratio", "of the last region", "seed")[:2],
+    ]
+    return chart("Volume", "iteration", "share", marks, log=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from explorer.algorithms.shared.finish import Descents
+from explorer.core.frame import Descents
 from explorer.core.records import Array
 from explorer.scenes import backdrop
 from explorer.scenes.charts import fitted_range

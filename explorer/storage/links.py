@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 from urllib.parse import urlencode
 
-from explorer.algorithms.registry import get_method
 from explorer.core.evaluator import Monitor
 from explorer.core.problem import Problem
 from explorer.core.run import MAX_STEPS, Recipe, Run
 from explorer.core.settings import Setting, as_text, parse_all
 from explorer.core.tree import MAX_BRANCHES, Tree, letter
 from explorer.errors import InputError, quoted, unknown
+from explorer.methods.registry import get_method
 from explorer.problems.catalogue import get_problem
 from explorer.problems.own import formula_problem
 from explorer.scenes.moment import View
@@ -108,7 +108,7 @@ def to_query(tree: Tree, view: View) -> str:
 
 
 def _numbers(key: str, text: str, allowed: tuple[Any, Any], counts: range) -> list[Any]:
-    values = [Setting(key, "", "", None, allowed).parse(part) for part in text.split(",")]
+    values = [Setting(name=key, default=None, allowed=allowed).parse(part) for part in text.split(",")]
     if len(values) not in counts:
         raise InputError(f"{quoted(text)} has the wrong number of values.")
     return values
@@ -164,7 +164,7 @@ def _position(link: Link, key: str, text: str) -> None:
             raise InputError("it must be left,right,bottom,top, each pair rising.")
         link.view = replace(link.view, window=((left, right), (bottom, top)))
     elif key in SWITCHES:
-        link.view = replace(link.view, **{key: Setting(key, "", "", False).parse(text)})
+        link.view = replace(link.view, **{key: Setting(name=key, default=False).parse(text)})
 
 
 def from_query(query: Mapping[str, str], served: Mapping[str, Problem] | None = None) -> Link:

@@ -5,70 +5,23 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterable
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from explorer.algorithms.registry import get_method
-from explorer.core.problem import Problem, Variable
+from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.core.run import MAX_STEPS, Edit, Recipe, Run, Step
 from explorer.core.settings import parse_all
 from explorer.core.tree import MAX_BRANCHES, Tree
-from explorer.errors import InputError, ModelError, quoted
+from explorer.errors import InputError, quoted
+from explorer.methods.registry import get_method
 from explorer.storage.codec import NUMBER_TYPES, Decoder, Encoder
 from explorer.storage.files import check_size
-from explorer.storage.problem_files import from_plain_data
+from explorer.storage.stored_problem import describe_problem, restore_problem
 
 KIND, VERSION = "stochastic-design-explorer run", 1
 MAX_BYTES, MAX_UNPACKED, MAX_JSON = 256 * 2**20, 512 * 2**20, 64 * 2**20
-
-
-def _describe(problem: Problem) -> dict[str, Any]:
-    if problem.source.get("kind") in ("catalogue", "formula", "unloaded"):
-        return dict(problem.source)
-    return {
-        "kind": "unloaded",
-        "name": problem.name,
-        "file": str(problem.source.get("path", "")).replace("\\", "/").rpartition("/")[2],
-        "sha256": problem.source.get("sha256"),
-        "variables": [asdict(variable) for variable in problem.variables],
-        "random_count": problem.random_count,
-        "constrained": problem.constraints is not None,
-        "optima": np.asarray(problem.optima, dtype=float).tolist(),
-        "minimum": None if problem.minimum is None else float(problem.minimum),
-    }
-
-
-def _problem(source: dict[str, Any], loaded: Iterable[Problem]) -> Problem:
-    """Python code is never stored. Without it, the run can be looked at but not continued."""
-    if source["kind"] != "unloaded":
-        return from_plain_data(source)
-    for problem in loaded:
-        if source["sha256"] and problem.source.get("sha256") == source["sha256"]:
-            return problem
-
-    def missing(*arguments: Array) -> Array:
-        raise ModelError(
-            f"is Python code that is not loaded; serve it unchanged with --problem {source['file'] or 'FILE'}"
-        )
-
-    variables = [Variable(**variable) for variable in source["variables"]]
-    minimum = None if source["minimum"] is None else float(source["minimum"])
-    constraints = missing if source["constrained"] else None
-    optima = np.asarray(source["optima"], dtype=float).tolist()
-    return Problem(
-        str(source["name"]),
-        variables,
-        missing,
-        source["random_count"],
-        constraints,
-        None,
-        optima,
-        minimum,
-        source=source,
-    )
 
 
 def save(tree: Tree) -> bytes:
@@ -81,7 +34,7 @@ def save(tree: Tree) -> bytes:
         "kind": KIND,
         "version": VERSION,
         "method": recipe.method.name,
-        "problem": _describe(recipe.problem),
+        "problem": describe_problem(recipe.problem),
         "preset": recipe.preset,
         "seed": recipe.seed,
         "budget": recipe.budget,
@@ -125,7 +78,7 @@ def _array(content: bytes, name: str) -> Array:
 
 
 def _tree(document: dict[str, Any], decoder: Decoder, loaded: Iterable[Problem]) -> Tree:
-    method, problem = get_method(document["method"]), _problem(document["problem"], loaded)
+    method, problem = get_method(document["method"]), restore_problem(document["problem"], loaded)
     recipe = Recipe(
         method, problem, document["preset"], document["seed"], document["budget"], document["overrides"]
     )

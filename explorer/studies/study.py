@@ -10,21 +10,26 @@ from typing import Any
 
 import numpy as np
 
-from explorer.algorithms.registry import get_method
 from explorer.core.evaluator import Monitor
 from explorer.core.problem import Problem
 from explorer.core.run import Recipe, Run
 from explorer.core.settings import Setting, as_text, describe, parse_all
+from explorer.core.truth import true_values
 from explorer.errors import InputError, quoted
+from explorer.methods.registry import get_method
 from explorer.storage.journal import Journal
 from explorer.storage.problem_files import from_plain_data, python_problem
-from explorer.studies.judge import true_values
 from explorer.studies.pool import Result, completed
 
 MAX_RUNS = 100_000
-SEEDS = Setting("seeds", "", "Runs of each variant, with seeds 0, 1, 2, …", 20, (1, MAX_RUNS))
+SEEDS = Setting(
+    name="seeds", help="Runs of each variant, with seeds 0, 1, 2, …", default=20, allowed=(1, MAX_RUNS)
+)
 JUDGE_SAMPLES = Setting(
-    "judge_samples", "", "Fresh draws on which an answer is judged, if it must be.", 2048, (2, 10**7)
+    name="judge_samples",
+    help="Fresh draws on which an answer is judged, if it must be.",
+    default=2048,
+    allowed=(2, 10**7),
 )
 
 

@@ -26,9 +26,9 @@ PAGES = {
     "data": "From data",
 }
 SHELL_KEYS = (
-    Setting("page", "", "", "explore", tuple(PAGES)),
-    Setting("colors", "", "", "", THEMES),
-    Setting("present", "", "", False),
+    Setting(name="page", default="explore", allowed=tuple(PAGES)),
+    Setting(name="colors", default="", allowed=THEMES),
+    Setting(name="present", default=False),
 )
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from explorer.core.tree import Tree
 from explorer.errors import InputError
+from explorer.export.formats import export
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
 from explorer.storage import saved_run
-from explorer.storage.export import export
 from explorer.ui import markup, served
 from explorer.ui.markup import button
 from explorer.ui.pages.explore import ExplorePage

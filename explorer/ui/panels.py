@@ -4,11 +4,11 @@ import numpy as np
 
 from explorer.core.frame import Frame
 from explorer.core.settings import as_text, describe
-from explorer.diagnostics.finding import Finding
 from explorer.errors import ModelError
+from explorer.judging.finding import Finding
+from explorer.methods.kriging import drawing as kriging
 from explorer.render.formula import formula_svg
 from explorer.scenes.marks import Plot, number
-from explorer.scenes.methods import kriging
 from explorer.scenes.models.registry import model_plots, picture_of
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import Scene, details_of, overview_of

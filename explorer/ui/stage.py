@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from explorer.core.tree import Tree
-from explorer.diagnostics.checks import diagnose
-from explorer.diagnostics.finding import Finding
+from explorer.judging.checks import diagnose
+from explorer.judging.finding import Finding
 from explorer.scenes import backdrop
 from explorer.scenes.marks import Plot
 from explorer.scenes.moment import Moment, View

@@ -3,7 +3,7 @@ import time
 import pytest
 from playwright.sync_api import expect
 
-from explorer.algorithms.registry import METHODS
+from explorer.methods.registry import METHODS
 from tests.browser.harness import serving
 from tests.helpers import ROOT, new_run
 

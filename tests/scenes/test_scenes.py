@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from explorer.algorithms.registry import METHODS
-from explorer.algorithms.sso.subsets import Subset
 from explorer.core.problem import Problem
+from explorer.methods.registry import METHODS
+from explorer.methods.sso.drawing import outline
+from explorer.methods.sso.subsets import Subset
 from explorer.problems.catalogue import CATALOGUE, get_problem
 from explorer.problems.own import formula_problem
 from explorer.render.formula import formula_svg
 from explorer.render.live import Canvas
 from explorer.scenes.marks import Area, Line, Points
-from explorer.scenes.methods.sso import outline
 from explorer.scenes.models.registry import model_plots
 from explorer.scenes.moment import Moment, View
 from explorer.scenes.plane import Plane

@@ -7,9 +7,9 @@ import pytest
 
 from explorer.errors import InputError
 from explorer.problems.own import formula_problem
-from explorer.storage.past_results import read_sheet
 from explorer.storage.problem_files import read_toml, to_toml
-from explorer.studies.suggest import suggest
+from explorer.tables.past_results import read_sheet
+from explorer.tables.suggest import suggest
 from tests.helpers import EXAMPLES, HOSTILE_TEXTS, named_problem
 
 ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")

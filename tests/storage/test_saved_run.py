@@ -6,10 +6,10 @@ import zipfile
 import numpy as np
 import pytest
 
-from explorer.algorithms.registry import METHODS
 from explorer.core.records import RECORD_TYPES
 from explorer.core.tree import Tree
 from explorer.errors import InputError, ModelError
+from explorer.methods.registry import METHODS
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import details_of, scene_of
 from explorer.storage import files, saved_run

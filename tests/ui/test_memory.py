@@ -1,7 +1,7 @@
 import gc
 import weakref
 
-from explorer.diagnostics.populations import lost_optimum
+from explorer.judging.populations import lost_optimum
 from explorer.scenes.moment import Moment
 from explorer.ui import garbage
 from tests.helpers import new_run

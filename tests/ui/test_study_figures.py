@@ -6,7 +6,7 @@ from bokeh.document import Document
 from bokeh.io.doc import patch_curdoc
 
 from explorer.problems.catalogue import get_problem
-from explorer.render.study import StudyPlots, live_figures, study_image
+from explorer.studies.plots import StudyPlots, live_figures, study_image
 from explorer.studies.study import Study, run_job
 from explorer.studies.summary import Summary
 from explorer.ui.app import App

@@ -5,12 +5,12 @@ import numpy as np
 from explorer.core.evaluator import Evaluator
 from explorer.core.problem import Problem
 from explorer.core.records import Array
+from explorer.core.truth import true_values
 from explorer.scenes import backdrop
 from explorer.scenes.charts import chart, fitted_range, histogram
 from explorer.scenes.marks import Line, Mark, Plot, Points
 from explorer.scenes.moment import View
 from explorer.scenes.plane import axis_label, stretch
-from explorer.studies.judge import true_values
 
 
 def profiles(problem: Problem, design: Array, view: View) -> list[Plot]:

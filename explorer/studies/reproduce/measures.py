@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from explorer.algorithms.registry import get_method
 from explorer.core.run import Recipe, Run
+from explorer.core.truth import optima_found, true_values
+from explorer.methods.registry import get_method
 from explorer.problems.catalogue import get_problem
 from explorer.scenes.moment import series
-from explorer.studies.judge import optima_found, true_values
 from explorer.studies.pool import Result
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from explorer.algorithms.registry import METHODS
 from explorer.core.pairing import Pairing
 from explorer.core.run import Run
 from explorer.core.settings import PRESETS, as_text
+from explorer.methods.registry import METHODS
 from explorer.scenes.convergence import two_runs
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import Scene, scene_of

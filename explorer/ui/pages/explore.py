@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from explorer.algorithms.registry import METHODS
 from explorer.core.problem import Problem
 from explorer.core.run import Recipe, Run
 from explorer.core.settings import PRESETS, Setting, describe
 from explorer.core.tree import Tree
 from explorer.errors import InputError
+from explorer.methods.registry import METHODS
 from explorer.problems.catalogue import CATALOGUE, get_problem
 from explorer.scenes.moment import Moment, View
 from explorer.storage.links import Link
@@ -192,7 +192,7 @@ class ExplorePage:
         current = self.tree.run.settings_after(self.tree.step)
         try:
             changes = self.pending | {setting.name: setting.parse(typed)}
-            self.tree.run.recipe.method.check(current | changes, self.tree.run.recipe.shape)
+            self.tree.run.recipe.method.validate(current | changes, self.tree.run.recipe.shape)
             self.pending = {name: value for name, value in changes.items() if value != current[name]}
             self.stage.player.halt()
         finally:

@@ -5,8 +5,8 @@ from typing import Any
 from explorer.errors import InputError
 from explorer.scenes.moment import Moment, View
 from explorer.scenes.scene import details_of, scene_of
-from explorer.storage import past_results
-from explorer.studies.suggest import Suggestion, parse_bounds, suggest
+from explorer.tables import past_results
+from explorer.tables.suggest import Suggestion, parse_bounds, suggest
 from explorer.ui import markup, panels
 from explorer.ui.components import Markup, box, sidebar
 from explorer.ui.forms import Form

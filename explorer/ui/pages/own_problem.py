@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from explorer.algorithms.registry import get_method
 from explorer.core.problem import MAX_VARIABLES, Problem
 from explorer.core.run import Recipe, Run
 from explorer.errors import InputError
+from explorer.methods.registry import get_method
 from explorer.problems.formula import FUNCTIONS, TWO_OR_MORE
 from explorer.problems.own import DISTRIBUTIONS, MAX_UNCERTAIN, formula_problem
 from explorer.scenes.moment import Moment

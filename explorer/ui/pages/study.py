@@ -9,15 +9,15 @@ import numpy as np
 import panel as pn
 from bokeh import events
 
-from explorer.algorithms.registry import METHODS
 from explorer.core.evaluator import Monitor
 from explorer.core.run import MAX_STEPS
 from explorer.core.settings import BUDGET, PRESETS
 from explorer.core.threads import core_count
 from explorer.errors import InputError
-from explorer.render.study import StudyPlots, live_figures, study_image
+from explorer.methods.registry import METHODS
 from explorer.storage.links import Link
 from explorer.storage.tables import to_csv
+from explorer.studies.plots import StudyPlots, live_figures, study_image
 from explorer.studies.pool import Result
 from explorer.studies.study import SEEDS, Study, Variant, run_study
 from explorer.studies.summary import Summary

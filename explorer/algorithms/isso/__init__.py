@@ -1,1 +1,0 @@
-"""Improved SSO, with Voronoi cells for subsets."""

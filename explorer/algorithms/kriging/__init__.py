@@ -1,1 +1,0 @@
-"""Stochastic kriging with augmented expected improvement."""

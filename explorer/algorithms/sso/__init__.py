@@ -1,1 +1,0 @@
-"""Stochastic Subset Optimization."""

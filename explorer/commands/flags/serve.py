@@ -1,0 +1,21 @@
+"""The flags of `serve`."""
+
+from typing import Any
+
+import click
+
+from explorer.commands.flags.common import (
+    perform,
+)
+
+
+@click.command()
+@click.option("--port", type=click.IntRange(0, 65535), default=5006, metavar="N", show_default=True)
+@click.option("--address", default="127.0.0.1", metavar="A", show_default=True)
+@click.option(
+    "--problem", "problems", multiple=True, metavar="FILE", help="Offer this .toml or .py problem too."
+)
+@click.argument("panel_options", nargs=-1, metavar="[-- OPTIONS OF PANEL SERVE]")
+def serve(**arguments: Any) -> None:
+    """Start the app with panel serve."""
+    perform("serve", "serve", arguments)

@@ -1,0 +1,65 @@
+"""The flags of the commands about one design or one run."""
+
+from typing import Any
+
+import click
+
+from explorer.commands.flags.common import (
+    budget_option,
+    json_flag,
+    perform,
+    preset_option,
+    problem_options,
+    seed_option,
+    settings_option,
+)
+
+
+@click.command("list")
+@json_flag
+def list_all(**arguments: Any) -> None:
+    """List the methods and the problems."""
+    perform("single", "list_all", arguments)
+
+
+@click.command()
+@click.argument("problem")
+@click.option("--x", required=True, metavar="1,2,3", help="The design, in the problem's order and units.")
+@click.option(
+    "--samples", default="1000", metavar="N", show_default=True, help="Draws, if the problem is noisy."
+)
+@seed_option
+@problem_options
+@json_flag
+def evaluate(**arguments: Any) -> None:
+    """Estimate the objective at one design."""
+    perform("single", "evaluate", arguments)
+
+
+@click.command()
+@click.argument("algorithm")
+@click.argument("problem")
+@preset_option
+@seed_option
+@budget_option
+@settings_option
+@problem_options
+@click.option("--out", metavar="FILE", help="Save the run, to open in the page or to export.")
+@json_flag
+def run(**arguments: Any) -> None:
+    """Run a method to its end."""
+    perform("single", "run", arguments)
+
+
+@click.command()
+@click.argument("file")
+@click.option("--out", required=True, metavar="OUT", help="Ends in .png, .svg, .pdf, .gif, .csv or .py.")
+@click.option("--step", type=int, metavar="N", help="[default: the last]")
+@click.option("--branch", metavar="LETTER", help="[default: the one that was open]")
+@click.option(
+    "--table", type=click.Choice(["samples", "iterations"]), default="samples", help="What a .csv holds."
+)
+@click.option("--theme", type=click.Choice(["light", "dark"]), default="light")
+def export(**arguments: Any) -> None:
+    """Export a saved run as a figure, an animation, a table or Python."""
+    perform("single", "export", arguments)

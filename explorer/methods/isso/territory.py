@@ -1,0 +1,73 @@
+"""The kept region of iSSO: the points whose nearest generator is a kept one (§3.5)."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from explorer.core.evaluator import Evaluator, Monitor
+from explorer.core.records import Array, record
+from explorer.methods.isso.cells import Polygons
+from explorer.methods.shared.uniform import by_rejection, by_walking
+
+
+def nearest_search(generators: Array, monitor: Monitor) -> Callable[[Array], Array]:
+    """A function from points to the index of their nearest generator."""
+    dimension = generators.shape[1]
+    if dimension <= 7:
+        tree = KDTree(generators, leafsize=24)
+        size = 8192
+
+        def nearest(points: Array) -> Array:
+            return tree.query(points)[1]
+    else:  # a tree no longer prunes, and a matrix product is faster
+        middle = generators[:100].mean(axis=0)
+        centred = generators - middle
+        lifted = np.vstack([centred.T, -(centred**2).sum(axis=1) / 2]).astype(np.float32)
+        size = max(2**19 // len(generators), 16)
+
+        def nearest(points: Array) -> Array:
+            return (
+                np.column_stack([points - middle, np.ones(len(points))]).astype(np.float32) @ lifted
+            ).argmax(axis=1)
+
+    def search(points: Array) -> Array:
+        found = np.empty(len(points), dtype=int)
+        for start in range(0, len(points), size):
+            monitor.check()
+            found[start : start + size] = nearest(points[start : start + size])
+        return found
+
+    return search
+
+
+@record("isso.territory")
+class Territory:
+    kept: Array
+    rejected: tuple[Array, ...]  # the generators that each iteration dropped
+    walkers: Array  # uniform in the region
+    polygons: Polygons | None = None  # the kept cells, where they are exact
+
+    @property
+    def all_rejected(self) -> Array:
+        return np.vstack([self.kept[:0], *self.rejected])
+
+    def inside(self, evaluator: Evaluator) -> Callable[[Array], Array]:
+        if not self.rejected:
+            return evaluator.admissible
+        nearest = nearest_search(np.vstack([self.kept, self.all_rejected]), evaluator.monitor)
+
+        def test(points: Array) -> Array:
+            found = evaluator.admissible(points)
+            found[found] = nearest(points[found]) < len(self.kept)
+            return found
+
+        return test
+
+    def uniform(self, evaluator: Evaluator, count: int, rng: np.random.Generator) -> Array:
+        dimension = evaluator.shape.dimension
+        if self.polygons is not None:
+            return self.polygons.uniform(count, rng)[:, :dimension]
+        inside, least_rate = self.inside(evaluator), 0.15 if self.rejected else 0.01
+        exact = by_rejection(lambda size: rng.random((size, dimension)), inside, count, least_rate)
+        return by_walking(self.walkers, inside, count, rng, sweeps=6) if exact is None else exact

@@ -1,0 +1,104 @@
+"""SSO: nested subsets, Ĥ, volumes and the last subset's correlations."""
+
+import numpy as np
+
+from explorer.core.records import Array
+from explorer.methods.sso.algorithm import Detail
+from explorer.methods.sso.subsets import Subset, whole_box
+from explorer.scenes.charts import chart, error_bars, level_line, trace, volume_chart
+from explorer.scenes.marks import Area, Axis, Field, Line, Mark, Plot, Scale, Texts, shades
+from explorer.scenes.moment import Moment
+from explorer.scenes.plane import Plane
+from explorer.scenes.space import Drawing
+
+_TURN = np.linspace(0, 2 * np.pi, 181)
+CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+
+
+def outline(subset: Subset, plane: Plane) -> Array:
+    """The boundary of the subset's shadow on the plane, in the unit square."""
+    if plane.dimension == 1:
+        low, high = subset.centre[0] + np.array([-1, 1]) * subset.reach[0]
+        return np.array([(low, -1), (high, -1), (high, 2), (low, 2), (low, -1)])
+    centre, axes = subset.centre[list(plane.pair)], subset.axes[list(plane.pair)]
+    if not subset.rectangle:
+        directions, lengths, _ = np.linalg.svd(axes, full_matrices=False)
+        return centre + CIRCLE @ (directions * lengths).T
+    # A box's shadow has the box's edges as its sides, in order of direction.
+    edges = (axes * np.where(axes[1] < 0, -1, 1)).T
+    edges = edges[np.argsort(np.arctan2(np.abs(edges[:, 1]), edges[:, 0]))]
+    sides = np.repeat(np.vstack([edges, -edges]) / 10, 20, axis=0)
+    return centre - edges.sum(axis=0) + np.vstack([(0, 0), np.cumsum(sides, axis=0)])
+
+
+def outlines(subsets: tuple[Subset, ...], plane: Plane) -> tuple[Array, Array]:
+    parts = [part for subset in subsets for part in (outline(subset, plane), np.full((1, 2), np.nan))]
+    return plane.place(np.vstack([np.empty((0, 2)), *parts]))
+
+
+def _intersection(subsets: tuple[Subset, ...], samples: Array) -> Array:
+    """The part of the plane that is in all the subsets, by bisection along rays from a point inside."""
+    every = (whole_box(2), *subsets[-6:])
+    inside = samples[np.max([each.gauge(samples) for each in every], axis=0) <= 1]
+    if len(inside) == 0:
+        return np.empty((0, 2))
+    origin, rays = inside.mean(axis=0), CIRCLE @ subsets[-1].axes.T
+    reach = np.zeros(len(rays))
+    for step in 2.0 ** np.arange(1, -9, -1):
+        tips = origin + (reach + step)[:, None] * rays
+        reach += step * (np.max([each.gauge(tips) for each in every], axis=0) <= 1)
+    return origin + reach[:, None] * rays
+
+
+def overlay(moment: Moment, plane: Plane) -> list[Mark]:
+    detail, cloud = moment.latest(Detail), moment.shown.cloud
+    if detail is None or not detail.subsets or cloud is None:
+        return []
+    marks: list[Mark] = [
+        Line(*outlines(detail.subsets[-1:], plane), "subset", "ink", 1.5 if plane.cell else 2.5),
+        Line(*outlines(detail.subsets[:-1], plane), "earlier subsets", "muted", 1),
+    ]
+    if detail.declined:
+        marks.append(Line(*outlines((detail.declined,), plane), "too weak to cut", "ink", 1.5, dashed=True))
+    if plane.dimension == 2 and not plane.cell and moment.shown.detail is detail:
+        region = _intersection(detail.subsets, cloud.samples.points)[:, plane.pair]
+        marks.append(Area(*plane.place(region), "region left", "seed", 0.14))
+    return marks
+
+
+def ratio_chart(moment: Moment) -> Plot:
+    iterations, ratios = moment.series("Ĥ")
+    errors = ratios * moment.series("c.o.v. of Ĥ")[1]
+    marks = [
+        *trace(moment, "Ĥ", "Ĥ", "new"),
+        error_bars(iterations, ratios, errors, "± standard error", "ink"),
+        level_line([1, *iterations, 3], moment.settings["threshold"], "threshold", "bad"),
+    ]
+    return chart("Density ratio", "iteration", "Ĥ", marks, y_range=(0, max([1.05, *(ratios + errors)])))
+
+
+def _correlations(moment: Moment, subset: Subset) -> Plot:
+    names = [moment.problem.variables[index].name for index in moment.problem.free]
+    count, matrix = len(names), subset.correlation[::-1]
+    span = (-0.5, count - 0.5)
+    marks: list[Mark] = [
+        Field(shades(matrix, -1.4, 1.4), span, span, "correlation", Scale("signed", "−", "+"))
+    ]
+    if count <= 8:
+        x, y = np.meshgrid(np.arange(count), np.arange(count))
+        marks.append(
+            Texts(x.ravel(), y.ravel(), [f"{value:.2f}".replace("-", "−") for value in matrix.ravel()])
+        )
+    x_axis, y_axis = (Axis("", span, ticks=dict(enumerate(each))) for each in (names, names[::-1]))
+    return Plot("The subset's correlation matrix", x_axis, y_axis, marks)
+
+
+def details(moment: Moment) -> list[Plot]:
+    detail = moment.latest(Detail)
+    plots = [volume_chart(moment)]
+    if detail and detail.subsets and len(moment.problem.free) > 1:
+        plots.append(_correlations(moment, detail.subsets[-1]))
+    return plots
+
+
+DRAWING = Drawing(overlay, ratio_chart, details)

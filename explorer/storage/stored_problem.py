@@ -1,0 +1,58 @@
+"""A problem as the plain data in a saved run, and back."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from explorer.core.problem import Problem, Variable
+from explorer.core.records import Array
+from explorer.errors import ModelError
+from explorer.storage.problem_files import from_plain_data
+
+
+def describe_problem(problem: Problem) -> dict[str, Any]:
+    if problem.source.get("kind") in ("catalogue", "formula", "unloaded"):
+        return dict(problem.source)
+    return {
+        "kind": "unloaded",
+        "name": problem.name,
+        "file": str(problem.source.get("path", "")).replace("\\", "/").rpartition("/")[2],
+        "sha256": problem.source.get("sha256"),
+        "variables": [asdict(variable) for variable in problem.variables],
+        "random_count": problem.random_count,
+        "constrained": problem.constraints is not None,
+        "optima": np.asarray(problem.optima, dtype=float).tolist(),
+        "minimum": None if problem.minimum is None else float(problem.minimum),
+    }
+
+
+def restore_problem(source: dict[str, Any], loaded: Iterable[Problem]) -> Problem:
+    """Python code is never stored. Without it, the run can be looked at but not continued."""
+    if source["kind"] != "unloaded":
+        return from_plain_data(source)
+    for problem in loaded:
+        if source["sha256"] and problem.source.get("sha256") == source["sha256"]:
+            return problem
+
+    def missing(*arguments: Array) -> Array:
+        raise ModelError(
+            f"is Python code that is not loaded; serve it unchanged with --problem {source['file'] or 'FILE'}"
+        )
+
+    variables = [Variable(**variable) for variable in source["variables"]]
+    minimum = None if source["minimum"] is None else float(source["minimum"])
+    constraints = missing if source["constrained"] else None
+    optima = np.asarray(source["optima"], dtype=float).tolist()
+    return Problem(
+        str(source["name"]),
+        variables,
+        missing,
+        source["random_count"],
+        constraints,
+        None,
+        optima,
+        minimum,
+        source=source,
+    )

@@ -1,0 +1,1 @@
+"""Reading tables of past results, and suggesting the next design from them."""

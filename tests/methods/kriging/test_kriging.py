@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+from scipy.spatial.distance import pdist
+
+from explorer.errors import InputError
+from explorer.methods.kriging import criteria
+from explorer.methods.kriging.model import Model, fit, negative_log_likelihood
+from explorer.methods.kriging.observations import Observations
+from explorer.methods.kriging.plan import maximin_latin_hypercube
+from tests.helpers import new_run
+
+
+def data(count=25):
+    rng = np.random.default_rng(0)
+    points = rng.random((count, 3))
+    return points, np.sin(4 * points).sum(axis=1), rng.uniform(0.01, 0.2, count)
+
+
+@pytest.mark.parametrize("power", [2.0, 1.5])
+def test_prediction_and_error_equal_the_bordered_dense_system(power):
+    (points, values, noise), activity = data(), np.array([3.0, 8, 1])
+    asked = np.vstack([np.random.default_rng(1).random((30, 3)), points[:3]])
+
+    def covariance(first, second):
+        return 1.7 * np.exp(-(np.abs(first[:, None] - second) ** power) @ activity)
+
+    ones = np.ones((25, 1))
+    system = np.block([[covariance(points, points) + np.diag(noise), ones], [ones.T, 0]])
+    right = np.vstack([covariance(points, asked), np.ones(len(asked))])
+    weights = np.linalg.solve(system, right)
+    mean, error = Model(points, values, noise, activity, 1.7, power).solved()(asked)
+    assert mean == pytest.approx(values @ weights[:-1], abs=1e-8)
+    assert error == pytest.approx(np.sqrt(1.7 - (weights * right).sum(axis=0)), abs=1e-8)
+
+
+def test_leaving_one_out_equals_solving_without_it():
+    (points, values, noise), activity = data(), np.array([3.0, 8, 1])
+    predicted, errors = Model(points, values, noise, activity, 1.7).solved().left_out
+    mean, error = Model(points[1:], values[1:], noise[1:], activity, 1.7).solved()(points[:1])
+    assert (predicted[0], errors[0]) == pytest.approx((mean[0], np.sqrt(error[0] ** 2 + noise[0])))
+
+
+def test_the_likelihoods_gradient():
+    points, values, noise = data()
+    gaps, logs = ((points.T[:, :, None] - points.T[:, None]) ** 2).reshape(3, -1), np.array([1, 0.3, 2, 0.5])
+    numerical = optimize.approx_fprime(logs, lambda at: negative_log_likelihood(at, gaps, values, noise)[0])
+    assert negative_log_likelihood(logs, gaps, values, noise)[1] == pytest.approx(numerical, rel=1e-4)
+
+
+@pytest.mark.parametrize("mean", [-3.0, 0.0, 0.4, 0.51, 2.0, 6.0])
+def test_aei_equals_numerical_integration(mean):
+    gain = integrate.quad(lambda y: -y * stats.norm.pdf(y, mean, 0.5), -12, 0, epsabs=0, epsrel=1e-12)[0]
+    found = criteria.log_augmented_improvement(np.array(mean), np.array(0.5), 0.0, np.array(0.3))
+    assert np.exp(found) == pytest.approx(gain * (1 - np.sqrt(0.3 / 0.55)), rel=1e-8, abs=0)
+
+
+def test_the_adaptive_target():
+    expected = [2.0, 2 / np.exp(1.5 + 9 / 19 * 3 - 0.06)]
+    assert criteria.adaptive_target(2.0, np.array([0, 3]), 2) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1.0, 1e9, 0.0])
+@pytest.mark.parametrize("apart", [0.0, 1e-13, 1e-7])
+def test_repeated_points_without_noise_at_any_scale(scale, apart):
+    points, values, _ = data()
+    model = fit(np.vstack([points, points + apart]), scale * np.tile(values, 2), np.zeros(50))
+    mean, error = model.solved()(points)
+    assert mean == pytest.approx(scale * values, abs=1e-3 * scale)
+    assert np.isfinite(error).all()
+
+
+def test_replications_merge_exactly():
+    values, point = np.random.default_rng(0).normal(1e9, 1, 9), np.zeros(1)
+    seen = Observations.empty(1).add(point, values[:2], 0).add(point, values[2:], 0)
+    assert (seen.counts[0], seen.variances(pooled=False)[0]) == pytest.approx((9, values.var(ddof=1)))
+
+
+def test_the_plan_is_latin_and_better_spread_than_random_ones():
+    plan = maximin_latin_hypercube(21, 3, np.random.default_rng(0))
+    assert (np.arange(21) == np.sort(np.floor(21 * plan), axis=0).T).all()
+    assert pdist(plan).min() > max(
+        pdist(stats.qmc.LatinHypercube(3, rng=s).random(21)).min() for s in range(50)
+    )
+
+
+def test_three_hundred_infills_without_noise():
+    run = new_run("kriging", "griewank", infills=300).advance()
+    assert run.summary()["iterations"] == 300
+    assert all(np.isfinite(list(frame.metrics.values())).all() for frame in run.frames())
+
+
+def test_quadrature_gives_the_exact_mean_or_is_refused():
+    run = new_run("kriging", "branin", integral="quadrature", nodes=8).advance(through=1)
+    samples = run.frames()[1].cloud.samples
+    assert samples.values == pytest.approx(run.problem.exact(run.problem.to_design(samples.points)), rel=1e-8)
+    assert run.summary()["model_calls"] == 14 * 64
+    with pytest.raises(InputError, match=r"5\^33 model calls"):
+        new_run("kriging", "tmd-10-story", integral="quadrature")
+
+
+@pytest.mark.parametrize("criterion", ["aei", "ei", "pi", "em4"])
+def test_each_criterion_finds_the_valley(criterion):
+    summary = new_run("kriging", "exp-1d", criterion=criterion, infills=10).advance().summary()
+    assert summary["x"][0] == pytest.approx(2.8841, abs=0.25)
+
+
+def test_replication_goes_on_until_the_target_is_met():
+    run = new_run("kriging", "sine-1d", preset="paper", adaptive=False, target=0.002, infills=5).advance()
+    for frame in [frame for frame in run.frames() if frame.phase == "replicate"]:
+        assert frame.cloud.samples.errors[frame.cloud.codes == 2] ** 2 <= 0.002
+    assert max(frame.metrics.get("replications", 0) for frame in run.frames()) > 10
+
+
+def test_a_placed_design_is_used_once():
+    run = new_run("kriging", "branin").advance(through=2).branch(2, {"place": "0.25 0.75"}).advance(through=6)
+    assert run.frames()[3].detail.chosen.tolist() == [[0.25, 0.75]]
+    assert run.frames()[6].detail.own_choice is None
+
+
+def test_a_rival_lies_in_another_basin_and_gets_the_infill():
+    run = new_run("kriging", "hartmann-6").advance(through=6)
+    frame = run.frames()[6]
+    rival = frame.cloud.samples.points[frame.detail.fitted.rival]
+    assert "rival basin" in frame.caption
+    assert abs(frame.detail.chosen[0] - rival).max() <= 0.2 < abs(frame.best.point - rival).max()

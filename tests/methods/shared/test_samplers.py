@@ -1,0 +1,180 @@
+"""One statistical harness for every sampler, with wrong samplers that it must reject.
+
+Each sampler starts from exact samples of its target, or from nothing, and must return that target. Markov
+samples are correlated, so the standard error comes from independent repetitions.
+"""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from explorer.core.evaluator import Evaluator
+from explorer.core.problem import Problem, Variable
+from explorer.methods.isso.cells import plane_cells
+from explorer.methods.isso.territory import Territory
+from explorer.methods.shared import auxiliary, tempering
+from explorer.methods.shared.chains import admissible_points, differences
+from explorer.methods.shared.importance import Importance
+from explorer.methods.shared.uniform import by_walking
+from explorer.methods.sso.subsets import Region, Subset
+from explorer.methods.subset_simulation import algorithm as subset_simulation
+
+REPETITIONS, COUNT = 40, 600
+SQUARE = (Variable("a", 0, 1), Variable("b", 0, 1))
+TICKS = (np.arange(600) + 0.5) / 600
+GRID = np.stack(np.meshgrid(TICKS, TICKS), axis=-1).reshape(-1, 2)
+
+
+def features(points):
+    a, b = points.T
+    return np.array([a, b, a * a, b * b, a * b, np.cos(6 * a), np.cos(6 * b)])
+
+
+def follows(sampler, density):
+    weights = density(GRID)
+    rng = np.random.default_rng(0)
+    means = np.array([features(sampler(rng)).mean(axis=1) for _ in range(REPETITIONS)])
+    scores = (means.mean(axis=0) - features(GRID) @ weights / weights.sum()) / stats.sem(means)
+    return np.abs(scores).max() < stats.t.isf(1e-4, REPETITIONS - 1)
+
+
+def exact(density, count, rng):
+    points = rng.random((40 * count, 2))
+    return points[rng.random(len(points)) < density(points)][:count]
+
+
+def height(points):
+    return 0.1 + 0.8 * points[:, 0] ** 2 + 0.1 * points[:, 1]
+
+
+def noisy_evaluator():
+    return Evaluator(Problem("p", SQUARE, lambda x, u: height(x) * 2 * stats.norm.cdf(u[:, 0]), 1, floor=0.0))
+
+
+def plain_evaluator(function):
+    return Evaluator(Problem("p", SQUARE, lambda x, u: function(x)))
+
+
+def accept_reject(rng, shift=0.0):
+    return auxiliary.accept_reject(noisy_evaluator(), lambda n: rng.random((n, 2)), COUNT, 10**5, shift, rng)
+
+
+def auxiliary_chains(rng):
+    seeds = accept_reject(rng).population[:60]
+    return auxiliary.run_chains(noisy_evaluator(), lambda n: rng.random((n, 2)), seeds, COUNT, rng, 2, 0.5)
+
+
+def two_wells(points):
+    return 6 * np.minimum(((points - 0.25) ** 2).sum(axis=1), 0.05 + ((points - 0.8) ** 2).sum(axis=1))
+
+
+def tempered(coldness):
+    return lambda points: np.exp(-coldness * two_wells(points))
+
+
+def tempering_level(rng, aims, coldness=3.0):
+    evaluator, factor = plain_evaluator(two_wells), 0.15 * np.eye(2)
+    attempt = tempering.trier(evaluator.admissible, lambda points: evaluator.estimate(points, 1, rng))
+    parents = evaluator.estimate(exact(tempered(1.0), COUNT, rng), 1, rng)
+    weights = tempering.weights_for(parents.values, 2.0)
+    if aims:
+        return tempering.aims_chain(parents, weights, COUNT, coldness, factor, attempt, rng).samples.points
+    seeds = parents[rng.choice(COUNT, 30, p=weights)]
+    return tempering.random_walk(seeds, COUNT, coldness, factor, attempt, rng).samples.points
+
+
+def below_the_bar(points):
+    return np.exp(-((points - 0.5) ** 2).sum(axis=1) / (2 * 0.25**2)) * (points.sum(axis=1) <= 0.9)
+
+
+def conditional(rng, proposal, spread=0.25):
+    evaluator = plain_evaluator(lambda x: x.sum(axis=1))
+    seeds = evaluator.estimate(exact(below_the_bar, 300, rng), 1, rng)
+    settings = {"samples": 1500, "moves": 2, "proposal": proposal, "step_scale": 1.0, "prior_spread": spread}
+    return subset_simulation.conditional_samples(
+        settings,
+        seeds[seeds.order()],
+        np.full(2, 0.2),
+        0.4 * differences(seeds.points, 300, rng),
+        lambda points: evaluator.estimate(points, 1, rng),
+        rng,
+    )[0].points
+
+
+OVERHANGING = [
+    Subset(np.array([0.8, 0.5]), np.array([[0.5, -0.1], [0.2, 0.3]]), False),
+    Subset(np.array([0.7, 0.4]), np.array([[0.3, -0.2], [0.3, 0.2]]), True),
+]
+GENERATORS = np.random.default_rng(5).random((30, 2))
+
+
+def in_subsets(points):
+    in_box = ((points >= 0) & (points <= 1)).all(axis=1)
+    return in_box & (OVERHANGING[0].gauge(points) <= 1) & (OVERHANGING[1].gauge(points) <= 1)
+
+
+def in_kept_cells(points):
+    return ((points[:, None] - GENERATORS) ** 2).sum(axis=2).argmin(axis=1) < 9
+
+
+def territory(rng, polygons):
+    kept, rejected = GENERATORS[:9], GENERATORS[9:]
+    cells = plane_cells(kept, rejected) if polygons else None
+    return Territory(kept, (rejected,), kept, cells).uniform(plain_evaluator(height), COUNT, rng)
+
+
+def in_small_disc(points):
+    return np.linalg.norm(points - 0.3, axis=1) <= 0.1
+
+
+def within_constraints(rng):
+    problem = Problem("p", SQUARE, lambda x, u: u, 1, lambda x: np.linalg.norm(x - 0.3, axis=1) - 0.1)
+    return admissible_points(Evaluator(problem), COUNT, rng)
+
+
+RIGHT = {
+    "accept-reject": (lambda rng: accept_reject(rng).population.samples.points, height),
+    "auxiliary chains": (lambda rng: auxiliary_chains(rng).population.samples.points, height),
+    "aims": (lambda rng: tempering_level(rng, aims=True), tempered(3.0)),
+    "annealing": (lambda rng: tempering_level(rng, aims=False), tempered(3.0)),
+    "modified Metropolis": (lambda rng: conditional(rng, "component"), below_the_bar),
+    "differences": (lambda rng: conditional(rng, "difference"), below_the_bar),
+    "subsets": (
+        lambda rng: Region(plain_evaluator(height), OVERHANGING, GRID).uniform(COUNT, rng),
+        in_subsets,
+    ),
+    "walk": (lambda rng: by_walking(exact(in_subsets, 100, rng), in_subsets, COUNT, rng, 10), in_subsets),
+    "exact cells": (lambda rng: territory(rng, polygons=True), in_kept_cells),
+    "nearest generator": (lambda rng: territory(rng, polygons=False), in_kept_cells),
+    "feasible start": (within_constraints, in_small_disc),
+}
+WRONG = {
+    "a loose shift": (lambda rng: accept_reject(rng, -0.1).population.samples.points, height),
+    "too hot": (lambda rng: tempering_level(rng, aims=True, coldness=2.3), tempered(3.0)),
+    "no prior in the ratio": (lambda rng: conditional(rng, "component", spread=10.0), below_the_bar),
+}
+
+
+@pytest.mark.parametrize("name", RIGHT)
+def test_the_sampler_follows_its_target(name):
+    assert follows(*RIGHT[name])
+
+
+@pytest.mark.parametrize("name", WRONG)
+def test_the_harness_rejects_a_wrong_sampler(name):
+    assert not follows(*WRONG[name])
+
+
+def test_the_chains_tilt_the_noise_too():
+    """π(u) ∝ Φ(u) φ(u) is a skew normal with mean 1/√π."""
+    rng = np.random.default_rng(0)
+    means = [auxiliary_chains(rng).population.draws.head.mean() for _ in range(REPETITIONS)]
+    assert np.mean(means) == pytest.approx(1 / np.sqrt(np.pi), abs=3 * stats.sem(means))
+
+
+def test_importance_weights_give_the_priors_tail_probability():
+    density = Importance(np.array([0]), np.array([3.0]), np.array([[0.7]]), 0.1, 0.0)
+    draws, weights = density.draw(noisy_evaluator(), 20_000, np.random.default_rng(0))
+    terms = weights * (draws.head[:, 0] > 3)
+    assert terms.mean() == pytest.approx(stats.norm.sf(3), abs=3 * stats.sem(terms))
+    assert stats.sem(terms) < 0.02 * terms.mean()

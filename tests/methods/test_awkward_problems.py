@@ -1,0 +1,210 @@
+"""Inputs that break other libraries, through `explorer.minimize`, for every method."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+import explorer
+from explorer.methods.registry import METHODS
+
+pytestmark = pytest.mark.parametrize("method", METHODS)
+BOX, CENTRE = [(-2, 2), (-2, 2)], np.array([0.5, -0.5])
+
+
+def bowl(x):
+    return ((x - CENTRE) ** 2).sum(axis=-1)
+
+
+def solve(method, fun, bounds=BOX, **options):
+    """Batched and on a small budget, to be quick; it checks the bounds and the count on the way."""
+    seen = []
+
+    def watched(x, *theta):
+        seen.append(np.atleast_2d(x).copy())
+        return fun(x, *theta)
+
+    options = {"budget": 45 if method == "kriging" else 3000, "rng": 0, "vectorized": True} | options
+    result = explorer.minimize(watched, bounds, method, **options)
+    designs = np.vstack(seen) if seen else np.empty((0, len(result.x)))
+    for variable, column in zip(result.run.problem.variables, designs.T, strict=True):
+        assert ((variable.lower <= column) & (column <= variable.upper)).all()
+    assert len(designs) <= result.nfev <= options["budget"]
+    return result
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e-12, 0), (1e12, 0), (1, 1e9), (1, -1e9)])
+def test_scale_and_offset(method, scale, offset):
+    assert solve(method, lambda x: scale * bowl(x) + offset).x == pytest.approx(CENTRE, abs=0.1)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_failed_values_are_counted_and_never_the_best(method, bad):
+    failed = []
+
+    def patchy(x):
+        failed.append((x[:, 0] < 0).sum())
+        return np.where(x[:, 0] < 0, bad, bowl(x))
+
+    result = solve(method, patchy)
+    assert result.x == pytest.approx(CENTRE, abs=0.25)
+    assert result.fun == bowl(result.x)
+    assert sum(failed) == 0 or f"{sum(failed):,} calls gave NaN or infinity" in result.message
+
+
+def test_nan_everywhere(method):
+    result = solve(method, lambda x: np.full(len(x), np.nan))
+    assert not result.success
+    assert "NaN or infinity" in result.message
+
+
+@pytest.mark.parametrize("uncertain", [None, [stats.norm()]])
+def test_a_constant(method, uncertain):
+    result = solve(method, lambda x, *theta: np.full(len(x), 7.0), uncertain=uncertain)
+    assert result.fun == pytest.approx(7)
+
+
+def test_an_objective_that_raises_midway(method):
+    calls = []
+    fail_at = solve(method, bowl).nfev * 2 // 3
+
+    def fragile(x):
+        calls.append(x.copy())
+        if len(calls) == fail_at:
+            raise RuntimeError("the mesh is inverted")
+        return bowl(x)
+
+    result = solve(method, fragile, vectorized=False)
+    assert not result.success
+    assert f"RuntimeError: the mesh is inverted, at x1 = {calls[-1][0]:.17g}" in result.message
+    assert result.fun == bowl(result.x) == bowl(np.array(calls[:-1])).min()
+    assert result.nfev == fail_at
+
+
+def test_an_unusable_value_just_before_an_error_is_not_the_answer(method):
+    values = iter([3.0, -1e200])
+    result = solve(method, lambda x: next(values), vectorized=False)
+    assert not result.success and result.fun == 3
+
+
+def test_an_objective_that_overwrites_its_argument_and_reuses_its_output(method):
+    output = np.empty(1)
+
+    def careless(x):
+        output[0] = bowl(x)
+        x[:] = 99
+        return output
+
+    careful = solve(method, bowl)
+    assert (solve(method, careless, vectorized=False).x == careful.x).all()
+
+
+def test_an_objective_that_returns_ints(method):
+    result = solve(method, lambda x: int(1000 * bowl(x)), vectorized=False)
+    assert result.fun == int(1000 * bowl(result.x)) < 30
+
+
+@pytest.mark.parametrize(("answer", "message"), [(np.ones(2), "shape (2,)"), (None, "None"), (1j, "1j")])
+def test_an_objective_that_returns_something_else(method, answer, message):
+    result = solve(method, lambda x: answer, vectorized=False)
+    assert not result.success
+    assert message in result.message
+
+
+def test_equal_bounds_fix_a_variable(method):
+    result = solve(method, bowl, Bounds([-2, 0.1], [2, 0.1]))
+    assert result.x[1] == 0.1
+    assert result.x[0] == pytest.approx(0.5, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "message"),
+    [
+        ([(0, 1), (2, 1)], "bounds of x2 are reversed"),
+        ([(0, np.inf)], "upper bound of x1 must be a finite number"),
+        ([(None, 1)], "lower bound of x1 must be a finite number"),
+        (None, "bounds must be a"),
+        ([(1, 1)], "nothing to optimise"),
+    ],
+)
+def test_bad_bounds(method, bounds, message):
+    with pytest.raises(ValueError, match=message):
+        explorer.minimize(bowl, bounds, method)
+
+
+@pytest.mark.parametrize("bounds", [[(0, 1e-6), (0, 1e3)], [(1e9, 1e9 + 1e-2), (-1e6 - 1e-3, -1e6)]])
+def test_ranges_far_apart_and_narrow_boxes_far_away(method, bounds):
+    low, high = np.array(bounds).T
+    result = solve(method, lambda x: (((x - low) / (high - low) - 0.3) ** 2).sum(axis=1), bounds)
+    assert (result.x - low) / (high - low) == pytest.approx([0.3, 0.3], abs=0.04)
+
+
+def test_a_log_scale_with_its_optimum_on_the_bound(method):
+    result = solve(method, lambda x: -np.log(x[:, 0]), [explorer.Variable("k", 3e-7, 0.7, scale="log")])
+    assert result.x[0] > 0.5
+
+
+def test_an_optimum_in_a_corner(method):
+    assert solve(method, lambda x: x[:, 0] - x[:, 1]).x == pytest.approx([-2, 2], abs=0.15)
+
+
+def test_twenty_variables(method):
+    budget = {"kriging": 170, "sso": 6000, "sso-spsa": 6000, "isso": 8000}.get(method, 20_000)
+    shorter = {"sso": {"max_iterations": 12}, "sso-spsa": {"sso_iterations": 2}}.get(method, {})
+    result = solve(method, lambda x: ((x - 0.5) ** 2).sum(axis=1), [(-2, 2)] * 20, budget=budget, **shorter)
+    assert result.fun == ((result.x - 0.5) ** 2).sum() < 8  # a random design has 32
+
+
+@pytest.mark.parametrize("uncertain", [None, [stats.norm()]])
+def test_no_feasible_point(method, uncertain):
+    result = solve(method, lambda x, *theta: bowl(x), constraints=lambda x: 1 + bowl(x), uncertain=uncertain)
+    assert not result.success
+    assert "No feasible design" in result.message
+    assert len(result.optima) == 0
+
+
+@pytest.mark.parametrize("uncertain", [None, [stats.norm(0, 0.01)]])
+def test_a_feasible_region_of_a_thousandth(method, uncertain):
+    radius = np.sqrt(0.001 * 16 / np.pi)
+
+    def distance(x):
+        return np.linalg.norm(x + 1, axis=-1)
+
+    result = solve(
+        method,
+        lambda x, theta=np.zeros((1, 1)): bowl(x) + theta[:, 0],  # noqa: B008
+        constraints=lambda x: distance(x) - radius,
+        uncertain=uncertain,
+        budget=80 if method == "kriging" else 10_000,
+    )
+    assert distance(result.x) <= radius
+
+
+def test_scipy_constraints_and_distributions(method):
+    limits = [LinearConstraint([[1, 0]], -np.inf, 0), NonlinearConstraint(lambda x: x[1], 0, np.inf)]
+    result = solve(
+        method,
+        lambda x, theta: bowl(x - theta),
+        constraints=limits,
+        uncertain=[stats.norm(0, 0.05), stats.uniform(-0.05, 0.1)],
+        budget=100 if method == "kriging" else 5000,
+    )
+    assert result.x[0] <= 0 <= result.x[1]
+    assert result.x == pytest.approx([0, 0], abs=0.25)
+
+
+@pytest.mark.parametrize("budget", [1, 2, 5, 17])
+@pytest.mark.parametrize("uncertain", [None, [stats.norm()]])
+def test_a_budget_below_one_iteration(method, budget, uncertain):
+    result = solve(method, lambda x, *theta: bowl(x), budget=budget, uncertain=uncertain)
+    if result.success:
+        assert result.x == pytest.approx(CENTRE, abs=0.25)
+    else:
+        assert "budget" in result.message
+
+
+def test_very_few_samples_that_no_share_divides(method):
+    names = {each.name for each in METHODS[method].settings}
+    wanted = {"samples": 11, "level_probability": 0.3, "kept_share": 0.3, "particles": 3, "plan_size": 3}
+    result = solve(method, bowl, **{name: value for name, value in wanted.items() if name in names})
+    assert result.fun == bowl(result.x) < 1
