@@ -1,17 +1,22 @@
 """Improved SSO (Voronoi cells)."""
 
 from explorer.core.method import Method
-from explorer.methods.isso.algorithm import SETTINGS, step
+from explorer.methods.isso.algorithm import step
 from explorer.methods.isso.checks import CHECKS
 from explorer.methods.isso.drawing import DRAWING
+from explorer.methods.isso.outline import OUTLINE
+from explorer.methods.isso.settings import SETTINGS
 
 METHOD = Method(
     name="isso",
     title="Improved SSO (Voronoi cells)",
+    idea="Samples pile up where designs are bad, so keep the largest cells between them.",
     summary="Samples gather where the design is bad, so good regions have large Voronoi cells. "
     "Keeping the emptiest cells gives a subset of any shape, "
     "in several pieces if there are several optima, with no search.",
     source="Khalid and Bansal 2024",
+    family="Voronoi iSSO",
+    outline=OUTLINE,
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,

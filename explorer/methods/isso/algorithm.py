@@ -6,90 +6,16 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from explorer.core.evaluator import Evaluator, Shape
+from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Frame, Stop, cloud_of, stack
-from explorer.core.method import KEEP_BEST
 from explorer.core.records import Array, record
-from explorer.core.settings import Auto, Setting, Settings
+from explorer.core.settings import Settings
 from explorer.methods.isso.cells import Polygons, plane_cells
+from explorer.methods.isso.settings import has_exact_cells
 from explorer.methods.isso.territory import Territory, nearest_search
 from explorer.methods.shared import auxiliary, finish
 from explorer.methods.shared.auxiliary import Population, Sampled
 from explorer.methods.shared.chains import admissible_points
-from explorer.methods.shared.sizes import replications, within_budget
-
-
-def _samples(shape: Shape) -> int:
-    return within_budget(1200 if shape.dimension <= 2 else 2000, shape, 14 if shape.noisy else 8, least=20)
-
-
-SETTINGS = (
-    Setting(
-        name="samples",
-        symbol="N",
-        help="Samples in each iteration.",
-        default=Auto("1,200; 2,000 above two variables; fewer on a small budget", _samples),
-        allowed=(10, 20_000),
-        paper=Auto("1,000 a variable", lambda shape: 1000 * shape.dimension),
-    ),
-    auxiliary.KEPT_SHARE,
-    Setting(
-        name="sort",
-        help="Rank cells by density, or by count and then volume (double).",
-        default="density",
-        allowed=("density", "double"),
-        paper="double",
-    ),
-    Setting(
-        name="smoothing",
-        help="A cell's density is pooled over this many nearest cells, which keeps regions whole.",
-        default=12,
-        allowed=(1, 100),
-        paper=1,
-    ),
-    auxiliary.SHIFT,
-    auxiliary.effort(2, paper=5),
-    Setting(
-        name="probes",
-        help="Probes for each sample that measure the cells above two variables.",
-        default=8,
-        allowed=(2, 200),
-    ),
-    Setting(
-        name="tolerance",
-        symbol="ε",
-        help="Stop when the region's mean of h changes by less than this.",
-        default=0.003,
-        allowed=(0.0, 1e12),
-        paper=0.001,
-    ),
-    Setting(
-        name="relative",
-        help="Read ε as a share of the first samples' spread, not in the objective's units.",
-        default=True,
-        paper=False,
-    ),
-    Setting(
-        name="max_iterations",
-        help="The most iterations.",
-        default=Auto("6 + 2 a variable", lambda shape: 6 + 2 * shape.dimension),
-        allowed=(1, 200),
-        paper=15,
-    ),
-    Setting(
-        name="finalists",
-        help="The most designs that the final selection compares, if the problem is noisy.",
-        default=Auto(
-            "200; 40 for a slow model; fewer on a small budget",
-            lambda shape: within_budget(200 if shape.cheap else 40, shape, 100, 12),
-        ),
-        allowed=(1, 20_000),
-        paper=20_000,
-    ),
-    replace(replications(paper=100), live=True),
-    *finish.POLISH,
-    KEEP_BEST,
-)
 
 
 @record("isso.cells")
@@ -180,7 +106,7 @@ def _tessellate(
     samples, territory, shape = state.sampled.population.samples, state.territory, evaluator.shape
     generators, counts = np.unique(samples.points, axis=0, return_counts=True)
     polygons, probes = None, None
-    if shape.dimension <= 2 and not (shape.noisy and shape.constrained):
+    if has_exact_cells(shape):
         polygons = plane_cells(generators, territory.all_rejected)
         volumes, how = polygons.areas(), "exact"
     else:
@@ -192,9 +118,8 @@ def _tessellate(
         how = f"measured with {len(probes):,} probes"
         probes = probes[:8000].copy()
     volumes = np.maximum(volumes / volumes.sum(), 1e-15)
-    near = KDTree(generators).query(
-        generators, k=list(range(1, min(settings["smoothing"], len(generators)) + 1))
-    )[1]
+    pooled = settings["smoothing"] if settings["sort"] == "density" else 1
+    near = KDTree(generators).query(generators, k=list(range(1, min(pooled, len(generators)) + 1)))[1]
     densities = counts[near].sum(axis=1) / volumes[near].sum(axis=1) / len(samples)
     cells = Cells(generators, counts, volumes, densities, polygons)
     low, high = np.quantile(densities, [0.05, 0.95])

@@ -11,31 +11,44 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, stack
 from explorer.core.method import Stuck
 from explorer.core.records import Array, record
-from explorer.core.settings import Auto, Setting, Settings
+from explorer.core.settings import Auto, Setting, Settings, Slider
 
 Uniform = Callable[[int], Array]
 
 KEPT_SHARE = Setting(
     name="kept_share",
+    label="Share kept",
     symbol="ρ",
     help="Share of the samples that the kept subset holds.",
     default=0.2,
     allowed=(0.01, 0.9),
+    group="Subsets",
+    slider=Slider(low=0.05, high=0.6, at_low="bold cuts", at_high="gentle cuts"),
 )
 SHIFT = Setting(
     name="shift",
+    label="Shift of the objective",
     symbol="s",
     help="Take s in h − s from the whole box (fixed), or raise it to the least h in each new subset "
     "(tighten).",
     default="tighten",
     allowed=("tighten", "fixed"),
     paper="fixed",
+    group="Sampling",
 )
 
 
 def effort(default: int | Auto, paper: int | None = None) -> Setting:
     text = "Accept-reject may use this many calls for each sample; Markov chains supply what is then missing."
-    return Setting(name="effort", help=text, default=default, allowed=(1, 200), paper=paper)
+    return Setting(
+        name="effort",
+        label="Most tries for each sample",
+        help=text,
+        default=default,
+        allowed=(1, 200),
+        paper=paper,
+        group="Sampling",
+    )
 
 
 @record("weighting")
@@ -184,6 +197,8 @@ def sample_region(
 ) -> Sampled:
     """N samples in the current region: by chains from the seeds if there are any, else by accept-reject."""
     count, moves, noise_step = settings["samples"], settings.get("moves", 1), settings.get("noise_step", 1.0)
+    if evaluator.shape.opaque_noise:  # nearby draws give unrelated values, so a short step has no use
+        noise_step = 1.0
     if seeds is not None and len(seeds) and settings.get("sampler", "mcmc") == "mcmc":
         return run_chains(evaluator, uniform, seeds, count, rng, moves, noise_step)
     shift = None

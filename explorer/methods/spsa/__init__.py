@@ -1,17 +1,22 @@
 """Simultaneous Perturbation (SPSA)."""
 
 from explorer.core.method import Method
-from explorer.methods.spsa.algorithm import SETTINGS, step
+from explorer.methods.spsa.algorithm import step
 from explorer.methods.spsa.checks import CHECKS
 from explorer.methods.spsa.drawing import DRAWING
+from explorer.methods.spsa.outline import OUTLINE
+from explorer.methods.spsa.settings import SETTINGS
 
 METHOD = Method(
     name="spsa",
     title="Simultaneous Perturbation (SPSA)",
+    idea="Two probes along a random direction say which way is downhill.",
     summary="A local descent from a random start. Each gradient comes from just two probes along a "
     "random direction, "
     "evaluated on the same random numbers so that their noise cancels.",
     source="Taflanidis and Beck 2008, §3.3",
+    family="SSO and SPSA",
+    outline=OUTLINE,
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,

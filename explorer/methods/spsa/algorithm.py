@@ -8,107 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from explorer.core.evaluator import Evaluator, Shape
+from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, Frame, Stop, best_of, cloud_of, stack
-from explorer.core.method import KEEP_BEST, Stuck
+from explorer.core.method import Stuck
 from explorer.core.records import Array, record
-from explorer.core.settings import Auto, Setting, Settings
+from explorer.core.settings import Settings
 from explorer.methods.shared.chains import admissible_points
 from explorer.methods.shared.importance import Importance
-from explorer.methods.shared.sizes import long_noise, within_budget
-
-
-def _iterations(shape: Shape) -> int:
-    return 50 if long_noise(shape) else 100 + 50 * shape.dimension
-
-
-def _draws(shape: Shape) -> int:
-    wanted = 1000 if long_noise(shape) else 200 if shape.cheap else 50
-    return within_budget(wanted, shape, 3 * _iterations(shape))
-
-
-SETTINGS = (
-    Setting(
-        name="replications",
-        symbol="N",
-        help="Draws of θ for each probe.",
-        default=Auto(
-            "200; 50 for a slow model, 1,000 with a long noise vector; fewer on a small budget", _draws
-        ),
-        allowed=(1, 100_000),
-        paper=1500,
-    ),
-    Setting(
-        name="common_numbers",
-        help="Give both probes the same draws, so that their noise cancels.",
-        default=True,
-    ),
-    Setting(
-        name="first_step",
-        help="The gain is calibrated so that the first step is this share of the region.",
-        default=0.1,
-        allowed=(1e-4, 10.0),
-    ),
-    Setting(
-        name="probe_size",
-        symbol="c₁",
-        help="The first probes' distance from the iterate, as a share of the region.",
-        default=0.02,
-        allowed=(1e-5, 0.5),
-    ),
-    Setting(
-        name="step_decay", symbol="β", help="The gain falls as a/(k + w)^β.", default=0.71, allowed=(0.0, 1.0)
-    ),
-    Setting(
-        name="probe_decay",
-        symbol="ζ",
-        help="The probe distance falls as c₁/k^ζ.",
-        default=0.25,
-        allowed=(0.0, 1.0),
-    ),
-    Setting(
-        name="calibration",
-        symbol="n_g",
-        help="Gradient estimates that are averaged to calibrate the gain.",
-        default=6,
-        allowed=(1, 100),
-        live=False,
-    ),
-    Setting(
-        name="blocking",
-        help="What happens to a step that is too long.",
-        default="shorten",
-        allowed=("shorten", "reject", "off"),
-        paper="reject",
-    ),
-    Setting(
-        name="longest_step",
-        help="A step is too long above this share of the region.",
-        default=0.25,
-        allowed=(1e-4, 10.0),
-    ),
-    Setting(
-        name="adapt_gain",
-        help="Raise the gain while steps agree, and lower it when they turn back.",
-        default=True,
-        paper=False,
-    ),
-    Setting(
-        name="tolerance",
-        help="Converged when five steps in a row are below this share of the box.",
-        default=Auto("0.001; 10⁻⁵ without noise", lambda shape: 1e-3 if shape.noisy else 1e-5),
-        allowed=(0.0, 1.0),
-        paper=0.002,
-    ),
-    Setting(
-        name="max_iterations",
-        help="The most iterations; w is a tenth of this.",
-        default=Auto("100 + 50 a variable; 50 with a long noise vector", _iterations),
-        allowed=(1, 2000),
-        paper=150,
-    ),
-    KEEP_BEST,
-)
 
 
 @record("spsa.detail")
@@ -177,7 +83,9 @@ def _two_probes(
         np.clip(state.point, np.abs(offset), 1 - np.abs(offset)) + np.array([offset, -offset]), 0, 1
     )
     evaluator.require(2 * evaluator.replications(settings["replications"]))
-    groups = [points] if settings["common_numbers"] else [points[:1], points[1:]]
+    shape = evaluator.shape
+    common = settings["common_numbers"] or not shape.noisy or shape.own_noise
+    groups = [points] if common else [points[:1], points[1:]]
     probes = stack([_estimate(evaluator, state, group, settings["replications"], rng) for group in groups])
     failed = ~np.isfinite(probes.violations)
     if failed.any():  # one typical step away from the side that failed
@@ -234,7 +142,11 @@ def _probe(
     k = len(state.path)
     probes, slope, violation_slope = _two_probes(settings, evaluator, state, rng)
     gradient = slope + state.penalty * violation_slope
-    draws = "the same draws" if settings["common_numbers"] else "independent draws"
+    draws = (
+        "the same draws"
+        if settings["common_numbers"] and not evaluator.shape.own_noise
+        else "independent draws"
+    )
     caption = (
         f"Two probes along a random direction give {probes.values[0]:.5g} and {probes.values[1]:.5g}"
         f"{' on ' + draws if evaluator.shape.noisy else ''}; their difference is the whole gradient estimate."

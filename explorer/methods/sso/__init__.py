@@ -1,17 +1,22 @@
 """Stochastic Subset Optimization."""
 
 from explorer.core.method import Method
-from explorer.methods.sso.algorithm import SETTINGS, step
+from explorer.methods.sso.algorithm import step
 from explorer.methods.sso.checks import CHECKS
 from explorer.methods.sso.drawing import DRAWING
+from explorer.methods.sso.outline import OUTLINE
+from explorer.methods.sso.settings import SETTINGS
 
 METHOD = Method(
     name="sso",
     title="Stochastic Subset Optimization",
+    idea="Samples pile up where designs are bad, so keep the emptiest ellipse and repeat.",
     summary="Treats the design as random and samples it in proportion to how bad it is. The ellipse "
     "with the lowest "
     "density of samples has the best average objective; it is kept, and the step repeats inside it.",
     source="Taflanidis and Beck 2008, §2",
+    family="SSO and SPSA",
+    outline=OUTLINE,
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,

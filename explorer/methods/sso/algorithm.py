@@ -6,105 +6,13 @@ import numpy as np
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Design, Frame, Stop, cloud_of
-from explorer.core.method import KEEP_BEST
 from explorer.core.records import Array, record
-from explorer.core.settings import Auto, Setting, Settings
+from explorer.core.settings import Settings
 from explorer.methods.shared import auxiliary
 from explorer.methods.shared.auxiliary import Population, Sampled
 from explorer.methods.shared.chains import admissible_points
-from explorer.methods.shared.sizes import within_budget
 from explorer.methods.sso.search import find_subset, landscape
 from explorer.methods.sso.subsets import Region, Subset, whole_box
-
-SETTINGS = (
-    Setting(
-        name="samples",
-        symbol="N",
-        help="Samples in each iteration.",
-        default=Auto(
-            "3,000; fewer on a small budget",
-            lambda shape: within_budget(3000, shape, 25, least=within_budget(30, shape, 10, 10)),
-        ),
-        allowed=(10, 50_000),
-        paper=3000,
-    ),
-    replace(auxiliary.KEPT_SHARE, default=0.25, paper=0.2),
-    Setting(
-        name="shape",
-        help="The shape of the subsets; either may be rotated.",
-        default="ellipse",
-        allowed=("ellipse", "rectangle"),
-    ),
-    Setting(
-        name="threshold",
-        symbol="Ĥ",
-        help="Stop when Ĥ exceeds this: the subset is then hardly emptier than the rest.",
-        default=0.75,
-        allowed=(0.1, 1.0),
-        paper=0.8,
-    ),
-    Setting(
-        name="first_stop",
-        help="The first iteration at which Ĥ may stop the run; early on, a narrow optimum hardly shows "
-        "in it.",
-        default=Auto("1 + the variables", lambda shape: 1 + shape.dimension),
-        allowed=(1, 500),
-        paper=1,
-    ),
-    Setting(
-        name="last_cut",
-        help="Also cut down to the subset whose Ĥ stops the run, "
-        "although it is the likeliest to lose the optimum.",
-        default=False,
-        paper=True,
-    ),
-    Setting(
-        name="overhang",
-        help="Let a subset reach outside the last one, so that it can hold an optimum on a bound.",
-        default=True,
-        paper=False,
-    ),
-    auxiliary.SHIFT,
-    Setting(
-        name="sampler",
-        help="How samples are drawn after the first iteration.",
-        default="mcmc",
-        allowed=("mcmc", "accept-reject"),
-    ),
-    Setting(
-        name="moves",
-        help="Markov steps between two recorded samples; more give fewer repeats.",
-        default=2,
-        allowed=(1, 20),
-        paper=1,
-    ),
-    Setting(
-        name="noise_step",
-        help="How far a Markov step moves θ: 1 redraws it, less suits rare failures.",
-        default=0.5,
-        allowed=(0.01, 1.0),
-    ),
-    auxiliary.effort(Auto("30; 5 on a budget", lambda shape: 30 if shape.budget is None else 5), paper=30),
-    Setting(
-        name="smallest",
-        help="Stop when the subset's mean side is below this share of the box's.",
-        default=0.002,
-        allowed=(1e-6, 1.0),
-    ),
-    Setting(
-        name="max_iterations",
-        help="The most iterations.",
-        default=Auto("10 + 8 a variable", lambda shape: 10 + 8 * shape.dimension),
-        allowed=(1, 500),
-    ),
-    Setting(
-        name="check_samples",
-        help="Draws that estimate the objective at each subset's centre.",
-        default=Auto("500; fewer on a small budget", lambda shape: within_budget(500, shape, 100, least=2)),
-        allowed=(2, 100_000),
-    ),
-    KEEP_BEST,
-)
 
 
 @record("sso.detail")

@@ -1,17 +1,22 @@
 """SSO, then SPSA."""
 
 from explorer.core.method import Method
-from explorer.methods.sso_spsa.algorithm import SETTINGS, step
+from explorer.methods.sso_spsa.algorithm import step
 from explorer.methods.sso_spsa.checks import CHECKS
 from explorer.methods.sso_spsa.drawing import DRAWING
+from explorer.methods.sso_spsa.outline import OUTLINE
+from explorer.methods.sso_spsa.settings import SETTINGS
 
 METHOD = Method(
     name="sso-spsa",
     title="SSO, then SPSA",
+    idea="Ellipses narrow the search, then a descent pinpoints the best design.",
     summary="SSO finds a small ellipse of good designs. SPSA then starts at its centre, scales its "
     "steps by its "
     "shape, and draws θ from a density fitted to SSO's last samples, which are the cases that matter.",
     source="Taflanidis and Beck 2008, §4",
+    family="SSO and SPSA",
+    outline=OUTLINE,
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,

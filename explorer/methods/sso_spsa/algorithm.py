@@ -7,42 +7,13 @@ import numpy as np
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Frame, cloud_of
-from explorer.core.method import KEEP_BEST
 from explorer.core.records import Array, record
-from explorer.core.settings import Auto, Setting, Settings
+from explorer.core.settings import Settings
 from explorer.methods.shared.importance import Importance, fit_importance, variance_reduction
 from explorer.methods.spsa import algorithm as spsa
 from explorer.methods.sso import algorithm as sso
 from explorer.methods.sso.subsets import Subset, ellipse_like
-
-_CHANGED: dict[str, dict[str, Any]] = {
-    "smallest": {"default": 0.05},
-    "probe_size": {"default": Auto("0.1; 0.01 without noise", lambda shape: 0.1 if shape.noisy else 0.01)},
-    "calibration": {"live": True},
-}
-SETTINGS = (
-    *(
-        replace(each, name=each.name.replace("max_", prefix), **_CHANGED.get(each.name, {}))
-        for prefix, stage in (("sso_", sso.SETTINGS), ("spsa_", spsa.SETTINGS))
-        for each in stage
-        if each is not KEEP_BEST
-    ),
-    Setting(
-        name="importance",
-        help="The normal density that is fitted to SSO's last samples of θ, for SPSA to draw from.",
-        default="correlated",
-        allowed=("correlated", "independent", "off"),
-        paper="independent",
-    ),
-    Setting(
-        name="defensive",
-        help="Share of draws still taken from the prior; it bounds the weights.",
-        default=0.1,
-        allowed=(0.0, 0.9),
-        paper=0.0,
-    ),
-    KEEP_BEST,
-)
+from explorer.methods.sso_spsa.settings import uses_importance
 
 
 @record("two-stage.ready")
@@ -66,7 +37,7 @@ def _hand_over(
     # Equal to the last ellipse unless that overhangs, when only its part inside the region should count.
     ellipse = ellipse_like(last.walkers)
     importance = None
-    if settings["importance"] != "off":
+    if uses_importance(settings, evaluator.shape):
         correlated = settings["importance"] == "correlated"
         shift = population.weighting.shift
         importance = fit_importance(

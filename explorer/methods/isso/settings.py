@@ -1,0 +1,118 @@
+"""What can be turned in iSSO."""
+
+from dataclasses import replace
+
+from explorer.core.evaluator import Shape
+from explorer.core.method import KEEP_BEST
+from explorer.core.settings import Auto, Setting, Slider
+from explorer.methods.shared import auxiliary, finish
+from explorer.methods.shared.sizes import replications, within_budget
+
+
+def _samples(shape: Shape) -> int:
+    """A noisy problem holds more of the budget back, for the selection and the polish."""
+    wanted = 1200 if shape.dimension <= 2 else 2000
+    return within_budget(wanted, shape, parts=14 if shape.noisy else 8, least=20)
+
+
+def has_exact_cells(shape: Shape) -> bool:
+    """Under noise the constraints cut the region itself, which polygons cannot follow."""
+    return shape.dimension <= 2 and not (shape.noisy and shape.constrained)
+
+
+SETTINGS = (
+    Setting(
+        name="samples",
+        label="Samples",
+        symbol="N",
+        help="Samples in each iteration.",
+        default=Auto("1,200; 2,000 above two variables; fewer on a small budget", _samples),
+        allowed=(10, 20_000),
+        paper=Auto("1,000 a variable", lambda shape: 1000 * shape.dimension),
+        group="Sampling",
+        slider=Slider(low=50, high=5000, at_low="coarse cells", at_high="fine, costly", log=True),
+    ),
+    auxiliary.KEPT_SHARE,
+    Setting(
+        name="sort",
+        label="Order of the cells",
+        help="Rank cells by density, or by count and then volume (double).",
+        default="density",
+        allowed=("density", "double"),
+        paper="double",
+        group="Subsets",
+    ),
+    Setting(
+        name="smoothing",
+        label="Cells pooled",
+        help="A cell's density is pooled over this many nearest cells, which keeps regions whole.",
+        default=12,
+        allowed=(1, 100),
+        paper=1,
+        group="Subsets",
+        slider=Slider(low=1, high=60, at_low="speckled", at_high="smooth, blunt", log=True),
+        applies=lambda settings, shape: settings["sort"] == "density",
+    ),
+    auxiliary.SHIFT,
+    auxiliary.effort(2, paper=5),
+    Setting(
+        name="probes",
+        label="Probes for each sample",
+        help="Uniform points for each sample that measure the cells' volumes where those are not exact; "
+        "they cost no model call.",
+        default=8,
+        allowed=(2, 200),
+        group="Subsets",
+        applies=lambda settings, shape: not has_exact_cells(shape),
+    ),
+    Setting(
+        name="tolerance",
+        label="Change that counts as none",
+        symbol="ε",
+        help="Stop when the region's mean of h changes by less than this.",
+        default=0.003,
+        allowed=(0.0, 1e12),
+        paper=0.001,
+        group="Stopping",
+    ),
+    Setting(
+        name="relative",
+        label="Measure that change against the spread",
+        help="Read ε as a share of the first samples' spread, not in the objective's units.",
+        default=True,
+        paper=False,
+        group="Stopping",
+    ),
+    Setting(
+        name="max_iterations",
+        label="Most iterations",
+        help="The most iterations.",
+        default=Auto("6 + 2 a variable", lambda shape: 6 + 2 * shape.dimension),
+        allowed=(1, 200),
+        paper=15,
+        group="Stopping",
+    ),
+    Setting(
+        name="finalists",
+        label="Finalists",
+        help="The most designs that the final selection compares, if the problem is noisy.",
+        default=Auto(
+            "200; 40 for a slow model; fewer on a small budget",
+            lambda shape: within_budget(200 if shape.cheap else 40, shape, parts=100, least=12),
+        ),
+        allowed=(1, 20_000),
+        paper=20_000,
+        group="Answer",
+        applies=lambda settings, shape: shape.noisy,
+    ),
+    replace(
+        replications(paper=100),
+        label="Draws for each finalist",
+        live=True,
+        group="Answer",
+        slider=None,
+        applies=lambda settings, shape: shape.noisy,
+    ),
+    *finish.POLISH,
+    KEEP_BEST,
+)

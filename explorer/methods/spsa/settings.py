@@ -1,0 +1,135 @@
+"""What can be turned in SPSA."""
+
+from explorer.core.evaluator import Shape
+from explorer.core.method import KEEP_BEST
+from explorer.core.settings import Auto, Setting, Slider
+from explorer.methods.shared.sizes import long_noise, within_budget
+
+
+def _iterations(shape: Shape) -> int:
+    return 50 if long_noise(shape) else 100 + 50 * shape.dimension
+
+
+def _draws(shape: Shape) -> int:
+    """An iteration costs under three times the draws: two probes, and a look at the iterate."""
+    wanted = 1000 if long_noise(shape) else 200 if shape.cheap else 50
+    return within_budget(wanted, shape, parts=3 * _iterations(shape))
+
+
+SETTINGS = (
+    Setting(
+        name="replications",
+        label="Draws for each probe",
+        symbol="N",
+        help="Draws of θ for each probe.",
+        default=Auto(
+            "200; 50 for a slow model, 1,000 with a long noise vector; fewer on a small budget", _draws
+        ),
+        allowed=(1, 100_000),
+        paper=1500,
+        group="Probes",
+        slider=Slider(low=2, high=2000, at_low="noisy slopes", at_high="costly, sure", log=True),
+        applies=lambda settings, shape: shape.noisy,
+    ),
+    Setting(
+        name="common_numbers",
+        label="Same draws for both probes",
+        help="Give both probes the same draws, so that their noise cancels.",
+        default=True,
+        group="Probes",
+        applies=lambda settings, shape: shape.noisy and not shape.own_noise,
+    ),
+    Setting(
+        name="first_step",
+        label="First step",
+        help="The gain is calibrated so that the first step is this share of the region.",
+        default=0.1,
+        allowed=(1e-4, 10.0),
+        group="Steps",
+        slider=Slider(low=0.002, high=2.0, at_low="creeps", at_high="overshoots", log=True),
+    ),
+    Setting(
+        name="probe_size",
+        label="Probe distance",
+        symbol="c₁",
+        help="The first probes' distance from the iterate, as a share of the region.",
+        default=0.02,
+        allowed=(1e-5, 0.5),
+        group="Probes",
+        slider=Slider(low=0.001, high=0.5, at_low="sees noise", at_high="blurs detail", log=True),
+    ),
+    Setting(
+        name="step_decay",
+        label="Decay of the gain",
+        symbol="β",
+        help="The gain falls as a/(k + w)^β.",
+        default=0.71,
+        allowed=(0.0, 1.0),
+        group="Steps",
+        slider=Slider(low=0.0, high=1.0, at_low="keeps moving", at_high="settles early"),
+    ),
+    Setting(
+        name="probe_decay",
+        label="Decay of the probe distance",
+        symbol="ζ",
+        help="The probe distance falls as c₁/k^ζ.",
+        default=0.25,
+        allowed=(0.0, 1.0),
+        group="Probes",
+    ),
+    Setting(
+        name="calibration",
+        label="Trial gradients",
+        symbol="n_g",
+        help="Gradient estimates that are averaged to calibrate the gain.",
+        default=6,
+        allowed=(1, 100),
+        live=False,
+        group="Steps",
+    ),
+    Setting(
+        name="blocking",
+        label="When a step is too long",
+        help="What happens to a step that is too long.",
+        default="shorten",
+        allowed=("shorten", "reject", "off"),
+        paper="reject",
+        group="Steps",
+    ),
+    Setting(
+        name="longest_step",
+        label="Longest step",
+        help="A step is too long above this share of the region.",
+        default=0.25,
+        allowed=(1e-4, 10.0),
+        group="Steps",
+        applies=lambda settings, shape: settings["blocking"] != "off",
+    ),
+    Setting(
+        name="adapt_gain",
+        label="Adapt the gain",
+        help="Raise the gain while steps agree, and lower it when they turn back.",
+        default=True,
+        paper=False,
+        group="Steps",
+    ),
+    Setting(
+        name="tolerance",
+        label="Step that counts as still",
+        help="Converged when five steps in a row are below this share of the box.",
+        default=Auto("0.001; 10⁻⁵ without noise", lambda shape: 1e-3 if shape.noisy else 1e-5),
+        allowed=(0.0, 1.0),
+        paper=0.002,
+        group="Stopping",
+    ),
+    Setting(
+        name="max_iterations",
+        label="Most iterations",
+        help="The most iterations; w is a tenth of this.",
+        default=Auto("100 + 50 a variable; 50 with a long noise vector", _iterations),
+        allowed=(1, 2000),
+        paper=150,
+        group="Stopping",
+    ),
+    KEEP_BEST,
+)

@@ -1,0 +1,132 @@
+"""What can be turned in SSO."""
+
+from dataclasses import replace
+
+from explorer.core.evaluator import Shape
+from explorer.core.method import KEEP_BEST
+from explorer.core.settings import Auto, Setting, Slider
+from explorer.methods.shared import auxiliary
+from explorer.methods.shared.sizes import within_budget
+
+
+def _samples(shape: Shape) -> int:
+    """The paper's 3,000, if the budget holds 25 times as many calls: about ten iterations."""
+    return within_budget(3000, shape, parts=25, least=within_budget(30, shape, parts=10, least=10))
+
+
+SETTINGS = (
+    Setting(
+        name="samples",
+        label="Samples",
+        symbol="N",
+        help="Samples in each iteration.",
+        default=Auto("3,000; fewer on a small budget", _samples),
+        allowed=(10, 50_000),
+        paper=3000,
+        group="Sampling",
+        slider=Slider(low=100, high=10_000, at_low="cheap, noisy", at_high="costly, sure", log=True),
+    ),
+    replace(auxiliary.KEPT_SHARE, default=0.25, paper=0.2),
+    Setting(
+        name="shape",
+        label="Shape of the subsets",
+        help="The shape of the subsets; either may be rotated.",
+        default="ellipse",
+        allowed=("ellipse", "rectangle"),
+        group="Subsets",
+    ),
+    Setting(
+        name="threshold",
+        label="Stop at density ratio",
+        symbol="Ĥ",
+        help="Stop when Ĥ exceeds this: the subset is then hardly emptier than the rest.",
+        default=0.75,
+        allowed=(0.1, 1.0),
+        paper=0.8,
+        group="Stopping",
+        slider=Slider(low=0.4, high=1.0, at_low="stops early", at_high="follows noise"),
+    ),
+    Setting(
+        name="first_stop",
+        label="Earliest stop",
+        help="The first iteration at which Ĥ may stop the run; early on, a narrow optimum hardly shows "
+        "in it.",
+        default=Auto("1 + the variables", lambda shape: 1 + shape.dimension),
+        allowed=(1, 500),
+        paper=1,
+        group="Stopping",
+    ),
+    Setting(
+        name="last_cut",
+        label="Make the last, weak cut",
+        help="Also cut down to the subset whose Ĥ stops the run, "
+        "although it is the likeliest to lose the optimum.",
+        default=False,
+        paper=True,
+        group="Stopping",
+    ),
+    Setting(
+        name="overhang",
+        label="Let subsets overhang",
+        help="Let a subset reach outside the last one, so that it can hold an optimum on a bound.",
+        default=True,
+        paper=False,
+        group="Subsets",
+    ),
+    auxiliary.SHIFT,
+    Setting(
+        name="sampler",
+        label="Sampler",
+        help="How samples are drawn after the first iteration.",
+        default="mcmc",
+        allowed=("mcmc", "accept-reject"),
+        group="Sampling",
+    ),
+    Setting(
+        name="moves",
+        label="Chain moves for each sample",
+        help="Markov steps between two recorded samples; more give fewer repeats.",
+        default=2,
+        allowed=(1, 20),
+        paper=1,
+        group="Sampling",
+    ),
+    Setting(
+        name="noise_step",
+        label="Chain step on the uncertain inputs",
+        help="How far a Markov step moves θ: 1 redraws it, less suits rare failures.",
+        default=0.5,
+        allowed=(0.01, 1.0),
+        group="Sampling",
+        applies=lambda settings, shape: shape.noisy and not shape.opaque_noise,
+    ),
+    auxiliary.effort(Auto("30; 5 on a budget", lambda shape: 30 if shape.budget is None else 5), paper=30),
+    Setting(
+        name="smallest",
+        label="Smallest subset",
+        help="Stop when the subset's mean side is below this share of the box's.",
+        default=0.002,
+        allowed=(1e-6, 1.0),
+        group="Stopping",
+    ),
+    Setting(
+        name="max_iterations",
+        label="Most iterations",
+        help="The most iterations.",
+        default=Auto("10 + 8 a variable", lambda shape: 10 + 8 * shape.dimension),
+        allowed=(1, 500),
+        group="Stopping",
+    ),
+    Setting(
+        name="check_samples",
+        label="Draws at the centre",
+        help="Draws that estimate the objective at each subset's centre.",
+        default=Auto(
+            "500; fewer on a small budget", lambda shape: within_budget(500, shape, parts=100, least=2)
+        ),
+        allowed=(2, 100_000),
+        group="Answer",
+        applies=lambda settings, shape: shape.noisy,
+    ),
+    KEEP_BEST,
+)
