@@ -5,39 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from explorer.core.method import KEEP_BEST
 from explorer.core.records import Array
-from explorer.core.settings import Setting, Settings
+from explorer.core.settings import Settings
 from explorer.methods.shared import finish, levels, tempering
-from explorer.methods.shared.levels import LEVELS, PROPOSAL, State, adaptive_factor
+from explorer.methods.shared.levels import State, adaptive_factor
 from explorer.methods.shared.tempering import Moved, Try
-
-SETTINGS = (
-    *LEVELS,
-    PROPOSAL,
-    Setting(
-        name="first_variance",
-        symbol="c₀",
-        help="The paper's rule: the variance of the step from level 0, in squared ranges.",
-        default=1e-3,
-        allowed=(1e-12, 1.0),
-    ),
-    Setting(
-        name="variance_decay",
-        help="The paper's rule: the variance is divided by this at each level.",
-        default=4.0,
-        allowed=(1.0, 100.0),
-    ),
-    Setting(
-        name="refresh",
-        help="Random-walk steps for every sample after the chain; they separate its repeats.",
-        default=2,
-        allowed=(0, 50),
-        paper=0,
-    ),
-    *finish.POLISH,
-    KEEP_BEST,
-)
 
 
 def _aims_level(

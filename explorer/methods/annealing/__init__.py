@@ -1,16 +1,21 @@
 """Population annealing."""
 
 from explorer.core.method import Method
-from explorer.methods.annealing.algorithm import SETTINGS, step
+from explorer.methods.annealing.algorithm import step
+from explorer.methods.annealing.outline import OUTLINE
+from explorer.methods.annealing.settings import SETTINGS
 from explorer.methods.shared.levels_checks import CHECKS
 from explorer.methods.shared.levels_drawing import DRAWING
 
 METHOD = Method(
     name="annealing",
     title="Population annealing",
+    idea="Lets designs walk at random, and allows ever fewer uphill steps.",
     summary="The baseline for AIMS-OPT: the same adaptive temperatures, but each level is sampled by "
     "a random walk, which rarely crosses from one optimum to another.",
     source="Zuev and Beck, §4.2",
+    family="AIMS-OPT",
+    outline=OUTLINE,
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,

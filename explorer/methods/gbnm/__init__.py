@@ -1,16 +1,21 @@
 """Nelder–Mead with restarts (GBNM)."""
 
 from explorer.core.method import Method
-from explorer.methods.gbnm.algorithm import SETTINGS, step
+from explorer.methods.gbnm.algorithm import step
 from explorer.methods.gbnm.drawing import DRAWING
+from explorer.methods.gbnm.outline import OUTLINE
+from explorer.methods.gbnm.settings import SETTINGS
 
 METHOD = Method(
     name="gbnm",
     title="Nelder–Mead with restarts (GBNM)",
+    idea="Tumbles a triangle of designs downhill, then starts again somewhere new.",
     summary="The baseline for kriging. A simplex crawls downhill within the bounds; when it has "
     "converged, a new one "
     "starts where earlier searches have been least.",
     source="The stochastic kriging thesis, §6.2",
+    family="Stochastic kriging",
+    outline=OUTLINE,
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,

@@ -11,60 +11,10 @@ from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, Frame, Stop, batch_of, cloud_of, stack
 from explorer.core.records import Array, record
-from explorer.core.settings import Auto, Setting, Settings
+from explorer.core.settings import Settings
 from explorer.methods.shared import finish
 from explorer.methods.shared.chains import admissible_points
-from explorer.methods.shared.sizes import draws_per_design, long_noise, replications
-
-SETTINGS = (
-    Setting(
-        name="restarts",
-        help="Simplex searches in all.",
-        default=Auto("8; 2 with a long noise vector", lambda shape: 2 if long_noise(shape) else 8),
-        allowed=(1, 200),
-    ),
-    replace(
-        replications(paper=100),
-        default=Auto("as for the population methods", lambda shape: draws_per_design(shape, 100)),
-    ),
-    Setting(
-        name="common_numbers",
-        help="Evaluate every design on the same draws.",
-        default=True,
-        paper=False,
-        live=False,
-    ),
-    Setting(
-        name="size",
-        symbol="a",
-        help="A new simplex's side, as a share of each range.",
-        default=0.15,
-        allowed=(0.001, 0.5),
-        paper=0.1,
-    ),
-    Setting(
-        name="tolerance",
-        help="A search ends when its simplex is smaller than this share of the box.",
-        default=Auto("10⁻⁴; 0.003 with noise", lambda shape: 3e-3 if shape.noisy else 1e-4),
-        allowed=(1e-12, 0.1),
-    ),
-    Setting(
-        name="candidates",
-        help="Random points, of which the one farthest from earlier searches is the next start.",
-        default=10,
-        allowed=(1, 1000),
-    ),
-    Setting(
-        name="moves",
-        help="Simplex moves in one step of the run.",
-        default=Auto(
-            "1; the square of the dimension above two",
-            lambda shape: 1 if shape.dimension <= 2 else shape.dimension**2,
-        ),
-        allowed=(1, 5000),
-    ),
-    *finish.POLISH,
-)
+from explorer.methods.shared.values import common_draws
 
 
 @record("gbnm.detail")
@@ -136,7 +86,7 @@ def _step(
 ) -> tuple[Any, Frame]:
     dimension, count = evaluator.shape.dimension, evaluator.replications(settings["replications"])
     if state is None:
-        draws = evaluator.draw(count, rng, even=True) if settings["common_numbers"] else None
+        draws = common_draws(settings, evaluator, rng)
         state = State(0, draws, np.empty((0, dimension)))
     noise, dearest_move = state.draws or count, (dimension + 2) * count
     tolerance = max(settings["tolerance"], 10 * evaluator.shape.resolution)

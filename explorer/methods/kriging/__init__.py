@@ -4,15 +4,19 @@ from explorer.core.method import Method
 from explorer.methods.kriging.algorithm import step
 from explorer.methods.kriging.checks import CHECKS
 from explorer.methods.kriging.drawing import DRAWING
+from explorer.methods.kriging.outline import OUTLINE
 from explorer.methods.kriging.settings import SETTINGS, check
 
 METHOD = Method(
     name="kriging",
     title="Stochastic kriging with AEI",
+    idea="Fits a surface to a few costly results, and asks it where to look next.",
     summary="For slow models. A Gaussian-process surface is fitted to a few noisy means, and the next "
     "design is "
     "where the augmented expected improvement peaks. Designs that crowd together get more replications.",
     source="The stochastic kriging thesis, chapters 4 to 6",
+    family="Stochastic kriging",
+    outline=OUTLINE,
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,

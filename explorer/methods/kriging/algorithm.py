@@ -194,10 +194,8 @@ def _choose(
             caption = f"It is the turn of a rival basin, at {surrogate.incumbent.value:.4g}; there {caption}"
     metrics = {"criterion": float(score), "neighbours": close}
     if _monte_carlo(settings, evaluator):
-        caption += (
-            f"; with {counted(close, 'design', 'designs')} in the cube around it, "
-            f"its variance target is {targets[0]:.3g}"
-        )
+        crowd = f"with {counted(close, 'design', 'designs')} in the cube around it, "
+        caption += f"; {crowd if settings['adaptive'] else ''}its variance target is {targets[0]:.3g}"
         metrics["variance target"] = float(targets[0])
     detail = Detail(surrogate.fitted, seen.counts, chosen, None if placed is None else own)
     frame = Frame(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.core.evaluator import Shape
-from explorer.core.settings import Auto, Setting, Settings
+from explorer.core.settings import Auto, Setting, Settings, Slider
 from explorer.errors import InputError
 from explorer.methods.shared.sizes import long_noise, within_budget
 
@@ -15,77 +15,116 @@ def _most_replications(shape: Shape) -> int:
     return within_budget(400 if long_noise(shape) else 40, shape, 25 + 15 * shape.dimension, least=2)
 
 
+def replicates(settings: Settings, shape: Shape) -> bool:
+    """Whether a design's value is a Monte Carlo mean, and so has noise of its own."""
+    return shape.noisy and settings["integral"] == "monte-carlo"
+
+
 SETTINGS = (
     Setting(
         name="criterion",
+        label="Rule for the next design",
         help="The infill rule: augmented EI, EI, probability of improvement, or Enhanced Method 4.",
         default="aei",
         allowed=("aei", "ei", "pi", "em4"),
+        group="Infill",
     ),
     Setting(
         name="spreading",
+        label="Dislike of repeats",
         help="The power of AEI's noise factor. Higher spreads the designs around the optimum, "
         "where they show its slope.",
         default=8.0,
         allowed=(0.0, 20.0),
         paper=1.0,
+        group="Infill",
+        slider=Slider(low=0, high=16, at_low="plain EI", at_high="spreads out"),
+        applies=lambda settings, shape: replicates(settings, shape) and settings["criterion"] == "aei",
     ),
     Setting(
         name="rival_share",
+        label="Share for other basins",
         help="Share of the early infills that work on another basin than the best one.",
         default=Auto("0.5 above three variables, else 0", lambda shape: 0.5 * (shape.dimension > 3)),
         allowed=(0.0, 0.9),
         paper=0.0,
+        group="Infill",
+        applies=lambda settings, shape: settings["criterion"] != "em4",
     ),
     Setting(
         name="target",
+        label="Variance target",
         help="Replicate a new design until the variance of its mean is below this.",
         default=0.5,
         allowed=(1e-30, 1e30),
         paper=0.01,
+        group="Sampling",
+        slider=Slider(low=0.001, high=10, at_low="precise, costly", at_high="rough, cheap", log=True),
+        applies=replicates,
     ),
     Setting(
         name="relative_target",
+        label="Target as a share of the noise",
         help="Read the target as a share of one replication's variance, not in squared units.",
         default=True,
         paper=False,
+        group="Sampling",
+        applies=replicates,
     ),
     Setting(
-        name="adaptive", help="Lower the target where designs crowd together (equation 5.20).", default=True
+        name="adaptive",
+        label="Tighten it where designs crowd",
+        help="Lower the target where designs crowd together (equation 5.20).",
+        default=True,
+        group="Sampling",
+        applies=replicates,
     ),
     Setting(
         name="neighbourhood",
+        label="Reach of a neighbour",
         symbol="r_hc",
         help="Half the side of the cube in which neighbours are counted.",
         default=0.1,
         allowed=(0.001, 1.0),
+        group="Sampling",
+        applies=lambda settings, shape: replicates(settings, shape) and settings["adaptive"],
     ),
     Setting(
         name="max_replications",
+        label="Most replications an infill",
         help="The most replications in one infill; without a cap, one design can take the whole budget.",
         default=Auto("40; 400 with a long noise vector; fewer on a small budget", _most_replications),
         allowed=(2, 100_000),
         paper=100_000,
+        group="Sampling",
+        applies=replicates,
     ),
     Setting(
         name="infills",
+        label="Most infills",
         help="The most infill steps.",
         default=Auto(
             "30 + 10 a variable; 300 on a budget",
             lambda shape: 30 + 10 * shape.dimension if shape.budget is None else 300,
         ),
         allowed=(1, 500),
+        group="Stopping",
+        slider=Slider(low=1, high=300, at_low="stops early", at_high="costs calls", log=True),
     ),
     Setting(
         name="plan_size",
+        label="Designs in the first plan",
         symbol="n_s",
         help="Designs in the first plan.",
         default=Auto("7 a variable", lambda shape: 7 * shape.dimension),
         allowed=(2, 400),
         live=False,
+        group="Plan",
+        slider=Slider(low=3, high=100, at_low="misses valleys", at_high="costs calls", log=True),
     ),
     Setting(
         name="plan_replications",
+        label="Replications of each",
         help="Replications of each planned design.",
         default=Auto(
             "2; 50 with a long noise vector",
@@ -94,54 +133,74 @@ SETTINGS = (
         allowed=(1, 100_000),
         paper=1,
         live=False,
+        group="Plan",
+        applies=replicates,
     ),
     Setting(
         name="pool_variance",
+        label="Pool the noise of neighbours",
         help="Estimate a design's noise together with its neighbours', not from its own few results.",
         default=True,
         paper=False,
+        group="Surface",
+        applies=replicates,
     ),
     Setting(
         name="power",
+        label="Smoothness",
         symbol="p",
         help="The correlation's exponent; 2 gives a smooth surface.",
         default=2.0,
         allowed=(1.0, 2.0),
+        group="Surface",
     ),
     Setting(
         name="caution",
+        label="Caution about the best",
         symbol="α",
         help="The effective best has the least ŷ + α s.",
         default=1.0,
         allowed=(0.0, 10.0),
+        group="Answer",
     ),
     Setting(
         name="answer",
+        label="Design to answer with",
         help="Under noise, report the surface's minimum or the effective best sampled design.",
         default="surface",
         allowed=("surface", "sampled"),
         paper="sampled",
+        group="Answer",
+        applies=lambda settings, shape: shape.noisy,
     ),
     Setting(
         name="integral",
+        label="Way to take the mean",
         help="How the mean over θ is computed.",
         default="monte-carlo",
         allowed=("monte-carlo", "quadrature"),
         live=False,
+        group="Sampling",
+        applies=lambda settings, shape: shape.noisy,
     ),
     Setting(
         name="nodes",
+        label="Quadrature nodes",
         help="Gauss–Hermite nodes for each uncertain parameter, with quadrature.",
         default=5,
         allowed=(1, 100),
         live=False,
+        group="Sampling",
+        applies=lambda settings, shape: shape.noisy and settings["integral"] == "quadrature",
     ),
     Setting(
         name="place",
+        label="Your own next design",
         help="The next design, in place of the criterion's: shares of each range, such as 0.2 0.7.",
         default="",
         allowed=str,
         once=True,
+        group="Infill",
     ),
 )
 

@@ -1,15 +1,20 @@
 """Particle swarm with fly-back."""
 
 from explorer.core.method import Method
-from explorer.methods.pso.algorithm import SETTINGS, step
+from explorer.methods.pso.algorithm import step
 from explorer.methods.pso.drawing import DRAWING
+from explorer.methods.pso.outline import OUTLINE
+from explorer.methods.pso.settings import SETTINGS
 
 METHOD = Method(
     name="pso",
     title="Particle swarm with fly-back",
+    idea="Flies a swarm of designs, each pulled toward the best places found so far.",
     summary="The baseline for Subset Simulation. Particles are pulled toward their own best design and their "
     "informants'; one that leaves the feasible set returns to where it was.",
     source="Vanegas Giraldo 2022, §2.1.2",
+    family="Subset Simulation",
+    outline=OUTLINE,
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,

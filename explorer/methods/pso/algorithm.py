@@ -8,76 +8,9 @@ from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Frame, Stop, cloud_of
 from explorer.core.records import Array, record
-from explorer.core.settings import Auto, Setting, Settings
+from explorer.core.settings import Settings
 from explorer.methods.shared import finish
 from explorer.methods.shared.chains import feasible_start, try_points
-from explorer.methods.shared.sizes import long_noise, population, replications
-
-SETTINGS = (
-    Setting(
-        name="particles",
-        symbol="N",
-        help="Particles in the swarm.",
-        default=Auto("40; fewer on a small budget", lambda shape: population(40, shape, 20, 8)),
-        allowed=(2, 5000),
-        paper=50,
-        live=False,
-    ),
-    Setting(
-        name="inertia",
-        symbol="ω",
-        help="Share of its velocity that a particle keeps.",
-        default=0.7,
-        allowed=(0.0, 1.5),
-    ),
-    Setting(
-        name="personal",
-        symbol="c₁",
-        help="Pull toward the particle's own best design.",
-        default=1.5,
-        allowed=(0.0, 5.0),
-    ),
-    Setting(
-        name="social",
-        symbol="c₂",
-        help="Pull toward the best design that its informants know.",
-        default=1.5,
-        allowed=(0.0, 5.0),
-    ),
-    Setting(
-        name="informants",
-        help="The two neighbours on a ring, which keeps several optima alive, or the whole swarm.",
-        default="ring",
-        allowed=("ring", "swarm"),
-        paper="swarm",
-    ),
-    Setting(
-        name="at_bounds",
-        help="A particle that leaves the box stops on its wall, or flies back.",
-        default="stop",
-        allowed=("stop", "fly-back"),
-        paper="fly-back",
-    ),
-    replications(),
-    Setting(
-        name="tolerance",
-        help="Stop when the particles' best values agree to this share of the first spread.",
-        default=1e-4,
-        allowed=(0.0, 0.5),
-        paper=0.0,
-    ),
-    Setting(
-        name="max_iterations",
-        help="The most flights.",
-        default=Auto(
-            "50 a variable; 25 with a long noise vector",
-            lambda shape: 25 if long_noise(shape) else 50 * shape.dimension,
-        ),
-        allowed=(1, 4000),
-        paper=300,
-    ),
-    *finish.POLISH,
-)
 
 
 @record("pso.detail")

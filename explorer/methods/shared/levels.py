@@ -10,65 +10,11 @@ from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Frame, Stop, cloud_of
 from explorer.core.records import Array, record
-from explorer.core.settings import Auto, Setting, Settings
+from explorer.core.settings import Settings
 from explorer.methods.shared import finish, tempering
 from explorer.methods.shared.chains import feasible_start
-from explorer.methods.shared.sizes import population, replications
 from explorer.methods.shared.tempering import Moved, Try
-
-LEVELS = (
-    Setting(
-        name="samples",
-        symbol="n",
-        help="Designs at each level.",
-        default=Auto(
-            "1,000; 100 for a slow noisy model; fewer on a small budget",
-            lambda shape: population(1000, shape, 5 * (1 + shape.dimension)),
-        ),
-        allowed=(10, 10_000),
-        paper=1000,
-    ),
-    replications(paper=1000),
-    Setting(
-        name="common_numbers",
-        help="Evaluate every design on the same draws, so that no estimate is lucky.",
-        default=True,
-        paper=False,
-        live=False,
-    ),
-    Setting(
-        name="ess_share",
-        symbol="γ",
-        help="Each temperature leaves this share of effective samples; less cools faster.",
-        default=0.5,
-        allowed=(0.001, 0.99),
-    ),
-    Setting(
-        name="stop_share",
-        symbol="α",
-        help="Stop when the spread of the values is below this share of the first level's.",
-        default=0.02,
-        allowed=(1e-9, 0.99),
-        paper=0.05,
-    ),
-    Setting(
-        name="stop_rule",
-        help="The spread is the standard deviation, or the c.o.v., which fails for values near or below "
-        "zero.",
-        default="deviation",
-        allowed=("deviation", "cov"),
-        paper="cov",
-    ),
-    Setting(name="max_levels", help="The most levels.", default=60, allowed=(1, 500)),
-)
-PROPOSAL = Setting(
-    name="proposal",
-    symbol="q",
-    help="The local step follows the spread within a mode (adaptive), or the paper's rule.",
-    default="adaptive",
-    allowed=("adaptive", "paper"),
-    paper="paper",
-)
+from explorer.methods.shared.values import common_draws
 
 
 @record("aims.detail")
@@ -107,7 +53,7 @@ def _spread(settings: Settings, values: Array) -> float:
 
 def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
     count = evaluator.replications(settings["replications"])
-    draws = evaluator.draw(count, rng, even=True) if settings["common_numbers"] else None
+    draws = common_draws(settings, evaluator, rng)
     samples = feasible_start(evaluator, settings["samples"], draws or count, rng)
     caption = (
         f"At infinite temperature, {len(samples):,} designs are spread uniformly; their values run from "

@@ -1,16 +1,21 @@
 """Subset Simulation."""
 
 from explorer.core.method import Method
-from explorer.methods.subset_simulation.algorithm import SETTINGS, step
+from explorer.methods.subset_simulation.algorithm import step
 from explorer.methods.subset_simulation.checks import CHECKS
 from explorer.methods.subset_simulation.drawing import DRAWING
+from explorer.methods.subset_simulation.outline import OUTLINE
+from explorer.methods.subset_simulation.settings import SETTINGS
 
 METHOD = Method(
     name="subset-simulation",
     title="Subset Simulation",
+    idea="Keeps the better designs, grows new ones from them, and lowers the bar again.",
     summary="Treats a near-optimal design as a rare event and reaches it through a series of likely ones. "
     "Samples are sorted by constraint violation and then by value, so no penalty has to be chosen.",
     source="Vanegas Giraldo 2022, chapter 3",
+    family="Subset Simulation",
+    outline=OUTLINE,
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,

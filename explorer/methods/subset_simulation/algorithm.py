@@ -12,89 +12,9 @@ from explorer.core.evaluator import Evaluator, in_cube
 from explorer.core.frame import Batch, Design, Frame, Stop, cloud_of
 from explorer.core.method import Stuck
 from explorer.core.records import Array, record
-from explorer.core.settings import Auto, Setting, Settings
+from explorer.core.settings import Settings
 from explorer.methods.shared import finish
 from explorer.methods.shared.chains import differences, grow, try_points
-from explorer.methods.shared.sizes import population, replications
-
-SETTINGS = (
-    Setting(
-        name="samples",
-        symbol="N",
-        help="Samples at each level.",
-        default=Auto(
-            "500; 100 for a slow noisy model; fewer on a small budget",
-            lambda shape: population(500, shape, 12),
-        ),
-        allowed=(10, 20_000),
-        paper=500,
-    ),
-    Setting(
-        name="level_probability",
-        symbol="p₀",
-        help="Share of the samples that seed the next level.",
-        default=0.5,
-        allowed=(0.01, 0.9),
-    ),
-    Setting(
-        name="schedule",
-        help="Lower that share to 0.2 and then 0.1 as the samples close in (equation 3.13).",
-        default=False,
-        paper=True,
-    ),
-    Setting(
-        name="proposal",
-        help="Step along the difference of two seeds, or one component at a time (modified "
-        "Metropolis–Hastings).",
-        default="difference",
-        allowed=("difference", "component"),
-        paper="component",
-    ),
-    Setting(
-        name="moves",
-        help="Markov steps between two recorded samples; with too few, many variables collapse onto a plane.",
-        default=Auto(
-            "half the variables; 1 on a budget",
-            lambda shape: shape.dimension // 2 if shape.budget is None else 1,
-        ),
-        allowed=(1, 100),
-        paper=1,
-    ),
-    Setting(
-        name="step_scale",
-        help="Multiplies the length of the proposed steps.",
-        default=1.0,
-        allowed=(0.001, 1000.0),
-    ),
-    Setting(
-        name="prior_spread",
-        symbol="σ",
-        help="Deviation of the truncated normal start, as a share of each range.",
-        default=0.5,
-        allowed=(0.01, 10.0),
-        paper=1 / 6,
-        live=False,
-    ),
-    replications(),
-    Setting(
-        name="tolerance",
-        symbol="ε",
-        help="Stop when every variable's deviation is below this share of its range.",
-        default=1e-6,
-        allowed=(1e-12, 0.5),
-        paper=1e-4,
-    ),
-    Setting(
-        name="value_tolerance",
-        help="Also stop when the seeds' values agree to this share of the first spread, as with several "
-        "optima.",
-        default=Auto("10⁻⁸; 0.001 with noise", lambda shape: 1e-3 if shape.noisy else 1e-8),
-        allowed=(0.0, 0.5),
-        paper=0.0,
-    ),
-    Setting(name="max_levels", symbol="k_max", help="The most levels.", default=1000, allowed=(1, 2000)),
-    *finish.POLISH,
-)
 
 
 @record("subset-simulation.detail")

@@ -1,0 +1,11 @@
+"""AIMS-OPT in plain words."""
+
+from explorer.core.method import OutlineLine
+
+OUTLINE = (
+    OutlineLine("Spread n designs over the box", ("sample",)),
+    OutlineLine("Repeat until their spread is below α"),
+    OutlineLine("Lower T until a share γ counts", ("temper",), nested=True),
+    OutlineLine("Draw new designs near the heavy ones", ("move",), nested=True),
+    OutlineLine("Polish the best of each basin", ("polish",)),
+)

@@ -1,0 +1,40 @@
+"""AIMS-OPT's settings."""
+
+from explorer.core.method import KEEP_BEST
+from explorer.core.settings import Setting
+from explorer.methods.shared.finish import POLISH
+from explorer.methods.shared.levels_settings import LEVELS, with_papers_step
+
+SETTINGS = (
+    *LEVELS,
+    Setting(
+        name="first_variance",
+        label="Variance of the first step",
+        symbol="c₀",
+        help="The paper's rule: the variance of the step from level 0, in squared ranges.",
+        default=1e-3,
+        allowed=(1e-12, 1.0),
+        group="Moves",
+        applies=with_papers_step,
+    ),
+    Setting(
+        name="variance_decay",
+        label="Its fall at each level",
+        help="The paper's rule: the variance is divided by this at each level.",
+        default=4.0,
+        allowed=(1.0, 100.0),
+        group="Moves",
+        applies=with_papers_step,
+    ),
+    Setting(
+        name="refresh",
+        label="Extra steps for each design",
+        help="Random-walk steps for every sample after the chain; they separate its repeats.",
+        default=2,
+        allowed=(0, 50),
+        paper=0,
+        group="Moves",
+    ),
+    *POLISH,
+    KEEP_BEST,
+)

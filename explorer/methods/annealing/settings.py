@@ -1,0 +1,41 @@
+"""Population annealing's settings."""
+
+from explorer.core.method import KEEP_BEST
+from explorer.core.settings import Setting, Slider
+from explorer.methods.shared.finish import POLISH
+from explorer.methods.shared.levels_settings import LEVELS, with_papers_step
+
+SETTINGS = (
+    *LEVELS,
+    Setting(
+        name="scale",
+        label="Variance of the step",
+        symbol="c",
+        help="The paper's rule: the step's covariance is c times the level's.",
+        default=0.1,
+        allowed=(1e-6, 10.0),
+        group="Moves",
+        applies=with_papers_step,
+    ),
+    Setting(
+        name="chains",
+        label="Walkers",
+        help="Random-walk chains that share a level, at most one a design. One cannot hold separate modes.",
+        default=10_000,
+        allowed=(1, 10_000),
+        paper=1,
+        group="Moves",
+        slider=Slider(low=1, high=10_000, at_low="one mode", at_high="one a design", log=True),
+    ),
+    Setting(
+        name="moves",
+        label="Steps between samples",
+        help="Random-walk steps between two recorded samples.",
+        default=2,
+        allowed=(1, 50),
+        paper=1,
+        group="Moves",
+    ),
+    *POLISH,
+    KEEP_BEST,
+)

@@ -1,0 +1,67 @@
+"""The settings of Nelder–Mead with restarts."""
+
+from dataclasses import replace
+
+from explorer.core.settings import Auto, Setting, Slider
+from explorer.methods.shared.finish import POLISH
+from explorer.methods.shared.sizes import draws_per_design, long_noise, replications
+from explorer.methods.shared.values import COMMON_NUMBERS
+
+LEAST_DESIGNS = 100  # that a budget should hold: about what one search takes
+
+SETTINGS = (
+    Setting(
+        name="restarts",
+        label="Searches",
+        help="Simplex searches in all.",
+        default=Auto("8; 2 with a long noise vector", lambda shape: 2 if long_noise(shape) else 8),
+        allowed=(1, 200),
+        group="Stopping",
+        slider=Slider(low=1, high=50, at_low="one valley", at_high="costs calls", log=True),
+    ),
+    replace(
+        replications(paper=100),
+        default=Auto("as for the population methods", lambda shape: draws_per_design(shape, LEAST_DESIGNS)),
+    ),
+    COMMON_NUMBERS,
+    Setting(
+        name="size",
+        label="Side of a new simplex",
+        symbol="a",
+        help="A new simplex's side, as a share of each range.",
+        default=0.15,
+        allowed=(0.001, 0.5),
+        paper=0.1,
+        group="Moves",
+        slider=Slider(low=0.005, high=0.5, at_low="nearest dip", at_high="steps over dips", log=True),
+    ),
+    Setting(
+        name="tolerance",
+        label="End a search at size",
+        help="A search ends when its simplex is smaller than this share of the box.",
+        default=Auto("10⁻⁴; 0.003 with noise", lambda shape: 3e-3 if shape.noisy else 1e-4),
+        allowed=(1e-12, 0.1),
+        group="Stopping",
+        slider=Slider(low=1e-6, high=0.1, at_low="precise", at_high="early", log=True),
+    ),
+    Setting(
+        name="candidates",
+        label="Candidates for a start",
+        help="Random points, of which the one least crowded by earlier searches is the next start.",
+        default=10,
+        allowed=(1, 1000),
+        group="Sampling",
+    ),
+    Setting(
+        name="moves",
+        label="Moves in one step",
+        help="Simplex moves in one step of the run.",
+        default=Auto(
+            "1; the square of the dimension above two",
+            lambda shape: 1 if shape.dimension <= 2 else shape.dimension**2,
+        ),
+        allowed=(1, 5000),
+        group="Moves",
+    ),
+    *POLISH,
+)

@@ -1,0 +1,82 @@
+"""The settings that AIMS-OPT and population annealing have in common."""
+
+from explorer.core.evaluator import Shape
+from explorer.core.settings import Auto, Setting, Settings, Slider
+from explorer.methods.shared.sizes import population, replications
+from explorer.methods.shared.values import COMMON_NUMBERS
+
+LEVELS_A_VARIABLE = 5  # of n calls each, which a budget should hold: about two levels of three moves
+
+
+def _default_samples(shape: Shape) -> int:
+    return population(1000, shape, LEVELS_A_VARIABLE * (1 + shape.dimension))
+
+
+def with_papers_step(settings: Settings, shape: Shape) -> bool:
+    return bool(settings["proposal"] == "paper")
+
+
+LEVELS = (
+    Setting(
+        name="samples",
+        label="Designs a level",
+        symbol="n",
+        help="Designs at each level.",
+        default=Auto("1,000; 100 for a slow noisy model; fewer on a small budget", _default_samples),
+        allowed=(10, 10_000),
+        paper=1000,
+        group="Sampling",
+        slider=Slider(low=20, high=5000, at_low="loses modes", at_high="costs calls", log=True),
+    ),
+    replications(paper=1000),
+    COMMON_NUMBERS,
+    Setting(
+        name="ess_share",
+        label="Share that counts",
+        symbol="γ",
+        help="Each temperature leaves this share of effective samples; less cools faster.",
+        default=0.5,
+        allowed=(0.001, 0.99),
+        group="Sampling",
+        slider=Slider(low=0.01, high=0.95, at_low="cools fast", at_high="cools slowly"),
+    ),
+    Setting(
+        name="stop_share",
+        label="Stop at spread",
+        symbol="α",
+        help="Stop when the spread of the values is below this share of the first level's.",
+        default=0.02,
+        allowed=(1e-9, 0.99),
+        paper=0.05,
+        group="Stopping",
+        slider=Slider(low=1e-4, high=0.5, at_low="precise", at_high="early", log=True),
+    ),
+    Setting(
+        name="stop_rule",
+        label="Measure of spread",
+        help="The standard deviation, or the coefficient of variation (equation 20), which fails for values "
+        "near or below zero.",
+        default="deviation",
+        allowed=("deviation", "cov"),
+        paper="cov",
+        group="Stopping",
+    ),
+    Setting(
+        name="max_levels",
+        label="Most levels",
+        help="The run ends after this many temperatures.",
+        default=60,
+        allowed=(1, 500),
+        group="Stopping",
+    ),
+    Setting(
+        name="proposal",
+        label="Size of the local step",
+        symbol="q",
+        help="The local step follows the spread within a mode (adaptive), or the paper's rule.",
+        default="adaptive",
+        allowed=("adaptive", "paper"),
+        paper="paper",
+        group="Moves",
+    ),
+)

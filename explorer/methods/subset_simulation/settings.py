@@ -1,0 +1,116 @@
+"""Subset Simulation's settings."""
+
+from explorer.core.settings import Auto, Setting, Slider
+from explorer.methods.shared.finish import POLISH
+from explorer.methods.shared.sizes import population, replications
+
+LEAST_LEVELS = 12  # that a budget should hold; with fewer, the cloud hardly shrinks
+
+SETTINGS = (
+    Setting(
+        name="samples",
+        label="Designs a level",
+        symbol="N",
+        help="Samples at each level.",
+        default=Auto(
+            "500; 100 for a slow noisy model; fewer on a small budget",
+            lambda shape: population(500, shape, LEAST_LEVELS),
+        ),
+        allowed=(10, 20_000),
+        paper=500,
+        group="Sampling",
+        slider=Slider(low=20, high=3000, at_low="stalls", at_high="costs calls", log=True),
+    ),
+    Setting(
+        name="level_probability",
+        label="Share kept as seeds",
+        symbol="p₀",
+        help="Share of the samples that seed the next level.",
+        default=0.5,
+        allowed=(0.01, 0.9),
+        group="Sampling",
+        slider=Slider(low=0.02, high=0.9, at_low="greedy", at_high="patient"),
+    ),
+    Setting(
+        name="schedule",
+        label="Keep fewer seeds later on",
+        help="Lower that share to 0.2 and then 0.1, once some variable deviates by less than 0.1 and 0.01 of "
+        "its range (equation 3.13).",
+        default=False,
+        paper=True,
+        group="Sampling",
+    ),
+    Setting(
+        name="proposal",
+        label="Kind of step",
+        help="Step along the difference of two seeds; or step in all components at once, each of which the "
+        "start's density may hold back (modified Metropolis–Hastings).",
+        default="difference",
+        allowed=("difference", "component"),
+        paper="component",
+        group="Moves",
+    ),
+    Setting(
+        name="moves",
+        label="Steps between samples",
+        help="Markov steps between two recorded samples; with too few, many variables collapse onto a plane.",
+        default=Auto(
+            "half the variables; 1 on a budget",
+            lambda shape: shape.dimension // 2 if shape.budget is None else 1,
+        ),
+        allowed=(1, 100),
+        paper=1,
+        group="Moves",
+    ),
+    Setting(
+        name="step_scale",
+        label="Length of the steps",
+        help="Multiplies the length of the proposed steps.",
+        default=1.0,
+        allowed=(0.001, 1000.0),
+        group="Moves",
+        slider=Slider(low=0.01, high=100, at_low="creeps", at_high="gets rejected", log=True),
+    ),
+    Setting(
+        name="prior_spread",
+        label="Width of the start",
+        symbol="σ",
+        help="Deviation of the truncated normal start, as a share of each range.",
+        default=0.5,
+        allowed=(0.01, 10.0),
+        paper=1 / 6,
+        live=False,
+        group="Sampling",
+    ),
+    replications(),
+    Setting(
+        name="tolerance",
+        label="Stop at deviation",
+        symbol="ε",
+        help="Stop when every variable's deviation is below this share of its range.",
+        default=1e-6,
+        allowed=(1e-12, 0.5),
+        paper=1e-4,
+        group="Stopping",
+    ),
+    Setting(
+        name="value_tolerance",
+        label="Stop when values agree to",
+        help="Also stop when the samples' values agree to this share of the first spread, as with several "
+        "optima.",
+        default=Auto("10⁻⁸; 0.001 with noise", lambda shape: 1e-3 if shape.noisy else 1e-8),
+        allowed=(0.0, 0.5),
+        paper=0.0,
+        group="Stopping",
+    ),
+    Setting(
+        name="max_levels",
+        label="Most levels",
+        symbol="k_max",
+        help="The run ends after this many levels.",
+        default=1000,
+        allowed=(1, 2000),
+        group="Stopping",
+    ),
+    *POLISH,
+)
