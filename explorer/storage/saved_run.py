@@ -15,7 +15,9 @@ from explorer.core.run import MAX_STEPS, Edit, Recipe, Run, Step
 from explorer.core.settings import parse_all
 from explorer.core.tree import MAX_BRANCHES, Tree
 from explorer.errors import InputError, quoted
-from explorer.methods.registry import get_method
+from explorer.methods.guest.method import Guest
+from explorer.methods.guest.stored import describe_guest, restore_guest
+from explorer.methods.registry import METHODS, get_method
 from explorer.storage.codec import NUMBER_TYPES, Decoder, Encoder
 from explorer.storage.files import check_size
 from explorer.storage.stored_problem import describe_problem, restore_problem
@@ -45,6 +47,8 @@ def save(tree: Tree) -> bytes:
         "branches": branches,
         "records": encoder.records,
     }
+    if isinstance(recipe.method, Guest):
+        document["guest"] = describe_guest(recipe.method)
     text, arrays = json.dumps(document, allow_nan=False, separators=(",", ":")), encoder.arrays()
     # A file that could not be opened again must not be written.
     too_large = "This run (delete a branch, or use fewer samples)"
@@ -78,7 +82,8 @@ def _array(content: bytes, name: str) -> Array:
 
 
 def _tree(document: dict[str, Any], decoder: Decoder, loaded: Iterable[Problem]) -> Tree:
-    method, problem = get_method(document["method"]), restore_problem(document["problem"], loaded)
+    guest, problem = document.get("guest"), restore_problem(document["problem"], loaded)
+    method = restore_guest(guest, METHODS.values()) if guest else get_method(document["method"])
     recipe = Recipe(
         method, problem, document["preset"], document["seed"], document["budget"], document["overrides"]
     )

@@ -1,0 +1,18 @@
+"""Kernels that numba compiles. They release the GIL, so that threads can share the work."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import njit
+
+
+def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Cached on disk where there is a writable place; otherwise each process compiles it anew."""
+
+    def compiled(function: Callable[..., Any]) -> Any:
+        try:
+            return njit(cache=True, nogil=True, **options)(function)
+        except RuntimeError:  # numba has found no folder to write to
+            return njit(nogil=True, **options)(function)
+
+    return compiled
