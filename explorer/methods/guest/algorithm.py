@@ -47,7 +47,9 @@ def told_values(batch: Batch, penalty: float) -> tuple[Array, float]:
     largest = np.abs(batch.values[np.isfinite(batch.values)]).max(initial=1.0)
     if penalty == 0 or batch.values[batch.usable].max(initial=0.0) >= penalty:
         penalty = HEADROOM * float(largest)
-    penalised = penalty * (1 + np.log1p(np.minimum(batch.violations, WORST_VIOLATION)))
+    # The margin counts even without a value: a guarded model is not called at an infeasible design.
+    violations = np.where(batch.margins > 0, batch.margins, batch.violations)
+    penalised = penalty * (1 + np.log1p(np.minimum(violations, WORST_VIOLATION)))
     return np.where(batch.usable, batch.values, penalised), penalty
 
 

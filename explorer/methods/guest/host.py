@@ -176,7 +176,7 @@ def resume(blueprint: Blueprint, memory: Memory, evaluator: Evaluator) -> Host:
     if not host.relive(memory, evaluator):
         raise GuestError(
             f"{host.name} cannot go on from this step: told the same values again, it asked for other points "
-            f"in iteration {(host.memory.turns + 1) // 2}. It must draw its random numbers from rng, and keep "
-            "its state in self."
+            f"in iteration {(host.memory.turns + 1) // 2}. It must draw its random numbers from rng, and "
+            "keep its state in self."
         )
     return host

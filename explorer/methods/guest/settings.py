@@ -3,15 +3,14 @@
 import ast
 import inspect
 import math
-import random
 import re
 import typing
+import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NoReturn
 
-import cloudpickle
 import numpy as np
 
 from explorer.core.settings import Setting, Slider
@@ -91,7 +90,8 @@ def _slider(setting: Setting) -> Slider | None:
     if setting.kind is int and default > 1:
         low, high = max(2, default // 4), 4 * default
     elif setting.kind is float and default > 0:
-        low, high = default / 10, min(10 * default, 1.0 if default < 1 else math.inf)
+        ends = default / 10, min(10 * default, 1.0 if default < 1 else math.inf)
+        low, high = (float(f"{end:.6g}") for end in ends)
     else:
         return None
     return Slider(low=low, high=high, at_low="smaller", at_high="larger", log=True)
@@ -131,28 +131,28 @@ def _keywords(cls: type) -> Iterator[Setting]:
                 yield setting
 
 
-def _attributes(cls: type, arguments: dict[str, Any]) -> dict[str, bytes]:
-    with GlobalRandom(0).installed():
-        made = cls(2, np.random.default_rng(0), **arguments)
-    generators = (np.random.Generator, np.random.RandomState, random.Random)
-    return {key: cloudpickle.dumps(it) for key, it in vars(made).items() if not isinstance(it, generators)}
+class _Untouchable:
+    """Stands in for an argument. It can be stored, and any other use of it raises."""
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError
+
+    def __eq__(self, other: object) -> NoReturn:
+        raise TypeError
 
 
 def _is_only_stored(cls: type, setting: Setting) -> bool:
     """True if `__init__` just keeps the value under its own name, so that it can be changed in mid-run."""
-    if isinstance(setting, Text):
+    if isinstance(setting, Text) and setting.literal:  # None is usually tested for, which leaves no trace
         return False
-    if setting.kind is str:
-        other = next((each for each in setting.allowed if each != setting.default), setting.default)
-    elif setting.kind is float:
-        other = setting.default * 0.9 or 0.1
-    else:
-        other = not setting.default if setting.kind is bool else setting.default + 2
     try:
-        usual, changed = (_attributes(cls, {setting.name: value}) for value in (setting.default, other))
-    except (Exception, SystemExit):  # the run will report what matters of it
+        with GlobalRandom(0).installed():
+            made = cls(2, np.random.default_rng(0), **{setting.name: _Untouchable()})
+        was_stored = isinstance(vars(made)[setting.name], _Untouchable)
+        elsewhere = weakref.ref(vars(made).pop(setting.name))
+    except (Exception, SystemExit):
         return False
-    return changed == usual | {setting.name: cloudpickle.dumps(other)}
+    return was_stored and elsewhere() is None
 
 
 def settings_of(cls: type) -> tuple[Setting, ...]:
