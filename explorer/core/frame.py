@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from explorer.core.draws import Draws
 from explorer.core.records import Array, record
 
 DISTINCT = 0.01  # two optima closer than this share of every range count as one
@@ -103,10 +104,11 @@ class Cloud:
     samples: Batch
     codes: Array
     origins: tuple[str, ...]
+    draws: Draws | None = None  # each sample's own, where a sample is one model call
 
 
-def cloud_of(samples: Batch, codes: Any, *origins: str) -> Cloud:
-    return Cloud(samples, np.broadcast_to(codes, len(samples)).astype(np.int8), origins)
+def cloud_of(samples: Batch, codes: Any, *origins: str, draws: Draws | None = None) -> Cloud:
+    return Cloud(samples, np.broadcast_to(codes, len(samples)).astype(np.int8), origins, draws)
 
 
 @record("stop")

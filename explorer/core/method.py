@@ -53,3 +53,5 @@ class Method:
     # The core only carries these: a `scenes.space.Drawing`, and functions from a Moment to a Finding or None.
     drawing: Any = None
     checks: tuple[Callable[[Any], Any], ...] = ()
+    # From a Moment and a Plane to a `scenes.slow_motion.SlowMotion`, or to None where a step has none.
+    slow_motion: Callable[[Any, Any], Any] = lambda moment, plane: None
