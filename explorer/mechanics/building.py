@@ -7,8 +7,8 @@ the base, so no iteration is needed. The innermost loops run across records, whi
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from explorer.core.compiled import kernel
 from explorer.core.records import Array
 
 TIME_STEP = 0.01
@@ -84,7 +84,7 @@ def respond(buildings: Buildings, isolators: Array | None, ground: Array, subste
     return Response(peaks[0], peaks[1:].T, histories[0])
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _integrate(
     total_mass: float, base: Array, modal: Array, drift_shapes: Array, ground: Array, substeps: int
 ) -> tuple[Array, Array]:

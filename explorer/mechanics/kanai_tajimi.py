@@ -1,8 +1,8 @@
 """Ground motion as enveloped white noise through a Kanai–Tajimi soil filter."""
 
 import numpy as np
-from numba import njit
 
+from explorer.core.compiled import kernel
 from explorer.core.records import Array
 
 TIME_STEP = 0.02
@@ -22,7 +22,7 @@ def stationary_acceleration(frequency: Array, damping: Array, rms: Array, noise:
     return _filter(frequency**2, damping * frequency, cosine, sine, noise * strength[:, None])
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _filter(stiffness: Array, decay_rate: Array, cosine: Array, sine: Array, forcing: Array) -> Array:
     output = np.zeros((forcing.shape[0], forcing.shape[1] + 1))
     for row in range(forcing.shape[0]):

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from explorer.core.compiled import kernel
 from explorer.core.records import Array
 
 
@@ -69,7 +69,7 @@ class Truss:
         return weight_per_length @ share[:, : self.free_nodes].reshape(len(share), -1)
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _solve(entries: Array, rows: Array, columns: Array, first: Array, loads: Array) -> Array:
     """Skyline Cholesky. LAPACK's banded solver has no batch form, and its dense one is far slower."""
     size = len(first)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import expm, lapack
 from scipy.special import ndtri, ndtri_exp
 
 from explorer.core.records import Array
@@ -31,6 +31,23 @@ class Chain:
         w = omega[:, None, None]
         dynamic = stiffness[0] + 1j * w * damping[0] - w**2 * np.diag(self.masses[0])
         return np.abs(np.linalg.solve(dynamic, force))
+
+    def history(self, force: Array, record: Array, step: float) -> Array:
+        """The first system's displacements (1 + steps, masses) from rest, under the force times the record.
+
+        Exact for a record that is held over each step.
+        """
+        (stiffness, damping), masses = self.matrices(), self.masses[0]
+        size = len(masses)
+        # The state is the displacements, the velocities and the record's present value.
+        system = np.zeros((2 * size + 1, 2 * size + 1))
+        system[:size, size:-1] = np.eye(size)
+        system[size:-1] = np.column_stack([-stiffness[0], -damping[0], force]) / masses[:, None]
+        advance, states = expm(step * system)[:-1], np.zeros((1 + len(record), 2 * size + 1))
+        states[:-1, -1] = record
+        for index in range(len(record)):
+            states[index + 1, :-1] = advance @ states[index]
+        return states[:, :size]
 
 
 def two_mass_variance(chain: Chain) -> Array:

@@ -1,43 +1,44 @@
-"""For a problem that is only a formula: the objective along each variable, and the scatter of h."""
+"""For a problem that is only a formula: the objective along each variable."""
 
 import numpy as np
 
-from explorer.core.evaluator import Evaluator
-from explorer.core.problem import Problem
-from explorer.core.records import Array
 from explorer.core.truth import true_values
-from explorer.scenes import backdrop
-from explorer.scenes.charts import chart, fitted_range, histogram
+from explorer.scenes.charts import chart
+from explorer.scenes.film import Film, Panel
 from explorer.scenes.marks import Line, Mark, Plot, Points
-from explorer.scenes.moment import View
+from explorer.scenes.models.subject import Subject
 from explorer.scenes.plane import axis_label, stretch
 
+MOST_VARIABLES = 6
+POSITIONS, DRAWS = 161, 128
 
-def profiles(problem: Problem, design: Array, view: View) -> list[Plot]:
-    if not backdrop.is_quick(problem):
-        return []
-    point, plots, evaluator = problem.to_unit(design), [], Evaluator(problem)
-    for index in [each for each in view.pair if each < len(point)]:
-        variable = problem.variables[problem.free[index]]
-        points = np.tile(point, (202, 1))
-        points[1:, index] = np.linspace(0, 1, 201)
-        with np.errstate(all="ignore"):
-            x, values = stretch(points[:, index], variable.span), true_values(problem, points, 256)
-        label = "exact" if problem.exact or not problem.random_count else "mean of 256 draws"
-        marks: list[Mark] = [
-            Line(x[1:], values[1:], label, "new"),
-            Points(x[:1], values[:1], "this design", "best", 13, "diamond", layer=6),
-        ]
-        plots.append(chart(f"Along {variable.name}", axis_label(variable), problem.about.quantity, marks))
-    if problem.random_count:
-        values = evaluator.replicate(point[None], evaluator.draw(4000, np.random.default_rng(0)))[0]
-        edges = np.linspace(*fitted_range([values]), 41)
-        plots.append(
-            chart(
-                "What one model call can return here",
-                "h",
-                "draws",
-                [histogram(values, edges, "4,000 draws of θ", "seed")],
-            )
+
+def _profile(subject: Subject, index: int, first: bool) -> Plot:
+    problem = subject.problem
+    variable = problem.variables[problem.free[index]]
+    points = np.tile(subject.point, (1 + POSITIONS, 1))
+    points[1:, index] = np.linspace(0, 1, POSITIONS)
+    with np.errstate(all="ignore"):
+        x, values = stretch(points[:, index], variable.span), true_values(problem, points, DRAWS)
+    marks: list[Mark] = [
+        Line(x[1:], values[1:], "", "new"),
+        Points(x[:1], values[:1], "this design" if first else "", "best", 13, "diamond", layer=6),
+    ]
+    return chart(f"Along {variable.name}", axis_label(variable), problem.about.quantity, marks)
+
+
+def profiles(subject: Subject) -> Film:
+    problem, count = subject.problem, min(len(subject.point), MOST_VARIABLES)
+    columns = 1 if count < 3 else 2
+    rows = -(-count // columns)
+    panels = [
+        Panel(
+            _profile(subject, index, index == 0),
+            place=(index % columns / columns, index // columns / rows, 1 / columns, 1 / rows),
         )
-    return plots
+        for index in range(count)
+    ]
+    what = f"The mean of {DRAWS} draws" if problem.noisy and not problem.exact else "The objective"
+    others = " with the others held at this design" if len(subject.point) > 1 else ""
+    some = f" The first {count} of {len(subject.point)} are shown." if count < len(subject.point) else ""
+    return Film(panels, [(0, f"{what} along one variable{others}.{some}")])

@@ -1,48 +1,53 @@
-"""The model tab: the physical system at one design."""
+"""The Model view: the physical system at one design, as a film."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from importlib import import_module
+from types import SimpleNamespace
+from typing import Any
 
 from explorer.core.problem import Problem
-from explorer.core.records import Array
-from explorer.scenes.marks import Plot
-from explorer.scenes.moment import View
+from explorer.scenes.film import Film
+from explorer.scenes.models import profiles, spread
+from explorer.scenes.models.subject import Subject
 
-
-@dataclass(frozen=True)
-class Picture:
-    module: str
-    function: str
-    another: str = ""  # the label of the button that shows the next case
-
-
+# Module and function. They are imported late, because the mechanics bring in numba.
 PICTURES = {
-    "welded-beam": Picture("structures", "beam"),
-    "truss-25": Picture("structures", "tower", "Other load case"),
-    "dome-120": Picture("structures", "dome", "Another random dome"),
-    "tmd-sdof": Picture("dampers", "single_mass"),
-    "tmd-10-story": Picture("dampers", "ten_storeys"),
-    **dict.fromkeys(
-        ("isolator-d1", "isolator-d2", "isolator-10-story"),
-        Picture("buildings", "shaking", "Another earthquake"),
-    ),
+    "welded-beam": ("beam", "beam"),
+    "truss-25": ("trusses", "tower"),
+    "dome-120": ("trusses", "dome"),
+    "tmd-sdof": ("dampers", "single_mass"),
+    "tmd-10-story": ("dampers", "ten_storeys"),
+    **dict.fromkeys(("isolator-d1", "isolator-d2", "isolator-10-story"), ("buildings", "shaking")),
 }
 
 
-def picture_of(problem: Problem) -> Picture:
-    in_catalogue = problem.source.get("kind") == "catalogue"
-    return (
-        PICTURES[problem.name]
-        if in_catalogue and problem.name in PICTURES
-        else Picture("profiles", "profiles")
-    )
+def has_structure(problem: Problem) -> bool:
+    return problem.source.get("kind") == "catalogue" and problem.name in PICTURES
 
 
-def model_plots(problem: Problem, design: Array, view: View) -> list[Plot]:
-    picture = picture_of(problem)
-    # Imported late: the mechanics bring in numba.
-    draw: Callable[..., list[Plot]] = getattr(
-        import_module(f"explorer.scenes.models.{picture.module}"), picture.function
-    )
-    return draw(problem, design, view)
+def plays_samples(problem: Problem) -> bool:
+    """Whether it is shaken by recorded earthquakes, of which each sample has its own."""
+    return has_structure(problem) and PICTURES[problem.name][0] == "buildings"
+
+
+def model_film(subject: Subject) -> Film | None:
+    """None for users' own code, which never runs unless asked."""
+    problem = subject.problem
+    if problem.seconds_per_call is None:
+        return None
+    if subject.choice.spread and problem.noisy:
+        return spread.spread(subject)
+    if not has_structure(problem):
+        return profiles.profiles(subject)
+    module, function = PICTURES[problem.name]
+    return getattr(import_module(f"explorer.scenes.models.{module}"), function)(subject)
+
+
+def picture_of(problem: Problem) -> Any:
+    """For the Model tab, until the page has mounted `ModelView`."""
+    return SimpleNamespace(another="")
+
+
+def model_plots(problem: Problem, design: Any, view: Any) -> list[Any]:
+    """For the Model tab, until the page has mounted `ModelView`."""
+    film = model_film(Subject(problem, tuple(problem.to_unit(design).tolist()), ""))
+    return [plot for _, plot in film.still(film.poster)] if film else []
