@@ -1,63 +1,119 @@
 """The public Python interface."""
 
+import inspect
 import os
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
+from tqdm.auto import tqdm
 
+from explorer.core.chance import Chance
 from explorer.core.evaluator import Monitor
 from explorer.core.problem import Problem, Variable
 from explorer.core.run import Recipe, Run
 from explorer.core.settings import SEED
-from explorer.errors import InputError, ModelError
-from explorer.methods.registry import get_method
+from explorer.core.tree import Tree
+from explorer.errors import InputError, quoted
+from explorer.methods.choice import preferences
+from explorer.methods.guest.watch import Watched, watch
+from explorer.methods.registry import METHODS, get_method
 from explorer.problems.own import formula_problem
+from explorer.running import Edits, Job, Result, result_of
+from explorer.storage import saved_run
+from explorer.storage.files import read_bytes, write_atomically
 from explorer.storage.problem_files import load_problem
 
-__all__ = ["Problem", "Variable", "minimize", "solve", "view"]
+__all__ = ["Chance", "Problem", "Variable", "load", "minimize", "save", "solve", "view", "watch"]
+
+FilePath = str | os.PathLike[str]
+# What other optimizers call our arguments.
+OUR_WORDS = {
+    **dict.fromkeys(("seed", "random_state"), "Give the seed as rng=."),
+    **dict.fromkeys(
+        ("maxfev", "maxfun", "maxfevals", "max_evals", "n_calls", "n_trials"),
+        "Give the most calls as budget=.",
+    ),
+    "maxiter": "Give the most calls as budget=; most methods also have the setting max_iterations or "
+    "max_levels.",
+    "options": "Give the most calls as budget=, and a method's settings as keywords of their own.",
+    **dict.fromkeys(
+        ("tol", "atol", "ftol", "xtol"),
+        "Name a method, and give its setting tolerance= or stop_share=; or limit the calls with budget=.",
+    ),
+    **dict.fromkeys(("disp", "verbose"), "Ask for a progress bar with progress=True."),
+    "n_jobs": "Give the number of processes as workers=.",
+}
 
 
 def minimize(
     fun: Callable[..., Any],
     bounds: Any = None,
-    method: str = "isso",
+    method: FilePath | type | None = None,
     *,
     constraints: Any = None,
     uncertain: Sequence[Any] | None = None,
     budget: int | None = None,
-    rng: int | np.random.Generator | None = None,
+    rng: Any = None,
     preset: str = "recommended",
     vectorized: bool = False,
+    noise: bool | str | None = None,
+    args: Any = (),
+    x0: Any = None,
+    callback: Callable[..., Any] | None = None,
+    integrality: Any = None,
+    maximize: bool = False,
+    workers: Any = 1,
+    progress: bool = False,
     **settings: Any,
 ) -> OptimizeResult:
-    """Minimise `fun(x)`, or the mean of `fun(x, theta)`, within bounds.
+    """Minimise `fun(x)`, or its mean if it is noisy, within bounds.
 
-    `bounds` is pairs, an array, `scipy.optimize.Bounds` or a list of `Variable`. `constraints` is a function
-    whose values must be <= 0, or scipy constraints. `uncertain` lists frozen `scipy.stats` distributions, one
-    for each component of theta. With `vectorized`, x and theta have one row for each call. `budget` is the
-    most calls of `fun`.
+    `bounds` is pairs, an array, `scipy.optimize.Bounds` or a list of `Variable`. `constraints` holds functions
+    whose values must be <= 0, scipy constraints and `Chance`s. `budget` is the most calls of `fun`. With no
+    `method`, one is chosen from the problem's shape and the budget.
 
-    The result has `x`, `fun`, `nfev`, `nit`, `success`, `message`, `optima` and `run`. Bad arguments raise
-    ValueError. If `fun` fails, the result holds the run so far, and its message names the design.
+    With `uncertain`, a list of frozen `scipy.stats` distributions, the call is `fun(x, theta)`. With
+    `noise="rng"` it is `fun(x, rng)`, and designs are compared on the same random numbers. Otherwise a repeated
+    call shows whether `fun` draws noise of its own, unless `noise` is True or False. With `vectorized`, x and
+    theta have one row for each call. `args`, `x0`, `callback`, `integrality` and `workers` are as in scipy.
+
+    The result has `x`, `fun`, `standard_error`, `nfev`, `nit`, `success`, `status`, `message`, `warnings`,
+    `method`, `optima`, `chances` and `run`. Bad arguments raise ValueError. If `fun` fails, or on Ctrl-C, the
+    result holds the run so far.
     """
     problem = Problem.from_function(
-        fun, bounds, constraints=constraints, uncertain=uncertain, vectorized=vectorized
+        fun,
+        bounds,
+        constraints=constraints,
+        uncertain=uncertain,
+        vectorized=vectorized,
+        noise=noise,
+        args=args,
+        x0=x0,
+        integrality=integrality,
+        maximize=maximize,
     )
-    return _result(Run(Recipe(get_method(method), problem, preset, _seed(rng), budget, settings)))
+    # Settings or a preset without a method mean iSSO, whose settings these are.
+    chosen = "isso" if method is None and (settings or preset != "recommended") else method
+    recipe = _recipe(chosen or next(iter(METHODS)), problem, preset, rng, budget, settings)
+    return _finished(recipe, workers, progress, callback=callback, choose=chosen is None)
 
 
 def solve(
-    method: str,
-    problem: str | os.PathLike[str] | Mapping[str, Any] | Problem,
+    method: FilePath | type,
+    problem: FilePath | Mapping[str, Any] | Problem,
     *,
     options: Mapping[str, Any] | None = None,
     budget: int | None = None,
-    rng: int | np.random.Generator | None = None,
+    rng: Any = None,
     preset: str = "recommended",
-    edits: Sequence[tuple[int, Mapping[str, Any]]] = (),
+    edits: Edits = (),
+    workers: Any = 1,
+    progress: bool = False,
     **settings: Any,
 ) -> OptimizeResult:
     """Run a method on a catalogue name, a problem file, a formula problem's keys, or a `Problem`.
@@ -70,44 +126,108 @@ def solve(
         raise InputError("Only catalogue problems have options.")
     elif not isinstance(problem, Problem):
         problem = formula_problem(problem)
-    return _result(Run(Recipe(get_method(method), problem, preset, _seed(rng), budget, settings)), edits)
+    return _finished(_recipe(method, problem, preset, rng, budget, settings), workers, progress, edits=edits)
 
 
 def view(run: Any) -> Any:
-    """The stepping view of a result, or of its `run`, to show in a notebook."""
-    from explorer.ui.notebook import notebook_view
+    """Step through a result, its `run` or a watched function.
 
-    run = run.get("run") if isinstance(run, OptimizeResult) else run
+    In a notebook this returns the view. In a script it opens the page in a browser, and serves it until Ctrl-C.
+    """
+    from explorer.ui import notebook
+
+    return notebook.view(_tree_of(run, "view"))
+
+
+def save(it: Any, path: FilePath) -> None:
+    """Write a result, its `run` or a watched function as a saved run. The model's code is not stored."""
+    write_atomically(os.fspath(path), saved_run.save(_tree_of(it, "save")))
+
+
+def load(path: FilePath) -> OptimizeResult:
+    """The result in a saved run. If that has branches, it is the result of the one that was open."""
+    name = os.fspath(path)
+    tree = saved_run.load(read_bytes(name, saved_run.MAX_BYTES), name)
+    result = result_of(tree.run)
+    if len(tree.runs) > 1:
+        result["branches"] = tree
+    return result
+
+
+def _tree_of(it: Any, function: str) -> Tree:
+    if isinstance(it, Result) and "branches" in it:
+        return replace(it.branches, runs=[run.copy() for run in it.branches.runs])
+    run = it.run if isinstance(it, Watched) else it.get("run") if isinstance(it, OptimizeResult) else it
     if not isinstance(run, Run):
-        raise InputError("view needs the result of explorer.minimize or explorer.solve, or its run.")
-    return notebook_view(run)
+        raise InputError(
+            f"{function} needs the result of explorer.minimize or explorer.solve, its run, or a watched "
+            f"function."
+        )
+    return Tree.of(run)
 
 
 def _seed(rng: Any) -> int:
+    if isinstance(rng, np.random.RandomState):
+        return int(rng.randint(2**53, dtype=np.int64))
     if rng is None or isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
         return int(np.random.default_rng(rng).integers(2**53))
     return int(replace(SEED, name="rng").parse(rng))
 
 
-def _result(run: Run, edits: Sequence[tuple[int, Mapping[str, Any]]] = ()) -> OptimizeResult:
-    monitor, failure = Monitor(), ""
+def _recipe(
+    given: Any, problem: Problem, preset: str, rng: Any, budget: int | None, settings: dict[str, Any]
+) -> Recipe:
+    method = get_method(given, files=True, settings=settings)
+    for name in settings.keys() - {setting.name for setting in method.settings}:
+        if name in OUR_WORDS:
+            raise InputError(f"There is no argument {name}. {OUR_WORDS[name]}")
+    return Recipe(method, problem, preset, _seed(rng), budget, settings)
+
+
+def _asks_to_halt(callback: Callable[..., Any] | None) -> Callable[[Run], bool]:
+    """As in scipy: `callback(intermediate_result)` or `callback(x)`, which may raise StopIteration."""
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {quoted(callback)}.")
     try:
-        for step, changes in edits:
-            run = run.advance(monitor, through=step).branch(step, changes)
-        run.advance(monitor)
-    except ModelError as error:
-        failure = str(error)
-    summary, size = run.summary(monitor.salvaged), len(run.problem.variables)
-    message = failure or summary["stop_reason"]
-    if summary["failed_calls"] and summary["x"]:
-        message += f" {summary['failed_calls']:,} calls gave NaN or infinity and were passed over."
-    return OptimizeResult(
-        x=np.array(summary["x"] or [np.nan] * size),
-        fun=np.nan if summary["value"] is None else summary["value"],
-        nfev=monitor.calls,
-        nit=summary["iterations"],
-        success=bool(run.stop and run.stop.kind == "finished" and summary["feasible"]),
-        message=message,
-        optima=np.array(summary["optima"]).reshape(-1, size),
-        run=run,
-    )
+        names = list(inspect.signature(callback).parameters) if callback else []
+    except ValueError:  # a built-in, such as a list's append
+        names = []
+
+    def after_step(run: Run) -> bool:
+        if callback is None or not (summary := run.summary())["x"]:
+            return False
+        x = np.array(summary["x"])
+        so_far = OptimizeResult(
+            x=x, fun=summary["value"], nit=summary["iterations"], nfev=summary["model_calls"]
+        )
+        try:
+            answer = callback(intermediate_result=so_far) if names == ["intermediate_result"] else callback(x)
+        except StopIteration:
+            return True
+        return isinstance(answer, bool | np.bool_) and bool(answer)
+
+    return after_step
+
+
+def _finished(
+    recipe: Recipe,
+    workers: Any,
+    progress: bool,
+    edits: Edits = (),
+    callback: Callable[..., Any] | None = None,
+    choose: bool = False,
+) -> OptimizeResult:
+    said = []
+
+    def with_suitable_method(run: Run) -> Run:
+        suitable = preferences(run.recipe.shape, bool(run.problem.chances))
+        name, reason = next(each for each in suitable if each[0] in METHODS)
+        said.append(f"The method {name} was chosen, since {reason}.")
+        return Run(replace(run.recipe, method=METHODS[name]), steps=run.steps)
+
+    with tqdm(total=recipe.budget, unit=" calls", disable=not progress) as bar:
+        job = Job(Run(recipe), Monitor(bar.update))
+        run = job.finish(workers, edits, _asks_to_halt(callback), with_suitable_method if choose else None)
+    if isinstance(job.broken, KeyboardInterrupt):
+        print("Interrupted. The result holds the run so far, and explorer.save keeps it.", file=sys.stderr)
+    return result_of(run, *said)

@@ -12,6 +12,10 @@ class ModelError(InputError):
     """The objective or a constraint raised, or returned something that is not a result."""
 
 
+class Refusal(InputError):
+    """A call showed that the problem is written in a way that cannot be right. It is no model failure."""
+
+
 class Cancelled(Exception):
     """The user stopped the work."""
 

@@ -8,19 +8,24 @@ import numpy as np
 
 from explorer.commands.console import note, output_format, pairs, print_json, progress, users_output_aside
 from explorer.core.evaluator import Evaluator, Monitor
-from explorer.core.problem import Variable
+from explorer.core.frame import Design
+from explorer.core.problem import Problem, Variable
+from explorer.core.records import Array
+from explorer.core.repeats import ROUNDING_OF_SIZE
 from explorer.core.run import Recipe, Run
 from explorer.core.settings import SEED, Setting
 from explorer.core.threads import single_threaded_blas
 from explorer.core.tree import Tree, letter
-from explorer.errors import InputError, ModelError, unknown
+from explorer.errors import InputError, unknown
 from explorer.methods.registry import METHODS, get_method
 from explorer.problems.catalogue import CATALOGUE
+from explorer.running import Job, warnings_of
 from explorer.storage import saved_run
 from explorer.storage.files import check_writable, read_bytes, write_atomically
 from explorer.storage.problem_files import load_problem
 
 SAMPLES = Setting(name="--samples", default=1000, allowed=(1, 10**8))
+DRAWS_AT_ONCE = 8192  # holds the memory of a long noise vector
 
 
 def list_all(as_json: bool) -> None:
@@ -48,32 +53,56 @@ def _with_error(value: float, error: float | None) -> str:
     return f"{value:.8g}" + (f" ± {error:.2g}" if error else "")
 
 
+def _quantity(problem: Problem) -> str:
+    return "objective (maximised)" if problem.maximize else problem.about.quantity
+
+
+def _fixed_at(problem: Problem, design: Array) -> Problem:
+    """At the design itself, which a round trip through the unit cube could move across a constraint."""
+    if problem.solved and not np.allclose(problem.to_design(problem.to_unit(design)), design, rtol=1e-6):
+        meeting = problem.describe(problem.to_design(problem.to_unit(design)), 10)
+        raise InputError(f"The design breaks an equality constraint, which would need {meeting}.")
+    pairs = zip(problem.variables, design, strict=True)
+    variables = [Variable(each.name, value, value) for each, value in pairs]
+    return replace(problem, variables=variables, solved=None, start=None)
+
+
+def _draw_values(problem: Problem, count: int, rng: np.random.Generator) -> Array:
+    """h at a problem's one design: once, or `count` times if a repeated call shows noise."""
+    point = np.empty((1, 0))
+    with progress(count, "calls") as bar:
+        evaluator = Evaluator(problem, monitor=Monitor(bar.update))
+
+        def draw(size: int) -> Array:
+            return evaluator.replicate(point, evaluator.draw(size, rng))[0]
+
+        values = [draw(min(2 if problem.noise_unknown else 1, count))] if not problem.noisy else []
+        if values and np.isclose(values[0][0], values[0][-1], rtol=ROUNDING_OF_SIZE, atol=0, equal_nan=True):
+            return values[0][:1]
+        for start in range(sum(map(len, values)), count, DRAWS_AT_ONCE):
+            values.append(draw(min(DRAWS_AT_ONCE, count - start)))
+    return np.concatenate(values)
+
+
 def evaluate(problem: str, x: str, samples: str, seed: str, options: tuple[str, ...], as_json: bool) -> None:
     count, rng = SAMPLES.parse(samples), np.random.default_rng(SEED.parse(seed))
     with users_output_aside(), single_threaded_blas():
         model = load_problem(problem, pairs(options, "--option"), note)
         design = model.check_design(x.split(","))
-        # Fixed at the design itself, which a round trip through the unit cube could move across a constraint.
-        fixed = replace(
-            model,
-            variables=[
-                Variable(each.name, value, value) for each, value in zip(model.variables, design, strict=True)
-            ],
-        )
-        count, point, values = count if model.random_count else 1, np.empty((1, 0)), []
-        with progress(count, "calls") as bar:
-            evaluator = Evaluator(fixed, monitor=Monitor(bar.update))
-            for start in range(0, count, 8192):
-                values.append(evaluator.replicate(point, evaluator.draw(min(8192, count - start), rng)))
-        limits = evaluator.constraints(point)[0]
-        result = evaluator.summarise(
-            point, np.hstack(values), limits.max(initial=-np.inf, keepdims=True)
-        ).design(0)
-    if evaluator.failed:
+        fixed, point = _fixed_at(model, design), np.empty((1, 0))
+        limits = Evaluator(fixed).constraints(point)[0]
+        if fixed.guard and (fixed.guard(design[None]) > 0).any():
+            raise InputError("The design breaks a constraint beyond which the model must not be called.")
+        values = _draw_values(fixed, count, rng) * (-1 if model.maximize else 1)
+    if failed := int(np.isnan(values).sum()):
         raise InputError(
-            f"{evaluator.failed:,} of {count:,} calls gave NaN or infinity at {model.describe(design)}."
+            f"{failed:,} of {len(values):,} calls gave NaN or infinity at {model.describe(design)}."
         )
-    error = result.error if np.isfinite(result.error) else None
+    exact, margin = len(values) == 1 and not model.noisy, float(limits.max(initial=-np.inf))
+    error = 0.0 if exact else float(values.std(ddof=1) / np.sqrt(len(values))) if np.ptp(values) else None
+    if error is None and len(values) > 1:
+        note(f"All {len(values):,} draws gave the same value, so there is no error to state.")
+    result = Design(design, float(values.mean()), margin=margin)
     if as_json:
         listed = [limit if np.isfinite(limit) else None for limit in limits.tolist()]
         return print_json(
@@ -84,7 +113,7 @@ def evaluate(problem: str, x: str, samples: str, seed: str, options: tuple[str, 
                 "constraints": listed,
             }
         )
-    print(f"{model.about.quantity}: {_with_error(result.value, error)}")
+    print(f"{_quantity(model)}: {_with_error(result.value, error)}")
     if len(limits):
         print(
             f"{'feasible' if result.feasible else 'infeasible'}: the largest of "
@@ -97,11 +126,19 @@ def _print_result(finished: Run) -> None:
     print(summary["stop_reason"])
     if summary["x"]:
         print(f"design: {problem.describe(summary['x'], 7)}{'' if summary['feasible'] else ' (infeasible)'}")
-        print(f"{problem.about.quantity}: {_with_error(summary['value'], summary['standard_error'])}")
+        print(f"{_quantity(problem)}: {_with_error(summary['value'], summary['standard_error'])}")
+    for each in summary["chances"]:
+        low, high = each["interval"]
+        print(
+            f"{each['name']}: {each['probability']:.3g} (95 %: {low:.3g} to {high:.3g}), limit "
+            f"{each['limit']:g}"
+        )
     for optimum in summary["optima"][1:]:
         print(f"as good: {problem.describe(optimum, 7)}")
     failed = f", of which {summary['failed_calls']:,} gave NaN or infinity" if summary["failed_calls"] else ""
     print(f"{summary['iterations']} iterations, {summary['model_calls']:,} model calls{failed}")
+    for warning in warnings_of(finished):
+        print(f"warning: {warning['text']}")
 
 
 def run(
@@ -112,30 +149,45 @@ def run(
     budget: Any,
     settings: tuple[str, ...],
     options: tuple[str, ...],
+    workers: int,
     out: str | None,
     as_json: bool,
 ) -> None:
     if out:
         check_writable(out)
     with users_output_aside():
-        method, model = get_method(algorithm), load_problem(problem, pairs(options, "--option"), note)
-        started = Run(Recipe(method, model, preset, seed, budget, pairs(settings, "--set")))
-        try:
-            with progress(started.recipe.budget, "calls") as bar:
-                while not started.stop:
-                    frame = started.advance(Monitor(bar.update), through=started.last + 1).steps[-1].frame
-                    bar.set_description(f"iteration {frame.iteration}, {frame.phase}", refresh=False)
-        except (ModelError, KeyboardInterrupt):
-            if out and started.last:
-                write_atomically(out, saved_run.save(Tree.of(started)))
-                note(f"The {started.last} steps so far are saved in {out}.")
-            raise
-    if started.summary()["x"] is None:
-        raise InputError(started.summary()["stop_reason"])
-    print_json(started.summary()) if as_json else _print_result(started)
+        given = pairs(settings, "--set")
+        method = get_method(algorithm, files=True, settings=given)
+        model = load_problem(problem, pairs(options, "--option"), note)
+        recipe = Recipe(method, model, preset, seed, budget, given)
+        with progress(recipe.budget, "calls") as bar:
+
+            def describe(so_far: Run) -> bool:
+                frame = so_far.steps[-1].frame
+                bar.set_description(f"iteration {frame.iteration}, {frame.phase}", refresh=False)
+                return False
+
+            job = Job(Run(recipe), Monitor(bar.update))
+            finished = job.finish(workers, after_step=describe)
+    if job.broken:
+        if out:
+            _save_so_far(job.run, finished, out)
+        raise job.broken
+    summary = finished.summary()
+    if summary["x"] is None:
+        raise InputError(summary["stop_reason"])
+    print_json(summary | {"warnings": warnings_of(finished)}) if as_json else _print_result(finished)
     if out:
         sys.stdout.flush()
-        write_atomically(out, saved_run.save(Tree.of(started)))
+        write_atomically(out, saved_run.save(Tree.of(finished)))
+
+
+def _save_so_far(whole_steps: Run, broken_off: Run, out: str) -> None:
+    """The whole steps can be continued. The unfinished one is kept too if it holds the only or a better answer."""
+    before, after = (run.summary()["x"] for run in (whole_steps, broken_off))
+    kept = whole_steps if whole_steps.last and before == after else broken_off
+    write_atomically(out, saved_run.save(Tree.of(kept)))
+    note(f"The {kept.last} steps so far are saved in {out}.")
 
 
 def export(file: str, out: str, step: int | None, branch: str | None, table: str, theme: str) -> None:

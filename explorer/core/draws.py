@@ -13,12 +13,14 @@ from scipy.special import ndtri
 from explorer.core.records import Array, record
 
 HEAD = 40
+BLOCKS = 4  # more would give a steadier error, but one that is further above the truth
 
 
 @record("draws")
 class Draws:
     head: Array  # (n, at most HEAD)
     keys: Array  # (n,)
+    even: bool = False  # Sobol points, in their order
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -58,7 +60,7 @@ def sobol(count: int, dimension: int, rng: np.random.Generator) -> Array:
 
 
 def _quantiles(count: int, random_count: int, rng: np.random.Generator) -> Draws:
-    return Draws(ndtri(sobol(count, min(random_count, HEAD), rng)), new_keys(count, rng))
+    return Draws(ndtri(sobol(count, min(random_count, HEAD), rng)), new_keys(count, rng), even=True)
 
 
 def even(count: int, random_count: int, rng: np.random.Generator) -> Draws:
@@ -77,4 +79,17 @@ def balanced(count: int, random_count: int, rng: np.random.Generator) -> Draws:
         return even(count, random_count, rng)
     half = _quantiles(count // 2, random_count, rng)
     whitened = np.linalg.solve(np.linalg.cholesky(half.head.T @ half.head / len(half)), half.head.T).T
-    return Draws(np.vstack([whitened, -whitened]), new_keys(2 * len(half), rng))
+    pairs = np.stack([whitened, -whitened], axis=1).reshape(2 * len(half), -1)
+    return Draws(pairs, new_keys(len(pairs), rng), even=True)
+
+
+def standard_errors(values: Array, even: bool) -> Array:
+    """Of the mean of each row.
+
+    The usual formula ignores that even draws cancel each other's errors, and is then many times too large.
+    Each block of them is even in itself, so the scatter of the blocks' means takes that into account.
+    """
+    count = values.shape[1]
+    if even and count >= 2 * BLOCKS and count % BLOCKS == 0:
+        values = values.reshape(len(values), BLOCKS, -1).mean(axis=2)
+    return np.asarray(values.std(axis=1, ddof=1) / np.sqrt(values.shape[1]))

@@ -1,10 +1,9 @@
 """The only door from a method to a problem: it counts calls, holds the budget and honours cancel."""
 
-import math
 import threading
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,18 +11,36 @@ import numpy as np
 from explorer.core import draws as drawing
 from explorer.core.draws import Draws
 from explorer.core.frame import Batch, Design, best_of
-from explorer.core.functions import CHECK_CANCEL, RowError, as_columns, as_numbers
+from explorer.core.functions import (
+    CHECK_CANCEL,
+    FAILURES,
+    RowError,
+    RowInterrupt,
+    as_columns,
+    as_numbers,
+    failure_text,
+    not_a_truth,
+)
 from explorer.core.problem import Problem
 from explorer.core.records import Array
+from explorer.core.shape import EXPENSIVE, Shape
 from explorer.core.threads import model_pool, thread_count
-from explorer.errors import Cancelled, ModelError
+from explorer.errors import Cancelled, ModelError, Refusal
 
-EXPENSIVE = 2e-5  # seconds a call, above which default sample sizes shrink and chunks go to threads
 BLOCK = 2**17  # calls whose inputs are held at once
 
-# Once it has freed a block this large, glibc keeps a chunk's arrays for the next chunk instead of handing
-# them back to the system, which cost a quarter of a time history. The block's pages are never touched.
-np.empty(30 * 2**20, np.uint8)
+CHUNK_SECONDS = 0.02  # of model time: long enough to hide the overhead, short enough to cancel
+USERS_CHUNK = 256  # calls, where their cost is not known
+LARGEST_VALUE = 1e150  # beyond it a variance overflows, so such a value is as unusable as an infinite one
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once it has freed a block this large, glibc keeps a chunk's arrays for the next chunk.
+
+    Handing them back to the system cost a quarter of a time history. The block's pages are never touched.
+    """
+    np.empty(30 * 2**20, np.uint8)
 
 
 def in_cube(points: Array) -> Array:
@@ -34,47 +51,6 @@ class BudgetSpent(Exception):
     def __init__(self, needed: int) -> None:
         super().__init__(needed)
         self.needed = needed
-
-
-@dataclass(frozen=True)
-class Shape:
-    """All that a method may know about a problem before calling it."""
-
-    dimension: int
-    random_count: int
-    constrained: bool
-    cheap: bool
-    floor: float | None
-    budget: int | None
-    resolution: float = 0.0  # the smallest step in the unit cube that floating point can take
-    own_noise: bool = False  # the model draws noise itself, so equal draws do not give equal values
-    opaque_noise: bool = False  # the draws only seed the model or miss its noise: nearby ones are unrelated
-    start: tuple[float, ...] | None = None  # the user's first guess
-
-    @property
-    def noisy(self) -> bool:
-        return self.random_count > 0 or self.own_noise
-
-    @classmethod
-    def of(cls, problem: Problem, budget: int | None) -> "Shape":
-        cheap = problem.seconds_per_call is not None and problem.seconds_per_call < EXPENSIVE
-        constrained = problem.constraints is not None
-        spans = [problem.variables[index].span for index in problem.free]
-        resolution = max(
-            (math.ulp(max(-low, high)) / max(high - low, 1e-300) for low, high in spans), default=0.0
-        )
-        return cls(
-            len(spans),
-            problem.random_count,
-            constrained,
-            cheap,
-            problem.floor,
-            budget,
-            resolution,
-            own_noise=problem.own_noise,
-            opaque_noise=problem.own_noise or problem.seeded,
-            start=None if problem.start is None else tuple(problem.to_unit(problem.start)),
-        )
 
 
 class Monitor:
@@ -97,10 +73,16 @@ class Evaluator:
     """Evaluates points of the unit cube. One call is one h at one (x, u)."""
 
     def __init__(
-        self, problem: Problem, budget: int | None = None, spent: int = 0, monitor: Monitor | None = None
+        self,
+        problem: Problem,
+        budget: int | None = None,
+        spent: int = 0,
+        monitor: Monitor | None = None,
+        fresh: bool = False,
     ) -> None:
+        _keep_freed_memory()
         self._problem = problem
-        self.shape = Shape.of(problem, budget)
+        self.shape = Shape.of(problem, budget, fresh)
         self.monitor = monitor or Monitor()
         self.calls = spent
         self.failed = 0
@@ -110,7 +92,17 @@ class Evaluator:
 
     @property
     def remaining(self) -> int:
-        return 2**62 if self.shape.budget is None else self.shape.budget - self.calls
+        budget = self.shape.search_budget
+        return 2**62 if budget is None else budget - self.calls
+
+    @contextmanager
+    def salvaging(self) -> Iterator[None]:
+        """If the model fails or the user interrupts, the best design so far can be had from the monitor."""
+        try:
+            yield
+        except (ModelError, KeyboardInterrupt):
+            self.monitor.salvaged = self.best_seen
+            raise
 
     def require(self, calls: int) -> None:
         """Announce work, so that it is refused before it starts and its progress can be shown."""
@@ -126,18 +118,27 @@ class Evaluator:
     def draw(self, count: int, rng: np.random.Generator, even: bool = False) -> Draws:
         return (drawing.even if even else drawing.independent)(count, self.shape.random_count, rng)
 
-    def admissible(self, points: Array) -> Array:
-        """False where a point is outside the cube, or is known to be infeasible without a model call.
+    def snap(self, points: Array) -> Array:
+        """Points moved to the whole numbers that the model sees."""
+        return self._problem.snap(points)
 
-        Under uncertainty the constraints need no h and are free. A deterministic problem's are its call.
-        """
+    def shifted(self, point: Array, moves: Array) -> Array:
+        """The points at which whole-number variables differ from this one's by `moves`, within the bounds."""
+        problem = self._problem
+        designs = np.tile(problem.to_design(point), (len(moves), 1))
+        designs[:, problem.free] += moves
+        lower, upper = np.array([(each.lower, each.upper) for each in problem.variables]).T
+        return np.where(moves != 0, problem.to_unit(np.clip(designs, lower, upper)), point)
+
+    def admissible(self, points: Array) -> Array:
+        """False where a point is outside the cube, or is known to be infeasible without a model call."""
         inside = in_cube(points)
-        if self.shape.noisy and self.shape.constrained:
+        if self.shape.free_constraints:
             inside[inside] = self.margins(points[inside]) <= 0
         return inside
 
     def margins(self, points: Array) -> Array:
-        """The largest constraint value of each point; see `admissible` for when that is free."""
+        """The largest constraint value of each point; see `Shape.free_constraints` for when that is free."""
         largest = np.full(len(points), -np.inf)
         if self.shape.constrained:
             for start in range(0, len(points), 4096):
@@ -146,13 +147,15 @@ class Evaluator:
         return largest
 
     def constraints(self, points: Array) -> Array:
-        function = self._problem.constraints
-        if function is None:
+        return self._limits(self._problem.constraints, points)
+
+    def _limits(self, function: Callable[[Array], Any] | None, points: Array) -> Array:
+        if function is None or len(points) == 0:
             return np.empty((len(points), 0))
         self.monitor.check()
         designs = self._problem.to_design(points)
-        values = self._guarded(
-            "A constraint", designs, lambda: as_columns(function(designs.copy()), len(designs))
+        values = self.guarded(
+            "A constraint", designs, lambda: as_columns(not_a_truth(function(designs.copy())), len(designs))
         )
         return np.where(np.isnan(values), np.inf, values)
 
@@ -185,20 +188,25 @@ class Evaluator:
                 assert rng is not None
                 repeated = np.repeat(points[rows], count, axis=0)
                 values = self._values(repeated, self.draw(len(repeated), rng)).reshape(-1, count)
-            means[rows], errors[rows] = self._mean_and_error(values)
+            means[rows], errors[rows] = self._mean_and_error(
+                values, noise if isinstance(noise, Draws) else None
+            )
         return self._noted(Batch(points, means, errors, self.margins(points)))
 
-    def summarise(self, points: Array, values: Array, margins: Array | None = None) -> Batch:
+    def summarise(
+        self, points: Array, values: Array, margins: Array | None = None, draws: Draws | None = None
+    ) -> Batch:
         """A batch from values of shape (points, replications) that were just computed."""
         margins = self.margins(points) if margins is None else margins
-        return self._noted(Batch(points, *self._mean_and_error(values), margins))
+        return self._noted(Batch(points, *self._mean_and_error(values, draws), margins))
 
-    def _mean_and_error(self, values: Array) -> tuple[Array, Array]:
+    def _mean_and_error(self, values: Array, draws: Draws | None) -> tuple[Array, Array]:
         count = values.shape[1]
         if count == 1:
             return values[:, 0], np.full(len(values), np.nan if self.shape.noisy else 0.0)
+        even = draws is not None and draws.even and not self.shape.opaque_noise
         with np.errstate(over="ignore"):
-            return values.mean(axis=1), values.std(axis=1, ddof=1) / np.sqrt(count)
+            return values.mean(axis=1), drawing.standard_errors(values, even)
 
     def _noted(self, batch: Batch) -> Batch:
         if not self.shape.noisy:
@@ -206,10 +214,23 @@ class Evaluator:
         return batch
 
     def _values(self, points: Array, draws: Draws) -> Array:
+        """A design that a guard keeps from the model has the value NaN, and costs nothing."""
+        if self._problem.guard is None:
+            return self._called(points, draws)
+        allowed = (self._limits(self._problem.guard, points) <= 0).all(axis=1)
+        values = np.full(len(points), np.nan)
+        values[allowed] = self._called(points[allowed], draws[allowed])
+        return values
+
+    def _called(self, points: Array, draws: Draws) -> Array:
         self.require(len(points))
         cost = self._problem.seconds_per_call
         # Chunks are cut by the problem alone, so no result depends on the number of threads.
-        size = 256 if cost is None else int(np.clip(2 ** np.round(np.log2(0.02 / cost)), 32, 2**15))
+        size = (
+            USERS_CHUNK
+            if cost is None
+            else int(np.clip(2 ** np.round(np.log2(CHUNK_SECONDS / cost)), 32, 2**15))
+        )
         chunks = [slice(start, start + size) for start in range(0, len(points), size)]
 
         def work(rows: slice) -> Array:
@@ -230,11 +251,15 @@ class Evaluator:
             except ModelError as error:
                 self._salvage(points, np.append(values[:done], getattr(error.__cause__, "results", [])))
                 raise
+            except KeyboardInterrupt as interrupt:
+                finished = interrupt.results if isinstance(interrupt, RowInterrupt) else []
+                self._count(len(finished))
+                self._salvage(points, np.append(values[:done], finished))
+                raise
         return self._failures_marked(values)
 
     def _failures_marked(self, values: Array) -> Array:
-        """Beyond 1e150 a variance overflows, so such a value is as unusable as an infinite one."""
-        failed = ~(np.abs(values) < 1e150)
+        failed = ~(np.abs(values) < LARGEST_VALUE)
         self.failed += int(failed.sum())
         return np.where(failed, np.nan, values)
 
@@ -262,7 +287,7 @@ class Evaluator:
             return values.ravel()
 
         try:
-            return self._guarded("The objective", designs, call)
+            return self.guarded("The objective", designs, call)
         except ModelError as error:
             row = getattr(error.__cause__, "row", None)
             self._count(len(designs) if row is None else row + 1)
@@ -277,20 +302,20 @@ class Evaluator:
                 self._call(designs[row : row + 1], draws[row : row + 1])
                 self._count(1)
 
-    def _guarded(self, who: str, designs: Array, call: Callable[[], Any]) -> Array:
+    def guarded(self, who: str, designs: Array, call: Callable[[], Any]) -> Any:
+        """Run users' code. Whatever it raises becomes a message that names the design."""
         token = CHECK_CANCEL.set(self.monitor.check)
         try:
             with np.errstate(all="ignore"):
                 return call()
-        except Cancelled:
+        except (Cancelled, Refusal):
             raise
-        except Exception as error:
+        except FAILURES as error:
             row = error.row if isinstance(error, RowError) else 0
             cause = error.__cause__ if isinstance(error, RowError) else error
-            what = str(cause) if isinstance(cause, ModelError) else f"raised {type(cause).__name__}: {cause}"
             alone = isinstance(error, RowError) or len(designs) == 1
             where = "at" if alone else f"in a batch of {len(designs)} designs that starts with"
             design = self._problem.describe(designs[row], 17)
-            raise ModelError(f"{who} {what}, {where} {design}.") from error
+            raise ModelError(f"{who} {failure_text(cause)}, {where} {design}.") from error
         finally:
             CHECK_CANCEL.reset(token)

@@ -46,7 +46,7 @@ class Batch:
 
     @property
     def violations(self) -> Array:
-        """Zero where feasible; infinite where the model failed."""
+        """Zero where feasible; infinite where the model failed or was not called."""
         return np.where(np.isfinite(self.values), np.maximum(self.margins, 0.0), np.inf)
 
     @property
@@ -126,6 +126,34 @@ class Symbol:
     value: float | None = None  # in this step, where it is one number
 
 
+@record("remark")
+class Remark:
+    """Something that the user must know about the answer."""
+
+    code: str
+    text: str
+    doubt: bool = False  # the answer may well be wrong, so the run is no success
+
+
+@record("chance-estimate")
+class ChanceEstimate:
+    name: str
+    limit: float
+    probability: float
+    low: float  # with `high`, its 95 % interval
+    high: float
+    draws: int
+
+
+@record("verdict")
+class Verdict:
+    """What draws that did not choose the answer say about it."""
+
+    draws: int = 0  # behind the answer's value; 0 if that is exact, or is only the search's own estimate
+    remarks: tuple[Remark, ...] = ()
+    chances: tuple[ChanceEstimate, ...] = ()
+
+
 @record("frame")
 class Frame:
     iteration: int
@@ -141,6 +169,7 @@ class Frame:
     model_calls: int = 0  # since the start; the run fills in both counts
     failed_calls: int = 0
     symbols: tuple[Symbol, ...] = ()
+    verdict: Verdict | None = None  # the run adds it to its last frame
 
 
 def counted(number: int, one: str, many: str) -> str:

@@ -1,20 +1,18 @@
-"""Adapters from users' functions, bounds and distributions to a problem's batch form."""
+"""Calling users' functions: one row at a time, with their results checked."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextvars import ContextVar
-from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from explorer.core.records import Array
-from explorer.errors import InputError, ModelError, quoted
-
-NormalMap = Callable[[Array], Array]
+from explorer.errors import InputError, ModelError, Refusal, quoted
 
 # The evaluator's check for cancel, so that a slow function is stopped between two calls, not two batches.
 CHECK_CANCEL: ContextVar[Callable[[], None]] = ContextVar("check_cancel", default=lambda: None)
+# A model that calls sys.exit has failed; it has not asked this program to end.
+FAILURES = (Exception, SystemExit)
 
 
 class RowError(Exception):
@@ -23,6 +21,14 @@ class RowError(Exception):
     def __init__(self, results: list[Any]) -> None:
         super().__init__(len(results))
         self.row, self.results = len(results), results
+
+
+class RowInterrupt(KeyboardInterrupt):
+    """Ctrl-C came after these results."""
+
+    def __init__(self, results: list[Any]) -> None:
+        super().__init__()
+        self.results = results
 
 
 def split_bounds(bounds: Any, variable_type: type) -> list[Any]:
@@ -41,44 +47,21 @@ def split_bounds(bounds: Any, variable_type: type) -> list[Any]:
     return pairs
 
 
-def _quantile(distribution: Any, u: Array) -> Array:
-    # The upper tail goes through the survival function, where 1 - Φ(u) would round to 0.
-    tail = ndtr(-np.abs(u))
-    return np.where(u < 0, distribution.ppf(tail), distribution.isf(tail))
-
-
-def normal_maps(uncertain: Sequence[Any] | None) -> list[NormalMap]:
-    if uncertain is None:
-        return []
-    if not isinstance(uncertain, list | tuple):
-        raise InputError(
-            "uncertain must be a list of frozen scipy.stats distributions, such as [norm(0, 1)]."
-        )
-    for index, distribution in enumerate(uncertain):
-        try:
-            median = float(distribution.ppf(0.5))
-        except (AttributeError, TypeError, ValueError):
-            median = np.nan
-        if not np.isfinite(median):
-            raise InputError(
-                f"uncertain[{index}] must be a frozen scipy.stats distribution of one number with valid "
-                "parameters, such as norm(0, 1)."
-            )
-    return [partial(_quantile, distribution) for distribution in uncertain]
-
-
 def as_numbers(result: Any) -> Array:
-    """A copy of a function's result as floats; the function may reuse its own array."""
+    """A copy of a function's result as floats; the function may reuse its own array. Masked is NaN."""
     try:
+        if isinstance(result, list | tuple) and any(map(np.ma.isMaskedArray, result)):
+            return np.array([as_numbers(item) for item in result])
         array = np.asarray(result)
         if result is None or array.dtype.kind in "cSU":
             raise TypeError
-        return array.astype(float)
+        numbers = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise ModelError(f"returned {quoted(result)} instead of real numbers") from None
+    return np.where(np.ma.getmaskarray(result), np.nan, numbers) if np.ma.isMaskedArray(result) else numbers
 
 
-def _one_number(result: Any) -> float:
+def one_number(result: Any) -> float:
     if isinstance(result, float):
         return result
     array = as_numbers(result)
@@ -87,76 +70,45 @@ def _one_number(result: Any) -> float:
     return array.item()
 
 
-def _by_row(function: Callable[..., Any], convert: Callable[[Any], Any], *batches: Array) -> list[Any]:
-    results: list[Any] = []
-    check_cancel = CHECK_CANCEL.get()
-    for arguments in zip(*batches, strict=True):
-        check_cancel()
-        try:
-            results.append(convert(function(*(argument.copy() for argument in arguments))))
-        except Exception as error:
-            raise RowError(results) from error
-    return results
-
-
-def batch_model(
-    fun: Callable[..., Any], maps: list[NormalMap], vectorized: bool
-) -> Callable[[Array, Array], Any]:
-    if not callable(fun):
-        raise InputError(f"The objective must be a function, not {quoted(fun)}.")
-
-    def model(x: Array, u: Array) -> Any:
-        arguments = [x]
-        if maps:
-            arguments.append(np.column_stack([each(u[:, index]) for index, each in enumerate(maps)]))
-        return fun(*arguments) if vectorized else _by_row(fun, _one_number, *arguments)
-
-    return model
-
-
-def _sides(constraint: Any) -> tuple[Callable[[Array], Any], Any, Any]:
-    """One constraint as (function, lower limit, upper limit)."""
-    if callable(constraint):
-        return constraint, -np.inf, 0.0
-    if isinstance(constraint, dict) and constraint.get("type") in ("ineq", "eq") and "fun" in constraint:
-        upper = np.inf if constraint["type"] == "ineq" else 0.0
-        return lambda x: constraint["fun"](x, *constraint.get("args", ())), 0.0, upper
-    if hasattr(constraint, "lb") and hasattr(constraint, "ub"):
-        if hasattr(constraint, "A"):
-            return lambda x: constraint.A @ x, constraint.lb, constraint.ub
-        return getattr(constraint, "fun", np.asarray), constraint.lb, constraint.ub
-    raise InputError(f"A constraint must be a function or a scipy constraint, not {quoted(constraint)}.")
-
-
-def batch_constraints(constraints: Any, vectorized: bool) -> Callable[[Array], Array] | None:
-    if constraints is None:
-        return None
-    listed = list(constraints) if isinstance(constraints, list | tuple) else [constraints]
-    parts = [(*_sides(each), vectorized and callable(each)) for each in listed]
-    if any(np.any(np.asarray(lower) >= np.asarray(upper)) for _, lower, upper, _ in parts):
-        raise InputError(
-            "An equality constraint (or one with reversed limits) leaves no volume to sample. "
-            "Solve it for one variable, or give it a tolerance."
-        )
-
-    def evaluate(x: Array) -> Array:
-        columns = []
-        for function, lower, upper, batched in parts:
-            if batched:
-                values = as_columns(function(x.copy()), len(x))
-            else:
-                values = as_columns(_by_row(function, lambda result: as_numbers(result).ravel(), x), len(x))
-            for sign, side in ((-1.0, lower), (1.0, upper)):
-                limit = np.broadcast_to(side, values.shape[1:])
-                finite = np.isfinite(limit)
-                columns.append(sign * (values[:, finite] - limit[finite]))
-        return np.hstack(columns)
-
-    return evaluate if parts else None
-
-
 def as_columns(result: Any, rows: int) -> Array:
     values = as_numbers(result)
     if values.ndim not in (1, 2) or len(values) != rows:
         raise ModelError(f"returned shape {values.shape} instead of one row for each of {rows} designs")
     return values.reshape(rows, -1)
+
+
+def not_a_truth(result: Any) -> Any:
+    """A constraint's result. True would count as 1, which is a violation: the opposite of what was meant."""
+    items = result[:100] if isinstance(result, list | tuple) else [result]
+    if any(isinstance(item, bool) or getattr(item, "dtype", None) == np.dtype(bool) for item in items):
+        raise Refusal(
+            "A constraint returned True or False, but it must return a number that is <= 0 where it is met. "
+            "For x[0] + x[1] >= 4, return 4 - x[0] - x[1]; for a Chance, the load minus the strength."
+        )
+    return result
+
+
+def by_row(function: Callable[..., Any], convert: Callable[[Any], Any], *batches: Any) -> list[Any]:
+    results: list[Any] = []
+    check_cancel = CHECK_CANCEL.get()
+    for row in zip(*batches, strict=True):
+        check_cancel()
+        try:
+            arguments = [each.copy() if isinstance(each, np.ndarray) else each for each in row]
+            results.append(convert(function(*arguments)))
+        except Refusal:
+            raise
+        except FAILURES as error:
+            raise RowError(results) from error
+        except KeyboardInterrupt:
+            raise RowInterrupt(results) from None
+    return results
+
+
+def failure_text(cause: BaseException | None) -> str:
+    """Completes "The objective …"."""
+    if isinstance(cause, ModelError):
+        return str(cause)
+    if isinstance(cause, SystemExit):
+        return f"called sys.exit({cause.code!r})"
+    return f"raised {type(cause).__name__}: {cause}"

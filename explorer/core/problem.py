@@ -3,70 +3,22 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from explorer.core import functions
+from explorer.core import wrapping
+from explorer.core.chance import ChanceLimit
+from explorer.core.constraints import collect
+from explorer.core.equalities import Solved
+from explorer.core.uncertain import Inputs, Parameter
+from explorer.core.variable import Variable
 from explorer.core.records import Array
 from explorer.errors import InputError, quoted
 
 MAX_VARIABLES = 50
-
-
-@dataclass(frozen=True)
-class Variable:
-    """A design variable. Equal bounds fix it; `scale="log"` searches its logarithm."""
-
-    name: str
-    lower: float
-    upper: float
-    unit: str = ""
-    scale: str = "linear"
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or not self.name.strip() or not isinstance(self.unit, str):
-            raise InputError(f"A variable's name and unit must be text, and the name not empty: {self}.")
-        for side in ("lower", "upper"):
-            given = getattr(self, side)
-            try:
-                bound = float(given)
-            except (TypeError, ValueError, OverflowError):
-                bound = math.nan
-            if not math.isfinite(bound):
-                raise InputError(f"The {side} bound of {self.name} must be a finite number, not {given!r}.")
-            object.__setattr__(self, side, bound)
-        if self.lower > self.upper:
-            raise InputError(
-                f"The bounds of {self.name} are reversed: {self.lower:g} is above {self.upper:g}."
-            )
-        if not math.isfinite(self.upper - self.lower):
-            raise InputError(f"The bounds of {self.name} are too far apart to compute with.")
-        if self.scale not in ("linear", "log"):
-            raise InputError(f"The scale of {self.name} must be 'linear' or 'log', not {quoted(self.scale)}.")
-        if self.scale == "log" and self.lower <= 0:
-            raise InputError(f"{self.name} has a log scale, so its lower bound must be above 0.")
-
-    @property
-    def label(self) -> str:
-        return f"{self.name} ({self.unit})" if self.unit else self.name
-
-    @property
-    def span(self) -> tuple[float, float]:
-        """The bounds on the scale that is searched and drawn."""
-        if self.scale == "log":
-            return math.log10(self.lower), math.log10(self.upper)
-        return self.lower, self.upper
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """The name of one component of u, and the map from it to the physical quantity."""
-
-    name: str
-    from_normal: Callable[[Array], Array] = np.asarray
 
 
 @dataclass(frozen=True)
@@ -103,9 +55,13 @@ class Problem:
     parameters: tuple[Parameter, ...] = ()
     about: About = About()
     source: Mapping[str, Any] = field(default_factory=dict)  # plain data that rebuilds the problem
-    own_noise: bool = False  # the model draws noise that no method can repeat
+    own_noise: bool | None = None  # the model draws noise that no method can repeat; None: not known
     seeded: bool = False  # the last component of u is only the seed of the model's generator
     start: Sequence[float] | None = None  # the user's first guess
+    maximize: bool = False  # the model returns the negative of the user's objective
+    guard: Callable[[Array], Array] | None = None  # constraints beyond which the model is never called
+    solved: Solved | None = None  # the variables that linear equalities fix
+    chances: tuple[ChanceLimit, ...] = ()  # `constraints` includes their margins
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "variables", tuple(self.variables))
@@ -133,30 +89,59 @@ class Problem:
         uncertain: Sequence[Any] | None = None,
         vectorized: bool = False,
         name: str = "function",
+        noise: bool | str | None = None,
+        args: Any = (),
+        x0: Any = None,
+        integrality: Any = None,
+        maximize: bool = False,
     ) -> "Problem":
-        """Wrap `fun(x)` or `fun(x, theta)`. The arguments are those of `explorer.minimize`."""
-        variables = [
-            bound if isinstance(bound, Variable) else Variable(f"x{index + 1}", *bound)
-            for index, bound in enumerate(functions.split_bounds(bounds, Variable))
-        ]
-        maps = functions.normal_maps(uncertain)
-        return cls(
+        """Wrap `fun(x)`, `fun(x, theta)` or `fun(x, rng)`. The arguments are those of `explorer.minimize`."""
+        variables = wrapping.variables_from(bounds, integrality)
+        own_noise = wrapping.own_noise_from(noise, vectorized)
+        args = args if isinstance(args, tuple) else (args,)
+        inputs = Inputs(uncertain, seeded=noise == "rng")
+        limits = collect(constraints, variables, inputs, vectorized)
+        if limits.chances and callable(fun) and wrapping.takes_only_the_design(fun, len(args)):
+            inputs = Inputs(None, seeded=False)  # a known cost under an uncertain constraint
+        problem = cls(
             name,
             variables,
-            functions.batch_model(fun, maps, vectorized),
-            len(maps),
-            functions.batch_constraints(constraints, vectorized),
-            parameters=tuple(Parameter(f"θ{index + 1}", each) for index, each in enumerate(maps)),
+            wrapping.batch_model(fun, inputs, args, vectorized, maximize),
+            inputs.random_count,
+            parameters=inputs.parameters(),
+            about=About(quantity="−objective" if maximize else "objective"),
+            own_noise=own_noise,
+            seeded=inputs.seeded,
+            maximize=bool(maximize),
+            **limits.problem_fields(variables),
         )
+        return problem if x0 is None else problem.starting_at(x0)
+
+    def starting_at(self, x0: Any) -> "Problem":
+        try:
+            return replace(self, start=tuple(self.check_design(np.ravel(x0).tolist(), whole=False)))
+        except ValueError as error:
+            raise InputError(f"x0: {error}") from None
 
     @property
     def noisy(self) -> bool:
-        return self.random_count > 0 or self.own_noise
+        return self.random_count > 0 or bool(self.own_noise)
+
+    @property
+    def noise_unknown(self) -> bool:
+        """Users' code may draw noise of its own, unless they have said whether it does."""
+        return self.own_noise is None and self.seconds_per_call is None
 
     @cached_property
     def free(self) -> list[int]:
-        """The variables that are not fixed. Methods search the unit cube of these."""
-        return [index for index, variable in enumerate(self.variables) if variable.lower < variable.upper]
+        """The variables that neither bounds nor equalities fix. Methods search the unit cube of these."""
+        dependent = self.solved.dependent if self.solved else ()
+        ranging = (index for index, each in enumerate(self.variables) if each.lower < each.upper)
+        return [index for index in ranging if index not in dependent]
+
+    @cached_property
+    def whole(self) -> list[int]:
+        return [index for index, variable in enumerate(self.variables) if variable.integer]
 
     @cached_property
     def _box(self) -> tuple[Array, Array, Array, Array]:
@@ -166,7 +151,7 @@ class Problem:
         return spans[:, 0], spans[:, 1] - spans[:, 0], logs, limits
 
     def to_design(self, unit: Array) -> Array:
-        """Points of the unit cube as designs, never outside the bounds."""
+        """Points of the unit cube as designs. Only a variable that an equality fixes can leave its bounds."""
         start, width, logs, limits = self._box
         share = np.asarray(unit, dtype=float)
         if len(self.free) < len(start):
@@ -175,15 +160,31 @@ class Problem:
         design = start + share * width
         if logs.any():
             design[..., logs] = 10.0 ** design[..., logs]
-        return np.clip(design, limits[:, 0], limits[:, 1])
+        design = self._rounded(np.clip(design, limits[:, 0], limits[:, 1]))
+        if self.solved:
+            self.solved.fill(design, limits)
+            design = self._rounded(design)
+        return design
+
+    def _rounded(self, design: Array) -> Array:
+        if self.whole:
+            design[..., self.whole] = np.round(design[..., self.whole]) + 0.0  # the sum turns -0 into 0
+        return design
+
+    def snap(self, unit: Array) -> Array:
+        """Points moved to the whole numbers that the model sees."""
+        if not self.whole:
+            return unit
+        return np.where(np.isin(self.free, self.whole), self.to_unit(self.to_design(unit)), unit)
 
     def to_unit(self, design: Any) -> Array:
         start, width, logs, _ = self._box
         scaled = np.array(design, dtype=float)
+        logs = logs & np.isin(np.arange(len(logs)), self.free)
         scaled[..., logs] = np.log10(scaled[..., logs])
         return (scaled - start)[..., self.free] / width[self.free]
 
-    def check_design(self, values: Sequence[Any]) -> Array:
+    def check_design(self, values: Sequence[Any], whole: bool = True) -> Array:
         """A user's design as numbers, or an error that names the variable."""
         names = [variable.name for variable in self.variables]
         if len(values) != len(names):
@@ -204,6 +205,8 @@ class Problem:
                     f"{variable.name} = {value:.10g} is outside its bounds, "
                     f"{variable.lower:.10g} to {variable.upper:.10g}."
                 )
+            if whole and variable.integer and value != round(value):
+                raise InputError(f"{variable.name} must be a whole number, not {value:.10g}.")
             design.append(value)
         return np.array(design)
 

@@ -2,53 +2,26 @@
 
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from explorer.core.evaluator import BudgetSpent, Evaluator, Monitor, Shape
-from explorer.core.frame import Design, Frame, Stop, best_of, distinct
-from explorer.core.method import Method, Stuck
+from explorer.core import fresh
+from explorer.core.evaluator import BudgetSpent, Evaluator, Monitor
+from explorer.core.frame import Design, Frame, Remark, Stop, Verdict, best_of, distinct
+from explorer.core.method import Stuck
 from explorer.core.problem import Problem
+from explorer.core.recipe import Recipe, budget_needed
 from explorer.core.records import freeze, record
-from explorer.core.settings import BUDGET, PRESETS, SEED, parse_all
+from explorer.core.repeats import Repeats, repeat_calls
+from explorer.core.settings import parse_all
 from explorer.core.threads import single_threaded_blas
-from explorer.errors import InputError, ModelError, unknown
+from explorer.errors import InputError
 
 MAX_STEPS = 5000
 MAX_HISTORY_BYTES = 200 * 2**20
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """Everything that decides a run."""
-
-    method: Method
-    problem: Problem
-    preset: str = "recommended"
-    seed: int = 0
-    budget: int | None = None
-    overrides: Mapping[str, Any] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        if self.preset not in PRESETS:
-            raise unknown("preset", self.preset, PRESETS)
-        if not self.problem.free:
-            raise InputError("Every variable has equal bounds, so there is nothing to optimise.")
-        object.__setattr__(self, "seed", SEED.parse(self.seed))
-        object.__setattr__(self, "budget", None if self.budget is None else BUDGET.parse(self.budget))
-        object.__setattr__(self, "overrides", parse_all(self.method.settings, self.overrides))
-        self.method.validate(self.settings, self.shape)
-
-    @property
-    def shape(self) -> Shape:
-        return Shape.of(self.problem, self.budget)
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        defaults = {each.name: each.preset(self.preset, self.shape) for each in self.method.settings}
-        return defaults | dict(self.overrides)
+REPEATS_STREAM, VERDICT_STREAM = 1, 2  # generators of their own leave the method's random numbers alone
 
 
 @record("edit")
@@ -65,6 +38,7 @@ class Step:
     frame: Frame
     best_seen: Design | None = None
     size: int = 0  # bytes of history up to here
+    repeats: Repeats | None = None  # set once a model of unknown noise has been tested
 
 
 START = Step(None, Frame(0, "start", "The problem before any model call; step forward to begin."))
@@ -74,13 +48,26 @@ class Run:
     """Step k is a function of the recipe, the edits and k alone, so going back changes nothing."""
 
     def __init__(self, recipe: Recipe, edits: tuple[Edit, ...] = (), steps: list[Step] | None = None) -> None:
-        self.recipe = recipe
+        self._recipe = recipe
         self.edits = edits
         self.steps = steps or [START]
-        self.start_settings = recipe.settings
+        self._stored_settings: dict[str, Any] | None = None
 
     def __repr__(self) -> str:
         return f"<Run of {self.recipe.method.name} on {self.problem.name}, {self.last} steps>"
+
+    @property
+    def recipe(self) -> Recipe:
+        """If the first calls found noise in the model, the recipe for that."""
+        return _in_force(self._recipe, self.steps[-1].repeats)
+
+    @property
+    def start_settings(self) -> dict[str, Any]:
+        return self._stored_settings or self.recipe.settings
+
+    @start_settings.setter
+    def start_settings(self, settings: dict[str, Any]) -> None:
+        self._stored_settings = settings
 
     @property
     def problem(self) -> Problem:
@@ -108,36 +95,96 @@ class Run:
 
     def compute_next(self, monitor: Monitor | None = None) -> Step:
         """The next step, not yet added. If this raises, the history is as it was."""
+        monitor = monitor or Monitor()
+        with single_threaded_blas():
+            run = self.tested(monitor)
+            step = run._method_step(monitor)
+            return run._with_verdict(step, monitor) if step.frame.stop else step
+
+    def tested(self, monitor: Monitor) -> "Run":
+        """This run; but if its model's noise is still unknown, a copy whose start has found out."""
+        recipe = self.recipe
+        if self.last or self.steps[0].repeats or not (recipe.fresh and recipe.problem.noise_unknown):
+            return self
+        evaluator = Evaluator(recipe.problem, recipe.budget, 0, monitor)
+        with single_threaded_blas(), evaluator.salvaging():
+            repeats, best = repeat_calls(evaluator, np.random.default_rng([recipe.seed, 0, REPEATS_STREAM]))
+        frame = replace(START.frame, model_calls=evaluator.calls, failed_calls=evaluator.failed)
+        twin = self.copy()
+        twin.steps = [Step(None, frame, best, repeats=repeats)]
+        return twin
+
+    def _method_step(self, monitor: Monitor) -> Step:
         index = self.last
-        previous, recipe = self.steps[index], self.recipe
-        settings = self.settings_after(index)
-        evaluator = Evaluator(recipe.problem, recipe.budget, previous.frame.model_calls, monitor)
-        rng = np.random.default_rng([recipe.seed, index])
+        previous, recipe, settings = self.steps[index], self.recipe, self.settings_after(index)
+        evaluator = Evaluator(
+            recipe.problem, recipe.budget, previous.frame.model_calls, monitor, recipe.fresh
+        )
+        evaluator.best_seen = previous.best_seen
         state, stop = previous.state, _history_limit(index, previous.size)
         if stop is None:
             try:
-                with single_threaded_blas():
+                with evaluator.salvaging():
+                    rng = np.random.default_rng([recipe.seed, index])
                     state, frame = recipe.method.step(settings, evaluator, state, rng)
             except BudgetSpent as spent:
-                stop = Stop("limit", _budget_reason(evaluator, spent.needed, index))
+                stop = Stop("limit", _budget_reason(recipe, evaluator, spent.needed, previous.frame.best))
             except Stuck as stuck:
                 stop = Stop("failed", str(stuck))
-            except ModelError:
-                evaluator.monitor.salvaged = evaluator.best_seen
-                raise
         if stop is not None:
-            frame = Frame(
-                previous.frame.iteration, "stop", stop.reason, optima=previous.frame.optima, stop=stop
-            )
+            frame = _closing(previous.frame, stop)
 
-        best_seen = best_of([previous.best_seen, evaluator.best_seen])
         best = best_of([frame.best]) or previous.frame.best
         if best is None or settings.get("keep_best", True):
-            best = best_of([best, best_seen])
-        failed = previous.frame.failed_calls + evaluator.failed
-        frame = replace(frame, best=best, model_calls=evaluator.calls, failed_calls=failed)
+            best = best_of([best, evaluator.best_seen])
+        frame = replace(
+            _on_whole_numbers(replace(frame, best=best), recipe.problem),
+            model_calls=evaluator.calls,
+            failed_calls=previous.frame.failed_calls + evaluator.failed,
+        )
         frame = replace(frame, stop=_judged(frame))
-        return Step(state, frame, best_seen, previous.size + freeze((state, frame)))
+        size = previous.size + freeze((state, frame))
+        return Step(state, frame, evaluator.best_seen, size, previous.repeats)
+
+    def _with_verdict(self, step: Step, monitor: Monitor) -> Step:
+        """The last step, with the value of its answer from calls that did not choose it."""
+        recipe, frame = self.recipe, step.frame
+        if frame.best is None or not frame.best.feasible or not recipe.fresh:
+            return step
+        evaluator = Evaluator(recipe.problem, recipe.budget, frame.model_calls, monitor)
+        rng = np.random.default_rng([recipe.seed, self.last, VERDICT_STREAM])
+        spread = fresh.spread_of([*self.frames(), frame])
+        # Should one of these calls fail, the search's answer is kept all the same.
+        monitor.salvaged = frame.best
+        best, verdict = fresh.judge(evaluator, recipe.problem, frame.best, spread, step.repeats, rng)
+        monitor.salvaged = None
+        frame = replace(
+            frame,
+            caption=frame.caption + fresh.sentence(best, verdict),
+            best=best,
+            verdict=verdict,
+            model_calls=evaluator.calls,
+            failed_calls=frame.failed_calls + evaluator.failed,
+        )
+        return replace(step, frame=frame)
+
+    def halt(self, reason: str, monitor: Monitor) -> None:
+        """End the run here, as the user asked. Its answer is still judged."""
+        last = self.steps[-1]
+        with single_threaded_blas():
+            step = replace(last, frame=_closing(last.frame, Stop("limit", reason)))
+            self.steps.append(self._with_verdict(step, monitor))
+
+    def broken_off(self, reason: str, monitor: Monitor) -> "Run":
+        """After a failure or Ctrl-C: a copy that ends with the best of the unfinished step's calls too."""
+        last, twin = self.steps[-1], self.copy()
+        frame = _closing(last.frame, Stop("failed", reason))
+        best = best_of([frame.best, last.best_seen, monitor.salvaged])
+        if best and self.problem.noisy:
+            best, frame = replace(best, error=np.nan), replace(frame, verdict=Verdict(0, (fresh.UNJUDGED,)))
+        frame = replace(frame, best=best, model_calls=max(monitor.calls, frame.model_calls))
+        twin.steps.append(replace(last, frame=_on_whole_numbers(frame, self.problem)))
+        return twin
 
     def advance(self, monitor: Monitor | None = None, through: int = MAX_STEPS + 1) -> "Run":
         """Compute up to step `through`, or to the end."""
@@ -175,16 +222,38 @@ class Run:
         twin.steps = list(self.steps)
         return twin
 
-    def summary(self, salvaged: Design | None = None) -> dict[str, Any]:
+    def on(self, problem: Problem) -> "Run":
+        """A copy that goes on with an equivalent problem, such as the same model in other processes."""
+        twin = self.copy()
+        twin._recipe = replace(self.recipe, problem=problem)
+        return twin
+
+    def remarks(self, step: int) -> list[Remark]:
+        """What the user must know at this step, apart from the warnings about the method."""
+        repeats, verdict = self.steps[step].repeats, self.steps[step].frame.verdict
+        found = [fresh.own_noise_found(repeats, self.problem)] if repeats and repeats.differ else []
+        return [*found, *(verdict.remarks if verdict else ())]
+
+    def summary(self) -> dict[str, Any]:
         """The result in plain data; a number that does not exist is None."""
         frame = self.steps[-1].frame
-        best = best_of([frame.best, salvaged])
+        best, chances = frame.best, frame.verdict.chances if frame.verdict else ()
         optima = distinct([best, *frame.optima]) if best and best.feasible else ()
         return {
             "x": self.problem.to_design(best.point).tolist() if best else None,
-            "value": best.value if best else None,
+            "value": (-best.value if self.problem.maximize else best.value) if best else None,
             "standard_error": best.error if best and np.isfinite(best.error) else None,
             "feasible": bool(best and best.feasible),
+            "chances": [
+                {
+                    "name": each.name,
+                    "limit": each.limit,
+                    "probability": each.probability,
+                    "interval": [each.low, each.high],
+                    "draws": each.draws,
+                }
+                for each in chances
+            ],
             "optima": [self.problem.to_design(each.point).tolist() for each in optima],
             "model_calls": frame.model_calls,
             "failed_calls": frame.failed_calls,
@@ -204,11 +273,39 @@ def _history_limit(index: int, size: int) -> Stop | None:
     return None
 
 
-def _budget_reason(evaluator: Evaluator, needed: int, index: int) -> str:
-    budget = f"The budget of {evaluator.shape.budget:,} model calls"
-    if index == 0:
-        return f"{budget} is too small for the first step, which needs {evaluator.calls + needed:,} or more."
-    return f"{budget} is spent: the next step needs {needed:,} and {evaluator.remaining:,} are left."
+def _in_force(recipe: Recipe, repeats: Repeats | None) -> Recipe:
+    return recipe.with_own_noise if repeats and repeats.differ else recipe
+
+
+def _closing(previous: Frame, stop: Stop) -> Frame:
+    """A last frame in which the method did nothing more."""
+    return Frame(
+        previous.iteration,
+        "stop",
+        stop.reason,
+        best=previous.best,
+        optima=previous.optima,
+        stop=stop,
+        model_calls=previous.model_calls,
+        failed_calls=previous.failed_calls,
+    )
+
+
+def _on_whole_numbers(frame: Frame, problem: Problem) -> Frame:
+    """Answers are shown where the model saw them, and two that round alike are one."""
+    if not problem.whole or frame.best is None:
+        return frame
+    best, *optima = (replace(each, point=problem.snap(each.point)) for each in (frame.best, *frame.optima))
+    return replace(frame, best=best, optima=distinct(optima))
+
+
+def _budget_reason(recipe: Recipe, evaluator: Evaluator, needed: int, answer: Design | None) -> str:
+    budget = f"The budget of {recipe.budget:,} model calls"
+    if answer is not None:
+        return f"{budget} is spent: the next step needs {needed:,} and {evaluator.remaining:,} are left."
+    if enough := budget_needed(recipe):
+        return f"{budget} is too small: with these settings, a first answer needs {enough:,}."
+    return f"{budget} ran out before the method had an answer. Raise it, or use fewer samples."
 
 
 def _judged(frame: Frame) -> Stop | None:

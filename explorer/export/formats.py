@@ -4,7 +4,7 @@ from pprint import pformat
 
 from explorer.core.evaluator import Monitor
 from explorer.core.run import Run
-from explorer.errors import unknown
+from explorer.errors import InputError, unknown
 from explorer.scenes.moment import Moment
 from explorer.storage.tables import iterations_table, samples_table, to_csv
 
@@ -13,6 +13,8 @@ FORMATS = ("png", "svg", "pdf", "gif", "csv", "py")
 
 def python_lines(run: Run) -> str:
     recipe, source = run.recipe, run.problem.source
+    if recipe.method.name == "watched":
+        raise InputError("The record of an outside optimizer cannot be repeated by explorer.solve.")
     if source.get("kind") == "formula":
         problem = pformat(source["definition"], width=100, sort_dicts=False).replace("\n", "\n    ")
     elif source.get("kind") == "catalogue":
@@ -32,7 +34,7 @@ def python_lines(run: Run) -> str:
         if name in recipe.overrides or value != recipe.settings[name]
     }
     arguments = [
-        repr(recipe.method.name),
+        repr(getattr(recipe.method, "path", "") or recipe.method.name),
         problem,
         *(f"{name}={value!r}" for name, value in (named | changed).items() if value is not None),
     ]

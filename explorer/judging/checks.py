@@ -33,4 +33,5 @@ def failed_calls(moment: Moment) -> Finding | None:
 
 def diagnose(moment: Moment) -> list[Finding]:
     checks = (no_feasible_sample, *moment.run.recipe.method.checks, failed_calls)
-    return [finding for check in checks if (finding := check(moment))]
+    remarks = [Finding(remark.code, remark.text) for remark in moment.run.remarks(moment.step)]
+    return [*remarks, *(finding for check in checks if (finding := check(moment)))]

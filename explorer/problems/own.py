@@ -1,180 +1,127 @@
-"""A user's problem from its definition in plain data: what the form, a TOML file and a link all hold."""
+"""A user's problem, built from its definition in formulas."""
 
-import math
-import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
 
-from explorer.core.problem import MAX_VARIABLES, About, Parameter, Problem, Variable
+from explorer.core.chance import ChanceLimit, draws_for
+from explorer.core.constraints import Limits
+from explorer.core.equalities import ROUNDING, as_plane
+from explorer.core.problem import About, Problem, Variable
 from explorer.core.records import Array
+from explorer.core.uncertain import Parameter, square_root
 from explorer.errors import InputError, quoted, unknown
-from explorer.problems.formula import parse_constraint, parse_expression
+from explorer.problems.definition import normalised
+from explorer.problems.distributions import DISTRIBUTIONS
+from explorer.problems.formula import Node, parse_objective
+from explorer.problems.relations import parse_constraint
 
-FORMAT = 1
-MAX_UNCERTAIN, MAX_CONSTRAINTS, MAX_NAME = 40, 20, 80
-
-
-def _lognormal(mean: float, sd: float, u: Array) -> Array:
-    variance = math.log1p((sd / mean) ** 2)
-    return mean * np.exp(math.sqrt(variance) * u - variance / 2)
+SECONDS_A_CALL, SECONDS_A_CHARACTER = 1e-7, 5e-9  # a formula's rough cost
 
 
-def _gumbel(mean: float, sd: float, u: Array) -> Array:
-    return mean - sd * math.sqrt(6) / math.pi * (np.euler_gamma + np.log(-log_ndtr(u)))
+class _Uncertainty:
+    """Standard normals to θ. Correlation acts on the normals (a Gaussian copula), so each marginal stays."""
 
+    def __init__(self, definition: dict[str, Any]) -> None:
+        self.names = [row["name"] for row in definition["uncertain"]]
+        self.maps = []
+        for row in definition["uncertain"]:
+            distribution = DISTRIBUTIONS[row["distribution"]]
+            self.maps.append(distribution.build(*(row[key] for key in distribution.keys)))
+        self.correlation = self._matrix(definition.get("correlations", []))
+        self.mixed = np.count_nonzero(self.correlation, axis=0) > 1
+        self.root = square_root(self.correlation) if self.mixed.any() else None
 
-# The names of each distribution's two parameters, and its map from a standard normal.
-DISTRIBUTIONS: dict[str, tuple[tuple[str, str], Callable[[float, float, Array], Array]]] = {
-    "normal": (("mean", "sd"), lambda mean, sd, u: mean + sd * u),
-    "lognormal": (("mean", "sd"), _lognormal),
-    "uniform": (("lower", "upper"), lambda lower, upper, u: lower + (upper - lower) * ndtr(u)),
-    "gumbel": (("mean", "sd"), _gumbel),
-}
+    def _matrix(self, pairs: list[dict[str, Any]]) -> Array:
+        matrix, seen = np.eye(len(self.names)), set()
+        for pair in pairs:
+            for name in set(pair["between"]) - set(self.names):
+                raise InputError(f"A correlation: {unknown('uncertain parameter', name, self.names)}")
+            first, second = sorted(map(self.names.index, pair["between"]))
+            if first == second or (first, second) in seen:
+                raise InputError(f"The correlation of {' and '.join(pair['between'])} is already fixed.")
+            seen.add((first, second))
+            matrix[first, second] = matrix[second, first] = pair["coefficient"]
+        if pairs and np.linalg.eigvalsh(matrix)[0] < -ROUNDING:
+            raise InputError("The correlations contradict each other: no distribution has them all.")
+        return matrix
 
+    def theta(self, u: Array) -> Array:
+        normals = u if self.root is None else u @ self.root
+        return np.column_stack([each(column) for each, column in zip(self.maps, normals.T, strict=True)])
 
-def _table(
-    given: Any, where: str, required: tuple[str, ...], optional: tuple[str, ...] = ()
-) -> dict[str, Any]:
-    if not isinstance(given, Mapping):
-        raise InputError(f"{where} must be a table of keys and values, not {quoted(given)}.")
-    table = {str(key).strip().lower(): value for key, value in given.items()}
-    if len(table) < len(given):
-        raise InputError(f"{where} has the same key twice, in different letter case.")
-    for key in table.keys() - {*required, *optional}:
-        raise InputError(f"{where}: {unknown('key', key, (*required, *optional))}")
-    for key in required:
-        if table.get(key) in (None, ""):
-            raise InputError(f"{where} has no {key}.")
-    return table
-
-
-def _text(given: Any, where: str, longest: int = MAX_NAME) -> str:
-    if not isinstance(given, str):
-        raise InputError(f"{where} must be text in quotes, not {quoted(given)}.")
-    if len(given) > longest:
-        raise InputError(f"{where} has {len(given):,} characters; the limit is {longest:,}.")
-    if any((ord(letter) < 32 and not letter.isspace()) or 0xD800 <= ord(letter) < 0xE000 for letter in given):
-        raise InputError(f"{where} holds a character that cannot be shown.")
-    return unicodedata.normalize("NFC", " ".join(given.split()))
-
-
-def _number(given: Any, where: str) -> float:
-    try:
-        value = math.nan if isinstance(given, bool) else float(str(given).replace("−", "-"))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        hint = " Write decimals with a point." if "," in str(given) else ""
-        raise InputError(f"{where} must be a finite number, not {quoted(given)}.{hint}")
-    return value
-
-
-def _rows(table: dict[str, Any], key: str, most: int) -> list[Any]:
-    rows = table.get(key, [])
-    rows = [rows] if isinstance(rows, str | Mapping) else rows
-    if not isinstance(rows, list) or len(rows) > most:
-        raise InputError(f"{key} must be a list of at most {most} entries.")
-    return rows
-
-
-def _variable(given: Any, number: int) -> dict[str, Any]:
-    row = _table(given, f"Variable {number}", ("name", "lower", "upper"), ("unit", "scale"))
-    name = _text(row["name"], f"The name of variable {number}")
-    return {
-        "name": name,
-        **{side: _number(row[side], f"The {side} bound of {name}") for side in ("lower", "upper")},
-        "unit": _text(row.get("unit", ""), f"The unit of {name}"),
-        "scale": _text(row.get("scale", "linear"), f"The scale of {name}").lower(),
-    }
-
-
-def _uncertain(given: Any, number: int) -> dict[str, Any]:
-    where = f"Uncertain parameter {number}"
-    row = _table(given, where, ("name", "distribution"), ("mean", "sd", "lower", "upper"))
-    name, kind = _text(row["name"], f"The name of {where.lower()}"), str(row["distribution"]).strip().lower()
-    if kind not in DISTRIBUTIONS:
-        raise unknown("distribution", kind, DISTRIBUTIONS)
-    keys = DISTRIBUTIONS[kind][0]
-    row = _table(row, f"{where} ({name}, {kind})", ("name", "distribution", *keys))
-    first, second = (_number(row[key], f"The {key} of {name}") for key in keys)
-    if kind == "uniform" and first > second:
-        raise InputError(f"The bounds of {name} are reversed: {first:g} is above {second:g}.")
-    if kind != "uniform" and second < 0:
-        raise InputError(f"The sd of {name} must not be negative.")
-    if kind == "lognormal" and not (first > 0 and second / first < 1e100):
-        raise InputError(f"{name} is lognormal, so its mean must be above 0 (and not vanish beside its sd).")
-    return {"name": name, "distribution": kind, keys[0]: first, keys[1]: second}
-
-
-def normalised(given: Any) -> dict[str, Any]:
-    """The definition with every key checked, in one spelling."""
-    table = _table(
-        given, "The problem", ("objective", "variables"), ("format", "name", "constraints", "uncertain")
-    )
-    if table.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
-        raise InputError(
-            f"The problem has format {quoted(table['format'])}, but this version reads format {FORMAT}."
+    def parameters(self) -> tuple[Parameter, ...]:
+        """A component of u that feeds several correlated inputs stands for none of them."""
+        return tuple(
+            Parameter(f"u{index + 1}") if self.mixed[index] else Parameter(name, self.maps[index])
+            for index, name in enumerate(self.names)
         )
-    return {
-        "format": FORMAT,
-        "name": _text(table.get("name", ""), "The problem's name") or "own problem",
-        "objective": _text(table["objective"], "The objective", 2000),
-        "constraints": [
-            _text(each, "A constraint", 2000) for each in _rows(table, "constraints", MAX_CONSTRAINTS)
-        ],
-        "variables": [
-            _variable(row, index + 1) for index, row in enumerate(_rows(table, "variables", MAX_VARIABLES))
-        ],
-        "uncertain": [
-            _uncertain(row, index + 1) for index, row in enumerate(_rows(table, "uncertain", MAX_UNCERTAIN))
-        ],
-    }
+
+
+def _columns(nodes: Sequence[Node], names: Sequence[str], x: Array) -> Array:
+    values = dict(zip(names, x.T, strict=True))
+    return np.column_stack([np.broadcast_to(node(values), len(x)) for node in nodes])
+
+
+def _excess(node: Node, names: Sequence[str], design: Array, theta: Array) -> Array:
+    return np.broadcast_to(node(dict(zip(names, [*design, *theta.T], strict=True))), len(theta))
+
+
+def _limits(texts: list[str], variables: list[Variable], uncertainty: _Uncertainty) -> Limits:
+    limits, names = Limits(), [variable.name for variable in variables]
+    for number, text in enumerate(texts, start=1):
+        what = f"Constraint {number}"
+        found = parse_constraint(text, names, uncertainty.names, what)
+        if found.at_most_zero:
+            limits.plain.append(partial(_columns, found.at_most_zero, names))
+        if found.zero:
+            limits.planes.append(as_plane(partial(_columns, found.zero, names), variables, what))
+        if found.failure and not uncertainty.names:
+            raise InputError(f"{what} is a chance, but the problem has no uncertain parameter.")
+        if found.failure:
+            limit = ChanceLimit(
+                name=found.failure_text,
+                probability=found.probability,
+                draws=draws_for(found.probability),
+                random_count=len(uncertainty.names),
+                prepare=uncertainty.theta,
+                excess=partial(_excess, found.failure, [*names, *uncertainty.names]),
+            )
+            limits.chances.append(limit)
+    return limits
 
 
 def formula_problem(given: Any) -> Problem:
     definition = normalised(given)
     variables = [Variable(**row) for row in definition["variables"]]
-    parameters = []
-    for row in definition["uncertain"]:
-        keys, from_normal = DISTRIBUTIONS[row["distribution"]]
-        parameters.append(Parameter(row["name"], partial(from_normal, row[keys[0]], row[keys[1]])))
-    design_names = [variable.name for variable in variables]
-    names = [*design_names, *(parameter.name for parameter in parameters)]
+    names = [row["name"] for row in (*definition["variables"], *definition["uncertain"])]
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"The name {quoted(name)} is used twice.")
-    objective = parse_expression(definition["objective"], names)
-    limits = []
-    for number, text in enumerate(definition["constraints"], start=1):
-        parse_constraint(text, names, f"Constraint {number}")
-        limits += parse_constraint(
-            text, design_names, f"Constraint {number} (which may use design variables only)"
-        )
+    uncertainty = _Uncertainty(definition)
+    objective, used = parse_objective(definition["objective"], names)
+    limits = _limits(definition["constraints"], variables, uncertainty)
+    # A known cost under uncertain constraints is a deterministic objective.
+    noisy = bool(used & set(uncertainty.names) if limits.chances else uncertainty.names)
 
     def model(x: Array, u: Array) -> Array:
-        columns = [*x.T, *(each.from_normal(column) for each, column in zip(parameters, u.T, strict=True))]
-        return np.broadcast_to(objective(dict(zip(names, columns, strict=True))), len(x))
+        columns = [*x.T, *uncertainty.theta(u).T] if noisy else x.T
+        return np.broadcast_to(objective(dict(zip(names, columns, strict=False))), len(x))
 
-    def constraints(x: Array) -> Array:
-        values = dict(zip(design_names, x.T, strict=True))
-        return np.column_stack([np.broadcast_to(limit(values), len(x)) for limit in limits])
-
-    description = f"Minimise {'the mean of ' * bool(parameters)}{definition['objective']}"
+    aim = (
+        f"Minimise the mean of {definition['objective']}" if noisy else f"Minimise {definition['objective']}"
+    )
     return Problem(
         definition["name"],
         variables,
         model,
-        len(parameters),
-        constraints if limits else None,
-        exact=None if parameters else lambda x: model(x, np.empty((len(x), 0))),
-        seconds_per_call=1e-7 + 5e-9 * len(definition["objective"]),
-        parameters=tuple(parameters),
-        about=About(
-            definition["name"], description + "".join(f"; {each}" for each in definition["constraints"])
-        ),
+        len(uncertainty.names) if noisy else 0,
+        exact=None if noisy else lambda x: model(x, np.empty((len(x), 0))),
+        seconds_per_call=SECONDS_A_CALL + SECONDS_A_CHARACTER * len(definition["objective"]),
+        parameters=uncertainty.parameters() if noisy else (),
+        about=About(definition["name"], "; ".join([aim, *definition["constraints"]])),
         source={"kind": "formula", "definition": definition},
+        **limits.problem_fields(variables),
     )

@@ -3,6 +3,7 @@
 import codecs
 import os
 import secrets
+import shutil
 from pathlib import Path
 
 from explorer.errors import InputError
@@ -77,6 +78,8 @@ def write_atomically(path: str | Path, content: bytes) -> None:
     partial = target.with_name(f".{secrets.token_hex(6)}.partial")
     try:
         with open(partial, "xb") as file:
+            if target.exists():  # before the content, which a private file must not show meanwhile
+                shutil.copymode(target, partial)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())

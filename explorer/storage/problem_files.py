@@ -1,7 +1,10 @@
 """Problems from names, TOML files and Python files, and back from the plain data that describes them."""
 
 import hashlib
+import io
+import re
 import sys
+import tokenize
 import tomllib
 import types
 from collections.abc import Callable, Mapping
@@ -9,6 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import tomli_w
 
 from explorer.core.problem import Problem
@@ -18,10 +22,17 @@ from explorer.problems.own import formula_problem
 from explorer.storage.files import decode, read_bytes
 
 MAX_BYTES = 2**20
+# tomllib's time and memory grow with the square of a dotted key's length. A key begins a line, a table's
+# header or an entry of an inline table.
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+DEEP_KEY = re.compile(rf"(?:^|[\[{{,])[ \t\xa0]*+(?:{_KEY_PART}[ \t\xa0]*+\.[ \t\xa0]*+){{16}}", re.MULTILINE)
 
 
 def read_toml(content: bytes, name: str) -> tuple[Problem, list[str]]:
     text, notes = decode(content, name)
+    if deep := DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"{name}, line {line}: a problem file has no key of so many dotted parts.")
     try:
         return formula_problem(tomllib.loads(text.replace("\u00a0", " "))), notes
     except InputError as error:
@@ -33,15 +44,21 @@ def read_toml(content: bytes, name: str) -> tuple[Problem, list[str]]:
 
 def to_toml(problem: Problem) -> str:
     definition = problem.source["definition"]
-    parts = [
-        tomli_w.dumps(
-            {key: value for key, value in definition.items() if key not in ("variables", "uncertain")}
-        )
-    ]
-    parts += [
-        f"[[{key}]]\n{tomli_w.dumps(row)}" for key in ("variables", "uncertain") for row in definition[key]
-    ]
+    lists = ("variables", "uncertain", "correlations")
+    parts = [tomli_w.dumps({key: value for key, value in definition.items() if key not in lists})]
+    parts += [f"[[{key}]]\n{tomli_w.dumps(row)}" for key in lists for row in definition.get(key, ())]
     return "\n".join(parts)
+
+
+def python_source(content: bytes, name: str) -> str:
+    """The text of a .py file, in the encoding that it declares, as Python reads it."""
+    try:
+        declared = tokenize.detect_encoding(io.BytesIO(content).readline)[0]
+    except SyntaxError as error:
+        if "unknown encoding" in str(error):
+            raise InputError(f"{name} declares an {error}.") from None
+        declared = "utf-8"
+    return decode(content, name, None if declared.startswith("utf-8") else declared)[0]
 
 
 def python_problem(code: str, path: str) -> Problem:
@@ -49,6 +66,7 @@ def python_problem(code: str, path: str) -> Problem:
     digest = hashlib.sha256(code.encode()).hexdigest()
     module = sys.modules[f"problem_{digest[:12]}"] = types.ModuleType(f"problem_{digest[:12]}")
     module.__file__ = path
+    cloudpickle.register_pickle_by_value(module)  # a worker process could not import it
     if str(Path(path).parent) not in sys.path:  # as for a script, its neighbours can be imported
         sys.path.append(str(Path(path).parent))
     try:
@@ -75,7 +93,7 @@ def load_problem(
         )
     content = read_bytes(name, MAX_BYTES)
     if suffix == ".py":
-        return python_problem(decode(content, name)[0], str(Path(name).resolve()))
+        return python_problem(python_source(content, name), str(Path(name).resolve()))
     problem, notes = read_toml(content, name)
     for text in notes:
         note(text)

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core.problem import Problem, Variable
+from explorer.core.equalities import Solved
+from explorer.core.problem import About, Problem, Variable
 from explorer.core.records import Array
 from explorer.errors import ModelError
 from explorer.storage.problem_files import from_plain_data
@@ -25,7 +26,24 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
         "constrained": problem.constraints is not None,
         "optima": np.asarray(problem.optima, dtype=float).tolist(),
         "minimum": None if problem.minimum is None else float(problem.minimum),
+        "own_noise": bool(problem.own_noise),
+        "seeded": problem.seeded,
+        "maximize": problem.maximize,
+        "solved": problem.solved
+        and {
+            "dependent": list(problem.solved.dependent),
+            "weights": problem.solved.weights.tolist(),
+            "offset": problem.solved.offset.tolist(),
+        },
     }
+
+
+def _solved(stored: dict[str, Any] | None, size: int) -> Solved | None:
+    if not stored:
+        return None
+    dependent = tuple(range(size).index(index) for index in stored["dependent"])
+    weights = np.array(stored["weights"], dtype=float).reshape(len(dependent), size)
+    return Solved(dependent, weights, np.array(stored["offset"], dtype=float).reshape(len(dependent)))
 
 
 def restore_problem(source: dict[str, Any], loaded: Iterable[Problem]) -> Problem:
@@ -55,4 +73,9 @@ def restore_problem(source: dict[str, Any], loaded: Iterable[Problem]) -> Proble
         optima,
         minimum,
         source=source,
+        about=About(quantity="−objective" if source.get("maximize") else "objective"),
+        own_noise=bool(source.get("own_noise")),
+        seeded=bool(source.get("seeded")),
+        maximize=bool(source.get("maximize")),
+        solved=_solved(source.get("solved"), len(variables)),
     )

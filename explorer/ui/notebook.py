@@ -4,16 +4,15 @@ from typing import Any
 
 import panel as pn
 
-from explorer.core.run import Run
 from explorer.core.tree import Tree
 from explorer.ui.components import PAGE_CSS, box
 from explorer.ui.stage import Stage
 from explorer.ui.visit import Visit
 
 
-def notebook_view(run: Run) -> Any:
+def view(tree: Tree) -> Any:
     pn.extension(inline=True)
-    visit, tree = Visit(), Tree.of(run)
+    visit, run = Visit(), tree.run
     tree.step = min(1, run.last)
     stage = Stage(visit, tree)
     stage.show_at_once(stage.moment)

@@ -1,7 +1,7 @@
 import gc
 import weakref
 
-from explorer.judging.populations import lost_optimum
+from explorer.judging.populations import covered_by_samples, lost_optimum
 from explorer.scenes.moment import Moment
 from explorer.ui import garbage
 from tests.helpers import new_run
@@ -26,7 +26,7 @@ def test_closing_tabs_collects_without_a_pause():
 
 def test_the_checks_keep_no_frame_of_a_closed_run():
     run = new_run("aims", "center", samples=50).advance(through=5)
-    assert lost_optimum(Moment(run, 5)) is None
+    assert lost_optimum(Moment(run, 5), covered_by_samples) is None
     frames = weakref.WeakSet(run.frames()[1:])
     del run
     gc.collect()

@@ -44,10 +44,16 @@ def evaluate(**arguments: Any) -> None:
 @budget_option
 @settings_option
 @problem_options
+@click.option(
+    "--workers", type=click.IntRange(1, 256), default=1, metavar="N", help="Processes that call a slow model."
+)
 @click.option("--out", metavar="FILE", help="Save the run, to open in the page or to export.")
 @json_flag
 def run(**arguments: Any) -> None:
-    """Run a method to its end."""
+    """Run a method to its end.
+
+    ALGORITHM is a name (see list), or a .py file that defines a class with ask and tell.
+    """
     perform("single", "run", arguments)
 
 

@@ -8,8 +8,10 @@ from explorer.core.problem import MAX_VARIABLES, Problem
 from explorer.core.run import Recipe, Run
 from explorer.errors import InputError
 from explorer.methods.registry import get_method
+from explorer.problems.definition import MAX_UNCERTAIN
+from explorer.problems.distributions import DISTRIBUTIONS
 from explorer.problems.formula import FUNCTIONS, TWO_OR_MORE
-from explorer.problems.own import DISTRIBUTIONS, MAX_UNCERTAIN, formula_problem
+from explorer.problems.own import formula_problem
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
 from explorer.storage import problem_files
@@ -32,7 +34,7 @@ EXAMPLE = {
 }
 VARIABLE_FIELDS = {"name": "Name", "lower": "Lower", "upper": "Upper", "unit": "Unit", "scale": "Scale"}
 UNCERTAIN_FIELDS = {"name": "Parameter", "distribution": "Distribution", "first": "Mean", "second": "Sd"}
-CHOICES = {"scale": ["linear", "log"], "distribution": list(DISTRIBUTIONS)}
+CHOICES = {"scale": ["linear", "log"], "distribution": list(DISTRIBUTIONS)[:4]}
 HELP = (
     f"Use + − * / ^, pi, e and {', '.join(FUNCTIONS | TWO_OR_MORE)}. "
     "Put a name with spaces or signs in [brackets]."
@@ -136,7 +138,7 @@ class OwnProblemPage:
             rows.clear()
             self.tables[kind].clear()
             for values in definition[kind]:
-                keys = DISTRIBUTIONS[values["distribution"]][0] if kind == "uncertain" else ()
+                keys = DISTRIBUTIONS[values["distribution"]].keys if kind == "uncertain" else ()
                 self._append(
                     kind,
                     values
@@ -170,7 +172,7 @@ class OwnProblemPage:
         uncertain = []
         for fields in self.rows["uncertain"]:
             typed = {key: _typed(field) for key, field in fields.items()}
-            keys = dict(zip(("first", "second"), DISTRIBUTIONS[typed["distribution"]][0], strict=True))
+            keys = dict(zip(("first", "second"), DISTRIBUTIONS[typed["distribution"]].keys, strict=True))
             for place, key in keys.items():
                 fields[place].label = key.capitalize()
             uncertain.append({keys.get(key, key): value for key, value in typed.items()})

@@ -1,0 +1,168 @@
+"""Users' constraints, in every form that scipy knows, as one function whose columns must be <= 0."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from explorer.core import equalities
+from explorer.core.chance import Chance, ChanceLimit, draws_for
+from explorer.core.functions import FAILURES, RowError, as_columns, as_numbers, by_row, not_a_truth, one_number
+from explorer.core.records import Array
+from explorer.core.uncertain import Inputs
+from explorer.core.variable import Variable
+from explorer.errors import InputError, ModelError, Refusal, quoted
+
+Margins = Callable[[Array], Array]  # designs (n, variables) to (n, k)
+SPOT_CHECKS = 2  # draws at which a whole-array call of g is compared with single calls
+
+
+@dataclass
+class Limits:
+    """All the constraints of a problem, while they are being collected."""
+
+    plain: list[Margins] = field(default_factory=list)
+    guards: list[Margins] = field(default_factory=list)  # the model must never see a design beyond these
+    planes: list[Array] = field(default_factory=list)  # linear equalities
+    chances: list[ChanceLimit] = field(default_factory=list)
+
+    def problem_fields(self, variables: Sequence[Variable]) -> dict[str, Any]:
+        solved = equalities.solve(np.vstack(self.planes), variables) if self.planes else None
+        guards = [*self.guards, partial(solved.margins, variables=variables)] if solved else self.guards
+        rest = [*self.plain, *(chance.margins for chance in self.chances)]
+        return {
+            "constraints": _side_by_side([*rest, *guards]),
+            "guard": _side_by_side(guards),
+            "solved": solved,
+            "chances": tuple(self.chances),
+        }
+
+
+def _side_by_side(parts: list[Margins]) -> Margins | None:
+    return (lambda designs: np.hstack([part(designs) for part in parts])) if parts else None
+
+
+def _rowwise(function: Callable[[Array], Any]) -> Margins:
+    def numbers(result: Any) -> Array:
+        return as_numbers(not_a_truth(result)).ravel()
+
+    return lambda designs: as_columns(by_row(function, numbers, designs), len(designs))
+
+
+def _sides(constraint: Any, vectorized: bool) -> tuple[Margins, Any, Any]:
+    """One constraint as (values, lower limit, upper limit)."""
+    if callable(constraint) and vectorized:
+        return lambda x: as_columns(not_a_truth(constraint(x.copy())), len(x)), -np.inf, 0.0
+    if callable(constraint):
+        return _rowwise(constraint), -np.inf, 0.0
+    kind = str(constraint.get("type")).lower() if isinstance(constraint, dict) else ""
+    if kind in ("ineq", "eq") and "fun" in constraint:
+        values = _rowwise(lambda x: constraint["fun"](x, *constraint.get("args", ())))
+        return values, 0.0, np.inf if kind == "ineq" else 0.0
+    if hasattr(constraint, "lb") and hasattr(constraint, "ub"):
+        if hasattr(constraint, "A"):
+            return lambda x: np.asarray(constraint.A @ x.T).T, constraint.lb, constraint.ub
+        return _rowwise(getattr(constraint, "fun", np.asarray)), constraint.lb, constraint.ub
+    raise InputError(
+        f"A constraint must be a function, a scipy constraint or a Chance, not {quoted(constraint)}."
+    )
+
+
+def _beyond(values_of: Margins, lower: Any, upper: Any, designs: Array) -> Array:
+    """How far each value is beyond each finite limit, leaving out the equalities."""
+    values = values_of(designs)
+    lower, upper = (np.broadcast_to(side, values.shape[1:]) for side in (lower, upper))
+    below, above = (np.isfinite(side) & (lower < upper) for side in (lower, upper))
+    return np.hstack([lower[below] - values[:, below], values[:, above] - upper[above]])
+
+
+def _plane(values_of: Margins, lower: Any, upper: Any, variables: Sequence[Variable], what: str) -> Array:
+    def residuals(designs: Array) -> Array:
+        try:
+            values = values_of(designs)
+            return (values - lower)[:, np.broadcast_to(lower == upper, values.shape[1:])]
+        except Refusal:
+            raise
+        except FAILURES as error:
+            cause = error.__cause__ if isinstance(error, RowError) else error
+            raise InputError(f"{what} could not be evaluated: {type(cause).__name__}: {cause}") from error
+
+    return equalities.as_plane(residuals, variables, what)
+
+
+def _one_by_one(g: Callable[..., Any], inputs: Inputs, design: Array, prepared: Array) -> Array:
+    designs = np.broadcast_to(design, (len(prepared), len(design)))
+    try:
+        return np.array(
+            by_row(g, lambda result: one_number(not_a_truth(result)), designs, *inputs.arguments(prepared))
+        )
+    except RowError as error:  # its row is a draw, which the caller would take for a design
+        raise error.__cause__ or error from None
+
+
+class _Excess:
+    """A Chance's g at one design for thousands of draws.
+
+    A g of one draw, such as `theta[0] - x[0]`, mostly works unchanged when each theta[i] is an array of draws,
+    and is then a hundred times faster. That is used for as long as single calls confirm its results.
+    """
+
+    def __init__(self, g: Callable[..., Any], inputs: Inputs, vectorized: bool) -> None:
+        self.g, self.inputs, self.vectorized = g, inputs, vectorized
+        self.takes_arrays = not inputs.seeded
+
+    def __call__(self, design: Array, prepared: Array) -> Array:
+        if self.vectorized:
+            result = not_a_truth(self.g(np.tile(design, (len(prepared), 1)), prepared.copy()))
+            if (values := as_columns(result, len(prepared))).shape[1] != 1:
+                raise ModelError(f"returned shape {values.shape} instead of one number for each draw")
+            return values[:, 0]
+        if self.takes_arrays and (at_once := self._at_once(design, prepared)) is not None:
+            return at_once
+        self.takes_arrays = False
+        return _one_by_one(self.g, self.inputs, design, prepared)
+
+    def _at_once(self, design: Array, prepared: Array) -> Array | None:
+        try:
+            values = as_numbers(self.g(design.copy(), prepared.T.copy()))
+        except Exception:
+            return None
+        if values.shape != (len(prepared),):
+            return None
+        rows = [*range(SPOT_CHECKS - 1), int(np.argmax(values))]
+        single = _one_by_one(self.g, self.inputs, design, prepared[rows])
+        return values if np.allclose(values[rows], single, rtol=1e-9, atol=0, equal_nan=True) else None
+
+
+def _chance_limit(chance: Chance, number: int, inputs: Inputs, vectorized: bool) -> ChanceLimit:
+    if not inputs.random_count:
+        raise InputError('A Chance needs random inputs for its function: give `uncertain`, or noise="rng".')
+    return ChanceLimit(
+        name=f"P(constraint {number} fails)",
+        probability=float(chance.probability),
+        draws=draws_for(chance.probability, chance.draws),
+        random_count=inputs.random_count,
+        prepare=inputs.prepared,
+        excess=_Excess(chance.g, inputs, vectorized),
+    )
+
+
+def collect(constraints: Any, variables: Sequence[Variable], inputs: Inputs, vectorized: bool) -> Limits:
+    listed = list(constraints) if isinstance(constraints, list | tuple) else [constraints]
+    limits = Limits()
+    for number, each in enumerate([] if constraints is None else listed, start=1):
+        if isinstance(each, Chance):
+            limits.chances.append(_chance_limit(each, number, inputs, vectorized))
+            continue
+        values_of, *sides = _sides(each, vectorized)
+        lower, upper = (np.asarray(side, dtype=float) for side in sides)
+        if np.any(lower > upper):
+            raise InputError(f"Constraint {number} has reversed limits.")
+        if np.any(lower == upper):
+            limits.planes.append(_plane(values_of, lower, upper, variables, f"Constraint {number}"))
+        if np.any(lower < upper):
+            kept = np.any(getattr(each, "keep_feasible", False))
+            (limits.guards if kept else limits.plain).append(partial(_beyond, values_of, lower, upper))
+    return limits

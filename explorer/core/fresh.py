@@ -1,0 +1,198 @@
+"""The answer's value from draws that did not choose it.
+
+A search keeps the design that looks best, so its own estimate is too good. Every run ends with this one.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import stdtrit
+
+from explorer.core.evaluator import Evaluator
+from explorer.core.frame import ChanceEstimate, Design, Frame, Remark, Verdict
+from explorer.core.problem import Problem
+from explorer.core.records import Array
+from explorer.core.repeats import ROUNDING_OF_RANGE, ROUNDING_OF_SIZE, Repeats
+from explorer.core.shape import LEAST_FRESH, MOST_FRESH_CHEAP, MOST_REPEATS, fresh_draws
+
+TWO_ERRORS = 0.97725  # the normal distribution's probability below two standard deviations
+# The losses are rare if fewer draws than this, and less than this share of all, carry the variance.
+RARE_COUNT, RARE_SHARE = 10, 0.04
+# The search was misled if it promised this many errors, and this share of the objective's range, too little.
+MISLED_ERRORS, MISLED_SHARE = 4, 0.1
+CHANCE_SLACK = 1.1  # the fixed draws meet a probability only to about 10 %
+USE_RNG = 'If it can take a numpy Generator, noise="rng" lets designs be compared on the same random numbers.'
+
+
+UNJUDGED = Remark(
+    "no-estimate",
+    "The run broke off before its answer was judged on fresh draws, so the value is likely to be too good.",
+    doubt=True,
+)
+
+
+def own_noise_found(repeats: Repeats, problem: Problem) -> Remark:
+    first, second = (-value if problem.maximize else value for value in repeats.example)
+    text = f"The model has noise of its own: the same call gave {first:.10g} and {second:.10g}."
+    return Remark("own-noise", f"{text} Its mean is optimised. {USE_RNG}")
+
+
+def spread_of(frames: list[Frame]) -> float:
+    """The objective's typical range: from the least of the first samples to their median."""
+    values = next((frame.cloud.samples.values for frame in frames if frame.cloud), np.empty(0))
+    finite = values[np.isfinite(values)]
+    return float(np.median(finite) - finite.min()) if len(finite) else 0.0
+
+
+def sentence(best: Design, verdict: Verdict) -> str:
+    """For the end of the last caption."""
+    if not verdict.draws:
+        return ""
+    if np.isnan(best.error):
+        return f" At the answer, every fresh draw gives {best.value:.6g}."
+    return f" On {verdict.draws:,} fresh draws, the answer has {best.value:.6g} ± {best.error:.2g}."
+
+
+def error_of_mean(values: Array) -> float:
+    """The standard error, widened so that the truth is within two of them 95 % of the time.
+
+    With few values that takes Student's factor, and with skewed ones the first term of the Edgeworth series
+    of the t statistic, |skewness| (2z² + 1) / (6 √n) at z = 2. Both fade as n grows.
+    """
+    count, deviation = len(values), values.std(ddof=1)
+    skewness = float((((values - values.mean()) / deviation) ** 3).mean())
+    reach = stdtrit(count - 1, TWO_ERRORS) + abs(skewness) * 9 / (6 * np.sqrt(count))
+    return float(reach / 2 * deviation / np.sqrt(count))
+
+
+def _carriers(values: Array) -> float:
+    """How many of the values carry the variance: k if k stand out alike, and a third of all if normal."""
+    gaps = values - values.mean()
+    squares = (gaps / np.abs(gaps).max()) ** 2
+    return float(squares.sum() ** 2 / (squares**2).sum())
+
+
+def _scatter_remark(values: Array, promised: Design, found: Design, spread: float) -> Remark | None:
+    count, carriers = len(values), _carriers(values)
+    if carriers < min(RARE_COUNT, RARE_SHARE * count) or promised.error <= ROUNDING_OF_SIZE * abs(
+        promised.value
+    ):
+        text = (
+            f"A few rare draws, about {carriers:.0f} of {count:,}, carry the value. The search's draws "
+            f"cannot "
+            "resolve so rare a loss, so the design and its error may be far off. Use more replications."
+        )
+        return Remark("rare-draws", text, doubt=True)
+    gap = found.value - promised.value
+    if gap > MISLED_ERRORS * np.hypot(found.error, promised.error) and gap > MISLED_SHARE * spread:
+        text = (
+            f"The search expected {promised.value:.5g} here, but fresh draws give {found.value:.5g}: "
+            "it has fitted its own draws. Use more replications."
+        )
+        return Remark("misled", text, doubt=True)
+    return None
+
+
+def _summarised(values: Array, best: Design, spread: float, problem: Problem) -> tuple[Design, list[Remark]]:
+    finite, remarks = values[np.isfinite(values)], []
+    if len(finite) < len(values):
+        text = (
+            f"{len(values) - len(finite):,} of {len(values):,} fresh calls at the answer gave NaN or infinity"
+        )
+        remarks.append(Remark("fails-at-answer", f"{text}; its value leaves them out.", doubt=True))
+    if len(finite) < 2:
+        text = "Too few calls were left to estimate the answer afresh, so its value has no error."
+        value = float(finite[0]) if len(finite) else best.value
+        return replace(best, value=value, error=np.nan), [*remarks, Remark("no-estimate", text, doubt=True)]
+    if np.ptp(finite) == 0:
+        text = (
+            f"All {len(finite):,} fresh draws gave the same value, so there is no error to state. The draws "
+            f"cannot resolve a loss that is rarer than about 1 in {max(len(finite) // 3, 2):,}."
+        )
+        # Beside a chance constraint, an objective without noise is the usual case.
+        remarks.append(Remark("draws-agree", text, doubt=not problem.chances))
+        return replace(best, value=float(finite[0]), error=np.nan), remarks
+    found = replace(best, value=float(finite.mean()), error=error_of_mean(finite))
+    return found, [*remarks, *filter(None, [_scatter_remark(finite, best, found, spread)])]
+
+
+def _calls_at(evaluator: Evaluator, best: Design, count: int, rng: np.random.Generator) -> Array:
+    count = min(count, evaluator.remaining)
+    return evaluator.replicate(best.point[None], evaluator.draw(count, rng))[0] if count > 0 else np.empty(0)
+
+
+def _late_noise(first: float, second: float) -> Remark:
+    text = (
+        f"The model has noise of its own, which showed only at the end: the answer gave {first:.10g} "
+        f"and then "
+        f"{second:.10g}. The search took it for exact, so run it again with noise=True. {USE_RNG}"
+    )
+    return Remark("late-noise", text, doubt=True)
+
+
+def _repeated(
+    evaluator: Evaluator, best: Design, tolerance: float, rng: np.random.Generator
+) -> tuple[Design, Verdict]:
+    """A model that seemed exact must give its answer's value again: the best call may have been luck."""
+    again = _calls_at(evaluator, best, 1, rng)
+    if len(again) == 0 or abs(again[0] - best.value) <= tolerance:
+        return best, Verdict()
+    values = np.append(again, _calls_at(evaluator, best, MOST_REPEATS - 1, rng))
+    finite = values[np.isfinite(values)]
+    error = error_of_mean(finite) if len(finite) > 1 and np.ptp(finite) > 0 else np.nan
+    found = replace(best, value=float(finite.mean()) if len(finite) else best.value, error=error)
+    return found, Verdict(len(finite), (_late_noise(best.value, float(again[0])),))
+
+
+def _estimated(
+    evaluator: Evaluator, problem: Problem, best: Design, spread: float, rng: np.random.Generator
+) -> tuple[Design, Verdict]:
+    shape, remarks = evaluator.shape, []
+    count = (
+        MOST_FRESH_CHEAP if shape.cheap else max(fresh_draws(evaluator.calls, shape.cheap), 2 * LEAST_FRESH)
+    )
+    count = min(count, evaluator.remaining)
+    repeat = problem.noise_unknown and count > 2  # one call checks again that θ is all the noise there is
+    draws = evaluator.draw(count - 1 if repeat else count, rng)
+    values = evaluator.replicate(best.point[None], draws)[0] if len(draws) else np.empty(0)
+    if repeat:
+        again = float(evaluator.replicate(best.point[None], draws[:1])[0, 0])
+        if abs(again - values[0]) > ROUNDING_OF_SIZE * abs(again) + ROUNDING_OF_RANGE * spread:
+            remarks.append(_late_noise(float(values[0]), again))
+    found, others = _summarised(values, best, spread, problem)
+    return found, Verdict(int(np.isfinite(values).sum()), (*remarks, *others))
+
+
+def _chance_remarks(estimates: tuple[ChanceEstimate, ...]) -> list[Remark]:
+    return [
+        Remark(
+            "chance-exceeded",
+            f"On {each.draws:,} fresh draws {each.name} is {each.probability:.3g} "
+            f"({each.low:.3g} to {each.high:.3g}), above its limit of {each.limit:g}.",
+            doubt=True,
+        )
+        for each in estimates
+        if each.low > CHANCE_SLACK * each.limit
+    ]
+
+
+def judge(
+    evaluator: Evaluator,
+    problem: Problem,
+    best: Design,
+    spread: float,
+    repeats: Repeats | None,
+    rng: np.random.Generator,
+) -> tuple[Design, Verdict]:
+    """The answer with its honest value, and what else the new calls show. `spread` is the objective's range."""
+    verdict = Verdict()
+    if problem.noisy:
+        best, verdict = _estimated(evaluator, problem, best, spread, rng)
+    elif repeats is not None and not repeats.differ:
+        tolerance = repeats.tolerance + ROUNDING_OF_SIZE * abs(best.value) + ROUNDING_OF_RANGE * spread
+        best, verdict = _repeated(evaluator, best, tolerance, rng)
+    design = problem.to_design(best.point)
+    chances = evaluator.guarded(
+        "A constraint", design[None], lambda: tuple(each.estimate(design, rng) for each in problem.chances)
+    )
+    return best, Verdict(verdict.draws, (*verdict.remarks, *_chance_remarks(chances)), chances)
