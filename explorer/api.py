@@ -72,14 +72,15 @@ def minimize(
 ) -> OptimizeResult:
     """Minimise `fun(x)`, or its mean if it is noisy, within bounds.
 
-    `bounds` is pairs, an array, `scipy.optimize.Bounds` or a list of `Variable`. `constraints` holds functions
-    whose values must be <= 0, scipy constraints and `Chance`s. `budget` is the most calls of `fun`. With no
-    `method`, one is chosen from the problem's shape and the budget.
+    `bounds` is pairs, an array, `scipy.optimize.Bounds` or a list of `Variable`. `constraints` holds
+    functions whose values must be <= 0, scipy constraints and `Chance`s. `budget` is the most calls of `fun`.
+    With no `method`, one is chosen from the problem's shape and the budget.
 
     With `uncertain`, a list of frozen `scipy.stats` distributions, the call is `fun(x, theta)`. With
-    `noise="rng"` it is `fun(x, rng)`, and designs are compared on the same random numbers. Otherwise a repeated
-    call shows whether `fun` draws noise of its own, unless `noise` is True or False. With `vectorized`, x and
-    theta have one row for each call. `args`, `x0`, `callback`, `integrality` and `workers` are as in scipy.
+    `noise="rng"` it is `fun(x, rng)`, and designs are compared on the same random numbers. Otherwise a
+    repeated call shows whether `fun` draws noise of its own, unless `noise` is True or False. With
+    `vectorized`, x and theta have one row for each call. `args`, `x0`, `callback`, `integrality` and
+    `workers` are as in scipy.
 
     The result has `x`, `fun`, `standard_error`, `nfev`, `nit`, `success`, `status`, `message`, `warnings`,
     `method`, `optima`, `chances` and `run`. Bad arguments raise ValueError. If `fun` fails, or on Ctrl-C, the
@@ -132,7 +133,7 @@ def solve(
 def view(run: Any) -> Any:
     """Step through a result, its `run` or a watched function.
 
-    In a notebook this returns the view. In a script it opens the page in a browser, and serves it until Ctrl-C.
+    In a notebook this returns the view. In a script it opens a browser, and serves the page until Ctrl-C.
     """
     from explorer.ui import notebook
 

@@ -85,7 +85,7 @@ class Job:
         after_step: Callable[[Run], bool] = lambda run: False,
         choose: Callable[[Run], Run] | None = None,
     ) -> Run:
-        """The ended run. `after_step` may ask to halt; `choose` may change the method, once the noise is known."""
+        """The ended run. `after_step` may ask to halt; `choose` picks a method once the noise is known."""
         try:
             with working.mapper_for(workers, self.run.problem.model) as mapper:
                 # In this process: a worker's copy of a generator would repeat itself, and hide the noise.

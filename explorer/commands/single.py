@@ -183,7 +183,7 @@ def run(
 
 
 def _save_so_far(whole_steps: Run, broken_off: Run, out: str) -> None:
-    """The whole steps can be continued. The unfinished one is kept too if it holds the only or a better answer."""
+    """Whole steps can be continued. The unfinished one is kept too if it holds a better answer."""
     before, after = (run.summary()["x"] for run in (whole_steps, broken_off))
     kept = whole_steps if whole_steps.last and before == after else broken_off
     write_atomically(out, saved_run.save(Tree.of(kept)))

@@ -9,7 +9,15 @@ import numpy as np
 
 from explorer.core import equalities
 from explorer.core.chance import Chance, ChanceLimit, draws_for
-from explorer.core.functions import FAILURES, RowError, as_columns, as_numbers, by_row, not_a_truth, one_number
+from explorer.core.functions import (
+    FAILURES,
+    RowError,
+    as_columns,
+    as_numbers,
+    by_row,
+    not_a_truth,
+    one_number,
+)
 from explorer.core.records import Array
 from explorer.core.uncertain import Inputs
 from explorer.core.variable import Variable
@@ -30,7 +38,9 @@ class Limits:
 
     def problem_fields(self, variables: Sequence[Variable]) -> dict[str, Any]:
         solved = equalities.solve(np.vstack(self.planes), variables) if self.planes else None
-        guards = [*self.guards, partial(solved.margins, variables=variables)] if solved else self.guards
+        guards = list(self.guards)
+        if solved:
+            guards.append(partial(solved.margins, variables=variables))
         rest = [*self.plain, *(chance.margins for chance in self.chances)]
         return {
             "constraints": _side_by_side([*rest, *guards]),
@@ -105,8 +115,8 @@ def _one_by_one(g: Callable[..., Any], inputs: Inputs, design: Array, prepared: 
 class _Excess:
     """A Chance's g at one design for thousands of draws.
 
-    A g of one draw, such as `theta[0] - x[0]`, mostly works unchanged when each theta[i] is an array of draws,
-    and is then a hundred times faster. That is used for as long as single calls confirm its results.
+    A g of one draw, such as `theta[0] - x[0]`, mostly works unchanged when each theta[i] is an array of
+    draws, and is then a hundred times faster. That is used for as long as single calls confirm its results.
     """
 
     def __init__(self, g: Callable[..., Any], inputs: Inputs, vectorized: bool) -> None:

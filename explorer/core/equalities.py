@@ -33,7 +33,10 @@ class Solved:
         """The dependent variables' bounds, as constraints."""
         columns = []
         for index in self.dependent:
-            columns += [variables[index].lower - designs[:, index], designs[:, index] - variables[index].upper]
+            columns += [
+                variables[index].lower - designs[:, index],
+                designs[:, index] - variables[index].upper,
+            ]
         return np.column_stack(columns)
 
 

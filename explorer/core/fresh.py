@@ -184,7 +184,7 @@ def judge(
     repeats: Repeats | None,
     rng: np.random.Generator,
 ) -> tuple[Design, Verdict]:
-    """The answer with its honest value, and what else the new calls show. `spread` is the objective's range."""
+    """The answer with its honest value, and what else the new calls show. See `spread_of` for `spread`."""
     verdict = Verdict()
     if problem.noisy:
         best, verdict = _estimated(evaluator, problem, best, spread, rng)

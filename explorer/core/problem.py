@@ -13,9 +13,9 @@ from explorer.core import wrapping
 from explorer.core.chance import ChanceLimit
 from explorer.core.constraints import collect
 from explorer.core.equalities import Solved
+from explorer.core.records import Array
 from explorer.core.uncertain import Inputs, Parameter
 from explorer.core.variable import Variable
-from explorer.core.records import Array
 from explorer.errors import InputError, quoted
 
 MAX_VARIABLES = 50

@@ -30,7 +30,9 @@ def variables_from(bounds: Any, integrality: Any) -> list[Variable]:
             f"integrality must be true or false for each of {len(variables)} variables, "
             f"not {quoted(integrality)}."
         )
-    return [replace(each, integer=True) if flag else each for each, flag in zip(variables, whole, strict=True)]
+    return [
+        replace(each, integer=True) if flag else each for each, flag in zip(variables, whole, strict=True)
+    ]
 
 
 def own_noise_from(noise: Any, vectorized: bool) -> bool | None:

@@ -249,10 +249,6 @@ class Parser:
                 )
 
 
-def parse_expression(text: str, names: Collection[str], what: str = "The objective") -> Node:
-    return parse_objective(text, names, what)[0]
-
-
 def parse_objective(text: str, names: Collection[str], what: str = "The objective") -> tuple[Node, set[str]]:
     """The formula, and the names that it uses."""
     parser = Parser(text, names, what)

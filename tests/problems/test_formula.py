@@ -3,18 +3,17 @@ import random
 
 import numpy as np
 import pytest
-from scipy import stats
 
 from explorer.errors import InputError
-from explorer.problems.formula import parse_constraint, parse_expression
-from explorer.problems.own import DISTRIBUTIONS
+from explorer.problems.formula import parse_objective
+from explorer.problems.relations import parse_constraint
 
 VALUES = {"x": np.float64(1.5), "y": np.float64(-0.25), "wall t": np.float64(2), "β": np.float64(3)}
 
 
 def value(text):
     with np.errstate(all="ignore"):
-        return parse_expression(text, VALUES)(VALUES)
+        return parse_objective(text, VALUES)[0](VALUES)
 
 
 @pytest.mark.parametrize(
@@ -29,6 +28,11 @@ def value(text):
         ("=MAX(x, y, [wall t]) * β", 6),
         ("9**9**9", math.inf),
         ("1/0", math.inf),
+        ("(x > 1)*y + (x < 1.5) + (x =< 1.5) + (x => 2) + (x = 1.5) + (x <> 1.5)", 1.75),
+        ("0 < y < x", 0),
+        ("if(x > 1, x, 0) + IF(y>0,1,2)", 3.5),
+        ("x⁴ + β⁻¹ + 2¹⁰", 1.5**4 + 1 / 3 + 1024),
+        ("max(0,2*x) + hypot(x,3,4) + min(x,1,2*y)", 3 + math.hypot(1.5, 5) - 0.5),
         ("+".join(["1"] * 999), 999),
     ],
 )
@@ -44,6 +48,11 @@ def test_values(text, expected):
         ("(x + 1", "character 7: '\\)' is missing"),
         ("1,5 * x", "character 2: unexpected comma"),
         ("x + z", "character 5: Unknown name 'z'"),
+        ("min(x, 1,000)", "character 9: a comma stands inside a number"),
+        ("min(x,1,500)", "a comma stands inside a number"),
+        ("max(x, 0,5*y)", "a comma stands inside a number"),
+        ("sqrt(2,5)", "a comma stands inside a number"),
+        ("if(x > 1, 1,000, 0)", "if takes a condition and two values"),
         ("sin(x, y)", "sin takes one argument"),
         ("__import__('os')", "Unknown function '__import__'"),
         ("x.real", "character 2: unexpected '.'"),
@@ -56,12 +65,53 @@ def test_an_error_points_at_its_place(text, message):
         value(text)
 
 
+def test_a_comparison_does_not_hide_a_failed_side():
+    assert np.isnan([value("sqrt(y) > 1"), value("if(sqrt(y) > 1, 1, 2)")]).all()
+    assert value("if(y > 0, sqrt(y), 2)") == 2
+
+
+def test_a_name_with_a_raised_digit_stays_a_name():
+    assert parse_objective("m⁴ + m", ["m⁴", "m"])[0]({"m⁴": 1.0, "m": 2.0}) == 3
+
+
+def relations(text):
+    return parse_constraint(text, ["x", "y"], ["β"], "It")
+
+
 def test_constraints_are_at_most_zero_where_they_hold():
-    assert [node(VALUES) for node in parse_constraint("0 ≤ x + y <= 3", VALUES, "It")] == [-1.25, -1.75]
-    assert parse_constraint("y >= x", VALUES, "It")[0](VALUES) == 1.75
-    for text, message in (("x = 1", "an equality"), ("x + y", "needs <= or >=")):
-        with pytest.raises(InputError, match=message):
-            parse_constraint(text, VALUES, "It")
+    assert [node(VALUES) for node in relations("0 ≤ x + y <= 3").at_most_zero] == [-1.25, -1.75]
+    assert relations("y => x").at_most_zero[0](VALUES) == 1.75
+    assert relations("x + y = 1").zero[0](VALUES) == 0.25
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "fails_on_a_tie"),
+    [
+        ("P(β > 2*x) <= 0.01", "P(β > 2*x)", False),
+        ("p(2*x <= β) < 1/100", "P(2*x <= β)", True),
+        ("P(β <= 2*x) >= 0.99", "P(β > 2*x)", False),
+    ],
+)
+def test_a_chance_in_any_spelling(text, name, fails_on_a_tie):
+    found = relations(text)
+    assert (found.failure_text, found.probability) == (name, 0.01)
+    assert (found.failure(VALUES) > 0) == fails_on_a_tie
+    assert found.failure(VALUES | {"β": 4}) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x + y", "needs <=, >= or ="),
+        ("x > β", "character 5: β is uncertain"),
+        ("P(β) <= 0.1", "write a chance as"),
+        ("P(β > x) <= y", "must be a number"),
+        ("P(β > x) <= 5", "between 0 and 1"),
+    ],
+)
+def test_a_bad_constraint_names_the_cause(text, message):
+    with pytest.raises(InputError, match=message):
+        relations(text)
 
 
 def random_formula(rng, depth):
@@ -87,23 +137,8 @@ def test_random_text_gives_a_number_or_a_message():
     pieces = [*"xy12.e+-*/^(),[]²π−×=<_' \n٣\x00", "sin", "max(", "**"]
     for _ in range(20_000):
         try:
-            outcomes.add(type(value("".join(rng.choices(pieces, k=rng.randrange(9))))))
+            outcomes.add(type(np.asarray(value("".join(rng.choices(pieces, k=rng.randrange(9)))))[()]))
         except InputError as error:
             assert "at character" in str(error)
             outcomes.add(InputError)
     assert outcomes == {np.float64, InputError}
-
-
-@pytest.mark.parametrize(
-    ("name", "reference"),
-    [
-        ("normal", stats.norm(2, 3)),
-        ("uniform", stats.uniform(2, 1)),
-        ("lognormal", stats.lognorm(math.sqrt(math.log(3.25)), scale=2 / math.sqrt(3.25))),
-        ("gumbel", stats.gumbel_r(2 - np.euler_gamma * 3 * 6**0.5 / math.pi, 3 * 6**0.5 / math.pi)),
-    ],
-)
-def test_distributions_have_scipys_quantiles_and_the_stated_moments(name, reference):
-    u = np.linspace(-5, 5, 21)
-    assert DISTRIBUTIONS[name][1](2, 3, u) == pytest.approx(reference.ppf(stats.norm.cdf(u)))
-    assert name == "uniform" or (reference.mean(), reference.std()) == pytest.approx((2, 3))
