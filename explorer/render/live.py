@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from bokeh import models
 
+from explorer.render.glide import let_glide
 from explorer.render.palette import color, ramp
 from explorer.scenes.marks import (
     LEVELS,
@@ -69,7 +70,7 @@ def plain(text: str) -> str:
 
 def structure(plot: Plot, theme: str) -> tuple[Any, ...]:
     """What cannot be changed on a figure once it is built."""
-    return theme, plot.kind, *((axis.log, axis.ticks is None, axis.whole) for axis in (plot.x, plot.y))
+    return theme, plot.kind, *((axis.log, axis.ticks is None) for axis in (plot.x, plot.y))
 
 
 def _floats(values: Any) -> np.ndarray:
@@ -91,6 +92,12 @@ class Canvas:
         self.renderers: dict[tuple[Any, ...], Any] = {}
         self.data: dict[tuple[Any, ...], dict[str, Any]] = {}
         self.ranges: dict[str, Any] = {}
+        self.borders = {  # pixels; wide enough for the axes, so that the frame's size is known
+            "left": 4 if self.proportional or plot.y.ticks == {} else 5 * text_size,
+            "right": 4 if plot.y.ticks == {} else 14,
+            "top": 6,
+            "bottom": 4 if self.proportional or plot.x.ticks == {} else round(3.5 * text_size),
+        }
         self.hover = models.HoverTool(renderers=[], tooltips=[], visible=False, limit=2)
         ranges = [
             models.DataRange1d(range_padding=0.04) if self.proportional else models.Range1d() for _ in "xy"
@@ -108,9 +115,7 @@ class Canvas:
             border_fill_color=None,
             outline_line_color=None if self.proportional else color("faint", theme),
             outline_line_alpha=0.5,
-            min_border_left=4 if self.proportional or plot.y.ticks == {} else 5 * text_size,
-            min_border_right=14,
-            min_border_top=6,
+            **{f"min_border_{side}": width for side, width in self.borders.items()},
             lod_threshold=None,
         )
         self.axes = (
@@ -129,6 +134,17 @@ class Canvas:
             self.figure.toolbar.update(active_drag=self.pan, active_scroll=wheel)
         self.update(plot)
 
+    def proportions(self, plot: Plot) -> dict[str, str]:
+        """CSS that gives the frame equal scales inside a size container; Bokeh can only widen the ranges."""
+        if plot.aspect is None:
+            return {}
+        across, down = (self.borders[a] + self.borders[b] for a, b in (("left", "right"), ("top", "bottom")))
+        return {
+            "max-width": f"calc((100cqh - {down}px) * {plot.aspect} + {across}px)",
+            "max-height": f"calc((100cqw - {across}px) / {plot.aspect} + {down}px)",
+            "align-self": "center",
+        }
+
     def _add_axis(self, axis: Axis, side: int, kind: str) -> Any:
         muted, faint = color("muted", self.theme), color("faint", self.theme)
         if axis.ticks is not None:
@@ -136,9 +152,7 @@ class Canvas:
         elif axis.log:
             model = models.LogAxis(**log_ticks())
         else:
-            ticker = models.BasicTicker(
-                desired_num_ticks=6 if kind == "space" else 4, min_interval=float(axis.whole)
-            )
+            ticker = models.BasicTicker(desired_num_ticks=5 if kind == "space" else 4)
             model = models.LinearAxis(ticker=ticker, formatter=models.CustomJSTickFormatter(code=TICKS))
         model.update(
             axis_line_color=None,
@@ -173,8 +187,9 @@ class Canvas:
         wanted, known = {}, len(self.renderers)
         for mark in marks:
             style, data = self._describe(mark)
+            style = (mark.layer, *style, mark.label if getattr(mark, "glide", False) else None)
             seen[style] += 1
-            key = (mark.layer, *style, seen[style])
+            key = (*style, seen[style])
             wanted[key] = data
             if key not in self.renderers:
                 before_new_model()
@@ -198,6 +213,8 @@ class Canvas:
                 model.major_label_overrides = {
                     int(at) if at == int(at) else at: plain(text) for at, text in axis.ticks.items()
                 }
+            elif not axis.log:
+                model.ticker.min_interval = float(axis.whole)
             if self.ranges.get(name) != axis.range:
                 self.ranges[name] = axis.range
                 getattr(self.figure, f"{name}_range").update(
@@ -238,7 +255,7 @@ class Canvas:
             mark.marker,
             mark.alpha,
             tuple(mark.hover),
-            mark.label * bool(mark.hover),
+            mark.label if mark.hover else "",
         ), data
 
     def _renderer(self, mark: Mark, data: dict[str, Any]) -> Any:
@@ -250,8 +267,10 @@ class Canvas:
             nonselection_glyph=None,
             muted_glyph=None,
         )
+        if getattr(mark, "glide", False):
+            let_glide(renderer)
         if isinstance(mark, Points) and mark.hover:
-            renderer.name = mark.label
+            renderer.name = mark.label or "design"
             rows = [(name.strip(), f"@hover{index}{{%.7g}}") for index, name in enumerate(mark.hover)]
             formatters = {f"@hover{index}": "printf" for index in range(len(rows))}
             self.hover.update(
@@ -269,9 +288,7 @@ class Canvas:
             )
             return models.Image(image="image", x="x", y="y", dw="dw", dh="dh", color_mapper=mapper)
         if isinstance(mark, Shapes):
-            return models.Patches(
-                xs="xs", ys="ys", fill_color="color", line_color=color("muted", self.theme), line_width=0.4
-            )
+            return models.Patches(xs="xs", ys="ys", fill_color="color", line_color=paper, line_width=0.5)
         if isinstance(mark, Bars):
             return models.Segment(
                 x0="x0", y0="y0", x1="x1", y1="y1", line_color="color", line_width="width", line_cap="round"
@@ -282,16 +299,15 @@ class Canvas:
             return models.Text(x="x", y="y", text="text", text_color=shade, text_align=mark.align, **font)
         if isinstance(mark, Line):
             dash = [5, 4] if mark.dashed else []
-            return models.Line(
-                x="x", y="y", line_color=shade, line_width=mark.width, line_alpha=mark.alpha, line_dash=dash
-            )
+            look = {"line_color": shade, "line_width": mark.width, "line_alpha": mark.alpha}
+            return models.Line(x="x", y="y", line_dash=dash, **look)
         if isinstance(mark, Area):
             return models.Patch(x="x", y="y", fill_color=shade, fill_alpha=mark.alpha, line_color=None)
         # An outline doubles the cost of a marker, so only the few that stand on top of others get one.
         look = {
             "fill_color": shade,
             "fill_alpha": mark.alpha,
-            "line_color": paper if mark.layer >= 6 else None,
+            "line_color": paper if mark.outlined else None,
         }
         if mark.marker in ("x", "plus", "ring"):
             look = {"fill_color": None, "line_color": shade, "line_width": 1.6, "line_alpha": mark.alpha}

@@ -1,6 +1,6 @@
 """The objective behind the samples. It is for the eye only, and its calls belong to no run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,9 +14,19 @@ from explorer.errors import ModelError
 from explorer.scenes.marks import LEVELS, Field, Line, Mark, Range, Scale, columns, ends, shades
 from explorer.scenes.plane import Plane
 
-BANDS = 12
-PIXELS = 420
+# Contour lines lie at the values below which these shares of the picture lie. They crowd toward the best
+# values, so the valley shows however steep the walls are.
+CONTOUR_SHARES = (0.006, 0.025, 0.07, 0.15, 0.28, 0.45, 0.65, 0.85)
+PIXELS = 200  # a side of a smooth shade; edges and contours are lines, and stay sharp
 QUICK_DRAWS = 64
+
+# Grid points a side. A ground that stays for the whole run can be fine; a slice or an inset moves with
+# the steps, and a chance constraint costs thousands of draws at each point.
+CURVE_SIDE, FINE_SIDE, SLICE_SIDE, INSET_SIDE, CHANCE_SIDE = 400, 121, 48, 28, 24
+SLOW_CURVE_SIDE, SLOW_SIDE = 41, 11
+LONG_NOISE = 40  # random inputs; with more, h is a time history, whose mean needs many draws
+SLOW_DRAWS, LONG_NOISE_DRAWS = 32, 512
+HUGE = 1e6  # stands for an infinite constraint value, between which nothing could be interpolated
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,29 +42,64 @@ class Estimate:
     def name(self) -> str:
         return f"estimate from {self.draws:,} draws" if self.draws else self.plane.problem.about.quantity
 
+    @property
+    def note(self) -> str:
+        """How to read the ground."""
+        parts = [f"lighter is better ({self.name})" if self.draws else "lighter is better"]
+        infeasible = self.margins > 0
+        if infeasible.any():
+            parts.append("dimmed is infeasible")
+        if np.isnan(self.values[~infeasible]).any():
+            parts.append("the model fails where it is dimmed without a red edge")
+        return "; ".join(parts)
+
+
+def enlarged(grid: Array, pixels: int = PIXELS) -> Array:
+    return zoom(grid, pixels / len(grid), order=1, mode="nearest")
+
+
+def margins_on(plane: Plane, side: int, monitor: Monitor | None = None) -> Array:
+    """The largest constraint value on the plane's grid."""
+    measured = min(side, CHANCE_SIDE) if getattr(plane.problem, "chances", ()) else side
+    margins = Evaluator(plane.problem, monitor=monitor).margins(plane.grid(measured))
+    grid = np.clip(margins, -HUGE, HUGE).reshape((measured,) * min(plane.dimension, 2))
+    return grid if measured == side else enlarged(grid, side)
+
 
 def estimate(plane: Plane, side: int, draws: int, monitor: Monitor | None = None) -> Estimate:
     problem, points = plane.problem, plane.grid(side)
-    evaluator, shape = Evaluator(problem, monitor=monitor), (side,) * min(plane.dimension, 2)
+    margins = margins_on(plane, side, monitor)
     if problem.exact is not None:
         with np.errstate(all="ignore"):
             values, draws = np.asarray(problem.exact(problem.to_design(points)), dtype=float), 0
-        margins = evaluator.margins(points)
     else:
-        batch = evaluator.estimate(
-            points, evaluator.draw(evaluator.replications(draws), np.random.default_rng(0), even=True)
-        )
-        values, margins, draws = batch.values, batch.margins, draws * evaluator.shape.noisy
-    return Estimate(
-        plane, np.where(np.isfinite(values), values, np.nan).reshape(shape), margins.reshape(shape), draws
-    )
+        evaluator = Evaluator(_without_chances(problem), monitor=monitor)
+        common = evaluator.draw(evaluator.replications(draws), np.random.default_rng(0), even=True)
+        values, draws = evaluator.estimate(points, common).values, draws if problem.noisy else 0
+    values = np.where(np.isfinite(values), values, np.nan)
+    return Estimate(plane, values.reshape(margins.shape), margins, draws)
+
+
+def _without_chances(problem: Problem) -> Problem:
+    """Their margins come from a coarser grid."""
+    return replace(problem, constraints=None) if getattr(problem, "chances", ()) else problem
+
+
+def _slow_size(plane: Plane) -> tuple[int, int]:
+    """Grid points a side, and draws at each."""
+    draws = LONG_NOISE_DRAWS if plane.problem.random_count > LONG_NOISE else SLOW_DRAWS
+    return SLOW_SIDE if plane.dimension > 1 else SLOW_CURVE_SIDE, draws if plane.problem.noisy else 1
 
 
 def slow_estimate(plane: Plane, monitor: Monitor) -> Estimate:
     """For a slow model, when the user asks."""
-    return estimate(
-        plane, 11 if plane.dimension > 1 else 41, 512 if plane.problem.random_count > 40 else 32, monitor
-    )
+    return estimate(plane, *_slow_size(plane), monitor)
+
+
+def estimate_calls(plane: Plane) -> int:
+    """What `slow_estimate` costs in model calls."""
+    side, draws = _slow_size(plane)
+    return int(side ** min(plane.dimension, 2) * draws)
 
 
 def is_quick(problem: Problem) -> bool:
@@ -63,75 +108,95 @@ def is_quick(problem: Problem) -> bool:
 
 @lru_cache(maxsize=48)
 def _quick(
-    problem: Problem, pair: tuple[int, int], anchor: tuple[float, ...], window: tuple[Range, Range]
+    problem: Problem, pair: tuple[int, int], anchor: tuple[float, ...], window: tuple[Range, Range], side: int
 ) -> Estimate:
-    plane = Plane(problem, pair, np.array(anchor), window)
-    side = 400 if plane.dimension == 1 else 140 if plane.dimension == 2 and problem.exact else 48
-    return estimate(plane, side, QUICK_DRAWS)
+    return estimate(Plane(problem, pair, np.array(anchor), window), side, QUICK_DRAWS)
+
+
+def _quick_side(plane: Plane) -> int:
+    if plane.dimension == 1:
+        return CURVE_SIDE
+    if plane.small:
+        return INSET_SIDE
+    one_call = plane.problem.exact is not None or not plane.problem.noisy
+    return FINE_SIDE if plane.dimension == 2 and one_call else SLICE_SIDE
 
 
 def surface_for(plane: Plane, requested: Estimate | None) -> Estimate | None:
     if not is_quick(plane.problem):
-        return (
-            requested
-            if requested and (requested.plane.problem, requested.plane.pair) == (plane.problem, plane.pair)
-            else None
-        )
+        fits = requested and (requested.plane.problem, requested.plane.pair) == (plane.problem, plane.pair)
+        return requested if fits and not plane.small else None
     anchor = plane.anchor.copy()
-    anchor[list(plane.pair[: plane.dimension])] = (
-        0  # so that the cache is hit wherever the best design is in the plane
-    )
+    anchor[list(plane.pair[: plane.dimension])] = 0  # so the cache is hit wherever the answer is in the plane
     try:
-        return _quick(plane.problem, plane.pair, tuple(anchor), plane.visible)
+        return _quick(plane.problem, plane.pair, tuple(anchor), plane.visible, _quick_side(plane))
     except ModelError:  # the run itself will report it
         return None
 
 
-def enlarged(grid: Array, pixels: int = PIXELS) -> Array:
-    return zoom(grid, pixels / len(grid), order=1, mode="nearest")
+def ranks(grid: Array, among: Array) -> Array:
+    """Values from 0 to 1 by their place among others, so that each contour is one equal step of shade."""
+    finite = among[np.isfinite(among)]
+    if finite.size == 0:
+        return np.full(grid.shape, np.nan)
+    edges, first = np.unique(np.quantile(finite, (0, *CONTOUR_SHARES, 1)), return_index=True)
+    return np.where(np.isnan(grid), np.nan, np.interp(grid, edges, first / (len(CONTOUR_SHARES) + 1)))
 
 
-def banded(plane: Plane, grid: Array, label: str, ramp: str, pixels: int = PIXELS) -> list[Mark]:
-    """Bands of equal area, which show the shape near the optimum however steep the rest is."""
+def contour_path(plane: Plane, grid: Array, levels: Array) -> Array:
+    """The lines at all the levels, as one broken path."""
+    x, y = (np.linspace(*span, len(grid)) for span in plane.extent)
+    generator = contour_generator(x, y, np.ma.masked_invalid(grid), line_type="ChunkCombinedNan")
+    paths = (generator.lines(level)[0][0] for level in levels)
+    gap = np.full((1, 2), np.nan)
+    return np.vstack([gap[:0], *(part for path in paths if path is not None for part in (path, gap))])
+
+
+def contour(plane: Plane, grid: Array, level: float, label: str, color: str, dashed: bool = False) -> Line:
+    return Line(*columns(contour_path(plane, grid, np.array([level]))), label, color, 1.8, dashed)
+
+
+def contour_lines(plane: Plane, grid: Array) -> Line:
+    finite = grid[np.isfinite(grid)]
+    varied = finite.size > 0 and np.ptp(finite) > 1e-13 * np.abs(finite).max()  # more than rounding
+    levels = np.unique(np.quantile(finite, CONTOUR_SHARES)) if varied else np.empty(0)
+    return Line(*columns(contour_path(plane, grid, levels)), "", "contour", 0.8, layer=1)
+
+
+def landscape(plane: Plane, grid: Array, label: str, ramp: str) -> list[Mark]:
+    """A shade with contour lines."""
     finite = grid[np.isfinite(grid)]
     if finite.size == 0:
         return []
-    fine = enlarged(grid, pixels)
-    edges = np.quantile(finite, np.linspace(0, 1, BANDS + 1)[1:-1] ** 1.6)
-    levels = shades(np.where(np.isnan(fine), np.nan, np.searchsorted(edges, fine)), 0, BANDS - 1)
-    return [Field(levels, *plane.extent, label, Scale(ramp, *ends(finite.min(), finite.max())))]
+    scale = Scale(ramp, *ends(finite.min(), finite.max()))
+    levels = shades(ranks(enlarged(grid), grid), 0, 1)
+    return [Field(levels, *plane.extent, label, scale), contour_lines(plane, grid)]
 
 
-def contour(
-    plane: Plane, grid: Array, level: float, label: str, color: str, dashed: bool = False
-) -> list[Mark]:
-    x, y = (np.linspace(*span, len(grid)) for span in plane.extent)
-    path = contour_generator(x, y, np.ma.masked_invalid(grid), line_type="ChunkCombinedNan").lines(level)[0][
-        0
-    ]
-    return [] if path is None else [Line(*columns(np.asarray(path)), label, color, 1.8, dashed)]
+def dimmed(plane: Plane, margins: Array, failed: Array | None = None) -> list[Mark]:
+    """A veil over what is infeasible or has no value, and the constraints' boundary."""
+    covered = enlarged(margins) > 0
+    if failed is not None:
+        covered |= enlarged(failed.astype(float)) > 0
+    if not covered.any():
+        return []
+    veil = Field(np.where(covered, 0, LEVELS).astype(np.uint8), *plane.extent, "", Scale("veil"), layer=1)
+    return [veil, replace(contour(plane, margins, 0.0, "", "bad"), layer=2)]
+
+
+def _curve_marks(surface: Estimate) -> list[Mark]:
+    x, infeasible = np.linspace(*surface.plane.extent[0], len(surface.values)), surface.margins > 0
+    name = surface.name if surface.draws else "true objective"
+    marks: list[Mark] = [Line(x, surface.values, name, "muted", 2, layer=2)]
+    if infeasible.any():
+        marks.append(Line(x, np.where(infeasible, surface.values, np.nan), "infeasible", "bad", 4))
+    return marks
 
 
 @lru_cache(maxsize=16)
 def surface_marks(surface: Estimate) -> list[Mark]:
-    plane, infeasible = surface.plane, surface.margins > 0
+    plane = surface.plane
     if plane.dimension == 1:
-        x = np.linspace(*plane.extent[0], len(surface.values))
-        return [
-            Line(x, surface.values, surface.name if surface.draws else "true objective", "ink", 1.5, layer=2),
-            Line(
-                x[: len(x) * infeasible.any()],
-                np.where(infeasible, surface.values, np.nan)[: len(x) * infeasible.any()],
-                "infeasible",
-                "bad",
-                4,
-            ),
-        ]
-    marks = banded(plane, surface.values, surface.name, "terrain")
-    if infeasible.any():
-        margins = np.clip(surface.margins, -1e6, 1e6)
-        stripes = np.add.outer(np.arange(PIXELS), np.arange(PIXELS)) % 7 == 0
-        levels = np.where((enlarged(margins) > 0) & stripes, 0, LEVELS).astype(np.uint8)
-        marks.append(Field(levels, *plane.extent, "infeasible", Scale("hatch")))
-        marks += contour(plane, margins, 0.0, "constraint", "bad")
-    return marks
+        return _curve_marks(surface)
+    ground = landscape(plane, surface.values, "", "ground")
+    return [*ground, *dimmed(plane, surface.margins, np.isnan(surface.values))]

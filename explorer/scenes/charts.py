@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from explorer.core.records import Array
-from explorer.core.tree import letter
-from explorer.scenes.marks import Area, Axis, Field, Line, Mark, Plot, Points, Range, broken, is_empty
+from explorer.scenes.marks import Area, Axis, Field, Line, Mark, Plot, Points, Range, Shapes, broken
 from explorer.scenes.moment import Moment, series
+
+COUNTED = ("iteration", "level", "infill", "search", "descent", "model calls")  # axes of whole numbers
+MOST_DOTTED = 40  # a longer trace is a bare line
+BINS = 30
 
 
 def fitted_range(columns: Iterable[Any], log: bool = False, clip: bool = False, pad: float = 0.06) -> Range:
@@ -38,6 +41,7 @@ def chart(
     log: bool = False,
     x_log: bool = False,
     y_range: Range | None = None,
+    note: str = "",
 ) -> Plot:
     """With a moment, the user's choice of a log scale and of clipping applies."""
     located = [mark for mark in marks if not isinstance(mark, Field)]
@@ -48,27 +52,35 @@ def chart(
         x_label, fitted_range([mark.x for mark in located], x_log, pad=0.04), x_log, whole=x_label in COUNTED
     )
     y = Axis(y_label, y_range or fitted_range([heights], log, bool(moment and moment.view.clip)), log)
-    # Dashed lines are thresholds and other branches; a title with a colon has its own explanation.
-    blank = ":" not in title and all(is_empty(mark) or getattr(mark, "dashed", False) for mark in marks)
-    return Plot(title + ": no values yet" * blank, x, y, marks)
+    return Plot(title, x, y, marks, note=note if has_values(marks) else "no values yet")
 
 
-COUNTED = ("iteration", "level", "infill", "search", "descent", "model calls")
+def has_values(marks: Sequence[Mark]) -> bool:
+    """Dashed lines do not count: they are thresholds and other runs."""
+    return any(
+        isinstance(mark, Field) or (not getattr(mark, "dashed", False) and np.isfinite(_heights(mark)).any())
+        for mark in marks
+    )
+
+
+def _heights(mark: Any) -> Array:
+    return np.concatenate([np.empty(0), *mark.y]) if isinstance(mark, Shapes) else np.asarray(mark.y, float)
 
 
 def trace(moment: Moment, metric: str, label: str, color: str) -> list[Mark]:
-    """A metric over the iterations, with the other branches' after their forks."""
+    """A metric over the iterations, over that of the ghost or of the other branches."""
     x, y = moment.series(metric)
     marks: list[Mark] = [Line(x, y, label, color)]
-    if len(x) <= 40:
+    if len(x) <= MOST_DOTTED:
         marks.append(Points(x, y, "", color, 6, layer=5))
-    for index, run in moment.other_branches():
-        other = series(run.frames(), metric)
-        marks.append(Line(*other, f"branch {letter(index)}", f"branch{index}", 1.5, dashed=True, layer=3))
+    if moment.old:
+        return [*marks, Line(*moment.old.series(metric), "before the change", "ghost", 2, True, layer=3)]
+    for _, run in moment.other_branches():
+        marks.append(Line(*series(run.frames(), metric), "other branches", "muted", 1.5, True, layer=3))
     return marks
 
 
-def level_line(x: Any, level: float, label: str, color: str = "muted") -> Line:
+def level_line(x: Any, level: float, label: str, color: str = "ink") -> Line:
     span = (min(x) - 0.3, max(x) + 0.3) if len(x) else (0.7, 1.3)
     return Line(span, (level, level), label, color, 1.5, dashed=True, layer=2)
 
@@ -108,7 +120,21 @@ def bar_chart(title: str, x_label: str, names: Sequence[str], marks: Sequence[Ma
 
 def volume_chart(moment: Moment) -> Plot:
     marks = [
-        *trace(moment, "volume", "of the box", "new"),
-        *trace(moment, "volume ratio", "of the last region", "seed")[:2],
+        *trace(moment, "volume", "of the box", "seed"),
+        Line(*moment.series("volume ratio"), "of the last region", "ink", 1.5),
     ]
-    return chart("Volume", "iteration", "share", marks, log=True)
+    return chart("The volume that is left", "iteration", "share", marks, log=True)
+
+
+def values_chart(moment: Moment) -> Plot:
+    """For a step at which the method's own chart has nothing to show yet."""
+    assert moment.shown.cloud
+    samples = moment.shown.cloud.samples
+    low, high = fitted_range([samples.values], clip=len(samples) > 100, pad=0.02)
+    edges = np.linspace(low, high, min(BINS, 2 * int(np.sqrt(len(samples))) + 3) + 1)
+    marks: list[Mark] = [histogram(samples.values[samples.usable], edges, "samples", "new")]
+    if (samples.margins > 0).any():
+        marks.append(histogram(samples.values[~samples.usable], edges, "infeasible", "bad", alpha=0.3))
+    beyond = int(((samples.values < low) | (samples.values > high)).sum())
+    note = f"{beyond:,} lie off the chart" if beyond else ""
+    return chart("Why search: the designs differ", moment.problem.about.quantity, "designs", marks, note=note)

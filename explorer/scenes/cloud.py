@@ -1,36 +1,54 @@
 """A frame's samples as points, coloured by their origin."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from explorer.core.frame import Cloud
 from explorer.core.records import Array
-from explorer.scenes.marks import Mark, Points
+from explorer.scenes.marks import Points
 from explorer.scenes.plane import Plane
 
 MOST_DRAWN = 4000
 
-# Origin: legend text, colour, marker, and size in pixels (None follows the number of samples).
-ORIGINS: dict[str, tuple[str, str, str, float | None]] = {
-    "new": ("new sample", "new", "circle", None),
-    "sample": ("sample", "ink", "circle", None),
-    "seed": ("seed", "seed", "circle", None),
-    "kept": ("kept", "seed", "circle", None),
-    "inside": ("inside", "seed", "circle", None),
-    "outside": ("outside", "new", "circle", None),
-    "discarded": ("discarded", "faint", "circle", None),
-    "weighted": ("design, area by weight", "new", "circle", None),
-    "finalist": ("finalist", "new", "circle", None),
-    "probe": ("probe", "seed", "square", 9),
-    "iterate": ("iterate", "new", "circle", 10),
-    "particle": ("particle", "new", "circle", 7),
-    "flew back": ("flew back", "seed", "square", 7),
-    "vertex": ("vertex", "new", "circle", 7),
-    "plan": ("plan", "ink", "circle", 6),
-    "infill": ("infill", "new", "circle", 6),
-    "newest": ("newest", "seed", "circle", 6),
+VALUE = "value "  # the hover's row; the space keeps it apart from a variable of that name
+CROWD = 200  # samples; a crowd lies under the method's lines, and a few lie on them
+
+
+class Look(NamedTuple):
+    label: str
+    color: str
+    marker: str = "circle"
+    size: float | None = None  # pixels; None follows the number of samples
+    layer: int | None = None
+    glide: bool = False
+
+
+# Origins with the same look are drawn as one mark. Blue is new, orange is kept, grey is dropped.
+_PARTICLE, _INFILL = Look("particle", "new", size=7, glide=True), Look("infill", "new", size=6, layer=6)
+ORIGINS = {
+    "new": Look("new sample", "new"),
+    "sample": Look("sample", "new"),
+    "seed": Look("seed", "seed"),
+    "kept": Look("kept", "seed"),
+    "inside": Look("inside", "seed"),
+    "outside": Look("outside", "new"),
+    "discarded": Look("discarded", "faint", layer=2),
+    "weighted": Look("design (area: its weight)", "seed"),
+    "finalist": Look("finalist", "new"),
+    "probe": Look("probe", "new", "square", 9),
+    "iterate": Look("", "seed", size=10),
+    "particle": _PARTICLE,
+    "flew back": _PARTICLE,
+    "vertex": Look("", "new", size=7),
+    "plan": Look("plan", "ink", size=6, layer=6),
+    "infill": _INFILL,
+    "newest": _INFILL,
 }
+
+
+def look_of(origin: str) -> Look:
+    return ORIGINS.get(origin, Look(origin, "new"))
 
 
 def drawn_rows(count: int, most: int = MOST_DRAWN) -> Array:
@@ -41,41 +59,47 @@ def hover_columns(plane: Plane, cloud: Cloud, rows: Array) -> dict[str, Array]:
     problem, samples = plane.problem, cloud.samples[rows]
     designs = problem.to_design(samples.points)
     columns = {variable.label: column for variable, column in zip(problem.variables, designs.T, strict=True)}
-    columns["value "] = samples.values
+    columns[VALUE] = samples.values
     if problem.constraints is not None:
         columns["largest constraint "] = samples.margins
     return columns
 
 
-def cloud_marks(plane: Plane, cloud: Cloud, sizes: Array | None = None, most: int = MOST_DRAWN) -> list[Mark]:
-    samples = cloud.samples
-    rows = drawn_rows(len(samples), most)
-    usual = float(np.clip(130 / np.sqrt(len(rows) + 1), 3.5, 8)) * (0.7 if plane.cell else 1)
-    failed = ~np.isfinite(samples.values[rows])
-    infeasible = (samples.margins[rows] > 0) & ~failed
-    groups: list[tuple[Array, str, str, str, Any]] = []
+def _groups(cloud: Cloud, rows: Array) -> dict[Look, Array]:
+    """Which of the rows have each look. An infeasible or failed sample is a cross."""
+    samples, codes = cloud.samples[rows], cloud.codes[rows]
+    infeasible = samples.margins > 0
+    failed = ~np.isfinite(samples.values) & ~infeasible
+    groups: dict[Look, Array] = {}
+    crosses: dict[Look, Array] = {}
     for code, origin in enumerate(cloud.origins):
-        label, color, marker, size = ORIGINS.get(origin, (origin, "new", "circle", None))
-        mine = (cloud.codes[rows] == code) & ~failed
-        groups.append((mine & ~infeasible, label, color, marker, size))
-        groups.append((mine & infeasible, f"{label}, infeasible", color, "x", (size or usual) + 1))
-    groups.append((failed, "failed (NaN or infinite)", "bad", "x", 7))
-    marks: list[Mark] = []
-    for chosen, label, color, marker, size in groups:
+        look, mine = look_of(origin), (codes == code) & ~failed
+        cross = look._replace(label="infeasible", marker="x", glide=False)
+        groups[look] = groups.get(look, False) | (mine & ~infeasible)
+        crosses[cross] = crosses.get(cross, False) | (mine & infeasible)
+    return groups | crosses | {Look("failed (NaN or infinite)", "bad", "x", 7): failed}
+
+
+def cloud_marks(
+    plane: Plane, cloud: Cloud, sizes: Array | None = None, most: int = MOST_DRAWN
+) -> list[Points]:
+    samples, rows = cloud.samples, drawn_rows(len(cloud.samples), most)
+    # The dots together cover about the same area, however many they are.
+    usual = float(np.clip(130 / np.sqrt(len(rows) + 1), 3.5, 8)) * (0.7 if plane.cell or plane.small else 1)
+    marks = []
+    for look, chosen in _groups(cloud, rows).items():
         if chosen.any():
             some = rows[chosen]
-            hover = {} if plane.cell else hover_columns(plane, cloud, some)
-            layer = 3 if color in ("faint", "ink") or len(rows) > 200 else 5
-            marks.append(
-                Points(
-                    *plane.xy(samples.points[some], samples.values[some]),
-                    label,
-                    color,
-                    (size or usual) if sizes is None else sizes[some],
-                    marker,
-                    0.8,
-                    hover,
-                    layer,
-                )
+            mark = Points(
+                *plane.xy(samples.points[some], samples.values[some]),
+                look.label,
+                look.color,
+                (look.size or usual) if sizes is None else sizes[some],
+                look.marker,
+                alpha=0.85,
+                hover={} if plane.cell else hover_columns(plane, cloud, some),
+                layer=look.layer or (3 if len(rows) > CROWD else 5),
+                glide=look.glide,
             )
+            marks.append(mark)
     return marks

@@ -1,122 +1,156 @@
-"""The answer's value against model calls, for every branch."""
+"""Progress: the samples' values and the answer's, against model calls."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from explorer.core.frame import Frame
+from explorer.core.frame import Cloud, Frame
 from explorer.core.records import Array
-from explorer.core.settings import describe
+from explorer.core.run import Run
 from explorer.core.tree import letter
 from explorer.scenes.charts import band, chart
-from explorer.scenes.marks import Line, Mark, Plot, Points
+from explorer.scenes.cloud import drawn_rows
+from explorer.scenes.marks import Line, Mark, Plot, Points, Texts
 from explorer.scenes.moment import Moment
 
+MOST_STEPS = 400  # about one a pixel
+SPREAD = (0.1, 0.5, 0.9)  # the band holds the middle 80 % of the samples
 
-def _answers(frames: list[Frame]) -> tuple[list[Frame], Array, Array]:
-    """The frames with a feasible answer, their model calls and their values."""
-    rows = [(frame, frame.best.value) for frame in frames if frame.best and frame.best.feasible]
+Scaled = Callable[[Array], Array]
+_spreads: WeakKeyDictionary[Cloud, tuple[Array, bool]] = WeakKeyDictionary()
+
+
+def _thinned(frames: list[Frame]) -> list[Frame]:
+    return [frames[row] for row in drawn_rows(len(frames), MOST_STEPS)]
+
+
+def _answers(frames: list[Frame]) -> tuple[Array, Array, Array, Array]:
+    """The model calls, values, errors and points of the feasible answers."""
+    rows = [(each.model_calls, each.best) for each in _thinned(frames) if each.best and each.best.feasible]
     return (
-        [row[0] for row in rows],
-        np.array([row[0].model_calls for row in rows]),
-        np.array([row[1] for row in rows]),
+        np.array([calls for calls, _ in rows]),
+        np.array([best.value for _, best in rows]),
+        np.array([best.error for _, best in rows]),
+        np.array([best.point for _, best in rows]),
     )
 
 
-def convergence(moment: Moment) -> Plot:
+def _spread(cloud: Cloud) -> tuple[Array, bool]:
+    """The quantiles of the feasible samples if there are any, and whether there are."""
+    if cloud not in _spreads:
+        samples = cloud.samples
+        usable = samples.usable
+        values = samples.values[usable if usable.any() else np.isfinite(samples.values)]
+        quantiles = np.quantile(values, SPREAD) if len(values) else np.full(len(SPREAD), np.nan)
+        _spreads[cloud] = quantiles, bool(usable.any())
+    return _spreads[cloud]
+
+
+def _spread_marks(frames: list[Frame], scaled: Scaled) -> list[Mark]:
+    """Each step's samples span the calls that they took, so even the first step has a width."""
+    first_at: dict[int, Frame] = {}
+    for frame in frames:
+        if frame.cloud is not None:
+            first_at.setdefault(frame.model_calls, frame)
+    rows = [(each.model_calls, *_spread(each.cloud)) for each in _thinned([*first_at.values()]) if each.cloud]
+    if not rows:
+        return []
+    calls, quantiles, feasible = (np.array(column) for column in zip(*rows, strict=True))
+    if feasible.any():  # an infeasible design may beat the optimum, which would read as success
+        quantiles[~feasible] = np.nan
+    x = np.column_stack([np.append(0, calls[:-1]), calls]).ravel()
+    low, middle, high = np.repeat(scaled(quantiles), 2, axis=0).T
+    label = "samples (middle 80 %)" if feasible.any() else "infeasible samples"
+    return [replace(band(x, low, high, label, "new"), alpha=0.2), Line(x, middle, "", "new", 1.5, layer=3)]
+
+
+def _scale(moment: Moment, values: Array) -> tuple[str, Scaled]:
+    """On a log scale, heights are measured from the optimum, from zero, or from the best answer."""
     problem = moment.problem
-    frames, calls, values = _answers(moment.frames)
-    noisy, label = problem.random_count > 0, problem.about.quantity
-    errors = np.array([frame.best.error for frame in frames if frame.best])
+    if not moment.view.log or len(values) == 0:
+        return problem.about.quantity, lambda heights: heights
+    if problem.minimum is not None:
+        floor, label = problem.minimum, "distance to the optimum"
+    else:
+        floor, label = (0.0 if values.min() > 0 else values.min()), "above the best"
+    return (
+        problem.about.quantity if floor == 0 else label,
+        lambda heights: np.where(heights != floor, np.abs(heights - floor), np.nan),
+    )
 
-    def scaled(heights: Array) -> Array:
-        return heights
 
-    if moment.view.log and len(values):
-        floor = problem.minimum if problem.minimum is not None else 0.0 if values.min() > 0 else values.min()
-        label = (
-            label
-            if floor == 0
-            else "distance to the optimum"
-            if problem.minimum is not None
-            else "above the best"
-        )
+def _answer_marks(moment: Moment, scaled: Scaled) -> list[Mark]:
+    problem, (calls, values, errors, points) = moment.problem, _answers(moment.frames)
+    errors = np.where(errors > 0, errors, np.nan)  # a single noisy call has an unknown error, not none
+    with_errors = problem.noisy and not moment.view.log and np.isfinite(errors).any()
+    marks: list[Mark] = [
+        Line(calls, scaled(values), "answer ± error" if with_errors else "answer", "best"),
+        Points(calls[-1:], scaled(values[-1:]), "", "best", 11, "diamond", layer=6),
+    ]
+    if with_errors:
+        marks.append(band(calls, values - errors, values + errors, "", "best"))
+    if problem.noisy and problem.exact is not None and problem.seconds_per_call and len(points) > 1:
+        truth = problem.exact(problem.to_design(points))
+        marks.append(Line(calls, scaled(truth), "its true value", "optimum", 1.5))
+    return marks
 
-        def scaled(heights: Array) -> Array:
-            return np.where(heights != floor, np.abs(heights - floor), np.nan)
 
-    marks: list[Mark] = [Line(calls, scaled(values), "estimate" if noisy else "best", "new")]
-    marks.append(Points(calls[-1:], scaled(values[-1:]), "", "new", 7, layer=5))
-    if noisy and not moment.view.log:
-        marks.append(band(calls, values - errors, values + errors, "± standard error", "new"))
-    if noisy and problem.exact is not None and problem.seconds_per_call and frames:
-        truth = problem.exact(
-            problem.to_design(np.array([frame.best.point for frame in frames if frame.best]))
-        )
-        marks.append(Line(calls, scaled(truth), "exact", "seed", 1.5))
-    reach = moment.frame.model_calls
+def _fork(run: Run) -> tuple[list[int], Array]:
+    frame = run.steps[run.edits[-1].step].frame
+    height = np.array([frame.best.value]) if frame.best else _answers(run.frames())[1][:1]
+    return [frame.model_calls] * len(height), height
+
+
+def _other_runs(moment: Moment, scaled: Scaled) -> list[Mark]:
+    """The other branches' answers with their letters, the forks, and the ghost."""
+    marks: list[Mark] = []
+    label = "other branches, ▲ forks" if moment.tree and len(moment.tree.runs) > 1 else "▲ a change"
     for index, run in moment.other_branches():
-        _, other_calls, other_values = _answers(run.frames())
-        marks.append(
-            Line(
-                other_calls,
-                scaled(other_values),
-                f"branch {letter(index)}",
-                f"branch{index}",
-                1.5,
-                True,
-                layer=3,
-            )
-        )
-        reach = max(reach, run.steps[-1].frame.model_calls)
-    for index, run in enumerate(moment.tree.runs if moment.tree else [moment.run]):
+        calls, values = _answers(run.frames())[:2]
+        if moment.ghost is None:  # both at once could not be told apart
+            marks.append(Line(calls, scaled(values), label, "muted", 1.5, dashed=True, layer=3))
+            marks.append(Texts(calls[-1:], scaled(values[-1:]), [f" {letter(index)}"], "muted", "left"))
+    for run in moment.tree.runs if moment.tree else [moment.run]:
         if run.edits:
-            fork = run.steps[run.edits[-1].step].frame
-            height = np.array([fork.best.value]) if fork.best else _answers(run.frames())[2][:1]
-            text = f"{letter(index)}: {describe(run.edits[-1].changes)[:40] or 'no change'}"
-            marks.append(
-                Points(
-                    [fork.model_calls] * len(height),
-                    scaled(height),
-                    text,
-                    f"branch{index}",
-                    12,
-                    "triangle",
-                    layer=6,
-                )
-            )
-    if problem.minimum is not None and not moment.view.log:
-        marks.append(
-            Line((0, max(reach, 1)), [problem.minimum] * 2, "optimum", "optimum", 1.5, True, layer=2)
-        )
-    waiting = "" if frames else ": no feasible answer yet" if moment.frame.best else ": no answer yet"
-    plot = chart(f"Convergence{waiting}", "model calls", label, marks, moment, log=moment.view.log)
-    return replace(plot, x=replace(plot.x, range=(0.0, 1.04 * max(reach, 1))))
+            at, height = _fork(run)
+            marks.append(Points(at, scaled(height), "", "muted", 11, "triangle", layer=6))
+    if moment.old:
+        calls, values = _answers(moment.old.frames)[:2]
+        marks.append(Line(calls, scaled(values), "before the change", "ghost", 2.5, dashed=True, layer=3))
+    return marks
+
+
+def progress(moment: Moment) -> Plot:
+    problem, log = moment.problem, moment.view.log
+    values = _answers(moment.frames)[1]
+    label, scaled = _scale(moment, values)
+    marks = [*_spread_marks(moment.frames, scaled), *_answer_marks(moment, scaled)]
+    marks += _other_runs(moment, scaled)
+    reach = max(1, moment.frame.model_calls, *(np.max(mark.x, initial=0) for mark in marks))  # type: ignore[union-attr]
+    if problem.minimum is not None and not log:
+        marks.append(Line((0, reach), [problem.minimum] * 2, "optimum", "optimum", 1.5, True, layer=2))
+    plot = chart("Progress", "model calls", label, marks, moment, log=log and len(values) > 0)
+    note = "no feasible answer yet" if moment.frame.best and len(values) == 0 else plot.note
+    return replace(plot, note=note, x=replace(plot.x, range=(0.0, 1.05 * float(reach))))
 
 
 def two_runs(moments: list[Moment], names: tuple[str, str]) -> Plot:
     """Both runs' answers; on a log scale, their distances to the optimum or to the better of them."""
-    curves = [_answers(moment.frames)[1:] for moment in moments]
+    curves = [_answers(moment.frames)[:2] for moment in moments]
     problem, log = moments[0].problem, moments[0].view.log
-    floor = (
-        problem.minimum
-        if problem.minimum is not None
-        else min((values.min() for _, values in curves if len(values)), default=0.0)
-    )
+    lowest = min((values.min() for _, values in curves if len(values)), default=0.0)
+    floor = lowest if problem.minimum is None else problem.minimum
     marks: list[Mark] = []
-    for (calls, values), name, color in zip(curves, names, ("new", "seed"), strict=True):
+    for (calls, values), name, color in zip(curves, names, ("best", "ink"), strict=True):
         heights = np.where(values != floor, np.abs(values - floor), np.nan) if log else values
         marks += [
             Line(calls, heights, name.lower(), color),
-            Points(calls[-1:], heights[-1:], "", color, 7, layer=5),
+            Points(calls[-1:], heights[-1:], "", color, 11, "diamond", layer=6),
         ]
     reach = max(1, *(moment.frame.model_calls for moment in moments))
     if problem.minimum is not None and not log:
         marks.append(Line((0, reach), [problem.minimum] * 2, "optimum", "optimum", 1.5, True, layer=2))
-    return chart(
-        "Convergence",
-        "model calls",
-        "distance to the best" if log else problem.about.quantity,
-        marks,
-        log=log,
-    )
+    label = "distance to the best" if log else problem.about.quantity
+    return chart("Progress of both answers", "model calls", label, marks, log=log)

@@ -10,6 +10,8 @@ from explorer.core.records import Array
 
 Range = tuple[float, float]
 LEVELS = 255  # a shade is a level below this; the level itself means "nothing here"
+TOP_LAYER = 6  # markers from here up stand on others, and get an outline
+INSET_LAYER = 10  # an inset repeats the layers, this much higher
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,11 @@ class Points:
     alpha: float = 1.0
     hover: dict[str, Array] = field(default_factory=dict)
     layer: int = 3
+    glide: bool = False  # it persists, row for row, and moves smoothly to its next place
+
+    @property
+    def outlined(self) -> bool:
+        return self.layer % INSET_LAYER >= TOP_LAYER
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +51,7 @@ class Line:
     dashed: bool = False
     alpha: float = 1.0
     layer: int = 4
+    glide: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +62,7 @@ class Area:
     color: str
     alpha: float = 0.25
     layer: int = 2
+    glide: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,10 +132,17 @@ class Plot:
     # "space" and "curve" show designs (on both axes, or on x only) and share their zoom; a "drawing" has no
     # axes and true proportions; a "solid" is a drawing that the user can turn.
     kind: str = "chart"
+    note: str = ""  # how to read it, after the legend
+    aspect: float | None = None  # width over height, where both axes must have the same scale
 
     def legend(self) -> list[Mark]:
-        by_label = {mark.label: mark for mark in reversed(self.marks) if mark.label and not is_empty(mark)}
-        return sorted(by_label.values(), key=lambda mark: (hasattr(mark, "scale"), self.marks.index(mark)))
+        return legend_of(self.marks)
+
+
+def legend_of(marks: Sequence[Mark]) -> list[Mark]:
+    """The first mark of each label, with the colour scales last."""
+    by_label = {mark.label: mark for mark in reversed(marks) if mark.label and not is_empty(mark)}
+    return sorted(by_label.values(), key=lambda mark: (hasattr(mark, "scale"), marks.index(mark)))
 
 
 def is_empty(mark: Mark) -> bool:
@@ -145,6 +161,14 @@ def columns(points: Array) -> tuple[Array, Array]:
 def broken(*values: Any) -> Array:
     """Row i's values in turn, then a NaN: many short lines as one."""
     return np.column_stack(np.broadcast_arrays(*values, np.nan)).ravel()
+
+
+def pieces(x: Any, y: Any) -> list[Array]:
+    """The inverse: a broken line's parts, each of shape (points, 2)."""
+    path = np.column_stack([x, y]).astype(float)
+    parts = np.split(path, np.flatnonzero(np.isnan(path).any(axis=1)))
+    finite = (part[np.isfinite(part).all(axis=1)] for part in parts)
+    return [part for part in finite if len(part)]
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from explorer.scenes.backdrop import Estimate
 
 T = TypeVar("T")
+VIEWS = {"map": "Map", "3d": "3-D", "model": "Model", "variables": "All variables"}
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,10 @@ class View:
     clip: bool = False
     picked: tuple[float, ...] | None = None  # a point of the unit cube that the user clicked
     selected: tuple[int, ...] = ()  # rows of the cloud
-    angles: tuple[float, float] = (-35.0, 25.0)  # azimuth and elevation of the 3-D views
+    angles: tuple[float, float] = (-35.0, 32.0)  # azimuth and elevation of the 3-D views
     case: int = 0  # which earthquake, or load case, the model tab shows
     estimate: "Estimate | None" = None
+    large: str = "map"  # which of VIEWS fills the middle of the page
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Moment:
     step: int
     view: View = View()
     tree: Tree | None = None  # for the other branches in the charts
+    ghost: Run | None = None  # the run before a setting changed
 
     @property
     def problem(self) -> Problem:
@@ -56,6 +59,13 @@ class Moment:
     def shown(self) -> Frame:
         """The last frame with samples: a closing step has none of its own."""
         return next((frame for frame in reversed(self.frames) if frame.cloud is not None), self.frame)
+
+    @cached_property
+    def old(self) -> "Moment | None":
+        """The ghost at this step, or at its last."""
+        if self.ghost is None or self.ghost is self.run:
+            return None
+        return Moment(self.ghost, min(self.step, self.ghost.last), self.view)
 
     @cached_property
     def settings(self) -> dict[str, Any]:

@@ -6,11 +6,11 @@ from itertools import combinations
 import numpy as np
 
 from explorer.core.records import Array
-from explorer.scenes.cloud import ORIGINS, drawn_rows
-from explorer.scenes.marks import Axis, Line, Mark, Plot, Texts, broken, number
+from explorer.scenes.cloud import drawn_rows, look_of
+from explorer.scenes.marks import Area, Axis, Line, Mark, Plot, Texts, broken, number
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
-from explorer.scenes.space import Drawing, foreground, thinning_note
+from explorer.scenes.space import FEW_OPTIMA, Drawing, foreground, thinning_note, within_legend
 
 MOST_IN_MATRIX = 5
 MOST_POINTS, MOST_LINES = 1000, 300
@@ -24,7 +24,7 @@ def _merged(marks: list[Mark]) -> list[Mark]:
         groups.setdefault((type(mark), mark.label, getattr(mark, "color", "")), []).append(mark)
     merged = []
     for group in groups.values():
-        gap = [np.nan] if isinstance(group[0], Line) else []
+        gap = [np.nan] if isinstance(group[0], Line | Area) else []
         columns = {
             name: np.concatenate([np.append(getattr(mark, name), gap) for mark in group])
             for name in ("x", "y")
@@ -54,11 +54,12 @@ def scatter_matrix(moment: Moment, drawing: Drawing) -> Plot:
     ]
     some = f" of {len(shown)} of the {len(problem.free)} variables" if len(shown) < len(problem.free) else ""
     return Plot(
-        f"Projections on each pair{some}{thinning_note(moment, MOST_POINTS)}",
+        f"Each pair{some}" if some else "Each pair of variables",
         Axis("", (0, count), ticks={column + 0.5: names[column] for column in range(count)}),
         Axis("", (-count, 0), ticks={0.5 - row: names[row] for row in range(1, count + 1)}),
-        _merged(marks),
+        within_legend(_merged(marks)),
         "matrix",
+        thinning_note(moment, MOST_POINTS),
     )
 
 
@@ -79,12 +80,12 @@ def parallel_coordinates(moment: Moment) -> Plot:
     if cloud:
         rows = drawn_rows(len(cloud.samples), MOST_LINES)
         for code, origin in enumerate(cloud.origins):
-            label, color = ORIGINS.get(origin, (origin, "new"))[:2]
+            label, color = look_of(origin)[:2]
             points = cloud.samples.points[rows[cloud.codes[rows] == code]]
-            marks.append(lines(points, label, color, 1, 0.3 if len(rows) > 50 else 0.8, 3))
+            marks.append(lines(points, label or origin, color, 1, 0.3 if len(rows) > 50 else 0.8, 3))
         selected = [row for row in moment.view.selected[:MOST_LINES] if row < len(cloud.samples)]
         marks.append(lines(cloud.samples.points[selected], "selected", "ink", 1.2))
-    if 0 < len(problem.optima) <= 8:
+    if 0 < len(problem.optima) <= FEW_OPTIMA:
         marks.append(lines(problem.to_unit(problem.optima), problem.about.optimum, "optimum", 2.5))
     if moment.frame.best:
         marks.append(lines(moment.frame.best.point[None], "answer", "best", 2.5))
@@ -92,4 +93,4 @@ def parallel_coordinates(moment: Moment) -> Plot:
     marks.append(Texts(positions, 0 * positions + 1.05, [number(each.upper) for each in variables], "muted"))
     names = {float(index): f"{each.name}\n{each.unit}".strip() for index, each in enumerate(variables)}
     x, y = Axis("", (-0.4, len(variables) - 0.6), ticks=names), Axis("", (-0.1, 1.1), ticks={})
-    return Plot(f"Parallel coordinates{thinning_note(moment, MOST_LINES)}", x, y, marks)
+    return Plot("Each design as a line", x, y, within_legend(marks), note=thinning_note(moment, MOST_LINES))

@@ -10,6 +10,9 @@ from explorer.core.records import Array
 from explorer.scenes.marks import Axis, Line, Range
 
 WHOLE = ((0.0, 1.0), (0.0, 1.0))
+MARGIN = 0.015  # around the box, so that a mark on a bound is seen whole
+MOST_OBLONG = 2.5  # beyond this ratio of the sides, equal scales would leave only a sliver
+HEAD, HEAD_SHARE, HEAD_WIDTH = 0.022, 0.35, 0.45  # an arrow's: of the window, of its length, of the head's
 
 
 def axis_label(variable: Variable) -> str:
@@ -21,6 +24,20 @@ def stretch(shares: Any, span: Range) -> Array:
 
 
 @dataclass(frozen=True)
+class Inset:
+    """Two parts of the unit square: the one that is magnified, and the one that its picture covers."""
+
+    window: tuple[Range, Range]
+    place: tuple[Range, Range]
+
+    def source(self, point: Array) -> Array | None:
+        """The point that the inset shows at this one; None beside the inset."""
+        shares = (point - np.array(self.place)[:, 0]) / np.ptp(self.place, axis=1)
+        inside = ((shares >= 0) & (shares <= 1)).all()
+        return np.array(self.window)[:, 0] + shares * np.ptp(self.window, axis=1) if inside else None
+
+
+@dataclass(frozen=True)
 class Plane:
     problem: Problem
     pair: tuple[int, int]
@@ -29,6 +46,8 @@ class Plane:
     heights: Range = (0.0, 1.0)  # with one variable: the value axis
     curve: tuple[Array, Array] | None = None  # and the objective along it, on which bare positions are drawn
     cell: tuple[Range, Range] | None = None  # in a scatter matrix: where this plane goes
+    inset: Inset | None = None
+    small: bool = False  # drawn in an inset, where a coarse ground will do
 
     @property
     def dimension(self) -> int:
@@ -43,13 +62,22 @@ class Plane:
         spans = [variable.span for variable in self.variables]
         return self.cell or (spans[0], spans[1] if self.dimension > 1 else self.heights)
 
+    @property
+    def aspect(self) -> float | None:
+        """Width over height at equal scales, if both axes share a unit."""
+        kinds = {(variable.unit, variable.scale) for variable in self.variables}
+        if self.dimension == 1 or len(kinds) > 1:
+            return None
+        width, height = (np.ptp(self.window[axis]) * np.ptp(self.spans[axis]) for axis in (0, 1))
+        return round(float(width / height), 2) if 1 / MOST_OBLONG <= width / height <= MOST_OBLONG else None
+
     def place(self, square: Array) -> tuple[Array, Array]:
         """Points of the unit square on the axes."""
         if self.cell:  # nothing may reach into the next panel
             square = np.where((square < -0.001) | (square > 1.001), np.nan, square)
         return stretch(square[..., 0], self.spans[0]), stretch(square[..., 1], self.spans[1])
 
-    def locate(self, x: float, y: float) -> Array:
+    def locate(self, x: Any, y: Any) -> Array:
         """The inverse of `place`."""
         return np.array(
             [(value - low) / (high - low) for value, (low, high) in zip((x, y), self.spans, strict=True)]
@@ -77,8 +105,8 @@ class Plane:
         size = np.array([np.ptp(stretch(self.window[axis], self.spans[axis])) for axis in (0, 1)])
         tail, tip = (np.column_stack(self.xy(each)) / size for each in (starts, finishes))
         length = np.linalg.norm(tip - tail, axis=1, keepdims=True)
-        back = (tail - tip) * np.minimum(0.35, 0.022 / np.maximum(length, 1e-12))
-        side, gap = 0.45 * back[:, ::-1] * [1, -1], np.full_like(tip, np.nan)
+        back = (tail - tip) * np.minimum(HEAD_SHARE, HEAD / np.maximum(length, 1e-12))
+        side, gap = HEAD_WIDTH * back[:, ::-1] * [1, -1], np.full_like(tip, np.nan)
         path = (
             np.stack([tail, tip, gap, tip + back + side, tip, tip + back - side, gap], axis=1).reshape(-1, 2)
             * size
@@ -105,17 +133,21 @@ class Plane:
 
     def axes(self) -> tuple[Axis, Axis]:
         labels = [*map(axis_label, self.variables), self.problem.about.quantity]
-        window = ((-0.015, 1.015), (-0.015, 1.015)) if self.window == WHOLE else self.window
-        x, y = (
-            Axis(labels[index], tuple(stretch(window[index], self.spans[index]).tolist())) for index in (0, 1)
-        )
-        return x, y
+        whole = [*(getattr(variable, "integer", False) for variable in self.variables), False]
+        window = ((-MARGIN, 1 + MARGIN),) * 2 if self.window == WHOLE else self.window
+        ranges = [tuple(stretch(window[axis], self.spans[axis]).tolist()) for axis in (0, 1)]
+        return Axis(labels[0], ranges[0], whole=whole[0]), Axis(labels[1], ranges[1], whole=whole[1])
 
 
-def window_around(points: Array, pair: tuple[int, int]) -> tuple[Range, Range]:
-    spans = []
-    for index in pair[: points.shape[1]]:
-        low, high = float(points[:, index].min()), float(points[:, index].max())
-        margin = max(0.15 * (high - low), 1e-9) if high > low else 0.05
-        spans.append((max(low - margin, -min(margin, 0.015)), min(high + margin, 1 + min(margin, 0.015))))
+def window_around(points: Array, pair: tuple[int, int], square: bool = False) -> tuple[Range, Range]:
+    """With some room around them, but hardly any beyond the box. A square one keeps equal scales."""
+    shown = points[:, pair[: points.shape[1]]]
+    middles, sides = (shown.min(axis=0) + shown.max(axis=0)) / 2, np.ptp(shown, axis=0)
+    sides = np.full_like(sides, sides.max()) if square else sides
+    halves = np.where(sides > 0, np.clip(0.65 * sides, 1e-9, 0.5 + MARGIN), 0.05)
+    beyond = np.minimum(0.2 * halves, MARGIN)
+    middles = np.clip(middles, halves - beyond, 1 - halves + beyond)
+    spans = [
+        (float(middle - half), float(middle + half)) for middle, half in zip(middles, halves, strict=True)
+    ]
     return spans[0], spans[1] if len(spans) > 1 else (0.0, 1.0)

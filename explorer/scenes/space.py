@@ -1,18 +1,25 @@
-"""The design space: backdrop, samples, the method's own marks, and the answer."""
+"""The map: ground, samples, the method's own marks, and the answer."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from explorer.core.frame import Descents
+from explorer.core.frame import Descents, Frame
 from explorer.core.records import Array
 from explorer.scenes import backdrop
 from explorer.scenes.charts import fitted_range
-from explorer.scenes.cloud import MOST_DRAWN, cloud_marks
-from explorer.scenes.marks import Line, Mark, Plot, Points
+from explorer.scenes.cloud import MOST_DRAWN, cloud_marks, drawn_rows
+from explorer.scenes.inset import inset_for, inset_marks
+from explorer.scenes.marks import Line, Mark, Plot, Points, is_empty
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import WHOLE, Plane, window_around
+from explorer.scenes.relief import Relief
+
+MOST_IN_LEGEND = 5
+MOST_IN_GHOST, MOST_IN_INSET = 500, 1000  # samples
+FEW_OPTIMA = 8  # more than these mark a whole line or surface of optima, and are drawn small
 
 
 def _cloud_points(moment: Moment) -> Array | None:
@@ -25,31 +32,40 @@ def plain_backdrop(moment: Moment, plane: Plane) -> list[Mark]:
 
 
 @dataclass(frozen=True)
+class Pick:
+    """What a method says of the design that the user clicked, and the branch that would use it."""
+
+    text: str
+    offer: str  # the button's label; empty if there is nothing to offer
+    step: int
+    changes: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class Drawing:
     """How one method is drawn."""
 
     overlay: Callable[[Moment, Plane], list[Mark]]
-    chart: Callable[[Moment], Plot]
+    chart: Callable[[Moment], Plot]  # its title says why the method does what it does
     details: Callable[[Moment], list[Plot]] = lambda moment: []
-    focus: Callable[[Moment], Array | None] = _cloud_points  # what "follow" keeps in view
+    focus: Callable[[Moment], Array | None] = _cloud_points  # what Follow and the inset keep in view
     backdrop: Callable[[Moment, Plane], list[Mark]] = plain_backdrop
     sizes: Callable[[Moment], Array | None] = lambda moment: None
-    main: Callable[[Moment, Plane], list[Plot]] | None = None  # in place of the one picture of the space
+    main: Callable[[Moment, Plane], list[Plot]] | None = None  # in place of the one map
+    title: Callable[[Moment], str] = lambda moment: "The designs of this step"  # how to read the map
+    label: Callable[[Frame], str] = lambda frame: ""  # in the strip, after the iteration's number
+    relief: Callable[[Moment, Plane], Relief | None] = lambda moment, plane: None  # in place of the landscape
+    pick: Callable[[Moment], Pick | None] = lambda moment: None
 
 
-def plane_for(moment: Moment, drawing: Drawing) -> Plane:
-    view, dimension = moment.view, len(moment.problem.free)
-    pair = view.pair if max(view.pair) < dimension else (0, 1)
-    focus = drawing.focus(moment) if view.follow and view.window is None else None
-    plane = Plane(
-        moment.problem,
-        pair,
-        moment.anchor,
-        (view.window or WHOLE) if focus is None else window_around(focus, pair),
-    )
-    if dimension > 1:
-        return plane
-    # The value axis is fitted to what the window shows, unless the user has zoomed it too.
+def _optima(moment: Moment) -> Array:
+    problem = moment.problem
+    return problem.to_unit(problem.optima) if len(problem.optima) else np.empty((0, len(problem.free)))
+
+
+def _with_heights(moment: Moment, plane: Plane) -> Plane:
+    """With one variable, the value axis is fitted to what the window shows, unless the user has zoomed."""
+    view = moment.view
     surface = backdrop.surface_for(replace(plane, window=WHOLE) if view.window else plane, view.estimate)
     heights = [surface.values] if surface else []
     if moment.shown.cloud:
@@ -60,45 +76,72 @@ def plane_for(moment: Moment, drawing: Drawing) -> Plane:
     return replace(plane, heights=fitted_range(heights, pad=0.1), curve=curve)
 
 
-def answer_marks(moment: Moment, plane: Plane) -> list[Mark]:
-    problem, frame, view = moment.problem, moment.frame, moment.view
+def plane_for(moment: Moment, drawing: Drawing) -> Plane:
+    view, dimension = moment.view, len(moment.problem.free)
+    pair = view.pair if max(view.pair) < dimension else (0, 1)
+    plane = Plane(moment.problem, pair, moment.anchor, view.window or WHOLE)
+    focus = None if view.window else drawing.focus(moment)
+    focus = focus if focus is not None and len(focus) else None
+    if focus is not None and view.follow:
+        plane = replace(plane, window=window_around(focus, pair, square=plane.aspect is not None))
+    elif focus is not None and dimension > 1:
+        landmarks = np.vstack([_optima(moment), *(each.point for each in moment.frame.optima)])
+        inset = inset_for(focus[:, pair], moment.anchor[list(pair)], landmarks[:, pair])
+        plane = replace(plane, inset=inset)
+    return plane if dimension > 1 else _with_heights(moment, plane)
+
+
+def _answers(moment: Moment, plane: Plane) -> list[Mark]:
+    problem, frame = moment.problem, moment.frame
     marks: list[Mark] = []
-    if isinstance(frame.detail, Descents):
-        gap = np.full((1, plane.dimension), np.nan)
-        paths = np.vstack([gap[:0], *(part for path in frame.detail.paths for part in (path, gap))])
-        marks.append(Line(*plane.xy(paths), "local descent", "ink", 1.5, layer=5))
     if len(problem.optima):
-        size = (15 if len(problem.optima) <= 8 else 7) * (0.7 if plane.cell else 1)
-        marks.append(
-            Points(
-                *plane.xy(problem.to_unit(problem.optima)),
-                problem.about.optimum,
-                "optimum",
-                size,
-                "star",
-                layer=6,
-            )
-        )
+        size = (16 if len(problem.optima) <= FEW_OPTIMA else 7) * (0.7 if plane.cell else 1)
+        name = problem.about.optimum
+        marks.append(Points(*plane.xy(_optima(moment)), name, "optimum", size, "star", layer=6))
     if frame.best:
         found = [frame.best, *frame.optima]
-        x, y = plane.xy([each.point for each in found], np.array([each.value for each in found]))
-        marks.append(
-            Points(
-                x,
-                y,
-                "optima found" if len(frame.optima) > 1 else "answer",
-                "best",
-                10 if plane.cell else 13,
-                "diamond",
-                layer=7,
-            )
-        )
-    cloud = moment.shown.cloud
+        points = problem.to_unit(problem.to_design(np.array([each.point for each in found])))  # whole numbers
+        x, y = plane.xy(points, np.array([each.value for each in found]))
+        name = "optima found" if len(frame.optima) > 1 else "answer"
+        marks.append(Points(x, y, name, "best", 10 if plane.cell else 13, "diamond", layer=7, glide=True))
+    return marks
+
+
+def _users_marks(moment: Moment, plane: Plane) -> list[Mark]:
+    view, cloud = moment.view, moment.shown.cloud
+    marks: list[Mark] = []
     if view.selected and cloud and max(view.selected) < len(cloud.samples):
         chosen = cloud.samples[np.array(view.selected)]
         marks.append(Points(*plane.xy(chosen.points, chosen.values), "selected", "ink", 9, "ring", layer=7))
     if view.picked:
         marks.append(Points(*plane.xy(view.picked), "your pick", "ink", 16, "plus", layer=7))
+    return marks
+
+
+def answer_marks(moment: Moment, plane: Plane) -> list[Mark]:
+    marks: list[Mark] = []
+    if isinstance(moment.frame.detail, Descents):
+        gap = np.full((1, plane.dimension), np.nan)
+        paths = np.vstack([gap[:0], *(part for path in moment.frame.detail.paths for part in (path, gap))])
+        marks.append(Line(*plane.xy(paths), "local descent", "ink", 1.5, layer=5))
+    return [*marks, *_answers(moment, plane), *_users_marks(moment, plane)]
+
+
+def ghost_marks(moment: Moment, drawing: Drawing, plane: Plane) -> list[Mark]:
+    """The run before a setting changed: its samples hollow, its heavier lines dashed."""
+    old = moment.old
+    if old is None or old.shown.cloud is None:
+        return []
+    samples = old.shown.cloud.samples[drawn_rows(len(old.shown.cloud.samples), MOST_IN_GHOST)]
+    size = 5 if len(samples) > 100 else 9
+    marks: list[Mark] = [
+        Points(*plane.xy(samples.points, samples.values), "", "ghost", size, "ring", layer=2)
+    ]
+    lines = [each for each in drawing.overlay(old, plane) if isinstance(each, Line) and each.width >= 1.5]
+    if lines:
+        x = np.concatenate([np.append(line.x, np.nan) for line in lines])
+        y = np.concatenate([np.append(line.y, np.nan) for line in lines])
+        marks.append(Line(x, y, "", "ghost", 2.5, dashed=True, layer=4))
     return marks
 
 
@@ -110,23 +153,45 @@ def foreground(moment: Moment, drawing: Drawing, plane: Plane, most: int = MOST_
 
 def thinning_note(moment: Moment, most: int) -> str:
     count = len(moment.shown.cloud.samples) if moment.shown.cloud else 0
-    return f" ({most:,} of {count:,} samples drawn)" if count > most else ""
+    return f"{most:,} of {count:,} samples drawn" if count > most else ""
 
 
-def on_plane(title: str, plane: Plane, marks: Sequence[Mark]) -> Plot:
-    return Plot(title, *plane.axes(), marks, "space")
+def joined(*notes: str) -> str:
+    return "; ".join(filter(None, notes))
+
+
+def within_legend(marks: Sequence[Mark], most: int = MOST_IN_LEGEND) -> list[Mark]:
+    """A crowded legend loses its last entries: marks that every picture has, or that the user just made."""
+    labels = list(dict.fromkeys(mark.label for mark in marks if mark.label and not is_empty(mark)))
+    return [replace(mark, label="") if mark.label in labels[most:] else mark for mark in marks]
+
+
+def on_plane(title: str, plane: Plane, marks: Sequence[Mark], note: str = "") -> Plot:
+    return Plot(title, *plane.axes(), within_legend(marks), "space", note, plane.aspect)
+
+
+def ground_note(moment: Moment, plane: Plane) -> str:
+    surface = backdrop.surface_for(plane, moment.view.estimate)
+    note = surface.note if surface and plane.dimension > 1 else ""
+    if plane.dimension <= 2:
+        return note
+    through = "the answer" if moment.frame.best else "the middle"
+    if not backdrop.is_quick(moment.problem):
+        through = "the answer of the time"
+    cut = f", on a slice through {through}" if surface else ""
+    return joined(f"2 of {plane.dimension} variables{cut}", note)
 
 
 def space_plot(moment: Moment, drawing: Drawing, plane: Plane) -> Plot:
-    behind = drawing.backdrop(moment, plane)
-    title = "Design space"
-    if plane.dimension > 2:
-        through = "the answer" if moment.frame.best else "the middle"
-        if not backdrop.is_quick(moment.problem) and moment.view.estimate:
-            through = "the answer at the time of the estimate"
-        title = f"Projection of {plane.dimension} variables" + (
-            f"; backdrop sliced through {through}" if behind else ""
-        )
-    return on_plane(
-        title + thinning_note(moment, MOST_DRAWN), plane, [*behind, *foreground(moment, drawing, plane)]
-    )
+    def marks_on(plane: Plane, most: int) -> list[Mark]:
+        ghost = ghost_marks(moment, drawing, plane)
+        return [*ghost, *drawing.backdrop(moment, plane), *foreground(moment, drawing, plane, most)]
+
+    marks = marks_on(plane, MOST_DRAWN)
+    if plane.inset:
+        zoomed = replace(plane, window=plane.inset.window, inset=None, small=True)
+        marks += inset_marks(plane, plane.inset, marks_on(zoomed, MOST_IN_INSET))
+    ghost = "hollow and dashed grey: before the change" if moment.old else ""
+    note = joined(ghost, ground_note(moment, plane), thinning_note(moment, MOST_DRAWN))
+    title = drawing.title(moment) if moment.step else "The problem"
+    return on_plane(title, plane, marks, note)

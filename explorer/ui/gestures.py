@@ -30,6 +30,10 @@ class Gestures:
         self.view = replace(self.view, **changes)
         self.redraw()
 
+    def turned(self, angles: tuple[float, float]) -> None:
+        """The browser has turned the 3-D view itself, so nothing is redrawn."""
+        self.view = replace(self.view, angles=angles)
+
     def wire(self, canvas: Canvas, plot: Plot) -> None:
         def listen(kind: Any, callback: Callable[[Any], object]) -> None:
             canvas.figure.on_event(kind, self.visit.guarded(callback))
@@ -61,15 +65,19 @@ class Gestures:
         plane = self.plane
         if plane is None or event.x is None or event.y is None:
             return
-        point, selected = plane.anchor.copy(), ()
-        point[list(plane.pair[: plane.dimension])] = np.clip(plane.locate(event.x, event.y), 0, 1)[
-            : plane.dimension
-        ]
+        square, reach = plane.locate(event.x, event.y), SNAP * np.ptp(plane.window, axis=1)
+        if plane.inset and (inside := plane.inset.source(square)) is not None:
+            square, reach = (
+                inside,
+                SNAP * np.ptp(plane.inset.window, axis=1) / np.ptp(plane.inset.place, axis=1),
+            )
+        point = plane.anchor.copy()
+        point[list(plane.pair[: plane.dimension])] = np.clip(square, 0, 1)[: plane.dimension]
+        selected: tuple[int, ...] = ()
         if self.cloud and shows_samples and len(self.cloud.samples):
-            visible = np.array([np.ptp(axis.range) for axis in plane.axes()])
-            distances = np.linalg.norm((self._on_screen() - (event.x, event.y)) / visible, axis=1)
-            if distances.min() < SNAP:
-                point, selected = self.cloud.samples.points[distances.argmin()], (int(distances.argmin()),)  # type: ignore[assignment]
+            distances = np.linalg.norm((plane.locate(*self._on_screen().T).T - square) / reach, axis=1)
+            if distances.min() < 1:
+                point, selected = self.cloud.samples.points[distances.argmin()], (int(distances.argmin()),)
         self.change(picked=tuple(point.tolist()), selected=selected)
 
     def _select(self, event: Any) -> None:

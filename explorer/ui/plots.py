@@ -2,58 +2,93 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 import panel as pn
 
 from explorer.render.live import Canvas, structure
 from explorer.scenes.marks import Plot
-from explorer.ui import markup
-from explorer.ui.components import Markup, box
+from explorer.ui.components import Markup, box, static
+from explorer.ui.legend import heading
 from explorer.ui.visit import Visit
 
 Wire = Callable[[Canvas, Plot], None]
-LARGE = ("solid", "drawing", "matrix")
+TALL = ("solid", "drawing", "matrix")
+# CSS grid templates for the large view, by the number of plots: one; one above a lower one; and one beside
+# two small ones.
+LARGE_LAYOUTS = {
+    1: "minmax(0, 1fr) / minmax(0, 1fr)",
+    2: "minmax(0, 2fr) minmax(0, 1fr) / minmax(0, 1fr)",
+    3: "repeat(2, minmax(0, 1fr)) / minmax(0, 1.7fr) minmax(0, 1fr)",
+}
 
 
 class PlotBox:
-    def __init__(self, visit: Visit, wire: Wire | None) -> None:
-        self.visit, self.wire = visit, wire
+    def __init__(self, visit: Visit, wire: Wire | None, enlarge: Callable[[], object] | None) -> None:
+        self.visit, self.wire, self.enlarge = visit, wire, enlarge
         self.canvas: Canvas | None = None
-        self.heading = Markup()
-        self.pane = pn.pane.Bokeh(
-            None, margin=0, sizing_mode="stretch_both", styles={"min-height": "0", "min-width": "0"}
-        )
-        self.layout = box(self.heading, self.pane, overflow="hidden", flex="1 1 0")
+        handler = visit.handler({"enlarge": lambda _: enlarge()}) if enlarge else None
+        self.heading = Markup(handler, stylesheets=[static("plots.css")], styles={"flex": "none"})
+        self.pane = pn.pane.Bokeh(None, margin=0, sizing_mode="stretch_both")
+        # A figure with equal scales takes its size from this container's.
+        holder = box(self.pane, flex="1 1 0", container_type="size")
+        self.layout = box(self.heading, holder, overflow="hidden", flex="1 1 0")
 
     def fits(self, plot: Plot) -> bool:
         wanted = structure(plot, self.visit.theme), f"{self.visit.text_size}px"
         return self.canvas is not None and (self.canvas.structure, self.canvas.text_size) == wanted
 
-    def frame(self, plot: Plot) -> None:
+    def frame(self, plot: Plot, place: dict[str, str]) -> None:
         """The heading, and a new figure where the old one cannot show this plot."""
         theme, size = self.visit.theme, self.visit.text_size
-        self.heading.content = markup.heading(plot, theme)
-        if self.fits(plot):
-            return
-        self.canvas = Canvas(plot, theme, size)
-        if self.wire:
-            self.wire(self.canvas, plot)
-        self.pane.object = self.canvas.figure
-        self.layout.styles = self.layout.styles | {
-            "grid-row": "span 2" if plot.kind in LARGE else "auto",
-            "grid-column": "1 / -1" if plot.kind in ("strip", "matrix") else "auto",
-        }
+        css = "map" if plot.kind == "space" and plot.x.ticks is None else ""
+        self.heading.content = heading(plot.title, plot.note, plot.legend(), theme, css, bool(self.enlarge))
+        self.layout.styles = self.layout.styles | place
+        if self.canvas is None or not self.fits(plot):
+            self.canvas = Canvas(plot, theme, size)
+            if self.wire:
+                self.wire(self.canvas, plot)
+            self.pane.object = self.canvas.figure
+        self.pane.styles = {"min-height": "0", "min-width": "0"} | self.canvas.proportions(plot)
+
+
+def _place(plot: Plot) -> dict[str, str]:
+    return {
+        "grid-row": "span 2" if plot.kind in TALL else "auto",
+        "grid-column": "1 / -1" if plot.kind == "matrix" else "auto",
+    }
 
 
 class PlotGrid:
-    def __init__(self, visit: Visit, wire: Wire | None = None, **styles: Any) -> None:
-        self.visit, self.wire = visit, wire
+    def __init__(
+        self,
+        visit: Visit,
+        wire: Wire | None = None,
+        on_enlarge: Callable[[int], object] | None = None,
+        **styles: Any,
+    ) -> None:
+        self.visit, self.wire, self.on_enlarge = visit, wire, on_enlarge
         self.boxes: list[PlotBox] = []
         self.layout = box(**{"display": "grid", "gap": "6px 10px", "flex": "1 1 0"} | styles)
 
     def show(self, plots: Sequence[Plot], **styles: str) -> None:
-        boxes = self.boxes[: len(plots)] + [PlotBox(self.visit, self.wire) for _ in plots[len(self.boxes) :]]
+        self._show(plots, [_place(plot) for plot in plots], styles)
+
+    def show_large(self, plots: Sequence[Plot]) -> None:
+        """Fill the grid with one, two or three plots, of which the first is the largest."""
+        places = [{"grid-row": "auto", "grid-column": "auto"} for _ in plots]
+        if len(plots) == 3:
+            places[0]["grid-row"] = "span 2"
+        self._show(plots, places, {"grid_template": LARGE_LAYOUTS[max(len(plots), 1)]})
+
+    def _box(self, index: int) -> PlotBox:
+        if index < len(self.boxes):
+            return self.boxes[index]
+        return PlotBox(self.visit, self.wire, partial(self.on_enlarge, index) if self.on_enlarge else None)
+
+    def _show(self, plots: Sequence[Plot], places: list[dict[str, str]], styles: dict[str, str]) -> None:
+        boxes = [self._box(index) for index in range(len(plots))]
         # Bokeh walks the whole page for each new renderer, but only once if its models are frozen meanwhile.
         # No Panel object may change during that: the browser would be sent references that it does not know.
         with ExitStack() as frozen:
@@ -65,8 +100,8 @@ class PlotGrid:
             for each, plot in zip(boxes, plots, strict=True):
                 if each.canvas and each.fits(plot):
                     each.canvas.update(plot, freeze)
-        for each, plot in zip(boxes, plots, strict=True):
-            each.frame(plot)
+        for each, plot, place in zip(boxes, plots, places, strict=True):
+            each.frame(plot, place)
         if boxes != self.boxes:
             self.boxes, self.layout.objects = boxes, [each.layout for each in boxes]
         self.layout.styles = self.layout.styles | {

@@ -4,16 +4,23 @@ from functools import lru_cache
 
 import numpy as np
 
+from explorer.core.frame import Frame
 from explorer.core.records import Array
 from explorer.methods.isso.algorithm import Cells, Detail
 from explorer.methods.isso.cells import Polygons, plane_cells
 from explorer.scenes.charts import chart, trace, volume_chart
-from explorer.scenes.marks import Area, Line, Mark, Plot, Points, Scale, Shapes, shades
+from explorer.scenes.cloud import drawn_rows
+from explorer.scenes.crowding import CROWDED_IS_BAD, crowding_chart
+from explorer.scenes.marks import LEVELS, Area, Line, Mark, Plot, Points, Scale, Shapes, number, shades
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
 from explorer.scenes.space import Drawing, plain_backdrop
 
 SHADES = 7
+MOST_DENSE = 3  # times the mean, at the dark end of the shades; its reciprocal is at the light end
+EARLIER_REGIONS = 3
+GENERATOR_SIZE = 2.2  # pixels, so that a cell shows around its sample
+MOST_SORTED = 600  # cells drawn in the chart
 
 
 def _edges(polygons: Polygons) -> Array:
@@ -65,80 +72,98 @@ def _kept_boundary(detail: Detail, plane: Plane) -> Array:
     return _boundary(_polygons(detail, plane).select(detail.cells.kept))
 
 
+def _shaded_cells(detail: Detail, plane: Plane) -> list[Mark]:
+    """One path for each shade: a path for each cell takes seconds to send."""
+    assert detail.cells
+    polygons, kept, reach = _polygons(detail, plane), detail.cells.kept, np.log(MOST_DENSE)
+    bins = np.round(shades(np.log(detail.cells.densities), -reach, reach) / (LEVELS - 1) * (SHADES - 1))
+    used = np.unique(bins[polygons.counts > 0])
+    paths = [plane.place(_joined(polygons.select(bins == each))) for each in used]
+    scale, levels = Scale("density", "empty", "crowded"), shades(used, 0, SHADES - 1)
+    marks: list[Mark] = [Shapes([x for x, _ in paths], [y for _, y in paths], levels, "cells", scale)]
+    if kept is not None:
+        marks.append(Area(*plane.place(_joined(polygons.select(kept))), "", "seed", 0.5))
+    return marks
+
+
 def cells_behind(moment: Moment, plane: Plane) -> list[Mark]:
-    marks = list(plain_backdrop(moment, plane))
-    detail = moment.latest(Detail)
+    marks, detail = list(plain_backdrop(moment, plane)), moment.latest(Detail)
     if detail is None:
         return marks
     sorts = [frame.detail for frame in moment.frames if frame.phase == "sort"]
-    sliced = " (slice)" if plane.dimension > 2 else ""
     if sorts:
-        earlier = [_kept_boundary(each, plane) for each in sorts[-4:-1] if each.cells.polygons]
-        marks.append(
-            Line(*plane.place(np.vstack([np.empty((0, 2)), *earlier])), "earlier regions", "muted", 1)
-        )
+        recent = sorts[-1 - EARLIER_REGIONS : -1]
+        earlier = [_kept_boundary(each, plane) for each in recent if each.cells.polygons]
+        marks.append(Line(*plane.place(np.vstack([np.empty((0, 2)), *earlier])), "", "muted", 1))
         if detail.cells is None or detail.cells.kept is not None:
-            marks.append(
-                Line(*plane.place(_kept_boundary(sorts[-1], plane)), f"kept cells{sliced}", "ink", 2)
-            )
-    if detail.cells is None:
-        return marks
-    polygons = _polygons(detail, plane)
-    if detail.cells.kept is not None:
-        marks.append(Area(*plane.place(_joined(polygons.select(detail.cells.kept))), "", "seed", 0.3))
-    # One path for each shade: a path for each cell takes seconds to send.
-    bins = np.round(shades(np.log2(detail.cells.densities), -1.5, 1.5) / 254 * (SHADES - 1)).astype(int)
-    used = np.unique(bins[polygons.counts > 0])
-    paths = [plane.place(_joined(polygons.select(bins == each))) for each in used]
-    scale = Scale("density", "⅓", "3 × mean")
-    cells = Shapes(
-        [x for x, _ in paths],
-        [y for _, y in paths],
-        shades(used, 0, SHADES - 1),
-        f"sample density{sliced}",
-        scale,
-    )
-    return [*marks, cells]
+            name = "kept cells (thin: earlier)" if earlier else "kept cells"
+            marks.append(Line(*plane.place(_kept_boundary(sorts[-1], plane)), name, "ink", 1.8))
+    return marks if detail.cells is None else [*marks, *_shaded_cells(detail, plane)]
+
+
+def sizes(moment: Moment) -> Array | None:
+    shown = moment.shown
+    in_cells = shown.cloud and shown.phase in ("tessellate", "sort") and len(moment.problem.free) > 1
+    return np.full(len(shown.cloud.samples), GENERATOR_SIZE) if shown.cloud and in_cells else None
+
+
+def title(moment: Moment) -> str:
+    if moment.shown.phase == "tessellate":
+        return "Each sample gets the cell nearest to it: large cells mark good places"
+    if moment.shown.phase == "select":
+        return "The finalists, in the cells that are left"
+    return "The emptiest cells are kept" if moment.shown.phase == "sort" else CROWDED_IS_BAD
+
+
+def label(frame: Frame) -> str:
+    return f"{number(100 * frame.metrics['volume'], 2)} %" if "volume" in frame.metrics else ""
 
 
 def sort_chart(moment: Moment) -> Plot:
-    cells = next((frame.detail.cells for frame in reversed(moment.frames) if frame.phase == "sort"), None)
-    marks: list[Mark] = []
-    if cells is not None:
-        held = np.cumsum(cells.counts[cells.order]) / cells.counts.sum()
-        densities, kept = cells.densities[cells.order], cells.kept[cells.order]
+    details = (frame.detail for frame in reversed(moment.frames) if isinstance(frame.detail, Detail))
+    cells = next((detail.cells for detail in details if detail.cells), None)
+    if cells is None:
+        state = moment.run.steps[moment.step].state
+        first = moment.frame.phase == "sample" and state is not None
+        return (
+            crowding_chart(moment, state.territory.walkers)
+            if first
+            else chart("Why emptier is better", "", "", [])
+        )
+    order = np.argsort(cells.densities) if cells.order is None else cells.order
+    rows = drawn_rows(len(order), MOST_SORTED)
+    held, densities = np.cumsum(cells.counts[order]) / cells.counts.sum(), cells.densities[order]
+    marks: list[Mark] = [Points(held[rows], densities[rows], "cells, the emptiest first", "new", 3)]
+    if cells.kept is not None:
+        kept = cells.kept[order]
+        inside, outside = rows[kept[rows]], rows[~kept[rows]]
         marks = [
-            Points(held[kept], densities[kept], "kept", "seed", 3),
-            Points(held[~kept], densities[~kept], "dropped", "new", 3),
+            Points(held[inside], densities[inside], "kept", "seed", 3),
+            Points(held[outside], densities[outside], "discarded", "faint", 3),
             Line([held[kept][-1]] * 2, (densities.min(), densities.max()), "cut", "ink", 1.5, dashed=True),
         ]
-    return chart(
-        "Cells as last sorted" if cells else "Cells: none sorted yet",
-        "share of the samples",
-        "density / mean",
-        marks,
-        log=True,
-    )
+    why = "Why sort the cells" if cells.kept is None else "Why these cells are kept"
+    return chart(why, "share of the samples", "crowding", marks, log=True)
 
 
 def details(moment: Moment) -> list[Plot]:
+    means, ratios = trace(moment, "mean h", "in the region", "new"), trace(moment, "Ĥ", "kept cells", "seed")
+    bias = "biased low by the cells' noise"
     return [
-        chart(
-            "The region's mean of h, which decides the stop",
-            "iteration",
-            "mean h",
-            trace(moment, "mean h", "mean h", "new"),
-            moment,
-        ),
+        chart("It stops when the mean of h settles", "iteration", "mean h", means, moment),
         volume_chart(moment),
         chart(
-            "Density ratio (biased low by the cells' noise)",
-            "iteration",
-            "Ĥ",
-            trace(moment, "Ĥ", "Ĥ", "new"),
-            y_range=(0, 1.05),
+            "How empty the kept cells are", "iteration", "crowding Ĥ", ratios, y_range=(0, 1.05), note=bias
         ),
     ]
 
 
-DRAWING = Drawing(lambda moment, plane: [], sort_chart, details, backdrop=cells_behind)
+DRAWING = Drawing(
+    lambda moment, plane: [],
+    sort_chart,
+    details,
+    backdrop=cells_behind,
+    sizes=sizes,
+    title=title,
+    label=label,
+)

@@ -1,290 +1,255 @@
-"""Kriging: the prediction, its error and the infill criterion, with checks of the fit."""
+"""Kriging: the prediction, its error and the infill criterion, as maps and in 3-D."""
 
 from dataclasses import replace
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from explorer.core.evaluator import Evaluator
+from explorer.core.frame import Frame
 from explorer.core.records import Array
 from explorer.methods.kriging.algorithm import Detail
-from explorer.methods.kriging.surrogate import Fitted, Surrogate
-from explorer.scenes import backdrop
-from explorer.scenes.charts import band, bar_chart, boxes, chart, error_bars, fitted_range, trace
-from explorer.scenes.marks import (
-    Axis,
-    Field,
-    Line,
-    Mark,
-    Plot,
-    Points,
-    Scale,
-    Shapes,
-    Texts,
-    ends,
-    number,
-    shades,
+from explorer.methods.kriging.drawn_charts import details, why_chart
+from explorer.methods.kriging.drawn_fit import (
+    DECADES,
+    Grids,
+    criterion_name,
+    criterion_shades,
+    grids,
+    sliced,
+    surrogate_of,
 )
+from explorer.methods.kriging.surrogate import Surrogate
+from explorer.scenes import backdrop, relief
+from explorer.scenes.charts import band, error_bars, fitted_range
+from explorer.scenes.cloud import cloud_marks
+from explorer.scenes.inset import RIM
+from explorer.scenes.landscape import samples_at_their_values
+from explorer.scenes.marks import Axis, Field, Line, Mark, Plot, Points, Scale, broken, ends, number, shades
 from explorer.scenes.moment import Moment
-from explorer.scenes.plane import WHOLE, Plane, axis_label
-from explorer.scenes.solid import project, solid_plot
-from explorer.scenes.space import Drawing, foreground, on_plane, plain_backdrop, plane_for
+from explorer.scenes.plane import Plane
+from explorer.scenes.space import (
+    Drawing,
+    Pick,
+    answer_marks,
+    foreground,
+    ghost_marks,
+    ground_note,
+    joined,
+    on_plane,
+    plain_backdrop,
+)
 
-SIDE, PIXELS = 61, 240
-SLICED = 3  # the variables with the shortest length scales get a slice of their own
-
-
-@lru_cache(maxsize=8)
-def _surrogate(fitted: Fitted, settings: tuple[tuple[str, Any], ...]) -> Surrogate:
-    return Surrogate(dict(settings), fitted)
-
-
-def surrogate_of(moment: Moment) -> Surrogate | None:
-    detail = moment.latest(Detail)
-    return _surrogate(detail.fitted, tuple(moment.settings.items())) if detail and detail.fitted else None
-
-
-def criterion_name(moment: Moment) -> str:
-    return str(moment.settings["criterion"]).upper().replace("EM4", "PI")
+SIDE, CURVE_POINTS = 61, 400
+SMALLEST, GROWTH, LARGEST = (
+    5,
+    1.2,
+    15,
+)  # a design's size in pixels, which grows with each doubling of its calls
+WHISKER_STEP = 4  # in 3-D, an error bar at every fourth corner
+FLOOR_GAP = 0.3  # in 3-D, the room between the criterion on the floor and the surface, against its height
 
 
 def sizes(moment: Moment) -> Array | None:
     detail = moment.latest(Detail)
-    return None if detail is None else np.minimum(6 + 1.5 * np.log2(detail.counts), 18)
+    return None if detail is None else np.minimum(SMALLEST + GROWTH * np.log2(detail.counts), LARGEST)
 
 
-def overlay(moment: Moment, plane: Plane) -> list[Mark]:
-    detail, surrogate = moment.latest(Detail), surrogate_of(moment)
-    if detail is None or surrogate is None:
+def _best_marks(surrogate: Surrogate, plane: Plane) -> list[Mark]:
+    best, name = surrogate.incumbent, "effective best" if surrogate.fitted.rival is None else "rival"
+    return [Points(*plane.xy(best.point, np.array([best.value])), name, "ink", 17, "ring", layer=6)]
+
+
+def _next_marks(moment: Moment, surrogate: Surrogate, plane: Plane) -> list[Mark]:
+    detail, settings = moment.latest(Detail), moment.settings
+    if detail is None or detail.chosen is None:
         return []
-    best = surrogate.effective_best
-    marks: list[Mark] = [
-        Points(*plane.xy(best.point, np.array([best.value])), "effective best", "ink", 17, "ring", layer=6)
-    ]
-    if detail.chosen is not None:
-        marks.append(
-            Points(
-                *plane.xy(detail.chosen, surrogate.predict(detail.chosen)[0]),
-                "next",
-                "seed",
-                13,
-                "triangle",
-                layer=7,
-            )
-        )
-        if moment.settings["adaptive"] and moment.problem.random_count:
-            centre = (
-                detail.chosen[0, list(plane.pair)]
-                if plane.dimension > 1
-                else np.array([detail.chosen[0, 0], 0.5])
-            )
-            half = np.array(
-                [
-                    moment.settings["neighbourhood"],
-                    moment.settings["neighbourhood"] if plane.dimension > 1 else 2,
-                ]
-            )
-            cube = centre + half * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
-            marks.append(Line(*plane.place(cube), "its neighbourhood", "seed", 1.5, dashed=True))
-    if surrogate.fitted.rival is not None:
-        rival = surrogate.incumbent
-        marks.append(
-            Points(*plane.xy(rival.point, np.array([rival.value])), "rival", "seed", 17, "ring", layer=6)
-        )
+    heights = surrogate.predict(detail.chosen)[0]
+    marks: list[Mark] = [Points(*plane.xy(detail.chosen, heights), "next", "seed", 15, "triangle", layer=8)]
     if detail.own_choice is not None:
         marks.append(
             Points(*plane.xy(detail.own_choice), "the method's choice", "muted", 13, "triangle", layer=7)
         )
+    if settings["adaptive"] and moment.problem.noisy and plane.dimension > 1:
+        cube = detail.chosen[0, list(plane.pair)] + settings["neighbourhood"] * (2 * RIM - 1)
+        marks.append(Line(*plane.place(cube), "its neighbours", "ink", 1, dashed=True))
     return marks
 
 
-@lru_cache(maxsize=8)
-def _on_grid(surrogate: Surrogate, points: bytes) -> tuple[Array, Array, Array]:
-    grid = np.frombuffer(points).reshape(-1, surrogate.points.shape[1])
-    return *surrogate.predict(grid), surrogate.log_criterion(grid)
+def overlay(moment: Moment, plane: Plane) -> list[Mark]:
+    surrogate = surrogate_of(moment)
+    return [*_next_marks(moment, surrogate, plane), *_best_marks(surrogate, plane)] if surrogate else []
 
 
-def _criterion(moment: Moment, points: Array, logs: Array) -> tuple[Array, float]:
-    """The criterion relative to its peak among the admissible points, and that peak."""
-    if moment.problem.seconds_per_call is not None:
-        logs = np.where(Evaluator(moment.problem).admissible(points), logs, -np.inf)
-    peak = logs.max() if np.isfinite(logs.max()) else 0.0
-    return np.exp(logs - peak), float(np.exp(peak))
+def _unnamed(marks: list[Mark]) -> list[Mark]:
+    return [replace(mark, label="") for mark in marks]
 
 
 def _curves(moment: Moment, plane: Plane) -> list[Plot]:
     surrogate, cloud, name = surrogate_of(moment), moment.shown.cloud, criterion_name(moment)
-    upper = [*plain_backdrop(moment, plane), *foreground(moment, DRAWING, plane)]
+    upper = [*ghost_marks(moment, DRAWING, plane), *plain_backdrop(moment, plane)]
     lower: list[Mark] = []
-    if cloud:
+    top, note = 1.0, ""
+    if cloud and moment.problem.noisy:
         x, y = plane.xy(cloud.samples.points, cloud.samples.values)
-        upper.append(error_bars(x, y, cloud.samples.errors, "", "muted"))
-    top = 1.0
+        known = cloud.samples.errors > 0  # one call tells nothing of its own error
+        upper.append(error_bars(x[known], y[known], cloud.samples.errors[known], "", "muted"))
+        note = "bars: each mean's standard error" if known.any() else ""
     if surrogate:
-        points = plane.grid(400)
-        x, (mean, error, logs) = plane.xy(points)[0], _on_grid(surrogate, points.tobytes())
+        x, fit = np.linspace(*plane.extent[0], CURVE_POINTS), grids(surrogate, plane, CURVE_POINTS)
         upper += [
-            Line(x, mean, "prediction", "new"),
-            band(x, mean - 2 * error, mean + 2 * error, "± 2 s", "new"),
+            Line(x, fit.mean, "prediction ± 2 s", "new"),
+            band(x, fit.mean - 2 * fit.error, fit.mean + 2 * fit.error, "", "new"),
         ]
-        shares, peak = _criterion(moment, points, logs)
-        top, row = peak or 1.0, int(shares.argmax())
+        top = fit.peak or 1.0
         lower = [
-            replace(band(x, 0 * x, top * shares, name, "seed"), alpha=0.6),
-            Points([x[row]], [top], "maximum", "seed", 11, "triangle"),
+            replace(band(x, 0 * x, top * fit.shares, name, "seed"), alpha=0.6),
+            Points([x[fit.shares.argmax()]], [top], "its peak", "seed", 11, "triangle"),
         ]
-    beneath = Plot("Infill criterion", plane.axes()[0], Axis(name, (0, 1.15 * top)), lower, "curve")
-    return [on_plane("Prediction, with each mean's standard error", plane, upper), beneath]
+    above = on_plane(title(moment), plane, [*upper, *foreground(moment, DRAWING, plane)], note)
+    if not surrogate:
+        return [above]
+    return [
+        above,
+        Plot(
+            f"{name}: where a design would pay", plane.axes()[0], Axis(name, (0, 1.15 * top)), lower, "curve"
+        ),
+    ]
+
+
+def _small_map(title: str, plane: Plane, marks: list[Mark]) -> Plot:
+    """It lies beside the large one, whose axes serve for both."""
+    plot = on_plane(title, plane, marks)
+    return replace(plot, x=replace(plot.x, label="", ticks={}), y=replace(plot.y, label="", ticks={}))
+
+
+def _error_map(fit: Grids, plane: Plane, marks: list[Mark]) -> Plot:
+    low, high = float(fit.error.min()), float(fit.error.max())
+    # The square root spreads the shades over the small errors, near the designs.
+    levels = shades(np.sqrt(backdrop.enlarged(fit.error)), np.sqrt(low), np.sqrt(high))
+    field = Field(levels, *plane.extent, "s", Scale("doubt", number(low, 2), number(high, 2)))
+    return _small_map("How unsure it is", plane, [field, backdrop.contour_lines(plane, fit.error), *marks])
+
+
+def _criterion_scale(fit: Grids) -> Scale:
+    return Scale("heat", number(10.0**-DECADES * fit.peak, 1), number(fit.peak, 2))
+
+
+def _criterion_map(name: str, fit: Grids, plane: Plane, marks: list[Mark]) -> Plot:
+    field = Field(
+        criterion_shades(backdrop.enlarged(fit.shares)), *plane.extent, "log", _criterion_scale(fit)
+    )
+    return _small_map(
+        f"{name}: where to try", plane, [field, backdrop.contour_lines(plane, fit.mean), *marks]
+    )
 
 
 def main(moment: Moment, plane: Plane) -> list[Plot]:
     if plane.dimension == 1:
         return _curves(moment, plane)
-    surrogate, name = surrogate_of(moment), criterion_name(moment)
-    marks = foreground(moment, DRAWING, plane)
-    unlabelled = [replace(mark, label="") for mark in marks]
-    where = ", sliced through the answer" if plane.dimension > 2 else ""
-    if where and surrogate and surrogate.fitted.rival is not None:  # elsewhere the criterion is zero
-        plane, where = replace(plane, anchor=surrogate.incumbent.point), ", sliced through the rival"
-    if surrogate is None:
-        titles = [f"True objective{where}", "Standard error: no fit yet", f"{name}: no fit yet"]
-        fields = [plain_backdrop(moment, plane), [], []]
-    else:
-        points = plane.grid(SIDE)
-        mean, error, logs = _on_grid(surrogate, points.tobytes())
-        shares, peak = _criterion(moment, points, logs)
-        titles = [f"Prediction{where}", "Standard error", f"{name}"]
-        smooth = shades(backdrop.enlarged(np.log10(shares + 1e-12).reshape(SIDE, SIDE), PIXELS), -6, 0)
-        fields = [
-            backdrop.banded(plane, mean.reshape(SIDE, SIDE), "ŷ", "terrain", PIXELS),
-            backdrop.banded(plane, error.reshape(SIDE, SIDE), "s", "density", PIXELS),
-            [
-                Field(
-                    smooth,
-                    *plane.extent,
-                    f"{name}, log scale",
-                    Scale("heat", number(1e-6 * peak, 1), number(peak, 2)),
-                )
-            ],
-        ]
-    # The three share their marks, so each names a third of them.
-    shares_of_legend = [
-        [mark if index * 3 // len(marks) == panel else unlabelled[index] for index, mark in enumerate(marks)]
-        for panel in range(3)
+    surrogate, cloud = surrogate_of(moment), moment.shown.cloud
+    if surrogate is None or cloud is None:
+        marks = [*plain_backdrop(moment, plane), *foreground(moment, DRAWING, plane)]
+        return [on_plane(title(moment), plane, marks, ground_note(moment, plane))]
+    plane, cut = sliced(surrogate, plane)
+    fit, ahead = grids(surrogate, plane, SIDE), _next_marks(moment, surrogate, plane)
+    veil = [] if fit.margins is None else backdrop.dimmed(plane, fit.margins)
+    prediction = [
+        *backdrop.landscape(plane, fit.mean, "ŷ", "terrain"),
+        *veil,
+        *ghost_marks(moment, DRAWING, plane),
+        *cloud_marks(plane, cloud, sizes(moment)),
+        *_unnamed(ahead),
+        *answer_marks(moment, plane),
     ]
+    dots = Points(*plane.xy(cloud.samples.points), "", "ink", 3)
+    more_calls = "larger dots had more calls" if moment.problem.noisy else ""
+    note = joined(
+        cut,
+        more_calls,
+        "dimmed is infeasible" if veil else "",
+        "hollow: before the change" if moment.old else "",
+    )
     return [
-        on_plane(title, plane, [*field, *front])
-        for title, field, front in zip(titles, fields, shares_of_legend, strict=True)
-    ]
-
-
-def effort_chart(moment: Moment) -> Plot:
-    marks = [
-        *trace(moment, "variance target", "variance target", "seed"),
-        Points(*moment.series("replications"), "replications", "new", 6, "square"),
-    ]
-    if len(moment.series("variance target")[0]):
-        return chart("Effort for each infill", "infill", "target; replications", marks, log=True)
-    return chart(
-        "The criterion's peak",
-        "infill",
-        criterion_name(moment),
-        trace(moment, "criterion", "peak", "seed"),
-        log=True,
-    )
-
-
-def _surface(moment: Moment, surrogate: Surrogate, plane: Plane) -> Plot:
-    side, angles = 25, moment.view.angles
-    plane = replace(plane, window=WHOLE)
-    points = plane.grid(side)
-    mean = surrogate.predict(points)[0]
-    low, high = float(mean.min()), float(mean.max())
-
-    def lifted(where: Array, values: Array) -> Array:
-        return np.column_stack([where[:, plane.pair] - 0.5, 0.6 * (values - low) / ((high - low) or 1.0)])
-
-    mesh = lifted(points, mean).reshape(side, side, 3)
-    quads = np.stack([mesh[:-1, :-1], mesh[:-1, 1:], mesh[1:, 1:], mesh[1:, :-1]], axis=2).reshape(-1, 4, 3)
-    x, y, near = project(quads, angles)
-    order = np.argsort(near.mean(axis=1))
-    floor = np.array([(-0.5, -0.5, 0), (0.5, -0.5, 0), (0.5, 0.5, 0), (-0.5, 0.5, 0), (-0.5, -0.5, 0)])
-    levels = shades(np.sqrt(quads[order, :, 2].mean(axis=1) / 0.6), 0, 1)
-    marks: list[Mark] = [
-        Line(*project(floor, angles)[:2], "", "muted", 1, layer=0),
-        Shapes(
-            x[order].round(4).tolist(),
-            y[order].round(4).tolist(),
-            levels,
-            "ŷ",
-            Scale("density", *ends(low, high)),
-        ),
-        Texts(
-            *project(np.array([(0, -0.62, 0), (0.62, 0, 0)]), angles)[:2],
-            [each.name for each in plane.variables],
+        on_plane(title(moment), plane, prediction, note),
+        _error_map(fit, plane, [dots, *_best_marks(surrogate, plane)]),
+        _criterion_map(
+            criterion_name(moment),
+            fit,
+            plane,
+            [*veil, dots, *[each for each in ahead if isinstance(each, Points)]],
         ),
     ]
-    if plane.dimension == 2:
-        marks.append(
-            Points(
-                *project(lifted(surrogate.points, surrogate.fitted.model.values), angles)[:2],
-                "sampled",
-                "seed",
-                5,
-            )
-        )
-    return solid_plot("The surface", marks, np.vstack([floor, floor + np.array([0, 0, 0.6])]), angles)
 
 
-def _line_slice(moment: Moment, surrogate: Surrogate, index: int) -> Plot:
-    variable = moment.problem.variables[moment.problem.free[index]]
-    points = np.tile(moment.anchor, (80, 1))
-    points[:, index] = np.linspace(0, 1, 80)
-    x, (mean, error) = np.linspace(*variable.span, 80), surrogate.predict(points)
-    marks: list[Mark] = [
-        Line(x, mean, "prediction", "new"),
-        band(x, mean - 2 * error, mean + 2 * error, "± 2 s", "new"),
-    ]
-    if moment.problem.exact is not None and backdrop.is_quick(moment.problem):
-        marks.append(Line(x, moment.problem.exact(moment.problem.to_design(points)), "true", "ink", 1.5))
-    return chart("Slice through the answer", axis_label(variable), moment.problem.about.quantity, marks)
+def _whiskers(mean: Array, error: Array) -> relief.Raised:
+    """Both are in shares of the box's height."""
+    ticks = np.linspace(0, 1, len(mean))[::WHISKER_STEP]
+    x, y = (each.ravel() for each in np.meshgrid(ticks, ticks))
+    middle, half = (each[::WHISKER_STEP, ::WHISKER_STEP].ravel() for each in (mean, 2 * error))
+    line = Line(broken(x, x), broken(y, y), "± 2 s", "doubt", 1.3, alpha=0.8)
+    return relief.Raised(line, broken(middle - half, middle + half))
 
 
-def details(moment: Moment) -> list[Plot]:
-    surrogate, problem = surrogate_of(moment), moment.problem
+def surface(moment: Moment, plane: Plane) -> relief.Relief | None:
+    """The prediction with its error bars, above the criterion on the floor."""
+    surrogate, name = surrogate_of(moment), criterion_name(moment)
     if surrogate is None:
-        return []
-    model, dimension = surrogate.fitted.model, len(problem.free)
-    rows = -np.arange(dimension)
-    bars = boxes(
-        0, np.minimum(model.length_scales, 5), rows - 0.3, rows + 0.3, "correlation 1/e (cut at 5)", "new"
+        return None
+    plane, cut = sliced(surrogate, plane)
+    fit = grids(surrogate, plane, relief.SIDE)
+    mean, error, shares = map(relief.square_grid, (fit.mean, fit.error, fit.shares))
+    low, high = fitted_range([mean - 2 * error, mean + 2 * error, surrogate.fitted.model.values], pad=0)
+    span = (low - FLOOR_GAP * (high - low), high)
+    heights = relief.as_shares(mean, span)
+    floor = relief.Sheet(0 * heights, criterion_shades(relief.faces(shares)), name, _criterion_scale(fit))
+    sheets = relief.surface_sheets(heights, None, "ŷ", Scale("terrain", *ends(mean.min(), mean.max())))
+    designs = [
+        replace(each, mark=replace(each.mark, label="design", color="ink"))
+        for each in samples_at_their_values(moment, DRAWING, plane, span)
+    ]
+    ahead = relief.draped(plane, _next_marks(moment, surrogate, plane)[:1], None)
+    raised = [*designs, _whiskers(heights, error / np.ptp(span)), *ahead]
+    heading = f"The fitted surface and its error, above {name}"
+    return relief.Relief(
+        heading, cut or "lower is better", relief.relief_axes(plane, span), [floor, *sheets], raised
     )
-    predicted, errors = surrogate.predict.left_out
-    span = fitted_range([model.values], pad=0)
-    within = (np.abs(predicted - model.values) <= 2 * errors).mean()
-    check: list[Mark] = [
-        Line(span, span, "agreement", "muted", 1.5, dashed=True),
-        error_bars(model.values, predicted, 2 * errors, "± 2 errors", "faint"),
-        Points(model.values, predicted, "design", "new", 5, layer=5),
-    ]
-    plots = [
-        bar_chart(
-            "Length scales",
-            "share of the range",
-            [problem.variables[index].name for index in problem.free],
-            [bars],
-        ),
-        chart(f"Leave one out: {within:.0%} within two errors", "observed", "predicted", check),
-    ]
-    if dimension > 1:
-        plots.insert(0, _surface(moment, surrogate, plane_for(moment, DRAWING)))
-    if dimension > 2:
-        plots += [
-            _line_slice(moment, surrogate, int(index))
-            for index in np.sort(np.argsort(model.length_scales)[:SLICED])
-        ]
-    return plots
 
 
-DRAWING = Drawing(overlay, effort_chart, details, focus=lambda moment: None, sizes=sizes, main=main)
+def pick(moment: Moment) -> Pick | None:
+    """A clicked design beside the method's own choice."""
+    surrogate, frame, picked = surrogate_of(moment), moment.frame, moment.view.picked
+    if not (picked and surrogate and frame.phase in ("fit", "choose")):
+        return None
+    own = frame.detail.chosen if frame.detail.own_choice is None else frame.detail.own_choice
+    scores = np.exp(surrogate.log_criterion(np.array([picked, *([] if own is None else own[:1])])))
+    against = f", against {scores[1]:.3g} at the method's choice" if len(scores) > 1 else ""
+    return Pick(
+        f"Your pick has {criterion_name(moment)} = {scores[0]:.3g}{against}.",
+        "" if frame.stop else "Evaluate here next",
+        moment.step - 1 if frame.phase == "choose" else moment.step,
+        {"place": " ".join(f"{share:.6g}" for share in picked)},
+    )
+
+
+def title(moment: Moment) -> str:
+    if surrogate_of(moment):
+        return "What the fitted surface predicts"
+    return "The first designs, before any fit" if moment.step else "The problem"
+
+
+def label(frame: Frame) -> str:
+    if "effective best" in frame.metrics:
+        return f"ŷ {number(frame.metrics['effective best'])}"
+    return "plan" if frame.phase == "plan" else ""
+
+
+DRAWING = Drawing(
+    overlay,
+    why_chart,
+    details,
+    lambda moment: None,
+    sizes=sizes,
+    main=main,
+    label=label,
+    relief=surface,
+    pick=pick,
+)

@@ -1,11 +1,16 @@
 """The particle swarm."""
 
+import numpy as np
+
 from explorer.methods.pso import algorithm as pso
 from explorer.scenes.charts import chart, trace
+from explorer.scenes.cloud import drawn_rows
 from explorer.scenes.marks import Line, Mark, Plot, Points
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
 from explorer.scenes.space import Drawing
+
+MOST_FLIGHTS = 200  # in the chart
 
 
 def _swarm(moment: Moment, plane: Plane) -> list[Mark]:
@@ -14,26 +19,35 @@ def _swarm(moment: Moment, plane: Plane) -> list[Mark]:
         return []
     back = cloud.codes == 1
     return [
-        plane.arrows(detail.origins[~back], detail.targets[~back], "velocity", "new", 1.2),
-        plane.arrows(detail.origins[back], detail.targets[back], "refused flight", "seed", 1.2, dashed=True),
-        Points(*plane.xy(detail.memory), "own best", "muted", 5, "square", layer=2),
+        plane.arrows(detail.origins[~back], detail.targets[~back], "", "new", 1.2, alpha=0.6),
+        plane.arrows(detail.origins[back], detail.targets[back], "refused flight", "bad", 1.2, dashed=True),
+        Points(*plane.xy(detail.memory), "its own best", "seed", 5, "square", layer=2, glide=True),
     ]
 
 
-def _swarm_chart(moment: Moment) -> Plot:
+def _speed_chart(moment: Moment) -> Plot:
+    """The pull toward a particle's own best fades as it gets there, and the speed with it."""
+    flights = [frame for frame in moment.frames if "speed" in frame.metrics and frame.cloud]
+    flights = [flights[row] for row in drawn_rows(len(flights), MOST_FLIGHTS)]
+    pulls = [np.abs(each.detail.memory - each.detail.origins).mean() for each in flights]
     marks = [
-        *trace(moment, "improved", "improved", "new"),
-        Line(*moment.series("flew back"), "flew back", "seed"),
+        *trace(moment, "speed", "mean speed", "new"),
+        Line([each.iteration for each in flights], pulls, "distance to its own best", "seed", 1.5),
     ]
-    return chart("The swarm", "iteration", "share of the particles", marks, y_range=(-0.03, 1.03))
+    return chart("Why the swarm slows down", "iteration", "share of the range", marks, log=True)
 
 
-def _speed(moment: Moment) -> list[Plot]:
-    return [
-        chart(
-            "Speed", "iteration", "share of the range", trace(moment, "speed", "mean speed", "new"), log=True
-        )
+def _details(moment: Moment) -> list[Plot]:
+    marks = [
+        *trace(moment, "improved", "improved", "seed"),
+        Line(*moment.series("flew back"), "flew back", "bad"),
     ]
+    return [chart("How the flights end", "iteration", "share of the particles", marks, y_range=(-0.03, 1.03))]
 
 
-DRAWING = Drawing(_swarm, _swarm_chart, _speed)
+DRAWING = Drawing(
+    _swarm,
+    _speed_chart,
+    _details,
+    title=lambda moment: "Each particle is pulled toward the best places known",
+)

@@ -2,13 +2,16 @@
 
 import numpy as np
 
+from explorer.core.frame import Frame
 from explorer.core.records import Array
 from explorer.methods.spsa.algorithm import Detail
 from explorer.scenes.charts import chart, level_line, trace
-from explorer.scenes.marks import Line, Mark, Plot, Points
+from explorer.scenes.marks import Line, Mark, Plot, Points, broken
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
 from explorer.scenes.space import Drawing
+
+RECENT = 8  # iterates that Follow keeps in view
 
 
 def overlay(moment: Moment, plane: Plane) -> list[Mark]:
@@ -21,15 +24,16 @@ def overlay(moment: Moment, plane: Plane) -> list[Mark]:
         if isinstance(frame.detail, Detail) and frame.detail.blocked
     ]
     marks: list[Mark] = [
-        Line(*plane.xy(detail.path), "trajectory", "new", 1.8),
-        Points(*plane.xy(detail.path), "", "new", 5, layer=5),
+        Line(*plane.xy(detail.path), "path", "seed", 1.8),
+        Points(*plane.xy(detail.path), "", "seed", 5, layer=5),
+        Points(*plane.xy(detail.path[-1:]), "", "seed", 10, layer=6, glide=True),
         Points(*plane.xy(blocked), "blocked step", "bad", 11, "x", layer=6),
     ]
     if detail.probes is not None:
-        marks.append(Line(*plane.xy(detail.probes), "", "seed", 1.5, dashed=True))
+        marks.append(Line(*plane.xy(detail.probes), "", "new", 1.5, dashed=True))
     if detail.downhill is not None:
         start = detail.path[-1:] if detail.probes is not None else detail.path[-2:-1]
-        marks.append(plane.arrows(start, start + detail.downhill, "−gain × gradient", "ink", layer=6))
+        marks.append(plane.arrows(start, start + detail.downhill, "step downhill", "ink", layer=6))
     return marks
 
 
@@ -45,35 +49,63 @@ def focus(moment: Moment) -> Array | None:
     )
     if detail is None or cloud is None:
         return None
-    return np.vstack([detail.path[-8:], cloud.samples.points if probes is None else probes])
+    return np.vstack([detail.path[-RECENT:], cloud.samples.points if probes is None else probes])
+
+
+def probe_sizes(frames: list[Frame]) -> tuple[list[int], list[float]]:
+    """How far the probes really lay from their middle, as a share of the range like the steps.
+
+    The formula's c is in units of the region, which after SSO is a small ellipse.
+    """
+    probed = [each for each in frames if isinstance(each.detail, Detail) and each.detail.probes is not None]
+    sizes = [float(np.ptp(each.detail.probes, axis=0).max()) / 2 for each in probed]
+    return [each.iteration for each in probed], sizes
+
+
+def slope_chart(moment: Moment) -> Plot:
+    """Before the first step: the pairs of probes, each along its own direction."""
+    marks: list[Mark] = []
+    if moment.shown.cloud and moment.shown.phase in ("calibrate", "probe"):
+        samples = moment.shown.cloud.samples
+        reach = np.abs(samples.points[::2] - samples.points[1::2]).max(axis=1) / 2
+        x, y = broken(reach, -reach), broken(samples.values[::2], samples.values[1::2])
+        marks = [Points(x, y, "probe", "new", 9, "square"), Line(x, y, "slope", "ink", 1.5, layer=2)]
+    along = "along a random direction (share of the range)"
+    return chart("Why two probes are enough", along, moment.problem.about.quantity, marks)
 
 
 def step_chart(moment: Moment) -> Plot:
     iterations, lengths = moment.series("step length")
+    if len(iterations) == 0:
+        return slope_chart(moment)
     blocked = moment.series("blocked")[1] > 0
+    probed, sizes = probe_sizes(moment.frames)
+    # A step of no length has no place on a log scale, so a blocked one is marked at the probes' size.
+    heights = np.where(lengths > 0, lengths, np.interp(iterations, probed, sizes))
     marks = [
-        *trace(moment, "step length", "step", "new"),
-        Line(*moment.series("probe size c"), "probe size c", "seed", 1.5),
-        Points(iterations[blocked], lengths[blocked], "blocked", "bad", 9, "x", layer=6),
-        level_line(
-            iterations if len(iterations) else [moment.frame.iteration + 1],
-            moment.settings["tolerance"],
-            "tolerance",
-        ),
+        *trace(moment, "step length", "step", "seed"),
+        Line(probed, sizes, "probe size", "new", 1.5),
+        Points(iterations[blocked], heights[blocked], "blocked", "bad", 9, "x", layer=6),
+        level_line(iterations, moment.settings["tolerance"], "stops below this"),
     ]
-    return chart("Step lengths", "iteration", "share of the range", marks, log=True)
+    return chart("Why it goes on, or stops", "iteration", "share of the range", marks, log=True)
 
 
 def details(moment: Moment) -> list[Plot]:
     values: list[Mark] = [
-        Points(*moment.series("probe +"), "probe +", "seed", 6, "triangle"),
-        Points(*moment.series("probe −"), "probe −", "best", 6, "square"),
-        *trace(moment, "at iterate", "at the iterate", "new"),
+        Points(*moment.series("probe +"), "probe +", "new", 6, "triangle"),
+        Points(*moment.series("probe −"), "probe −", "new", 6, "square"),
+        *trace(moment, "at iterate", "on the path", "seed"),
     ]
+    gains = trace(moment, "gain a", "gain", "ink")
     return [
-        chart("Gain", "iteration", "a", trace(moment, "gain a", "gain a", "new"), log=True),
-        chart("Objective", "iteration", moment.problem.about.quantity, values, moment),
+        chart("The gain turns a slope into a step", "iteration", "a", gains, log=True),
+        chart("What the probes read", "iteration", moment.problem.about.quantity, values, moment),
     ]
 
 
-DRAWING = Drawing(overlay, step_chart, details, focus)
+def title(moment: Moment) -> str:
+    return "Two probes give a slope, and the design steps down it"
+
+
+DRAWING = Drawing(overlay, step_chart, details, focus, title=title)

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from explorer.core.frame import Frame
 from explorer.core.records import Array
 from explorer.methods.sso.algorithm import Detail
 from explorer.methods.sso.subsets import Subset, whole_box
 from explorer.scenes.charts import chart, error_bars, level_line, trace, volume_chart
+from explorer.scenes.crowding import CROWDED_IS_BAD, crowding_chart
 from explorer.scenes.marks import Area, Axis, Field, Line, Mark, Plot, Scale, Texts, shades
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
@@ -13,6 +15,9 @@ from explorer.scenes.space import Drawing
 
 _TURN = np.linspace(0, 2 * np.pi, 181)
 CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+POINTS_A_SIDE = 20  # of a rectangle, so that a panel's edge cuts off little of it
+RECENT = 6  # subsets that bound the region as drawn; older ones are far larger
+MOST_WRITTEN = 8  # variables whose correlations fit as numbers
 
 
 def outline(subset: Subset, plane: Plane) -> Array:
@@ -27,7 +32,7 @@ def outline(subset: Subset, plane: Plane) -> Array:
     # A box's shadow has the box's edges as its sides, in order of direction.
     edges = (axes * np.where(axes[1] < 0, -1, 1)).T
     edges = edges[np.argsort(np.arctan2(np.abs(edges[:, 1]), edges[:, 0]))]
-    sides = np.repeat(np.vstack([edges, -edges]) / 10, 20, axis=0)
+    sides = np.repeat(2 * np.vstack([edges, -edges]) / POINTS_A_SIDE, POINTS_A_SIDE, axis=0)
     return centre - edges.sum(axis=0) + np.vstack([(0, 0), np.cumsum(sides, axis=0)])
 
 
@@ -38,7 +43,7 @@ def outlines(subsets: tuple[Subset, ...], plane: Plane) -> tuple[Array, Array]:
 
 def _intersection(subsets: tuple[Subset, ...], samples: Array) -> Array:
     """The part of the plane that is in all the subsets, by bisection along rays from a point inside."""
-    every = (whole_box(2), *subsets[-6:])
+    every = (whole_box(2), *subsets[-RECENT:])
     inside = samples[np.max([each.gauge(samples) for each in every], axis=0) <= 1]
     if len(inside) == 0:
         return np.empty((0, 2))
@@ -54,15 +59,16 @@ def overlay(moment: Moment, plane: Plane) -> list[Mark]:
     detail, cloud = moment.latest(Detail), moment.shown.cloud
     if detail is None or not detail.subsets or cloud is None:
         return []
+    name = "subset (thin: earlier ones)" if len(detail.subsets) > 1 else "subset"
     marks: list[Mark] = [
-        Line(*outlines(detail.subsets[-1:], plane), "subset", "ink", 1.5 if plane.cell else 2.5),
-        Line(*outlines(detail.subsets[:-1], plane), "earlier subsets", "muted", 1),
+        Line(*outlines(detail.subsets[-1:], plane), name, "ink", 1.5 if plane.cell else 2.5, glide=True),
+        Line(*outlines(detail.subsets[:-1], plane), "", "muted", 1),
     ]
     if detail.declined:
         marks.append(Line(*outlines((detail.declined,), plane), "too weak to cut", "ink", 1.5, dashed=True))
     if plane.dimension == 2 and not plane.cell and moment.shown.detail is detail:
         region = _intersection(detail.subsets, cloud.samples.points)[:, plane.pair]
-        marks.append(Area(*plane.place(region), "region left", "seed", 0.14))
+        marks.append(Area(*plane.place(region), "", "seed", 0.12, glide=True))
     return marks
 
 
@@ -70,11 +76,24 @@ def ratio_chart(moment: Moment) -> Plot:
     iterations, ratios = moment.series("Ĥ")
     errors = ratios * moment.series("c.o.v. of Ĥ")[1]
     marks = [
-        *trace(moment, "Ĥ", "Ĥ", "new"),
-        error_bars(iterations, ratios, errors, "± standard error", "ink"),
-        level_line([1, *iterations, 3], moment.settings["threshold"], "threshold", "bad"),
+        *trace(moment, "Ĥ", "the subset's, ± error", "seed"),
+        error_bars(iterations, ratios, errors, "", "seed"),
+        level_line([1, *iterations, 3], moment.settings["threshold"], "too even to cut above this"),
     ]
-    return chart("Density ratio", "iteration", "Ĥ", marks, y_range=(0, max([1.05, *(ratios + errors)])))
+    top = max([1.05, *(ratios + errors)])
+    return chart("Why cut again, or stop", "iteration", "crowding Ĥ", marks, y_range=(0, top))
+
+
+def own_chart(moment: Moment) -> Plot:
+    """Until the first subset is found, what the search for it goes by."""
+    state = moment.run.steps[moment.step].state
+    if moment.frame.phase == "sample" and moment.frame.iteration == 1 and state is not None:
+        return crowding_chart(moment, state.walkers)
+    return ratio_chart(moment)
+
+
+def label(frame: Frame) -> str:
+    return f"Ĥ {frame.metrics['Ĥ']:.2f}" if "Ĥ" in frame.metrics else ""
 
 
 def _correlations(moment: Moment, subset: Subset) -> Plot:
@@ -84,7 +103,7 @@ def _correlations(moment: Moment, subset: Subset) -> Plot:
     marks: list[Mark] = [
         Field(shades(matrix, -1.4, 1.4), span, span, "correlation", Scale("signed", "−", "+"))
     ]
-    if count <= 8:
+    if count <= MOST_WRITTEN:
         x, y = np.meshgrid(np.arange(count), np.arange(count))
         marks.append(
             Texts(x.ravel(), y.ravel(), [f"{value:.2f}".replace("-", "−") for value in matrix.ravel()])
@@ -101,4 +120,4 @@ def details(moment: Moment) -> list[Plot]:
     return plots
 
 
-DRAWING = Drawing(overlay, ratio_chart, details)
+DRAWING = Drawing(overlay, own_chart, details, title=lambda moment: CROWDED_IS_BAD, label=label)

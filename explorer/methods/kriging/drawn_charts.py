@@ -1,0 +1,103 @@
+"""Kriging's charts: why a design is next, what it costs, and whether the fit can be believed."""
+
+import numpy as np
+
+from explorer.core.records import Array
+from explorer.methods.kriging.algorithm import Detail
+from explorer.methods.kriging.drawn_fit import criterion_name, surrogate_of
+from explorer.methods.kriging.surrogate import Surrogate
+from explorer.scenes import backdrop
+from explorer.scenes.charts import band, bar_chart, boxes, chart, error_bars, fitted_range, has_values, trace
+from explorer.scenes.marks import Line, Mark, Plot, Points
+from explorer.scenes.moment import Moment
+from explorer.scenes.plane import axis_label, stretch
+
+SLICE_POINTS = 120
+SLICED = 3  # the variables with the shortest length scales get a slice of their own
+LONGEST_SCALE = 5  # ranges; a longer one means only that the variable hardly matters
+
+
+def _slice(moment: Moment, surrogate: Surrogate, through: Array, index: int) -> tuple[str, Array, list[Mark]]:
+    """The axis's label, the points and the marks of the prediction along one variable."""
+    variable = moment.problem.variables[moment.problem.free[index]]
+    points = np.tile(through, (SLICE_POINTS, 1))
+    points[:, index] = np.linspace(0, 1, SLICE_POINTS)
+    x, (mean, error) = stretch(points[:, index], variable.span), surrogate.predict(points)
+    marks: list[Mark] = [
+        Line(x, mean, "prediction ± 2 s", "new"),
+        band(x, mean - 2 * error, mean + 2 * error, "", "new"),
+    ]
+    return axis_label(variable), points, marks
+
+
+def why_chart(moment: Moment) -> Plot:
+    """Where the band dips below the value to beat, an improvement is possible."""
+    surrogate, detail, problem = surrogate_of(moment), moment.latest(Detail), moment.problem
+    if surrogate is None or detail is None:
+        return chart("Why sample there next", "", "", [])
+    if len(problem.free) == 1 and (efforts := _efforts(moment)):  # the large view is this slice already
+        return efforts[0]
+    best = surrogate.incumbent
+    through = best.point if detail.chosen is None else detail.chosen[0]
+    index = moment.view.pair[0] if moment.view.pair[0] < len(problem.free) else 0
+    label, _, marks = _slice(moment, surrogate, through, index)
+    span = problem.variables[problem.free[index]].span
+    marks.append(Line(span, [best.value] * 2, "to beat", "ink", 1.5, dashed=True))
+    if detail.chosen is None:
+        return chart("Why it is not sure yet: a slice at the best", label, problem.about.quantity, marks)
+    at, height = stretch(through[index : index + 1], span), surrogate.predict(through[None])[0]
+    marks.append(Points(at, height, "next", "seed", 12, "triangle", layer=6))
+    return chart("Why sample there next: a slice", label, problem.about.quantity, marks)
+
+
+def _efforts(moment: Moment) -> list[Plot]:
+    name = criterion_name(moment)
+    peaks, targets = (
+        trace(moment, "criterion", f"peak of {name}", "seed"),
+        trace(moment, "variance target", "target", "ink"),
+    )
+    plots = [chart("Why go on: what the next infill promises", "infill", name, peaks, log=True)]
+    if has_values(targets):
+        counts = trace(moment, "replications", "replications", "new")
+        plots += [
+            chart("How exact each mean must be", "infill", "variance", targets, log=True),
+            chart("What each infill cost", "infill", "model calls", counts, log=True),
+        ]
+    return [plot for plot in plots if has_values(plot.marks)]
+
+
+def _length_scales(moment: Moment, surrogate: Surrogate) -> Plot:
+    names = [moment.problem.variables[index].name for index in moment.problem.free]
+    rows, scales = -np.arange(len(names)), np.minimum(surrogate.fitted.model.length_scales, LONGEST_SCALE)
+    bars = boxes(0, scales, rows - 0.3, rows + 0.3, f"correlation 1/e (cut at {LONGEST_SCALE})", "new")
+    return bar_chart("Length scales", "share of the range", names, [bars])
+
+
+def _leave_one_out(surrogate: Surrogate) -> Plot:
+    values, (predicted, errors) = surrogate.fitted.model.values, surrogate.predict.left_out
+    span, within = fitted_range([values], pad=0), (np.abs(predicted - values) <= 2 * errors).mean()
+    marks: list[Mark] = [
+        Line(span, span, "agreement", "ink", 1.5, dashed=True),
+        error_bars(values, predicted, 2 * errors, "± 2 errors", "faint"),
+        Points(values, predicted, "design", "new", 5, layer=5),
+    ]
+    return chart(f"Leave one out: {within:.0%} within two errors", "observed", "predicted", marks)
+
+
+def _slice_at_answer(moment: Moment, surrogate: Surrogate, index: int) -> Plot:
+    problem = moment.problem
+    label, points, marks = _slice(moment, surrogate, moment.anchor, index)
+    if problem.exact is not None and backdrop.is_quick(problem):
+        marks.append(Line(marks[0].x, problem.exact(problem.to_design(points)), "true objective", "muted"))  # type: ignore[union-attr]
+    return chart("Slice through the answer", label, problem.about.quantity, marks)
+
+
+def details(moment: Moment) -> list[Plot]:
+    surrogate = surrogate_of(moment)
+    if surrogate is None:
+        return []
+    plots = [_length_scales(moment, surrogate), _leave_one_out(surrogate), *_efforts(moment)]
+    if len(moment.problem.free) > 2:
+        shortest = np.sort(np.argsort(surrogate.fitted.model.length_scales)[:SLICED])
+        plots += [_slice_at_answer(moment, surrogate, int(index)) for index in shortest]
+    return plots

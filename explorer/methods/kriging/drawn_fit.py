@@ -1,0 +1,73 @@
+"""The step's fitted surface, and its values on the grids that are drawn."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from explorer.core.records import Array
+from explorer.methods.kriging.algorithm import Detail
+from explorer.methods.kriging.surrogate import Fitted, Surrogate
+from explorer.scenes import backdrop
+from explorer.scenes.marks import shades
+from explorer.scenes.moment import Moment
+from explorer.scenes.plane import Plane
+
+DECADES = 4  # of the criterion below its peak that get a colour
+
+
+class Grids(NamedTuple):
+    mean: Array
+    error: Array
+    shares: Array  # the criterion over its peak; 0 where a design is known to be infeasible
+    peak: float
+    margins: Array | None  # the largest constraint, where it can be known without a model call
+
+
+@lru_cache(maxsize=8)
+def _surrogate(fitted: Fitted, settings: tuple[tuple[str, Any], ...]) -> Surrogate:
+    return Surrogate(dict(settings), fitted)
+
+
+def surrogate_of(moment: Moment) -> Surrogate | None:
+    detail = moment.latest(Detail)
+    return _surrogate(detail.fitted, tuple(moment.settings.items())) if detail and detail.fitted else None
+
+
+def criterion_name(moment: Moment) -> str:
+    return str(moment.settings["criterion"]).upper().replace("EM4", "PI")
+
+
+def sliced(surrogate: Surrogate | None, plane: Plane) -> tuple[Plane, str]:
+    """The slice to draw, and its note. On a rival's turn the criterion is zero away from the rival."""
+    if plane.dimension <= 2:
+        return plane, ""
+    if surrogate and surrogate.fitted.rival is not None:
+        plane, through = replace(plane, anchor=surrogate.incumbent.point), "the rival"
+    else:
+        through = "the answer"
+    return plane, f"2 of {plane.dimension} variables, on a slice through {through}"
+
+
+@lru_cache(maxsize=8)
+def _on_grid(surrogate: Surrogate, points: bytes) -> tuple[Array, Array, Array]:
+    grid = np.frombuffer(points).reshape(-1, surrogate.points.shape[1])
+    return *surrogate.predict(grid), surrogate.log_criterion(grid)
+
+
+def grids(surrogate: Surrogate, plane: Plane, side: int) -> Grids:
+    problem, shape = plane.problem, (side,) * min(plane.dimension, 2)
+    mean, error, logs = (each.reshape(shape) for each in _on_grid(surrogate, plane.grid(side).tobytes()))
+    margins = None
+    # Users' Python never runs for a picture, and a slow problem's constraints are its model call.
+    affordable = backdrop.is_quick(problem) or (problem.noisy and problem.seconds_per_call is not None)
+    if problem.constraints is not None and affordable:
+        margins = backdrop.margins_on(plane, side)
+        logs = np.where(margins > 0, -np.inf, logs) if problem.noisy else logs
+    peak = logs.max() if np.isfinite(logs.max()) else 0.0
+    return Grids(mean, error, np.exp(logs - peak), float(np.exp(peak)), margins)
+
+
+def criterion_shades(shares: Array) -> Array:
+    return shades(np.log10(np.maximum(shares, 10.0**-DECADES)), -DECADES, 0)

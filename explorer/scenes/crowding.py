@@ -1,0 +1,31 @@
+"""For methods whose samples crowd where the objective is bad: the crowding along one variable."""
+
+import numpy as np
+
+from explorer.core.records import Array
+from explorer.scenes.charts import boxes, chart
+from explorer.scenes.marks import Line, Mark, Plot
+from explorer.scenes.moment import Moment
+from explorer.scenes.plane import axis_label, stretch
+
+BARS = 10
+CROWDED_IS_BAD = "Samples crowd where it is bad, so the emptiest place is the best"
+
+
+def crowding_chart(moment: Moment, even: Array) -> Plot:
+    """`even` holds points that are uniform in the region. Each bar covers an equal share of them."""
+    problem, cloud = moment.problem, moment.shown.cloud
+    assert cloud
+    index = moment.view.pair[0] if moment.view.pair[0] < len(problem.free) else 0
+    variable, edges = problem.variables[problem.free[index]], np.linspace(0, 1, BARS + 1)
+    if problem.constraints is not None:  # without them the first region is the box, whose shares are exact
+        edges = np.quantile(even[:, index], edges)
+    positions = cloud.samples.points[:, index]
+    heights = BARS * np.bincount(np.searchsorted(edges[1:-1], positions), minlength=BARS) / len(positions)
+    x, gap = stretch(edges, variable.span), 0.04 * np.diff(edges) * np.ptp(variable.span)
+    marks: list[Mark] = [
+        boxes(x[:-1] + gap, x[1:] - gap, 0, heights, "samples: more where h is high", "new", 0.6),
+        Line(x[[0, -1]], [1, 1], "an even spread", "ink", 1.5, dashed=True),
+    ]
+    top = 1.1 * max(heights.max(), 1)
+    return chart("Why emptier is better", axis_label(variable), "crowding", marks, y_range=(0, top))
