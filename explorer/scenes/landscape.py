@@ -51,7 +51,7 @@ def _value_span(moment: Moment, ground: Array) -> Range:
 
 
 def landscape_relief(moment: Moment, drawing: Drawing, plane: Plane) -> Relief:
-    """A sample rests on the landscape only if that is the whole problem; over a slice it has its own value."""
+    """Samples rest on the landscape if that is the whole problem; over a slice they keep their values."""
     surface = backdrop.surface_for(plane, moment.view.estimate)
     plane = surface.plane if surface and not backdrop.is_quick(moment.problem) else plane
     ground = square_grid(surface.values) if surface else np.empty(0)

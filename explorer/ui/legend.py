@@ -18,7 +18,8 @@ SYMBOLS = {
 }
 ENLARGE = (
     '<button class="enlarge" data-action="enlarge" aria-label="Enlarge: {title}" title="Enlarge">'
-    '<svg viewBox="0 0 12 12" aria-hidden="true"><path d="M7 1h4v4M11 1 7 5M5 11H1V7M1 11l4-4"/></svg></button>'
+    '<svg viewBox="0 0 12 12" aria-hidden="true"><path d="M7 1h4v4M11 1 7 5M5 11H1V7M1 11l4-4"/></svg>'
+    "</button>"
 )
 
 

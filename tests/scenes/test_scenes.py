@@ -9,11 +9,13 @@ from explorer.problems.catalogue import CATALOGUE, get_problem
 from explorer.problems.own import formula_problem
 from explorer.render.formula import formula_svg
 from explorer.render.live import Canvas
+from explorer.render.thumbnail import thumbnail
 from explorer.scenes.marks import Area, Line, Points
 from explorer.scenes.models.registry import model_plots
 from explorer.scenes.moment import Moment, View
 from explorer.scenes.plane import Plane
-from explorer.scenes.scene import details_of, overview_of, scene_of
+from explorer.scenes.scene import details_of, overview_of, relief_of, scene_of, step_label
+from explorer.scenes.solid import relief_plot
 from tests.helpers import new_run
 
 
@@ -51,9 +53,12 @@ def test_every_phase_can_be_drawn(method, name):
     phases = [frame.phase for frame in run.frames()]
     for step in {*map(phases.index, phases), run.last}:
         for view in (View(), View(follow=True, log=True, clip=True, selected=(0,))):
-            moment = Moment(run, step, view)
+            moment = Moment(run, step, view, ghost=run.copy() if view.follow else None)
             scene = scene_of(moment)
             check([*scene.main, *scene.charts, *details_of(moment), *overview_of(moment)])
+            assert all(len(plot.legend()) <= 5 for plot in [*scene.main, *scene.charts])
+        check([relief_plot(relief_of(moment, scene.plane), view.angles)])
+        assert thumbnail(run, step, "dark").startswith("data:image/png") and step_label(run, step)
         assert not moment.frame.formula or "<path" in formula_svg(moment.frame.formula)
 
 
@@ -89,7 +94,7 @@ def test_a_subsets_outline_is_its_shadow(rectangle):
 
 def test_a_thinned_cloud_says_so():
     (plot,) = scene_of(Moment(new_run("sso", "center", samples=30_000).advance(through=1), 1)).main
-    assert "4,000 of 30,000 samples drawn" in plot.title
+    assert "4,000 of 30,000 samples drawn" in plot.note
 
 
 def test_drawing_never_calls_a_users_function():
@@ -102,10 +107,11 @@ def test_drawing_never_calls_a_users_function():
 
 def test_on_a_rivals_turn_the_criterion_is_drawn_around_the_rival():
     prediction, _, criterion = scene_of(Moment(new_run("kriging", "hartmann-6").advance(through=6), 6)).main
-    assert "through the rival" in prediction.title
+    assert "through the rival" in prediction.note
     assert 0 < (criterion.marks[0].levels > 0).mean() < 0.2
 
 
-def test_a_chart_without_values_says_so():
+def test_a_further_chart_waits_for_its_values():
     run = new_run("sso", "center", samples=200).advance(through=3)
-    assert [details_of(Moment(run, step))[0].title for step in (1, 3)] == ["Volume: no values yet", "Volume"]
+    assert details_of(Moment(run, 1)) == []
+    assert details_of(Moment(run, 3))[0].title == "The volume that is left"
