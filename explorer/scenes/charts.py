@@ -131,10 +131,11 @@ def values_chart(moment: Moment) -> Plot:
     assert moment.shown.cloud
     samples = moment.shown.cloud.samples
     low, high = fitted_range([samples.values], clip=len(samples) > 100, pad=0.02)
+    low = min(low, fitted_range([samples.values], pad=0.01)[0])  # the best ones are never left out
     edges = np.linspace(low, high, min(BINS, 2 * int(np.sqrt(len(samples))) + 3) + 1)
     marks: list[Mark] = [histogram(samples.values[samples.usable], edges, "samples", "new")]
     if (samples.margins > 0).any():
         marks.append(histogram(samples.values[~samples.usable], edges, "infeasible", "bad", alpha=0.3))
-    beyond = int(((samples.values < low) | (samples.values > high)).sum())
-    note = f"{beyond:,} lie off the chart" if beyond else ""
+    beyond = int((samples.values > high).sum())
+    note = f"{beyond:,} worse not shown" if beyond else ""
     return chart("Why search: the designs differ", moment.problem.about.quantity, "designs", marks, note=note)

@@ -13,6 +13,8 @@ MOST_DRAWN = 4000
 
 VALUE = "value "  # the hover's row; the space keeps it apart from a variable of that name
 CROWD = 200  # samples; a crowd lies under the method's lines, and a few lie on them
+INK, DOT_SIZES = 170, (2.4, 8)  # pixels: the side of all dots together, and the limits of one
+CELLS = 12  # a side of the grid on which a cloud's room is measured
 
 
 class Look(NamedTuple):
@@ -80,12 +82,21 @@ def _groups(cloud: Cloud, rows: Array) -> dict[Look, Array]:
     return groups | crosses | {Look("failed (NaN or infinite)", "bad", "x", 7): failed}
 
 
+def _dot_size(plane: Plane, points: Array) -> float:
+    """The dots cover about the same share of the room that they take, however many and close they are."""
+    room = 1.0
+    if plane.dimension > 1 and len(points) > CROWD:
+        window = np.array(plane.window)
+        cells = np.floor(CELLS * (points[:, plane.pair] - window[:, 0]) / np.ptp(window, axis=1))
+        room = len(np.unique(cells @ [1, 1j])) / CELLS**2
+    return float(np.clip(INK * np.sqrt(min(room, 1) / (len(points) + 1)), *DOT_SIZES))
+
+
 def cloud_marks(
     plane: Plane, cloud: Cloud, sizes: Array | None = None, most: int = MOST_DRAWN
 ) -> list[Points]:
     samples, rows = cloud.samples, drawn_rows(len(cloud.samples), most)
-    # The dots together cover about the same area, however many they are.
-    usual = float(np.clip(130 / np.sqrt(len(rows) + 1), 3.5, 8)) * (0.7 if plane.cell or plane.small else 1)
+    usual = _dot_size(plane, samples.points[rows]) * (0.7 if plane.cell or plane.small else 1)
     marks = []
     for look, chosen in _groups(cloud, rows).items():
         if chosen.any():

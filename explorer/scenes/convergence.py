@@ -17,6 +17,7 @@ from explorer.scenes.moment import Moment
 
 MOST_STEPS = 400  # about one a pixel
 SPREAD = (0.1, 0.5, 0.9)  # the band holds the middle 80 % of the samples
+SQUEEZED = 0.2  # if a polish leaves the search less than this share of the axis, the axis turns logarithmic
 
 Scaled = Callable[[Array], Array]
 _spreads: WeakKeyDictionary[Cloud, tuple[Array, bool]] = WeakKeyDictionary()
@@ -48,11 +49,11 @@ def _spread(cloud: Cloud) -> tuple[Array, bool]:
     return _spreads[cloud]
 
 
-def _spread_marks(frames: list[Frame], scaled: Scaled) -> list[Mark]:
+def _spread_marks(frames: list[Frame], scaled: Scaled, start: float) -> list[Mark]:
     """Each step's samples span the calls that they took, so even the first step has a width."""
     first_at: dict[int, Frame] = {}
     for frame in frames:
-        if frame.cloud is not None:
+        if frame.cloud is not None and frame.model_calls:
             first_at.setdefault(frame.model_calls, frame)
     rows = [(each.model_calls, *_spread(each.cloud)) for each in _thinned([*first_at.values()]) if each.cloud]
     if not rows:
@@ -60,9 +61,9 @@ def _spread_marks(frames: list[Frame], scaled: Scaled) -> list[Mark]:
     calls, quantiles, feasible = (np.array(column) for column in zip(*rows, strict=True))
     if feasible.any():  # an infeasible design may beat the optimum, which would read as success
         quantiles[~feasible] = np.nan
-    x = np.column_stack([np.append(0, calls[:-1]), calls]).ravel()
+    x = np.column_stack([np.append(start, calls[:-1]), calls]).ravel()
     low, middle, high = np.repeat(scaled(quantiles), 2, axis=0).T
-    label = "samples (middle 80 %)" if feasible.any() else "infeasible samples"
+    label = "80 % of samples" if feasible.any() else "infeasible samples"
     return [replace(band(x, low, high, label, "new"), alpha=0.2), Line(x, middle, "", "new", 1.5, layer=3)]
 
 
@@ -86,7 +87,7 @@ def _answer_marks(moment: Moment, scaled: Scaled) -> list[Mark]:
     errors = np.where(errors > 0, errors, np.nan)  # a single noisy call has an unknown error, not none
     with_errors = problem.noisy and not moment.view.log and np.isfinite(errors).any()
     marks: list[Mark] = [
-        Line(calls, scaled(values), "answer ± error" if with_errors else "answer", "best"),
+        Line(calls, scaled(values), "answer", "best"),
         Points(calls[-1:], scaled(values[-1:]), "", "best", 11, "diamond", layer=6),
     ]
     if with_errors:
@@ -126,14 +127,22 @@ def progress(moment: Moment) -> Plot:
     problem, log = moment.problem, moment.view.log
     values = _answers(moment.frames)[1]
     label, scaled = _scale(moment, values)
-    marks = [*_spread_marks(moment.frames, scaled), *_answer_marks(moment, scaled)]
+    sampled = [frame.model_calls for frame in moment.frames if frame.cloud and frame.model_calls]
+    x_log = bool(sampled) and sampled[-1] < SQUEEZED * moment.frame.model_calls
+    start = sampled[0] / 2 if x_log else 0.0
+    marks = [*_spread_marks(moment.frames, scaled, start), *_answer_marks(moment, scaled)]
     marks += _other_runs(moment, scaled)
-    reach = max(1, moment.frame.model_calls, *(np.max(mark.x, initial=0) for mark in marks))  # type: ignore[union-attr]
+    reach = max(
+        1,
+        moment.frame.model_calls,
+        *(np.max(mark.x) for mark in marks if isinstance(mark, Line) and len(mark.x)),
+    )
     if problem.minimum is not None and not log:
-        marks.append(Line((0, reach), [problem.minimum] * 2, "optimum", "optimum", 1.5, True, layer=2))
-    plot = chart("Progress", "model calls", label, marks, moment, log=log and len(values) > 0)
+        marks.append(Line((start, reach), [problem.minimum] * 2, "optimum", "optimum", 1.5, True, layer=2))
+    plot = chart("Progress", "model calls", label, marks, moment, log=log and len(values) > 0, x_log=x_log)
     note = "no feasible answer yet" if moment.frame.best and len(values) == 0 else plot.note
-    return replace(plot, note=note, x=replace(plot.x, range=(0.0, 1.05 * float(reach))))
+    span = (start, float(reach) * (1.3 if x_log else 1.05))
+    return replace(plot, note=note, x=replace(plot.x, range=span))
 
 
 def two_runs(moments: list[Moment], names: tuple[str, str]) -> Plot:

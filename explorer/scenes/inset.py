@@ -13,6 +13,7 @@ from explorer.scenes.plane import Inset, Plane, stretch
 # are within DOT of it, and if they are a fair part of all: other optima may hold the rest.
 NEARBY, DOT = 0.15, 0.04
 MOST, FAIR_PART = 0.9, 0.08
+LEAST_MAGNIFIED, MOST_HIDDEN = 5, 0.03  # an inset must be worth the share of the samples that it covers
 SMALLEST = 1e-9  # half a side; below it, rounding is all there is to see
 SIDE, EDGE = 0.36, 0.02
 FAR, MIDDLE = 1 - SIDE - EDGE, (1 - SIDE) / 2
@@ -34,7 +35,8 @@ def inset_for(points: Array, answer: Array, landmarks: Array) -> Inset | None:
     low, high = dot.min(axis=0), dot.max(axis=0)
     # Powers of two, on a grid of their own, keep the inset still from step to step.
     half = 2.0 ** np.ceil(np.log2(max(0.62 * (high - low).max(), SMALLEST)))
-    x, y = np.round((low + high) / 2 / (half / 4)) * half / 4
+    middle = np.round((low + high) / 2 / (half / 4)) * half / 4
+    x, y = np.clip(middle, 0.9 * half, 1 - 0.9 * half)  # hardly any of it beyond the box
 
     def covered(place: tuple[float, float]) -> tuple[int, float]:
         middle = np.array(place) + SIDE / 2
@@ -42,9 +44,11 @@ def inset_for(points: Array, answer: Array, landmarks: Array) -> Inset | None:
             np.abs(each - middle).max(axis=1) < SIDE / 2 + 2 * EDGE
             for each in (np.vstack([landmarks, centre]), points)
         )
-        return int(marks.sum()) + len(marks) * int(marks[-1]), round(float(samples.mean()), 1)
+        return int(marks.sum()) + len(marks) * int(marks[-1]), max(float(samples.mean()), MOST_HIDDEN)
 
     left, bottom = min(PLACES, key=covered)
+    if SIDE / (2 * half) < LEAST_MAGNIFIED or covered((left, bottom))[1] > MOST_HIDDEN:
+        return None
     return Inset(((x - half, x + half), (y - half, y + half)), ((left, left + SIDE), (bottom, bottom + SIDE)))
 
 

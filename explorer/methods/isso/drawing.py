@@ -77,12 +77,14 @@ def _shaded_cells(detail: Detail, plane: Plane) -> list[Mark]:
     assert detail.cells
     polygons, kept, reach = _polygons(detail, plane), detail.cells.kept, np.log(MOST_DENSE)
     bins = np.round(shades(np.log(detail.cells.densities), -reach, reach) / (LEVELS - 1) * (SHADES - 1))
+    if kept is not None:
+        bins[kept] = 0  # the palest, under their own colour
     used = np.unique(bins[polygons.counts > 0])
     paths = [plane.place(_joined(polygons.select(bins == each))) for each in used]
     scale, levels = Scale("density", "empty", "crowded"), shades(used, 0, SHADES - 1)
     marks: list[Mark] = [Shapes([x for x, _ in paths], [y for _, y in paths], levels, "cells", scale)]
     if kept is not None:
-        marks.append(Area(*plane.place(_joined(polygons.select(kept))), "", "seed", 0.5))
+        marks.append(Area(*plane.place(_joined(polygons.select(kept))), "", "seed", 0.6))
     return marks
 
 

@@ -14,6 +14,7 @@ from explorer.methods.kriging.drawn_fit import (
     criterion_name,
     criterion_shades,
     grids,
+    next_name,
     sliced,
     surrogate_of,
 )
@@ -63,7 +64,9 @@ def _next_marks(moment: Moment, surrogate: Surrogate, plane: Plane) -> list[Mark
     if detail is None or detail.chosen is None:
         return []
     heights = surrogate.predict(detail.chosen)[0]
-    marks: list[Mark] = [Points(*plane.xy(detail.chosen, heights), "next", "seed", 15, "triangle", layer=8)]
+    marks: list[Mark] = [
+        Points(*plane.xy(detail.chosen, heights), next_name(moment), "seed", 15, "triangle", layer=8)
+    ]
     if detail.own_choice is not None:
         marks.append(
             Points(*plane.xy(detail.own_choice), "the method's choice", "muted", 13, "triangle", layer=7)

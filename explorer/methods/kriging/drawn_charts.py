@@ -4,7 +4,7 @@ import numpy as np
 
 from explorer.core.records import Array
 from explorer.methods.kriging.algorithm import Detail
-from explorer.methods.kriging.drawn_fit import criterion_name, surrogate_of
+from explorer.methods.kriging.drawn_fit import criterion_name, next_name, surrogate_of
 from explorer.methods.kriging.surrogate import Surrogate
 from explorer.scenes import backdrop
 from explorer.scenes.charts import band, bar_chart, boxes, chart, error_bars, fitted_range, has_values, trace
@@ -13,15 +13,18 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.plane import axis_label, stretch
 
 SLICE_POINTS = 120
+NEAR = 0.12  # of the range: farther out, the walls would dwarf the dip that matters
 SLICED = 3  # the variables with the shortest length scales get a slice of their own
 LONGEST_SCALE = 5  # ranges; a longer one means only that the variable hardly matters
 
 
-def _slice(moment: Moment, surrogate: Surrogate, through: Array, index: int) -> tuple[str, Array, list[Mark]]:
+def _slice(
+    moment: Moment, surrogate: Surrogate, through: Array, index: int, reach: float = 1.0
+) -> tuple[str, Array, list[Mark]]:
     """The axis's label, the points and the marks of the prediction along one variable."""
     variable = moment.problem.variables[moment.problem.free[index]]
     points = np.tile(through, (SLICE_POINTS, 1))
-    points[:, index] = np.linspace(0, 1, SLICE_POINTS)
+    points[:, index] = np.linspace(*np.clip(through[index] + np.array([-reach, reach]), 0, 1), SLICE_POINTS)
     x, (mean, error) = stretch(points[:, index], variable.span), surrogate.predict(points)
     marks: list[Mark] = [
         Line(x, mean, "prediction ± 2 s", "new"),
@@ -40,14 +43,16 @@ def why_chart(moment: Moment) -> Plot:
     best = surrogate.incumbent
     through = best.point if detail.chosen is None else detail.chosen[0]
     index = moment.view.pair[0] if moment.view.pair[0] < len(problem.free) else 0
-    label, _, marks = _slice(moment, surrogate, through, index)
+    label, points, marks = _slice(moment, surrogate, through, index, NEAR)
     span = problem.variables[problem.free[index]].span
-    marks.append(Line(span, [best.value] * 2, "to beat", "ink", 1.5, dashed=True))
+    marks.append(
+        Line(stretch(points[[0, -1], index], span), [best.value] * 2, "to beat", "ink", 1.5, dashed=True)
+    )
     if detail.chosen is None:
-        return chart("Why it is not sure yet: a slice at the best", label, problem.about.quantity, marks)
+        return chart("Why go on: doubt around the best", label, problem.about.quantity, marks)
     at, height = stretch(through[index : index + 1], span), surrogate.predict(through[None])[0]
-    marks.append(Points(at, height, "next", "seed", 12, "triangle", layer=6))
-    return chart("Why sample there next: a slice", label, problem.about.quantity, marks)
+    marks.append(Points(at, height, next_name(moment), "seed", 12, "triangle", layer=6))
+    return chart("Why sample there: it may be better", label, problem.about.quantity, marks)
 
 
 def _efforts(moment: Moment) -> list[Plot]:

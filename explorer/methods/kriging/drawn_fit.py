@@ -39,6 +39,10 @@ def criterion_name(moment: Moment) -> str:
     return str(moment.settings["criterion"]).upper().replace("EM4", "PI")
 
 
+def next_name(moment: Moment) -> str:
+    return "just tried" if moment.shown.phase == "replicate" else "next"
+
+
 def sliced(surrogate: Surrogate | None, plane: Plane) -> tuple[Plane, str]:
     """The slice to draw, and its note. On a rival's turn the criterion is zero away from the rival."""
     if plane.dimension <= 2:
