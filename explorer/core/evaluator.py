@@ -161,8 +161,7 @@ class Evaluator:
 
     def sample(self, points: Array, draws: Draws) -> Batch:
         """Point i with draw i."""
-        values = self._values(points, draws)
-        return self.summarise(points, values[:, None])
+        return self.summarise(points, self.values(points, draws)[:, None])
 
     def replicate(self, points: Array, draws: Draws) -> Array:
         """Every point with every draw (common random numbers): shape (points, draws)."""
@@ -171,7 +170,7 @@ class Evaluator:
         values = np.empty(total)
         for start in range(0, total, BLOCK):
             rows, columns = np.divmod(np.arange(start, min(start + BLOCK, total)), len(draws))
-            values[start : start + BLOCK] = self._values(points.take(rows, axis=0), draws[columns])
+            values[start : start + BLOCK] = self.values(points.take(rows, axis=0), draws[columns])
         return values.reshape(len(points), len(draws))
 
     def estimate(self, points: Array, noise: Draws | int, rng: np.random.Generator | None = None) -> Batch:
@@ -187,7 +186,7 @@ class Evaluator:
             else:
                 assert rng is not None
                 repeated = np.repeat(points[rows], count, axis=0)
-                values = self._values(repeated, self.draw(len(repeated), rng)).reshape(-1, count)
+                values = self.values(repeated, self.draw(len(repeated), rng)).reshape(-1, count)
             means[rows], errors[rows] = self._mean_and_error(
                 values, noise if isinstance(noise, Draws) else None
             )
@@ -213,8 +212,8 @@ class Evaluator:
             self.best_seen = best_of([self.best_seen, batch.best()])
         return batch
 
-    def _values(self, points: Array, draws: Draws) -> Array:
-        """A design that a guard keeps from the model has the value NaN, and costs nothing."""
+    def values(self, points: Array, draws: Draws) -> Array:
+        """Point i with draw i. A design that a guard keeps from the model is NaN, and costs nothing."""
         if self._problem.guard is None:
             return self._called(points, draws)
         allowed = (self._limits(self._problem.guard, points) <= 0).all(axis=1)

@@ -182,3 +182,5 @@ class Descents:
     """The detail of a step that made local descents, which every method draws alike."""
 
     paths: tuple[Array, ...]
+    values: Array | None = None  # along the last path, where this step made it
+    region: Array | None = None  # the two corners of the box in which this step fitted a quadratic

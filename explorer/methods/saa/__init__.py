@@ -1,17 +1,24 @@
 """Sample average approximation."""
 
 from explorer.core.method import Method
-from explorer.methods.saa.algorithm import SETTINGS, step
+from explorer.methods.saa.algorithm import step
 from explorer.methods.saa.drawing import DRAWING
+from explorer.methods.saa.outline import OUTLINE
+from explorer.methods.saa.settings import SETTINGS
+from explorer.methods.saa.slow_motion import slow_motion
 
 METHOD = Method(
     name="saa",
     title="Sample average approximation",
+    idea="Freezes the random numbers, and slides downhill on what is left.",
     summary="A baseline. One set of random numbers is drawn and kept, which turns the problem into a "
-    "deterministic "
-    "one for a gradient method. Fresh draws at the end show how much the result owes to that set.",
+    "deterministic one for a gradient method. New draws at the end show how much the result owes to "
+    "that set. On a simulator, which draws its own noise, it fits quadratics to nearby calls instead.",
     source="Khalid and Bansal 2024, §4; Taflanidis and Beck 2008, §3.1",
+    family="Voronoi iSSO",
+    outline=OUTLINE,
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,
+    slow_motion=slow_motion,
 )

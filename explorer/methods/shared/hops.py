@@ -11,9 +11,11 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import DISTINCT, Design, batch_of, distinct
 from explorer.core.records import Array
 from explorer.core.settings import Auto, Setting
+from explorer.methods.shared.local import SHORT_DESCENT
 
 HOPS = Setting(
     name="hops",
+    label="Hops to other minima",
     help="If the descents end in unequal minima, hop from the best to new starts until this many in a "
     "row fail.",
     default=Auto(
@@ -22,9 +24,12 @@ HOPS = Setting(
     ),
     allowed=(0, 50),
     paper=0,
+    group="Polish",
+    applies=lambda settings, shape: settings.get("polish", True) and not shape.opaque_noise,
 )
 PARENTS = 10  # the best minima, whose differences are the hops
 LANDINGS = 10  # tried for each variable
+SHORTEST_TURNED = 0.2  # of the difference; a shorter hop would fall back into the same minimum
 
 
 def _failures(ends: Sequence[Design], first_hop: int, tolerance: float) -> int:
@@ -57,7 +62,7 @@ def next_hop(
         len(minima) < 2
         or np.ptp(minima.values) <= tolerance
         or _failures(ends, first_hop, tolerance) >= patience
-        or calls < (LANDINGS * dimension + 5 * (dimension + 1)) * len(draws)
+        or calls < (LANDINGS * dimension + SHORT_DESCENT * (dimension + 1)) * len(draws)
     ):
         return None
     points = _landings(minima.points[:PARENTS], LANDINGS * dimension, rng)
@@ -71,6 +76,6 @@ def _landings(parents: Array, count: int, rng: np.random.Generator) -> Array:
     second = (first + rng.integers(1, len(parents), size=count)) % len(parents)
     whole = parents[first] - parents[second]
     turned = rng.standard_normal(whole.shape)
-    turned *= (rng.uniform(0.2, 1, count) * norm(whole, axis=1) / norm(turned, axis=1))[:, None]
+    turned *= (rng.uniform(SHORTEST_TURNED, 1, count) * norm(whole, axis=1) / norm(turned, axis=1))[:, None]
     hops = np.where(rng.random((count, 1)) < 0.5, whole, turned)
     return np.unique(np.clip(parents[0] + hops, 0, 1), axis=0)

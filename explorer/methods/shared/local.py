@@ -8,20 +8,30 @@ import numpy as np
 from scipy.optimize import minimize
 
 from explorer.core.draws import Draws
-from explorer.core.evaluator import Evaluator, Shape
-from explorer.core.frame import Batch, Design, best_of, stack
+from explorer.core.evaluator import Evaluator
+from explorer.core.frame import Batch, Design, stack
 from explorer.core.records import Array
+from explorer.core.shape import Shape
 from explorer.methods.shared.sizes import long_noise
+from explorer.methods.shared.whole_numbers import search_whole_numbers
 
 FIRST_STEP = 0.02  # of each range, so that the descent stays in the basin in which it starts
 BOLD_STEP, FEW_GRADIENTS = 0.1, 20  # on a budget for fewer gradients, there is no time for such care
+SHORT_DESCENT = 5  # gradients; with calls for fewer, another descent is not worth starting
 SAFETY = 1e-7  # aims just inside the constraints, because the solver meets them only to its tolerance
+NARROWEST, TWO_SIDED = 1e-7, 1e-5  # widths of a finite difference; a wide one-sided one would be biased
+FAILED = 1e6  # what the solver is told where the model has no value, so that it steps back
+# The solver's tolerance on the scaled value. Under noise, the fixed draws' own error is far larger.
+TOLERANCE, NOISY_TOLERANCE = 1e-9, 1e-7
+
+Point = tuple[float, ...]
 
 
 class Descent(NamedTuple):
     end: Design | None  # the best design evaluated
     path: Array
     settled: bool  # False if its calls ran out while it was still on its way
+    values: Array  # along the path
 
 
 class _Done(Exception):
@@ -33,83 +43,130 @@ def most_gradients(shape: Shape) -> int:
     return FEW_GRADIENTS if long_noise(shape) else 100 + 10 * shape.dimension
 
 
-def descend(evaluator: Evaluator, start: Array, draws: Draws, calls: int, spread: float) -> Descent:
-    """Descend with at most `calls`. `spread` is the objective's typical range."""
-    last_call = evaluator.calls + min(calls, evaluator.remaining)
-    seen: list[Batch] = []
-    path = [start]
+class _Landscape:
+    """The sample average and the constraints, with their slopes, for as long as the calls last."""
 
-    def evaluate(points: Array) -> Array:
+    def __init__(self, evaluator: Evaluator, draws: Draws, calls: int, spread: float) -> None:
+        self.evaluator, self.draws, self.spread = evaluator, draws, spread
+        self.last_call = evaluator.calls + min(calls, evaluator.remaining)
+        self.continuous = np.flatnonzero(~np.array(evaluator.shape.whole))
+        self.seen: list[Batch] = []
+        self.path: list[tuple[Array, float]] = []
+        self.width = NARROWEST
+        self.at = lru_cache(maxsize=4)(self._at)
+        self.slopes = lru_cache(maxsize=2)(self._slopes)
+
+    def evaluate(self, points: Array) -> Array:
         """One row a point: its value, then its constraints."""
-        if evaluator.calls + len(points) * len(draws) > last_call:
+        evaluator = self.evaluator
+        if evaluator.calls + len(points) * len(self.draws) > self.last_call:
             raise _Done
-        values, limits = evaluator.replicate(points, draws), evaluator.constraints(points)
-        seen.append(evaluator.summarise(points, values, limits.max(axis=1, initial=-np.inf)))
-        return np.column_stack([seen[-1].values, limits])
+        values, limits = evaluator.replicate(points, self.draws), evaluator.constraints(points)
+        self.seen.append(evaluator.summarise(points, values, limits.max(axis=1, initial=-np.inf), self.draws))
+        return np.column_stack([self.seen[-1].values, limits])
 
-    hurried = last_call - evaluator.calls < FEW_GRADIENTS * (len(start) + 1) * len(draws)
-    try:
-        _solve(evaluate, start, path, spread, evaluator, BOLD_STEP if hurried else FIRST_STEP)
-        settled = True
-    except _Done:
-        settled = len(path) > 4 and bool(np.abs(path[-1] - path[-2]).max() < FIRST_STEP)
-    best = best_of([stack(seen).best()]) if seen else None
-    return Descent(best, np.array(path if best is None else [*path, best.point]), settled)
+    def batch(self, points: Array) -> Batch:
+        self.evaluate(points)
+        return self.seen[-1]
+
+    def _at(self, point: Point) -> Array:
+        return self.evaluate(np.array([point]))[0]
+
+    def _slopes(self, key: Point) -> Array:
+        """One row for the value and each constraint, one column a continuous variable."""
+        point, here = np.array(key), self.at(key)
+        steps = np.diag(np.where(point + self.width <= 1, self.width, -self.width))[self.continuous]
+        if self.evaluator.shape.guarded:  # the model cannot be asked beyond a guard
+            steps[~self.evaluator.admissible(point + steps)] *= -1
+        ahead, behind, before = np.clip(point + steps, 0, 1), np.tile(point, (len(steps), 1)), here
+        if self.width > TWO_SIDED:
+            behind = np.clip(point - steps, 0, 1)
+            if self.evaluator.shape.guarded:
+                behind[~self.evaluator.admissible(behind)] = point
+            before = self.evaluate(behind)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            rates = (self.evaluate(ahead) - before) / (ahead - behind).sum(axis=1)[:, None]
+        self.path.append((point, here[0]))
+        return np.nan_to_num(rates.T, nan=0.0, posinf=0.0, neginf=0.0)
+
+    def choose_width(self, start: Point) -> None:
+        """A large offset or a narrow box leaves few digits, which calls for wider differences."""
+        digits = np.finfo(float).eps * abs(self.at(start)[0]) / (self.spread or 1.0)
+        self.width = float(
+            np.clip(np.sqrt(max(digits, self.evaluator.shape.resolution)), NARROWEST, FIRST_STEP)
+        )
+        self.slopes.cache_clear()
+        if not self.slopes(start)[0].any():  # rounded results and failure counts are flat at close range
+            self.width = FIRST_STEP
+            self.slopes.cache_clear()
 
 
-def _solve(
-    evaluate: Callable[[Array], Array],
-    start: Array,
-    path: list[Array],
-    spread: float,
-    evaluator: Evaluator,
-    step: float,
-) -> None:
-    def place(y: Array) -> tuple[float, ...]:
-        return tuple(np.clip(start + step * y, 0, 1))
-
-    @lru_cache(maxsize=4)
-    def at(point: tuple[float, ...]) -> Array:
-        return evaluate(np.array([point]))[0]
-
-    origin = at(tuple(start))
-    if not np.isfinite(origin).all():
+def _slide(landscape: _Landscape, start: Array, step: float) -> None:
+    """SLSQP over the continuous variables, in units in which its first step has the length `step`."""
+    free, origin = landscape.continuous, landscape.at(tuple(start))
+    if not np.isfinite(origin).all() or len(free) == 0:
         return
-    # A large offset or a narrow box leaves few digits, which calls for wider, two-sided differences.
-    rounding = max(np.finfo(float).eps * abs(origin[0]) / (spread or 1.0), evaluator.shape.resolution)
-    width = float(np.clip(np.sqrt(rounding), 1e-7, 0.02))
-
-    @lru_cache(maxsize=2)
-    def slopes(key: tuple[float, ...]) -> Array:
-        point = np.array(key)
-        steps = np.diag(np.where(point + width <= 1, width, -width))
-        behind = np.clip(point - steps, 0, 1) if width > 1e-5 else np.tile(point, (len(point), 1))
-        before = evaluate(behind) if width > 1e-5 else at(key)
-        with np.errstate(invalid="ignore"):
-            rates = (evaluate(point + steps) - before) / np.diag(point + steps - behind)[:, None]
-        path.append(point)
-        return step * np.nan_to_num(rates.T, nan=0.0, posinf=0.0, neginf=0.0)
-
-    if not slopes(tuple(start))[0].any():  # rounded results and failure counts are flat at close range
-        width = FIRST_STEP
-        slopes.cache_clear()
-    sizes = np.linalg.norm(slopes(tuple(start)), axis=1)
+    landscape.choose_width(tuple(start))
+    sizes = np.linalg.norm(step * landscape.slopes(tuple(start)), axis=1)
     sizes[sizes == 0] = 1.0
     offsets = np.concatenate([origin[:1], -SAFETY * sizes[1:]])
 
+    def place(y: Array) -> Point:
+        point = start.copy()
+        point[free] = np.clip(start[free] + step * y, 0, 1)
+        return tuple(point)
+
     def scaled(y: Array) -> Array:
-        return np.nan_to_num((at(place(y)) - offsets) / sizes, nan=1e6, posinf=1e6, neginf=-1e6)
+        return np.nan_to_num(
+            (landscape.at(place(y)) - offsets) / sizes, nan=FAILED, posinf=FAILED, neginf=-FAILED
+        )
 
     def scaled_slopes(y: Array) -> Array:
-        return slopes(place(y)) / sizes[:, None]
+        return step * landscape.slopes(place(y)) / sizes[:, None]
 
     limits = {"type": "ineq", "fun": lambda y: -scaled(y)[1:], "jac": lambda y: -scaled_slopes(y)[1:]}
+    tolerance = NOISY_TOLERANCE if landscape.evaluator.shape.noisy else TOLERANCE
     minimize(
         lambda y: scaled(y)[0],
-        np.zeros(len(start)),
+        np.zeros(len(free)),
         jac=lambda y: scaled_slopes(y)[0].copy(),
         method="SLSQP",
-        bounds=np.column_stack([-start, 1 - start]) / step,
+        bounds=np.column_stack([-start[free], 1 - start[free]]) / step,
         constraints=[limits] if len(origin) > 1 else [],
-        options={"ftol": 1e-7 if evaluator.shape.noisy else 1e-9, "maxiter": 60 + 10 * len(start)},
+        options={"ftol": tolerance, "maxiter": 60 + 10 * len(free)},
+    )
+
+
+def _slider(landscape: _Landscape, step: float) -> Callable[[Array], Design | None]:
+    def slide(start: Array) -> Design | None:
+        """The best design of one slide."""
+        first = len(landscape.seen)
+        landscape.at.cache_clear()
+        _slide(landscape, start, step)
+        return stack(landscape.seen[first:]).best()
+
+    return slide
+
+
+def descend(evaluator: Evaluator, start: Array, draws: Draws, calls: int, spread: float) -> Descent:
+    """Descend with at most `calls`. `spread` is the objective's typical range."""
+    landscape = _Landscape(evaluator, draws, calls, spread)
+    hurried = landscape.last_call - evaluator.calls < FEW_GRADIENTS * (len(start) + 1) * len(draws)
+    slide = _slider(landscape, BOLD_STEP if hurried else FIRST_STEP)
+    try:
+        end = slide(evaluator.snap(start))
+        if end and any(evaluator.shape.whole):
+            for better in search_whole_numbers(evaluator, end, landscape.batch, slide):
+                landscape.path.append((better.point, better.value))
+        settled = True
+    except _Done:
+        last = [point for point, _ in landscape.path[-2:]]
+        settled = len(landscape.path) >= SHORT_DESCENT - 1 and bool(
+            np.abs(last[1] - last[0]).max() < FIRST_STEP
+        )
+    best = stack(landscape.seen).best() if landscape.seen else None
+    first_value = landscape.seen[0].values[0] if landscape.seen else np.nan
+    stations = [(start, first_value), *landscape.path, *([(best.point, best.value)] if best else [])]
+    return Descent(
+        best, np.array([each[0] for each in stations]), settled, np.array([each[1] for each in stations])
     )

@@ -1,0 +1,11 @@
+"""The sample average approximation in plain words."""
+
+from explorer.core.method import OutlineLine
+
+OUTLINE = (
+    OutlineLine("Fix the random numbers, and try random designs", ("screen",)),
+    OutlineLine("Repeat"),
+    OutlineLine("Slide downhill from the best of a basin", ("descend",), nested=True),
+    OutlineLine("Or, for a simulator's noise: fit a bowl, and step", ("regress",), nested=True),
+    OutlineLine("Compare the ends on new random numbers", ("check",)),
+)
