@@ -1,0 +1,176 @@
+"""The surface in the result's own units: its transform, its errors, and how well it predicts unseen rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from explorer.core.records import Array
+from explorer.tables.space import Space
+from explorer.tables.surface import Check, Data, Surface, likeliest
+
+SKEWED = 0.5  # from this skewness on, positive results are tried under a transform
+EVIDENCE = 2.0  # the gain in log likelihood that a transform must bring
+FOLDS = 5
+REFIT_UP_TO = 200  # designs; with more, one design's pull on the parameters is too small to flatter the fit
+LARGEST_EXPONENT = 300.0  # keeps a far extrapolation of the logarithm finite
+
+
+@dataclass(frozen=True)
+class Transform:
+    """z = (f(y + shift) − centre) / scale, where f is none, the square root or the logarithm."""
+
+    name: str
+    shift: float = 0.0
+    centre: float = 0.0
+    scale: float = 1.0
+
+    @classmethod
+    def of(cls, name: str, results: Array) -> "Transform":
+        shift = float(results[results > 0].min()) if name != "none" and results.min() == 0 else 0.0
+        values = cls(name, shift).forward(results)
+        return cls(name, shift, float(values.mean()), float(values.std()))
+
+    def forward(self, results: Array) -> Array:
+        function = {"none": np.asarray, "square root": np.sqrt, "logarithm": np.log}[self.name]
+        return (function(results + self.shift) - self.centre) / self.scale  # type: ignore[operator]
+
+    def log_slope(self, results: Array) -> Array:
+        """log dz/dy, which makes likelihoods under different transforms comparable."""
+        if self.name == "none":
+            return np.full(len(results), -np.log(self.scale))
+        shifted = results + self.shift
+        return -np.log(self.scale * (shifted if self.name == "logarithm" else 2 * np.sqrt(shifted)))
+
+    def back(self, mean: Array, variance: Array | float, noise: float = 0.0) -> tuple[Array, Array]:
+        """The mean and the standard deviation of y when z is normal. `noise` is averaged over."""
+        mean, variance = self.centre + self.scale * mean, self.scale**2 * variance + np.zeros_like(mean)
+        noise *= self.scale**2
+        if self.name == "none":
+            return mean, np.sqrt(variance)
+        if self.name == "square root":
+            mean = np.maximum(mean, 0)
+            expected, deviation = (
+                mean**2 + variance + noise,
+                np.sqrt(4 * mean**2 * variance + 2 * variance**2),
+            )
+        else:
+            expected = np.exp(np.minimum(mean + (variance + noise) / 2, LARGEST_EXPONENT))
+            deviation = expected * np.sqrt(np.expm1(np.minimum(variance, LARGEST_EXPONENT)))
+        return np.maximum(expected - self.shift, 0), deviation
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """Each result beside its prediction from the other designs."""
+
+    measured: Array
+    predicted: Array
+    errors: Array  # of one new result, so with the noise
+
+    @property
+    def r_squared(self) -> float:
+        spread = self.measured.std()
+        misses = np.clip((self.measured - self.predicted) / spread, -1e100, 1e100)
+        return float(1 - np.mean(misses**2))
+
+    @property
+    def within_two_errors(self) -> float:
+        return float(np.mean(np.abs(self.measured - self.predicted) <= 2 * self.errors))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    space: Space
+    transform: Transform
+    surface: Surface
+    widening: float  # of all variances, where left-out results missed by more than the surface expected
+    validation: Validation
+    copies: int  # rows that only repeat another, and count once
+
+    def predict(self, designs: Array, one_result: bool = False) -> tuple[Array, Array]:
+        """The expected result and its standard error; with `one_result`, the error of a single new one."""
+        mean, variance = self.surface.predict(self.space.to_unit(designs))
+        expected, error = self.transform.back(mean, variance, self.surface.noise)
+        if one_result:
+            error = self.transform.back(mean, variance + self.surface.noise)[1]
+        return expected, np.sqrt(self.widening) * error
+
+    def expected(self, designs: Array) -> Array:
+        """The expected result, as `predict` gives it."""
+        if self.transform.name != "none":
+            return self.predict(designs)[0]
+        return self.transform.back(self.surface.mean(self.space.to_unit(designs)), 0.0)[0]  # far quicker
+
+    def interval(self, expected: Array, error: Array) -> tuple[Array, Array]:
+        """Two errors either side. Under a transform they are factors, as such results cannot be negative."""
+        if self.transform.name == "none":
+            return expected - 2 * error, expected + 2 * error
+        shifted = np.maximum(expected + self.transform.shift, np.finfo(float).tiny)
+        factor = np.exp(2 * np.sqrt(np.log1p(np.minimum(error / shifted, 1e100) ** 2)))
+        return np.maximum(shifted / factor - self.transform.shift, 0), shifted * factor - self.transform.shift
+
+    def noise_at(self, design: Array) -> float:
+        """The standard deviation of results at one design. Under a transform it grows with the result."""
+        mean = self.surface.mean(self.space.to_unit(design[None]))
+        return float(np.sqrt(self.widening) * self.transform.back(mean, self.surface.noise)[1][0])
+
+
+def _without_copies(groups: Array, results: Array) -> tuple[Array, Array]:
+    """Where all of a design's results stand twice or more, they count once. That never moves its mean."""
+    pairs, counts = np.unique(np.column_stack([groups, results]), axis=0, return_counts=True)
+    groups = pairs[:, 0].astype(int)
+    counts //= np.gcd.reduceat(counts, np.flatnonzero(np.diff(groups, prepend=-1)))[groups]
+    return np.repeat(groups, counts), np.repeat(pairs[:, 1], counts)
+
+
+def _gathered(space: Space, designs: Array, groups: Array, values: Array) -> Data:
+    counts = np.bincount(groups)
+    means = np.bincount(groups, values) / counts
+    scatter = np.bincount(groups, (values - means[groups]) ** 2)
+    return Data(space.to_unit(designs), space.categorical, means, counts, scatter)
+
+
+def _transforms(results: Array) -> list[Transform]:
+    plain = Transform.of("none", results)
+    if results.min() < 0 or np.mean(plain.forward(results) ** 3) < SKEWED:
+        return [plain]
+    return [plain, Transform.of("square root", results), Transform.of("logarithm", results)]
+
+
+def _left_out(surface: Surface, check: Check) -> tuple[Array, Array, Array]:
+    """At each design the mean, variance and noise of a surface that never saw its results.
+
+    In a small table the parameters are fitted without it too: else pure noise would seem predictable.
+    """
+    data = surface.data
+    if len(data) > REFIT_UP_TO:
+        return *surface.left_out(), np.full(len(data), surface.noise)
+    folds = np.random.default_rng(0).permutation(len(data)) % FOLDS
+    found = np.empty((3, len(data)))
+    for fold in np.unique(folds):
+        blind = Surface(data, likeliest(data[folds != fold], check)[0])
+        found[:, folds == fold] = np.array([*blind.left_out(), np.full(len(data), blind.noise)])[
+            :, folds == fold
+        ]
+    return found[0], found[1], found[2]
+
+
+def fit_model(
+    space: Space, designs: Array, groups: Array, results: Array, check: Check = lambda: None
+) -> Model:
+    """`groups` holds each result's row of `designs`."""
+    given = len(results)
+    groups, results = _without_copies(groups, results)
+    fits = []
+    for transform in _transforms(results):
+        data = _gathered(space, designs, groups, transform.forward(results))
+        parameters, misfit = likeliest(data, check)
+        misfit += (0 if transform.name == "none" else EVIDENCE) - transform.log_slope(results).sum()
+        fits.append((misfit, transform, data, parameters))
+    _, transform, data, parameters = min(fits, key=lambda fit: fit[0])
+    surface = Surface(data, parameters)
+    mean, variance, noise = (each[groups] for each in _left_out(surface, check))
+    widening = max(1.0, float(np.mean((transform.forward(results) - mean) ** 2 / (variance + noise))))
+    predicted, errors = transform.back(mean, variance + noise)
+    validation = Validation(results, predicted, np.sqrt(widening) * errors)
+    return Model(space, transform, surface, widening, validation, given - len(results))

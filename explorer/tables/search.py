@@ -1,0 +1,96 @@
+"""The designs worth trying next, by augmented expected improvement (AEI) among those that can be made."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import erfcx, ndtr
+
+from explorer.core.records import Array
+from explorer.tables.model import Model
+from explorer.tables.space import Space
+from explorer.tables.surface import Check, Surface
+
+RANDOM_STARTS, TRIED_STARTS = 800, 100
+LEADERS, NEIGHBOURS = 8, 16  # each round looks around the best few designs so far
+RADII = (0.3, 0.2, 0.15, 0.1, 0.07, 0.05, 0.03, 0.02, 0.01, 0.005, 0.002)  # as shares of the ranges
+APART = 0.1  # designs of one round differ by this share of some variable's range, while there is room
+
+
+def log_aei(mean: Array, variance: Array, target: float, noise: float) -> Array:
+    """log of EI · (1 − σ / √(s² + σ²)), for a minimum: logs still rank designs where EI underflows."""
+    error, total = np.sqrt(variance), np.sqrt(variance + noise)
+    z = np.clip((target - mean) / error, -1e4, 1e12)
+    low, high = np.minimum(z, -1), np.maximum(z, -1)
+    direct = np.log(high * ndtr(high) + np.exp(-(high**2) / 2) / np.sqrt(2 * np.pi))
+    tail = np.log1p(low * np.sqrt(np.pi / 2) * erfcx(-low / np.sqrt(2))) - (low**2 + np.log(2 * np.pi)) / 2
+    return np.log(error * variance / (total * (total + np.sqrt(noise)))) + np.where(z < -1, tail, direct)
+
+
+def _climb(space: Space, score: Callable[[Array], Array], starts: Array, rng: np.random.Generator) -> Array:
+    """Random steps that shrink: they need no gradient, so counts, categories and shares are all alike."""
+    designs, scores = starts, score(starts)
+    for radius in RADII:
+        different = np.unique(designs, axis=0, return_index=True)[1]
+        leaders = different[np.argsort(-scores[different], kind="stable")[:LEADERS]]
+        trials = space.near(np.repeat(designs[leaders], NEIGHBOURS, axis=0), radius, rng)
+        designs, scores = np.vstack([designs[leaders], trials]), np.append(scores[leaders], score(trials))
+    return designs[scores.argmax()]
+
+
+def _gaps(space: Space, designs: Array, chosen: list[Array]) -> Array:
+    """From each design to the nearest chosen one, in the variable where they differ most."""
+    gaps = np.full(len(designs), np.inf)
+    for other in chosen:
+        by_variable = [
+            x != at if each.kind == "category" else np.abs(each.share_of(x) - each.share_of(np.array([at])))
+            for each, x, at in zip(space.factors, designs.T, other, strict=True)
+        ]
+        gaps = np.minimum(gaps, np.max(by_variable, axis=0))
+    return gaps
+
+
+class _Round:
+    """Each chosen design counts as measured, so that the next one looks where it would teach nothing."""
+
+    def __init__(self, model: Model, tried: Array, sign: float) -> None:
+        self.space, self.sign, self.widening = model.space, sign, model.widening
+        self.surface: Surface = model.surface
+        self.chosen: list[Array] = []
+        allowed = self.space.nearest(tried)  # a good result outside the bounds is nothing to improve on
+        mean, variance = self._predict(allowed)
+        cautious = np.argsort(mean + np.sqrt(variance), kind="stable")
+        self.starts, self.target = allowed[cautious[:TRIED_STARTS]], float(mean[cautious[0]])
+
+    def _predict(self, designs: Array) -> tuple[Array, Array]:
+        mean, variance = self.surface.predict(self.space.to_unit(designs))
+        return self.sign * mean, self.widening * variance
+
+    def gain(self, designs: Array) -> Array:
+        return log_aei(*self._predict(designs), self.target, self.widening * self.surface.noise)
+
+    def score(self, designs: Array) -> Array:
+        """A crowded design ranks below all others, and among the crowded the farthest wins."""
+        gaps = _gaps(self.space, designs, self.chosen)
+        return np.where(gaps >= APART - 1e-9, self.gain(designs), -1e12 * (2 - np.minimum(gaps, 1)))
+
+    def take(self, design: Array) -> None:
+        self.chosen.append(design)
+        self.target = min(self.target, float(self._predict(design[None])[0][0]))
+        self.surface = self.surface.expecting(self.space.to_unit(design[None])[0])
+
+
+def next_designs(
+    model: Model, tried: Array, sign: float, count: int, rng: np.random.Generator, check: Check
+) -> tuple[Array, float]:
+    """Up to `count` designs, and the first one's AEI on the surface's scale. `sign` is −1 to maximise."""
+    plan, gains = _Round(model, tried, sign), []
+    while True:
+        check()
+        starts = np.vstack([plan.starts, model.space.sample(RANDOM_STARTS, rng)])
+        design = _climb(model.space, plan.score, starts, rng)
+        if _gaps(model.space, design[None], plan.chosen)[0] == 0:  # there is no other design
+            return np.array(plan.chosen), gains[0]
+        gains.append(float(np.exp(plan.gain(design[None])[0])))
+        if len(gains) == count:
+            return np.array([*plan.chosen, design]), gains[0]
+        plan.take(design)

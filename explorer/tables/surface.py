@@ -1,0 +1,188 @@
+"""A Gaussian process whose lengths, smoothness and noise are all fitted by likelihood.
+
+With r² = Σ (Δxⱼ / ℓⱼ)², where two different categories are Δx = 1 apart, the covariance is
+
+    k = 1 + smooth · exp(−r²/2) + rough · (1 + √3 r) exp(−√3 r) + slope · x·x′.
+
+The mean of m results at one design has the noise variance  noise · (1 − ρ + ρ/m). The part ρ shows between
+repeats; the rest, such as the error of setting up, is common to them. So close repeats lower ρ and cannot
+force the surface through every point.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
+from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
+from scipy.special import expit
+
+from explorer.core.records import Array
+
+# The parameters are the logs of the variances smooth, rough, slope and noise, the logit of ρ, and log ℓ.
+SMOOTH, ROUGH, SLOPE, NOISE, REPEAT, LENGTHS = 0, 1, 2, 3, 4, slice(5, None)
+# Wide normal priors keep a small table from being explained by one wild length. Results have variance 1.
+PRIORS = ((1.0, 2.0), (-2.0, 2.5), (-1.0, 2.0), (-2.0, 2.5), (2.0, 2.0))  # mean and standard deviation
+LENGTH_PRIOR = (0.7, 1.0)  # the median ℓ in units of √variables, as distances grow so, and the sd of log ℓ
+LIMITS = ((-12.0, 9.0), (-16.0, 7.0), (-12.0, 6.0), (-14.0, 1.0), (-14.0, 8.0))  # keep K well conditioned
+LENGTH_LIMITS = (-4.5, 6.0)
+SHORT_START = 1.5  # a second search starts from lengths shorter by e to this power, and with little noise
+BLOCK = 500  # designs; a larger table's likelihood is the product over blocks, which costs n and not n³
+MOST_ITERATIONS, TOLERANCE = 60, 1e-5
+Check = Callable[[], object]  # raises to stop the work
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """Results gathered by design, on the scale where they have mean 0 and variance 1."""
+
+    points: Array
+    categorical: Array
+    means: Array
+    counts: Array
+    scatter: Array  # the sum of squares about each mean
+
+    def __len__(self) -> int:
+        return len(self.means)
+
+    def __getitem__(self, rows: Array | slice) -> "Data":
+        return Data(
+            self.points[rows], self.categorical, self.means[rows], self.counts[rows], self.scatter[rows]
+        )
+
+    def features(self, points: Array) -> tuple[Array, Array]:
+        """Centred numbers and one column for each category, and the variable that each column stands for."""
+        columns = [
+            (x[:, None] == np.unique(own)) / np.sqrt(2) if is_category else x[:, None] - 0.5
+            for x, own, is_category in zip(points.T, self.points.T, self.categorical, strict=True)
+        ]
+        return np.hstack(columns), np.repeat(np.arange(len(columns)), [each.shape[1] for each in columns])
+
+    @cached_property
+    def own_features(self) -> tuple[Array, Array]:
+        return self.features(self.points)
+
+
+def _terms(
+    parameters: Array, first: Array, second: Array, owners: Array
+) -> tuple[Array, Array, Array, Array]:
+    """The smooth, rough and slope terms of k, and −2 ∂k/∂r²."""
+    variances, lengths = np.exp(parameters[:NOISE]), np.exp(parameters[LENGTHS])[owners]
+    squared = cdist(first / lengths, second / lengths, "sqeuclidean")
+    root = np.sqrt(3 * squared)
+    smooth = variances[SMOOTH] * np.exp(-np.minimum(squared / 2, 200))  # tinier numbers are slow to multiply
+    decay = variances[ROUGH] * np.exp(-np.minimum(root, 200))
+    return smooth, (1 + root) * decay, (variances[SLOPE] * first) @ second.T, smooth + 3 * decay
+
+
+def _noise(parameters: Array, counts: Array) -> Array:
+    between_repeats = expit(parameters[REPEAT])
+    return np.exp(parameters[NOISE]) * (1 - between_repeats + between_repeats / counts)
+
+
+def _inverse(factor: Array) -> Array:
+    lower = lapack.dpotri(factor, lower=True)[0]
+    return lower + np.tril(lower, -1).T
+
+
+def misfit(parameters: Array, data: Data) -> tuple[float, Array]:
+    """Minus the log likelihood of all results, but for a constant, and its gradient ½ tr((K⁻¹ − ααᵀ) ∂K)."""
+    features, owners = data.own_features
+    smooth, rough, slope, steepness = _terms(parameters, features, features, owners)
+    noise, share = _noise(parameters, data.counts), expit(parameters[REPEAT])
+    factor = cholesky(1 + smooth + rough + slope + np.diag(noise), lower=True, check_finite=False)
+    weights = cho_solve((factor, True), data.means, check_finite=False)
+    repeats, repeat_variance = (data.counts - 1).sum(), np.exp(parameters[NOISE]) * share
+    value = data.means @ weights / 2 + np.log(np.diag(factor)).sum()
+    value += (data.scatter.sum() / repeat_variance + repeats * np.log(repeat_variance)) / 2
+
+    pull = (_inverse(factor) - np.outer(weights, weights)) / 2
+    by_repeats = (repeats - data.scatter.sum() / repeat_variance) / 2
+    gradient = np.empty(len(parameters))
+    gradient[:NOISE] = [np.vdot(pull, term) for term in (smooth, rough, slope)]
+    gradient[NOISE] = np.diag(pull) @ noise + by_repeats
+    gradient[REPEAT] = (1 - share) * (repeat_variance * np.diag(pull) @ (1 / data.counts - 1) + by_repeats)
+    pull *= steepness
+    # Σᵢₖ pullᵢₖ (xᵢ − xₖ)² for every column at once
+    by_column = 2 * (pull.sum(axis=1) @ features**2 - (features * (pull @ features)).sum(axis=0))
+    gradient[LENGTHS] = np.bincount(owners, by_column) / np.exp(2 * parameters[LENGTHS])
+    return float(value), gradient
+
+
+def likeliest(data: Data, check: Check = lambda: None) -> tuple[Array, float]:
+    """The most probable parameters, and minus the log of their posterior density."""
+    dimension = data.points.shape[1]
+    length = np.log(LENGTH_PRIOR[0] * np.sqrt(dimension)), LENGTH_PRIOR[1]
+    centre, spread = np.array([*PRIORS, *[length] * dimension]).T
+    order = np.random.default_rng(0).permutation(len(data))
+    blocks = [data[rows] for rows in np.array_split(order, -(-len(data) // BLOCK))]
+
+    def objective(parameters: Array) -> tuple[float, Array]:
+        check()
+        values, gradients = zip(*(misfit(parameters, block) for block in blocks), strict=True)
+        z = (parameters - centre) / spread
+        # Per design, so that the search's first step, as long as the gradient, stays modest.
+        return (sum(values) + z @ z / 2) / len(data), (sum(gradients) + z / spread) / len(data)
+
+    short = centre.copy()
+    short[LENGTHS] -= SHORT_START
+    short[NOISE] -= SHORT_START
+    searches = [
+        minimize(
+            objective,
+            start,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[*LIMITS, *[LENGTH_LIMITS] * dimension],
+            options={"maxiter": MOST_ITERATIONS, "ftol": TOLERANCE},
+        )
+        for start in (centre, short)
+    ]
+    best = min(searches, key=lambda search: search.fun)
+    return best.x, float(best.fun * len(data))
+
+
+class Surface:
+    """The process after seeing the data."""
+
+    def __init__(self, data: Data, parameters: Array) -> None:
+        self.data, self.parameters = data, parameters
+        self.noise = float(np.exp(parameters[NOISE]))  # the variance of one new result about the surface
+        covariance = self._covariance(data.own_features[0])
+        covariance[np.diag_indices(len(data))] += _noise(parameters, data.counts)
+        self._factor = cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
+        self._weights = cho_solve((self._factor, True), data.means, check_finite=False)
+
+    def _covariance(self, features: Array) -> Array:
+        own, owners = self.data.own_features
+        parts = np.array_split(features, len(features) // BLOCK + 1)  # in pieces, to spare memory
+        return np.vstack([1 + sum(_terms(self.parameters, part, own, owners)[:3]) for part in parts])
+
+    def mean(self, points: Array) -> Array:
+        return self._covariance(self.data.features(points)[0]) @ self._weights
+
+    def predict(self, points: Array) -> tuple[Array, Array]:
+        """The mean and the variance of the surface, without the noise."""
+        features = self.data.features(points)[0]
+        covariance = self._covariance(features)
+        smooth, rough, slope = np.exp(self.parameters[:NOISE])
+        prior = 1 + smooth + rough + slope * (features**2).sum(axis=1)
+        explained = solve_triangular(self._factor, covariance.T, lower=True, check_finite=False)
+        return covariance @ self._weights, np.maximum(prior - (explained**2).sum(axis=0), 1e-14 * prior)
+
+    def left_out(self) -> tuple[Array, Array]:
+        """`predict` at each design from all the others, in closed form."""
+        precision = np.diag(_inverse(self._factor))
+        variance = 1 / precision - _noise(self.parameters, self.data.counts)
+        return self.data.means - self._weights / precision, np.maximum(variance, 0)
+
+    def expecting(self, point: Array) -> "Surface":
+        """As if one more result had come in at this point, just as predicted."""
+        data = self.data
+        means = np.append(data.means, self.mean(point[None]))
+        counts, scatter = np.append(data.counts, 1), np.append(data.scatter, 0)
+        return Surface(
+            Data(np.vstack([data.points, point]), data.categorical, means, counts, scatter), self.parameters
+        )
