@@ -1,8 +1,40 @@
-"""The next design from a table of past results."""
+"""The next designs from a table of past results."""
 
-from explorer.commands.console import note, output_format, print_json
+import os
+import sys
+
+from explorer.commands.console import note, output_format, pairs, print_json
 from explorer.core.settings import SEED
+from explorer.errors import InputError
 from explorer.storage.files import read_bytes, write_atomically
+from explorer.storage.tables import to_csv
+from explorer.tables import report
+from explorer.tables import suggest as suggesting
+from explorer.tables.experiments import Experiments, read_experiments
+from explorer.tables.roles import chosen_roles
+from explorer.tables.sheet import MAX_BYTES, read_sheet
+
+
+def _print_roles(table: Experiments, maximize: bool) -> None:
+    note(report.result_sentence(table, maximize))
+    for each in report.column_roles(table):
+        note(f"  {each['column']}: {each['text']}")
+    note("Overrule these with --result, --maximize, --ignore and --role.")
+    for text in table.notes:
+        note(text)
+
+
+def _print_answer(found: suggesting.Suggestion) -> None:
+    lines = [report.answer(found), *report.listed_designs(found), report.comparison(found)]
+    print(*lines, report.trust(found), report.effects_sentence(found), sep="\n", flush=True)
+
+
+def _file(found: suggesting.Suggestion, extension: str) -> bytes:
+    if extension == "csv":
+        return to_csv(*report.designs_table(found))
+    from explorer.tables.picture import picture  # Matplotlib takes a second to import
+
+    return picture(found, extension)
 
 
 def suggest(
@@ -11,24 +43,31 @@ def suggest(
     maximize: bool,
     bounds: tuple[str, ...],
     ignore: tuple[str, ...],
+    roles: tuple[str, ...],
+    count: int,
     decimal: str | None,
     encoding: str | None,
+    sheet: str | None,
     seed: str,
     out: str | None,
     as_json: bool,
 ) -> None:
-    from explorer.export import formats as exporting
-    from explorer.scenes.moment import Moment
-    from explorer.tables import past_results
-    from explorer.tables import suggest as suggesting
-
-    extension = out and output_format(out, ("png", "svg", "pdf"))
-    sheet = past_results.read_sheet(read_bytes(file, past_results.MAX_BYTES), file, encoding, decimal)
-    suggestion = suggesting.suggest(
-        sheet, result, suggesting.parse_bounds(bounds), maximize, ignore, SEED.parse(seed)
-    )
-    for text in suggestion.notes:
-        note(text)
-    print_json(suggestion.summary) if as_json else print(suggestion.run.steps[-1].frame.caption)
+    extension = out and output_format(out, ("csv", "png", "svg", "pdf"))
+    if file == "-":
+        content, file = sys.stdin.buffer.read(MAX_BYTES + 1), "The pasted table"
+    else:
+        content = read_bytes(file, MAX_BYTES)
+        if out and os.path.exists(out) and os.path.samefile(file, out):
+            raise InputError(f"--out would overwrite the table {file}. Choose another name.")
+    read = read_sheet(content, file, encoding, decimal, sheet)
+    table = read_experiments(read, chosen_roles(read, result, ignore, pairs(roles, "--role")), bounds)
+    _print_roles(table, maximize)
+    found = suggesting.suggest(table, maximize, count, SEED.parse(seed))
+    if as_json:
+        print_json(report.summary(found))
+    else:
+        _print_answer(found)
+    for text in found.warnings.values():
+        note(f"Warning: {text}")
     if out and extension:
-        write_atomically(out, exporting.export(Moment(suggestion.run, 1), extension))
+        write_atomically(out, _file(found, extension))

@@ -1,198 +1,120 @@
-"""The next design to try, from a table of past results."""
+"""The next designs to try, from a table of past results, and the reasons to doubt them."""
 
-import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from explorer.core.evaluator import in_cube
-from explorer.core.frame import Frame, cloud_of
-from explorer.core.problem import About, Problem, Variable
 from explorer.core.records import Array
-from explorer.core.run import START, Recipe, Run, Step
-from explorer.core.settings import Settings
 from explorer.core.threads import single_threaded_blas
-from explorer.errors import InputError, quoted, unknown
-from explorer.methods.kriging import METHOD
-from explorer.methods.kriging import algorithm as kriging
-from explorer.methods.kriging.model import fit
-from explorer.methods.kriging.observations import Observations
-from explorer.methods.kriging.settings import MOST_POINTS
-from explorer.methods.kriging.surrogate import Fitted, Surrogate, fit_observations
-from explorer.tables.past_results import Sheet
+from explorer.errors import InputError
+from explorer.tables.experiments import Experiments
+from explorer.tables.model import Model, fit_model
+from explorer.tables.search import next_designs
+from explorer.tables.space import Factor
+from explorer.tables.surface import Check
 
-RESULT_NAMES = ("result", "objective")
-LABEL_NAMES = ("#", "id", "index", "no", "no.", "nr", "run", "trial", "experiment", "row")
-MOST_VARIABLES = 20
+MOST_SUGGESTIONS = 50
+SURE_GAIN = 1.0  # standard errors by which the surface must beat the mean, so that luck seldom does
+WEAK_FIT = 0.5  # an R² below this leaves most of the variation unexplained
+FAR = 1.5  # times the distance within which nine in ten of the table's designs have a neighbour
+NEVER_FAR = 0.15  # as a share of the table's ranges
+BEYOND = 0.1  # a design this share of the range outside the table is far, however coarse the table
+EFFECT_DESIGNS, EFFECT_STEPS = 20, 11
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Suggestion:
-    run: Run  # of one step, so that the kriging pictures apply
-    result: str
-    summary: dict[str, Any]
-    notes: list[str]
+    table: Experiments
+    model: Model
+    maximize: bool
+    designs: Array
+    predictions: Array
+    errors: Array
+    aei: float  # of the first design, in the result's units
+    best: Array  # the best design that the table holds, judged by the surface
+    best_prediction: float
+    effects: Array
+    warnings: dict[str, str]  # by their codes
 
 
-def parse_bounds(lines: Iterable[str]) -> dict[str, tuple[str, str]]:
-    bounds = {}
-    for line in lines:
-        name, _, limits = line.rpartition("=")
-        if not name.strip() or limits.count(":") != 1:
-            raise InputError(f"Bounds are written COLUMN=LOW:HIGH, not {quoted(line)}.")
-        bounds[name] = limits.partition(":")[::2]
-    return bounds
+def sweep(factor: Factor, steps: int) -> Array:
+    """Values across a variable's bounds."""
+    return np.array(factor.levels) if factor.kind == "category" else factor.between(np.linspace(0, 1, steps))
 
 
-def _name_and_unit(header: str) -> tuple[str, str]:
-    match = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", header)
-    return (match[1], match[2]) if match else (header, "")
+def _effects(model: Model, tried: Array) -> Array:
+    """How far the prediction moves as one variable crosses its bounds, averaged over the table's designs."""
+    bases, space = np.random.default_rng(0).permutation(tried)[:EFFECT_DESIGNS], model.space
+    effects = []
+    for index, factor in enumerate(space.factors):
+        designs = np.vstack([space.varied(base, {index: sweep(factor, EFFECT_STEPS)}) for base in bases])
+        means = model.surface.mean(space.to_unit(designs))
+        lines = model.transform.back(means, 0.0, model.surface.noise)[0].reshape(len(bases), -1)
+        effects.append(np.mean(np.nanmax(lines, axis=1) - np.nanmin(lines, axis=1)))
+    return np.array(effects)
 
 
-def _column(sheet: Sheet, wanted: str) -> int:
-    key = " ".join(wanted.split()).casefold()
-    found = [
-        index
-        for index, name in enumerate(sheet.names)
-        if key in (name.casefold(), _name_and_unit(name)[0].casefold())
-    ]
-    exact = [
-        index
-        for index in found
-        if wanted.strip() in (sheet.names[index], _name_and_unit(sheet.names[index])[0])
-    ]
-    if not found:
-        raise unknown("column", wanted, sheet.names)
-    if len(exact or found) > 1:
-        raise InputError(f"More than one column is called {quoted(wanted)}; rename one.")
-    return (exact or found)[0]
+def _far(model: Model, designs: Array) -> Array:
+    data, points = model.surface.data, model.space.to_unit(designs)
+    tree = KDTree(data.own_features[0])
+    usual = np.quantile(tree.query(data.own_features[0], k=2)[0][:, 1], 0.9)
+    outside = (np.abs(points[:, ~data.categorical] - 0.5) > 0.5 + BEYOND).any(axis=1)
+    constant = np.array([each.seen[0] == each.seen[1] for each in model.space.factors])
+    outside |= (points[:, constant] != 0).any(axis=1)
+    return outside | (tree.query(data.features(points)[0])[0] > max(FAR * usual, NEVER_FAR))
 
 
-def _roles(
-    sheet: Sheet, result: str | None, ignore: tuple[str, ...], notes: list[str]
-) -> tuple[list[int], int]:
-    if len(sheet.names) < 2:
-        raise InputError("The table needs at least two columns of numbers: a design variable and the result.")
-    columns = [
-        index for index in range(len(sheet.names)) if index not in {_column(sheet, name) for name in ignore}
-    ]
-    named = [index for index in columns if _name_and_unit(sheet.names[index])[0].casefold() in RESULT_NAMES]
-    target = _column(sheet, result) if result else (named or columns or [0])[-1]
-    designs = []
-    for index in columns:
-        values = sheet.numbers[:, index]
-        counts_rows = (
-            sheet.names[index].casefold() in LABEL_NAMES
-            and len(set(values)) == len(values)
-            and (values % 1 == 0).all()
+def _warnings(model: Model, designs: Array) -> dict[str, str]:
+    warnings, seen = {}, model.validation
+    fit, spread = seen.r_squared, seen.measured.std()
+    misses = np.minimum(np.abs(seen.measured - seen.predicted) / spread, 1e50)
+    gains = ((seen.measured - seen.measured.mean()) / spread) ** 2 - misses**2  # their mean is R²
+    if fit < WEAK_FIT and fit <= SURE_GAIN * gains.std() / np.sqrt(len(model.surface.data)):
+        warnings["no-better-than-mean"] = (
+            "The surface predicts no better than the mean of all results, or no more than luck would. "
+            "Take the suggestion as a place to explore: the table may be too small or too noisy, "
+            "or lack a variable."
         )
-        if index != target and counts_rows:
-            notes.append(f"The column {quoted(sheet.names[index])} numbers the rows and was left out.")
-        elif index != target:
-            designs.append(index)
-    if not 1 <= len(designs) <= MOST_VARIABLES:
-        raise InputError(
-            f"The table must have 1 to {MOST_VARIABLES} design columns beside the result, not {len(designs)}."
-        )
-    return designs, target
-
-
-def _variables(
-    sheet: Sheet, columns: list[int], x: Array, bounds: Mapping[str, tuple[Any, Any]]
-) -> list[Variable]:
-    given = {_column(sheet, name): pair for name, pair in bounds.items()}
-    if given.keys() - set(columns):
-        raise InputError(
-            f"{sheet.names[min(given.keys() - set(columns))]} is not a design column, so it has no bounds."
-        )
-    variables = []
-    for index, values in zip(columns, x.T, strict=True):
-        name, unit = _name_and_unit(sheet.names[index])
-        lower, upper = given.get(index, (values.min(), values.max()))
-        variables.append(Variable(name, lower, upper, unit))
-        if variables[-1].lower == variables[-1].upper and np.ptp(values) > 0:
-            raise InputError(f"{name} varies in the table, so its bounds must differ.")
-    return variables
-
-
-def _fit(settings: Settings, seen: Observations) -> Fitted:
-    """Without repeats the noise is unknown: take the level that best predicts each result from the others."""
-    if (seen.counts > 1).any():
-        return fit_observations(settings, seen, noisy=True)
-    choices = []
-    for share in (0.0, 1e-3, 1e-2, 1e-1) if len(seen) >= 8 else (0.0,):
-        noise = np.full(len(seen), share * seen.means.var())
-        model = fit(seen.points, seen.means, noise)
-        predicted, errors = model.solved().left_out
-        surprise = (np.log(errors) + ((predicted - seen.means) / errors) ** 2 / 2).sum()
-        choices.append((surprise, Fitted(seen, model, noise, None)))
-    return min(choices, key=lambda choice: choice[0])[1]
+    elif fit < WEAK_FIT:
+        warnings["weak-fit"] = "The surface explains less than half of the variation between the results."
+    far = np.flatnonzero(_far(model, designs)) + 1
+    if len(far):
+        which = "The suggestion is" if len(designs) == 1 else f"Suggestion {far[0]} is"
+        if len(far) > 1:
+            which = f"Suggestions {', '.join(map(str, far))} are"
+        warnings["far-from-data"] = f"{which} far from all data, where the prediction is an extrapolation."
+    return warnings
 
 
 def suggest(
-    sheet: Sheet,
-    result: str | None = None,
-    bounds: Mapping[str, tuple[Any, Any]] | None = None,
-    maximize: bool = False,
-    ignore: tuple[str, ...] = (),
-    seed: int = 0,
+    table: Experiments, maximize: bool = False, count: int = 1, seed: int = 0, check: Check = lambda: None
 ) -> Suggestion:
-    notes = list(sheet.notes)
-    columns, target = _roles(sheet, result, ignore, notes)
-    sign, lines = -1.0 if maximize else 1.0, np.array(sheet.lines)
-    x, y = sheet.numbers[:, columns], sign * sheet.numbers[:, target]
-    for row, column in np.argwhere(np.isnan(x) & ~np.isnan(y)[:, None])[:1]:
-        raise InputError(
-            f"Line {lines[row]} has a result but no value for {quoted(sheet.names[columns[column]])}."
-        )
-    if np.isnan(y).any():
-        notes.append(
-            f"{np.isnan(y).sum()} of the rows have no result and were left out; "
-            f"the first is line {lines[np.isnan(y)][0]}."
-        )
-    x, y = x[~np.isnan(y)], y[~np.isnan(y)]
-    designs, groups = np.unique(x, axis=0, return_inverse=True)
-    if not 3 <= len(designs) <= MOST_POINTS:
-        raise InputError(
-            f"The table must hold 3 to {MOST_POINTS} different designs with a result, not {len(designs):,}."
-        )
-
-    def unavailable(*arguments: Array) -> Array:
-        raise InputError("A table has no model to call.")
-
-    about = About(quantity=("−" if maximize else "") + sheet.names[target])
-    problem = Problem("past results", _variables(sheet, columns, x, bounds or {}), unavailable, about=about)
-    recipe = Recipe(METHOD, problem, seed=seed, overrides={"adaptive": False, "spreading": 1})
-    seen = Observations.empty(len(problem.free))
-    for index, point in enumerate(problem.to_unit(designs)):
-        seen = seen.add(point, np.sort(y[groups == index]), -np.inf)
-
+    if not 1 <= count <= MOST_SUGGESTIONS:
+        raise InputError(f"The number of designs must be from 1 to {MOST_SUGGESTIONS}, not {count}.")
+    sign = -1.0 if maximize else 1.0
     with single_threaded_blas():
-        surrogate = Surrogate(recipe.settings, _fit(recipe.settings, seen))
-        chosen = np.clip(surrogate.choose(in_cube, np.random.default_rng(recipe.seed)), 0, 1)
-        (mean,), (error,) = surrogate.predict(chosen)
-        gain, best = float(np.exp(surrogate.log_criterion(chosen)[0])), surrogate.effective_best
-    design = problem.to_design(chosen[0])
-    caption = (
-        f"From {len(y):,} results at {len(seen)} designs, try {problem.describe(design, 5)} next: "
-        f"{sheet.names[target]} is predicted at {sign * mean:.5g} ± {error:.2g} there, with AEI {gain:.3g}."
+        model = fit_model(table.space, table.designs, table.groups, table.results, check)
+        designs, gain = next_designs(model, table.designs, sign, count, np.random.default_rng(seed), check)
+        predictions, errors = model.predict(designs)
+        at_tried, doubt = model.predict(table.designs)
+        best = int(np.argmin(sign * at_tried + doubt))
+        # Under a transform, the gain is converted at the slope where it is to be made.
+        level = np.maximum(at_tried[[best]], table.results.min())
+        aei = gain / float(np.exp(model.transform.log_slope(level)[0]))
+        effects, warnings = _effects(model, table.designs), _warnings(model, designs)
+    if len(designs) < count:
+        warnings["few-designs"] = f"Only {len(designs)} of the {count} designs can be different ones."
+    return Suggestion(
+        table,
+        model,
+        maximize,
+        designs,
+        predictions,
+        errors,
+        aei,
+        table.designs[best],
+        float(at_tried[best]),
+        effects,
+        warnings,
     )
-    cloud = cloud_of(seen.as_batch(surrogate.fitted.model.noise), 0, "past result")
-    detail = kriging.Detail(surrogate.fitted, seen.counts, chosen)
-    frame = Frame(
-        1, "choose", caption, kriging.FORMULAS["aei"], cloud, detail, best=replace(best, margin=-np.inf)
-    )
-    summary = {
-        "variables": [variable.name for variable in problem.variables],
-        "x": design.tolist(),
-        "prediction": float(sign * mean),
-        "standard_error": float(error),
-        "aei": gain,
-        "best_x": designs[seen.index_of(best.point)].tolist(),
-        "best_prediction": sign * best.value,
-        "results": len(y),
-        "designs": len(seen),
-    }
-    return Suggestion(Run(recipe, steps=[START, Step(None, frame)]), sheet.names[target], summary, notes)

@@ -1,19 +1,22 @@
-"""The page that fits a surface to a table of past results and suggests the next design."""
+"""The page that fits a surface to a table of past results and suggests the next designs."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
-from explorer.errors import InputError
-from explorer.scenes.moment import Moment, View
-from explorer.scenes.scene import details_of, scene_of
-from explorer.tables import past_results
-from explorer.tables.suggest import Suggestion, parse_bounds, suggest
-from explorer.ui import markup, panels
-from explorer.ui.components import Markup, box, sidebar
+from explorer.core.evaluator import Monitor
+from explorer.errors import InputError, quoted
+from explorer.storage.tables import to_csv
+from explorer.tables import report
+from explorer.tables.experiments import Experiments, read_experiments
+from explorer.tables.plots import map_pairs, plots_of
+from explorer.tables.roles import ROLES
+from explorer.tables.sheet import DECIMAL_MARKS, MAX_BYTES, Sheet, read_sheet
+from explorer.tables.suggest import MOST_SUGGESTIONS, Suggestion, suggest
+from explorer.ui.components import Markup, box, render, side_by_side, sidebar, split, static
 from explorer.ui.forms import Form
-from explorer.ui.gestures import Gestures
-from explorer.ui.markup import row, text
 from explorer.ui.plots import PlotGrid
-from explorer.ui.stage import show_main, view_actions, view_tools
 from explorer.ui.visit import Visit
 from explorer.ui.work import off_loop
 
@@ -33,115 +36,196 @@ EXAMPLE = """temperature (°C),time (min),defects
 210,40,8.8
 210,40,9.5
 """
+PASTED = "the pasted table"
+ROLE_LABELS = {
+    "result": "result",
+    "number": "number",
+    "whole": "whole number",
+    "levels": "fixed levels",
+    "category": "category",
+    "share": "share of a sum",
+    "ignore": "left out",
+}
+QUICK_DESIGNS = 100  # a larger table takes seconds, and so waits its turn among the server's slow jobs
+LARGE_FILE = 100_000  # bytes; likewise
+
+
+@dataclass(frozen=True)
+class Source:
+    content: bytes
+    name: str
+    roles: dict[int, str] = field(default_factory=dict)  # the user's choices, by column
+
+
+def _count(text: str) -> int:
+    if not (text.strip().isdecimal() and len(text) < 9 and 1 <= int(text) <= MOST_SUGGESTIONS):
+        raise InputError(f"The number of designs must be from 1 to {MOST_SUGGESTIONS}, not {quoted(text)}.")
+    return int(text)
 
 
 class FromDataPage:
     def __init__(self, visit: Visit) -> None:
         self.visit, self.form = visit, Form(visit)
-        self.file = EXAMPLE.encode(), "a made-up example"
+        self.source = Source(EXAMPLE.encode(), "a made-up example")
         self.suggestion: Suggestion | None = None
-        self._request = 0
-        self.gestures = Gestures(visit, self.enter)
-
-        def field(kind: str, label: str, **params: Any) -> Any:
-            return self.form.add(kind, label, lambda _: self._fit(*self.file), **params)
-
-        self.result = field("TextInput", "Result column", placeholder="the last")
-        self.goal = field("Select", "Better results are", options=["smaller", "larger"])
-        self.ignore = field("TextInput", "Columns to leave out", placeholder="batch; operator")
-        self.bounds = field("TextAreaInput", "Bounds, one a line", placeholder="time=10:90", rows=3)
-        self.decimal = field("Select", "Decimal mark", options=["as the file shows", "point", "comma"])
-        self.encoding = field("TextInput", "Text encoding", placeholder="as the file shows")
-        opener = markup.upload("Open CSV", "open", past_results.MAX_BYTES, "primary")
-        about = text(
-            "One column for each design variable and one for the result. Repeat a design to show its noise.",
-            css="muted small",
+        self.shown_name, self.pair = "", 0
+        self._job = Monitor()  # of the newest request; the older ones are cancelled
+        part = partial(Markup, stylesheets=[static("from_data.css")], styles={"flex": "none"})
+        self.roles, self.status = part(visit.handler({"role": self._choose_role})), part()
+        self.answer = part(visit.handler({"save": self._save, "pair": self._choose_pair}))
+        self.main, self.cuts = PlotGrid(visit, flex="1.4 0 auto"), PlotGrid(visit, flex="1 0 auto")
+        opener = part(visit.uploads(MAX_BYTES, self._use, {}), content=render("data_source", limit=MAX_BYTES))
+        self.pasted = self.form.add(
+            "TextAreaInput",
+            "Pasted table",
+            self._paste,
+            placeholder="Paste cells from a spreadsheet, or a Markdown table",
+            rows=3,
+            max_length=MAX_BYTES,
         )
-        top = Markup(
-            visit.uploads(past_results.MAX_BYTES, self._open, {}),
-            content=text("From past results", "h2") + about + opener,
-        )
-        self.notes, self.caption, self.tools = (
-            Markup(),
-            Markup(),
-            Markup(visit.handler(view_actions(self.gestures))),
-        )
-        self.main = PlotGrid(visit, self.gestures.wire, flex="1.5 1 0")
-        self.details = PlotGrid(visit, self.gestures.wire, display="flex", flex_direction="row")
+        self.goal = self._field("Select", "Better results are", options=["smaller", "larger"])
+        self.count = self._field("TextInput", "Designs to try", value="1")
+        self.bounds = self._field("TextAreaInput", "Bounds, one a line", placeholder="time=10:90", rows=2)
+        self.decimal = self._field("Select", "Decimal mark", options=["as in the file", *DECIMAL_MARKS])
+        self.encoding = self._field("TextInput", "Text encoding", placeholder="as in the file")
+        self.sheet = self._field("TextInput", "Sheet of a workbook", placeholder="the first with a table")
+        controls = [side_by_side(self.goal, self.count), self.roles, self.bounds]
+        controls += [side_by_side(self.decimal, self.encoding), self.sheet]
         body = box(
-            self.caption,
-            self.tools,
+            self.status,
+            self.answer,
             self.main.layout,
-            self.details.layout,
+            self.cuts.layout,
             flex="1 1 0",
-            padding="12px 14px 6px",
+            padding="10px 14px 6px",
             gap="6px",
+            overflow_y="auto",
         )
-        fields = (self.result, self.goal, self.ignore, self.bounds, self.decimal, self.encoding)
-        self.layout = box(sidebar(top, *fields, self.notes), body, flex_direction="row", flex="1 1 0")
-        self._fit(*self.file)
+        self.layout = split(sidebar(opener, self.pasted, *controls), body)
+        self._refresh()
 
-    def _open(self, content: bytes, name: str) -> None:
-        for field in (self.result, self.ignore, self.bounds):  # they named the last file's columns
-            self.form.fill(field, value="")
-        self._fit(content, name)
+    def _field(self, kind: str, label: str, **params: Any) -> Any:
+        return self.form.add(kind, label, lambda _: self._refresh(), **params)
 
-    def _fit(self, content: bytes, name: str) -> None:
-        """A refused file stays chosen, so that a decimal mark or an encoding can still rescue it."""
-        self.file, self._request = (content, name), self._request + 1
-        request, encoding, result = (
-            self._request,
-            self.encoding.value.strip() or None,
-            self.result.value.strip() or None,
-        )
-        decimal = self.decimal.value if self.decimal.value in ("point", "comma") else None
+    def _use(self, content: bytes, name: str) -> None:
+        """A refused table stays chosen, so that a role, a decimal mark or an encoding can still rescue it."""
+        for each in (self.bounds, self.sheet, self.encoding):  # they were about the last table
+            self.form.fill(each, value="")
+        self.form.fill(self.decimal, value=self.decimal.options[0])
+        self.source = Source(content, name)
+        self._refresh()
+
+    def _paste(self, text: str) -> None:
+        if not text.strip():
+            return
+        content = text.encode(errors="replace")
+        if (
+            self.source.name == PASTED
+            and content.split(b"\n", 1)[0] == self.source.content.split(b"\n", 1)[0]
+        ):
+            self.source = replace(self.source, content=content)  # rows were edited: the choices still hold
+            self._refresh()
+        else:
+            self._use(content, PASTED)
+
+    def _choose_role(self, value: str) -> None:
+        """The value is the column's index and its role, which is empty to have it guessed again."""
+        index, _, role = value.partition(":")
+        roles = {
+            column: old
+            for column, old in self.source.roles.items()
+            if column != int(index) and not old == role == "result"
+        }
+        self.source = replace(self.source, roles=roles | ({int(index): role} if role in ROLES else {}))
+        self._refresh()
+
+    def _choose_pair(self, value: str) -> None:
+        if self.suggestion and int(value) in range(len(map_pairs(self.suggestion))):
+            self.pair = int(value)
+            self.enter()
+
+    def _save(self, _: str) -> None:
+        if self.suggestion:
+            self.visit.download("next-designs.csv", to_csv(*report.designs_table(self.suggestion)))
+
+    def _refresh(self) -> None:
+        self._job.cancelled.set()
+        self._job = Monitor()
+        self.status.content = render("data_status", busy=f"Reading {self.source.name}…")
+        self.visit.start(self._compute(self.source, self._job))
+
+    def _if_newest(self, job: Monitor, change: Callable[[], object]) -> None:
+        self.visit.later(lambda: job is self._job and change())
+
+    async def _compute(self, source: Source, job: Monitor) -> None:
+        """The roles appear as soon as the table is read, and the answer follows."""
+        decimal = self.decimal.value if self.decimal.value in DECIMAL_MARKS else None
+        reading = self.encoding.value.strip() or None, decimal, self.sheet.value.strip() or None
         bounds, maximize = (
-            parse_bounds(filter(str.strip, self.bounds.value.splitlines())),
+            list(filter(str.strip, self.bounds.value.splitlines())),
             self.goal.value == "larger",
         )
-        ignore = tuple(filter(str.strip, self.ignore.value.split(";")))
+        pool = "heavy" if len(source.content) > LARGE_FILE else "step"
+        sheet = table = None
+        try:
+            sheet = await off_loop(pool, partial(read_sheet, source.content, source.name, *reading), job)
+            roles = {index: role for index, role in source.roles.items() if index < len(sheet.columns)}
+            table = await off_loop(pool, partial(read_experiments, sheet, roles, bounds), job)
+            self._if_newest(job, partial(self._show_roles, sheet, table))
+            fit = partial(suggest, table, maximize, _count(self.count.value), check=job.check)
+            found = await off_loop("heavy" if len(table.designs) > QUICK_DESIGNS else "step", fit, job)
+        except InputError as error:
+            self._if_newest(job, partial(self._show_refusal, sheet, table, str(error)))
+            return
+        if job is self._job:
+            self.suggestion, self.shown_name, self.pair = found, source.name, 0
+            await self._draw(found)
+            self._if_newest(job, partial(setattr, self.status, "content", render("data_status")))
 
-        def compute() -> Suggestion:
-            return suggest(
-                past_results.read_sheet(content, name, encoding, decimal), result, bounds, maximize, ignore
-            )
+    def _show_roles(self, sheet: Sheet | None, table: Experiments | None) -> None:
+        """Without a usable table there are no guesses, but each column's role can be chosen."""
+        columns = [{"column": each.header} for each in sheet.columns] if sheet else []
+        self.roles.content = render(
+            "data_roles",
+            columns=report.column_roles(table) if table else columns,
+            chosen=self.source.roles,
+            labels=ROLE_LABELS,
+        )
+        if table:
+            self.status.content = render("data_status", busy=f"Fitting {len(table.designs):,} designs…")
 
-        async def work() -> None:
-            try:
-                found = await off_loop("step", compute)
-            except InputError as error:
-                message = text(f"The pictures still show the last table. {error}", css="error small")
-                self.visit.later(lambda: setattr(self.notes, "content", message))
-                return
-            if request == self._request:
-                self.suggestion, self.gestures.view = found, View()
-                notes = "".join(text(note, css="muted small") for note in (f"Showing {name}.", *found.notes))
-                self.visit.later(lambda: setattr(self.notes, "content", notes))
-                await self._draw(found)
-
-        self.visit.start(work())
+    def _show_refusal(self, sheet: Sheet | None, table: Experiments | None, message: str) -> None:
+        self._show_roles(sheet, table)
+        self.status.content = render("data_status", error=message, stale=self.suggestion is not None)
 
     def enter(self) -> None:
         if self.suggestion:
             self.visit.start(self._draw(self.suggestion))
 
-    async def _draw(self, suggestion: Suggestion) -> None:
-        moment = Moment(suggestion.run, 1, self.gestures.view)
-        scene, details, pick = await off_loop(
-            "draw", lambda: (scene_of(moment), details_of(moment), panels.placement(moment, False))
-        )
+    async def _draw(self, found: Suggestion) -> None:
+        pairs, pair, factors = map_pairs(found), self.pair, found.table.space.factors
+        main, cuts = await off_loop("draw", partial(plots_of, found, pairs[pair] if pairs else None))
 
         def show() -> None:
-            self.gestures.plane, self.gestures.cloud = scene.plane, moment.shown.cloud
-            self.caption.content = (
-                '<div class="caption" style="min-height:0;padding:.7em '
-                f'.9em">{text(moment.frame.caption)}</div>{pick}'
+            if found is not self.suggestion or pair != self.pair:
+                return
+            self.answer.content = render(
+                "data_answer",
+                found=found,
+                name=self.shown_name,
+                report=report,
+                pairs=[f"{factors[x].name} and {factors[y].name}" for x, y in pairs],
+                pair=pair,
             )
-            self.tools.content = row(
-                *(tool for tool in view_tools(moment) if "follow" not in tool), css="small"
-            )
-            show_main(self.main, scene.main)
-            self.details.show(details[:3])
+            self.main.show(main, **_grid(260))
+            self.cuts.show(cuts, **_grid(190), display="grid" if cuts else "none")
 
-        if moment.view is self.gestures.view:
-            self.visit.later(show)
+        self.visit.later(show)
+
+
+def _grid(height: int) -> dict[str, str]:
+    """As many plots in a row as fit, each at least this many pixels high."""
+    return {
+        "grid_template_columns": "repeat(auto-fit, minmax(230px, 1fr))",
+        "grid_auto_rows": f"minmax({height}px, 1fr)",
+    }
