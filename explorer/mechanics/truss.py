@@ -87,12 +87,18 @@ def _solve(entries: Array, rows: Array, columns: Array, first: Array, loads: Arr
                     total -= factor[i, k] * factor[j, k]
                 factor[i, j] = total * factor[j, j] if j < i else 1 / np.sqrt(total)
         for u in solved[design]:
-            for i in range(size):
-                for k in range(first[i], i):
-                    u[i] -= factor[i, k] * u[k]
-                u[i] *= factor[i, i]
-            for i in range(size - 1, -1, -1):
-                u[i] *= factor[i, i]
-                for k in range(first[i], i):
-                    u[k] -= factor[i, k] * u[i]
+            _substitute(factor, first, u)
     return solved
+
+
+@kernel(fastmath=True, error_model="numpy", inline="always")
+def _substitute(factor: Array, first: Array, u: Array) -> None:
+    """Forward and back, in place. The factor's diagonal holds reciprocals."""
+    for i in range(len(first)):
+        for k in range(first[i], i):
+            u[i] -= factor[i, k] * u[k]
+        u[i] *= factor[i, i]
+    for i in range(len(first) - 1, -1, -1):
+        u[i] *= factor[i, i]
+        for k in range(first[i], i):
+            u[k] -= factor[i, k] * u[i]

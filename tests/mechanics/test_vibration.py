@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import linalg
+from scipy import linalg, signal
 
 from explorer.mechanics.vibration import Chain, filtered_deviations, reliability_index, two_mass_variance
 
@@ -37,3 +37,15 @@ def test_the_reliability_index_is_finite_and_monotone_far_into_the_tail():
     beta = reliability_index(deviations, 6 * deviations, 0.075, 50, 5)
     assert np.isfinite(beta).all()
     assert (np.diff(beta) <= 1e-9).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_history_agrees_with_scipy(seed):
+    chain, record = random_chain(seed, 3), np.random.default_rng(seed).standard_normal(200)
+    (stiffness,), (damping,) = chain.matrices()
+    masses, force = chain.masses.T, np.array([1.0, 0, -2])
+    system = np.block([[np.zeros((3, 3)), np.eye(3)], [-stiffness / masses, -damping / masses]])
+    inputs = np.append(np.zeros(3), force / masses[:, 0])[:, None]
+    model = (system, inputs, np.eye(3, 6), np.zeros((3, 1)))
+    expected = signal.lsim(model, np.append(record, 0), 0.02 * np.arange(201), interp=False)[1]
+    assert chain.history(force, record, 0.02) == pytest.approx(expected, abs=1e-12)

@@ -28,11 +28,12 @@ def _bar(design: Array, root_ratio: float) -> Shapes:
     _, length, height, _ = design
     along = np.append(0, length + np.linspace(0, LENGTH, ALONG + 1))
     across = np.linspace(-0.5, 0.5, ACROSS + 1)
-    left, bottom = (each.ravel() for each in np.meshgrid(np.arange(ALONG + 1), np.arange(ACROSS)))
+    bottom, left = np.indices((ACROSS, ALONG + 1)).reshape(2, -1)
     x, y = along[left[:, None] + [0, 1, 1, 0]], across[bottom[:, None] + [0, 0, 1, 1]]
     moment = np.interp(x.mean(axis=1), (0, length, length + LENGTH), (0, 1, 0))
     levels = shades(root_ratio * moment * 2 * y.mean(axis=1), -1, 1)
-    return Shapes(x, height * y, levels, "bending stress / limit", Scale("stress", "−1", "+1"), layer=3)
+    scale = Scale("stress", "−1", "+1")
+    return Shapes(list(x), list(height * y), levels, "bending stress / limit", scale, layer=3)
 
 
 def _fixed_parts(design: Array, weld_ratio: float) -> list[Mark]:

@@ -47,7 +47,7 @@ def force_record(noise: Array) -> Array:
 def ground_record(noise: Array) -> Array:
     frequency, damping, density = (dampers.SOIL[name] for name in ("frequency", "damping_ratio", "density"))
     rms = np.sqrt(density * np.pi * frequency * (4 * damping**2 + 1) / (2 * damping))
-    soil = (np.array([value]) for value in (frequency, damping, rms))
+    soil = np.array([frequency]), np.array([damping]), np.array([rms])
     return kanai_tajimi.stationary_acceleration(*soil, noise[None])[0, 1:]
 
 

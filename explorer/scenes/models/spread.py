@@ -77,7 +77,7 @@ def spread(subject: Subject, monitor: Monitor | None = None) -> Film:
     values = evaluator.replicate(np.array(list(names)), evaluator.draw(count, np.random.default_rng(0)))
     edges, signals = _edges(values), Signals(np.linspace(0, SECONDS, PICTURES))
     top = 1.08 * max(1, *(_counts(row, edges).max() for row in values))
-    label = f"{'−h' if getattr(problem, 'maximize', False) else 'h'}, the result of one model call"
+    label = f"{'−h' if problem.maximize else 'h'}, the result of one model call"
     axes = Axis(label, (edges[0], edges[-1])), Axis("draws", (0, top), whole=True)
     panels = []
     for index, ((point, name), row) in enumerate(zip(names.items(), values, strict=True)):
