@@ -4,6 +4,7 @@ from explorer.core.method import Method
 from explorer.methods.aims.algorithm import step
 from explorer.methods.aims.outline import OUTLINE
 from explorer.methods.aims.settings import SETTINGS
+from explorer.methods.aims.slow_motion import slow_motion
 from explorer.methods.shared.levels_checks import CHECKS
 from explorer.methods.shared.levels_drawing import DRAWING
 
@@ -20,5 +21,6 @@ METHOD = Method(
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,
+    slow_motion=slow_motion,
     checks=CHECKS,
 )

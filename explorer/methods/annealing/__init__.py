@@ -4,6 +4,7 @@ from explorer.core.method import Method
 from explorer.methods.annealing.algorithm import step
 from explorer.methods.annealing.outline import OUTLINE
 from explorer.methods.annealing.settings import SETTINGS
+from explorer.methods.annealing.slow_motion import slow_motion
 from explorer.methods.shared.levels_checks import CHECKS
 from explorer.methods.shared.levels_drawing import DRAWING
 
@@ -19,5 +20,6 @@ METHOD = Method(
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,
+    slow_motion=slow_motion,
     checks=CHECKS,
 )

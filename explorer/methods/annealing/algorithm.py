@@ -1,28 +1,65 @@
-"""Population annealing (Zuev and Beck, §4.2)."""
+"""Population annealing (Zuev and Beck, §4.2): the temperatures of AIMS-OPT, sampled by random walks."""
 
-from functools import partial
+from typing import Any
 
 import numpy as np
 
+from explorer.core.evaluator import Evaluator
+from explorer.core.frame import Frame, Symbol, counted
 from explorer.core.records import Array
 from explorer.core.settings import Settings
 from explorer.methods.shared import finish, levels, tempering
-from explorer.methods.shared.levels import State, adaptive_factor
-from explorer.methods.shared.tempering import Moved, Try
+from explorer.methods.shared.levels import State
+from explorer.methods.shared.tempering import LocalMove, random_walk
+from explorer.methods.shared.words import Words, words
 
 
-def _annealing_level(
-    settings: Settings, state: State, weights: Array, attempt: Try, rng: np.random.Generator
-) -> Moved:
+def _step_factor(settings: Settings, points: Array, weights: Array, rng: np.random.Generator) -> Array:
+    """Equation 25: q = N(φ, c Σ), with Σ the weighted covariance of the last level."""
     if settings["proposal"] == "adaptive":
-        factor = adaptive_factor(state, weights, rng)
-    else:  # equation 25
-        factor = tempering.cholesky(
-            settings["scale"] * np.cov(state.samples.points.T, aweights=weights, ddof=0)
-        )
-    count = settings["samples"]
-    seeds = state.samples[rng.choice(len(weights), size=min(settings["chains"], count), p=weights)]
-    return tempering.random_walk(seeds, count, state.coldness, factor, attempt, rng, settings["moves"])
+        return tempering.adaptive_factor(points, weights, rng)
+    return tempering.cholesky(settings["scale"] * np.cov(points.T, aweights=weights, ddof=0))
 
 
-step = finish.with_polish(partial(levels.step, _annealing_level))
+def _walk(
+    settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
+) -> tuple[State, Frame]:
+    """Start chains at designs picked by weight; each takes a step with probability min(1, p(ξ) / p(φ))."""
+    assert state.weights is not None
+    count, objective = settings["samples"], levels.objective_of(settings, evaluator, state.draws, rng)
+    evaluator.require(min(levels.level_calls(settings, evaluator, settings["moves"]), evaluator.remaining))
+    local = LocalMove(
+        objective, state.coldness, _step_factor(settings, state.samples.points, state.weights, rng)
+    )
+    seeds = state.samples[
+        rng.choice(len(state.weights), size=min(settings["chains"], count), p=state.weights)
+    ]
+    walk = random_walk(seeds, count, local, settings["moves"], rng)
+    said = _walk_words(local, len(seeds), walk.acceptance)
+    return levels.arrive(
+        settings, state, walk.samples, said, {"acceptance": walk.acceptance}, tries=walk.tries
+    )
+
+
+def _walk_words(local: LocalMove, chains: int, acceptance: float) -> Words:
+    return words(
+        f"At T = {1 / local.coldness:.3g}, {counted(chains, 'chain walks', 'chains walk')} at random, "
+        f"and {acceptance:.0%} of the steps are accepted.",
+        r"A = \min\left(1,\ \frac{p(\xi)}{p(\varphi)}\right),\qquad p \propto e^{-H / T}",
+        Symbol("A", "the chance that a step is accepted; on average", acceptance),
+        Symbol("φ", "the design at which the chain stands"),
+        *levels.move_symbols(local),
+    )
+
+
+@finish.with_polish
+def step(
+    settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
+) -> tuple[Any, Frame]:
+    if state is None:
+        state, frame = levels.start(settings, evaluator, rng)
+    elif state.weights is None:
+        return levels.temper(settings, state)
+    else:
+        state, frame = _walk(settings, evaluator, state, rng)
+    return levels.stop_or_go_on(settings, evaluator, state, frame, settings["moves"])

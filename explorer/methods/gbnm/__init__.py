@@ -5,6 +5,7 @@ from explorer.methods.gbnm.algorithm import step
 from explorer.methods.gbnm.drawing import DRAWING
 from explorer.methods.gbnm.outline import OUTLINE
 from explorer.methods.gbnm.settings import SETTINGS
+from explorer.methods.gbnm.slow_motion import slow_motion
 
 METHOD = Method(
     name="gbnm",
@@ -19,4 +20,5 @@ METHOD = Method(
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,
+    slow_motion=slow_motion,
 )

@@ -1,6 +1,5 @@
 """Globalised bounded Nelder–Mead (after Luersen and Le Riche): simplices from probabilistic restarts."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,18 +8,29 @@ from scipy.spatial.distance import cdist
 
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Batch, Design, Frame, Stop, batch_of, cloud_of, stack
+from explorer.core.frame import Batch, Design, Frame, Stop, batch_of, cloud_of
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
+from explorer.methods.gbnm import captions
+from explorer.methods.gbnm.simplex import Move, move, size_of
 from explorer.methods.shared import finish
 from explorer.methods.shared.chains import admissible_points
-from explorer.methods.shared.values import common_draws
+from explorer.methods.shared.values import Objective, common_draws
+from explorer.methods.shared.words import Words
+
+REPULSION = 0.1  # of each range: how far an earlier start or end keeps new starts away
+MOST_MOVES = 400  # a variable, in one search; a simplex that needs more is creeping
+LEAST_STEPS = 10  # of floating point across a simplex; a smaller one is only rounding
+PROGRESS = 10  # tolerances that a rebuilt simplex must travel to earn another rebuilding
+EQUAL_SHARE = 1e-4  # of the values' spread: ends that differ by less are equally good
+RECORDED_MOVES = 10  # in a step; each makes about three events
 
 
 @record("gbnm.detail")
 class Detail:
     previous: Array | None  # the simplex before this step
     visited: Array  # where earlier searches began and ended
+    moves: tuple[Move, ...] = ()  # the first of this step
 
 
 @record("gbnm.state")
@@ -35,114 +45,126 @@ class State:
     retry: Design | None = None  # a search that stalled on a bound or a constraint is repeated from here
 
 
-def _move(simplex: Batch, evaluate: Callable[[Array], Batch]) -> tuple[Batch, str]:
-    """One Nelder–Mead move, with Gao and Han's coefficients. Designs compare by violation, then by value."""
-    dimension = max(len(simplex) - 1, 2)
-    centroid = simplex.points[:-1].mean(axis=0)
-    best, second_worst, worst = (simplex.design(row).rank for row in (0, -2, -1))
-
-    def along(factor: float) -> Batch:
-        return evaluate(np.clip(centroid + factor * (centroid - simplex.points[-1]), 0, 1)[None])
-
-    new, action = along(1), "reflects"
-    reflected = new.design(0).rank
-    if reflected < best:
-        if (further := along(1 + 2 / dimension)).design(0).rank < reflected:
-            new, action = further, "expands"
-    elif reflected >= second_worst:
-        new, action = along((0.75 - 0.5 / dimension) * (1 if reflected < worst else -1)), "contracts"
-        if new.design(0).rank >= min(reflected, worst):
-            shrunk = simplex.points[0] + (1 - 1 / dimension) * (simplex.points[1:] - simplex.points[0])
-            return stack([simplex[:1], evaluate(shrunk)]), "shrinks"
-    return stack([simplex[:-1], new]), action
+def _tolerance(settings: Settings, evaluator: Evaluator) -> float:
+    return float(max(settings["tolerance"], LEAST_STEPS * evaluator.shape.resolution))
 
 
-def _new_simplex(
-    settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
-) -> tuple[Array, str]:
+def _can_move(settings: Settings, objective: Objective) -> bool:
+    """The dearest move is a reflection, a contraction, and then a shrinkage of all vertices but one."""
+    dearest = (objective.evaluator.shape.dimension + 2) * objective.calls
+    return finish.search_calls(settings, objective.evaluator) >= dearest
+
+
+def _least_crowded(candidates: Array, visited: Array) -> Array:
+    """x₀ = arg min Σ exp(−‖x − x_i‖² / 2σ²), over the starts and ends x_i of earlier searches."""
+    crowding = np.exp(-cdist(candidates, visited, "sqeuclidean") / (2 * REPULSION**2)).sum(axis=1)
+    return candidates[crowding.argmin()]
+
+
+def _simplex_at(start: Array, side: float, objective: Objective) -> Batch:
+    """x_i = x₀ ± a e_i, with the sign that stays in the box."""
+    steps = np.diag(np.where(start + side <= 1, side, -side))
+    simplex = objective(np.vstack([start, start + steps]))
+    return simplex[simplex.order()]
+
+
+def _restart(
+    settings: Settings, objective: Objective, state: State, rng: np.random.Generator
+) -> tuple[State, Words]:
+    """A new simplex: where the last one collapsed on a boundary, or else where no search has been."""
     if state.retry is not None:
-        start, why = state.retry.point, "The simplex collapsed on a boundary, so it is rebuilt there"
+        simplex = _simplex_at(state.retry.point, settings["size"], objective)
+        said = captions.built(
+            settings, simplex, "The simplex may have collapsed on a boundary, so it is rebuilt"
+        )
     else:
-        candidates = admissible_points(evaluator, settings["candidates"], rng)
-        crowding = np.exp(-cdist(candidates, state.visited, "sqeuclidean") / (2 * 0.1**2)).sum(axis=1)
-        start = candidates[crowding.argmin()]
-        why = f"Search {state.searches + 1} starts at the least crowded of {len(candidates)} random points"
-    steps = np.diag(np.where(start + settings["size"] <= 1, settings["size"], -settings["size"]))
-    return np.vstack([start, start + steps]), why
+        start = _least_crowded(
+            admissible_points(objective.evaluator, settings["candidates"], rng), state.visited
+        )
+        simplex = _simplex_at(start, settings["size"], objective)
+        state = replace(
+            state, searches=state.searches + 1, moves=0, visited=np.vstack([state.visited, start])
+        )
+        said = captions.restart(settings, simplex, state.searches, REPULSION)
+        if state.searches == 1:
+            said = captions.built(settings, simplex, "The first search starts at a random point")
+    return replace(state, simplex=simplex, spread=max(state.spread, finish.spread_of(simplex))), said
+
+
+def _crawl(settings: Settings, objective: Objective, simplex: Batch) -> list[Move]:
+    """The Nelder–Mead moves of one step."""
+    moves, tolerance = [move(simplex, objective)], _tolerance(settings, objective.evaluator)
+    while (
+        len(moves) < settings["moves"]
+        and size_of(moves[-1].after) >= tolerance
+        and _can_move(settings, objective)
+    ):
+        moves.append(move(moves[-1].after, objective))
+    return moves
 
 
 def _end_search(state: State, best: Design, tolerance: float) -> State:
+    """A simplex that is pressed flat against a bound or a constraint may stop short, so it gets a retry."""
     on_boundary = best.margin > -np.inf or np.abs(best.point - 0.5).max() > 0.5 - tolerance
-    progressed = state.retry is None or np.abs(best.point - state.retry.point).max() > 10 * tolerance
-    again = on_boundary and progressed and np.isfinite(best.value) and state.moves < 400 * len(best.point)
+    progressed = state.retry is None or np.abs(best.point - state.retry.point).max() > PROGRESS * tolerance
+    again = (
+        on_boundary and progressed and np.isfinite(best.value) and state.moves < MOST_MOVES * len(best.point)
+    )
     visited = np.vstack([state.visited, best.point])
     return replace(
         state, simplex=None, visited=visited, found=(*state.found, best), retry=best if again else None
     )
 
 
-def _step(
-    settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
+def _reason_to_stop(settings: Settings, objective: Objective, state: State) -> Stop | None:
+    if state.simplex is None and state.retry is None and state.searches >= settings["restarts"]:
+        return Stop("finished", f"All {state.searches} simplex searches have ended.")
+    if not _can_move(settings, objective):
+        reason = f"The budget of {objective.evaluator.shape.budget:,} model calls allows no further move."
+        return Stop("finished" if state.found else "limit", reason)
+    return None
+
+
+def _review(
+    settings: Settings, objective: Objective, state: State, said: Words, moves: list[Move]
 ) -> tuple[Any, Frame]:
-    dimension, count = evaluator.shape.dimension, evaluator.replications(settings["replications"])
-    if state is None:
-        draws = common_draws(settings, evaluator, rng)
-        state = State(0, draws, np.empty((0, dimension)))
-    noise, dearest_move = state.draws or count, (dimension + 2) * count
-    tolerance = max(settings["tolerance"], 10 * evaluator.shape.resolution)
-
-    def evaluate(points: Array) -> Batch:
-        return evaluator.estimate(points, noise, rng)
-
-    previous = None if state.simplex is None else state.simplex.points
-    if state.simplex is None:
-        points, caption = _new_simplex(settings, evaluator, state, rng)
-        simplex, phase = evaluate(points), "restart"
-        simplex = simplex[simplex.order()]
-        formula = r"x_0 = \arg\min_x \sum_i \exp\left(-\|x - x_i\|^2 / 2\sigma^2\right)"
-        if state.retry is None:
-            state = replace(
-                state, searches=state.searches + 1, moves=0, visited=np.vstack([state.visited, points[0]])
-            )
-        state = replace(state, spread=max(state.spread, finish.spread_of(simplex)))
-    else:
-        simplex, phase, made = state.simplex, "move", 0
-        while made == 0 or (
-            made < settings["moves"] and finish.search_calls(settings, evaluator) >= dearest_move
-        ):
-            simplex, action = _move(simplex, evaluate)
-            simplex, made = simplex[simplex.order()], made + 1
-            if np.ptp(simplex.points, axis=0).max() < tolerance:
-                break
-        caption = f"The simplex {action}" if made == 1 else f"The simplex makes {made} moves"
-        formula = r"x_{new} = \bar{x} + t\,(\bar{x} - x_{worst}),\qquad t \in \{1,\ 2,\ \pm 1/2\}"
-        state = replace(state, moves=state.moves + made)
-
-    size = float(np.ptp(simplex.points, axis=0).max())
-    state = replace(state, simplex=simplex)
-    if size < tolerance or state.moves >= 400 * dimension:
+    """End the search if its simplex is tiny, and the run if that was the last search."""
+    simplex, tolerance = state.simplex, _tolerance(settings, objective.evaluator)
+    assert simplex is not None
+    size = size_of(simplex)
+    if size < tolerance or state.moves >= MOST_MOVES * simplex.points.shape[1]:
         state = _end_search(state, simplex.design(0), tolerance)
     found = batch_of(sorted([*state.found, simplex.design(0)], key=lambda design: design.rank))
-    stop = None
-    if state.simplex is None and state.retry is None and state.searches >= settings["restarts"]:
-        stop = Stop("finished", f"All {state.searches} simplex searches have ended.")
-    elif finish.search_calls(settings, evaluator) < dearest_move:
-        reason = f"The budget of {evaluator.shape.budget:,} model calls allows no further move."
-        stop = Stop("finished" if state.found else "limit", reason)
     frame = Frame(
         state.searches,
-        phase,
-        f"{caption}; its best vertex has {simplex.values[0]:.6g}, and it spans {100 * size:.2g}% of the box.",
-        formula,
-        cloud_of(simplex, 0, "vertex"),
-        Detail(previous, state.visited),
-        {"simplex size": size, "best vertex": float(simplex.values[0])},
+        "move" if moves else "restart",
+        **said,
+        cloud=cloud_of(simplex, 0, "vertex"),
+        detail=Detail(
+            moves[0].before.points if moves else None, state.visited, tuple(moves[:RECORDED_MOVES])
+        ),
+        metrics={"simplex size": size, "best vertex": float(simplex.values[0])},
         best=found.design(0),
-        optima=finish.equally_good(found, 1e-4 * state.spread),
+        optima=finish.equally_good(found, EQUAL_SHARE * state.spread),
+        stop=_reason_to_stop(settings, objective, state),
     )
-    if stop and settings["polish"]:
-        return finish.conclude(settings, frame, found, state.spread, stop)
-    return state, replace(frame, stop=stop)
+    if frame.stop and settings["polish"]:
+        return finish.conclude(settings, replace(frame, stop=None), found, state.spread, frame.stop)
+    return state, frame
 
 
-step = finish.with_polish(_step)
+@finish.with_polish
+def step(
+    settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
+) -> tuple[Any, Frame]:
+    if state is None:
+        state = State(0, common_draws(settings, evaluator, rng), np.empty((0, evaluator.shape.dimension)))
+    objective = Objective(evaluator, state.draws or settings["replications"], rng)
+    moves: list[Move] = []
+    if state.simplex is None:
+        state, said = _restart(settings, objective, state, rng)
+    else:
+        moves = _crawl(settings, objective, state.simplex)
+        state = replace(state, simplex=moves[-1].after, moves=state.moves + len(moves))
+        said = captions.moved(moves, moves[-1].after)
+    return _review(settings, objective, state, said, moves)

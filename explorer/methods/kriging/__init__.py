@@ -6,6 +6,7 @@ from explorer.methods.kriging.checks import CHECKS
 from explorer.methods.kriging.drawing import DRAWING
 from explorer.methods.kriging.outline import OUTLINE
 from explorer.methods.kriging.settings import SETTINGS, check
+from explorer.methods.kriging.slow_motion import slow_motion
 
 METHOD = Method(
     name="kriging",
@@ -20,6 +21,7 @@ METHOD = Method(
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,
+    slow_motion=slow_motion,
     checks=CHECKS,
     validate=check,
 )

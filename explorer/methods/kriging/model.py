@@ -10,13 +10,21 @@ from scipy.spatial.distance import cdist
 from explorer.core.records import Array, record
 
 NUGGET = 1e-10  # of the process variance; it keeps repeated points solvable
-LOG_ACTIVITY = (np.log(1e-3), np.log(2e3))
+NUGGETS = NUGGET * 100.0 ** np.arange(6)  # tried in turn
+FARTHEST = 100  # a correlation of e⁻¹⁰⁰ is none, and smaller numbers slow the arithmetic down
+LEAST_ERROR_SHARE = 1e-16  # of the process variance; rounding can make the share negative
+LOG_ACTIVITY = (np.log(1e-3), np.log(2e3))  # length scales from 30 ranges down to 2 % of one
 LOG_VARIANCE = (np.log(1e-4), np.log(1e4))  # against the data's own variance
+FIRST_ACTIVITIES = (3, 15, 100)  # summed over the variables: a smooth, a wavy and a rough surface
+# A weak pull toward moderate length scales settles the directions that the data do not.
+USUAL_ACTIVITY, PRIOR_WIDTH = 10, 2.5  # summed over the variables; the deviation of each logarithm
+# The next infill moves the peak anyway, and the next fit starts from this one.
+ROUGHLY = {"maxiter": 40, "maxfun": 60, "ftol": 1e-5, "gtol": 2e-3}
 
 
 def _factorise(covariance: Array, variance: float) -> Array:
     """The lower Cholesky factor, with the least nugget that allows one."""
-    for nugget in NUGGET * 100.0 ** np.arange(6):
+    for nugget in NUGGETS:
         factor, failed = lapack.dpotrf(
             covariance + nugget * variance * np.eye(len(covariance)), lower=True, overwrite_a=True
         )
@@ -37,10 +45,10 @@ class Model:
     def correlation(self, points: Array) -> Array:
         scale = self.activity ** (1 / self.power)
         if self.power == 2:
-            return np.exp(-np.minimum(cdist(points * scale, self.points * scale, "sqeuclidean"), 100))
+            return np.exp(-np.minimum(cdist(points * scale, self.points * scale, "sqeuclidean"), FARTHEST))
         return np.exp(
             -np.minimum(
-                cdist(points * scale, self.points * scale, "minkowski", p=self.power) ** self.power, 100
+                cdist(points * scale, self.points * scale, "minkowski", p=self.power) ** self.power, FARTHEST
             )
         )
 
@@ -75,7 +83,9 @@ class Predictor:
         whitened = self._whiten(self.model.correlation(points).T)
         trend = (1 - self.ones @ whitened) ** 2 / (self.ones @ self.ones)
         share = 1 - np.einsum("ij,ij->j", whitened, whitened) + trend
-        return self.mean + self.residuals @ whitened, np.sqrt(self.model.variance * np.maximum(share, 1e-16))
+        return self.mean + self.residuals @ whitened, np.sqrt(
+            self.model.variance * np.maximum(share, LEAST_ERROR_SHARE)
+        )
 
     @cached_property
     def left_out(self) -> tuple[Array, Array]:
@@ -89,7 +99,7 @@ class Predictor:
 def negative_log_likelihood(logs: Array, gaps: Array, values: Array, noise: Array) -> tuple[float, Array]:
     """Equation 4.9 with the mean profiled out, and its gradient in (log θ, log σ²)."""
     count, activity, variance = len(values), np.exp(logs[:-1]), np.exp(logs[-1])
-    signal = variance * np.exp(-np.minimum(activity @ gaps, 100)).reshape(count, count)
+    signal = variance * np.exp(-np.minimum(activity @ gaps, FARTHEST)).reshape(count, count)
     factor = _factorise(signal + np.diag(noise), variance)
     for_ones, for_values = lapack.dpotrs(factor, np.column_stack([np.ones(count), values]), lower=True)[0].T
     weights = for_values - for_ones * for_values.sum() / for_ones.sum()
@@ -116,19 +126,19 @@ def fit(
     bounds: Array = np.array([LOG_ACTIVITY] * dimension + [LOG_VARIANCE])
     starts = [] if previous is None else [np.log(np.append(previous.activity, previous.variance / scale**2))]
     if previous is None or restart:
-        isotropic = [np.append(np.full(dimension, np.log(total / dimension)), 0.0) for total in (3, 15, 100)]
+        isotropic = [
+            np.append(np.full(dimension, np.log(total / dimension)), 0.0) for total in FIRST_ACTIVITIES
+        ]
         starts.append(min(isotropic, key=lambda logs: negative_log_likelihood(logs, *data)[0]))
 
     def objective(logs: Array) -> tuple[float, Array]:
-        # A weak pull toward moderate length scales settles the directions that the data do not.
         value, gradient = negative_log_likelihood(logs, *data)
-        away = np.append(logs[:-1] - np.log(10 / dimension), 0.0) / 2.5
-        return (value + away @ away / 2) / len(values), (gradient + away / 2.5) / len(values)
+        away = np.append(logs[:-1] - np.log(USUAL_ACTIVITY / dimension), 0.0) / PRIOR_WIDTH
+        return (value + away @ away / 2) / len(values), (gradient + away / PRIOR_WIDTH) / len(values)
 
-    options = {"maxiter": 40, "maxfun": 60, "ftol": 1e-5, "gtol": 2e-3}
     found = [
         minimize(
-            objective, np.clip(start, *bounds.T), jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            objective, np.clip(start, *bounds.T), jac=True, method="L-BFGS-B", bounds=bounds, options=ROUGHLY
         )
         for start in starts
     ]

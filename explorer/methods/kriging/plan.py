@@ -3,7 +3,15 @@
 import numpy as np
 from scipy.spatial.distance import cdist, pdist, squareform
 
+from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array
+from explorer.core.settings import Settings
+from explorer.methods.shared.chains import admissible_points
+
+STEEPNESS = 5  # Morris and Mitchell's Σ distance⁻¹⁰, on squared distances: the closest pairs dominate
+SWAPS_A_DESIGN, MOST_SWAPS = 20, 1500  # later swaps hardly widen the least gap
+CROWDED_SHARE = 0.5  # of the swaps move the most crowded design; the others keep the search from stalling
+CANDIDATES_A_DESIGN = 20  # feasible points from which a plan is picked
 
 
 def maximin_latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> Array:
@@ -13,15 +21,14 @@ def maximin_latin_hypercube(count: int, dimension: int, rng: np.random.Generator
     def crowding(rows: list[int]) -> Array:
         squared = cdist(points[rows], points, "sqeuclidean")
         squared[np.arange(len(rows)), rows] = np.inf
-        return squared**-5
+        return squared**-STEEPNESS
 
     if dimension == 1:
         return points
-    pressure = squareform(pdist(points, "sqeuclidean") ** -5).sum(axis=1)
-    for other, column in zip(
-        rng.integers(count, size=min(20 * count, 1500)), rng.integers(dimension, size=1500), strict=False
-    ):
-        rows = [int(pressure.argmax() if rng.random() < 0.5 else rng.integers(count)), int(other)]
+    pressure = squareform(pdist(points, "sqeuclidean") ** -STEEPNESS).sum(axis=1)
+    others = rng.integers(count, size=min(SWAPS_A_DESIGN * count, MOST_SWAPS))
+    for other, column in zip(others, rng.integers(dimension, size=MOST_SWAPS), strict=False):
+        rows = [int(pressure.argmax() if rng.random() < CROWDED_SHARE else rng.integers(count)), int(other)]
         before = crowding(rows)
         points[rows, column] = points[rows[::-1], column]
         after = crowding(rows)
@@ -34,9 +41,22 @@ def maximin_latin_hypercube(count: int, dimension: int, rng: np.random.Generator
 
 
 def spread_out(candidates: Array, count: int) -> Array:
-    """A greedy maximin choice, for a feasible region that is no box."""
+    """A greedy maximin choice that begins with the first candidate, for a feasible region that is no box."""
     chosen, distances = [0], np.full(len(candidates), np.inf)
     while len(chosen) < count:
         distances = np.minimum(distances, np.linalg.norm(candidates - candidates[chosen[-1]], axis=1))
         chosen.append(int(distances.argmax()))
     return candidates[chosen]
+
+
+def first_designs(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[Array, str]:
+    """The plan, and the name of its layout."""
+    size = settings["plan_size"]
+    points = maximin_latin_hypercube(size, evaluator.shape.dimension, rng)
+    if evaluator.admissible(points).all():
+        return points, "maximin"
+    return spread_out(admissible_points(evaluator, CANDIDATES_A_DESIGN * size, rng), size), "feasible"
+
+
+def least_gap(points: Array) -> float | None:
+    return float(pdist(points).min()) if len(points) > 1 else None

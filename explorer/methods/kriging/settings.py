@@ -7,12 +7,15 @@ from explorer.core.settings import Auto, Setting, Settings, Slider
 from explorer.errors import InputError
 from explorer.methods.shared.sizes import long_noise, within_budget
 
-MOST_NODES = 100_000
-MOST_POINTS = 600
+MOST_NODES = 100_000  # calls for one design; beyond that Monte Carlo is the better rule
+MOST_POINTS = 600  # a fit's cost grows with the cube of the designs
+LEAST_INFILLS, INFILLS_A_VARIABLE = 25, 15  # that a budget should hold, even if each reaches the cap
 
 
 def _most_replications(shape: Shape) -> int:
-    return within_budget(400 if long_noise(shape) else 40, shape, 25 + 15 * shape.dimension, least=2)
+    return within_budget(
+        400 if long_noise(shape) else 40, shape, LEAST_INFILLS + INFILLS_A_VARIABLE * shape.dimension, least=2
+    )
 
 
 def replicates(settings: Settings, shape: Shape) -> bool:
@@ -32,8 +35,8 @@ SETTINGS = (
     Setting(
         name="spreading",
         label="Dislike of repeats",
-        help="The power of AEI's noise factor. Higher spreads the designs around the optimum, "
-        "where they show its slope.",
+        help="The power of AEI's noise factor; the thesis has 1. Higher spreads the designs "
+        "around the optimum, where they show its slope.",
         default=8.0,
         allowed=(0.0, 20.0),
         paper=1.0,
@@ -54,7 +57,8 @@ SETTINGS = (
     Setting(
         name="target",
         label="Variance target",
-        help="Replicate a new design until the variance of its mean is below this.",
+        help="Replicate a new design until the variance of its mean is below this: a share of one "
+        "replication's variance if the target is relative, and less near other designs if it is adaptive.",
         default=0.5,
         allowed=(1e-30, 1e30),
         paper=0.01,

@@ -1,66 +1,33 @@
 """A fitted surrogate with its infill rule: where to evaluate next, and which design is best so far."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from explorer.core.frame import Design
-from explorer.core.records import Array, record
+from explorer.core.records import Array
 from explorer.core.settings import Settings
 from explorer.methods.kriging import criteria
-from explorer.methods.kriging.model import Model, fit
-from explorer.methods.kriging.observations import Observations
+from explorer.methods.kriging.fitting import Fitted
 
 Admissible = Callable[[Array], Array]
+Score = Callable[[Array], Array]
+
 RIVAL_REACH = 0.2  # of each range: how far from a rival its infill may lie
 EXPLORED = 3  # designs a variable within that reach, beyond which a basin has had its turns
+RIDGE_PROBES = np.array([[0.25], [0.5], [0.75]])  # of the way to a better design
+SAME_CLUSTER = 0.05  # root mean square distance within which two of EM4's choices count as one
+ANSWER_CAUTION = 0.25  # of α: enough to keep the answer near the data, too little to pin it to a design
 
-
-@record("kriging.fitted")
-class Fitted:
-    observations: Observations
-    model: Model
-    variances: Array  # of one replication at each design
-    limits: Model | None  # of the largest constraint, where that costs a model call
-    rival: int | None = None  # the design to improve on, when the turn is another basin's
-
-
-def fit_observations(
-    settings: Settings, observations: Observations, noisy: bool, previous: Fitted | None = None
-) -> Fitted:
-    """A failed design enters with the worst value seen, so that the search keeps away from it."""
-    finite = np.isfinite(observations.means)
-    values = np.where(finite, observations.means, observations.means[finite].max())
-    variances = np.zeros(len(values))
-    if noisy:
-        unknown = 0.01 * values.var() if settings["relative_target"] else settings["target"]
-        variances = np.nan_to_num(observations.variances(settings["pool_variance"]), nan=unknown)
-    restart = previous is None or len(values) < 30 or len(values) % 10 == 0
-    model = fit(
-        observations.points,
-        values,
-        variances / observations.counts,
-        settings["power"],
-        previous.model if previous else None,
-        restart,
-    )
-    limits = None
-    if (observations.margins > 0).any():
-        known = observations.margins[np.isfinite(observations.margins)]
-        size = (float(np.quantile(np.abs(known), 0.25)) if len(known) else 0.0) or 1.0
-        # Compressed, since a constraint that is violated a thousandfold would flatten the rest.
-        margins = np.arcsinh(np.clip(observations.margins / size, -1e3, 1e3))
-        limits = fit(
-            observations.points,
-            margins,
-            np.full(len(values), 1e-6),
-            settings["power"],
-            previous.limits if previous else None,
-            restart,
-        )
-    return Fitted(observations, model, variances, limits)
+# The search for a score's peak: random points everywhere, then rounds of ever shorter steps from the best.
+LEADERS = 4  # so that several peaks stay in the race
+SCATTERED, SCATTERED_A_VARIABLE = 300, 100
+STEPS, STEPS_A_VARIABLE = 40, 20
+PLANE_RADII = (0.15, 0.05, 0.015, 0.004)
+SPACE_RADII = (0.2, 0.1, 0.05, 0.02, 0.008)  # with more variables each round gains less
+STEP_DECADES = (-1, 0.2)  # a step's length varies around its round's radius, since peaks have any width
 
 
 class Surrogate:
@@ -96,9 +63,7 @@ class Surrogate:
             distances = np.abs(better - self.points[row]).max(axis=1)
             if distances.min() < RIVAL_REACH:
                 continue
-            way = self.points[row] + np.array([[0.25], [0.5], [0.75]]) * (
-                better[distances.argmin()] - self.points[row]
-            )
+            way = self.points[row] + RIDGE_PROBES * (better[distances.argmin()] - self.points[row])
             if self.predict(way)[0].max() > mean[row]:
                 return int(row)
         return None
@@ -112,6 +77,9 @@ class Surrogate:
         mean, error = self.predict(point[None])
         return Design(point, float(mean[0]), float(error[0]))
 
+    def neighbours(self, point: Array) -> int:
+        return int(criteria.close_counts(point[None], self.points, self.settings["neighbourhood"])[0])
+
     def target_variance(self, points: Array) -> Array:
         """The variance of the mean that a design here is replicated down to."""
         settings, target = self.settings, np.full(len(points), self.settings["target"])
@@ -123,70 +91,82 @@ class Surrogate:
     def _variance_near(self, points: Array) -> Array:
         return self.fitted.variances[cdist(points, self.points, "sqeuclidean").argmin(axis=1)]
 
+    def new_noise(self, points: Array) -> Array:
+        """λ of equation 5.15: the target, as far as two replications and the cap allow."""
+        single = self._variance_near(points)
+        return np.clip(self.target_variance(points), single / self.settings["max_replications"], single / 2)
+
+    @cached_property
+    def rule(self) -> str:
+        """The criterion in force. Without noise AEI is EI; and first of all a feasible design is needed."""
+        if not self.incumbent.feasible:
+            return "feasibility"
+        name = str(self.settings["criterion"])
+        return "ei" if name == "aei" and not self.fitted.variances.any() else name
+
+    @property
+    def criterion_name(self) -> str:
+        """Of what `log_criterion` computes."""
+        return {"feasibility": "P(feasible)", "em4": "PI"}.get(self.rule, self.rule.upper())
+
+    def criterion(self, point: Array) -> float:
+        return float(np.exp(self.log_criterion(point[None])[0]))
+
     def log_criterion(self, points: Array) -> Array:
-        """The infill criterion; for Enhanced Method 4, that of its most modest target."""
-        mean, error = self.predict(points)
-        best, name = self.incumbent, self.settings["criterion"]
-        if name == "aei" and self.fitted.variances.any():
-            single = self._variance_near(points)
-            noise = np.clip(
-                self.target_variance(points), single / self.settings["max_replications"], single / 2
-            )
-            score = criteria.log_augmented_improvement(
-                mean, error, best.value, noise, self.settings["spreading"]
-            )
-        elif name in ("aei", "ei"):
+        """The infill criterion; for Enhanced Method 4, the probability of any improvement."""
+        if self.rule == "feasibility":
+            return self.log_feasibility(points)
+        (mean, error), best = self.predict(points), self.incumbent
+        if self.rule == "aei":
+            noise, power = self.new_noise(points), self.settings["spreading"]
+            score = criteria.log_augmented_improvement(mean, error, best.value, noise, power)
+        elif self.rule == "ei":
             score = criteria.log_expected_improvement(mean, error, best.value)
         else:
             score = criteria.log_improvement_probability(mean, error, best.value)
         if self.fitted.rival is not None:
             score = np.where(np.abs(points - best.point).max(axis=1) <= RIVAL_REACH, score, -np.inf)
-        return score * best.feasible + self._log_feasibility(points)
+        return score + self.log_feasibility(points)
 
-    def _log_feasibility(self, points: Array) -> Array | float:
-        return (
-            criteria.log_improvement_probability(*self.predict_limit(points), 0.0)
-            if self.predict_limit
-            else 0.0
-        )
+    def log_feasibility(self, points: Array) -> Array:
+        if self.predict_limit is None:
+            return np.zeros(len(points))
+        return criteria.log_improvement_probability(*self.predict_limit(points), 0.0)
 
     def maximise(
-        self,
-        score: Callable[[Array], Array],
-        admissible: Admissible,
-        rng: np.random.Generator,
-        wide: bool = True,
+        self, score: Score, admissible: Admissible, rng: np.random.Generator, wide: bool = True
     ) -> Array:
         """Random search that narrows around its best points; the criteria have many separate peaks."""
         count, dimension = self.points.shape
-        anchors = np.vstack([self.incumbent.point, self.points[rng.integers(count, size=3)]])
+        anchors = np.vstack([self.incumbent.point, self.points[rng.integers(count, size=LEADERS - 1)]])
         leaders = anchors if wide else anchors[:1]
-        spread = rng.random((300 + 100 * dimension if wide else 0, dimension))
-        for radius in (0.15, 0.05, 0.015, 0.004) if dimension <= 2 else (0.2, 0.1, 0.05, 0.02, 0.008):
-            size = 40 + 20 * dimension
-            steps = radius * 10 ** rng.uniform(-1, 0.2, (size, 1)) * rng.standard_normal((size, dimension))
+        spread = rng.random((SCATTERED + SCATTERED_A_VARIABLE * dimension if wide else 0, dimension))
+        size = STEPS + STEPS_A_VARIABLE * dimension
+        for radius in PLANE_RADII if dimension <= 2 else SPACE_RADII:
+            steps = (
+                radius * 10 ** rng.uniform(*STEP_DECADES, (size, 1)) * rng.standard_normal((size, dimension))
+            )
             points = np.vstack(
                 [spread, np.clip(leaders[rng.integers(len(leaders), size=size)] + steps, 0, 1)]
             )
             points = np.vstack([leaders, points[admissible(points)]])
-            leaders, spread = points[np.argsort(-score(points), kind="stable")[:4]], spread[:0]
+            leaders, spread = points[np.argsort(-score(points), kind="stable")[:LEADERS]], spread[:0]
         return leaders[0]
+
+    def _log_chance_below(self, target: float, points: Array) -> Array:
+        return criteria.log_improvement_probability(*self.predict(points), target) + self.log_feasibility(
+            points
+        )
 
     def choose(self, admissible: Admissible, rng: np.random.Generator) -> Array:
         """The next designs: one, or with Enhanced Method 4 the most ambitious of each cluster of targets."""
-        if self.settings["criterion"] != "em4" or not self.effective_best.feasible:
+        if self.rule != "em4":
             return self.maximise(self.log_criterion, admissible, rng)[None]
         lowest = self.surface_minimum(admissible, rng).value
         chosen: list[Array] = []
         for target in lowest - criteria.AMBITIONS[::-1] * np.ptp(self.fitted.model.values):
-
-            def score(points: Array, target: float = target) -> Array:
-                return criteria.log_improvement_probability(
-                    *self.predict(points), target
-                ) + self._log_feasibility(points)
-
-            point = self.maximise(score, admissible, rng)
-            if all(np.sqrt(((point - other) ** 2).mean()) > 0.05 for other in chosen):
+            point = self.maximise(partial(self._log_chance_below, target), admissible, rng)
+            if all(np.sqrt(((point - other) ** 2).mean()) > SAME_CLUSTER for other in chosen):
                 chosen.append(point)
         return np.array(chosen[::-1])
 
@@ -195,7 +175,7 @@ class Surrogate:
 
         def score(points: Array) -> Array:
             mean, error = self.predict(points)
-            return -mean - 0.25 * self.settings["caution"] * error
+            return -mean - ANSWER_CAUTION * self.settings["caution"] * error
 
         point = self.maximise(score, admissible, rng, wide=False)
         mean, error = self.predict(point[None])

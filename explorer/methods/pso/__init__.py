@@ -5,6 +5,7 @@ from explorer.methods.pso.algorithm import step
 from explorer.methods.pso.drawing import DRAWING
 from explorer.methods.pso.outline import OUTLINE
 from explorer.methods.pso.settings import SETTINGS
+from explorer.methods.pso.slow_motion import slow_motion
 
 METHOD = Method(
     name="pso",
@@ -18,4 +19,5 @@ METHOD = Method(
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,
+    slow_motion=slow_motion,
 )

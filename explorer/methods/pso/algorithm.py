@@ -1,5 +1,6 @@
 """Particle swarm with fly-back (Vanegas Giraldo 2022, Algorithm 1)."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,24 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Frame, Stop, cloud_of
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
+from explorer.methods.pso import captions
 from explorer.methods.shared import finish
-from explorer.methods.shared.chains import feasible_start, try_points
+from explorer.methods.shared.chains import feasible_start
+from explorer.methods.shared.values import Objective
+
+LEAST_SEARCHED = 100  # finding a small feasible region takes more samples than a swarm has
+FIRST_SPEED = 1 / 4  # of the way to another particle: on the swarm's own scale, and mostly feasible
+TOP_SPEED = 1.0  # ranges a flight; without a limit, an inertia above 1 overflows
+WATCHED = 8  # particles whose flights are recorded; each makes four events
+
+
+@record("pso.flights")
+class Flights:
+    """The first particles' flights."""
+
+    pulls: Array  # (3, particles, variables): inertia, own best, informants' best
+    attractors: Array  # (2, particles, variables): own best, informants' best
+    results: Array  # (3, particles): own best value before; value and margin at the target
 
 
 @record("pso.detail")
@@ -18,6 +35,7 @@ class Detail:
     origins: Array
     targets: Array  # where each particle tried to go
     memory: Array  # each particle's best design
+    flights: Flights | None = None
 
 
 @record("pso.state")
@@ -30,91 +48,113 @@ class State:
     spread: float
 
 
-def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
+def _release(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
+    """Lines 4 to 10: each particle starts at a feasible design, which is its best so far."""
     draws = evaluator.draw(evaluator.replications(settings["replications"]), rng, even=True)
-    count = settings["particles"]
-    # Finding a small feasible region takes more samples than a swarm has.
-    searched = max(count, 100) if evaluator.shape.constrained and not evaluator.shape.noisy else count
-    swarm = feasible_start(evaluator, searched, draws, rng)[rng.permutation(searched)[:count]]
-    velocities = (swarm.points[rng.permutation(count)] - swarm.points) / 4
-    caption = f"{count} particles start at feasible designs; the best has the value {swarm.values.min():.5g}."
-    detail = Detail(swarm.points, swarm.points + velocities, swarm.points)
+    count, shape, objective = settings["particles"], evaluator.shape, Objective(evaluator, draws, rng)
+    searched = max(count, LEAST_SEARCHED) if shape.constrained and not shape.noisy else count
+    swarm = feasible_start(evaluator, searched, objective, rng)[rng.permutation(searched)[:count]]
+    velocities = FIRST_SPEED * (swarm.points[rng.permutation(count)] - swarm.points)
     frame = Frame(
         0,
         "release",
-        caption,
-        r"P_j = x_j,\qquad P_g = \arg\min_j\, h(P_j)",
-        cloud_of(swarm, 0, "particle"),
-        detail,
+        **captions.release(swarm, objective, swarm.values.min()),
+        cloud=cloud_of(swarm, 0, "particle"),
+        detail=Detail(swarm.points, swarm.points + velocities, swarm.points),
         best=swarm.best(),
     )
     return State(0, swarm, velocities, swarm, draws, finish.spread_of(swarm)), frame
 
 
-def _fly(
-    settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
-) -> tuple[State, Frame]:
-    points, memory, count = state.swarm.points, state.memory, len(state.swarm)
-    ring: Array = (np.arange(count)[:, None] + [-1, 0, 1]) % count
-    guides: Any = (
-        ring[np.arange(count), memory.values[ring].argmin(axis=1)]
-        if settings["informants"] == "ring"
-        else memory.values.argmin()
-    )
+def _guides(settings: Settings, memory: Batch) -> Array:
+    """For each particle, the best design that its informants know."""
+    particles = np.arange(len(memory))
+    if settings["informants"] == "swarm":
+        return memory.points[np.full(len(memory), memory.values.argmin())]
+    ring = (particles[:, None] + [-1, 0, 1]) % len(memory)
+    return memory.points[ring[particles, memory.values[ring].argmin(axis=1)]]
+
+
+def _pulls(settings: Settings, state: State, guides: Array, rng: np.random.Generator) -> Array:
+    """The three terms of equation 2.2: V ← ω V + c₁ φ₁ (P_j − x) + c₂ φ₂ (P_g − x)."""
+    points = state.swarm.points
     own, social = rng.random((2, *points.shape))
-    velocities = settings["inertia"] * state.velocities + settings["personal"] * own * (
-        memory.points - points
+    return np.array(
+        [
+            settings["inertia"] * state.velocities,
+            settings["personal"] * own * (state.memory.points - points),
+            settings["social"] * social * (guides - points),
+        ]
     )
-    velocities = np.clip(velocities + settings["social"] * social * (memory.points[guides] - points), -1, 1)
-    targets = points + velocities
-    if settings["at_bounds"] == "stop":
-        targets = np.clip(targets, 0, 1)
-        velocities = targets - points
-    tried = try_points(
-        state.swarm,
-        targets,
-        evaluator.admissible(targets),
-        lambda some: evaluator.estimate(some, state.draws),
+
+
+def _aim(settings: Settings, points: Array, pulls: Array) -> tuple[Array, Array]:
+    """Equation 2.3, with the new velocity: x ← x + V. Returns the targets and the velocities."""
+    velocities = np.clip(pulls.sum(axis=0), -TOP_SPEED, TOP_SPEED)
+    if settings["at_bounds"] == "fly-back":
+        return points + velocities, velocities
+    targets = np.clip(points + velocities, 0, 1)
+    return targets, targets - points
+
+
+def _recorded(memory: Batch, guides: Array, pulls: Array, tried: Batch) -> Flights:
+    return Flights(
+        pulls[:, :WATCHED].copy(),
+        np.array([memory.points[:WATCHED], guides[:WATCHED]]),
+        np.array([memory.values[:WATCHED], tried.values[:WATCHED], tried.margins[:WATCHED]]),
     )
-    swarm = tried.where(tried.usable, state.swarm)
-    improved = swarm.values < memory.values
-    memory = swarm.where(improved, memory)
+
+
+def _fly(
+    settings: Settings, objective: Objective, state: State, rng: np.random.Generator
+) -> tuple[State, Frame]:
+    """Lines 12 to 20: move, fly back from an infeasible design, and remember a better one."""
+    guides = _guides(settings, state.memory)
+    pulls = _pulls(settings, state, guides, rng)
+    targets, velocities = _aim(settings, state.swarm.points, pulls)
+    tried = objective.attempt(state.swarm, targets)
+    refused = ~tried.usable
+    swarm = state.swarm.where(refused, tried)
+    improved = swarm.values < state.memory.values
+    memory = swarm.where(improved, state.memory)
     frame = Frame(
         state.iteration + 1,
         "fly",
-        f"{improved.sum()} particles improved on their own best, and {(~tried.usable).sum()} flew back from "
-        f"outside the feasible set; the swarm's best is {memory.values.min():.7g}.",
-        r"V \leftarrow \omega V + c_1 \phi_1 (P_j - x) + c_2 \phi_2 (P_g - x)\qquad \mathrm{(eq.\ 2.2)}",
-        cloud_of(swarm, ~tried.usable, "particle", "flew back"),
-        Detail(points, targets, memory.points),
-        {
-            "flew back": float((~tried.usable).mean()),
+        **captions.fly(settings, objective, int(improved.sum()), int(refused.sum()), memory.values.min()),
+        cloud=cloud_of(swarm, refused, "particle", "flew back"),
+        detail=Detail(
+            state.swarm.points, targets, memory.points, _recorded(state.memory, guides, pulls, tried)
+        ),
+        metrics={
+            "flew back": float(refused.mean()),
             "improved": float(improved.mean()),
             "speed": float(np.abs(velocities).mean()),
         },
         best=memory.best(),
     )
-    return State(state.iteration + 1, swarm, velocities, memory, state.draws, state.spread), frame
+    return replace(state, iteration=frame.iteration, swarm=swarm, velocities=velocities, memory=memory), frame
 
 
-def _step(
-    settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
-) -> tuple[Any, Frame]:
-    state, frame = (
-        _start(settings, evaluator, rng) if state is None else _fly(settings, evaluator, state, rng)
-    )
+def _reason_to_stop(settings: Settings, evaluator: Evaluator, state: State) -> Stop | None:
     if np.ptp(state.memory.values) <= settings["tolerance"] * state.spread:
-        stop: Stop | None = Stop(
+        return Stop(
             "finished",
             "The particles' best values agree: the objective is constant over them, within the tolerance.",
         )
-    elif state.iteration >= settings["max_iterations"]:
-        stop = Stop("finished", f"The swarm has made its {state.iteration} flights.")
+    if state.iteration >= settings["max_iterations"]:
+        return Stop("finished", f"The swarm has made its {state.iteration} flights.")
+    return finish.out_of_calls(settings, evaluator, len(state.swarm) * len(state.draws))
+
+
+@finish.with_polish
+def step(
+    settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
+) -> tuple[Any, Frame]:
+    if state is None:
+        state, frame = _release(settings, evaluator, rng)
     else:
-        stop = finish.out_of_calls(settings, evaluator, len(state.swarm) * len(state.draws))
-    return (
-        (state, frame) if stop is None else finish.conclude(settings, frame, state.memory, state.spread, stop)
-    )
-
-
-step = finish.with_polish(_step)
+        state, frame = _fly(settings, Objective(evaluator, state.draws, rng), state, rng)
+    stop = _reason_to_stop(settings, evaluator, state)
+    if stop is None:
+        return state, frame
+    return finish.conclude(settings, frame, state.memory, state.spread, stop)

@@ -1,16 +1,55 @@
 """Markov chains grown from seeds, and their use to reach a small feasible region."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator, in_cube
 from explorer.core.frame import Batch, stack
 from explorer.core.method import Stuck
-from explorer.core.records import Array
+from explorer.core.records import Array, record
 
 Move = Callable[[Batch], Batch]
+Evaluate = Callable[[Array], Batch]
+
+MOST_TRIES = 24  # recorded in a step; more would try a viewer's patience
+JITTER = 1e-6  # of a step's size: enough to leave a plane, too little to matter otherwise
+BLIND_STEP = 1e-3  # of the box, for a pool whose members all coincide
+LEAST_SCREENED = 500  # free constraints cost nothing, so even one point is sought with a crowd
+SEED_DIVISOR = 4  # the least violating quarter seeds the next round
+MOVES_A_SAMPLE = 2  # one move would leave most samples copies of their seeds
+LEAST_ROUNDS, ROUNDS_A_VARIABLE = 30, 3  # each round cuts the volume to a quarter: down to 10⁻¹⁸ and less
+
+
+@record("tries")
+class Tries:
+    """The first steps of the first chains, one chain after the other."""
+
+    chains: Array
+    origins: Batch
+    candidates: Batch  # without a value where the model was not called
+    accepted: Array
+
+
+class TryLog:
+    """Watches as many chains as give `MOST_TRIES` steps, if each makes `steps_a_chain`."""
+
+    def __init__(self, steps_a_chain: int) -> None:
+        self._watched = slice(max(MOST_TRIES // steps_a_chain, 1))
+        self._notes: list[tuple[Batch, Batch, Array]] = []
+
+    def note(self, origins: Batch, candidates: Batch, accepted: Array) -> None:
+        if len(self._notes) < MOST_TRIES:
+            self._notes.append((origins[self._watched], candidates[self._watched], accepted[self._watched]))
+
+    def tries(self) -> Tries:
+        origins, candidates, accepted = zip(*self._notes, strict=True)
+        chains = np.concatenate([np.arange(len(each)) for each in accepted])
+        rows = np.argsort(chains, kind="stable")
+        return Tries(
+            chains[rows], stack(origins)[rows], stack(candidates)[rows], np.concatenate(accepted)[rows]
+        )
 
 
 def grow(seeds: Batch, count: int, move: Move) -> tuple[Batch, Array]:
@@ -31,12 +70,11 @@ def differences(pool: Array, count: int, rng: np.random.Generator) -> Array:
     first = rng.integers(len(pool), size=count)
     second = (first + rng.integers(1, max(len(pool), 2), size=count)) % len(pool)
     steps = pool[first] - pool[second]
-    # A little isotropic noise lets a pool that has collapsed onto a plane leave it.
     size = np.sqrt((steps**2).mean())
-    return steps + (1e-6 * size if size > 0 else 1e-3) * rng.standard_normal(steps.shape)
+    return steps + (JITTER * size if size > 0 else BLIND_STEP) * rng.standard_normal(steps.shape)
 
 
-def try_points(current: Batch, points: Array, allowed: Array, evaluate: Callable[[Array], Batch]) -> Batch:
+def try_points(current: Batch, points: Array, allowed: Array, evaluate: Evaluate) -> Batch:
     """The results at `points`; where a point is not allowed, a failed result at no cost."""
     nothing = np.full(len(points), np.nan)
     skipped = Batch(points, nothing, nothing, current.margins)
@@ -46,30 +84,32 @@ def try_points(current: Batch, points: Array, allowed: Array, evaluate: Callable
     return stack([skipped, evaluate(points[allowed])])[rows]
 
 
-def _descend_to_feasible(
-    samples: Batch, evaluate: Callable[[Array], Batch], rng: np.random.Generator
+def require_a_value(samples: Batch) -> None:
+    if not np.isfinite(samples.values).any():
+        raise Stuck(f"No design has a finite value: all {len(samples):,} first samples gave NaN or infinity.")
+
+
+def _move_below(
+    level: float, pool: Array, evaluate: Evaluate, rng: np.random.Generator, heads: Batch
 ) -> Batch:
+    for _ in range(MOVES_A_SAMPLE):
+        points = heads.points + differences(pool, len(heads), rng) / np.sqrt(pool.shape[1])
+        tried = try_points(heads, points, in_cube(points), evaluate)
+        heads = tried.where(tried.violations <= level, heads)
+    return heads
+
+
+def _descend_to_feasible(samples: Batch, evaluate: Evaluate, rng: np.random.Generator) -> Batch:
     """Subset simulation on the violation. It ends with samples spread over the feasible region."""
     count, dimension = samples.points.shape
-    if not np.isfinite(samples.values).any():
-        raise Stuck(f"No design has a finite value: all {count:,} first samples gave NaN or infinity.")
-    for _ in range(30 + 3 * dimension):
-        if samples.usable.all():
-            return samples
+    require_a_value(samples)
+    for _ in range(LEAST_ROUNDS + ROUNDS_A_VARIABLE * dimension):
         finite = np.sort(samples.violations[np.isfinite(samples.violations)])
-        if len(finite) == 0:
+        if samples.usable.all() or len(finite) == 0:
             break
-        level = finite[min(count // 4, len(finite) - 1)]
+        level = finite[min(count // SEED_DIVISOR, len(finite) - 1)]
         seeds = samples[samples.violations <= level]
-
-        def move(heads: Batch, level: float = level, pool: Array = seeds.points) -> Batch:
-            for _ in range(2):
-                points = heads.points + differences(pool, len(heads), rng) / np.sqrt(dimension)
-                tried = try_points(heads, points, in_cube(points), evaluate)
-                heads = tried.where(tried.violations <= level, heads)
-            return heads
-
-        samples = grow(seeds, count, move)[0]
+        samples = grow(seeds, count, partial(_move_below, level, seeds.points, evaluate, rng))[0]
     if samples.usable.any():
         return samples[np.resize(np.flatnonzero(samples.usable), count)]
     least = samples.violations.min()
@@ -85,14 +125,12 @@ def admissible_points(evaluator: Evaluator, count: int, rng: np.random.Generator
     def screen(points: Array) -> Batch:
         return Batch(points, np.zeros(len(points)), np.zeros(len(points)), evaluator.margins(points))
 
-    found = _descend_to_feasible(screen(rng.random((max(count, 500), shape.dimension))), screen, rng)
+    found = _descend_to_feasible(
+        screen(rng.random((max(count, LEAST_SCREENED), shape.dimension))), screen, rng
+    )
     return rng.permutation(found.points)[:count]
 
 
-def feasible_start(evaluator: Evaluator, count: int, noise: Draws | int, rng: np.random.Generator) -> Batch:
+def feasible_start(evaluator: Evaluator, count: int, evaluate: Evaluate, rng: np.random.Generator) -> Batch:
     """Evaluated designs, all feasible and finite, spread uniformly over where that holds."""
-
-    def evaluate(points: Array) -> Batch:
-        return evaluator.estimate(points, noise, rng)
-
     return _descend_to_feasible(evaluate(admissible_points(evaluator, count, rng)), evaluate, rng)

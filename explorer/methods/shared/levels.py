@@ -1,6 +1,8 @@
-"""AIMS-OPT and population annealing (Zuev and Beck). They differ only in how a level is sampled."""
+"""The ladder of temperatures that AIMS-OPT and population annealing both descend (Zuev and Beck, §3.2).
 
-from collections.abc import Callable
+Each of the two brings its own way to sample a level.
+"""
+
 from dataclasses import replace
 from typing import Any
 
@@ -8,13 +10,15 @@ import numpy as np
 
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Batch, Frame, Stop, cloud_of
+from explorer.core.frame import Batch, Frame, Stop, Symbol, cloud_of
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.methods.shared import finish, tempering
-from explorer.methods.shared.chains import feasible_start
-from explorer.methods.shared.tempering import Moved, Try
-from explorer.methods.shared.values import common_draws
+from explorer.methods.shared.chains import Tries, feasible_start
+from explorer.methods.shared.values import Objective, common_draws
+from explorer.methods.shared.words import Words, equation, words
+
+CHART_REACH, CHART_POINTS = 50, 41  # the chart of the choice of T runs from 1/50 to 50 times the cooling
 
 
 @record("aims.detail")
@@ -25,6 +29,8 @@ class Detail:
     temperatures: Array | None = None  # with `shares`, the curve from which T was chosen
     shares: Array | None = None
     goal: float = 0.0  # the share asked for, or the spread at which the run stops
+    tries: Tries | None = None  # the first random-walk steps
+    offers: Any = None  # AIMS: the record of its first candidates
 
 
 @record("aims.state")
@@ -37,122 +43,139 @@ class State:
     weights: Array | None = None  # set between choosing a temperature and sampling at it
 
 
-Sampler = Callable[[Settings, State, Array, Try, np.random.Generator], Moved]
+def objective_of(
+    settings: Settings, evaluator: Evaluator, draws: Draws | None, rng: np.random.Generator
+) -> Objective:
+    """Equation 24: H is the mean of h over m draws."""
+    return Objective(evaluator, draws or settings["replications"], rng)
 
 
-def adaptive_factor(state: State, weights: Array, rng: np.random.Generator) -> Array:
-    covariance = tempering.neighbourhood_covariance(state.samples.points, weights, rng)
-    return tempering.cholesky(covariance * min(1.0, 2 / len(covariance)))
-
-
-def _spread(settings: Settings, values: Array) -> float:
-    """Equation 20, or its numerator."""
-    deviation, mean = float(values.std()), abs(float(values.mean()))
-    return deviation if settings["stop_rule"] == "deviation" else deviation / mean if mean else np.inf
-
-
-def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
-    count = evaluator.replications(settings["replications"])
+def start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
+    """Level 0: T₀ = ∞, so the designs are uniform over the admissible set Φ."""
     draws = common_draws(settings, evaluator, rng)
-    samples = feasible_start(evaluator, settings["samples"], draws or count, rng)
-    caption = (
-        f"At infinite temperature, {len(samples):,} designs are spread uniformly; their values run from "
-        f"{samples.values.min():.4g} to {samples.values.max():.4g}."
+    samples = feasible_start(
+        evaluator, settings["samples"], objective_of(settings, evaluator, draws, rng), rng
     )
-    formula = r"p_0(\varphi) = U_\Phi(\varphi),\qquad T_0 = \infty"
+    where = " over the feasible region" if evaluator.shape.constrained else ""
+    said = words(
+        f"At infinite temperature, {len(samples):,} designs are spread uniformly{where}; their values run "
+        f"from {samples.values.min():.4g} to {samples.values.max():.4g}.",
+        r"p_0(\varphi) = U_\Phi(\varphi),\qquad T_0 = \infty",
+        Symbol("p₀", "the density from which level 0 is drawn"),
+        Symbol("φ", "a design"),
+        Symbol("U_Φ", "the uniform density over the admissible designs Φ"),
+        Symbol("T₀", "the temperature; while it is infinite, the objective plays no part"),
+    )
     frame = Frame(
-        0, "sample", caption, formula, cloud_of(samples, 0, "new"), Detail(0.0), best=samples.best()
+        0, "sample", **said, cloud=cloud_of(samples, 0, "new"), detail=Detail(0.0), best=samples.best()
     )
     return State(0, samples, draws, samples.values), frame
 
 
-def _temper(settings: Settings, state: State) -> tuple[State, Frame]:
-    values = state.samples.values
-    cooling = tempering.find_cooling(values, settings["ess_share"])
+def temper(settings: Settings, state: State) -> tuple[State, Frame]:
+    """Equations 9 and 19: lower T until w_j ∝ p_k(φ_j) / p_{k−1}(φ_j) satisfies Σ w_j² = 1 / (γ n)."""
+    values, share = state.samples.values, settings["ess_share"]
+    cooling = tempering.find_cooling(values, share)
     weights, coldness = tempering.weights_for(values, cooling), state.coldness + cooling
-    coolings = cooling * np.geomspace(0.02, 50, 41)
+    coolings = cooling * np.geomspace(1 / CHART_REACH, CHART_REACH, CHART_POINTS)
     shares = np.array([tempering.effective_share(values, each) for each in coolings])
     effective = 1 / float((weights**2).sum())
     frame = Frame(
         state.level + 1,
         "temper",
-        f"Cooling to T = {1 / coldness:.3g} reweights the {len(values):,} designs so that they count as "
-        f"{effective:,.0f}; the heaviest has {weights.max() * len(values):.3g} times the mean weight.",
-        r"w_j \propto \frac{p_k(\varphi_j)}{p_{k-1}(\varphi_j)},\qquad 1 / "
-        r"\sum w_j^2 = \gamma n\qquad \mathrm{(eq.\ 19)}",
-        cloud_of(state.samples, 0, "weighted"),
-        Detail(coldness, None, weights, 1 / (state.coldness + coolings), shares, settings["ess_share"]),
-        {"temperature": 1 / coldness, "effective samples": effective},
+        **_temper_words(weights, effective, share, 1 / coldness),
+        cloud=cloud_of(state.samples, 0, "weighted"),
+        detail=Detail(coldness, None, weights, 1 / (state.coldness + coolings), shares, share),
+        metrics={"temperature": 1 / coldness, "effective samples": effective},
     )
     return replace(state, level=state.level + 1, coldness=coldness, weights=weights), frame
 
 
-def _move(
-    sampler: Sampler, settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
+def _temper_words(weights: Array, effective: float, share: float, temperature: float) -> Words:
+    count = len(weights)
+    caption = (
+        f"Cooling to T = {temperature:.3g} reweights the {count:,} designs so that they count as "
+        f"{effective:,.0f}; the heaviest has {weights.max() * count:.3g} times the mean weight."
+    )
+    rule = r"= \gamma n" + equation("19")
+    if round(effective) > round(share * count) + 1:
+        caption, rule = f"{caption} So many tie for the best value that no T leaves fewer.", r"> \gamma n"
+    return words(
+        caption,
+        r"w_j \propto \frac{p_k(\varphi_j)}{p_{k-1}(\varphi_j)},\qquad 1 / \sum w_j^2 " + rule,
+        Symbol("w_j", "the weight of design φ_j; the weights sum to 1"),
+        Symbol("p_k", "the density exp(−H/T) at the new temperature T", temperature),
+        Symbol("p_{k−1}", "the same density at the last temperature"),
+        Symbol("1/Σw²", "how many equal designs the weighted ones are worth", effective),
+        Symbol("γ", "the share that should count", share),
+        Symbol("n", "the number of designs", count),
+    )
+
+
+def move_symbols(local: tempering.LocalMove) -> tuple[Symbol, ...]:
+    return (
+        Symbol("ξ", "the candidate"),
+        Symbol("p", "the level's density: high where H is low"),
+        Symbol("H", local.objective.meaning),
+        Symbol("T", "the temperature", 1 / local.coldness),
+    )
+
+
+def _spread(settings: Settings, values: Array) -> float:
+    """Equation 20: δ = deviation / mean; or its numerator."""
+    deviation, mean = float(values.std()), abs(float(values.mean()))
+    return deviation if settings["stop_rule"] == "deviation" else deviation / mean if mean else np.inf
+
+
+def arrive(
+    settings: Settings, state: State, samples: Batch, said: Words, rates: dict[str, float], **events: Any
 ) -> tuple[State, Frame]:
-    assert state.weights is not None
-    noise = state.draws or settings["replications"]
-    attempt = tempering.trier(evaluator.admissible, lambda points: evaluator.estimate(points, noise, rng))
-    evaluator.require(min(_level_calls(settings, evaluator), evaluator.remaining))
-    moved = sampler(settings, state, state.weights, attempt, rng)
-    samples = moved.samples
+    """Make the samples the new level, and measure how far their spread has fallen: δ_k / δ₀."""
     relative = _spread(settings, samples.values) / _spread(settings, state.first_values)
-    metrics = {
-        "acceptance": moved.local_acceptance,
-        "distinct share": len(np.unique(samples.points[:, 0])) / len(samples),
-        "relative spread": relative,
-    }
-    how = f"{moved.local_acceptance:.0%} of the random-walk steps were accepted"
-    formula = r"\alpha = \min\left(1,\ \frac{p_k(\xi)}{p_k(\varphi)}\right),\qquad p_k \propto e^{-H / T_k}"
-    if not np.isnan(moved.global_acceptance):
-        metrics["global acceptance"] = moved.global_acceptance
-        how = (
-            f"{moved.local_acceptance:.0%} of the candidates passed locally and "
-            f"{moved.global_acceptance:.0%} of those globally"
-        )
-        formula = (
-            r"\mathcal{A} = \min\left(1, \frac{p_k(\xi)}{p_k(\varphi_j)}\right)\ \min\left(1, "
-            r"\frac{p_k(\xi)\,\hat{p}(\varphi)}{p_k(\varphi)\,\hat{p}(\xi)}\right)\quad \mathrm{(eq.\ 15)}"
-        )
+    measure = "spread" if settings["stop_rule"] == "deviation" else "coefficient of variation"
+    said["caption"] += f" The values' {measure} is now {100 * relative:.3g}% of the first level's."
     frame = Frame(
         state.level,
         "move",
-        f"At T = {1 / state.coldness:.3g}, {how}; the values' spread is now "
-        f"{100 * relative:.2g}% of the first level's.",
-        formula,
-        cloud_of(samples, 0, "new"),
-        Detail(state.coldness, state.samples.points, goal=settings["stop_share"]),
-        metrics,
+        **said,
+        cloud=cloud_of(samples, 0, "new"),
+        detail=Detail(state.coldness, state.samples.points, goal=settings["stop_share"], **events),
+        metrics=rates
+        | {
+            "distinct share": len(np.unique(samples.points[:, 0])) / len(samples),
+            "relative spread": relative,
+        },
         best=samples.best(),
     )
     return replace(state, samples=samples, weights=None), frame
 
 
-def _level_calls(settings: Settings, evaluator: Evaluator) -> int:
-    moves = settings.get("moves", 1) + settings.get("refresh", 0)
-    return int(settings["samples"] * moves * evaluator.replications(settings["replications"]))
+def level_calls(settings: Settings, evaluator: Evaluator, tries: int) -> int:
+    """What a level costs at most, with so many candidates for each sample."""
+    return int(settings["samples"] * tries * evaluator.replications(settings["replications"]))
 
 
-def step(
-    sampler: Sampler, settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
-) -> tuple[Any, Frame]:
-    if state is not None and state.weights is None:
-        return _temper(settings, state)
-    state, frame = (
-        _start(settings, evaluator, rng) if state is None else _move(sampler, settings, evaluator, state, rng)
-    )
+def _reason_to_stop(settings: Settings, state: State, frame: Frame) -> Stop | None:
+    """Equation 21: δ_k < α δ₀."""
     if np.ptp(state.samples.values) == 0:
-        stop: Stop | None = Stop(
+        return Stop(
             "finished", "Every design of the level has the same value: the objective is constant there."
         )
-    elif frame.metrics.get("relative spread", 1.0) < settings["stop_share"]:
-        stop = Stop(
+    if frame.metrics.get("relative spread", 1.0) < settings["stop_share"]:
+        return Stop(
             "finished", f"The values' spread is below {settings['stop_share']:g} of the first level's."
         )
-    elif state.level >= settings["max_levels"]:
-        stop = Stop("limit", f"The run has made its {state.level} levels.")
-    else:
-        stop = finish.out_of_calls(settings, evaluator, _level_calls(settings, evaluator))
+    if state.level >= settings["max_levels"]:
+        return Stop("limit", f"The run has made its {state.level} levels.")
+    return None
+
+
+def stop_or_go_on(
+    settings: Settings, evaluator: Evaluator, state: State, frame: Frame, tries: int
+) -> tuple[Any, Frame]:
+    stop = _reason_to_stop(settings, state, frame) or finish.out_of_calls(
+        settings, evaluator, level_calls(settings, evaluator, tries)
+    )
     if stop is None:
         return state, frame
     spread = float(np.median(state.first_values) - state.first_values.min())

@@ -1,46 +1,47 @@
-"""Tempered densities p ∝ exp(−H/T): the choice of T, and two ways to sample at it."""
+"""Tempered densities p ∝ exp(−H/T) (Zuev and Beck): the choice of T, and a random walk at it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from explorer.core.frame import Batch
 from explorer.core.records import Array
-from explorer.methods.shared.chains import grow, try_points
+from explorer.methods.shared.chains import Tries, TryLog, grow
+from explorer.methods.shared.values import Objective
 
-Try = Callable[[Batch, Array], Batch]
+# The search for T lies between two extremes, each given as (a gap in value) × (the rise of 1/T).
+NO_COOLING = 1e-6  # even the worst design keeps its weight
+FULL_COOLING = 50  # even the second best design has lost it: e⁻⁵⁰
 
-
-@dataclass(frozen=True)
-class Moved:
-    samples: Batch
-    local_acceptance: float
-    global_acceptance: float = np.nan
-
-
-def trier(admissible: Callable[[Array], Array], evaluate: Callable[[Array], Batch]) -> Try:
-    return lambda current, points: try_points(current, points, admissible(points), evaluate)
+RIDGE = 1e-9  # of a covariance's trace, so that a flat cloud still has a Cholesky factor
+LEAST_VARIANCE = 1e-24  # a step of 10⁻¹² of the box, for a cloud that is one point
+MOST_PROBED = 400  # designs whose neighbours are looked up; more would hardly change the covariance
+NEIGHBOUR_DIVISORS = (20, 10, 6)  # a mode that holds a sixth of the designs contains all three neighbours
+FARTHEST_NEIGHBOUR = 3  # times the median distance; farther ones reach from a small mode into the next
+ROUNDNESS = 1e-4  # of the mean variance, added in each direction so that none is closed off
+FULL_STEP_DIMENSION = 2  # above it, a step's variance must fall as 1/dimension to be accepted as often
 
 
 def weights_for(values: Array, cooling: float) -> Array:
-    """Equation 9, where `cooling` is the rise of 1/T."""
+    """Equation 9: w_j ∝ p_k(φ_j) / p_{k−1}(φ_j) = exp(−cooling · H_j), where `cooling` is the rise of 1/T."""
     return softmax(-cooling * (values - values.min()))
 
 
 def effective_share(values: Array, cooling: float) -> float:
-    """Equation 18, over n."""
+    """Equation 18, over n: 1 / (n Σ w_j²)."""
     return float(1 / (weights_for(values, cooling) ** 2).sum() / len(values))
 
 
 def find_cooling(values: Array, share: float) -> float:
-    """Solve equation 19. If ties for the best value keep the share up, cool until only they are left."""
+    """Solve equation 19, Σ w_j² = 1 / (γ n).
+
+    If ties for the best value keep the share above γ, cool until only they are left.
+    """
     gaps = values - values.min()
-    low, high = np.log(1e-6 / gaps.max()), np.log(50 / gaps[gaps > 0].min())
+    low, high = np.log(NO_COOLING / gaps.max()), np.log(FULL_COOLING / gaps[gaps > 0].min())
     if effective_share(values, np.exp(high)) >= share:
         return float(np.exp(high))
     return float(np.exp(brentq(lambda log: effective_share(values, np.exp(log)) - share, low, high)))
@@ -53,81 +54,65 @@ def energy(batch: Batch, coldness: float, reference: float) -> Array:
 
 def cholesky(covariance: Array) -> Array:
     covariance = np.atleast_2d(covariance)
-    return np.linalg.cholesky(covariance + (1e-9 * np.trace(covariance) + 1e-24) * np.eye(len(covariance)))
+    ridge = RIDGE * np.trace(covariance) + LEAST_VARIANCE
+    return np.linalg.cholesky(covariance + ridge * np.eye(len(covariance)))
 
 
-def neighbourhood_covariance(points: Array, weights: Array, rng: np.random.Generator) -> Array:
+def _neighbourhood_covariance(points: Array, weights: Array, rng: np.random.Generator) -> Array:
     """The spread within a mode. The plain covariance would span the distance between modes."""
-    chosen = points[rng.choice(len(points), size=min(len(points), 400), p=weights)]
-    near = KDTree(chosen).query(chosen, k=[max(len(chosen) // divisor, 2) for divisor in (20, 10, 6)])[1]
+    chosen = points[rng.choice(len(points), size=min(len(points), MOST_PROBED), p=weights)]
+    ranks = [max(len(chosen) // divisor, 2) for divisor in NEIGHBOUR_DIVISORS]
+    near = KDTree(chosen).query(chosen, k=ranks)[1]
     steps = (chosen[near] - chosen[:, None]).reshape(-1, points.shape[1])
     lengths = np.linalg.norm(steps, axis=1)
-    steps = steps[lengths <= 3 * np.median(lengths)]  # the others reach from a small mode into the next
-    local, overall = steps.T @ steps / len(steps), np.atleast_2d(np.cov(points.T))
-    return local + 1e-4 * np.trace(local) / len(local) * np.eye(len(local)) if local.any() else overall
+    steps = steps[lengths <= FARTHEST_NEIGHBOUR * np.median(lengths)]
+    local = steps.T @ steps / len(steps)
+    if not local.any():
+        return np.atleast_2d(np.cov(points.T))
+    return local + ROUNDNESS * np.trace(local) / len(local) * np.eye(len(local))
 
 
-def random_walk(
-    seeds: Batch,
-    count: int,
-    coldness: float,
-    factor: Array,
-    attempt: Try,
-    rng: np.random.Generator,
-    moves: int = 1,
-) -> Moved:
-    """Random-walk Metropolis chains from the seeds; the seeds themselves are not among the samples."""
-    reference, accepted = float(seeds.values.min()), []
+def adaptive_factor(points: Array, weights: Array, rng: np.random.Generator) -> Array:
+    """The Cholesky factor of a local step that is as wide as a mode of the weighted designs."""
+    covariance = _neighbourhood_covariance(points, weights, rng)
+    return cholesky(covariance * min(1.0, FULL_STEP_DIMENSION / len(covariance)))
+
+
+@dataclass(frozen=True)
+class LocalMove:
+    """Equation 10: propose ξ ~ N(φ, L Lᵀ), and accept it with probability min(1, p(ξ) / p(φ))."""
+
+    objective: Objective
+    coldness: float  # 1/T
+    factor: Array  # L
+
+    def __call__(self, origins: Batch, rng: np.random.Generator) -> tuple[Batch, Array]:
+        """The candidates, and which of them are accepted."""
+        steps = rng.standard_normal(origins.points.shape) @ self.factor.T
+        candidates = self.objective.attempt(origins, origins.points + steps)
+        rise = np.where(candidates.usable, self.coldness * (candidates.values - origins.values), np.inf)
+        # An exponential variate exceeds the rise with probability exp(−rise) = p(ξ) / p(φ).
+        return candidates, rng.exponential(size=len(origins)) > rise
+
+
+@dataclass(frozen=True)
+class Walk:
+    samples: Batch
+    acceptance: float
+    tries: Tries
+
+
+def random_walk(seeds: Batch, count: int, local: LocalMove, moves: int, rng: np.random.Generator) -> Walk:
+    """Metropolis chains from the seeds, with a sample after every `moves` steps. The seeds are no samples."""
+    log, outcomes = TryLog(moves * max(count // len(seeds), 1)), []
 
     def move(heads: Batch) -> Batch:
         for _ in range(moves):
-            tried = attempt(heads, heads.points + rng.standard_normal(heads.points.shape) @ factor.T)
-            rise = energy(tried, coldness, reference) - energy(heads, coldness, reference)
-            accepted.append(rng.exponential(size=len(heads)) > rise)
-            heads = tried.where(accepted[-1], heads)
+            candidates, accepted = local(heads, rng)
+            log.note(heads, candidates, accepted)
+            outcomes.append(accepted)
+            heads = candidates.where(accepted, heads)
         return heads
 
     samples = grow(seeds, count + len(seeds), move)[0][len(seeds) :]
-    return Moved(samples, float(np.concatenate(accepted).mean()))
-
-
-def aims_chain(
-    parents: Batch,
-    weights: Array,
-    count: int,
-    coldness: float,
-    factor: Array,
-    attempt: Try,
-    rng: np.random.Generator,
-) -> Moved:
-    """Equations 13 to 15. Candidates do not depend on the chain, so all are evaluated in one batch."""
-    reference = float(parents.values.min())
-    sources = parents[rng.choice(len(parents), size=count, p=weights)]
-    candidates = attempt(sources, sources.points + rng.standard_normal(sources.points.shape) @ factor.T)
-    energies = energy(candidates, coldness, reference)
-    passed = np.flatnonzero(rng.exponential(size=count) > energies - energy(sources, coldness, reference))
-    if len(passed) == 0:
-        return Moved(sources, 0.0, 0.0)
-
-    # The importance of a candidate, log(p / p̂), with p̂(y) = Σ w q(y | φ) min(1, p(y) / p(φ)).
-    centres, inverse = np.unique(parents.points, axis=0, return_inverse=True)
-    centre_energies = np.empty(len(centres))
-    centre_energies[inverse] = energy(parents, coldness, reference)
-    log_weights = np.log(np.bincount(inverse, weights) + 1e-300)
-    whiten = np.linalg.inv(factor).T
-    centres, points = (centres - centres[0]) @ whiten, (candidates.points[passed] - centres[0]) @ whiten
-    importance = np.empty(len(passed))
-    size = max(2**19 // len(centres), 1)
-    for start in range(0, len(passed), size):
-        rows = slice(start, start + size)
-        own = energies[passed[rows]]
-        terms = log_weights - cdist(points[rows], centres, "sqeuclidean") / 2
-        importance[rows] = -own - logsumexp(terms + np.minimum(centre_energies - own[:, None], 0), axis=1)
-
-    states = np.full(count, passed[0])
-    current, moves = 0, 0
-    for index, allowance in enumerate(rng.exponential(size=len(passed))):
-        if allowance > importance[current] - importance[index]:
-            current, moves = index, moves + 1
-            states[passed[index] :] = passed[index]
-    return Moved(candidates[states], len(passed) / count, moves / len(passed))
+    return Walk(samples, float(np.concatenate(outcomes).mean()), log.tries())

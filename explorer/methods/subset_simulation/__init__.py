@@ -6,6 +6,7 @@ from explorer.methods.subset_simulation.checks import CHECKS
 from explorer.methods.subset_simulation.drawing import DRAWING
 from explorer.methods.subset_simulation.outline import OUTLINE
 from explorer.methods.subset_simulation.settings import SETTINGS
+from explorer.methods.subset_simulation.slow_motion import slow_motion
 
 METHOD = Method(
     name="subset-simulation",
@@ -19,5 +20,6 @@ METHOD = Method(
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,
+    slow_motion=slow_motion,
     checks=CHECKS,
 )

@@ -1,6 +1,5 @@
-"""Subset Simulation for design (Vanegas Giraldo 2022, after Li and Au): an optimum as a rare event."""
+"""Subset Simulation for design (Vanegas Giraldo 2022, Algorithm 3): an optimum as a rare event."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,19 +7,36 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from explorer.core.draws import Draws
-from explorer.core.evaluator import Evaluator, in_cube
+from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, Frame, Stop, cloud_of
-from explorer.core.method import Stuck
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.methods.shared import finish
-from explorer.methods.shared.chains import differences, grow, try_points
+from explorer.methods.shared.chains import Tries, differences, require_a_value
+from explorer.methods.shared.values import Objective
+from explorer.methods.subset_simulation import captions
+from explorer.methods.subset_simulation.sampler import MIDDLE, conditional_samples
+
+SCHEDULE = ((0.01, 0.1), (0.1, 0.2))  # equation 3.13: below this deviation, keep this share
+LEAST_SEEDS = 2  # a difference needs two
+STALLED = 1e-9  # violations that agree to this share no longer guide the sort
+
+# The steps along differences. Their scale follows the share of accepted steps.
+FIRST_SCALE = 0.7  # over √dimension: a step about as long as the cloud is wide in one direction
+LEAST_SCALE = 1e-4  # so that a run of rejections cannot freeze the chains for good
+WANTED_ACCEPTANCE = 0.3  # near the best rate for a random walk
+POOR_ACCEPTANCE = 0.2  # below it the level has fallen apart into basins, and the scale drops faster
+FASTEST_DROP = 0.25  # in one level
+# Old differences are replaced slowly. Selection flattens the seeds along the slope, and steps that
+# followed them at once could never climb out of that plane.
+RENEWED_SHARE = 0.25  # at each level, over the dimension
 
 
 @record("subset-simulation.detail")
 class Detail:
     threshold: Design | None  # the last seed: a candidate must be at least as good
     parents: Array | None = None  # each sample's predecessor in its chain
+    tries: Tries | None = None
 
 
 @record("subset-simulation.state")
@@ -34,184 +50,132 @@ class State:
     seeds: Batch | None = None  # set between the sort and the chains
 
 
-def _in_level(batch: Batch, threshold: Design) -> Array:
-    """Equation 3.9. Once the threshold is feasible, a sample must be feasible too."""
-    if threshold.feasible:
-        return batch.usable & (batch.values <= threshold.value)
-    return np.isfinite(batch.violations) & (batch.violations <= threshold.margin)
-
-
-def conditional_samples(
-    settings: Settings,
-    seeds: Batch,
-    deviations: Array,
-    steps: Array,
-    evaluate: Callable[[Array], Batch],
-    rng: np.random.Generator,
-) -> tuple[Batch, Array, float]:
-    """Algorithm 2 from sorted seeds. Returns the samples, their predecessors and the acceptance rate."""
-    threshold, moved = seeds.design(len(seeds) - 1), []
-
-    def move(heads: Batch) -> Batch:
-        for _ in range(settings["moves"]):
-            heads = move_once(heads)
-        return heads
-
-    def move_once(heads: Batch) -> Batch:
-        if settings["proposal"] == "component":
-            offsets = deviations * rng.uniform(-1, 1, heads.points.shape)
-        else:
-            offsets = differences(steps, len(heads), rng)
-        points = heads.points + settings["step_scale"] * offsets
-        rise = ((points - 0.5) ** 2 - (heads.points - 0.5) ** 2) / (2 * settings["prior_spread"] ** 2)
-        if settings["proposal"] == "component":
-            passed = (rng.exponential(size=rise.shape) > rise) & (points >= 0) & (points <= 1)
-            points, allowed = np.where(passed, points, heads.points), passed.any(axis=1)
-        else:
-            allowed = (rng.exponential(size=len(rise)) > rise.sum(axis=1)) & in_cube(points)
-        tried = try_points(heads, points, allowed, evaluate)
-        moved.append(_in_level(tried, threshold))
-        return tried.where(moved[-1], heads)
-
-    # Shuffled, so that the chains which get the extra step are not always the best ones.
-    samples, parents = grow(
-        seeds[rng.permutation(len(seeds))], max(settings["samples"], len(seeds) + 1), move
-    )
-    return samples, parents, float(np.concatenate(moved).mean())
+def _truncated_normal(count: int, dimension: int, sigma: float, rng: np.random.Generator) -> Array:
+    tail = ndtr(-MIDDLE / sigma)
+    return np.clip(MIDDLE + sigma * ndtri(rng.uniform(tail, 1 - tail, (count, dimension))), 0, 1)
 
 
 def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
+    """Level 0: direct Monte Carlo from f(x_i) ∝ φ((x_i − μ) / σ) within the bounds (equation 3.11)."""
     draws = evaluator.draw(evaluator.replications(settings["replications"]), rng, even=True)
-    sigma, dimension = settings["prior_spread"], evaluator.shape.dimension
-    tail = ndtr(-0.5 / sigma)
-    points = np.clip(0.5 + sigma * ndtri(rng.uniform(tail, 1 - tail, (settings["samples"], dimension))), 0, 1)
+    dimension = evaluator.shape.dimension
+    points = _truncated_normal(settings["samples"], dimension, settings["prior_spread"], rng)
     samples = evaluator.estimate(points, draws)
-    if not np.isfinite(samples.values).any():
-        raise Stuck(f"No design has a finite value: all {len(samples):,} first samples gave NaN or infinity.")
-    feasible = f", of which {samples.usable.sum():,} are feasible" if evaluator.shape.constrained else ""
+    require_a_value(samples)
     frame = Frame(
         0,
         "sample",
-        f"Level 0 draws {len(samples):,} designs from a truncated normal "
-        f"around the middle of the box{feasible}.",
-        r"f(x_i) \propto \phi\left(\frac{x_i - \mu_i}{\sigma_i}\right)\quad "
-        r"\mathrm{within\ the\ bounds}\qquad \mathrm{(eq.\ 3.11)}",
-        cloud_of(samples, 0, "new"),
-        Detail(None),
-        {"feasible share": float(samples.usable.mean())},
+        **captions.start(settings, samples, evaluator.shape.constrained),
+        cloud=cloud_of(samples, 0, "new"),
+        detail=Detail(None),
+        metrics={"feasible share": float(samples.usable.mean())},
         best=samples.best(),
     )
-    return State(
-        0,
-        samples,
-        draws,
-        finish.spread_of(samples),
-        0.7 / np.sqrt(dimension),
-        differences(points, len(points), rng),
-    ), frame
+    scale, steps = FIRST_SCALE / np.sqrt(dimension), differences(points, len(points), rng)
+    return State(0, samples, draws, finish.spread_of(samples), scale, steps), frame
 
 
-def _sort(settings: Settings, state: State) -> tuple[State, Frame]:
-    samples, share = state.samples, settings["level_probability"]
-    narrowest = samples.points.std(axis=0).min()
-    if settings["schedule"] and state.level > 0:
-        share = min(share, 0.1 if narrowest < 0.01 else 0.2 if narrowest < 0.1 else 1.0)
-    count = max(min(max(round(share * len(samples)), 2), int(np.isfinite(samples.violations).sum())), 1)
+def _level_probability(settings: Settings, state: State) -> float:
+    """Equation 3.13, with each deviation σ as a share of its variable's range."""
+    share = float(settings["level_probability"])
+    if not settings["schedule"] or state.level == 0:
+        return share
+    narrowest = state.samples.points.std(axis=0).min()
+    return min([share, *(lower for deviation, lower in SCHEDULE if narrowest < deviation)])
+
+
+def _sort(settings: Settings, objective: Objective, state: State) -> tuple[State, Frame]:
+    """The double-criterion sort (equation 3.5). The first N p are seeds, and the last sets the bar."""
+    samples, share = state.samples, _level_probability(settings, state)
+    ranked = int(np.isfinite(samples.violations).sum())
+    count = max(min(max(round(share * len(samples)), LEAST_SEEDS), ranked), 1)
     order = samples.order()
     seeds = samples[order[:count]]
     threshold = seeds.design(count - 1)
-    bar = (
-        f"a value of at most {threshold.value:.7g}"
-        if threshold.feasible
-        else f"a violation of at most {threshold.margin:.3g}"
-    )
+    metrics = {"level probability": count / len(samples), "threshold violation": max(threshold.margin, 0.0)}
+    if threshold.feasible:  # until then the last seed's value bars nothing
+        metrics["threshold"] = threshold.value
     frame = Frame(
         state.level + 1,
         "sort",
-        f"Sorted by violation and then by value, the best {count:,} samples "
-        f"become seeds and set the bar: {bar}.",
-        r"F_{con} = -\max_j\, \max(g_j, 0),\qquad F_k = \{x: F_{con} \geq F_{c_k},\ h \leq h_k\}",
-        cloud_of(samples, np.argsort(order) < count, "discarded", "seed"),
-        Detail(threshold),
-        {
-            "level probability": count / len(samples),
-            "threshold": threshold.value,
-            "threshold violation": max(threshold.margin, 0.0),
-        },
+        **captions.sort(settings, seeds, share, objective.evaluator.shape.constrained, objective.meaning),
+        cloud=cloud_of(samples, np.argsort(order) < count, "discarded", "seed"),
+        detail=Detail(threshold),
+        metrics=metrics,
     )
     return replace(state, level=state.level + 1, seeds=seeds), frame
 
 
+def _renewed_steps(steps: Array, seeds: Batch, rng: np.random.Generator) -> Array:
+    renewed = rng.random((len(steps), 1)) < RENEWED_SHARE / steps.shape[1]
+    return np.where(renewed, differences(seeds.points, len(steps), rng), steps)
+
+
+def _adapted_scale(scale: float, acceptance: float) -> float:
+    factor = np.exp(acceptance - WANTED_ACCEPTANCE) * np.clip(acceptance / POOR_ACCEPTANCE, FASTEST_DROP, 1)
+    return float(np.clip(scale * factor, LEAST_SCALE, 1.0))
+
+
 def _grow(
-    settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
+    settings: Settings, objective: Objective, state: State, rng: np.random.Generator
 ) -> tuple[State, Frame]:
+    """Fill the level F_k (equation 3.9) up to N samples, with a Markov chain from each seed (Algorithm 2)."""
     seeds = state.seeds
     assert seeds is not None
-    # Old differences are replaced slowly. Selection flattens the seeds along the slope, and steps that
-    # followed them at once could never climb out of that plane.
-    renewed = rng.random((len(state.steps), 1)) < 0.25 / evaluator.shape.dimension
-    steps = np.where(renewed, differences(seeds.points, len(state.steps), rng), state.steps)
-    samples, parents, acceptance = conditional_samples(
-        settings,
-        seeds,
-        state.samples.points.std(axis=0),
-        state.scale * steps,
-        lambda points: evaluator.estimate(points, state.draws),
-        rng,
-    )
+    steps, deviations = _renewed_steps(state.steps, seeds, rng), state.samples.points.std(axis=0)
+    grown = conditional_samples(settings, seeds, deviations, state.scale * steps, objective, rng)
+    samples = grown.samples
     widest = float(samples.points.std(axis=0).max())
     frame = Frame(
         state.level,
         "grow",
-        f"Chains from the seeds add {len(samples) - len(seeds):,} samples that clear the bar "
-        f"({acceptance:.0%} of the steps accepted); the widest variable now "
-        f"deviates by {100 * widest:.2g}% of its range.",
-        r"P(F_m) = P(F_1) \prod_k P(F_{k+1} \mid F_k)\qquad \mathrm{(eq.\ 3.2)}",
-        cloud_of(samples, np.arange(len(samples)) < len(seeds), "new", "seed"),
-        Detail(seeds.design(len(seeds) - 1), parents),
-        {
-            "acceptance": acceptance,
+        **captions.grow(settings, grown, len(seeds), widest, settings["step_scale"] * state.scale),
+        cloud=cloud_of(samples, np.arange(len(samples)) < len(seeds), "new", "seed"),
+        detail=Detail(seeds.design(len(seeds) - 1), grown.parents, grown.tries),
+        metrics={
+            "acceptance": grown.acceptance,
             "distinct share": len(np.unique(samples.points, axis=0)) / len(samples),
             "feasible share": float(samples.usable.mean()),
             "deviation": widest,
         },
         best=samples.best(),
     )
-    # Toward 30 % accepted; much faster when the level has just fallen apart into separate basins.
-    factor = np.exp(acceptance - 0.3) * np.clip(acceptance / 0.2, 0.25, 1)
-    scale = float(np.clip(state.scale * factor, 1e-4, 1.0))
+    scale = _adapted_scale(state.scale, grown.acceptance)
     return replace(state, samples=samples, scale=scale, steps=steps, seeds=None), frame
 
 
-def _step(
-    settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
-) -> tuple[Any, Frame]:
-    if state is not None and state.seeds is None:
-        return _sort(settings, state)
-    state, frame = (
-        _start(settings, evaluator, rng) if state is None else _grow(settings, evaluator, state, rng)
-    )
-    samples = state.samples
+def _reason_to_stop(settings: Settings, evaluator: Evaluator, state: State, frame: Frame) -> Stop | None:
+    """Equation 3.12: max σ_i / (range of variable i) ≤ ε. The other rules catch what that one cannot."""
+    samples, violations = state.samples, state.samples.violations
     if frame.metrics.get("deviation", 1.0) <= max(settings["tolerance"], evaluator.shape.resolution):
-        stop: Stop | None = Stop(
+        return Stop(
             "finished", f"Every variable's deviation is below {settings['tolerance']:g} of its range."
         )
-    elif samples.usable.all() and np.ptp(samples.values) <= settings["value_tolerance"] * state.spread:
-        stop = Stop(
+    if not violations.any() and np.ptp(samples.values) <= settings["value_tolerance"] * state.spread:
+        return Stop(
             "finished",
             "The samples agree in value: the objective is constant over them, within the tolerance.",
         )
-    elif (
-        np.isfinite(samples.violations).all() and np.ptp(samples.violations) < 1e-9 * samples.violations.min()
-    ):
-        stop = Stop("finished", "The violation no longer falls.")
-    elif state.level >= settings["max_levels"]:
-        stop = Stop("limit", f"The run has made its {state.level} levels.")
+    if np.isfinite(violations).all() and np.ptp(violations) < STALLED * violations.min():
+        return Stop("finished", "The violation no longer falls.")
+    if state.level >= settings["max_levels"]:
+        return Stop("limit", f"The run has made its {state.level} levels.")
+    return finish.out_of_calls(
+        settings, evaluator, settings["samples"] * settings["moves"] * len(state.draws)
+    )
+
+
+@finish.with_polish
+def step(
+    settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
+) -> tuple[Any, Frame]:
+    if state is None:
+        state, frame = _start(settings, evaluator, rng)
+    elif state.seeds is None:
+        return _sort(settings, Objective(evaluator, state.draws, rng), state)
     else:
-        stop = finish.out_of_calls(
-            settings, evaluator, settings["samples"] * settings["moves"] * len(state.draws)
-        )
-    return (state, frame) if stop is None else finish.conclude(settings, frame, samples, state.spread, stop)
-
-
-step = finish.with_polish(_step)
+        state, frame = _grow(settings, Objective(evaluator, state.draws, rng), state, rng)
+    stop = _reason_to_stop(settings, evaluator, state, frame)
+    if stop is None:
+        return state, frame
+    return finish.conclude(settings, frame, state.samples, state.spread, stop)

@@ -1,0 +1,211 @@
+"""Kriging in slow motion: the criterion's peak, replications arriving, and the surface bending to them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from explorer.core.frame import Batch, counted
+from explorer.core.records import Array
+from explorer.methods.kriging.algorithm import Detail
+from explorer.methods.kriging.measuring import Replications
+from explorer.methods.kriging.surrogate import Surrogate
+from explorer.methods.shared.tries_motion import SMALL, dot
+from explorer.scenes.charts import band, chart, error_bars, fitted_range
+from explorer.scenes.marks import Field, Line, Mark, Plot, Points, Range, Scale, ends, number, shades
+from explorer.scenes.moment import Moment
+from explorer.scenes.plane import Plane, axis_label
+from explorer.scenes.slow_motion import Event, SlowMotion
+
+SLICE_POINTS, FIELD_SIDE = 200, 70
+
+
+class Slice:
+    """The line through a design along the picture's first variable."""
+
+    def __init__(self, plane: Plane, point: Array) -> None:
+        self.plane, self.point = plane, point
+        along, variable = plane.pair[0], plane.variables[0]
+        self.points = np.tile(point, (SLICE_POINTS + 1, 1))
+        self.points[:, along] = np.sort(np.append(np.linspace(0, 1, SLICE_POINTS), point[along]))
+        self.x = variable.span[0] + self.points[:, along] * np.ptp(variable.span)
+        self.at = variable.span[0] + point[along] * np.ptp(variable.span)
+
+    def surface(self, surrogate: Surrogate) -> list[Mark]:
+        mean, error = surrogate.predict(self.points)
+        return [
+            Line(self.x, mean, "prediction", "new"),
+            band(self.x, mean - 2 * error, mean + 2 * error, "± 2 s", "new"),
+        ]
+
+    def chart(self, title: str, y_label: str, marks: list[Mark], span: Range | None = None) -> Plot:
+        return chart(title, axis_label(self.plane.variables[0]), y_label, marks, y_range=span)
+
+    def field(self, values: Array, label: str, ramp: str, span: Range) -> list[Mark]:
+        """Values on `grid` as the map's ground; with one variable the chart shows all there is."""
+        if self.plane.dimension == 1:
+            return []
+        levels = shades(values.reshape(FIELD_SIDE, FIELD_SIDE), *span)
+        return [Field(levels, *self.plane.extent, label, Scale(ramp, *ends(*span)))]
+
+    @property
+    def grid(self) -> Array:
+        """The map's points, on the plane through the design."""
+        points, others = self.plane.grid(FIELD_SIDE), np.ones(len(self.point), dtype=bool)
+        others[list(self.plane.pair[: self.plane.dimension])] = False
+        return np.where(others, self.point, points)
+
+
+def _choice_events(moment: Moment, plane: Plane, detail: Detail) -> Iterator[Event]:
+    assert detail.fitted and detail.chosen is not None
+    surrogate, point = Surrogate(moment.settings, detail.fitted), detail.chosen[0]
+    line, best, name = Slice(plane, point), surrogate.incumbent, surrogate.criterion_name
+    surface = [
+        *line.surface(surrogate),
+        Line(line.x[[0, -1]], [best.value] * 2, "to beat", "ink", dashed=True),
+    ]
+    through = line.chart("The surface through the next design", moment.problem.about.quantity, surface)
+    opening = f"The value to beat is {number(best.value, 5)}, predicted at this sampled design."
+    if not best.feasible:
+        opening = (
+            f"No design is feasible yet; this one comes closest, with a violation of {number(best.margin)}."
+        )
+    yield Event(opening, stays=[dot(plane, best.point, "best so far", "ink", "ring")], chart=through)
+    scores, peak = np.exp(surrogate.log_criterion(line.grid)), surrogate.criterion(point)
+    curve = Line(line.x, np.exp(surrogate.log_criterion(line.points)), name, "seed")
+    yield Event(
+        f"The surface gives every design a score, {name}, at no cost in model calls.",
+        stays=line.field(scores, name, "heat", (0.0, max(peak, float(scores.max())))),
+        chart=line.chart(f"{name} along the same line", name, [curve]),
+    )
+    how = (
+        "The search for its peak ends here"
+        if detail.own_choice is None
+        else "You placed the next design here"
+    )
+    yield Event(
+        f"{how}: the prediction is {_prediction(surrogate, point)}, which gives {name} = {number(peak)}.",
+        [dot(plane, point, "next", "seed", "triangle")],
+        [dot(plane, detail.chosen, "next", "seed", "triangle")],
+        line.chart(
+            f"{name} along the same line",
+            name,
+            [curve, Points([line.at], [peak], "next", "seed", 12, "triangle")],
+        ),
+        "the next design",
+    )
+
+
+def _arrivals(done: Replications, shown: int, checks: int) -> Plot:
+    """The single results so far, and the mean with its standard error at each check against the target."""
+    counts, means, variances = done.checks.T
+    counts, allowed = counts - done.earlier, np.sqrt(done.target)
+    marks: list[Mark] = [
+        Line([0, counts[-1] + 1], [np.nan] * 2, "", "faint"),  # holds the axis still
+        Points(np.arange(1, shown + 1), done.results[:shown], "result", "new", 7),
+        error_bars(counts[:checks], means[:checks], np.sqrt(variances[:checks]), "mean ± error", "ink"),
+        Points(counts[:checks], means[:checks], "", "ink", 8, "square"),
+    ]
+    if checks:
+        limits = means[checks - 1] + np.array([-allowed, -allowed, np.nan, allowed, allowed])
+        marks.append(
+            Line([0, counts[-1] + 1, np.nan, 0, counts[-1] + 1], limits, "target", "seed", 1.5, dashed=True)
+        )
+    errors = np.sqrt(variances)
+    span = fitted_range(
+        [done.results, means - errors, means + errors, means[-1] - allowed, means[-1] + allowed]
+    )
+    return chart("Replications at the new design", "model calls", "result", marks, y_range=span)
+
+
+def _check_sentence(done: Replications, index: int) -> str:
+    count, mean, variance = done.checks[index]
+    found, wanted = ends(float(np.sqrt(variance)), float(np.sqrt(done.target)))
+    if index + 1 < len(done.checks):
+        more = int(done.checks[index + 1, 0] - count)
+        verdict = f"Too rough, so {counted(more, 'more follows', 'more follow')}"
+    else:
+        verdict = "That will do" if done.met else "The cap or the budget allows no more"
+    return (
+        f"The mean of {count:,.0f} is {number(mean, 5)} ± {found}; the target allows ± {wanted}. {verdict}."
+    )
+
+
+def _replication_events(plane: Plane, point: Array, done: Replications) -> Iterator[Event]:
+    marks, shown = [dot(plane, point, "new design", "seed", "triangle")], 0
+    for index, count in enumerate(done.checks[:, 0] - done.earlier):
+        while shown < min(count, len(done.results)):
+            shown += 1
+            result = number(done.results[shown - 1], 5)
+            yield Event(
+                f"Call {shown} at the same design gives {result}.",
+                marks,
+                chart=_arrivals(done, shown, index),
+                note=result,
+            )
+        if np.isfinite(done.checks[index]).all():
+            yield Event(_check_sentence(done, index), marks, chart=_arrivals(done, shown, index + 1))
+
+
+def _prediction(surrogate: Surrogate, point: Array) -> str:
+    (mean,), (error,) = surrogate.predict(point[None])
+    return f"{number(mean, 5)} ± {number(error, 2)}"
+
+
+def _bending_events(moment: Moment, plane: Plane, before: Detail, after: Detail) -> Iterator[Event]:
+    assert before.fitted and after.fitted and before.chosen is not None
+    point, model = before.chosen[0], after.fitted.model
+    row, line = after.fitted.observations.index_of(point), Slice(plane, point)
+    value, its_error = model.values[row], np.sqrt(model.noise[row])
+    old, new = (Surrogate(moment.settings, fitted) for fitted in (before.fitted, after.fitted))
+    result = [
+        error_bars([line.at], value, its_error, "", "seed"),
+        Points([line.at], [value], "new result", "seed", 11),
+    ]
+    surfaces, grids = (
+        [line.surface(each) for each in (old, new)],
+        [each.predict(line.grid)[0] for each in (old, new)],
+    )
+    span = fitted_range(
+        [value, *(mark.y for marks in surfaces for mark in marks if not isinstance(mark, Field))]
+    )
+    was, now = _prediction(old, point), _prediction(new, point)
+    scenes = (
+        (f"Before the infill, the surface predicted {was} at the new design.", 0, []),
+        (f"The result that enters the fit is {number(value, 5)} ± {number(its_error, 2)}.", 0, result),
+        (f"Fitted again, the surface predicts {now} there.", 1, result),
+    )
+    for sentence, which, shown in scenes:
+        yield Event(
+            sentence,
+            [dot(plane, point, "new design", "seed", "triangle")],
+            line.field(grids[which], "prediction", "density", fitted_range(grids, pad=0)),
+            line.chart(
+                "The surface through the new design",
+                moment.problem.about.quantity,
+                [*surfaces[which], *shown],
+                span,
+            ),
+        )
+
+
+def _events(moment: Moment, plane: Plane, detail: Detail) -> Iterator[Event] | None:
+    if moment.frame.phase == "choose" and detail.fitted and detail.chosen is not None:
+        return _choice_events(moment, plane, detail)
+    if detail.replications and detail.chosen is not None:
+        return _replication_events(plane, detail.chosen[0], detail.replications)
+    before = moment.run.steps[moment.step - 1].frame.detail
+    if moment.frame.phase == "fit" and isinstance(before, Detail) and before.fitted:
+        return _bending_events(moment, plane, before, detail)
+    return None
+
+
+def _sampled(plane: Plane, samples: Batch) -> Points:
+    return Points(*plane.xy(samples.points, samples.values), "sampled", "ink", SMALL)
+
+
+def slow_motion(moment: Moment, plane: Plane) -> SlowMotion | None:
+    detail, cloud = moment.frame.detail, moment.frame.cloud
+    if not isinstance(detail, Detail) or cloud is None or (events := _events(moment, plane, detail)) is None:
+        return None
+    total = detail.replications.added if detail.replications else 0
+    return SlowMotion(events, before=[_sampled(plane, cloud.samples)], total=total, noun="replications")
