@@ -8,7 +8,7 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Frame, Symbol, counted
 from explorer.core.records import Array
 from explorer.core.settings import Settings
-from explorer.methods.aims.chain import Chain, single_chain
+from explorer.methods.aims.chain import Chain, chain_each, single_chain
 from explorer.methods.shared import finish, levels, tempering
 from explorer.methods.shared.levels import State
 from explorer.methods.shared.tempering import LocalMove, random_walk
@@ -40,7 +40,8 @@ def _move(
     count, objective = settings["samples"], levels.objective_of(settings, evaluator, state.draws, rng)
     evaluator.require(min(levels.level_calls(settings, evaluator, _tries(settings)), evaluator.remaining))
     local = LocalMove(objective, state.coldness, _step_factor(settings, state, state.weights, rng))
-    chain = single_chain(state.samples, state.weights, count, local, rng)
+    sampler = single_chain if settings["single_chain"] else chain_each
+    chain = sampler(state.samples, state.weights, count, local, rng)
     samples, tries = chain.samples, None
     if settings["refresh"]:
         walk = random_walk(samples, count, local, settings["refresh"], rng)

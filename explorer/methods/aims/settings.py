@@ -27,6 +27,14 @@ SETTINGS = (
         applies=with_papers_step,
     ),
     Setting(
+        name="single_chain",
+        label="One chain for the whole level",
+        help="Offer all candidates to one chain, which can stick; otherwise each design has its own.",
+        default=False,
+        paper=True,
+        group="Moves",
+    ),
+    Setting(
         name="refresh",
         label="Extra steps for each design",
         help="Random-walk steps for every sample after the chain; they separate its repeats.",
