@@ -11,6 +11,7 @@ from explorer.core.settings import Settings
 from explorer.methods.aims.chain import Chain, chain_each, single_chain
 from explorer.methods.shared import finish, levels, tempering
 from explorer.methods.shared.levels import State
+from explorer.methods.shared.own_noise import second_look
 from explorer.methods.shared.tempering import LocalMove, random_walk
 from explorer.methods.shared.words import Words, equation, words
 
@@ -48,7 +49,9 @@ def _move(
         samples, tries = walk.samples, walk.tries
     rates = {"acceptance": chain.local_acceptance, "global acceptance": chain.global_acceptance}
     said = _move_words(settings, local, chain)
-    return levels.arrive(settings, state, samples, said, rates, offers=chain.offers, tries=tries)
+    return levels.arrive(
+        settings, state, second_look(objective, samples), said, rates, offers=chain.offers, tries=tries
+    )
 
 
 def _move_words(settings: Settings, local: LocalMove, chain: Chain) -> Words:

@@ -10,6 +10,7 @@ from explorer.core.records import Array
 from explorer.core.settings import Settings
 from explorer.methods.shared import finish, levels, tempering
 from explorer.methods.shared.levels import State
+from explorer.methods.shared.own_noise import second_look
 from explorer.methods.shared.tempering import LocalMove, random_walk
 from explorer.methods.shared.words import Words, words
 
@@ -37,7 +38,12 @@ def _walk(
     walk = random_walk(seeds, count, local, settings["moves"], rng)
     said = _walk_words(local, len(seeds), walk.acceptance)
     return levels.arrive(
-        settings, state, walk.samples, said, {"acceptance": walk.acceptance}, tries=walk.tries
+        settings,
+        state,
+        second_look(objective, walk.samples),
+        said,
+        {"acceptance": walk.acceptance},
+        tries=walk.tries,
     )
 
 

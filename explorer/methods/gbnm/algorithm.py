@@ -8,13 +8,14 @@ from scipy.spatial.distance import cdist
 
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Batch, Design, Frame, Stop, batch_of, cloud_of
+from explorer.core.frame import Batch, Design, Frame, Stop, batch_of, cloud_of, stack
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.methods.gbnm import captions
 from explorer.methods.gbnm.simplex import Move, move, size_of
 from explorer.methods.shared import finish
 from explorer.methods.shared.chains import admissible_points
+from explorer.methods.shared.own_noise import second_look
 from explorer.methods.shared.values import Objective, common_draws
 from explorer.methods.shared.words import Words
 
@@ -49,10 +50,13 @@ def _tolerance(settings: Settings, evaluator: Evaluator) -> float:
     return float(max(settings["tolerance"], LEAST_STEPS * evaluator.shape.resolution))
 
 
-def _can_move(settings: Settings, objective: Objective) -> bool:
+def _can_move(settings: Settings, objective: Objective, state: State) -> bool:
     """The dearest move is a reflection, a contraction, and then a shrinkage of all vertices but one."""
-    dearest = (objective.evaluator.shape.dimension + 2) * objective.calls
-    return finish.search_calls(settings, objective.evaluator) >= dearest
+    shape = objective.evaluator.shape
+    designs = shape.dimension + 2
+    if shape.own_noise:  # the best vertex again, and the last comparison of the ends with it
+        designs += len(state.found) + 2
+    return finish.search_calls(settings, objective.evaluator) >= designs * objective.calls
 
 
 def _least_crowded(candidates: Array, visited: Array) -> Array:
@@ -78,29 +82,38 @@ def _restart(
             settings, simplex, "The simplex may have collapsed on a boundary, so it is rebuilt"
         )
     else:
-        start = _least_crowded(
-            admissible_points(objective.evaluator, settings["candidates"], rng), state.visited
-        )
+        evaluator, first = objective.evaluator, state.searches == 0
+        candidates = admissible_points(evaluator, settings["candidates"], rng, with_start=first)
+        start = _least_crowded(candidates, state.visited)
         simplex = _simplex_at(start, settings["size"], objective)
         state = replace(
             state, searches=state.searches + 1, moves=0, visited=np.vstack([state.visited, start])
         )
         said = captions.restart(settings, simplex, state.searches, REPULSION)
-        if state.searches == 1:
-            said = captions.built(settings, simplex, "The first search starts at a random point")
+        if first:
+            where = "your first guess" if tuple(start) == evaluator.shape.start else "a random point"
+            said = captions.built(settings, simplex, f"The first search starts at {where}")
     return replace(state, simplex=simplex, spread=max(state.spread, finish.spread_of(simplex))), said
 
 
-def _crawl(settings: Settings, objective: Objective, simplex: Batch) -> list[Move]:
-    """The Nelder–Mead moves of one step."""
-    moves, tolerance = [move(simplex, objective)], _tolerance(settings, objective.evaluator)
-    while (
-        len(moves) < settings["moves"]
-        and size_of(moves[-1].after) >= tolerance
-        and _can_move(settings, objective)
-    ):
-        moves.append(move(moves[-1].after, objective))
-    return moves
+def _rechecked(objective: Objective, simplex: Batch) -> Batch:
+    """Only the worst vertex is ever replaced, so under own noise a lucky best one would stay for good."""
+    if not objective.evaluator.shape.own_noise:
+        return simplex
+    simplex = stack([second_look(objective, simplex[:1]).samples, simplex[1:]])
+    return simplex[simplex.order()]
+
+
+def _crawl(settings: Settings, objective: Objective, state: State) -> tuple[Batch, list[Move]]:
+    """The Nelder–Mead moves of one step, and the simplex after them."""
+    assert state.simplex is not None
+    simplex, moves, tolerance = state.simplex, [], _tolerance(settings, objective.evaluator)
+    for _ in range(settings["moves"]):
+        moves.append(move(simplex, objective))
+        simplex = _rechecked(objective, moves[-1].after)
+        if size_of(simplex) < tolerance or not _can_move(settings, objective, state):
+            break
+    return simplex, moves
 
 
 def _end_search(state: State, best: Design, tolerance: float) -> State:
@@ -119,10 +132,18 @@ def _end_search(state: State, best: Design, tolerance: float) -> State:
 def _reason_to_stop(settings: Settings, objective: Objective, state: State) -> Stop | None:
     if state.simplex is None and state.retry is None and state.searches >= settings["restarts"]:
         return Stop("finished", f"All {state.searches} simplex searches have ended.")
-    if not _can_move(settings, objective):
+    if not _can_move(settings, objective, state):
         reason = f"The budget of {objective.evaluator.shape.budget:,} model calls allows no further move."
         return Stop("finished" if state.found else "limit", reason)
     return None
+
+
+def _standings(objective: Objective, state: State, last: bool) -> Batch:
+    """The ends of the searches, best first; a search under way counts with its best vertex."""
+    ends = batch_of([*state.found, *([] if state.simplex is None else [state.simplex.design(0)])])
+    if last and len(ends) * objective.calls <= objective.evaluator.remaining:
+        ends = second_look(objective, ends).samples
+    return ends[ends.order()]
 
 
 def _review(
@@ -134,7 +155,8 @@ def _review(
     size = size_of(simplex)
     if size < tolerance or state.moves >= MOST_MOVES * simplex.points.shape[1]:
         state = _end_search(state, simplex.design(0), tolerance)
-    found = batch_of(sorted([*state.found, simplex.design(0)], key=lambda design: design.rank))
+    stop = _reason_to_stop(settings, objective, state)
+    found = _standings(objective, state, last=stop is not None)
     frame = Frame(
         state.searches,
         "move" if moves else "restart",
@@ -146,11 +168,10 @@ def _review(
         metrics={"simplex size": size, "best vertex": float(simplex.values[0])},
         best=found.design(0),
         optima=finish.equally_good(found, EQUAL_SHARE * state.spread),
-        stop=_reason_to_stop(settings, objective, state),
     )
-    if frame.stop and settings["polish"]:
-        return finish.conclude(settings, replace(frame, stop=None), found, state.spread, frame.stop)
-    return state, frame
+    if stop and settings["polish"]:
+        return finish.conclude(settings, frame, found, state.spread, stop)
+    return state, replace(frame, stop=stop)
 
 
 @finish.with_polish
@@ -164,7 +185,7 @@ def step(
     if state.simplex is None:
         state, said = _restart(settings, objective, state, rng)
     else:
-        moves = _crawl(settings, objective, state.simplex)
-        state = replace(state, simplex=moves[-1].after, moves=state.moves + len(moves))
-        said = captions.moved(moves, moves[-1].after)
+        simplex, moves = _crawl(settings, objective, state)
+        state = replace(state, simplex=simplex, moves=state.moves + len(moves))
+        said = captions.moved(moves, simplex, evaluator.shape.own_noise)
     return _review(settings, objective, state, said, moves)

@@ -45,17 +45,17 @@ def restart(settings: Settings, simplex: Batch, search: int, reach: float) -> Wo
     )
 
 
-def moved(moves: Sequence[Move], simplex: Batch) -> Words:
-    last = moves[-1]
+def moved(moves: Sequence[Move], simplex: Batch, rechecked: bool) -> Words:
+    last, again = moves[-1], " and has its best vertex measured again" if rechecked else ""
     if len(moves) > 1:
         by = coefficients(len(simplex) - 1)
         return words(
-            f"The simplex makes {len(moves)} moves; {_state(simplex)}",
+            f"The simplex makes {len(moves)} moves{again}; {_state(simplex)}",
             ALONG_THE_LINE + rf",\qquad t \in \{{1,\ {by.expansion:.3g},\ \pm {by.contraction:.3g}\}}",
             Symbol("t", "reflects, expands or contracts; if none helps, the simplex shrinks"),
             *LINE_SYMBOLS,
         )
-    caption = f"The simplex {last.action}; {_state(simplex)}"
+    caption = f"The simplex {last.action}{again}; {_state(simplex)}"
     if last.action == "shrinks":
         return words(
             caption,

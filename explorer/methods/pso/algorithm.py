@@ -11,7 +11,7 @@ from explorer.core.frame import Batch, Frame, Stop, cloud_of
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.methods.pso import captions
-from explorer.methods.shared import finish
+from explorer.methods.shared import finish, own_noise
 from explorer.methods.shared.chains import feasible_start
 from explorer.methods.shared.values import Objective
 
@@ -53,7 +53,10 @@ def _release(settings: Settings, evaluator: Evaluator, rng: np.random.Generator)
     draws = evaluator.draw(evaluator.replications(settings["replications"]), rng, even=True)
     count, shape, objective = settings["particles"], evaluator.shape, Objective(evaluator, draws, rng)
     searched = max(count, LEAST_SEARCHED) if shape.constrained and not shape.noisy else count
-    swarm = feasible_start(evaluator, searched, objective, rng)[rng.permutation(searched)[:count]]
+    found, rows = feasible_start(evaluator, searched, objective, rng), rng.permutation(searched)[:count]
+    if shape.start is not None and 0 not in rows:
+        rows[0] = 0  # the user's guess, if it is feasible
+    swarm = found[rows]
     velocities = FIRST_SPEED * (swarm.points[rng.permutation(count)] - swarm.points)
     frame = Frame(
         0,
@@ -61,7 +64,7 @@ def _release(settings: Settings, evaluator: Evaluator, rng: np.random.Generator)
         **captions.release(swarm, objective, swarm.values.min()),
         cloud=cloud_of(swarm, 0, "particle"),
         detail=Detail(swarm.points, swarm.points + velocities, swarm.points),
-        best=swarm.best(),
+        best=own_noise.first_look(objective, swarm).best,
     )
     return State(0, swarm, velocities, swarm, draws, finish.spread_of(swarm)), frame
 
@@ -116,11 +119,13 @@ def _fly(
     refused = ~tried.usable
     swarm = state.swarm.where(refused, tried)
     improved = swarm.values < state.memory.values
-    memory = swarm.where(improved, state.memory)
+    judged = own_noise.second_look(objective, swarm.where(improved, state.memory))
+    memory = judged.samples
+    assert judged.best is not None
     frame = Frame(
         state.iteration + 1,
         "fly",
-        **captions.fly(settings, objective, int(improved.sum()), int(refused.sum()), memory.values.min()),
+        **captions.fly(settings, objective, int(improved.sum()), int(refused.sum()), judged.best.value),
         cloud=cloud_of(swarm, refused, "particle", "flew back"),
         detail=Detail(
             state.swarm.points, targets, memory.points, _recorded(state.memory, guides, pulls, tried)
@@ -129,13 +134,14 @@ def _fly(
             "flew back": float(refused.mean()),
             "improved": float(improved.mean()),
             "speed": float(np.abs(velocities).mean()),
+            **judged.metrics,
         },
-        best=memory.best(),
+        best=judged.best,
     )
     return replace(state, iteration=frame.iteration, swarm=swarm, velocities=velocities, memory=memory), frame
 
 
-def _reason_to_stop(settings: Settings, evaluator: Evaluator, state: State) -> Stop | None:
+def _reason_to_stop(settings: Settings, evaluator: Evaluator, state: State, frame: Frame) -> Stop | None:
     if np.ptp(state.memory.values) <= settings["tolerance"] * state.spread:
         return Stop(
             "finished",
@@ -143,7 +149,8 @@ def _reason_to_stop(settings: Settings, evaluator: Evaluator, state: State) -> S
         )
     if state.iteration >= settings["max_iterations"]:
         return Stop("finished", f"The swarm has made its {state.iteration} flights.")
-    return finish.out_of_calls(settings, evaluator, len(state.swarm) * len(state.draws))
+    calls = len(state.swarm) * len(state.draws) * (2 if evaluator.shape.own_noise else 1)
+    return own_noise.drowned(frame, state.memory) or finish.out_of_calls(settings, evaluator, calls)
 
 
 @finish.with_polish
@@ -154,7 +161,7 @@ def step(
         state, frame = _release(settings, evaluator, rng)
     else:
         state, frame = _fly(settings, Objective(evaluator, state.draws, rng), state, rng)
-    stop = _reason_to_stop(settings, evaluator, state)
+    stop = _reason_to_stop(settings, evaluator, state, frame)
     if stop is None:
         return state, frame
-    return finish.conclude(settings, frame, state.memory, state.spread, stop)
+    return own_noise.conclude(settings, frame, state.memory, state.spread, stop)

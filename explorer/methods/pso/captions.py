@@ -26,9 +26,11 @@ def fly(settings: Settings, objective: Objective, improved: int, refused: int, b
         guide, source = "P_g", equation("2.2")
         symbol = Symbol("P_g", "the best design of the whole swarm")
     back = f", and {refused} flew back from an inadmissible design" if refused else ""
+    ending = f"the swarm's best is {best:.7g}"
+    if objective.evaluator.shape.own_noise:
+        ending = f"every own best is then measured again, and the answer has about {best:.4g}"
     return words(
-        f"{counted(improved, 'particle', 'particles')} found a better design than before{back}; "
-        f"the swarm's best is {best:.7g}.",
+        f"{counted(improved, 'particle', 'particles')} found a better design than before{back}; {ending}.",
         rf"V \leftarrow \omega V + c_1 \phi_1 (P_j - x) + c_2 \phi_2 ({guide} - x)" + source,
         Symbol("V", "a particle's velocity, which is added to its design; at most one range a flight"),
         Symbol("x", "its design"),

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from explorer.core.evaluator import Evaluator, in_cube
+from explorer.core.evaluator import BudgetSpent, Evaluator, in_cube
 from explorer.core.frame import Batch, stack
 from explorer.core.method import Stuck
 from explorer.core.records import Array, record
@@ -103,21 +103,25 @@ def _descend_to_feasible(samples: Batch, evaluate: Evaluate, rng: np.random.Gene
     """Subset simulation on the violation. It ends with samples spread over the feasible region."""
     count, dimension = samples.points.shape
     require_a_value(samples)
+    within = ""
     for _ in range(LEAST_ROUNDS + ROUNDS_A_VARIABLE * dimension):
         finite = np.sort(samples.violations[np.isfinite(samples.violations)])
         if samples.usable.all() or len(finite) == 0:
             break
         level = finite[min(count // SEED_DIVISOR, len(finite) - 1)]
         seeds = samples[samples.violations <= level]
-        samples = grow(seeds, count, partial(_move_below, level, seeds.points, evaluate, rng))[0]
+        try:
+            samples = grow(seeds, count, partial(_move_below, level, seeds.points, evaluate, rng))[0]
+        except BudgetSpent:
+            within = " within the budget"
+            break
     if samples.usable.any():
         return samples[np.resize(np.flatnonzero(samples.usable), count)]
     least = samples.violations.min()
-    raise Stuck(f"No feasible design was found: the smallest violation of the constraints is {least:.3g}.")
+    raise Stuck(f"No feasible design was found{within}: the smallest violation is {least:.3g}.")
 
 
-def admissible_points(evaluator: Evaluator, count: int, rng: np.random.Generator) -> Array:
-    """Uniform points that meet the constraints as far as those are known without a model call."""
+def _uniform_admissible(evaluator: Evaluator, count: int, rng: np.random.Generator) -> Array:
     shape = evaluator.shape
     if not (shape.noisy and shape.constrained):
         return rng.random((count, shape.dimension))
@@ -125,10 +129,24 @@ def admissible_points(evaluator: Evaluator, count: int, rng: np.random.Generator
     def screen(points: Array) -> Batch:
         return Batch(points, np.zeros(len(points)), np.zeros(len(points)), evaluator.margins(points))
 
-    found = _descend_to_feasible(
-        screen(rng.random((max(count, LEAST_SCREENED), shape.dimension))), screen, rng
-    )
-    return rng.permutation(found.points)[:count]
+    crowd = with_guess(evaluator, rng.random((max(count, LEAST_SCREENED), shape.dimension)))
+    return rng.permutation(_descend_to_feasible(screen(crowd), screen, rng).points)[:count]
+
+
+def with_guess(evaluator: Evaluator, points: Array) -> Array:
+    """The points, with the user's first guess in place of the first, unless it is known to be infeasible."""
+    if evaluator.shape.start is None:
+        return points
+    guess = np.array([evaluator.shape.start])
+    return np.vstack([guess, points[1:]]) if evaluator.admissible(guess)[0] else points
+
+
+def admissible_points(
+    evaluator: Evaluator, count: int, rng: np.random.Generator, with_start: bool = True
+) -> Array:
+    """Uniform points that meet the constraints as far as those are known without a model call."""
+    points = _uniform_admissible(evaluator, count, rng)
+    return with_guess(evaluator, points) if with_start else points
 
 
 def feasible_start(evaluator: Evaluator, count: int, evaluate: Evaluate, rng: np.random.Generator) -> Batch:

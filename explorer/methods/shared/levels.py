@@ -13,7 +13,7 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Frame, Stop, Symbol, cloud_of
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
-from explorer.methods.shared import finish, tempering
+from explorer.methods.shared import finish, own_noise, tempering
 from explorer.methods.shared.chains import Tries, feasible_start
 from explorer.methods.shared.values import Objective, common_draws
 from explorer.methods.shared.words import Words, equation, words
@@ -53,9 +53,8 @@ def objective_of(
 def start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
     """Level 0: T₀ = ∞, so the designs are uniform over the admissible set Φ."""
     draws = common_draws(settings, evaluator, rng)
-    samples = feasible_start(
-        evaluator, settings["samples"], objective_of(settings, evaluator, draws, rng), rng
-    )
+    objective = objective_of(settings, evaluator, draws, rng)
+    samples = feasible_start(evaluator, settings["samples"], objective, rng)
     where = " over the feasible region" if evaluator.shape.constrained else ""
     said = words(
         f"At infinite temperature, {len(samples):,} designs are spread uniformly{where}; their values run "
@@ -67,7 +66,12 @@ def start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) ->
         Symbol("T₀", "the temperature; while it is infinite, the objective plays no part"),
     )
     frame = Frame(
-        0, "sample", **said, cloud=cloud_of(samples, 0, "new"), detail=Detail(0.0), best=samples.best()
+        0,
+        "sample",
+        **said,
+        cloud=cloud_of(samples, 0, "new"),
+        detail=Detail(0.0),
+        best=own_noise.first_look(objective, samples).best,
     )
     return State(0, samples, draws, samples.values), frame
 
@@ -128,9 +132,15 @@ def _spread(settings: Settings, values: Array) -> float:
 
 
 def arrive(
-    settings: Settings, state: State, samples: Batch, said: Words, rates: dict[str, float], **events: Any
+    settings: Settings,
+    state: State,
+    level: own_noise.Judged,
+    said: Words,
+    rates: dict[str, float],
+    **events: Any,
 ) -> tuple[State, Frame]:
     """Make the samples the new level, and measure how far their spread has fallen: δ_k / δ₀."""
+    samples, said = level.samples, level.told(said)
     relative = _spread(settings, samples.values) / _spread(settings, state.first_values)
     measure = "spread" if settings["stop_rule"] == "deviation" else "coefficient of variation"
     said["caption"] += f" The values' {measure} is now {100 * relative:.3g}% of the first level's."
@@ -141,18 +151,20 @@ def arrive(
         cloud=cloud_of(samples, 0, "new"),
         detail=Detail(state.coldness, state.samples.points, goal=settings["stop_share"], **events),
         metrics=rates
+        | level.metrics
         | {
             "distinct share": len(np.unique(samples.points[:, 0])) / len(samples),
             "relative spread": relative,
         },
-        best=samples.best(),
+        best=level.best,
     )
     return replace(state, samples=samples, weights=None), frame
 
 
 def level_calls(settings: Settings, evaluator: Evaluator, tries: int) -> int:
     """What a level costs at most, with so many candidates for each sample."""
-    return int(settings["samples"] * tries * evaluator.replications(settings["replications"]))
+    looks = tries + 1 if evaluator.shape.own_noise else tries
+    return int(settings["samples"] * looks * evaluator.replications(settings["replications"]))
 
 
 def _reason_to_stop(settings: Settings, state: State, frame: Frame) -> Stop | None:
@@ -167,7 +179,7 @@ def _reason_to_stop(settings: Settings, state: State, frame: Frame) -> Stop | No
         )
     if state.level >= settings["max_levels"]:
         return Stop("limit", f"The run has made its {state.level} levels.")
-    return None
+    return own_noise.drowned(frame, state.samples)
 
 
 def stop_or_go_on(
@@ -179,4 +191,4 @@ def stop_or_go_on(
     if stop is None:
         return state, frame
     spread = float(np.median(state.first_values) - state.first_values.min())
-    return finish.conclude(settings, frame, state.samples, spread, stop)
+    return own_noise.conclude(settings, frame, state.samples, spread, stop)

@@ -11,7 +11,7 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, Frame, Stop, cloud_of
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
-from explorer.methods.shared import finish
+from explorer.methods.shared import finish, own_noise
 from explorer.methods.shared.chains import Tries, differences, require_a_value
 from explorer.methods.shared.values import Objective
 from explorer.methods.subset_simulation import captions
@@ -60,7 +60,8 @@ def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -
     draws = evaluator.draw(evaluator.replications(settings["replications"]), rng, even=True)
     dimension = evaluator.shape.dimension
     points = _truncated_normal(settings["samples"], dimension, settings["prior_spread"], rng)
-    samples = evaluator.estimate(points, draws)
+    objective = Objective(evaluator, draws, rng)
+    samples = objective(points)
     require_a_value(samples)
     frame = Frame(
         0,
@@ -69,7 +70,7 @@ def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -
         cloud=cloud_of(samples, 0, "new"),
         detail=Detail(None),
         metrics={"feasible share": float(samples.usable.mean())},
-        best=samples.best(),
+        best=own_noise.first_look(objective, samples).best,
     )
     scale, steps = FIRST_SCALE / np.sqrt(dimension), differences(points, len(points), rng)
     return State(0, samples, draws, finish.spread_of(samples), scale, steps), frame
@@ -124,12 +125,15 @@ def _grow(
     assert seeds is not None
     steps, deviations = _renewed_steps(state.steps, seeds, rng), state.samples.points.std(axis=0)
     grown = conditional_samples(settings, seeds, deviations, state.scale * steps, objective, rng)
-    samples = grown.samples
+    level = own_noise.second_look(objective, grown.samples)
+    samples = level.samples
     widest = float(samples.points.std(axis=0).max())
     frame = Frame(
         state.level,
         "grow",
-        **captions.grow(settings, grown, len(seeds), widest, settings["step_scale"] * state.scale),
+        **level.told(
+            captions.grow(settings, grown, len(seeds), widest, settings["step_scale"] * state.scale)
+        ),
         cloud=cloud_of(samples, np.arange(len(samples)) < len(seeds), "new", "seed"),
         detail=Detail(seeds.design(len(seeds) - 1), grown.parents, grown.tries),
         metrics={
@@ -137,8 +141,9 @@ def _grow(
             "distinct share": len(np.unique(samples.points, axis=0)) / len(samples),
             "feasible share": float(samples.usable.mean()),
             "deviation": widest,
+            **level.metrics,
         },
-        best=samples.best(),
+        best=level.best,
     )
     scale = _adapted_scale(state.scale, grown.acceptance)
     return replace(state, samples=samples, scale=scale, steps=steps, seeds=None), frame
@@ -160,9 +165,9 @@ def _reason_to_stop(settings: Settings, evaluator: Evaluator, state: State, fram
         return Stop("finished", "The violation no longer falls.")
     if state.level >= settings["max_levels"]:
         return Stop("limit", f"The run has made its {state.level} levels.")
-    return finish.out_of_calls(
-        settings, evaluator, settings["samples"] * settings["moves"] * len(state.draws)
-    )
+    looks = settings["moves"] + 1 if evaluator.shape.own_noise else settings["moves"]
+    calls = settings["samples"] * looks * len(state.draws)
+    return own_noise.drowned(frame, samples) or finish.out_of_calls(settings, evaluator, calls)
 
 
 @finish.with_polish
@@ -178,4 +183,4 @@ def step(
     stop = _reason_to_stop(settings, evaluator, state, frame)
     if stop is None:
         return state, frame
-    return finish.conclude(settings, frame, state.samples, state.spread, stop)
+    return own_noise.conclude(settings, frame, state.samples, state.spread, stop)
