@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from explorer.core.evaluator import Shape
 from explorer.core.settings import Auto, Setting, Settings, Slider
+from explorer.core.shape import Shape
 from explorer.errors import InputError
 from explorer.methods.shared.sizes import long_noise, within_budget
 

@@ -52,7 +52,7 @@ def _release(settings: Settings, evaluator: Evaluator, rng: np.random.Generator)
     """Lines 4 to 10: each particle starts at a feasible design, which is its best so far."""
     draws = evaluator.draw(evaluator.replications(settings["replications"]), rng, even=True)
     count, shape, objective = settings["particles"], evaluator.shape, Objective(evaluator, draws, rng)
-    searched = max(count, LEAST_SEARCHED) if shape.constrained and not shape.noisy else count
+    searched = max(count, LEAST_SEARCHED) if shape.constrained and not shape.free_constraints else count
     found, rows = feasible_start(evaluator, searched, objective, rng), rng.permutation(searched)[:count]
     if shape.start is not None and 0 not in rows:
         rows[0] = 0  # the user's guess, if it is feasible
@@ -150,7 +150,9 @@ def _reason_to_stop(settings: Settings, evaluator: Evaluator, state: State, fram
     if state.iteration >= settings["max_iterations"]:
         return Stop("finished", f"The swarm has made its {state.iteration} flights.")
     calls = len(state.swarm) * len(state.draws) * (2 if evaluator.shape.own_noise else 1)
-    return own_noise.drowned(frame, state.memory) or finish.out_of_calls(settings, evaluator, calls)
+    return own_noise.drowned(evaluator.shape, frame, state.memory) or finish.out_of_calls(
+        settings, evaluator, calls
+    )
 
 
 @finish.with_polish

@@ -123,7 +123,7 @@ def _descend_to_feasible(samples: Batch, evaluate: Evaluate, rng: np.random.Gene
 
 def _uniform_admissible(evaluator: Evaluator, count: int, rng: np.random.Generator) -> Array:
     shape = evaluator.shape
-    if not (shape.noisy and shape.constrained):
+    if not shape.free_constraints:
         return rng.random((count, shape.dimension))
 
     def screen(points: Array) -> Batch:

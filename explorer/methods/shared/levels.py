@@ -13,6 +13,7 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Frame, Stop, Symbol, cloud_of
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
+from explorer.core.shape import Shape
 from explorer.methods.shared import finish, own_noise, tempering
 from explorer.methods.shared.chains import Tries, feasible_start
 from explorer.methods.shared.values import Objective, common_draws
@@ -167,7 +168,7 @@ def level_calls(settings: Settings, evaluator: Evaluator, tries: int) -> int:
     return int(settings["samples"] * looks * evaluator.replications(settings["replications"]))
 
 
-def _reason_to_stop(settings: Settings, state: State, frame: Frame) -> Stop | None:
+def _reason_to_stop(settings: Settings, shape: Shape, state: State, frame: Frame) -> Stop | None:
     """Equation 21: δ_k < α δ₀."""
     if np.ptp(state.samples.values) == 0:
         return Stop(
@@ -179,13 +180,13 @@ def _reason_to_stop(settings: Settings, state: State, frame: Frame) -> Stop | No
         )
     if state.level >= settings["max_levels"]:
         return Stop("limit", f"The run has made its {state.level} levels.")
-    return own_noise.drowned(frame, state.samples)
+    return own_noise.drowned(shape, frame, state.samples)
 
 
 def stop_or_go_on(
     settings: Settings, evaluator: Evaluator, state: State, frame: Frame, tries: int
 ) -> tuple[Any, Frame]:
-    stop = _reason_to_stop(settings, state, frame) or finish.out_of_calls(
+    stop = _reason_to_stop(settings, evaluator.shape, state, frame) or finish.out_of_calls(
         settings, evaluator, level_calls(settings, evaluator, tries)
     )
     if stop is None:

@@ -1,7 +1,7 @@
 """The settings that AIMS-OPT and population annealing have in common."""
 
-from explorer.core.evaluator import Shape
 from explorer.core.settings import Auto, Setting, Settings, Slider
+from explorer.core.shape import Shape
 from explorer.methods.shared.sizes import population, replications
 from explorer.methods.shared.values import COMMON_NUMBERS
 

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from explorer.core.frame import Batch, Design, Frame, Stop
 from explorer.core.settings import Settings
+from explorer.core.shape import Shape
 from explorer.methods.shared import finish
 from explorer.methods.shared.values import Objective
 from explorer.methods.shared.words import Words
@@ -68,13 +69,11 @@ def second_look(objective: Objective, samples: Batch) -> Judged:
     return Judged(fresh, _central_good_design(fresh, noise), noise)
 
 
-def drowned(frame: Frame, samples: Batch) -> Stop | None:
-    noise = frame.metrics.get("noise", 0.0)
-    if (
-        len(samples) < LEAST_DESIGNS
-        or not samples.usable.all()
-        or noise**2 <= NOISE_SHARE * samples.values.var()
-    ):
+def drowned(shape: Shape, frame: Frame, samples: Batch) -> Stop | None:
+    """Noise keeps the spread up, so the usual rules never end a run. One with a budget goes on gaining."""
+    if shape.budget is not None or len(samples) < LEAST_DESIGNS or not samples.usable.all():
+        return None
+    if frame.metrics.get("noise", 0.0) ** 2 <= NOISE_SHARE * samples.values.var():
         return None
     return Stop(
         "finished", "The designs now differ by less than the noise; more replications would go further."
@@ -84,7 +83,7 @@ def drowned(frame: Frame, samples: Batch) -> Stop | None:
 def conclude(
     settings: Settings, frame: Frame, samples: Batch, spread: float, stop: Stop
 ) -> tuple[Any, Frame]:
-    """As `finish.conclude`, but a design that only looks better than the frame's answer does not replace it."""
+    """As `finish.conclude`, but a design that only looks better than the answer does not replace it."""
     if frame.best is not None and frame.best.feasible:
         samples = samples[~(samples.usable & (samples.values < frame.best.value))]
     return finish.conclude(settings, frame, samples, spread, stop)

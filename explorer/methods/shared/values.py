@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.draws import Draws
-from explorer.core.evaluator import Evaluator, Shape
+from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, counted
 from explorer.core.records import Array
 from explorer.core.settings import Setting, Settings
+from explorer.core.shape import Shape
 from explorer.methods.shared.chains import try_points
 
 

@@ -12,7 +12,7 @@ from explorer.core.frame import Batch, Design, Frame, Stop, cloud_of
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.methods.shared import finish, own_noise
-from explorer.methods.shared.chains import Tries, differences, require_a_value
+from explorer.methods.shared.chains import Tries, admissible_points, differences, require_a_value, with_guess
 from explorer.methods.shared.values import Objective
 from explorer.methods.subset_simulation import captions
 from explorer.methods.subset_simulation.sampler import MIDDLE, conditional_samples
@@ -59,14 +59,19 @@ def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -
     """Level 0: direct Monte Carlo from f(x_i) ∝ φ((x_i − μ) / σ) within the bounds (equation 3.11)."""
     draws = evaluator.draw(evaluator.replications(settings["replications"]), rng, even=True)
     dimension = evaluator.shape.dimension
-    points = _truncated_normal(settings["samples"], dimension, settings["prior_spread"], rng)
+    points = with_guess(
+        evaluator, _truncated_normal(settings["samples"], dimension, settings["prior_spread"], rng)
+    )
+    barred = ~evaluator.admissible(points)
+    if barred.any():  # where constraints are free, levels on the violation would only waste calls
+        points[barred] = admissible_points(evaluator, int(barred.sum()), rng, with_start=False)
     objective = Objective(evaluator, draws, rng)
     samples = objective(points)
     require_a_value(samples)
     frame = Frame(
         0,
         "sample",
-        **captions.start(settings, samples, evaluator.shape.constrained),
+        **captions.start(settings, samples, evaluator.shape.constrained, int(barred.sum())),
         cloud=cloud_of(samples, 0, "new"),
         detail=Detail(None),
         metrics={"feasible share": float(samples.usable.mean())},
@@ -99,7 +104,7 @@ def _sort(settings: Settings, objective: Objective, state: State) -> tuple[State
     frame = Frame(
         state.level + 1,
         "sort",
-        **captions.sort(settings, seeds, share, objective.evaluator.shape.constrained, objective.meaning),
+        **captions.sort(settings, seeds, share, objective),
         cloud=cloud_of(samples, np.argsort(order) < count, "discarded", "seed"),
         detail=Detail(threshold),
         metrics=metrics,
@@ -167,7 +172,9 @@ def _reason_to_stop(settings: Settings, evaluator: Evaluator, state: State, fram
         return Stop("limit", f"The run has made its {state.level} levels.")
     looks = settings["moves"] + 1 if evaluator.shape.own_noise else settings["moves"]
     calls = settings["samples"] * looks * len(state.draws)
-    return own_noise.drowned(frame, samples) or finish.out_of_calls(settings, evaluator, calls)
+    return own_noise.drowned(evaluator.shape, frame, samples) or finish.out_of_calls(
+        settings, evaluator, calls
+    )
 
 
 @finish.with_polish

@@ -2,12 +2,15 @@
 
 from explorer.core.frame import Batch, Design, Symbol
 from explorer.core.settings import Settings
+from explorer.methods.shared.values import Objective
 from explorer.methods.shared.words import Words, equation, words
 from explorer.methods.subset_simulation.sampler import MIDDLE, Grown
 
 
-def start(settings: Settings, samples: Batch, constrained: bool) -> Words:
+def start(settings: Settings, samples: Batch, constrained: bool, replaced: int) -> Words:
     feasible = f", of which {samples.usable.sum():,} are feasible" if constrained else ""
+    if replaced:
+        feasible = f"; feasible ones replace the {replaced:,} that break a constraint, at no cost"
     return words(
         f"Level 0 draws {len(samples):,} designs from a truncated normal "
         f"around the middle of the box{feasible}.",
@@ -27,25 +30,27 @@ def bar(threshold: Design) -> str:
     return f"a violation of at most {threshold.margin:.3g}"
 
 
-def _level(threshold: Design, constrained: bool, meaning: str) -> tuple[str, tuple[Symbol, ...]]:
+def _level(threshold: Design, stay_feasible: bool, meaning: str) -> tuple[str, tuple[Symbol, ...]]:
     """The half of equation 3.9 that is in force."""
     fitness = Symbol("F_con", "minus the largest violation of a constraint; 0 if x is feasible")
     if not threshold.feasible:
         last = Symbol("F_c", "the last seed's F_con", -threshold.margin)
         return r"F_k = \{x: F_{con}(x) \geq F_c\}" + equation("3.9"), (fitness, last)
     value = (Symbol("h", meaning), Symbol("h_k", "the last seed's value", threshold.value))
-    if constrained:
+    if stay_feasible:
         return r"F_k = \{x: h(x) \leq h_k,\ F_{con}(x) = 0\}", (*value, fitness)
     return r"F_k = \{x: h(x) \leq h_k\}" + equation("3.9"), value
 
 
-def sort(settings: Settings, seeds: Batch, share: float, constrained: bool, meaning: str) -> Words:
+def sort(settings: Settings, seeds: Batch, share: float, objective: Objective) -> Words:
+    shape = objective.evaluator.shape
+    constrained, stay_feasible = shape.constrained, settings["stay_feasible"] or shape.free_constraints
     threshold = seeds.design(len(seeds) - 1)
     how = "by violation and then by value" if constrained else "by value"
     caption = f"Sorted {how}, the best {len(seeds):,} samples become seeds and set the bar: {bar(threshold)}."
     if share < settings["level_probability"]:
         caption += f" The cloud is narrow, so the schedule keeps only {share:.0%}."
-    formula, symbols = _level(threshold, constrained, meaning)
+    formula, symbols = _level(threshold, constrained and stay_feasible, objective.meaning)
     return words(
         caption, formula, Symbol("F_k", "the next level: the designs x that clear the bar"), *symbols
     )

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from explorer.core.evaluator import in_cube
 from explorer.core.frame import Batch, Design
 from explorer.core.records import Array
 from explorer.core.settings import Settings
-from explorer.methods.shared.chains import Evaluate, Tries, TryLog, differences, grow, try_points
+from explorer.methods.shared.chains import Tries, TryLog, differences, grow, try_points
+from explorer.methods.shared.values import Objective
 
 MIDDLE = 0.5  # of the unit cube: the mean of the start's density
 
@@ -21,10 +21,11 @@ class Grown:
     tries: Tries
 
 
-def in_level(batch: Batch, threshold: Design) -> Array:
+def in_level(batch: Batch, threshold: Design, stay_feasible: bool) -> Array:
     """Equation 3.9: F_k = {h ≤ h_k} once the threshold is feasible, and {F_con ≥ F_c} before."""
     if threshold.feasible:
-        return batch.usable & (batch.values <= threshold.value)
+        low_enough = batch.values <= threshold.value
+        return low_enough & batch.usable if stay_feasible else low_enough
     return np.isfinite(batch.violations) & (batch.violations <= threshold.margin)
 
 
@@ -49,7 +50,7 @@ def _by_difference(
     """The whole step is made with probability min(1, f(ξ) / f(x))."""
     points = origins + settings["step_scale"] * differences(steps, len(origins), rng)
     fall = _density_fall(settings, origins, points).sum(axis=1)
-    return points, (rng.exponential(size=len(fall)) > fall) & in_cube(points)
+    return points, rng.exponential(size=len(fall)) > fall
 
 
 def conditional_samples(
@@ -57,7 +58,7 @@ def conditional_samples(
     seeds: Batch,
     deviations: Array,
     steps: Array,
-    evaluate: Evaluate,
+    objective: Objective,
     rng: np.random.Generator,
 ) -> Grown:
     """Algorithm 2 from sorted seeds: a candidate in F_k is the next sample; else the last repeats."""
@@ -70,8 +71,10 @@ def conditional_samples(
                 points, allowed = _by_component(settings, heads.points, deviations, rng)
             else:
                 points, allowed = _by_difference(settings, heads.points, steps, rng)
-            candidates = try_points(heads, points, allowed, evaluate)
-            outcomes.append(in_level(candidates, threshold))
+            candidates = try_points(
+                heads, points, allowed & objective.evaluator.admissible(points), objective
+            )
+            outcomes.append(in_level(candidates, threshold, settings["stay_feasible"]))
             log.note(heads, candidates, outcomes[-1])
             heads = candidates.where(outcomes[-1], heads)
         return heads

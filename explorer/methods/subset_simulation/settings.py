@@ -35,10 +35,19 @@ SETTINGS = (
         name="schedule",
         label="Keep fewer seeds later on",
         help="Lower that share to 0.2 and then 0.1, once some variable deviates by less than 0.1 and 0.01 of "
-        "its range (equation 3.13).",
+        "its range (equation 3.13). The thesis's tables were made without it.",
         default=False,
-        paper=True,
         group="Sampling",
+    ),
+    Setting(
+        name="stay_feasible",
+        label="Chains stay feasible",
+        help="Once the bar is on the value, also reject an infeasible candidate. Equation 3.9 takes it, and "
+        "leaves it to the next sort.",
+        default=True,
+        paper=False,
+        group="Moves",
+        applies=lambda settings, shape: shape.constrained and not shape.free_constraints,
     ),
     Setting(
         name="proposal",

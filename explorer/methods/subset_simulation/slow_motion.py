@@ -82,10 +82,15 @@ def _verdict(threshold: Design, origin: Design, candidate: Design, accepted: boo
         return "the candidate lies outside the box, so the chain stays where it is", "outside the box"
     if not np.isfinite(candidate.value):
         return (
-            "the start's density holds the step back, or the model has no value there; the chain stays",
+            "the start's density holds the step back, or the design is inadmissible; the chain stays",
             "held back",
         )
-    if threshold.feasible and not accepted and not candidate.feasible:
+    if threshold.feasible and candidate.value <= threshold.value and not candidate.feasible:
+        if accepted:
+            return (
+                "the candidate's value clears the bar, so the chain moves there although it is infeasible",
+                "taken, though infeasible",
+            )
         return (
             f"the candidate violates a constraint by {number(candidate.margin)}, so the chain stays",
             "infeasible",

@@ -55,8 +55,10 @@ class Trial:
 
 def measure(trial: Trial) -> Result:
     problem = get_problem(trial.problem, trial.options)
+    method = get_method(trial.method)
+    # Without the final fresh estimate, which the papers' budgets and call counts do not include.
     run = Run(
-        Recipe(get_method(trial.method), problem, trial.preset, trial.seed, trial.budget, trial.settings)
+        Recipe(method, problem, trial.preset, trial.seed, trial.budget, trial.settings, fresh=False)
     ).advance()
     frames, summary = run.frames(), run.summary()
     figures = {"calls": summary["model_calls"], "iterations": summary["iterations"]}

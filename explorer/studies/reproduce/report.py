@@ -18,7 +18,7 @@ def _number(value: float, digits: int) -> str:
 
 
 def _cell(row: Row, results: list[Result]) -> str:
-    """A mean with its standard error, a median with its quartiles, or an extreme."""
+    """A mean with its standard error, a median with its quartiles, a deviation, or an extreme."""
     values = np.array([result[row.figure] for result in results if row.figure in result])
     if len(values) == 0:
         return "failed" if any("error" in result for result in results) else "–"
@@ -32,6 +32,8 @@ def _cell(row: Row, results: list[Result]) -> str:
     sign, statistic = -1 if row.statistic.startswith("-") else 1, row.statistic.lstrip("-")
     if statistic == "share":
         return f"{values.sum():.0f} of {len(results)}"
+    if statistic == "std":
+        return _number(values.std(ddof=1), 3) + some if len(values) > 1 else "–"
     if statistic in ("best", "worst"):
         return _number(sign * (values.min() if statistic == "best" else values.max()), digits) + some
     if statistic == "median":

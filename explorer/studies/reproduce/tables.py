@@ -13,7 +13,7 @@ class Row:
     published: str
     experiment: Experiment
     figure: str
-    statistic: str = "mean"  # or median, best, worst, share; "-mean" and "-best" turn the sign
+    statistic: str = "mean"  # or median, best, worst, std, share; "-mean" and "-best" turn the sign
 
 
 _SMALL_SSO = {"samples": 300, "effort": 10, "check_samples": 100}
@@ -84,51 +84,49 @@ def _sso_efficiency() -> Iterator[Row]:
             yield Row(f"{name}, SPSA {label}: P(F)", "", experiment, "value")
 
 
-_SUBSET = {  # for N = 100 to 500: best, mean and worst value, and mean levels
+_SUBSET = {  # for N = 100 to 500: the values' best, mean, worst and deviation; the levels' mean and deviation
     "welded-beam": (
-        ("1.724854", "2.108491", "2.780010", "258"),
-        ("1.724853", "1.773646", "2.057823", "272"),
-        ("1.724853", "1.736167", "1.846201", "236"),
-        ("1.724853", "1.730329", "1.824922", "215"),
-        ("1.724853", "1.724853", "1.724854", "196"),
+        ("1.724854", "2.108491", "2.780010", "0.285", "258", "51.7"),
+        ("1.724853", "1.773646", "2.057823", "0.0877", "272", "84.6"),
+        ("1.724853", "1.736167", "1.846201", "0.0317", "236", "76.9"),
+        ("1.724853", "1.730329", "1.824922", "0.0214", "215", "57.1"),
+        ("1.724853", "1.724853", "1.724854", "2.54e-07", "196", "10.3"),
     ),
     "truss-25": (
-        ("545.385", "547.603", "557.275", "244"),
-        ("545.244", "545.794", "548.799", "237"),
-        ("545.251", "545.774", "548.570", "236"),
-        ("545.245", "545.594", "546.945", "227"),
-        ("545.201", "545.497", "546.228", "239"),
+        ("545.385", "547.603", "557.275", "2.71", "244", "76.2"),
+        ("545.244", "545.794", "548.799", "0.649", "237", "56.6"),
+        ("545.251", "545.774", "548.570", "0.681", "236", "45.1"),
+        ("545.245", "545.594", "546.945", "0.397", "227", "29.6"),
+        ("545.201", "545.497", "546.228", "0.259", "239", "52.5"),
     ),
 }
 
 
 def _subset_experiments() -> Iterator[tuple[str, Experiment, tuple[str, ...]]]:
     for problem, columns in _SUBSET.items():
+        # The tables' captions say 10⁻⁴ throughout, but the author's program has 10⁻⁶ for the beam.
+        paper: dict[str, Any] = {"tolerance": 1e-6} if problem == "welded-beam" else {}
         for index, figures in enumerate(columns, start=1):
             sizes = {"samples": 100 * index, "polish": False}
             yield (
                 f"{problem}, N = {100 * index}",
-                Experiment("subset-simulation", problem, 30, both=sizes),
+                Experiment("subset-simulation", problem, 30, paper, sizes),
                 figures,
             )
-        yield (
-            f"{problem}, N = 500, p fixed at 0.5",
-            Experiment("subset-simulation", problem, 30, {"schedule": False}, sizes),
-            figures,
-        )
+        scheduled = Experiment("subset-simulation", problem, 30, paper | {"schedule": True}, sizes)
+        yield f"{problem}, N = 500, p by equation 3.13", scheduled, figures
 
 
 def _subset_values() -> Iterator[Row]:
     for label, experiment, figures in _subset_experiments():
-        for statistic, figure in zip(("best", "mean", "worst"), figures, strict=False):
+        for statistic, figure in zip(("best", "mean", "worst", "std"), figures, strict=False):
             yield Row(f"{label}: {statistic}", figure, experiment, "value", statistic)
 
 
 def _subset_levels() -> Iterator[Row]:
-    return (
-        Row(f"{label}: levels", figures[3], experiment, "iterations")
-        for label, experiment, figures in _subset_experiments()
-    )
+    for label, experiment, figures in _subset_experiments():
+        yield Row(f"{label}: levels", figures[4], experiment, "iterations")
+        yield Row(f"{label}: std", figures[5], experiment, "iterations", "std")
 
 
 def _aims() -> Iterator[Row]:
