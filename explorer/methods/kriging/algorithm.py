@@ -44,16 +44,18 @@ class State:
     fitted: Fitted | None = None
     chosen: Array | None = None
     targets: Array | None = None
+    planned: int = 0  # fewer than the plan's size where whole numbers make designs coincide
 
 
-def _cloud(meter: Meter, seen: Observations, newest: Array | None = None) -> Cloud:
+def _cloud(meter: Meter, state: State, newest: Array | None = None) -> Cloud:
     """A single noisy result has an unknown error, not one of zero."""
+    seen, planned = state.observations, state.planned or meter.settings["plan_size"]
     noise = (
         seen.variances(meter.settings["pool_variance"]) / seen.counts
         if meter.replicates
         else np.zeros(len(seen))
     )
-    codes = np.where(np.arange(len(seen)) < meter.settings["plan_size"], PLANNED, INFILL)
+    codes = np.where(np.arange(len(seen)) < planned, PLANNED, INFILL)
     for point in () if newest is None else newest:
         codes[(seen.points == point).all(axis=1)] = NEWEST
     return cloud_of(seen.as_batch(noise), codes, "plan", "infill", "newest")
@@ -70,10 +72,9 @@ def _plan(meter: Meter, rng: np.random.Generator) -> tuple[State, Frame]:
         seen = meter.observe(seen, point, each, rng)[0]
     if not np.isfinite(seen.means).any():
         raise Stuck(f"No design has a finite value: all {len(seen)} planned designs gave NaN or infinity.")
-    said = captions.plan(layout, seen.points, each)
-    return State("fit", 0, seen), Frame(
-        0, "plan", **said, cloud=_cloud(meter, seen), detail=Detail(None, seen.counts)
-    )
+    guessed = tuple(points[0]) == evaluator.shape.start
+    state, said = State("fit", 0, seen, planned=len(seen)), captions.plan(layout, seen.points, each, guessed)
+    return state, Frame(0, "plan", **said, cloud=_cloud(meter, state), detail=Detail(None, seen.counts))
 
 
 def _answer(meter: Meter, surrogate: Surrogate, rng: np.random.Generator) -> Design:
@@ -89,7 +90,8 @@ def _answer(meter: Meter, surrogate: Surrogate, rng: np.random.Generator) -> Des
 def _reason_to_stop(meter: Meter, state: State) -> Stop | None:
     if meter.evaluator.remaining < meter.least_calls:
         reason = f"The budget of {meter.evaluator.shape.budget:,} model calls is spent."
-        return Stop("finished" if state.infills else "limit", reason)
+        # With no more infills than variables, the search has not even tried each direction.
+        return Stop("finished" if state.infills > meter.evaluator.shape.dimension else "limit", reason)
     if state.infills >= meter.settings["infills"] or len(state.observations) >= MOST_POINTS:
         return Stop(
             "finished", f"The run has made {state.infills} infills, on {len(state.observations)} designs."
@@ -101,13 +103,13 @@ def _fit(meter: Meter, state: State, rng: np.random.Generator) -> tuple[State, F
     """ŷ(d) = μ̂ + rᵀ (Ψ + Σ)⁻¹ (y − 1 μ̂) (equation 5.8), with its parameters by maximum likelihood."""
     seen = state.observations
     fitted = fit_observations(meter.settings, seen, meter.replicates, state.fitted)
-    surrogate = Surrogate(meter.settings, fitted)
+    surrogate = Surrogate(meter.settings, fitted, meter.evaluator.snap)
     effective = surrogate.effective_best
     frame = Frame(
         state.infills,
         "fit",
         **captions.fit(surrogate),
-        cloud=_cloud(meter, seen),
+        cloud=_cloud(meter, state),
         detail=Detail(fitted, seen.counts),
         metrics={"designs": len(seen), "effective best": effective.value, "its error": effective.error},
         best=_answer(meter, surrogate, rng),
@@ -128,7 +130,7 @@ def _without_repeats(meter: Meter, surrogate: Surrogate, point: Array, rng: np.r
 
 
 def _rivals_turn(settings: Settings, evaluator: Evaluator, infills: int) -> bool:
-    budget, share = evaluator.shape.budget, settings["rival_share"]
+    budget, share = evaluator.shape.search_budget, settings["rival_share"]
     progress = max(infills / settings["infills"], 0 if budget is None else evaluator.calls / budget)
     due = int((infills + 1) * share) > int(infills * share)
     return due and progress < RIVALS_UNTIL and settings["criterion"] != "em4"
@@ -138,9 +140,9 @@ def _choose(meter: Meter, state: State, rng: np.random.Generator) -> tuple[State
     """Maximise AEI = E[max(0, y** − Y)] (1 − √λ / √(s² + λ)) (equation 5.15), and set the target (5.20)."""
     assert state.fitted
     settings, evaluator, seen = meter.settings, meter.evaluator, state.observations
-    surrogate = Surrogate(settings, state.fitted)
+    surrogate = Surrogate(settings, state.fitted, evaluator.snap)
     if _rivals_turn(settings, evaluator, state.infills):
-        surrogate = Surrogate(settings, replace(state.fitted, rival=surrogate.find_rival()))
+        surrogate = Surrogate(settings, replace(state.fitted, rival=surrogate.find_rival()), evaluator.snap)
     own = np.array(
         [
             _without_repeats(meter, surrogate, point, rng)
@@ -148,7 +150,7 @@ def _choose(meter: Meter, state: State, rng: np.random.Generator) -> tuple[State
         ]
     )
     placed = placed_point(settings, evaluator.shape.dimension)
-    chosen, overruled = (own, None) if placed is None else (placed[None], own)
+    chosen, overruled = (own, None) if placed is None else (evaluator.snap(placed[None]), own)
     targets = surrogate.target_variance(chosen)
     metrics = {"criterion": surrogate.criterion(chosen[0]), "neighbours": surrogate.neighbours(chosen[0])}
     if meter.replicates:
@@ -157,7 +159,7 @@ def _choose(meter: Meter, state: State, rng: np.random.Generator) -> tuple[State
         state.infills + 1,
         "choose",
         **captions.choose(surrogate, chosen, overruled, metrics.get("variance target")),
-        cloud=_cloud(meter, seen),
+        cloud=_cloud(meter, state),
         detail=Detail(surrogate.fitted, seen.counts, chosen, overruled),
         metrics=metrics,
     )
@@ -174,7 +176,7 @@ def _replicate(meter: Meter, state: State, rng: np.random.Generator) -> tuple[St
         if not records or meter.evaluator.remaining >= meter.least_calls:
             seen, done = meter.to_target(seen, point, target, rng)
             records.append(done)
-    cloud, first = _cloud(meter, seen, state.chosen), state.chosen[0]
+    cloud, first = _cloud(meter, replace(state, observations=seen), state.chosen), state.chosen[0]
     if records[0] is None:
         said = captions.exact(meter, cloud.samples.design(seen.index_of(first) or 0), len(records))
     else:

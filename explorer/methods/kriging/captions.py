@@ -18,18 +18,26 @@ TIGHTENED = (
 )
 LAYOUTS = {
     "maximin": "A maximin Latin hypercube spreads",
+    "random": "A random plan scatters",
     "feasible": "A maximin plan in the feasible region spreads",
 }
 
 
-def plan(layout: str, points: Array, each: int) -> Words:
-    size = len(points)
+def plan(layout: str, points: Array, each: int, guessed: bool) -> Words:
+    size, times = len(points), "once" if each == 1 else f"{each:,} times"
+    caption = f"{LAYOUTS[layout]} {size} designs, each evaluated {times}."
+    if guessed:
+        caption += " One of them is your first guess."
+    count = Symbol("n_s", "the number of planned designs", size)
+    if layout == "random":
+        uniform = Symbol("U", "the uniform density over the admissible designs")
+        return words(caption, r"d^{(i)} \sim U,\qquad i \leq n_s", Symbol("d", "a design"), uniform, count)
     return words(
-        f"{LAYOUTS[layout]} {size} designs, each evaluated {'once' if each == 1 else f'{each:,} times'}.",
+        caption,
         r"\max\ \min_{i \neq j}\ \|d^{(i)} - d^{(j)}\|,\qquad i, j \leq n_s",
         Symbol("d", "a design, with each variable as a share of its range"),
         Symbol("min ‖d − d‖", "the gap between the closest two, which the plan widens", least_gap(points)),
-        Symbol("n_s", "the number of planned designs", size),
+        count,
     )
 
 
@@ -97,7 +105,7 @@ def _criterion(surrogate: Surrogate, point: Array) -> tuple[str, tuple[Symbol, .
             ),
             Symbol("Δ", "the range of the results", float(np.ptp(surrogate.fitted.model.values))),
         )
-    if surrogate.fitted.limits is None:
+    if not surrogate.fitted.all_limits:
         return formula + source, (goal, *symbols)
     return formula + r"\ P_f", (goal, *symbols, chance)
 

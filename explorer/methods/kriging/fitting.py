@@ -1,5 +1,7 @@
 """From the results so far to surfaces: of the objective, and of the constraints if they cost calls."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from explorer.core.records import Array, record
@@ -13,6 +15,8 @@ ALWAYS_RESTART_BELOW, RESTART_EVERY = 30, 10
 TYPICAL_MARGIN = 0.25  # this quantile of a constraint's sizes is its unit, so the boundary stays resolved
 LARGEST_MARGIN = 1e3  # in that unit; it stands in for infinity
 MARGIN_NOISE = 1e-6  # lets the surface pass beside a kink, where two constraints cross
+MOST_LIMITS = 6  # constraints with a surface of their own; each costs as much time as the objective's
+LIMITS_REFIT_EVERY = 5  # designs; in between, a constraint's surface keeps its parameters
 
 
 @record("kriging.fitted")
@@ -20,8 +24,14 @@ class Fitted:
     observations: Observations
     model: Model
     variances: Array  # of one replication at each design
-    limits: Model | None  # of the largest constraint, where that costs a model call
+    limits: Model | None  # of the largest of the constraints that have no surface of their own
     rival: int | None = None  # the design to improve on, when the turn is another basin's
+    own_limits: tuple[Model, ...] = ()  # where constraints cost a model call: of those that matter most
+    limit_columns: tuple[int, ...] = ()  # which constraints those are
+
+    @property
+    def all_limits(self) -> tuple[Model, ...]:
+        return self.own_limits if self.limits is None else (*self.own_limits, self.limits)
 
 
 def _compressed(margins: Array) -> Array:
@@ -29,6 +39,30 @@ def _compressed(margins: Array) -> Array:
     known = margins[np.isfinite(margins)]
     size = (float(np.quantile(np.abs(known), TYPICAL_MARGIN)) if len(known) else 0.0) or 1.0
     return np.arcsinh(np.clip(margins / size, -LARGEST_MARGIN, LARGEST_MARGIN))
+
+
+def _limit(seen: Observations, margins: Array, power: float, previous: Model | None, restart: bool) -> Model:
+    values, noise = _compressed(margins), np.full(len(seen), MARGIN_NOISE)
+    if previous is None or previous.power != power or len(seen) % LIMITS_REFIT_EVERY == 0:
+        return fit(seen.points, values, noise, power, previous, restart)
+    return replace(previous, points=seen.points, values=values, noise=noise)
+
+
+def _with_limits(fitted: Fitted, previous: Fitted | None, restart: bool) -> Fitted:
+    """A surface for each constraint that was violated. The largest of several has kinks, which none fits."""
+    seen, power = fitted.observations, fitted.model.power
+    constraints = seen.margins[:, None] if seen.constraints is None else seen.constraints
+    times_violated = (constraints > 0).sum(axis=0)
+    ranked = [int(each) for each in np.argsort(-times_violated, kind="stable") if times_violated[each]]
+    columns, others = tuple(ranked[:MOST_LIMITS]), ranked[MOST_LIMITS:]
+    earlier = dict(zip(previous.limit_columns, previous.own_limits, strict=True)) if previous else {}
+    own = tuple(_limit(seen, constraints[:, each], power, earlier.get(each), restart) for each in columns)
+    rest = None
+    if others:
+        rest = _limit(
+            seen, constraints[:, others].max(axis=1), power, previous.limits if previous else None, restart
+        )
+    return replace(fitted, limits=rest, own_limits=own, limit_columns=columns)
 
 
 def fit_observations(
@@ -45,15 +79,4 @@ def fit_observations(
     model = fit(
         seen.points, values, variances / seen.counts, power, previous.model if previous else None, restart
     )
-    limits = None
-    if (seen.margins > 0).any():
-        noise = np.full(len(seen), MARGIN_NOISE)
-        limits = fit(
-            seen.points,
-            _compressed(seen.margins),
-            noise,
-            power,
-            previous.limits if previous else None,
-            restart,
-        )
-    return Fitted(seen, model, variances, limits)
+    return _with_limits(Fitted(seen, model, variances, None), previous, restart)

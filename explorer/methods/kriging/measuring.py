@@ -67,8 +67,9 @@ class Meter:
             values = self.evaluator.replicate(point[None], self.evaluator.draw(count, rng))
         else:
             values = self._quadrature(point)
-        margin = float(self.evaluator.summarise(point[None], values).margins[0])
-        return seen.add(point, values[0], margin), values[0]
+        constraints = self.evaluator.constraints(point[None])
+        self.evaluator.summarise(point[None], values, constraints.max(axis=1, initial=-np.inf))
+        return seen.add(point, values[0], constraints[0]), values[0]
 
     def to_target(
         self, seen: Observations, point: Array, target: float, rng: np.random.Generator

@@ -1,5 +1,7 @@
 """Replicated results at distinct designs, and the noise variance that they imply."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -16,6 +18,7 @@ class Observations:
     means: Array  # NaN where the model failed
     squares: Array  # summed squared deviations from the mean
     margins: Array
+    constraints: Array | None = None  # each one's value at each design
 
     @classmethod
     def empty(cls, dimension: int) -> "Observations":
@@ -28,25 +31,27 @@ class Observations:
         distances = np.abs(self.points - point).max(axis=1)
         return int(distances.argmin()) if len(self) and distances.min() <= tolerance else None
 
-    def add(self, point: Array, values: Array, margin: float) -> "Observations":
+    def add(self, point: Array, values: Array, constraints: Array) -> "Observations":
         """Record more results; those of a known design are merged with its earlier ones."""
         count, mean = len(values), values.mean()
-        squares = ((values - mean) ** 2).sum()
-        columns = [self.points, self.counts, self.means, self.squares, self.margins]
-        row = self.index_of(point)
+        squares, row = ((values - mean) ** 2).sum(), self.index_of(point)
         if row is None:
-            return Observations(
-                *(
-                    np.concatenate([old, [new]])
-                    for old, new in zip(columns, (point, count, mean, squares, margin), strict=True)
-                )
-            )
-        counts, means, sums = (column.copy() for column in columns[1:4])
+            old = (self.points, self.counts, self.means, self.squares, self.margins)
+            new = (point, count, mean, squares, constraints.max(initial=-np.inf))
+            columns = [np.concatenate([column, [entry]]) for column, entry in zip(old, new, strict=True)]
+            return replace(Observations(*columns), constraints=self._constraints_with(constraints))
+        counts, means, sums = self.counts.copy(), self.means.copy(), self.squares.copy()
         gap, total = mean - means[row], counts[row] + count
         sums[row] += squares + gap**2 * counts[row] * count / total
         means[row] += gap * count / total
         counts[row] = total
-        return Observations(self.points, counts, means, sums, self.margins)
+        return replace(self, counts=counts, means=means, squares=sums)
+
+    def _constraints_with(self, new: Array) -> Array | None:
+        if len(self) == 0:
+            return new[None]
+        # An older saved run kept only the largest constraint of each design.
+        return None if self.constraints is None else np.vstack([self.constraints, new])
 
     def variances(self, pooled: bool) -> Array:
         """The variance of one replication at each design; NaN where nothing tells it."""

@@ -1,4 +1,4 @@
-"""The first designs: a maximin Latin hypercube (thesis §4.3)."""
+"""The first designs: a maximin Latin hypercube (thesis §4.3), or random ones (§5.4.2)."""
 
 import numpy as np
 from scipy.spatial.distance import cdist, pdist, squareform
@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist, pdist, squareform
 from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array
 from explorer.core.settings import Settings
-from explorer.methods.shared.chains import admissible_points
+from explorer.methods.shared.chains import admissible_points, with_guess
 
 STEEPNESS = 5  # Morris and Mitchell's Σ distance⁻¹⁰, on squared distances: the closest pairs dominate
 SWAPS_A_DESIGN, MOST_SWAPS = 20, 1500  # later swaps hardly widen the least gap
@@ -51,11 +51,17 @@ def spread_out(candidates: Array, count: int) -> Array:
 
 def first_designs(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[Array, str]:
     """The plan, and the name of its layout."""
-    size = settings["plan_size"]
-    points = maximin_latin_hypercube(size, evaluator.shape.dimension, rng)
+    size, dimension, layout = settings["plan_size"], evaluator.shape.dimension, settings["plan"]
+    points = (
+        rng.random((size, dimension)) if layout == "random" else maximin_latin_hypercube(size, dimension, rng)
+    )
+    if evaluator.shape.start is not None:  # the guess replaces the design that is most like it
+        points = np.roll(points, -int(cdist(points, [evaluator.shape.start]).argmin()), axis=0)
+    points = evaluator.snap(with_guess(evaluator, points))
     if evaluator.admissible(points).all():
-        return points, "maximin"
-    return spread_out(admissible_points(evaluator, CANDIDATES_A_DESIGN * size, rng), size), "feasible"
+        return points, layout
+    candidates = evaluator.snap(admissible_points(evaluator, CANDIDATES_A_DESIGN * size, rng))
+    return (candidates[:size], layout) if layout == "random" else (spread_out(candidates, size), "feasible")
 
 
 def least_gap(points: Array) -> float | None:

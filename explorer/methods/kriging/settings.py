@@ -1,5 +1,7 @@
 """The kriging method's settings, and what it refuses."""
 
+import math
+
 import numpy as np
 
 from explorer.core.settings import Auto, Setting, Settings, Slider
@@ -10,12 +12,31 @@ from explorer.methods.shared.sizes import long_noise, within_budget
 MOST_NODES = 100_000  # calls for one design; beyond that Monte Carlo is the better rule
 MOST_POINTS = 600  # a fit's cost grows with the cube of the designs
 LEAST_INFILLS, INFILLS_A_VARIABLE = 25, 15  # that a budget should hold, even if each reaches the cap
+DESIGNS_A_VARIABLE = 7  # in the plan: the thesis's rule (chapter 6)
+PLAN_SHARE = 0.6  # of a budget at most; a plan alone finds no optimum
 
 
 def _most_replications(shape: Shape) -> int:
     return within_budget(
         400 if long_noise(shape) else 40, shape, LEAST_INFILLS + INFILLS_A_VARIABLE * shape.dimension, least=2
     )
+
+
+def _plan_calls(shape: Shape) -> float:
+    return math.inf if shape.search_budget is None else PLAN_SHARE * shape.search_budget
+
+
+def _plan_replications(shape: Shape) -> int:
+    """On a very small budget more designs beat repeats, and the infills tell the noise."""
+    wanted = within_budget(50, shape, 50 * shape.dimension, 2) if long_noise(shape) else 2
+    return (
+        wanted if shape.noisy and wanted * DESIGNS_A_VARIABLE * shape.dimension <= _plan_calls(shape) else 1
+    )
+
+
+def _plan_size(shape: Shape) -> int:
+    """At least one design more than a plane through them would need."""
+    return int(max(min(DESIGNS_A_VARIABLE * shape.dimension, _plan_calls(shape)), shape.dimension + 2))
 
 
 def replicates(settings: Settings, shape: Shape) -> bool:
@@ -61,7 +82,7 @@ SETTINGS = (
         "replication's variance if the target is relative, and less near other designs if it is adaptive.",
         default=0.5,
         allowed=(1e-30, 1e30),
-        paper=0.01,
+        paper=1.0,  # §5.5 starts high and gives no value; this is the high one of §5.4.2
         group="Sampling",
         slider=Slider(low=0.001, high=10, at_low="precise, costly", at_high="rough, cheap", log=True),
         applies=replicates,
@@ -120,20 +141,27 @@ SETTINGS = (
         label="Designs in the first plan",
         symbol="n_s",
         help="Designs in the first plan.",
-        default=Auto("7 a variable", lambda shape: 7 * shape.dimension),
+        default=Auto("7 a variable; fewer on a small budget", _plan_size),
+        paper=Auto("7 a variable", lambda shape: DESIGNS_A_VARIABLE * shape.dimension),
         allowed=(2, 400),
         live=False,
         group="Plan",
         slider=Slider(low=3, high=100, at_low="misses valleys", at_high="costs calls", log=True),
     ),
     Setting(
+        name="plan",
+        label="Layout of the first plan",
+        help="A maximin Latin hypercube, or random designs as in the thesis's example of §5.4.2.",
+        default="maximin",
+        allowed=("maximin", "random"),
+        live=False,
+        group="Plan",
+    ),
+    Setting(
         name="plan_replications",
         label="Replications of each",
         help="Replications of each planned design.",
-        default=Auto(
-            "2; 50 with a long noise vector",
-            lambda shape: within_budget(50, shape, 50 * shape.dimension, 2) if long_noise(shape) else 2,
-        ),
+        default=Auto("2; 50 with a long noise vector; fewer on a small budget", _plan_replications),
         allowed=(1, 100_000),
         paper=1,
         live=False,
@@ -225,6 +253,10 @@ def placed_point(settings: Settings, dimension: int) -> np.ndarray | None:
 
 def check(settings: Settings, shape: Shape) -> None:
     placed_point(settings, shape.dimension)
+    if settings["integral"] == "quadrature" and shape.opaque_noise:
+        raise InputError(
+            "Quadrature cannot reach the noise that a model draws itself; use integral = monte-carlo."
+        )
     if settings["integral"] == "quadrature" and settings["nodes"] ** min(shape.random_count, 64) > MOST_NODES:
         raise InputError(
             f"Quadrature needs {settings['nodes']}^{shape.random_count} model calls for each design, "

@@ -11,6 +11,7 @@ from explorer.core.records import Array
 from explorer.core.settings import Settings
 from explorer.methods.kriging import criteria
 from explorer.methods.kriging.fitting import Fitted
+from explorer.methods.shared.chains import differences
 
 Admissible = Callable[[Array], Array]
 Score = Callable[[Array], Array]
@@ -28,14 +29,19 @@ STEPS, STEPS_A_VARIABLE = 40, 20
 PLANE_RADII = (0.15, 0.05, 0.015, 0.004)
 SPACE_RADII = (0.2, 0.1, 0.05, 0.02, 0.008)  # with more variables each round gains less
 STEP_DECADES = (-1, 0.2)  # a step's length varies around its round's radius, since peaks have any width
+# Along a constraint the score is a thin crest. Steps along differences of its best points follow it.
+CREST_ROUNDS, CREST_POINTS, CREST_DECADES = 8, 16, (-0.7, 0.5)
 
 
 class Surrogate:
-    def __init__(self, settings: Settings, fitted: Fitted) -> None:
+    def __init__(
+        self, settings: Settings, fitted: Fitted, snap: Callable[[Array], Array] = lambda points: points
+    ) -> None:
+        self.snap = snap  # to the whole numbers that the model sees
         self.settings, self.fitted = settings, fitted
         self.points = fitted.observations.points
         self.predict = fitted.model.solved()
-        self.predict_limit = fitted.limits.solved() if fitted.limits else None
+        self.limits = [model.solved() for model in fitted.all_limits]
 
     @cached_property
     def effective_best(self) -> Design:
@@ -129,9 +135,9 @@ class Surrogate:
         return score + self.log_feasibility(points)
 
     def log_feasibility(self, points: Array) -> Array:
-        if self.predict_limit is None:
-            return np.zeros(len(points))
-        return criteria.log_improvement_probability(*self.predict_limit(points), 0.0)
+        """The constraints' surfaces count as independent, so their chances multiply."""
+        logs = (criteria.log_improvement_probability(*limit(points), 0.0) for limit in self.limits)
+        return sum(logs, np.zeros(len(points)))
 
     def maximise(
         self, score: Score, admissible: Admissible, rng: np.random.Generator, wide: bool = True
@@ -146,12 +152,21 @@ class Surrogate:
             steps = (
                 radius * 10 ** rng.uniform(*STEP_DECADES, (size, 1)) * rng.standard_normal((size, dimension))
             )
-            points = np.vstack(
-                [spread, np.clip(leaders[rng.integers(len(leaders), size=size)] + steps, 0, 1)]
+            near = leaders[rng.integers(len(leaders), size=size)] + steps
+            ranked = self._ranked(leaders, np.vstack([spread, near]), score, admissible)
+            leaders, spread = ranked[:LEADERS], spread[:0]
+        for _ in range(CREST_ROUNDS if self.limits else 0):
+            crest = ranked[:CREST_POINTS]
+            steps = 10 ** rng.uniform(*CREST_DECADES, (size, 1)) * differences(crest, size, rng)
+            ranked = self._ranked(
+                crest, crest[rng.integers(len(leaders), size=size)] + steps, score, admissible
             )
-            points = np.vstack([leaders, points[admissible(points)]])
-            leaders, spread = points[np.argsort(-score(points), kind="stable")[:LEADERS]], spread[:0]
-        return leaders[0]
+        return ranked[0]
+
+    def _ranked(self, known: Array, new: Array, score: Score, admissible: Admissible) -> Array:
+        new = self.snap(np.clip(new, 0, 1))
+        points = np.vstack([known, new[admissible(new)]])
+        return points[np.argsort(-score(points), kind="stable")]
 
     def _log_chance_below(self, target: float, points: Array) -> Array:
         return criteria.log_improvement_probability(*self.predict(points), target) + self.log_feasibility(

@@ -72,7 +72,7 @@ def test_repeated_points_without_noise_at_any_scale(scale, apart):
 
 def test_replications_merge_exactly():
     values, point = np.random.default_rng(0).normal(1e9, 1, 9), np.zeros(1)
-    seen = Observations.empty(1).add(point, values[:2], 0).add(point, values[2:], 0)
+    seen = Observations.empty(1).add(point, values[:2], np.empty(0)).add(point, values[2:], np.empty(0))
     assert (seen.counts[0], seen.variances(pooled=False)[0]) == pytest.approx((9, values.var(ddof=1)))
 
 
