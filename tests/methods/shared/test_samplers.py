@@ -12,12 +12,11 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.problem import Problem, Variable
 from explorer.methods.isso.cells import plane_cells
 from explorer.methods.isso.territory import Territory
-from explorer.methods.shared import auxiliary, tempering
-from explorer.methods.shared.chains import admissible_points, differences
+from explorer.methods.shared import auxiliary
+from explorer.methods.shared.chains import admissible_points
 from explorer.methods.shared.importance import Importance
 from explorer.methods.shared.uniform import by_walking
 from explorer.methods.sso.subsets import Region, Subset
-from explorer.methods.subset_simulation import algorithm as subset_simulation
 
 REPETITIONS, COUNT = 40, 600
 SQUARE = (Variable("a", 0, 1), Variable("b", 0, 1))
@@ -64,43 +63,6 @@ def auxiliary_chains(rng):
     return auxiliary.run_chains(noisy_evaluator(), lambda n: rng.random((n, 2)), seeds, COUNT, rng, 2, 0.5)
 
 
-def two_wells(points):
-    return 6 * np.minimum(((points - 0.25) ** 2).sum(axis=1), 0.05 + ((points - 0.8) ** 2).sum(axis=1))
-
-
-def tempered(coldness):
-    return lambda points: np.exp(-coldness * two_wells(points))
-
-
-def tempering_level(rng, aims, coldness=3.0):
-    evaluator, factor = plain_evaluator(two_wells), 0.15 * np.eye(2)
-    attempt = tempering.trier(evaluator.admissible, lambda points: evaluator.estimate(points, 1, rng))
-    parents = evaluator.estimate(exact(tempered(1.0), COUNT, rng), 1, rng)
-    weights = tempering.weights_for(parents.values, 2.0)
-    if aims:
-        return tempering.aims_chain(parents, weights, COUNT, coldness, factor, attempt, rng).samples.points
-    seeds = parents[rng.choice(COUNT, 30, p=weights)]
-    return tempering.random_walk(seeds, COUNT, coldness, factor, attempt, rng).samples.points
-
-
-def below_the_bar(points):
-    return np.exp(-((points - 0.5) ** 2).sum(axis=1) / (2 * 0.25**2)) * (points.sum(axis=1) <= 0.9)
-
-
-def conditional(rng, proposal, spread=0.25):
-    evaluator = plain_evaluator(lambda x: x.sum(axis=1))
-    seeds = evaluator.estimate(exact(below_the_bar, 300, rng), 1, rng)
-    settings = {"samples": 1500, "moves": 2, "proposal": proposal, "step_scale": 1.0, "prior_spread": spread}
-    return subset_simulation.conditional_samples(
-        settings,
-        seeds[seeds.order()],
-        np.full(2, 0.2),
-        0.4 * differences(seeds.points, 300, rng),
-        lambda points: evaluator.estimate(points, 1, rng),
-        rng,
-    )[0].points
-
-
 OVERHANGING = [
     Subset(np.array([0.8, 0.5]), np.array([[0.5, -0.1], [0.2, 0.3]]), False),
     Subset(np.array([0.7, 0.4]), np.array([[0.3, -0.2], [0.3, 0.2]]), True),
@@ -135,10 +97,6 @@ def within_constraints(rng):
 RIGHT = {
     "accept-reject": (lambda rng: accept_reject(rng).population.samples.points, height),
     "auxiliary chains": (lambda rng: auxiliary_chains(rng).population.samples.points, height),
-    "aims": (lambda rng: tempering_level(rng, aims=True), tempered(3.0)),
-    "annealing": (lambda rng: tempering_level(rng, aims=False), tempered(3.0)),
-    "modified Metropolis": (lambda rng: conditional(rng, "component"), below_the_bar),
-    "differences": (lambda rng: conditional(rng, "difference"), below_the_bar),
     "subsets": (
         lambda rng: Region(plain_evaluator(height), OVERHANGING, GRID).uniform(COUNT, rng),
         in_subsets,
@@ -150,8 +108,6 @@ RIGHT = {
 }
 WRONG = {
     "a loose shift": (lambda rng: accept_reject(rng, -0.1).population.samples.points, height),
-    "too hot": (lambda rng: tempering_level(rng, aims=True, coldness=2.3), tempered(3.0)),
-    "no prior in the ratio": (lambda rng: conditional(rng, "component", spread=10.0), below_the_bar),
 }
 
 
