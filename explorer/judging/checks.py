@@ -33,5 +33,5 @@ def failed_calls(moment: Moment) -> Finding | None:
 
 def diagnose(moment: Moment) -> list[Finding]:
     checks = (no_feasible_sample, *moment.run.recipe.method.checks, failed_calls)
-    remarks = [Finding(remark.code, remark.text) for remark in moment.run.remarks(moment.step)]
+    remarks = [Finding(each.code, each.text, doubt=each.doubt) for each in moment.run.remarks(moment.step)]
     return [*remarks, *(finding for check in checks if (finding := check(moment)))]

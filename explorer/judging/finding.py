@@ -1,20 +1,63 @@
 """A warning, and the helpers that the checks share."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from explorer.core.records import Array
+from explorer.core.run import Run
+from explorer.core.settings import describe
 from explorer.scenes.moment import Moment
+
+KNOWN_OPTIMUM = "Uses the known optimum, which a real problem lacks."
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where something was seen: an iteration for the strip, and designs for the picture."""
+
+    iteration: int
+    points: Array | None = field(default=None, compare=False)  # rows in the unit cube
+    label: str = ""  # what the points are, for the legend
 
 
 @dataclass(frozen=True)
 class Finding:
     code: str
-    text: str
-    fix: dict[str, Any] = field(default_factory=dict)
+    text: str  # what was seen
+    fix: dict[str, Any] = field(default_factory=dict)  # changed settings
     step: int = 0  # from where a branch with the fix should start
+    place: Place | None = None
+    budget: int | None = None  # the fix is a fresh start on this budget, with the changed settings
+    doubt: bool = False  # the answer may well be wrong, so the run is no success
+    uses_optimum: bool = False
+
+    @property
+    def seen(self) -> str:
+        """The text, labelled if a real problem could not have given it."""
+        return f"{self.text} ({KNOWN_OPTIMUM})" if self.uses_optimum else self.text
+
+    @property
+    def remedy(self) -> str:
+        """The fix as a user would type it; empty if there is none."""
+        return describe(self.fix | ({"budget": self.budget} if self.budget else {}))
+
+    @property
+    def message(self) -> str:
+        """For a terminal or a program, where no button offers the fix."""
+        return f"{self.seen} Try {self.remedy}." if self.remedy else self.seen
+
+
+def with_fix(run: Run, finding: Finding) -> Run:
+    """The run that follows the advice, not yet advanced: a branch, or a fresh start on another budget."""
+    if finding.budget is None:
+        return run.branch(finding.step, finding.fix)
+    changes = {name: value for edit in run.edits for name, value in edit.changes.items()}
+    once = {each.name for each in run.recipe.method.settings if each.once}
+    lasting = {name: value for name, value in changes.items() if name not in once}
+    overrides = {**run.recipe.overrides, **lasting, **finding.fix}
+    return Run(replace(run.recipe, budget=finding.budget, overrides=overrides))
 
 
 def before_iteration(moment: Moment, iteration: int) -> int:

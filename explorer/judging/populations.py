@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from explorer.core.frame import Frame
 from explorer.core.records import Array
-from explorer.judging.finding import Finding, before_iteration, first_where, known_optima, scaled
+from explorer.judging.finding import Finding, Place, before_iteration, first_where, known_optima, scaled
 from explorer.scenes.moment import Moment
 
 _HELD = WeakKeyDictionary[Frame, Array | None]()  # weak, so that a closed run's samples are freed
@@ -41,21 +41,15 @@ def lost_optimum(moment: Moment, covers: Covers) -> Finding | None:
     loss = _first_loss(moment, covers, every=True)
     if loss is None:
         return None
-    iteration, settings = loss[0].iteration, moment.settings
+    iteration, settings, optima = loss[0].iteration, moment.settings, known_optima(moment)
     text = f"The subset of iteration {iteration} has lost the known optimum."
-    if not settings.get("overhang", True) and (np.abs(known_optima(moment) - 0.5) > 0.45).any():
-        return Finding(
-            "lost-optimum",
-            f"{text} A subset that must stay inside the last cannot reach a bound.",
-            {"overhang": True},
-        )
+    place = Place(iteration, optima, "lost optimum")
+    if not settings.get("overhang", True) and (np.abs(optima - 0.5) > 0.45).any():
+        text += " A subset that must stay inside the last cannot reach a bound."
+        return Finding("lost-optimum", text, {"overhang": True}, place=place, uses_optimum=True)
+    text += " More samples and a gentler cut make that less likely."
     fix = scaled(moment, "samples", 3) | {"kept_share": max(settings["kept_share"], 0.35)}
-    return Finding(
-        "lost-optimum",
-        f"{text} More samples and a gentler cut make that less likely.",
-        fix,
-        before_iteration(moment, iteration),
-    )
+    return Finding("lost-optimum", text, fix, before_iteration(moment, iteration), place, uses_optimum=True)
 
 
 def lost_mode(moment: Moment, covers: Covers = covered_by_samples) -> Finding | None:
@@ -64,13 +58,12 @@ def lost_mode(moment: Moment, covers: Covers = covered_by_samples) -> Finding | 
         return None
     (frame, held), settings = loss, moment.settings
     text = f"Iteration {frame.iteration} holds only {held.sum()} of the {len(held)} optima."
+    place = Place(frame.iteration, known_optima(moment)[~held], "lost optimum")
     if settings.get("chains", np.inf) < settings["samples"] / 10:
-        return Finding(
-            "lost-mode", f"{text} A few chains cannot cross between them.", {"chains": settings["samples"]}
-        )
-    return Finding(
-        "lost-mode", f"{text} A mode with few samples dies out by chance.", scaled(moment, "samples", 3)
-    )
+        why, fix = "A few chains cannot cross between them.", {"chains": settings["samples"]}
+    else:
+        why, fix = "A mode with few samples dies out by chance.", scaled(moment, "samples", 3)
+    return Finding("lost-mode", f"{text} {why}", fix, place=place, uses_optimum=True)
 
 
 def poor_mixing(moment: Moment) -> Finding | None:
@@ -96,4 +89,4 @@ def poor_mixing(moment: Moment) -> Finding | None:
         f"Only {share:.0%} of the samples of iteration {iteration} are distinct, "
         f"with {acceptance:.0%} of the steps accepted."
     )
-    return Finding("poor-mixing", text, fix, before_iteration(moment, iteration))
+    return Finding("poor-mixing", text, fix, before_iteration(moment, iteration), Place(iteration))
