@@ -11,7 +11,8 @@ from explorer.core.evaluator import Evaluator, Monitor, Shape
 from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.errors import ModelError
-from explorer.scenes.marks import LEVELS, Field, Line, Mark, Range, Scale, columns, ends, shades
+from explorer.scenes.limits import Limits, chance_label, chances_are_quick, limits_on
+from explorer.scenes.marks import LEVELS, Field, Line, Mark, Range, Scale, broken, columns, ends, shades
 from explorer.scenes.plane import Plane
 
 # Contour lines lie at the values below which these shares of the picture lie. They crowd toward the best
@@ -21,22 +22,26 @@ PIXELS = 200  # a side of a smooth shade; edges and contours are lines, and stay
 QUICK_DRAWS = 64
 
 # Grid points a side. A ground that stays for the whole run can be fine; a slice or an inset moves with
-# the steps, and a chance constraint costs thousands of draws at each point.
-CURVE_SIDE, FINE_SIDE, SLICE_SIDE, INSET_SIDE, CHANCE_SIDE = 400, 121, 48, 28, 24
+# the steps.
+CURVE_SIDE, FINE_SIDE, SLICE_SIDE, INSET_SIDE = 400, 121, 48, 28
 SLOW_CURVE_SIDE, SLOW_SIDE = 41, 11
 LONG_NOISE = 40  # random inputs; with more, h is a time history, whose mean needs many draws
 SLOW_DRAWS, LONG_NOISE_DRAWS = 32, 512
-HUGE = 1e6  # stands for an infinite constraint value, between which nothing could be interpolated
+MOST_BANDS = 30  # whole numbers in view; the lines between more of them would cover the ground
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """The objective on a grid over `plane`, with the largest constraint value."""
+    """The objective on a grid over `plane`, with the constraints."""
 
     plane: Plane
     values: Array
-    margins: Array
+    limits: Limits
     draws: int  # 0 if the values are exact
+
+    @property
+    def margins(self) -> Array:
+        return self.limits.margins
 
     @property
     def name(self) -> str:
@@ -45,7 +50,10 @@ class Estimate:
     @property
     def note(self) -> str:
         """How to read the ground."""
-        parts = [f"lighter is better ({self.name})" if self.draws else "lighter is better"]
+        side = len(self.values)
+        caveats = [self.name] if self.draws else []
+        caveats += [f"only {side} × {side} designs"] if side <= SLOW_SIDE else []
+        parts = [f"lighter is better ({', '.join(caveats)})" if caveats else "lighter is better"]
         infeasible = self.margins > 0
         if infeasible.any():
             parts.append("dimmed is infeasible")
@@ -58,31 +66,18 @@ def enlarged(grid: Array, pixels: int = PIXELS) -> Array:
     return zoom(grid, pixels / len(grid), order=1, mode="nearest")
 
 
-def margins_on(plane: Plane, side: int, monitor: Monitor | None = None) -> Array:
-    """The largest constraint value on the plane's grid."""
-    measured = min(side, CHANCE_SIDE) if getattr(plane.problem, "chances", ()) else side
-    margins = Evaluator(plane.problem, monitor=monitor).margins(plane.grid(measured))
-    grid = np.clip(margins, -HUGE, HUGE).reshape((measured,) * min(plane.dimension, 2))
-    return grid if measured == side else enlarged(grid, side)
-
-
 def estimate(plane: Plane, side: int, draws: int, monitor: Monitor | None = None) -> Estimate:
     problem, points = plane.problem, plane.grid(side)
-    margins = margins_on(plane, side, monitor)
+    limits = limits_on(plane, side, monitor)
     if problem.exact is not None:
         with np.errstate(all="ignore"):
             values, draws = np.asarray(problem.exact(problem.to_design(points)), dtype=float), 0
     else:
-        evaluator = Evaluator(_without_chances(problem), monitor=monitor)
+        evaluator = Evaluator(replace(problem, constraints=None), monitor=monitor)  # they are known by now
         common = evaluator.draw(evaluator.replications(draws), np.random.default_rng(0), even=True)
         values, draws = evaluator.estimate(points, common).values, draws if problem.noisy else 0
     values = np.where(np.isfinite(values), values, np.nan)
-    return Estimate(plane, values.reshape(margins.shape), margins, draws)
-
-
-def _without_chances(problem: Problem) -> Problem:
-    """Their margins come from a coarser grid."""
-    return replace(problem, constraints=None) if getattr(problem, "chances", ()) else problem
+    return Estimate(plane, values.reshape(limits.fixed.shape), limits, draws)
 
 
 def _slow_size(plane: Plane) -> tuple[int, int]:
@@ -103,7 +98,7 @@ def estimate_calls(plane: Plane) -> int:
 
 
 def is_quick(problem: Problem) -> bool:
-    return Shape.of(problem, None).cheap
+    return Shape.of(problem, None).cheap and chances_are_quick(problem)
 
 
 @lru_cache(maxsize=48)
@@ -173,15 +168,33 @@ def landscape(plane: Plane, grid: Array, label: str, ramp: str) -> list[Mark]:
     return [Field(levels, *plane.extent, label, scale), contour_lines(plane, grid)]
 
 
-def dimmed(plane: Plane, margins: Array, failed: Array | None = None) -> list[Mark]:
-    """A veil over what is infeasible or has no value, and the constraints' boundary."""
-    covered = enlarged(margins) > 0
+def whole_number_lines(plane: Plane) -> list[Mark]:
+    """Between the bands within which a variable is rounded to the same whole number."""
+    marks: list[Mark] = []
+    for axis, variable in enumerate(plane.variables):
+        logarithmic, span = variable.scale == "log", np.array(plane.extent[axis])
+        low, high = 10**span if logarithmic else span
+        if variable.integer and high - low <= MOST_BANDS:
+            edges = np.arange(np.ceil(low - 0.5), high - 0.5) + 0.5
+            at, (start, end) = np.log10(edges) if logarithmic else edges, plane.extent[1 - axis]
+            across, along = broken(at, at), broken(0 * at + start, end)
+            x, y = (along, across) if axis else (across, along)
+            marks.append(Line(x, y, "", "paper", 0.9, layer=1))
+    return marks
+
+
+def dimmed(plane: Plane, limits: Limits, failed: Array | None = None) -> list[Mark]:
+    """A veil over what is infeasible or has no value, and the boundaries; a chance constraint's is dashed."""
+    covered = (enlarged(limits.fixed) > 0) | (enlarged(limits.chance) > 0)
     if failed is not None:
         covered |= enlarged(failed.astype(float)) > 0
     if not covered.any():
         return []
     veil = Field(np.where(covered, 0, LEVELS).astype(np.uint8), *plane.extent, "", Scale("veil"), layer=1)
-    return [veil, replace(contour(plane, margins, 0.0, "", "bad"), layer=2)]
+    edges = [contour(plane, limits.fixed, 0.0, "", "bad")]
+    if plane.problem.chances:
+        edges.append(contour(plane, limits.chance, 0.0, chance_label(plane.problem), "bad", dashed=True))
+    return [veil, *(replace(edge, layer=2) for edge in edges)]
 
 
 def _curve_marks(surface: Estimate) -> list[Mark]:
@@ -199,4 +212,5 @@ def surface_marks(surface: Estimate) -> list[Mark]:
     if plane.dimension == 1:
         return _curve_marks(surface)
     ground = landscape(plane, surface.values, "", "ground")
-    return [*ground, *dimmed(plane, surface.margins, np.isnan(surface.values))]
+    failed = np.isnan(surface.values) & (surface.margins <= 0)
+    return [*ground, *whole_number_lines(plane), *dimmed(plane, surface.limits, failed)]

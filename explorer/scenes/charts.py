@@ -12,6 +12,7 @@ from explorer.scenes.moment import Moment, series
 COUNTED = ("iteration", "level", "infill", "search", "descent", "model calls")  # axes of whole numbers
 MOST_DOTTED = 40  # a longer trace is a bare line
 BINS = 30
+LEAST_DECADES = 0.7  # of a log axis, so that it has two round ticks
 
 
 def fitted_range(columns: Iterable[Any], log: bool = False, clip: bool = False, pad: float = 0.06) -> Range:
@@ -25,9 +26,10 @@ def fitted_range(columns: Iterable[Any], log: bool = False, clip: bool = False, 
         first, third = np.quantile(values, [0.25, 0.75])
         if third > first:
             low, high = max(low, first - 1.5 * (third - first)), min(high, third + 1.5 * (third - first))
-    margin = (
-        max(pad * (high - low), 1e-12 * abs(high)) if high > low else 0.5 if log else 0.1 * abs(high) or 1.0
-    )
+    if log:
+        margin = max(pad * (high - low), (LEAST_DECADES - (high - low)) / 2)
+    else:
+        margin = max(pad * (high - low), 1e-12 * abs(high)) if high > low else 0.1 * abs(high) or 1.0
     low, high = float(low - margin), float(high + margin)
     return (10**low, 10**high) if log else (low, high)
 
@@ -90,9 +92,12 @@ def error_bars(x: Any, y: Any, errors: Any, label: str, color: str) -> Line:
 
 
 def band(x: Array, low: Array, high: Array, label: str, color: str) -> Area:
-    known = np.isfinite(low) & np.isfinite(high)
-    x, low, high = x[known], low[known], high[known]
-    return Area(np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]]), label, color)
+    """With a gap wherever an edge is unknown."""
+    known = np.flatnonzero(np.isfinite(low) & np.isfinite(high))
+    stretches = np.split(known, np.flatnonzero(np.diff(known) > 1) + 1) if len(known) else []
+    across = [np.concatenate([x[rows], x[rows][::-1], [np.nan]]) for rows in stretches]
+    up = [np.concatenate([low[rows], high[rows][::-1], [np.nan]]) for rows in stretches]
+    return Area(np.concatenate([[], *across])[:-1], np.concatenate([[], *up])[:-1], label, color)
 
 
 def boxes(left: Any, right: Any, bottom: Any, top: Any, label: str, color: str, alpha: float = 0.8) -> Area:

@@ -10,7 +10,7 @@ from explorer.core.frame import Cloud, Frame
 from explorer.core.records import Array
 from explorer.core.run import Run
 from explorer.core.tree import letter
-from explorer.scenes.charts import band, chart
+from explorer.scenes.charts import band, chart, error_bars
 from explorer.scenes.cloud import drawn_rows
 from explorer.scenes.marks import Line, Mark, Plot, Points, Texts
 from explorer.scenes.moment import Moment
@@ -87,11 +87,12 @@ def _answer_marks(moment: Moment, scaled: Scaled) -> list[Mark]:
     errors = np.where(errors > 0, errors, np.nan)  # a single noisy call has an unknown error, not none
     with_errors = problem.noisy and not moment.view.log and np.isfinite(errors).any()
     marks: list[Mark] = [
-        Line(calls, scaled(values), "answer", "best"),
+        Line(calls, scaled(values), "answer ± error" if with_errors else "answer", "best"),
         Points(calls[-1:], scaled(values[-1:]), "", "best", 11, "diamond", layer=6),
     ]
     if with_errors:
         marks.append(band(calls, values - errors, values + errors, "", "best"))
+        marks.append(error_bars(calls[-1:], values[-1:], errors[-1:], "", "best"))
     if problem.noisy and problem.exact is not None and problem.seconds_per_call and len(points) > 1:
         truth = problem.exact(problem.to_design(points))
         marks.append(Line(calls, scaled(truth), "its true value", "optimum", 1.5))

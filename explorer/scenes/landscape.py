@@ -20,7 +20,15 @@ from explorer.scenes.relief import (
     square_grid,
     surface_sheets,
 )
-from explorer.scenes.space import Drawing, answer_marks, foreground, joined, thinning_note, within_legend
+from explorer.scenes.space import (
+    Drawing,
+    answer_marks,
+    flag_marks,
+    foreground,
+    joined,
+    thinning_note,
+    within_legend,
+)
 
 
 def samples_at_their_values(moment: Moment, drawing: Drawing, plane: Plane, span: Range) -> list[Raised]:
@@ -67,5 +75,6 @@ def landscape_relief(moment: Moment, drawing: Drawing, plane: Plane) -> Relief:
         note = "the surface is a slice through the answer" if surface else "lower is better"
         raised = samples_at_their_values(moment, drawing, plane, span)
         raised += _answers_at_their_values(moment, plane, span)
+        raised += draped(plane, flag_marks(moment, plane), None)
     note = joined(note, surface.name if surface and surface.draws else "", thinning_note(moment, MOST_RAISED))
     return Relief(title, note, relief_axes(plane, span), sheets, raised)

@@ -35,6 +35,17 @@ class View:
     large: str = "map"  # which of VIEWS fills the middle of the page
 
 
+@dataclass(frozen=True, eq=False)
+class Flag:
+    """Designs that the words beside the picture speak of, such as the place of a warning."""
+
+    label: str
+    points: Array  # rows of the unit cube
+    color: str = "bad"
+    marker: str = "ring"
+    size: float = 24  # pixels
+
+
 @dataclass(frozen=True)
 class Moment:
     run: Run
@@ -42,6 +53,7 @@ class Moment:
     view: View = View()
     tree: Tree | None = None  # for the other branches in the charts
     ghost: Run | None = None  # the run before a setting changed
+    flags: tuple[Flag, ...] = ()
 
     @property
     def problem(self) -> Problem:

@@ -72,10 +72,12 @@ def parallel_coordinates(moment: Moment) -> Plot:
         points: Array, label: str, color: str, width: float, alpha: float = 1.0, layer: int = 5
     ) -> Line:
         x = np.tile(np.append(positions, np.nan), len(points))
-        return Line(x, broken(*points.T), label, color, width, alpha=alpha, layer=layer)
+        return Line(x, broken(*problem.snap(points).T), label, color, width, alpha=alpha, layer=layer)
 
+    bottom, top = problem.snap(np.outer([0.0, 1.0], np.ones(len(variables))))
     marks: list[Mark] = [
-        Line(broken(positions, positions), broken(0 * positions, 1), "", "muted", 1, layer=4)
+        Line(broken(positions, positions), broken(bottom, top), "", "muted", 1, layer=4),
+        *(lines(flag.points, flag.label, flag.color, 2) for flag in moment.flags),
     ]
     if cloud:
         rows = drawn_rows(len(cloud.samples), MOST_LINES)
@@ -89,8 +91,8 @@ def parallel_coordinates(moment: Moment) -> Plot:
         marks.append(lines(problem.to_unit(problem.optima), problem.about.optimum, "optimum", 2.5))
     if moment.frame.best:
         marks.append(lines(moment.frame.best.point[None], "answer", "best", 2.5))
-    marks.append(Texts(positions, 0 * positions - 0.05, [number(each.lower) for each in variables], "muted"))
-    marks.append(Texts(positions, 0 * positions + 1.05, [number(each.upper) for each in variables], "muted"))
+    marks.append(Texts(positions, bottom - 0.05, [number(each.lower) for each in variables], "muted"))
+    marks.append(Texts(positions, top + 0.05, [number(each.upper) for each in variables], "muted"))
     names = {float(index): f"{each.name}\n{each.unit}".strip() for index, each in enumerate(variables)}
     x, y = Axis("", (-0.4, len(variables) - 0.6), ticks=names), Axis("", (-0.1, 1.1), ticks={})
     return Plot("Each design as a line", x, y, within_legend(marks), note=thinning_note(moment, MOST_LINES))

@@ -133,7 +133,7 @@ class Plane:
 
     def axes(self) -> tuple[Axis, Axis]:
         labels = [*map(axis_label, self.variables), self.problem.about.quantity]
-        whole = [*(getattr(variable, "integer", False) for variable in self.variables), False]
+        whole = [*(variable.integer and variable.scale != "log" for variable in self.variables), False]
         window = ((-MARGIN, 1 + MARGIN),) * 2 if self.window == WHOLE else self.window
         ranges = [tuple(stretch(window[axis], self.spans[axis]).tolist()) for axis in (0, 1)]
         return Axis(labels[0], ranges[0], whole=whole[0]), Axis(labels[1], ranges[1], whole=whole[1])

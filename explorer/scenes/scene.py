@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from explorer.core.run import Run
+from explorer.scenes import regression
 from explorer.scenes.charts import has_values, values_chart
 from explorer.scenes.convergence import progress
 from explorer.scenes.landscape import landscape_relief
@@ -29,7 +30,7 @@ class Scene:
 
 
 def drawing_of(moment: Moment) -> Drawing:
-    return moment.run.recipe.method.drawing
+    return regression.DRAWING if moment.shown.phase == regression.PHASE else moment.run.recipe.method.drawing
 
 
 def scene_of(moment: Moment) -> Scene:
@@ -68,7 +69,6 @@ def step_label(run: Run, step: int) -> str:
     if step == 0 or frame.phase in CLOSING_PHASES:
         return frame.phase
     recent = [each.frame for each in run.steps[max(step - 3, 1) : step + 1]]
-    words = (
-        run.recipe.method.drawing.label(each) for each in recent[::-1] if each.iteration == frame.iteration
-    )
+    label = drawing_of(Moment(run, step)).label
+    words = (label(each) for each in recent[::-1] if each.iteration == frame.iteration)
     return " · ".join(filter(None, [str(frame.iteration), next(filter(None, words), "")]))

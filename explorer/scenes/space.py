@@ -100,7 +100,7 @@ def _answers(moment: Moment, plane: Plane) -> list[Mark]:
         marks.append(Points(*plane.xy(_optima(moment)), name, "optimum", size, "star", layer=6))
     if frame.best:
         found = [frame.best, *frame.optima]
-        points = problem.to_unit(problem.to_design(np.array([each.point for each in found])))  # whole numbers
+        points = problem.snap(np.array([each.point for each in found]))
         x, y = plane.xy(points, np.array([each.value for each in found]))
         name = "optima found" if len(frame.optima) > 1 else "answer"
         marks.append(Points(x, y, name, "best", 10 if plane.cell else 13, "diamond", layer=7, glide=True))
@@ -118,12 +118,20 @@ def _users_marks(moment: Moment, plane: Plane) -> list[Mark]:
     return marks
 
 
+def flag_marks(moment: Moment, plane: Plane) -> list[Mark]:
+    return [
+        Points(*plane.xy(flag.points), flag.label, flag.color, flag.size, flag.marker, layer=8)
+        for flag in moment.flags
+    ]
+
+
 def answer_marks(moment: Moment, plane: Plane) -> list[Mark]:
     marks: list[Mark] = []
     if isinstance(moment.frame.detail, Descents):
         gap = np.full((1, plane.dimension), np.nan)
         paths = np.vstack([gap[:0], *(part for path in moment.frame.detail.paths for part in (path, gap))])
-        marks.append(Line(*plane.xy(paths), "local descent", "ink", 1.5, layer=5))
+        name, color = ("local descent", "ink") if moment.frame.detail.region is None else ("path", "seed")
+        marks.append(Line(*plane.xy(paths), name, color, 1.8, layer=5))
     return [*marks, *_answers(moment, plane), *_users_marks(moment, plane)]
 
 
@@ -148,7 +156,12 @@ def ghost_marks(moment: Moment, drawing: Drawing, plane: Plane) -> list[Mark]:
 def foreground(moment: Moment, drawing: Drawing, plane: Plane, most: int = MOST_DRAWN) -> list[Mark]:
     cloud = moment.shown.cloud
     samples = cloud_marks(plane, cloud, drawing.sizes(moment), most) if cloud else []
-    return [*samples, *drawing.overlay(moment, plane), *answer_marks(moment, plane)]
+    return [
+        *flag_marks(moment, plane),
+        *samples,
+        *drawing.overlay(moment, plane),
+        *answer_marks(moment, plane),
+    ]
 
 
 def thinning_note(moment: Moment, most: int) -> str:
@@ -170,9 +183,23 @@ def on_plane(title: str, plane: Plane, marks: Sequence[Mark], note: str = "") ->
     return Plot(title, *plane.axes(), within_legend(marks), "space", note, plane.aspect)
 
 
+def variables_note(plane: Plane) -> str:
+    """What the model makes of a position, where that is not just its two numbers."""
+    problem = plane.problem
+    rounded = " and ".join(each.name for each in plane.variables if each.integer)
+    solved = (
+        ", ".join(problem.variables[index].name for index in problem.solved.dependent)
+        if problem.solved
+        else ""
+    )
+    return joined(rounded and f"the model gets {rounded} rounded", solved and f"the equalities give {solved}")
+
+
 def ground_note(moment: Moment, plane: Plane) -> str:
     surface = backdrop.surface_for(plane, moment.view.estimate)
-    note = surface.note if surface and plane.dimension > 1 else ""
+    reading = surface.note if surface and plane.dimension > 1 else ""
+    unknown = surface is None and not backdrop.is_quick(moment.problem)
+    note = joined("no landscape: it would cost model calls" if unknown else reading, variables_note(plane))
     if plane.dimension <= 2:
         return note
     through = "the answer" if moment.frame.best else "the middle"
@@ -180,6 +207,12 @@ def ground_note(moment: Moment, plane: Plane) -> str:
         through = "the answer of the time"
     cut = f", on a slice through {through}" if surface else ""
     return joined(f"2 of {plane.dimension} variables{cut}", note)
+
+
+def map_title(moment: Moment, drawing: Drawing) -> str:
+    if moment.frame.phase == "polish":
+        return "A local search polishes the best of what was found"
+    return drawing.title(moment) if moment.step else "The problem"
 
 
 def space_plot(moment: Moment, drawing: Drawing, plane: Plane) -> Plot:
@@ -193,5 +226,4 @@ def space_plot(moment: Moment, drawing: Drawing, plane: Plane) -> Plot:
         marks += inset_marks(plane, plane.inset, marks_on(zoomed, MOST_IN_INSET))
     ghost = "hollow and dashed grey: before the change" if moment.old else ""
     note = joined(ghost, ground_note(moment, plane), thinning_note(moment, MOST_DRAWN))
-    title = drawing.title(moment) if moment.step else "The problem"
-    return on_plane(title, plane, marks, note)
+    return on_plane(map_title(moment, drawing), plane, marks, note)

@@ -31,20 +31,18 @@ from explorer.scenes.space import (
     Drawing,
     Pick,
     answer_marks,
+    flag_marks,
     foreground,
     ghost_marks,
     ground_note,
     joined,
     on_plane,
     plain_backdrop,
+    variables_note,
 )
 
 SIDE, CURVE_POINTS = 61, 400
-SMALLEST, GROWTH, LARGEST = (
-    5,
-    1.2,
-    15,
-)  # a design's size in pixels, which grows with each doubling of its calls
+SMALLEST, GROWTH, LARGEST = 5, 1.2, 15  # a design's size in pixels; it grows as its calls double
 WHISKER_STEP = 4  # in 3-D, an error bar at every fourth corner
 FLOOR_GAP = 0.3  # in 3-D, the room between the criterion on the floor and the surface, against its height
 
@@ -154,8 +152,9 @@ def main(moment: Moment, plane: Plane) -> list[Plot]:
         return [on_plane(title(moment), plane, marks, ground_note(moment, plane))]
     plane, cut = sliced(surrogate, plane)
     fit, ahead = grids(surrogate, plane, SIDE), _next_marks(moment, surrogate, plane)
-    veil = [] if fit.margins is None else backdrop.dimmed(plane, fit.margins)
+    veil = [] if fit.limits is None else backdrop.dimmed(plane, fit.limits)
     prediction = [
+        *flag_marks(moment, plane),
         *backdrop.landscape(plane, fit.mean, "ŷ", "terrain"),
         *veil,
         *ghost_marks(moment, DRAWING, plane),
@@ -167,6 +166,7 @@ def main(moment: Moment, plane: Plane) -> list[Plot]:
     more_calls = "larger dots had more calls" if moment.problem.noisy else ""
     note = joined(
         cut,
+        variables_note(plane),
         more_calls,
         "dimmed is infeasible" if veil else "",
         "hollow: before the change" if moment.old else "",
@@ -178,7 +178,7 @@ def main(moment: Moment, plane: Plane) -> list[Plot]:
             criterion_name(moment),
             fit,
             plane,
-            [*veil, dots, *[each for each in ahead if isinstance(each, Points)]],
+            [*_unnamed(veil), dots, *[each for each in ahead if isinstance(each, Points)]],
         ),
     ]
 

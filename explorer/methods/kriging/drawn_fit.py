@@ -10,6 +10,7 @@ from explorer.core.records import Array
 from explorer.methods.kriging.algorithm import Detail
 from explorer.methods.kriging.surrogate import Fitted, Surrogate
 from explorer.scenes import backdrop
+from explorer.scenes.limits import Limits, chances_are_quick, limits_on
 from explorer.scenes.marks import shades
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
@@ -22,7 +23,7 @@ class Grids(NamedTuple):
     error: Array
     shares: Array  # the criterion over its peak; 0 where a design is known to be infeasible
     peak: float
-    margins: Array | None  # the largest constraint, where it can be known without a model call
+    limits: Limits | None  # where they can be known without a model call
 
 
 @lru_cache(maxsize=8)
@@ -63,14 +64,14 @@ def _on_grid(surrogate: Surrogate, points: bytes) -> tuple[Array, Array, Array]:
 def grids(surrogate: Surrogate, plane: Plane, side: int) -> Grids:
     problem, shape = plane.problem, (side,) * min(plane.dimension, 2)
     mean, error, logs = (each.reshape(shape) for each in _on_grid(surrogate, plane.grid(side).tobytes()))
-    margins = None
+    limits = None
     # Users' Python never runs for a picture, and a slow problem's constraints are its model call.
     affordable = backdrop.is_quick(problem) or (problem.noisy and problem.seconds_per_call is not None)
-    if problem.constraints is not None and affordable:
-        margins = backdrop.margins_on(plane, side)
-        logs = np.where(margins > 0, -np.inf, logs) if problem.noisy else logs
+    if problem.constraints is not None and affordable and chances_are_quick(problem):
+        limits = limits_on(plane, side)
+        logs = np.where(limits.margins > 0, -np.inf, logs) if problem.noisy else logs
     peak = logs.max() if np.isfinite(logs.max()) else 0.0
-    return Grids(mean, error, np.exp(logs - peak), float(np.exp(peak)), margins)
+    return Grids(mean, error, np.exp(logs - peak), float(np.exp(peak)), limits)
 
 
 def criterion_shades(shares: Array) -> Array:

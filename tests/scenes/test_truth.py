@@ -1,0 +1,159 @@
+"""What is drawn, against closed forms and the run's own numbers."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import ndtri
+
+from explorer.core.evaluator import Monitor
+from explorer.core.problem import Problem
+from explorer.methods.spsa.algorithm import Detail as SecondStage
+from explorer.problems.own import formula_problem
+from explorer.render.thumbnail import thumbnail
+from explorer.scenes import backdrop
+from explorer.scenes.charts import band
+from explorer.scenes.marks import Area, Field, Line, pieces
+from explorer.scenes.moment import Flag, Moment, View
+from explorer.scenes.scene import details_of, overview_of, relief_of, scene_of
+from tests.helpers import new_run
+
+
+def named(plot, label):
+    (mark,) = (mark for mark in plot.marks if mark.label == label)
+    return mark
+
+
+def beam(limit, whole=False):
+    return formula_problem(
+        {
+            "objective": "w * h",
+            "variables": [
+                {"name": "w", "lower": 1, "upper": 5, "integer": whole},
+                {"name": "h", "lower": 1, "upper": 5},
+            ],
+            "uncertain": [{"name": "load", "distribution": "normal", "mean": 10, "sd": 2}],
+            "constraints": [f"P(load > w * h^2) <= {limit}", "h <= 2 * w"],
+        }
+    )
+
+
+def noisy_bowl(calls):
+    rng = np.random.default_rng(0)
+    return Problem.from_function(lambda x: calls.append(x) or x @ x + 0.1 * rng.normal(), [(-1, 1)] * 2)
+
+
+@pytest.mark.parametrize("whole", [False, True])
+def test_a_chance_constraints_boundary_is_where_its_probability_is_the_limit(whole):
+    (plot,) = scene_of(Moment(new_run("pso", beam(0.01, whole)), 0)).main
+    edge = named(plot, "0.01 chance of failure")
+    width, height = np.vstack(pieces(edge.x, edge.y)).T
+    if whole:  # the risers between two whole numbers have no height of their own
+        tread = np.abs(width - np.round(width)) < 0.45
+        width, height = np.round(width[tread]), height[tread]
+    assert len(width) > 100
+    assert height == pytest.approx(np.sqrt((10 + 2 * ndtri(0.99)) / width), abs=0.04)
+
+
+def test_a_rare_chance_is_drawn_only_when_asked():
+    problem, draws = beam(1e-5), []
+    (limit,) = problem.chances
+    counting = replace(limit, excess=lambda design, theta: draws.append(len(theta)) or -np.ones(1))
+    problem = replace(problem, chances=(counting,), constraints=counting.margins)
+    scene = scene_of(Moment(new_run("pso", problem), 0))
+    assert draws == [] and "no landscape" in scene.main[0].note
+    backdrop.slow_estimate(scene.plane, Monitor())
+    assert draws
+
+
+def test_the_ground_is_flat_within_a_whole_number_and_says_so():
+    moment = Moment(new_run("pso", beam(0.01, whole=True)), 0)
+    scene = scene_of(moment)
+    designs = moment.problem.to_design(scene.plane.grid(backdrop.FINE_SIDE))
+    assert backdrop.surface_for(scene.plane, None).values.ravel() == pytest.approx(designs.prod(axis=1))
+    assert set(designs[:, 0]) == {1, 2, 3, 4, 5}
+    assert "the model gets w rounded" in scene.main[0].note and scene.main[0].x.whole
+
+
+def test_what_an_equality_rules_out_is_dimmed_and_no_failure():
+    shares = [{"name": name, "lower": 0, "upper": 1} for name in "abc"]
+    noise = [{"name": "e", "distribution": "normal", "mean": 0, "sd": 1}]
+    problem = formula_problem(
+        {"objective": "a*b + c + e", "variables": shares, "uncertain": noise, "constraints": ["a+b+c = 1"]}
+    )
+    (plot,) = scene_of(Moment(new_run("pso", problem), 0)).main
+    (veil,) = (mark for mark in plot.marks if isinstance(mark, Field) and mark.scale.ramp == "veil")
+    assert (veil.levels == 0).mean() == pytest.approx(0.5, abs=0.01)
+    assert "the equalities give c" in plot.note and "fails" not in plot.note
+
+
+def test_the_regression_stage_shows_its_region_and_never_calls_the_model():
+    calls = []
+    run = new_run("saa", noisy_bowl(calls), budget=600).advance(through=4)
+    moment, spent = Moment(run, 4), len(calls)
+    scene = scene_of(moment)
+    region = named(scene.main[0], "region (thin: earlier)")
+    corners = run.problem.to_design(moment.frame.detail.region)
+    assert np.nanmin([region.x, region.y], axis=1) == pytest.approx(corners[0])
+    assert np.nanmax([region.x, region.y], axis=1) == pytest.approx(corners[1])
+    assert named(scene.own, "radius").y == pytest.approx(moment.series("region's radius")[1])
+    assert details_of(moment) and overview_of(moment) and relief_of(moment, scene.plane)
+    assert thumbnail(run, 4, "light") and len(calls) == spent
+
+
+def test_the_progress_band_is_the_answers_error():
+    run = new_run("saa", "branin", budget=3000).advance()
+    plot, best = scene_of(Moment(run, run.last)).progress, run.frames()[-1].best
+    (errors,) = (mark for mark in plot.marks if isinstance(mark, Area) and mark.color == "best")
+    ends = errors.y[errors.x == run.frames()[-1].model_calls]
+    assert best.error > 0 and (ends.min(), ends.max()) == pytest.approx(
+        (best.value - best.error, best.value + best.error)
+    )
+
+
+def test_a_band_has_a_gap_where_its_error_is_unknown():
+    x, errors = np.arange(5.0), np.array([1, 1, np.nan, 1, 1])
+    area = band(x, -errors, errors, "", "best")
+    assert [set(part[:, 0]) for part in pieces(area.x, area.y)] == [{0, 1}, {3, 4}]
+
+
+@pytest.mark.parametrize("method", ["sso", "aims", "pso"])
+def test_progress_shows_the_samples_spread_at_the_first_step(method):
+    run = new_run(method, "center").advance(through=1)
+    spread = named(scene_of(Moment(run, 1)).progress, "80 % of samples")
+    quantiles = np.quantile(run.frames()[1].cloud.samples.values, [0.1, 0.9])
+    assert np.ptp(spread.x) > 0 and (spread.y.min(), spread.y.max()) == pytest.approx(quantiles)
+
+
+def test_a_single_noisy_call_has_no_error_bar():
+    run = new_run("kriging", "sine-1d", plan_replications=1).advance(through=1)
+    assert not (run.frames()[1].cloud.samples.errors > 0).any()
+    scene = scene_of(Moment(run, 1))
+    bars = [mark for mark in scene.main[0].marks if isinstance(mark, Line) and np.isnan(mark.x).any()]
+    assert bars == [] and "answer ± error" not in [mark.label for mark in scene.progress.marks]
+
+
+def test_the_threshold_chart_follows_the_violation_while_the_bar_is_on_it():
+    run = new_run("subset-simulation", "welded-beam", preset="paper", samples=60).advance(through=2)
+    frame, chart = run.frames()[2], scene_of(Moment(run, 2)).own
+    assert not frame.detail.threshold.feasible and "violation" in chart.x.label
+    assert named(chart, "threshold").x[0] == frame.detail.threshold.margin
+
+
+def test_the_probe_size_after_sso_is_a_share_of_the_range():
+    run = new_run("sso-spsa", "center", samples=300)
+    while "step length" not in run.advance(through=run.last + 1).frames()[-1].metrics:
+        assert run.stop is None
+    moment = Moment(run, run.last)
+    probes = [each.detail.probes for each in moment.frames if isinstance(each.detail, SecondStage)]
+    first, second = next(each for each in reversed(probes) if each is not None)
+    assert named(scene_of(moment).own, "probe size").y[-1] == pytest.approx(np.abs(first - second).max() / 2)
+
+
+@pytest.mark.parametrize("method", ["aims", "kriging"])
+def test_a_flag_is_drawn_at_its_design_and_keeps_its_legend_entry(method):
+    run = new_run(method, "branin").advance(through=3)
+    moment = Moment(run, 3, View(), flags=(Flag("lost here", np.array([[0.25, 0.5]])),))
+    flag = named(scene_of(moment).main[0], "lost here")
+    assert [*flag.x, *flag.y] == pytest.approx(run.problem.to_design(np.array([0.25, 0.5])))
+    assert all(named(plot, "lost here") for plot in overview_of(moment))
