@@ -96,7 +96,7 @@ def ours(split: Split) -> list[float]:
     """The scores on unseen rows, and the R² that the product claimed."""
     x, y, unseen, measured, category = split
     table = as_table(x, y, category)
-    model = fit_model(table.space, table.designs, table.groups, table.results)
+    model = fit_model(table)
     # A log scale has no place for a value at or below zero.
     floors = [each.seen[0] if each.log else -np.inf for each in table.space.factors]
     predicted = model.predict(np.maximum(unseen, floors), one_result=True)

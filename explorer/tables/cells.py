@@ -20,6 +20,7 @@ _QUANTITY = re.compile(
     r"(?P<sign>[-+]?)(?P<currency>[$€£¥₹]?) ?(?P<digits>[-+]?[0-9.,](?:[0-9.,'’]| (?=[0-9]))*+"
     r"(?:[eE][-+]?[0-9]+)?) ?(?P<unit>(?:° ?|[^\W\d_]|[%‰℃℉$€£¥₹/])(?:[^\W\d_]|[/·*^%.]|-?[1-4]\b){0,11})?"
 )
+_ERROR = re.compile(r"(?<=[0-9]) ?(?:±|\+/-) ?[0-9][0-9.,]*")  # the scatter is estimated from the results
 COMMON_UNIT = re.compile(
     r"[%‰$€£¥₹℃℉]|° ?[CF]?|[µμunmck]?m[²³23]?|[µμumk]?g|[kM]N|[hkMG]?Pa|m?bar|psi|[µμunm]?s|sec|min|h|hrs?"
     r"|[kMG]?Hz|rpm|[mk]?[VWJΩ]|mA|[KN]|m[lL]|ppm|wt%|days?|hours?|\w{1,3}/\w{1,3}"
@@ -50,12 +51,12 @@ def is_time(cell: str) -> bool:
 
 
 def quantity(cell: str) -> tuple[str, str] | None:
-    """The digits and the unit of "183 °C" or "$4.50"; None if the cell is no number."""
+    """The digits and the unit of "183 °C", "$4.50" or "5.2 ± 0.3 mm"; None if the cell is no number."""
     if len(cell) >= LONGEST_NUMBER:
         return None
     if NUMBER["."].fullmatch(cell):
         return cell, ""
-    match = _QUANTITY.fullmatch(cell)
+    match = _QUANTITY.fullmatch(_ERROR.sub("", cell, count=1))
     if not match:
         return None
     digits = match["sign"] + match["digits"]

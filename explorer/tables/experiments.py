@@ -9,15 +9,16 @@ import numpy as np
 from explorer.core.problem import Variable
 from explorer.core.records import Array
 from explorer.errors import InputError, quoted
-from explorer.tables import kinds
-from explorer.tables.cells import is_missing
+from explorer.tables import gaps, kinds
+from explorer.tables.cells import is_missing, quantity
 from explorer.tables.header import LONGEST_NAME
-from explorer.tables.roles import MOST_CATEGORIES, UNFINISHED, Roles, assign_roles, is_state
+from explorer.tables.roles import MOST_CATEGORIES, Roles, assign_roles
 from explorer.tables.sheet import LARGEST_NUMBER, Column, Sheet, read_numbers
 from explorer.tables.space import Factor, Mixture, Space
+from explorer.tables.ties import find_ties
 
 FEWEST_DESIGNS, MOST_DESIGNS = 3, 2_000
-MOST_INCOMPLETE = 0.1  # leaving out more of the rows than this is for the user to decide
+EMPTY = "(empty)"  # the category of the empty cells, where there are many
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class Experiments:
     designs: Array  # the different ones, sorted
     groups: Array  # each result's design
     results: Array
+    lines: Array  # of each result, in the file
     unit: str
     notes: list[str]
 
@@ -38,6 +40,16 @@ class Experiments:
     @property
     def label(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """What no result can pass: the ends of a percentage, or a round value at which several stop."""
+        low, high = self.results.min(), self.results.max()
+        if self.unit == "%" and low >= 0 and high <= 100:
+            return 0.0, 100.0
+        floor = low == 0 and (self.results == low).sum() > 1
+        ceiling = high in (1, 100) and (self.results == high).sum() > 1
+        return 0.0 if floor else -np.inf, float(high) if ceiling else np.inf
 
 
 def _bounds(sheet: Sheet, roles: Roles, lines: Iterable[str]) -> dict[int, tuple[float, float]]:
@@ -58,49 +70,32 @@ def _bounds(sheet: Sheet, roles: Roles, lines: Iterable[str]) -> dict[int, tuple
     return bounds
 
 
+def _numbers_and_labels(column: Column) -> bool:
+    """A few values that keep coming back, not all of them numbers: 304, 316 and 316L, or 3, 5 and None."""
+    counts = Counter(text for text in column.texts if text.casefold() == "none" or not is_missing(text))
+    if len(counts) > min(kinds.MOST_LEVELS, counts.total() / kinds.ROWS_PER_LEVEL):
+        return False
+    parts = {text: quantity(text) for text in counts}
+    bare = any(each and not each[1] for each in parts.values())
+    # A slip of the keys is made once, and is refused. Beside bare numbers, a letter is part of a name.
+    return any(
+        counts[text] > 1 and (not each or (bare and each[1] and " " not in text and each[1].isupper()))
+        for text, each in parts.items()
+    )
+
+
 def _is_category(sheet: Sheet, roles: Roles, index: int) -> bool:
-    return roles.chosen.get(index, "category" if sheet.columns[index].holds == "text" else "") == "category"
-
-
-def _without(rows: list[int], dropped: list[int], why: str, sheet: Sheet, notes: list[str]) -> list[int]:
-    if len(dropped) == 1:
-        notes.append(f"Line {sheet.lines[dropped[0]]} was left out: {why}.")
-    elif dropped:
-        notes.append(
-            f"{len(dropped):,} rows were left out: {why}. The first is line {sheet.lines[dropped[0]]}."
-        )
-    return sorted(set(rows) - set(dropped))
-
-
-def _usable_rows(sheet: Sheet, roles: Roles, notes: list[str]) -> list[int]:
-    rows = list(range(len(sheet.lines)))
-    for index in roles.left_out:
-        if index not in roles.chosen and is_state(state := sheet.columns[index]):
-            unfinished = [row for row in rows if state.texts[row].casefold() in UNFINISHED]
-            rows = _without(
-                rows, unfinished, f"failed or unfinished, by {quoted(state.header)}", sheet, notes
-            )
-    results = sheet.columns[roles.result].texts
-    rows = _without(rows, [row for row in rows if is_missing(results[row])], "no result", sheet, notes)
-    fewest = (1 - MOST_INCOMPLETE) * len(rows)
-    for index in roles.variables:
-        column = sheet.columns[index]
-        if _is_category(sheet, roles, index):  # "none" is a category like any other
-            gaps = [row for row in rows if not column.texts[row]]
-        else:
-            gaps = [row for row in rows if is_missing(column.texts[row])]
-        rows = _without(rows, gaps, f"no value for {quoted(column.header)}", sheet, notes)
-        if len(rows) < fewest:
-            raise InputError(
-                f"Line {sheet.lines[gaps[0]]} has a result but no value for {quoted(column.header)}, and too "
-                "many rows have such gaps to leave them out. Fill them, or give the column another role."
-            )
-    return rows
+    if index in roles.chosen:
+        return roles.chosen[index] == "category"
+    return sheet.columns[index].holds == "text" or _numbers_and_labels(sheet.columns[index])
 
 
 def _category(column: Column, rows: list[int]) -> tuple[Factor, Array]:
     """Steel and steel are one category, under the commoner spelling; Co and CO are two."""
-    counts = Counter(column.texts[row] for row in rows)
+    texts = [column.texts[row] for row in rows]
+    if texts.count("") > gaps.MOST_INCOMPLETE * len(texts):
+        texts = [text or EMPTY for text in texts]
+    counts = Counter(filter(None, texts))
     keys = {text: text.casefold() if len(text) > 2 else text for text in counts}
     spelling = {keys[text]: text for text in sorted(counts, key=lambda text: (counts[text], text))}
     if len(spelling) > MOST_CATEGORIES:
@@ -113,7 +108,7 @@ def _category(column: Column, rows: list[int]) -> tuple[Factor, Array]:
     factor = Factor(
         column.name, "", "category", 0.0, last, (0.0, last), levels=tuple(codes.values()), labels=labels
     )
-    return factor, np.array([codes[keys[column.texts[row]]] for row in rows])
+    return factor, np.array([codes[keys[text]] if text else np.nan for text in texts])
 
 
 def _mixtures(designs: Array, chosen: list[str], names: list[str], notes: list[str]) -> list[Mixture]:
@@ -152,6 +147,21 @@ def _with_shares(factors: list[Factor], mixtures: list[Mixture]) -> Space:
     return space
 
 
+def _with_ties(space: Space, designs: Array, asked: list[str], bounded: set[int]) -> Space:
+    """A computed column stays within the table's range, unless bounds take its sources elsewhere."""
+    factors, ties = list(space.factors), []
+    guessed = [place for place, kind in enumerate(asked) if not kind and place not in bounded]
+    for tie in find_ties(designs, space.factors, guessed):
+        factor = factors[tie.index]
+        decimals = kinds.numeric_factor("", "", designs[:, tie.index], "number", None).decimals
+        factors[tie.index] = replace(factor, kind="computed", decimals=decimals, log=False, levels=())
+        limits = factor.seen
+        if bounded.intersection(tie.sources):
+            limits = (0.0 if factor.seen[0] >= 0 else -np.inf), np.inf
+        ties.append(replace(tie, limits=limits))
+    return Space(factors, space.mixtures, ties)
+
+
 def _wrong_count(count: int) -> InputError:
     return InputError(
         f"The table must hold {FEWEST_DESIGNS} to {MOST_DESIGNS:,} different designs with a result, "
@@ -171,8 +181,8 @@ def _different(x: Array, results: Array) -> tuple[Array, Array]:
     designs, groups = np.unique(x, axis=0, return_inverse=True)
     if not FEWEST_DESIGNS <= len(designs) <= MOST_DESIGNS:
         raise _wrong_count(len(designs))
-    if np.ptp(results) < 1 / LARGEST_NUMBER:
-        raise InputError(f"Every result is {results[0]:g}, so no design is better. Is that the right column?")
+    if 0 < np.ptp(results) < 1 / LARGEST_NUMBER:
+        raise InputError("The results differ too little to compute with. Give them in a smaller unit.")
     return designs, groups
 
 
@@ -189,15 +199,19 @@ def read_experiments(
 ) -> Experiments:
     """`chosen` overrules the roles of some columns, and each line of `bounds` is COLUMN=LOW:HIGH."""
     roles = assign_roles(sheet, chosen or {})
-    limits, notes = _bounds(sheet, roles, bounds), [*sheet.notes, *_column_notes(sheet, roles)]
-    rows = _usable_rows(sheet, roles, notes)
+    notes = [*sheet.notes, *_column_notes(sheet, roles)]
+    rows = gaps.finished_rows(sheet, roles, notes)
     _check_count(sheet, roles, rows)
     labelled = [index for index in roles.variables if _is_category(sheet, roles, index)]
+    roles = gaps.with_rare_shares(sheet, roles, rows, labelled)
+    limits = _bounds(sheet, roles, bounds)
     categories = {index: _category(sheet.columns[index], rows) for index in labelled}
     numbers = read_numbers(sheet, sorted({*roles.variables, roles.result} - set(labelled)), rows)
     x = np.column_stack([categories[at][1] if at in labelled else numbers[at][0] for at in roles.variables])
-    results, unit = numbers[roles.result]
-    designs, groups = _different(x, results)
+    x = gaps.filled_gaps(sheet, roles, x, labelled, notes)
+    kept = gaps.complete_rows(sheet, roles, rows, x, notes)
+    results, unit = numbers[roles.result][0][kept], numbers[roles.result][1]
+    designs, groups = _different(x[kept], results)
 
     names = [sheet.columns[index].name for index in roles.variables]
     asked = ["category" if index in labelled else roles.chosen.get(index, "") for index in roles.variables]
@@ -214,4 +228,7 @@ def read_experiments(
             factors.append(
                 kinds.numeric_factor(names[place], numbers[index][1], values, kind, limits.get(index))
             )
-    return Experiments(sheet, roles, _with_shares(factors, mixtures), designs, groups, results, unit, notes)
+    bounded = {roles.variables.index(index) for index in limits}
+    space = _with_ties(_with_shares(factors, mixtures), designs, asked, bounded)
+    lines = np.array(sheet.lines)[rows][kept]
+    return Experiments(sheet, roles, space, designs, groups, results, lines, unit, notes)

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from itertools import product
 
 import numpy as np
 
 from explorer.core.records import Array
 from explorer.errors import InputError
-from explorer.tables.space import Factor
+from explorer.tables.space import LOG_DIGITS, Factor
 
 MOST_LEVELS, ROWS_PER_LEVEL = 10, 3  # a few values that keep coming back are taken to be the only ones
 STEPS_IN_RANGE = 300  # a suggestion is rounded no more coarsely than this
@@ -57,6 +58,13 @@ def _kind_within(kind: str, values: Array, lower: float, upper: float) -> str:
     return "number" if kind == "whole" and math.ceil(lower) > math.floor(upper) else kind
 
 
+def _rounded(factor: Factor, end: float, direction: str) -> float:
+    """An end of the table's range with no more digits than a suggestion has."""
+    exact = Decimal(repr(end))
+    last = exact.adjusted() + 1 - LOG_DIGITS if factor.log else -factor.decimals
+    return float(exact.scaleb(-last).to_integral_value(direction).scaleb(last)) + 0.0
+
+
 def numeric_factor(
     name: str, unit: str, values: Array, kind: str, bounds: tuple[float, float] | None
 ) -> Factor:
@@ -80,15 +88,28 @@ def numeric_factor(
     if lower == upper or (kind == "share" and written == 0):
         return replace(factor, decimals=written)
     needed = math.ceil(math.log10(STEPS_IN_RANGE) - math.log10(upper - lower))
-    return replace(factor, decimals=min(max(written, needed), needed + 2, 300))
+    factor = replace(factor, decimals=min(max(written, needed), needed + 2, 300))
+    if bounds or kind == "share":
+        return factor
+    return replace(
+        factor, lower=_rounded(factor, lower, ROUND_CEILING), upper=_rounded(factor, upper, ROUND_FLOOR)
+    )
+
+
+def _rounding(shares: Array) -> float:
+    return sum(0.5 * 10.0 ** -decimals_of(column) for column in shares.T)
+
+
+def sum_slack(shares: Array, total: float) -> float:
+    """How far rounding may move the sum of these shares."""
+    return float(np.clip(_rounding(shares), *(total * np.array(SUM_SLACK)))) * (1 + 1e-9)
 
 
 def constant_sum(shares: Array) -> float | None:
     """The sum that nearly all rows have, but for rounding."""
     sums = shares.sum(axis=1)
     total = float(np.sort(sums)[len(sums) // 2])
-    rounding = sum(0.5 * 10.0 ** -decimals_of(column) for column in shares.T)
-    slack = np.clip(rounding, *(total * np.array(SUM_SLACK))) * (1 + 1e-9)
+    rounding, slack = _rounding(shares), sum_slack(shares, total)
     for candidate in (1.0, 100.0, total):
         near = np.abs(sums - candidate) <= slack
         # Rounding errs both ways, while shares that all sum to 99.6 leave room for something else.
@@ -117,12 +138,20 @@ def _steadiest_sum(columns: Array) -> list[int]:
     return np.flatnonzero(first[row] + second[column]).tolist()
 
 
+def _usual_rows(columns: Array) -> Array:
+    """Without the rows of most leverage: one large slip is enough to make a sum vary."""
+    centred = (columns - columns.mean(axis=0)) / columns.std(axis=0)
+    leverage = np.einsum("ij,ji->i", centred, np.linalg.pinv(centred))
+    return columns[np.argsort(leverage)[: math.ceil(SUM_AGREEMENT * len(columns))]]
+
+
 def find_mixtures(designs: Array, candidates: list[int]) -> list[tuple[list[int], float]]:
     """Groups of the candidate columns that have a constant sum, each with that sum."""
     free = [index for index in candidates if designs[:, index].min() >= 0 and np.ptp(designs[:, index]) > 0]
     found = []
     while len(free) >= 2 and len(designs) >= FEWEST_MIXTURES:
-        members = [free[index] for index in _steadiest_sum(designs[:, free])]
+        places = _steadiest_sum(designs[:, free]) or _steadiest_sum(_usual_rows(designs[:, free]))
+        members = [free[index] for index in places]
         if not members or (total := constant_sum(designs[:, members])) is None:
             break
         found.append((members, total))

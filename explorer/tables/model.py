@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.records import Array
+from explorer.tables.experiments import Experiments
 from explorer.tables.space import Space
 from explorer.tables.surface import Check, Data, Surface, likeliest
 
@@ -28,6 +29,8 @@ class Transform:
     def of(cls, name: str, results: Array) -> "Transform":
         shift = float(results[results > 0].min()) if name != "none" and results.min() == 0 else 0.0
         values = cls(name, shift).forward(results)
+        if np.ptp(values) == 0:  # nothing but their size gives a scale
+            return cls(name, shift, float(values[0]), abs(float(values[0])) or 1.0)
         return cls(name, shift, float(values.mean()), float(values.std()))
 
     def forward(self, results: Array) -> Array:
@@ -69,6 +72,8 @@ class Validation:
 
     @property
     def r_squared(self) -> float:
+        if np.ptp(self.measured) == 0:
+            return 0.0
         spread = self.measured.std()
         misses = np.clip((self.measured - self.predicted) / spread, -1e100, 1e100)
         return float(1 - np.mean(misses**2))
@@ -86,6 +91,7 @@ class Model:
     widening: float  # of all variances, where left-out results missed by more than the surface expected
     validation: Validation
     copies: int  # rows that only repeat another, and count once
+    limits: tuple[float, float]  # of the predictions
 
     def predict(self, designs: Array, one_result: bool = False) -> tuple[Array, Array]:
         """The expected result and its standard error; with `one_result`, the error of a single new one."""
@@ -93,21 +99,23 @@ class Model:
         expected, error = self.transform.back(mean, variance, self.surface.noise)
         if one_result:
             error = self.transform.back(mean, variance + self.surface.noise)[1]
-        return expected, np.sqrt(self.widening) * error
+        return np.clip(expected, *self.limits), np.sqrt(self.widening) * error
 
     def expected(self, designs: Array) -> Array:
         """The expected result, as `predict` gives it."""
         if self.transform.name != "none":
             return self.predict(designs)[0]
-        return self.transform.back(self.surface.mean(self.space.to_unit(designs)), 0.0)[0]  # far quicker
+        mean = self.surface.mean(self.space.to_unit(designs))  # far quicker than with the variance
+        return np.clip(self.transform.back(mean, 0.0)[0], *self.limits)
 
     def interval(self, expected: Array, error: Array) -> tuple[Array, Array]:
         """Two errors either side. Under a transform they are factors, as such results cannot be negative."""
         if self.transform.name == "none":
-            return expected - 2 * error, expected + 2 * error
+            return np.clip(expected - 2 * error, *self.limits), np.clip(expected + 2 * error, *self.limits)
         shifted = np.maximum(expected + self.transform.shift, np.finfo(float).tiny)
         factor = np.exp(2 * np.sqrt(np.log1p(np.minimum(error / shifted, 1e100) ** 2)))
-        return np.maximum(shifted / factor - self.transform.shift, 0), shifted * factor - self.transform.shift
+        low, high = shifted / factor - self.transform.shift, shifted * factor - self.transform.shift
+        return np.maximum(low, 0), np.minimum(high, self.limits[1])
 
     def noise_at(self, design: Array) -> float:
         """The standard deviation of results at one design. Under a transform it grows with the result."""
@@ -155,12 +163,9 @@ def _left_out(surface: Surface, check: Check) -> tuple[Array, Array, Array]:
     return found[0], found[1], found[2]
 
 
-def fit_model(
-    space: Space, designs: Array, groups: Array, results: Array, check: Check = lambda: None
-) -> Model:
-    """`groups` holds each result's row of `designs`."""
-    given = len(results)
-    groups, results = _without_copies(groups, results)
+def fit_model(table: Experiments, check: Check = lambda: None) -> Model:
+    space, designs = table.space, table.designs
+    groups, results = _without_copies(table.groups, table.results)
     fits = []
     for transform in _transforms(results):
         data = _gathered(space, designs, groups, transform.forward(results))
@@ -172,5 +177,7 @@ def fit_model(
     mean, variance, noise = (each[groups] for each in _left_out(surface, check))
     widening = max(1.0, float(np.mean((transform.forward(results) - mean) ** 2 / (variance + noise))))
     predicted, errors = transform.back(mean, variance + noise)
-    validation = Validation(results, predicted, np.sqrt(widening) * errors)
-    return Model(space, transform, surface, widening, validation, given - len(results))
+    validation = Validation(results, np.clip(predicted, *table.limits), np.sqrt(widening) * errors)
+    return Model(
+        space, transform, surface, widening, validation, len(table.results) - len(results), table.limits
+    )

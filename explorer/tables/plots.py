@@ -56,7 +56,8 @@ def by_effect(found: Suggestion) -> list[int]:
     """The variables that may change, the one that matters most first."""
     factors = found.table.space.factors
     order = np.argsort(-found.effects, kind="stable").tolist()
-    return [index for index in order if factors[index].lower < factors[index].upper]
+    free = [each.lower < each.upper and each.kind != "computed" for each in factors]
+    return [index for index in order if free[index]]
 
 
 def map_pairs(found: Suggestion) -> list[Pair]:

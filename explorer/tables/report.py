@@ -5,6 +5,7 @@ from typing import Any
 
 from explorer.errors import quoted
 from explorer.storage.tables import Table
+from explorer.tables import names
 from explorer.tables.experiments import Experiments
 from explorer.tables.suggest import Suggestion
 
@@ -20,20 +21,23 @@ def _kind_text(table: Experiments, place: int) -> str:
     span = f"from {factor.lower:.12g} to {factor.text(factor.upper)}"
     if factor.kind == "category":
         return f"a category: {_listing(list(factor.labels))}"
+    if factor.kind == "computed":
+        tie = next(each for each in table.space.ties if each.index == place)
+        return f"computed from {_listing([table.space.factors[index].name for index in tie.sources])}"
     if factor.lower == factor.upper:
         return f"fixed at {factor.text(factor.lower)}"
     if factor.kind == "levels":
         return f"fixed levels: {_listing([f'{level:.12g}' for level in factor.levels])} {factor.unit}".strip()
     if factor.kind == "share":
         mixture = next(each for each in table.space.mixtures if place in each.members)
-        names = " + ".join(table.space.factors[index].name for index in mixture.members)
-        return f"a share {span}, with {names} = {mixture.total:.12g}"
+        parts = " + ".join(table.space.factors[index].name for index in mixture.members)
+        return f"a share {span}, with {parts} = {mixture.total:.12g}"
     noun = "a whole number" if factor.kind == "whole" else "a number"
     return f"{noun} {span}" + (", on a log scale" if factor.log else "")
 
 
 def column_roles(table: Experiments) -> list[dict[str, str]]:
-    """Every column of the file with its role, as `--role` would name it, and that in words."""
+    """Every column of the file with its role, and that in words."""
     roles = table.roles
     found = {index: ("ignore", f"left out: it {reason}") for index, reason in roles.left_out.items()}
     found[roles.result] = "result", "the result" + (f", in {table.unit}" if table.unit else "")
@@ -47,6 +51,8 @@ def column_roles(table: Experiments) -> list[dict[str, str]]:
 
 def result_sentence(table: Experiments, maximize: bool) -> str:
     goal, name = "Larger is better." if maximize else "Smaller is better.", quoted(table.label)
+    if not maximize and names.LARGER_IS_BETTER.fullmatch(names.words(table.name)):
+        goal = "Smaller is taken to be better, though its name suggests the opposite."
     if table.roles.guess:
         return f"The result column is a guess: {name}, since {table.roles.guess}. {goal}"
     return f"The result is {name}. {goal}"
@@ -103,10 +109,12 @@ def trust(found: Suggestion) -> str:
         f"The cross-validated R² is {model.validation.r_squared:.2f} "
         "(1 is perfect, 0 is no better than the mean), "
         f"and {100 * model.validation.within_two_errors:.0f} % of left-out results lie within two errors.",
-        f"A single result scatters by about {noise} more.",
+        f"The ± is the standard error of the mean result; single results scatter about that by {noise}.",
     ]
     if model.transform.name != "none":
         sentences.append(f"The results are skewed, so their {model.transform.name} was fitted.")
+    if reached := [limit for limit in model.limits if limit in found.predictions]:
+        sentences.append(f"No result is taken to pass {reached[0]:g}, so the prediction stops there.")
     if model.copies:
         rows = "One row is" if model.copies == 1 else f"{model.copies:,} rows are each"
         sentences.append(f"{rows} an exact copy of another, and adds no weight.")
@@ -115,7 +123,9 @@ def trust(found: Suggestion) -> str:
 
 def effects_sentence(found: Suggestion) -> str:
     pairs = sorted(zip(found.effects, found.table.space.factors, strict=True), key=lambda pair: -pair[0])
-    listing = ", ".join(f"{factor.name} {effect:.3g}" for effect, factor in pairs)
+    listing = ", ".join(
+        f"{factor.name} {effect:.3g}" for effect, factor in pairs if factor.kind != "computed"
+    )
     return f"Each variable's effect on {found.table.label}, across its range: {listing}."
 
 

@@ -1,10 +1,10 @@
 """Which column is the result, which are variables, and which are left out and why."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from explorer.errors import InputError, quoted, unknown
+from explorer.tables import names
 from explorer.tables.cells import is_missing
 from explorer.tables.header import OUTPUT_TAGS
 from explorer.tables.sheet import Column, Sheet
@@ -14,22 +14,12 @@ ROLES = ("result", *KINDS, "ignore")
 MOST_VARIABLES = 20
 MOST_CATEGORIES = 50
 SURE_COUNTER = 8  # so many rows numbered one by one are a counter, whatever the column is called
+MOSTLY_EMPTY = "is mostly empty"
 
-RESULT_NAMES = ("result", "objective")
-LIKELY_RESULTS = (
-    r"values?( 0)?|target|response|output|outcome",
-    r"mean test score|(.* )?(loss|score|accuracy)",
-)
-_COUNTER = re.compile(
-    r"#|nr|no|n°|num|number|index|idx|unnamed( 0)?|(.* )?id|(std|run) ?order"
-    r"|(run|trial|experiment|exp|row|sample|test|specimen|iteration|std)( ?(no|nr|number|index|#))?"
-)
-_BOOKKEEPING = re.compile(r"(random )?seed|rep|replicate|timestamp|date|datetime( .*)?")
-_REMARK = re.compile(r"notes?|comments?|remarks?|description")
-_PARAMETER = re.compile(r"params?[_.:/]|config[/.]", re.IGNORECASE)  # how tuners mark their variables
 FINISHED = {"complete", "completed", "finished", "done", "ok", "success", "succeeded", "terminated"}
 UNFINISHED = {"fail", "failed", "error", "crashed", "pruned", "running", "waiting", "pending", "aborted"}
 UNFINISHED |= {"cancelled", "canceled", "killed", "timeout", "abandoned"}
+VERDICTS = {"pass", "passed", "fail", "failed", "ok", "nok", "good", "bad", "accept", "reject"}
 
 
 @dataclass(frozen=True)
@@ -60,24 +50,26 @@ def chosen_roles(
     return chosen
 
 
-def _words(column: Column) -> str:
-    return " ".join(re.sub(r"[_.:/-]", " ", column.name.casefold()).split())
+def _values(column: Column) -> set[str]:
+    return {text.casefold() for text in set(column.texts)} - {""}
 
 
 def is_state(column: Column) -> bool:
     """Whether it says how each run ended. A state may also be solid or liquid."""
     if column.holds != "text":
         return False
-    words = {text.casefold() for text in set(column.texts)} - {""}
-    known = words & (FINISHED | UNFINISHED)
-    return bool(known) and (known == words or _words(column).endswith(("state", "status")))
+    values = _values(column)
+    known = values & (FINISHED | UNFINISHED)
+    if names.STATE.fullmatch(column.words):
+        return bool(known)
+    return known == values and not values <= VERDICTS  # a part that failed its check was still measured
 
 
 def _counts_rows(column: Column, by_name_only: bool) -> bool:
     texts = [text for text in column.texts if text.isdecimal() and len(text) < 16]
     if len(texts) < 0.9 * len(column.texts) or len(set(texts)) < len(texts):
         return False
-    if _COUNTER.fullmatch(_words(column)):
+    if names.COUNTER.fullmatch(column.words):
         return True
     numbers = list(map(int, texts))
     in_order = numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
@@ -89,22 +81,24 @@ def _unfit_text(column: Column) -> str:
     different = len(set(filled))
     if is_state(column):
         return "says how each run ended"
-    if _REMARK.fullmatch(_words(column)) or 2 * len(filled) <= len(column.texts):
+    if names.REMARK.fullmatch(column.words):
         return "holds remarks"
     if different == 1:
         return "never changes"
+    if _values(column) <= VERDICTS:
+        return "holds a verdict on each run"
     return "holds labels that seldom repeat" if different > min(MOST_CATEGORIES, len(filled) / 1.5) else ""
 
 
-def _unfit(column: Column, few_columns: bool) -> str:
-    """Why this is neither a variable nor a result; empty if it may be one."""
+def _unfit(column: Column, few_numbers: bool, alone: bool) -> str:
+    """Why this is neither a variable nor a result; empty if it may be one. `alone`: but for the result."""
     if column.holds in ("nothing", "times"):
         return "has no values" if column.holds == "nothing" else "holds dates or times"
-    if _counts_rows(column, by_name_only=few_columns):
+    if _counts_rows(column, by_name_only=few_numbers):
         return "numbers the rows"
     if not column.named:
         return "has no name"
-    if _BOOKKEEPING.fullmatch(_words(column)) or column.tag == "metadata":
+    if column.tag == "metadata" or (names.BOOKKEEPING.fullmatch(column.words) and not alone):
         return "is bookkeeping"
     return _unfit_text(column) if column.holds == "text" else ""
 
@@ -113,26 +107,63 @@ def _guess_result(sheet: Sheet, free: list[int]) -> tuple[int, str]:
     numeric = [index for index in free if sheet.columns[index].holds == "numbers"]
     if not numeric:
         raise InputError(f"{sheet.name} has no column of numbers left to be the result.")
-    if named := [index for index in numeric if _words(sheet.columns[index]) in RESULT_NAMES]:
+    if named := [index for index in numeric if names.RESULT.fullmatch(sheet.columns[index].words)]:
         return named[-1], ""
     if tagged := [index for index in numeric if sheet.columns[index].tag in OUTPUT_TAGS]:
         return tagged[-1], "it is marked as an output"
-    numeric = [index for index in numeric if not _PARAMETER.match(sheet.columns[index].name)] or numeric
-    for pattern in LIKELY_RESULTS:
-        if likely := [index for index in numeric if re.fullmatch(pattern, _words(sheet.columns[index]))]:
+    numeric = [index for index in numeric if not names.is_parameter(sheet.columns[index].name)] or numeric
+    for pattern in names.LIKELY_RESULTS:
+        if likely := [index for index in numeric if pattern.fullmatch(sheet.columns[index].words)]:
             return likely[-1], "its name suggests it"
-    return numeric[-1], "it is the last column of numbers"
+    return numeric[-1], "it is the last usable column of numbers"
 
 
-def _no_variable(column: Column, result: Column, tuner: bool) -> str:
-    if column.tag in OUTPUT_TAGS:
-        return "is another output"
-    if tuner and not _PARAMETER.match(column.name):
-        return "is not one of the tuner's parameters"
+def _scatters(columns: list[Column], free: list[int]) -> dict[int, str]:
+    """The columns that give the error of their left neighbour."""
+    return {
+        index: f"holds the scatter of {quoted(columns[index - 1].header)}"
+        for index in free
+        if index and names.is_scatter_of(columns[index].name, columns[index - 1].name)
+    }
+
+
+def _too_empty(column: Column, result: Column) -> str:
     beside = [text for text, value in zip(column.texts, result.texts, strict=True) if not is_missing(value)]
-    if column.holds == "numbers" and 2 * sum(map(is_missing, beside)) > len(beside):
-        return "is mostly empty"
-    return ""
+    gaps = beside.count("") if column.holds == "text" else sum(map(is_missing, beside))
+    return MOSTLY_EMPTY if 2 * gaps > len(beside) else ""
+
+
+def _no_variables(columns: dict[int, Column], result: Column) -> dict[int, str]:
+    """Of the columns that could be variables, those that beside this result are none, with the reason."""
+    tuner = any(names.is_parameter(each.name) for each in columns.values())
+    alike = [each for each in columns.values() if names.are_numbered_alike(each.name, result.name)]
+    logged = bool(names.METRIC.fullmatch(result.words)) and len(columns) > 1
+
+    def reason(column: Column) -> str:
+        # With x1, x2, x3 and no other name, the last is simply the result.
+        if column.tag in OUTPUT_TAGS or (column in alike and len(alike) < len(columns)):
+            return "is another output"
+        if tuner:
+            return "" if names.is_parameter(column.name) else "is not one of the tuner's parameters"
+        if logged and column.holds == "numbers" and names.METRIC.fullmatch(column.words):
+            return "is another output"
+        if logged and names.RUN_COST.fullmatch(column.words):
+            return "says how long each run took"
+        return _too_empty(column, result)
+
+    return {index: found for index, column in columns.items() if (found := reason(column))}
+
+
+def _check_variables(sheet: Sheet, roles: Roles) -> None:
+    if 1 <= len(roles.variables) <= MOST_VARIABLES:
+        return
+    left_out = list(roles.left_out.items())[:5]
+    reasons = "".join(f" {quoted(sheet.columns[index].header)} {reason}." for index, reason in left_out)
+    raise InputError(
+        f"The table must have 1 to {MOST_VARIABLES} design columns beside the result "
+        f"{quoted(sheet.columns[roles.result].header)}, not {len(roles.variables)}."
+        + (" Leave some out (--ignore)." if roles.variables else reasons)
+    )
 
 
 def assign_roles(sheet: Sheet, chosen: Mapping[int, str]) -> Roles:
@@ -141,26 +172,20 @@ def assign_roles(sheet: Sheet, chosen: Mapping[int, str]) -> Roles:
     if len(results) > 1:
         raise InputError(f"Only one column can be the result, not {len(results)}.")
     left_out = {index: "is ignored, as asked" for index, role in chosen.items() if role == "ignore"}
-    free = [index for index in range(len(columns)) if index not in chosen]
+
+    def free() -> list[int]:
+        return [index for index in range(len(columns)) if index not in chosen and index not in left_out]
+
     # With only one other column of numbers, 1, 2, 3, … is the variable and no counter.
     few = sum(each.holds == "numbers" for index, each in enumerate(columns) if index not in left_out) <= 2
-    left_out |= {index: reason for index in free if (reason := _unfit(columns[index], few))}
-    free = [index for index in free if index not in left_out]
-    result, guess = (results[0], "") if results else _guess_result(sheet, free)
-    tuner = any(_PARAMETER.match(columns[index].name) for index in free)
-    left_out |= {
-        index: reason
-        for index in free
-        if index != result and (reason := _no_variable(columns[index], columns[result], tuner))
-    }
+    alone = len(columns) - len(left_out) == 2
+    left_out |= {index: reason for index in free() if (reason := _unfit(columns[index], few, alone))}
+    left_out |= _scatters(columns, free())
+    result, guess = (results[0], "") if results else _guess_result(sheet, free())
+    left_out |= _no_variables({index: columns[index] for index in free() if index != result}, columns[result])
+    if len(columns) - len(left_out) - 1 > MOST_VARIABLES:  # the numbers come first
+        left_out |= {index: "is one variable too many" for index in free() if columns[index].holds == "text"}
     variables = [index for index in range(len(columns)) if index != result and index not in left_out]
-    if not 1 <= len(variables) <= MOST_VARIABLES:
-        reasons = "".join(
-            f" {quoted(columns[index].header)} {left_out[index]}." for index in sorted(left_out)[:5]
-        )
-        raise InputError(
-            f"The table must have 1 to {MOST_VARIABLES} design columns beside the result "
-            f"{quoted(columns[result].header)}, not {len(variables)}."
-            + (" Leave some out (--ignore)." if variables else reasons)
-        )
-    return Roles(result, guess, variables, dict(sorted(left_out.items())), dict(chosen))
+    roles = Roles(result, guess, variables, dict(sorted(left_out.items())), dict(chosen))
+    _check_variables(sheet, roles)
+    return roles

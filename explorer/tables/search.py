@@ -14,6 +14,7 @@ RANDOM_STARTS, TRIED_STARTS = 800, 100
 LEADERS, NEIGHBOURS = 8, 16  # each round looks around the best few designs so far
 RADII = (0.3, 0.2, 0.15, 0.1, 0.07, 0.05, 0.03, 0.02, 0.01, 0.005, 0.002)  # as shares of the ranges
 APART = 0.1  # designs of one round differ by this share of some variable's range, while there is room
+LAST_RANK = -1e12  # below any log AEI
 
 
 def log_aei(mean: Array, variance: Array, target: float, noise: float) -> Array:
@@ -44,6 +45,7 @@ def _gaps(space: Space, designs: Array, chosen: list[Array]) -> Array:
         by_variable = [
             x != at if each.kind == "category" else np.abs(each.share_of(x) - each.share_of(np.array([at])))
             for each, x, at in zip(space.factors, designs.T, other, strict=True)
+            if each.kind != "computed"
         ]
         gaps = np.minimum(gaps, np.max(by_variable, axis=0))
     return gaps
@@ -69,9 +71,10 @@ class _Round:
         return log_aei(*self._predict(designs), self.target, self.widening * self.surface.noise)
 
     def score(self, designs: Array) -> Array:
-        """A crowded design ranks below all others, and among the crowded the farthest wins."""
+        """Crowded designs rank below the others, the farthest first; those beyond a limit come last."""
         gaps = _gaps(self.space, designs, self.chosen)
-        return np.where(gaps >= APART - 1e-9, self.gain(designs), -1e12 * (2 - np.minimum(gaps, 1)))
+        scores = np.where(gaps >= APART - 1e-9, self.gain(designs), LAST_RANK * (2 - np.minimum(gaps, 1)))
+        return np.where(self.space.within_limits(designs), scores, scores + 3 * LAST_RANK)
 
     def take(self, design: Array) -> None:
         self.chosen.append(design)

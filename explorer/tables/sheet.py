@@ -11,7 +11,7 @@ import numpy as np
 from explorer.core.records import Array
 from explorer.errors import InputError, quoted, unknown
 from explorer.storage.files import check_size, decode
-from explorer.tables import cells
+from explorer.tables import cells, names
 from explorer.tables.header import Header, find_header
 from explorer.tables.rows import MOST_CELLS, MOST_COLUMNS, Row, text_rows, too_large
 from explorer.tables.workbook import workbook_rows
@@ -33,6 +33,10 @@ class Column:
     @cached_property
     def name(self) -> str:
         return cells.name_and_unit(self.header)[0]
+
+    @cached_property
+    def words(self) -> str:
+        return names.words(self.name)
 
     @cached_property
     def holds(self) -> str:
@@ -63,8 +67,8 @@ class Sheet:
         """The column of this name, with or without its unit, and in any case if that leaves no doubt."""
         exact = cells.cleaned(wanted)
         for spelling in (str, str.casefold):
-            for names in ([each.header for each in self.columns], [each.name for each in self.columns]):
-                found = [index for index, name in enumerate(names) if spelling(name) == spelling(exact)]
+            for titles in ([each.header for each in self.columns], [each.name for each in self.columns]):
+                found = [index for index, name in enumerate(titles) if spelling(name) == spelling(exact)]
                 if len(found) > 1:
                     raise InputError(f"More than one column is called {quoted(wanted)}; rename one.")
                 if found:
@@ -107,6 +111,10 @@ def _is_comment(row: Row) -> bool:
     return first.startswith("#") and not re.fullmatch(r"#\d+", first) and not cells.is_missing(first)
 
 
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")  # as every zip archive does
+
+
 def read_sheet(
     content: bytes,
     name: str,
@@ -116,7 +124,7 @@ def read_sheet(
 ) -> Sheet:
     check_size(len(content), MAX_BYTES, name)
     mark, delimiter = DECIMAL_MARKS[decimal] if decimal else None, ""
-    if content.startswith(b"PK\x03\x04"):
+    if is_workbook(content):
         rows, notes = workbook_rows(content, name, sheet, mark or ".")
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old .xls file or has a password. Save it as plain .xlsx or CSV.")
@@ -143,7 +151,7 @@ def _unusable(sheet: Sheet, column: Column, row: int, cause: str) -> InputError:
 
 def _digits(sheet: Sheet, column: Column, rows: Sequence[int]) -> tuple[dict[str, tuple[int, str]], str]:
     """For each different cell its first row and its digits, and the unit that the cells share."""
-    first_rows = {column.texts[row]: row for row in reversed(rows)}
+    first_rows = {column.texts[row]: row for row in reversed(rows) if not cells.is_missing(column.texts[row])}
     digits, units = {}, {}
     for text, row in sorted(first_rows.items(), key=lambda item: item[1]):
         parts = cells.quantity(text)
@@ -174,7 +182,7 @@ def _both_common(*units: str) -> bool:
 
 
 def read_numbers(sheet: Sheet, indices: Sequence[int], rows: Sequence[int]) -> dict[int, tuple[Array, str]]:
-    """The values and the unit of each of these columns. What is left out is not parsed, so cannot fail."""
+    """The values (NaN for none) and the unit of each of these columns. The others are never parsed."""
     parsed = {index: _digits(sheet, sheet.columns[index], rows) for index in indices}
     numbers = ((sheet.lines[row], text) for digits, _ in parsed.values() for row, text in digits.values())
     mark = sheet.mark or cells.decimal_mark(numbers, sheet.delimiter, sheet.name)
@@ -182,8 +190,8 @@ def read_numbers(sheet: Sheet, indices: Sequence[int], rows: Sequence[int]) -> d
     for index, (digits, unit) in parsed.items():
         column = sheet.columns[index]
         value_of = {cell: cells.to_float(text, mark) for cell, (_, text) in digits.items()}
-        values = np.array([value_of[column.texts[row]] for row in rows])
-        if not (usable := np.abs(values) < LARGEST_NUMBER).all():
-            raise _unusable(sheet, column, rows[int(usable.argmin())], "is not a usable number.")
+        values = np.array([value_of.get(column.texts[row], np.nan) for row in rows])
+        if (unusable := np.abs(values) >= LARGEST_NUMBER).any():
+            raise _unusable(sheet, column, rows[int(unusable.argmax())], "is not a usable number.")
         found[index] = values, unit
     return found

@@ -1,7 +1,7 @@
 """The designs that can be made. A design is a row of numbers; a category is its place among the labels."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,7 +13,7 @@ HALVINGS = 60  # take a bisection to the last bit
 
 @dataclass(frozen=True)
 class Factor:
-    """A variable of the table. Its kind is number, whole, levels, category or share."""
+    """A variable of the table. Its kind is number, whole, levels, category, share or computed."""
 
     name: str
     unit: str
@@ -61,7 +61,7 @@ class Factor:
         """For JSON and CSV."""
         if self.kind == "category":
             return self.labels[int(value)]
-        whole = self.kind != "number" and float(value).is_integer() and abs(value) < 2**53
+        whole = self.kind not in ("number", "computed") and float(value).is_integer() and abs(value) < 2**53
         return int(value) if whole else float(value)
 
     def text(self, value: float) -> str:
@@ -77,10 +77,29 @@ class Mixture:
     total: float
 
 
+@dataclass(frozen=True, eq=False)
+class Tie:
+    """A column that is a weighted sum of others, or a product of their powers."""
+
+    index: int
+    sources: list[int]
+    weights: Array  # the last is the constant
+    product: bool
+    limits: tuple[float, float] = (-np.inf, np.inf)  # of the search
+
+    def of(self, designs: Array) -> Array:
+        x = designs[:, self.sources]
+        if not self.product:
+            return x @ self.weights[:-1] + self.weights[-1]
+        # Only a share that makes up for another can fall to zero.
+        return np.exp(np.log(np.where(x > 0, x, np.nan)) @ self.weights[:-1] + self.weights[-1])
+
+
 @dataclass(frozen=True)
 class Space:
     factors: list[Factor]
     mixtures: list[Mixture]
+    ties: list[Tie] = field(default_factory=list)
 
     @property
     def categorical(self) -> Array:
@@ -95,7 +114,16 @@ class Space:
         made = np.column_stack([each.nearest(x) for each, x in zip(self.factors, designs.T, strict=True)])
         for mixture in self.mixtures:
             made[:, mixture.members] = self._summing(designs[:, mixture.members], mixture)
+        for tie in self.ties:
+            made[:, tie.index] = np.round(tie.of(made), self.factors[tie.index].decimals) + 0.0
         return made
+
+    def within_limits(self, designs: Array) -> Array:
+        """Whether each design keeps the computed columns within their limits."""
+        within = np.ones(len(designs), dtype=bool)
+        for tie in self.ties:
+            within &= (tie.limits[0] <= designs[:, tie.index]) & (designs[:, tie.index] <= tie.limits[1])
+        return within
 
     def steps(self, mixture: Mixture) -> tuple[Array, Array, float]:
         """The shares' bounds and their sum, counted in steps of the last decimal."""
@@ -148,6 +176,8 @@ class Space:
                 weights = design[others] if design[others].sum() > 0 else np.ones(len(others))
                 designs[:, others] = rest[:, None] * weights / (weights.sum() or 1.0)
                 designs[(rest if others else -np.abs(rest)) < -1e-9 * mixture.total] = np.nan
+        for tie in self.ties:
+            designs[:, tie.index] = tie.of(designs)
         return designs
 
     def describe(self, design: Array) -> str:

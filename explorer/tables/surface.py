@@ -129,6 +129,8 @@ def likeliest(data: Data, check: Check = lambda: None) -> tuple[Array, float]:
     short = centre.copy()
     short[LENGTHS] -= SHORT_START
     short[NOISE] -= SHORT_START
+    if not (data.means.any() or data.scatter.any()):  # equal results would call every design known
+        return short, 0.0
     searches = [
         minimize(
             objective,
@@ -161,11 +163,16 @@ class Surface:
         return np.vstack([1 + sum(_terms(self.parameters, part, own, owners)[:3]) for part in parts])
 
     def mean(self, points: Array) -> Array:
-        return self._covariance(self.data.features(points)[0]) @ self._weights
+        parts = np.array_split(self.data.features(points)[0], len(points) // BLOCK + 1)
+        return np.concatenate([self._covariance(part) @ self._weights for part in parts])
 
     def predict(self, points: Array) -> tuple[Array, Array]:
         """The mean and the variance of the surface, without the noise."""
-        features = self.data.features(points)[0]
+        parts = np.array_split(self.data.features(points)[0], len(points) // BLOCK + 1)  # to spare memory
+        means, variances = zip(*map(self._predict, parts), strict=True)
+        return np.concatenate(means), np.concatenate(variances)
+
+    def _predict(self, features: Array) -> tuple[Array, Array]:
         covariance = self._covariance(features)
         smooth, rough, slope = np.exp(self.parameters[:NOISE])
         prior = 1 + smooth + rough + slope * (features**2).sum(axis=1)

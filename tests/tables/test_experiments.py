@@ -35,6 +35,14 @@ def roles_of(content, **options):
         ("state", cycle("solid", "liquid"), "category"),
         ("cured", cycle("TRUE", "FALSE"), "category"),
         ("grade", cycle("1A", "2B", "3C"), "category"),
+        ("steel", cycle("304", "316", "316L"), "category"),
+        ("depth", cycle(3, 5, "None"), "category"),
+        ("bath", cycle("RT", 40, 60), "category"),
+        ("filler", cycle("talc", "", "chalk"), "category"),
+        ("supply", cycle("5V", "9V", "12V"), "levels"),
+        ("duration", numbers(0), "number"),
+        ("check", cycle("pass", "fail"), "ignore"),
+        ("CenterPt", cycle(1, 1, 0), "ignore"),
         ("", range(ROWS), "ignore"),
         ("Versuch", range(1, ROWS + 1), "ignore"),
         ("Run No.", np.random.default_rng(0).permutation(ROWS), "ignore"),
@@ -72,6 +80,79 @@ def test_a_tuners_export():
     assert "8 rows were left out" in found.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("header", "roles"),
+    [
+        ("rate,Runtime,val_acc,val_loss", "number ignore ignore result"),
+        ("loss,rate,duration_s,decay", "result number ignore number"),
+        ("feed,speed,mean wear,wear SD", "number number result ignore"),
+        ("feed,y1,y2,y3", "number ignore ignore result"),
+        ("x1,x2,x3,x4", "number number number result"),
+        ("Cu,Zn,Se,hardness", "number number number result"),
+    ],
+)
+def test_what_was_measured_beside_the_result_is_no_variable(header, roles):
+    content = csv(**{name: numbers(seed) for seed, name in enumerate(header.split(","))})
+    assert list(roles_of(content).values()) == roles.split()
+
+
+def test_a_part_that_failed_its_check_keeps_its_result_and_a_failed_run_does_not():
+    columns = {"feed": numbers(0), "wear": numbers(1)}
+    assert len(table(csv(**columns, check=cycle("ok", "fail"))).results) == ROWS
+    assert len(table(csv(**columns, status=cycle("ok", "fail"))).results) == ROWS / 2
+
+
+def test_a_parameter_that_some_runs_did_not_use_costs_no_rows():
+    found = table(csv(value=numbers(0), params_rate=numbers(1), params_momentum=cycle(0.5, "", 0.8, "", 0.9)))
+    assert (len(found.results), found.space.factors[1].levels) == (ROWS, (0.5, 0.8, 0.9))
+    assert "its median, 0.8, stands in" in found.notes[0]
+
+
+def test_an_empty_share_is_zero_only_where_the_others_make_up_the_sum():
+    rng = np.random.default_rng(0)
+    shares = np.array([[first, *rng.permutation([100 - first, 0, 0])] for first in range(20, 20 + ROWS)])
+    cells = np.where(shares == 0, "", shares.astype(str))
+    cells[5, shares[5].argmax()] = ""
+    found = table(csv(**dict(zip("abcd", cells.T, strict=True)), y=numbers(0)))
+    assert found.designs[found.groups].tolist() == np.delete(shares, 5, axis=0).tolist()
+    assert found.notes[1].startswith("Line 7 was left out")
+
+
+@pytest.mark.parametrize(
+    ("formula", "sources"),
+    [
+        (lambda a, b: 1.8 * a + 32, "a"),
+        (lambda a, b: a + b, "a, b"),
+        (lambda a, b: a / b, "a, b"),
+        (lambda a, b: np.pi / 4 * b**2, "b"),
+    ],
+)
+def test_a_computed_column_follows_its_sources(formula, sources):
+    a, b, rng = numbers(0), numbers(1), np.random.default_rng(0)
+    content = csv(a=a, idle=numbers(2), b=b, made=formula(a, b).round(2), late=numbers(3), y=numbers(4))
+    found = table(content)
+    assert column_roles(found)[3]["text"] == f"computed from {sources}"
+    designs = found.space.near(found.space.sample(100, rng), 0.3, rng)
+    assert designs[:, 3] == pytest.approx(formula(designs[:, 0], designs[:, 2]), abs=0.02, rel=0.01)
+    assert table(content, roles={"made": "number"}).space.ties == []
+
+
+def test_no_column_is_computed_by_chance():
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        x = rng.uniform(1, 9, (8 + seed, 6))
+        closing_in = 5 + (x - 5) * 0.6 ** np.arange(len(x))[:, None]  # as an optimizer's trace does
+        for each in (x.round(1), closing_in):
+            assert table(csv(**dict(zip("abcdey", each.T, strict=True)))).space.ties == []
+
+
+def test_a_suggestion_at_the_end_of_a_range_is_rounded_too():
+    content = csv(rate=np.geomspace(1.23456e-5, 0.0987654, ROWS), width=numbers(0) / 7, y=numbers(1))
+    rate, width = table(content).space.factors
+    assert (rate.lower, rate.upper) == (1.24e-5, 0.0987)
+    assert width.seen[0] <= width.lower == round(width.lower, width.decimals)
+
+
 def test_the_result_is_no_guess_only_if_it_is_named():
     content = csv(a=numbers(0), Result=numbers(1), b=numbers(2))
     assert (table(content).name, table(content).roles.guess) == ("Result", "")
@@ -91,9 +172,8 @@ def test_a_first_run_that_failed_is_no_header():
 
 
 def test_every_guess_can_be_overruled():
-    content = csv(
-        run=range(ROWS), tool=cycle(1, 2, 3), who=cycle("Ann", "Bo"), odd=cycle(1, 2, "?!"), y=numbers(0)
-    )
+    odd = [1, 2, "?!", *cycle(1, 2)[3:]]
+    content = csv(run=range(ROWS), tool=cycle(1, 2, 3), who=cycle("Ann", "Bo"), odd=odd, y=numbers(0))
     with pytest.raises(InputError, match="line 4: '\\?!' in the column 'odd'"):
         table(content)
     found = roles_of(content, ignore=("WHO", "odd"), roles={"run": "number", "tool": "category"})

@@ -71,6 +71,8 @@ def test_the_ways_to_write_one_table(content):
         ("{} m/s", "m/s"),
         ("{} kg/m3", "kg/m3"),
         ("{}V", "V"),
+        ("{} ± 0.3", ""),
+        ("{}+/-0.3 mm", "mm"),
     ],
 )
 def test_a_unit_in_the_cells(form, unit):

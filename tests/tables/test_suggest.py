@@ -100,10 +100,51 @@ def test_a_suggestion_far_from_the_data_is_called_so():
     assert list(suggest(table(line, bounds=["a=-2:1"])).warnings) == ["far-from-data"]
 
 
+def valley(rows=30):
+    rng = np.random.default_rng(0)
+    a, b = rng.uniform(1, 5, (2, rows)).round(2)
+    return a, b, (2 + (a - 2) ** 2 + (b - 3) ** 2 + rng.normal(0, 0.2, rows)).round(2)
+
+
+def test_a_wild_result_is_named_and_a_long_tail_is_not():
+    a, b, y = valley()
+    assert "wild-results" not in suggest(table(csv(a=a, b=b, y=10**y))).warnings
+    y[[4, 20]] = -999
+    assert "-999 in line 6, -999 in line 22" in suggest(table(csv(a=a, b=b, y=y))).warnings["wild-results"]
+
+
+def test_no_percentage_is_predicted_above_a_hundred():
+    a, b, y = valley()
+    read = table(csv(a=a, b=b, **{"yield (%)": np.minimum(135 - 10 * y, 100)}))
+    found = suggest(read, maximize=True)
+    assert found.designs[0] == pytest.approx([2, 3], abs=0.5) and found.predictions[0] == 100
+    assert "taken to pass 100" in report.trust(found)
+    assert "suggests the opposite" in report.result_sentence(read, maximize=False)
+
+
+def test_a_negative_prediction_from_positive_results_is_called_so():
+    a = np.linspace(1, 5, 12)
+    assert "below-zero" in suggest(table(csv(a=a, y=a), bounds=["a=-1:5"])).warnings
+
+
+def test_equal_results_lead_to_the_widest_gap():
+    found = suggest(table("a,y\n0,3\n1,3\n2,3\n9,3\n10,3"))
+    assert 4 <= found.designs[0, 0] <= 7 and "Every result is 3" in found.warnings["no-better-than-mean"]
+
+
+def test_a_part_of_a_total_is_not_suggested_beyond_its_range():
+    a, b, y = valley()
+    found = suggest(table(csv(total=a + b, a=a, b=b, y=y + 20 * b)), count=3)
+    total, first, second = found.designs.T
+    assert first + second == pytest.approx(total) and b.min() <= second.min() < b.min() + 0.2
+
+
 @pytest.mark.parametrize(
     ("content", "bounds"),
     [
         ("a,y\n1,3\n2,1\n4,5", []),
+        ("a,y\n1,0.1\n2,0.1\n4,0.1", []),
+        ("a,b,y\n1,2,0\n2,5,0\n4,1,0", []),
         ("a,y\n1,3\n2,1\n4,5", ["a=2:2"]),
         ("a,b,y\n1,7,3\n2,7,1\n4,7,5", ["b=0:9"]),
         ("a,b,y\n1e-30,1e40,1e-60\n1e-20,3e40,1e60\n1e-25,2e40,0\n1e-22,2e40,1", []),

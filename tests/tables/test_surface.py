@@ -69,8 +69,7 @@ def test_aei_by_integration(mean):
 
 
 def model_of(**columns):
-    found = table(csv(**columns))
-    return fit_model(found.space, found.designs, found.groups, found.results)
+    return fit_model(table(csv(**columns)))
 
 
 @pytest.mark.parametrize("repeats", ["none", "one close", "all identical", "all close"])

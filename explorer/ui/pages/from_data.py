@@ -12,7 +12,7 @@ from explorer.tables import report
 from explorer.tables.experiments import Experiments, read_experiments
 from explorer.tables.plots import map_pairs, plots_of
 from explorer.tables.roles import ROLES
-from explorer.tables.sheet import DECIMAL_MARKS, MAX_BYTES, Sheet, read_sheet
+from explorer.tables.sheet import DECIMAL_MARKS, MAX_BYTES, Sheet, is_workbook, read_sheet
 from explorer.tables.suggest import MOST_SUGGESTIONS, Suggestion, suggest
 from explorer.ui.components import Markup, box, render, side_by_side, sidebar, split, static
 from explorer.ui.forms import Form
@@ -165,7 +165,8 @@ class FromDataPage:
             list(filter(str.strip, self.bounds.value.splitlines())),
             self.goal.value == "larger",
         )
-        pool = "heavy" if len(source.content) > LARGE_FILE else "step"
+        small = len(source.content) <= LARGE_FILE and not is_workbook(source.content)  # which is compressed
+        pool = "step" if small else "heavy"
         sheet = table = None
         try:
             sheet = await off_loop(pool, partial(read_sheet, source.content, source.name, *reading), job)
