@@ -3,7 +3,8 @@
 python -m benchmarks.simulators [SEEDS] [PROBLEM]...
 
 The measure is the share of ASTRO-DF's gain over the start, from the median true value over the seeds. The
-default was tuned on the problems in TUNED only. Peers and ours get the same start and the same box.
+default was tuned on the problems in TUNED only. Peers and ours get the same start. ASTRO-DF
+keeps SimOpt's own bounds. The problems with other constraints than bounds are left out, as it takes none.
 """
 
 import sys
@@ -19,7 +20,15 @@ import explorer
 BUDGET, JUDGING = 1000, 2000
 # Our methods need a box. Where SimOpt has no bound, it is one that holds the start with room to spare.
 TUNED = {"CNTNEWS-1": (0, 1), "SSCONT-1": (0, 2000), "FIXEDSAN-1": (0.01, 10)}
-HELD_OUT = {}
+HELD_OUT = {
+    "AMBULANCE-1": (0, 20),
+    "DYNAMNEWS-1": (0, 20),
+    "EXAMPLE-1": (-10, 10),
+    "IRONORECONT-1": (0, 200),
+    "MM1-1": (0.1, 10),
+    "PARAMESTI-1": (0.1, 10),
+    "SAN-1": (0.01, 10),
+}
 BOXES = TUNED | HELD_OUT
 
 

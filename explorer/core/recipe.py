@@ -61,12 +61,12 @@ def _stand_in(x: Array, u: Array) -> Array:
     return np.asarray(np.arcsinh(x).sum(axis=1) + u[:, :1].sum(axis=1))
 
 
-def _shortfall(recipe: Recipe) -> int:
+def _shortfall(recipe: Recipe, tested: bool) -> int:
     """How many calls are missing for a first answer; 0 if none."""
     rng, state = np.random.default_rng(recipe.seed), None
     evaluator = Evaluator(recipe.problem, recipe.budget, fresh=recipe.fresh)
     try:
-        if recipe.fresh and recipe.problem.noise_unknown:
+        if tested:
             repeat_calls(evaluator, rng)
         for _ in range(REHEARSED_STEPS):
             state, frame = recipe.method.step(recipe.settings, evaluator, state, rng)
@@ -77,18 +77,19 @@ def _shortfall(recipe: Recipe) -> int:
     return 0
 
 
-def budget_needed(recipe: Recipe) -> int | None:
+def budget_needed(recipe: Recipe, tested: bool) -> int | None:
     """A budget on which the recipe gives an answer, found by rehearsing on a stand-in for the model.
 
     It cannot be added up beforehand, since sample sizes and the calls held back grow with the budget. None
-    if the rehearsal finds none, as when the calls went on designs that fail.
+    if the rehearsal finds none, as when the calls went on designs that fail. `tested` runs begin by
+    repeating calls.
     """
     problem, budget = recipe.problem, recipe.budget or 0
     constraints = problem.constraints if recipe.shape.free_constraints else None
     stand_in = replace(problem, model=_stand_in, constraints=constraints)
     with suppress(Stuck, InputError):
         while budget <= REHEARSED_CALLS:
-            missing = _shortfall(replace(recipe, problem=stand_in, budget=budget))
+            missing = _shortfall(replace(recipe, problem=stand_in, budget=budget), tested)
             if missing == 0:
                 return budget if budget != recipe.budget else None
             budget = max(budget + missing, int(BUDGET_GROWTH * budget))

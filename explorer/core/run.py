@@ -128,7 +128,7 @@ class Run:
                     rng = np.random.default_rng([recipe.seed, index])
                     state, frame = recipe.method.step(settings, evaluator, state, rng)
             except BudgetSpent as spent:
-                stop = Stop("limit", _budget_reason(recipe, evaluator, spent.needed, previous.frame.best))
+                stop = Stop("limit", _budget_reason(recipe, evaluator, spent.needed, previous))
             except Stuck as stuck:
                 stop = Stop("failed", str(stuck))
         if stop is not None:
@@ -299,11 +299,11 @@ def _on_whole_numbers(frame: Frame, problem: Problem) -> Frame:
     return replace(frame, best=best, optima=distinct(optima))
 
 
-def _budget_reason(recipe: Recipe, evaluator: Evaluator, needed: int, answer: Design | None) -> str:
+def _budget_reason(recipe: Recipe, evaluator: Evaluator, needed: int, previous: Step) -> str:
     budget = f"The budget of {recipe.budget:,} model calls"
-    if answer is not None:
+    if previous.frame.best is not None:
         return f"{budget} is spent: the next step needs {needed:,} and {evaluator.remaining:,} are left."
-    if enough := budget_needed(recipe):
+    if enough := budget_needed(recipe, tested=previous.repeats is not None):
         return f"{budget} is too small: with these settings, a first answer needs {enough:,}."
     return f"{budget} ran out before the method had an answer. Raise it, or use fewer samples."
 

@@ -14,6 +14,16 @@ from explorer.storage.problem_files import from_plain_data
 
 
 def describe_problem(problem: Problem) -> dict[str, Any]:
+    return _described(problem) | ({"start": list(map(float, problem.start))} if problem.start else {})
+
+
+def restore_problem(stored: dict[str, Any], loaded: Iterable[Problem]) -> Problem:
+    """Python code is never stored. Without it, the run can be looked at but not continued."""
+    problem = _restored({key: value for key, value in stored.items() if key != "start"}, loaded)
+    return problem.starting_at(stored["start"]) if "start" in stored else problem
+
+
+def _described(problem: Problem) -> dict[str, Any]:
     if problem.source.get("kind") in ("catalogue", "formula", "unloaded"):
         return dict(problem.source)
     return {
@@ -46,8 +56,7 @@ def _solved(stored: dict[str, Any] | None, size: int) -> Solved | None:
     return Solved(dependent, weights, np.array(stored["offset"], dtype=float).reshape(len(dependent)))
 
 
-def restore_problem(source: dict[str, Any], loaded: Iterable[Problem]) -> Problem:
-    """Python code is never stored. Without it, the run can be looked at but not continued."""
+def _restored(source: dict[str, Any], loaded: Iterable[Problem]) -> Problem:
     if source["kind"] != "unloaded":
         return from_plain_data(source)
     for problem in loaded:

@@ -25,7 +25,7 @@ from explorer.core.frame import (
 from explorer.core.method import Stuck
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
-from explorer.methods.saa import simulators
+from explorer.methods.saa import evolution, simulators
 from explorer.methods.shared.basins import EQUAL_SHARE, equally_good, leaders, spread_of
 from explorer.methods.shared.chains import admissible_points
 from explorer.methods.shared.hops import next_hop
@@ -50,6 +50,7 @@ class State:
     ends: tuple[Design, ...] = ()
     paths: tuple[Array, ...] = ()
     settled: bool = False  # one descent or more was not cut short by the budget
+    evolved: int = 0  # the last ends, which searches without slopes found
 
 
 def _screen(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
@@ -87,7 +88,9 @@ def _calls_for_descents(evaluator: Evaluator, state: State) -> int:
 def _next_start(
     settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
 ) -> Design | None:
-    """The next basin's best design, or a hop; None when the search is over."""
+    """The next basin's best design, or a hop; None when the descents are over."""
+    if state.evolved or (state.ends and evolution.has_its_turn(settings, evaluator)):
+        return None
     planned = min(settings["starts"], len(state.starts))
     if len(state.ends) < planned:
         start: Design | None = state.starts.design(len(state.ends))
@@ -129,10 +132,37 @@ def _descend(settings: Settings, evaluator: Evaluator, state: State, start: Desi
     )
 
 
+def _evolve(evaluator: Evaluator, state: State, rng: np.random.Generator) -> tuple[State, Frame]:
+    """φ ~ N(m, σ² C): each generation moves m, σ and C toward its better half."""
+    before, first_call = min(end.rank for end in state.ends), evaluator.calls
+    search = evolution.search(evaluator, state.ends, state.evolved, rng)
+    end = search.end or state.ends[0]
+    where = "anywhere, with a larger population," if state.evolved else "near the best design"
+    outcome = "which is the best so far" if end.rank < before else "which is no better than before"
+    state = replace(
+        state, ends=(*state.ends, end), paths=(*state.paths, search.path), evolved=state.evolved + 1
+    )
+    return state, Frame(
+        len(state.ends),
+        "evolve",
+        f"Slopes can mislead, so a search that only ranks random designs starts {where} and takes "
+        f"{evaluator.calls - first_call:,} of the spare calls. It ends at {end.value:.7g}, {outcome}.",
+        r"\varphi \sim N(m, \sigma^2 C)",
+        cloud_of(batch_of(state.ends), 0, "finalist"),
+        Descents(state.paths, search.values),
+        {"start value": float(search.values[0]), "end value": end.value},
+        best=min(state.ends, key=lambda design: design.rank),
+        symbols=(
+            DESIGN,
+            Symbol("m, σ, C", "centre, step size and shape, learnt from the better designs (CMA-ES)"),
+        ),
+    )
+
+
 def _check(evaluator: Evaluator, state: State, rng: np.random.Generator) -> Frame:
     """A minimum of Ê flatters itself, E[min Ê] ≤ min E[h], so the ends compete on new draws."""
     found = batch_of(distinct(sorted(state.ends, key=lambda design: design.rank)))
-    believed, descents = found.values[0], counted(len(state.ends), "descent", "descents")
+    believed, descents = found.values[0], counted(len(state.ends), "local search", "local searches")
     caption, formula = f"After {descents}, the best value is {believed:.7g}.", ""
     count = min(2 * len(state.draws), evaluator.remaining // len(found))
     if evaluator.shape.noisy and count >= 2:
@@ -143,7 +173,7 @@ def _check(evaluator: Evaluator, state: State, rng: np.random.Generator) -> Fram
             f"the fixed draws promised {believed:.5g}."
         )
         formula = FLATTERY
-    stop = Stop("finished", f"The search ended after {descents}.")
+    stop = Stop("finished", f"The run ended after {descents}.")
     return Frame(
         len(state.ends),
         "check",
@@ -164,4 +194,8 @@ def step(settings: Settings, evaluator: Evaluator, state: Any, rng: np.random.Ge
     if state is None:
         return _screen(settings, evaluator, rng)
     start = _next_start(settings, evaluator, state, rng)
-    return _descend(settings, evaluator, state, start) if start else (state, _check(evaluator, state, rng))
+    if start:
+        return _descend(settings, evaluator, state, start)
+    if evolution.is_due(settings, evaluator, state.ends, state.evolved, state.spread):
+        return _evolve(evaluator, state, rng)
+    return state, _check(evaluator, state, rng)

@@ -7,5 +7,6 @@ OUTLINE = (
     OutlineLine("Repeat"),
     OutlineLine("Slide downhill from the best of a basin", ("descend",), nested=True),
     OutlineLine("Or, for a simulator's noise: fit a bowl, and step", ("regress",), nested=True),
+    OutlineLine("With calls to spare, search without slopes", ("evolve",)),
     OutlineLine("Compare the ends on new random numbers", ("check",)),
 )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from explorer.core.settings import Auto, Setting, Slider
 from explorer.core.shape import Shape
+from explorer.methods.saa import evolution
 from explorer.methods.shared.hops import HOPS
 from explorer.methods.shared.sizes import draws_per_design, long_noise, replications, within_budget
 
@@ -72,4 +73,14 @@ SETTINGS = (
         applies=lambda settings, shape: not shape.opaque_noise,
     ),
     replace(HOPS, group="Sampling"),
+    Setting(
+        name="evolutions",
+        label="Searches without slopes",
+        help="After the descents, spend what is left of a budget on at most this many searches by CMA-ES.",
+        default=Auto("5 on a budget, without noise", lambda shape: 5 if evolution.suits(shape) else 0),
+        allowed=(0, 10),
+        paper=0,
+        group="Sampling",
+        applies=lambda settings, shape: evolution.suits(shape),
+    ),
 )

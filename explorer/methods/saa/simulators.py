@@ -58,16 +58,12 @@ def _race(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) ->
 def _regress(evaluator: Evaluator, state: State, rng: np.random.Generator) -> tuple[State, Frame]:
     """Sample the region, fit h ≈ c + bᵀφ + ½ φᵀAφ, and step toward its minimum."""
     done = regression.advance(evaluator, state.search, state.last_call - evaluator.calls, rng)
-    path, before, after = np.vstack([state.path, done.answer.point]), state.search.radii, done.search.radii
+    path, radii = np.vstack([state.path, done.answer.point]), (done.region[1] - done.region[0]) / 2
     caption = f"Too few of the region's {len(done.samples)} designs gave a value, so it shrinks."
     if done.fitted:
-        change = "It misses them by more than noise explains, so the region shrinks."
-        if done.fitted.misfit <= regression.MISFIT:
-            grows = after.prod() > before.prod() and done.fitted.signal < regression.WEAK_SIGNAL
-            change = "Noise hides its shape, so the region grows." if grows else "It fits within the noise."
         caption = (
             f"A bowl fitted to {len(done.samples)} new designs and the earlier ones nearby leads to a design "
-            f"worth about {done.answer.value:.5g}. {change}"
+            f"worth about {done.answer.value:.5g}. {regression.resizing(done.fitted)[1]}"
         )
     rounds = counted(len(path) - 1, "round", "rounds")
     frame = Frame(
@@ -77,7 +73,7 @@ def _regress(evaluator: Evaluator, state: State, rng: np.random.Generator) -> tu
         regression.FORMULA,
         cloud_of(done.samples, 0, "sample"),
         Descents((path,), region=done.region),
-        {"region's radius": float(np.exp(np.log(before).mean())), "fitted value": done.answer.value},
+        {"region's radius": float(np.exp(np.log(radii).mean())), "fitted value": done.answer.value},
         best=done.answer,
         stop=None if done.search.rounds_left else Stop("finished", f"The search has made its {rounds}."),
         symbols=regression.SYMBOLS,

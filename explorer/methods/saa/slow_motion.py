@@ -18,17 +18,16 @@ def _dot(plane: Plane, point: Array, value: float, label: str, color: str, size:
     return Points(*plane.xy(point[None], np.array([value])), label, color, size, layer=6)
 
 
-def _descent(path: Array, values: Array, plane: Plane, noisy: bool) -> Iterator[Event]:
+def _descent(path: Array, values: Array, plane: Plane, noisy: bool, how_found: str) -> Iterator[Event]:
     what = "the average over the fixed draws" if noisy else "the objective"
     start = _dot(plane, path[0], values[0], "start", "seed", 12)
-    yield Event(f"The descent starts where {what} is {number(values[0])}.", stays=[start], note="start")
+    yield Event(f"The search starts where {what} is {number(values[0])}.", stays=[start], note="start")
     moves = np.flatnonzero(np.diff(path, axis=0).any(axis=1))[:MOST_STEPS]
     for count, row in enumerate(moves, start=1):
         change = values[row + 1] - values[row]
         how = "falls" if change <= 0 else "rises, as the step gives way to a constraint or overshoots,"
         yield Event(
-            f"Step {count} follows the slopes: {what} {how} by {number(abs(change))}, to "
-            f"{number(values[row + 1])}.",
+            f"Step {count} {how_found}: {what} {how} by {number(abs(change))}, to {number(values[row + 1])}.",
             marks=[_dot(plane, path[row + 1], values[row + 1], "now", "ink", 12)],
             stays=[plane.arrows(path[row : row + 1], path[row + 1 : row + 2], "step", "new", 2.5)],
             note=number(values[row + 1]),
@@ -64,6 +63,6 @@ def slow_motion(moment: Moment, plane: Plane) -> SlowMotion | None:
         return None
     path = detail.paths[-1]
     steps = int(np.diff(path, axis=0).any(axis=1).sum())
-    return SlowMotion(
-        _descent(path, detail.values, plane, moment.problem.noisy), total=steps, noun="steps", focus=path
-    )
+    how_found = "is to the best of a generation" if frame.phase == "evolve" else "follows the slopes"
+    events = _descent(path, detail.values, plane, moment.problem.noisy, how_found)
+    return SlowMotion(events, total=steps, noun="steps", focus=path)

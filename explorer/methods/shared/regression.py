@@ -1,10 +1,11 @@
 """The local stage for noise that cannot be fixed or differentiated: a response surface in a moving region.
 
 Each round samples a box around the current design, fits a quadratic to all calls nearby, and steps toward its
-minimum. No single call decides anything. The box shrinks only when the quadratic misfits by more than the
-noise explains, since a small box sees nothing but noise.
+minimum. No single call decides anything. The box is kept just large enough for the shape to show above the
+noise: a small one sees nothing else, and over a large one a quadratic is a poor likeness.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,15 +24,20 @@ LEAST_RADIUS, MOST_RADIUS = 1e-6, 0.5
 MOST_ROUNDS = 20  # enough to cross the box and then shrink a hundredfold
 CALLS_A_VARIABLE = 2000  # without a budget
 GROUP = 4  # designs that share draws: two mirrored pairs. Larger groups would see fewer draws.
-MOST_DESIGNS = 200  # in a round; further calls go to replications
+LEAST_DESIGNS, MOST_DESIGNS = 14, 200  # in a round; further calls go to replications
 KEPT_DESIGNS = 1500  # older ones lie outside the region by then
 FADING = 2.0  # a design one radius outside the region counts e⁻² as much
 DAMPING = 2.0  # a slope of one standard error moves the design by at most half a radius
 MISFIT = 1.5  # standard errors at which the region shrinks
-WEAK_SIGNAL = 2.0  # below this, the fit is mostly noise and the region grows
-SHRINK, GROW = 0.65, 1.25
+WEAK_SIGNAL = 1.3  # below this, the fit is mostly noise and the region grows
+STRONG_SIGNAL = 2.0  # above this, a smaller region still sees the shape, and a quadratic suits it better
+SHRINK, EASE, GROW = 0.65, 0.8, 1.25
 BALANCE = 0.3  # the exponent with which the radii move toward equal effects of all variables
 AT_THE_EDGE = 0.9  # of the radius: after such a step, the minimum lies further on
+TOWARD_A_BOUND = 0.6  # of the way there: models are often singular at a bound, and outliers ruin a fit
+NARROWEST = 0.1  # of the radius, so that a design can leave a bound again
+OFF_A_BOUND = 0.05  # where the search begins if its start is on a bound
+AXES_FROM = 3  # variables, from which designs on common draws differ in one variable at a time
 HALVINGS = 30  # of a step that ends outside the constraints
 
 FORMULA = r"h(\varphi) \approx c + b^T \varphi + \frac{1}{2} \varphi^T A \varphi + \mathrm{noise}"
@@ -60,9 +66,22 @@ class Round(NamedTuple):
     fitted: Quadratic | None
 
 
+def _along_axes(shape: Shape) -> bool:
+    """On common draws, a change of one variable shows that variable's effect almost without noise.
+
+    A model's own noise does not cancel, so there every call must tell about every variable.
+    """
+    return not shape.own_noise and shape.dimension >= AXES_FROM
+
+
+def _group_size(shape: Shape) -> int:
+    return 2 * shape.dimension + 1 if _along_axes(shape) else GROUP
+
+
 def least_calls(shape: Shape) -> int:
-    """Of one round: two calls at as many designs as a quadratic without cross terms needs, and some spare."""
-    return 2 * GROUP * max(-(-(2 * shape.dimension + 2) // GROUP), 4)
+    """Of one round: two calls at as many designs as a quadratic without cross terms needs."""
+    size = _group_size(shape)
+    return 2 * size * math.ceil(max(2 * shape.dimension + 1, LEAST_DESIGNS) / size)
 
 
 def calls_for(shape: Shape, available: int) -> int:
@@ -71,6 +90,7 @@ def calls_for(shape: Shape, available: int) -> int:
 
 def begin(start: Array, shape: Shape, calls: int) -> Search:
     rounds = int(np.clip(calls // least_calls(shape), 1, MOST_ROUNDS))
+    start = np.where((start == 0) | (start == 1), np.clip(start, OFF_A_BOUND, 1 - OFF_A_BOUND), start)
     nothing = np.empty((0, len(start)))
     return Search(
         start, np.full(len(start), FIRST_RADIUS), rounds, nothing, np.empty((0, 2)), np.empty(0, int)
@@ -94,22 +114,34 @@ def race(evaluator: Evaluator, points: Array, calls: int, rng: np.random.Generat
 
 def _corners(evaluator: Evaluator, search: Search) -> Array:
     """The region, within the cube. It reaches the next whole number on each side."""
-    whole = np.array(evaluator.shape.whole, dtype=float)
-    low, high = evaluator.shifted(search.centre, np.array([-whole, whole]))
-    low, high = np.minimum(low, search.centre - search.radii), np.maximum(high, search.centre + search.radii)
-    return np.clip([low, high], 0, 1)
+    centre, whole = search.centre, np.array(evaluator.shape.whole, dtype=float)
+    room = TOWARD_A_BOUND * np.array([centre, 1 - centre])
+    # A lopsided region would misjudge the slope at the centre, so near a bound it is narrow on both sides.
+    reach = np.clip(room.min(axis=0), NARROWEST * search.radii, search.radii)
+    below, above = np.minimum(reach, room)
+    low, high = evaluator.shifted(centre, np.array([-whole, whole]))
+    return np.array([np.minimum(low, centre - below), np.maximum(high, centre + above)])
+
+
+def _pattern(shape: Shape, groups: int, rng: np.random.Generator) -> Array:
+    """Designs between −1 and 1 in mirrored pairs, denser toward the walls. Along axes, the middle follows."""
+    if _along_axes(shape):
+        pairs = np.kron(np.eye(shape.dimension), [[1], [-1]])
+        return np.tile(np.vstack([pairs, np.zeros(shape.dimension)]), (groups, 1))
+    z = np.sin(rng.uniform(-np.pi / 2, np.pi / 2, (groups * GROUP // 2, 1, shape.dimension)))
+    return (z * [[1], [-1]]).reshape(groups * GROUP, -1)
 
 
 def _sample(evaluator: Evaluator, region: Array, calls: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Mirrored pairs of designs, denser toward the region's walls, and two estimates for each."""
-    groups = max(min(calls // 2, MOST_DESIGNS) // GROUP, 1)
-    count = max(calls // (2 * GROUP * groups), 1)
-    evaluator.require(2 * GROUP * groups * count)
-    z = np.sin(rng.uniform(-np.pi / 2, np.pi / 2, (groups * GROUP // 2, 1, region.shape[1])))
-    z = (z * [[1], [-1]]).reshape(groups * GROUP, -1)
+    """Designs in the region, and two estimates for each."""
+    size = _group_size(evaluator.shape)
+    groups = max(min(calls // 2, MOST_DESIGNS) // size, 1)
+    count = max(calls // (2 * size * groups), 1)
+    evaluator.require(2 * size * groups * count)
+    z = _pattern(evaluator.shape, groups, rng)
     points = evaluator.snap(region.mean(axis=0) + z * (region[1] - region[0]) / 2)
     draws = evaluator.draw(2 * count * groups, rng)
-    which = np.repeat(np.arange(len(draws)).reshape(groups, -1), GROUP, axis=0).ravel()
+    which = np.repeat(np.arange(len(draws)).reshape(groups, -1), size, axis=0).ravel()
     values = evaluator.values(np.repeat(points, 2 * count, axis=0), draws[which])
     return points, values.reshape(len(points), 2, count).mean(axis=2)
 
@@ -156,11 +188,22 @@ def _step(evaluator: Evaluator, fitted: Quadratic, centre: Array, region: Array)
     return tried[np.argmin(np.maximum(evaluator.margins(tried), 0))]
 
 
+def resizing(fitted: Quadratic) -> tuple[float, str]:
+    """The factor on the radii of the variables that have arrived, and the reason for it."""
+    if fitted.misfit > MISFIT:
+        return SHRINK, "It misses them by more than noise explains, which calls for a smaller region."
+    if fitted.signal < WEAK_SIGNAL:
+        return GROW, "Noise hides its shape, which calls for a larger region."
+    if fitted.signal > STRONG_SIGNAL:
+        return EASE, "Its shape stands out from the noise, so a smaller region will do."
+    return 1.0, "Its shape just shows above the noise."
+
+
 def _new_radii(search: Search, fitted: Quadratic, centre: Array) -> Array:
     effects = np.abs(fitted.slope) + np.abs(np.diag(fitted.curvature)) / 2 + DAMPING * fitted.slope_errors
     effects = effects + np.finfo(float).tiny
     balance = np.clip((np.exp(np.log(effects).mean()) / effects) ** BALANCE, SHRINK, 1 / SHRINK)
-    overall = SHRINK if fitted.misfit > MISFIT else GROW if fitted.signal < WEAK_SIGNAL else 1.0
+    overall = resizing(fitted)[0]
     travelling = np.abs(centre - search.centre) > AT_THE_EDGE * search.radii
     factors = np.where(travelling, np.maximum(overall * balance, 1.0), overall * balance)
     return np.clip(search.radii * factors, LEAST_RADIUS, MOST_RADIUS)
@@ -170,7 +213,7 @@ def advance(evaluator: Evaluator, search: Search, calls: int, rng: np.random.Gen
     """One round, with its share of the `calls` that are left for all."""
     region = _corners(evaluator, search)
     points, halves = _sample(evaluator, region, calls // search.rounds_left, rng)
-    groups = search.groups.max(initial=-1) + 1 + np.arange(len(points)) // GROUP
+    groups = search.groups.max(initial=-1) + 1 + np.arange(len(points)) // _group_size(evaluator.shape)
     search = replace(
         search,
         rounds_left=search.rounds_left - 1,
