@@ -43,16 +43,18 @@ def _unpickled(others: dict[str, Any], content: bytes) -> Result:
 
 
 def warnings_of(run: Run) -> list[dict[str, str]]:
-    return [{"code": each.code, "text": each.text} for each in diagnose(Moment(run, run.last))]
+    return [{"code": each.code, "text": each.message} for each in diagnose(Moment(run, run.last))]
 
 
 def result_of(run: Run, preface: str = "") -> Result:
-    summary, size, remarks = run.summary(), len(run.problem.variables), run.remarks(run.last)
-    message = [preface, summary["stop_reason"], *(remark.text for remark in remarks)]
+    summary, size = run.summary(), len(run.problem.variables)
+    doubts = [finding.text for finding in diagnose(Moment(run, run.last)) if finding.doubt]
+    remarks = [remark.text for remark in run.remarks(run.last) if not remark.doubt]
+    message = [preface, summary["stop_reason"], *remarks, *doubts]
     if summary["failed_calls"] and summary["x"]:
         message.append(f"{summary['failed_calls']:,} calls gave NaN or infinity and were passed over.")
     status = {"finished": FINISHED, "limit": LIMIT, "failed": FAILED}[run.stop.kind if run.stop else "limit"]
-    if status == FINISHED and (not summary["feasible"] or any(remark.doubt for remark in remarks)):
+    if status == FINISHED and (not summary["feasible"] or doubts):
         status = DOUBTED
     return Result(
         x=np.array(summary["x"] or [np.nan] * size),

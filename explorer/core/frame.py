@@ -170,6 +170,7 @@ class Frame:
     failed_calls: int = 0
     symbols: tuple[Symbol, ...] = ()
     verdict: Verdict | None = None  # the run adds it to its last frame
+    promised: Design | None = None  # what the search expected of `best`, where other draws gave its value
 
 
 def counted(number: int, one: str, many: str) -> str:

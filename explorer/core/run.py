@@ -154,9 +154,11 @@ class Run:
         evaluator = Evaluator(recipe.problem, recipe.budget, frame.model_calls, monitor)
         rng = np.random.default_rng([recipe.seed, self.last, VERDICT_STREAM])
         spread = fresh.spread_of([*self.frames(), frame])
+        seen = frame.promised or frame.best
+        searched = replace(frame.best, value=seen.value, error=seen.error)
         # Should one of these calls fail, the search's answer is kept all the same.
         monitor.salvaged = frame.best
-        best, verdict = fresh.judge(evaluator, recipe.problem, frame.best, spread, step.repeats, rng)
+        best, verdict = fresh.judge(evaluator, recipe.problem, searched, spread, step.repeats, rng)
         monitor.salvaged = None
         frame = replace(
             frame,

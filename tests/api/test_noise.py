@@ -104,7 +104,7 @@ def test_a_rare_loss_is_resolved_or_warned_of(method):
     if result.success:
         assert result.x[0] + 22328 * stats.norm.sf(result.x[0]) < 4.6
     else:
-        assert {"rare-draws", "draws-agree"} & set(codes(result))
+        assert {"rare-draws", "draws-agree", "misled"} & set(codes(result))
         assert result.standard_error != 0
 
 

@@ -26,7 +26,7 @@ from explorer.core.method import Stuck
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.methods.saa import evolution, simulators
-from explorer.methods.shared.basins import EQUAL_SHARE, equally_good, leaders, spread_of
+from explorer.methods.shared.basins import EQUAL_SHARE, as_first_seen, equally_good, leaders, spread_of
 from explorer.methods.shared.chains import admissible_points
 from explorer.methods.shared.hops import next_hop
 from explorer.methods.shared.local import SHORT_DESCENT, descend, most_gradients
@@ -161,7 +161,7 @@ def _evolve(evaluator: Evaluator, state: State, rng: np.random.Generator) -> tup
 
 def _check(evaluator: Evaluator, state: State, rng: np.random.Generator) -> Frame:
     """A minimum of Ê flatters itself, E[min Ê] ≤ min E[h], so the ends compete on new draws."""
-    found = batch_of(distinct(sorted(state.ends, key=lambda design: design.rank)))
+    found = ends = batch_of(distinct(sorted(state.ends, key=lambda design: design.rank)))
     believed, descents = found.values[0], counted(len(state.ends), "local search", "local searches")
     caption, formula = f"After {descents}, the best value is {believed:.7g}.", ""
     count = min(2 * len(state.draws), evaluator.remaining // len(found))
@@ -185,6 +185,7 @@ def _check(evaluator: Evaluator, state: State, rng: np.random.Generator) -> Fram
         optima=equally_good(found, EQUAL_SHARE * state.spread),
         stop=stop if state.settled else cut_short(evaluator.shape),
         symbols=(AVERAGE, Symbol("E", "the mean over all possible draws"), DESIGN, RESULT) if formula else (),
+        promised=as_first_seen(found.design(0), ends),
     )
 
 

@@ -38,3 +38,9 @@ def equally_good(ranked: Batch, tolerance: float) -> tuple[Design, ...]:
     noise = EQUAL_ERRORS * np.hypot(np.nan_to_num(ranked.errors), np.nan_to_num(ranked.errors[0]))
     close = ranked.usable & (ranked.values <= ranked.values[0] + tolerance + noise)
     return distinct(ranked.design(row) for row in np.flatnonzero(close).tolist())
+
+
+def as_first_seen(design: Design, earlier: Batch) -> Design | None:
+    """The same design in an earlier batch, with the value that it had there."""
+    rows = np.flatnonzero((earlier.points == design.point).all(axis=1))
+    return earlier.design(rows[0]) if len(rows) else None

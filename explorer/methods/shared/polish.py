@@ -11,7 +11,7 @@ from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.core.shape import Shape
 from explorer.methods.shared import regression
-from explorer.methods.shared.basins import EQUAL_SHARE, equally_good
+from explorer.methods.shared.basins import EQUAL_SHARE, as_first_seen, equally_good
 from explorer.methods.shared.hops import next_hop
 from explorer.methods.shared.local import SHORT_DESCENT, descend, most_gradients
 from explorer.methods.shared.sizes import long_noise, power_of_two, within_budget
@@ -141,6 +141,7 @@ def _by_descents(
         optima=optima,
         stop=_polished(state) if any_settled else cut_short(shape),
         symbols=symbols,
+        promised=as_first_seen(found.design(0), ranked) or ranked.design(0),
     )
 
 
