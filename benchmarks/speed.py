@@ -9,12 +9,13 @@ import warnings
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from time import perf_counter, sleep
+from time import perf_counter, process_time, sleep
 
 import numpy as np
 import psutil
 from scipy import optimize
 
+import explorer
 from benchmarks import peers
 from benchmarks.common import at_least, at_most, interleaved, report, run_sections, seconds
 from explorer.core.evaluator import Evaluator, Monitor
@@ -187,5 +188,19 @@ def studies() -> None:
     report("1,000 runs against 100: time and memory", f"{many[0] / few[0]:.1f} and {many[1] / few[1]:.2f} ×")
 
 
+def workers() -> None:
+    def slow(x: np.ndarray) -> float:
+        end = process_time() + 0.05  # busy, not asleep: two sleepers would not need two cores
+        while process_time() < end:
+            pass
+        return float(x @ x)
+
+    def run(count: int) -> None:
+        explorer.minimize(slow, [(-1, 2)] * 4, "pso", budget=1000, polish=False, rng=0, workers=count)
+
+    one, two = (seconds(partial(run, count)) for count in (1, 2))
+    at_least("minimize with 1,000 calls of 50 ms: two workers against one", one / two, 1.8, "×")
+
+
 if __name__ == "__main__":
-    run_sections(command_line, models, subset_search, steps, ten_times_the_samples, kriging, studies)
+    run_sections(command_line, models, subset_search, steps, ten_times_the_samples, kriging, studies, workers)

@@ -4,6 +4,7 @@ A search keeps the design that looks best, so its own estimate is too good. Ever
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -20,6 +21,8 @@ TWO_ERRORS = 0.97725  # the normal distribution's probability below two standard
 RARE_COUNT, RARE_SHARE = 10, 0.04
 # The search was misled if it promised this many errors, and this share of the objective's range, too little.
 MISLED_ERRORS, MISLED_SHARE = 4, 0.1
+# They also are if a design's draws held fewer of them than this, and they add this many ranges to its mean.
+LOSSES_TO_SEE, RULING = 3, 10
 CHANCE_SLACK = 1.1  # the fixed draws meet a probability only to about 10 %
 USE_RNG = 'If it can take a numpy Generator, noise="rng" lets designs be compared on the same random numbers.'
 
@@ -29,6 +32,13 @@ UNJUDGED = Remark(
     "The run broke off before its answer was judged on fresh draws, so the value is likely to be too good.",
     doubt=True,
 )
+
+
+class Searched(NamedTuple):
+    """How the answer was found."""
+
+    spread: float  # see `spread_of`
+    replications: float  # draws for one design; infinite if the method has no such number
 
 
 def own_noise_found(repeats: Repeats, problem: Problem) -> Remark:
@@ -72,19 +82,24 @@ def _carriers(values: Array) -> float:
     return float(squares.sum() ** 2 / (squares**2).sum())
 
 
-def _scatter_remark(values: Array, promised: Design, found: Design, spread: float) -> Remark | None:
+def _too_rare(values: Array, searched: Searched) -> bool:
     count, carriers = len(values), _carriers(values)
-    if carriers < min(RARE_COUNT, RARE_SHARE * count) or promised.error <= ROUNDING_OF_SIZE * abs(
-        promised.value
-    ):
+    ruling = values.mean() - np.median(values) > RULING * searched.spread > 0
+    missed = searched.replications * carriers / count < LOSSES_TO_SEE
+    return bool(carriers < min(RARE_COUNT, RARE_SHARE * count) or (ruling and missed))
+
+
+def _scatter_remark(values: Array, promised: Design, found: Design, searched: Searched) -> Remark | None:
+    unseen = promised.error <= ROUNDING_OF_SIZE * abs(promised.value)  # the search's draws all agreed
+    if unseen or _too_rare(values, searched):
         text = (
-            f"A few rare draws, about {carriers:.0f} of {count:,}, carry the value. The search's draws "
-            f"cannot "
-            "resolve so rare a loss, so the design and its error may be far off. Use more replications."
+            f"Rare draws, about {_carriers(values):.0f} of {len(values):,}, carry the value. The search's "
+            "draws cannot resolve so rare a loss, so the design and its error may be far off. Use more "
+            "replications."
         )
         return Remark("rare-draws", text, doubt=True)
     gap = found.value - promised.value
-    if gap > MISLED_ERRORS * np.hypot(found.error, promised.error) and gap > MISLED_SHARE * spread:
+    if gap > MISLED_ERRORS * np.hypot(found.error, promised.error) and gap > MISLED_SHARE * searched.spread:
         text = (
             f"The search expected {promised.value:.5g} here, but fresh draws give {found.value:.5g}: "
             "it has fitted its own draws. Use more replications."
@@ -93,7 +108,9 @@ def _scatter_remark(values: Array, promised: Design, found: Design, spread: floa
     return None
 
 
-def _summarised(values: Array, best: Design, spread: float, problem: Problem) -> tuple[Design, list[Remark]]:
+def _summarised(
+    values: Array, best: Design, searched: Searched, problem: Problem
+) -> tuple[Design, list[Remark]]:
     finite, remarks = values[np.isfinite(values)], []
     if len(finite) < len(values):
         text = (
@@ -113,7 +130,7 @@ def _summarised(values: Array, best: Design, spread: float, problem: Problem) ->
         remarks.append(Remark("draws-agree", text, doubt=not problem.chances))
         return replace(best, value=float(finite[0]), error=np.nan), remarks
     found = replace(best, value=float(finite.mean()), error=error_of_mean(finite))
-    return found, [*remarks, *filter(None, [_scatter_remark(finite, best, found, spread)])]
+    return found, [*remarks, *filter(None, [_scatter_remark(finite, best, found, searched)])]
 
 
 def _calls_at(evaluator: Evaluator, best: Design, count: int, rng: np.random.Generator) -> Array:
@@ -123,9 +140,8 @@ def _calls_at(evaluator: Evaluator, best: Design, count: int, rng: np.random.Gen
 
 def _late_noise(first: float, second: float) -> Remark:
     text = (
-        f"The model has noise of its own, which showed only at the end: the answer gave {first:.10g} "
-        f"and then "
-        f"{second:.10g}. The search took it for exact, so run it again with noise=True. {USE_RNG}"
+        f"The model has noise of its own, which showed only at the end: the answer gave {first:.10g} and "
+        f"then {second:.10g}. The search took it for exact, so run it again with noise=True. {USE_RNG}"
     )
     return Remark("late-noise", text, doubt=True)
 
@@ -145,7 +161,7 @@ def _repeated(
 
 
 def _estimated(
-    evaluator: Evaluator, problem: Problem, best: Design, spread: float, rng: np.random.Generator
+    evaluator: Evaluator, problem: Problem, best: Design, searched: Searched, rng: np.random.Generator
 ) -> tuple[Design, Verdict]:
     shape, remarks = evaluator.shape, []
     count = (
@@ -157,9 +173,9 @@ def _estimated(
     values = evaluator.replicate(best.point[None], draws)[0] if len(draws) else np.empty(0)
     if repeat:
         again = float(evaluator.replicate(best.point[None], draws[:1])[0, 0])
-        if abs(again - values[0]) > ROUNDING_OF_SIZE * abs(again) + ROUNDING_OF_RANGE * spread:
+        if abs(again - values[0]) > ROUNDING_OF_SIZE * abs(again) + ROUNDING_OF_RANGE * searched.spread:
             remarks.append(_late_noise(float(values[0]), again))
-    found, others = _summarised(values, best, spread, problem)
+    found, others = _summarised(values, best, searched, problem)
     return found, Verdict(int(np.isfinite(values).sum()), (*remarks, *others))
 
 
@@ -180,16 +196,18 @@ def judge(
     evaluator: Evaluator,
     problem: Problem,
     best: Design,
-    spread: float,
+    searched: Searched,
     repeats: Repeats | None,
     rng: np.random.Generator,
 ) -> tuple[Design, Verdict]:
-    """The answer with its honest value, and what else the new calls show. See `spread_of` for `spread`."""
+    """The answer with its honest value, and what else the new calls show."""
     verdict = Verdict()
     if problem.noisy:
-        best, verdict = _estimated(evaluator, problem, best, spread, rng)
+        best, verdict = _estimated(evaluator, problem, best, searched, rng)
     elif repeats is not None and not repeats.differ:
-        tolerance = repeats.tolerance + ROUNDING_OF_SIZE * abs(best.value) + ROUNDING_OF_RANGE * spread
+        tolerance = (
+            repeats.tolerance + ROUNDING_OF_SIZE * abs(best.value) + ROUNDING_OF_RANGE * searched.spread
+        )
         best, verdict = _repeated(evaluator, best, tolerance, rng)
     design = problem.to_design(best.point)
     chances = evaluator.guarded(

@@ -153,12 +153,13 @@ class Run:
             return step
         evaluator = Evaluator(recipe.problem, recipe.budget, frame.model_calls, monitor)
         rng = np.random.default_rng([recipe.seed, self.last, VERDICT_STREAM])
-        spread = fresh.spread_of([*self.frames(), frame])
+        replications = self.settings_after(self.last).get("replications")
+        searched = fresh.Searched(fresh.spread_of([*self.frames(), frame]), replications or np.inf)
         seen = frame.promised or frame.best
-        searched = replace(frame.best, value=seen.value, error=seen.error)
+        promised = replace(frame.best, value=seen.value, error=seen.error)
         # Should one of these calls fail, the search's answer is kept all the same.
         monitor.salvaged = frame.best
-        best, verdict = fresh.judge(evaluator, recipe.problem, searched, spread, step.repeats, rng)
+        best, verdict = fresh.judge(evaluator, recipe.problem, promised, searched, step.repeats, rng)
         monitor.salvaged = None
         frame = replace(
             frame,
