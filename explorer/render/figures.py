@@ -50,7 +50,7 @@ def style(theme: str) -> dict[Any, Any]:
     }
 
 
-def saved(figure: Figure, extension: str, dpi: float) -> bytes:
+def saved(figure: Figure, extension: str, dpi: float, **options: Any) -> bytes:
     """With the system's fonts where names need them. If none fits, the figure says so; an SVG's reader
     brings its own fonts."""
     texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
@@ -62,7 +62,7 @@ def saved(figure: Figure, extension: str, dpi: float) -> bytes:
     output = BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        figure.savefig(output, format=extension, dpi=dpi)
+        figure.savefig(output, format=extension, dpi=dpi, **options)
     return output.getvalue()
 
 

@@ -20,7 +20,7 @@ def _covered(path: str, letters: frozenset[str]) -> frozenset[str]:
 
 
 @cache
-def _fallbacks(letters: frozenset[str]) -> tuple[tuple[str, ...], str]:
+def system_fonts_for(letters: frozenset[str]) -> tuple[tuple[str, ...], str]:
     # Matplotlib's own list is made once, and misses a font that was installed after it.
     offers = {path: _covered(path, letters) for path in sorted(font_manager.findSystemFonts())}
     families = []
@@ -41,7 +41,7 @@ def families_for(text: str) -> tuple[list[str], str]:
     """The font families that write the text between them, and the letters that no installed font has."""
     letters = frozenset(letter for letter in text if not letter.isascii() and letter.isprintable())
     lacking = letters - _covered(str(font_manager.findfont(USUAL)), letters)
-    families, missing = _fallbacks(lacking) if lacking else ((), "")
+    families, missing = system_fonts_for(lacking) if lacking else ((), "")
     return [USUAL, *families], missing
 
 
