@@ -5,10 +5,12 @@ from typing import Any
 from explorer.commands.console import note, output_format, pairs, print_json, progress, users_output_aside
 from explorer.core.settings import BUDGET, Setting
 from explorer.core.threads import core_count
+from explorer.errors import InputError
 from explorer.storage.files import write_atomically
 from explorer.storage.journal import Journal
 from explorer.storage.problem_files import load_problem
 from explorer.storage.tables import to_csv
+from explorer.studies.pool import Result, WorkerFault
 from explorer.studies.reproduce import report
 from explorer.studies.reproduce.tables import TABLES
 from explorer.studies.study import JUDGE_SAMPLES, SEEDS, Study, run_study
@@ -49,7 +51,7 @@ def _print_table(summary: Summary) -> None:
     )
 
 
-def study(
+def _planned(
     problem: str,
     methods: tuple[str, ...],
     seeds: str,
@@ -58,63 +60,74 @@ def study(
     settings: tuple[str, ...],
     sweeps: tuple[str, ...],
     options: tuple[str, ...],
-    tolerance: str | None,
     judge_samples: str,
+) -> Study:
+    return Study(
+        load_problem(problem, pairs(options, "--option"), note),
+        methods,
+        SEEDS.parse(seeds),
+        None if budget is None else BUDGET.parse(budget),
+        preset,
+        pairs(settings, "--set"),
+        {name: text.split(",") for name, text in pairs(sweeps, "--sweep").items()},
+        JUDGE_SAMPLES.parse(judge_samples),
+        files=True,
+    )
+
+
+def _results(
+    planned: Study, workers: int, scheduler: str | None, store: str | None, with_curves: bool
+) -> dict[str, Result]:
+    """Only a figure needs the curves, and they are most of the memory."""
+    journal = planned.open_store(store) if store else None
+    stored = journal.results if journal else {}
+    results = {job.key: stored[job.key] for job in planned.jobs() if job.key in stored}
+    with progress(planned.size, "runs") as bar:
+        bar.update(len(results))
+        try:
+            for key, result in run_study(planned, workers, results, scheduler, tell=note):
+                if journal:
+                    journal.add(key, result)
+                results[key] = {name: each for name, each in result.items() if with_curves or name != "curve"}
+                bar.update()
+        except WorkerFault as fault:
+            kept = f"{len(results):,} of {planned.size:,} runs are in {store}, and the same command resumes."
+            raise InputError(f"{fault} {kept if store else 'With --store, a study resumes.'}") from None
+    return results
+
+
+def _write(summary: Summary, path: str, extension: str) -> None:
+    if extension == "csv":
+        return write_atomically(path, to_csv(*summary.runs_table()))
+    from explorer.studies.plots import study_image
+
+    write_atomically(path, study_image(summary, extension))
+
+
+def study(
+    tolerance: str | None,
     workers: int | None,
     scheduler: str | None,
     store: str | None,
     outputs: tuple[str, ...],
     as_json: bool,
+    **plan: Any,
 ) -> None:
     extensions = [output_format(path, ("csv", "png", "svg", "pdf")) for path in outputs]
     allowed_gap = None if tolerance is None else TOLERANCE.parse(tolerance)
     with users_output_aside():
-        planned = Study(
-            load_problem(problem, pairs(options, "--option"), note),
-            methods,
-            SEEDS.parse(seeds),
-            None if budget is None else BUDGET.parse(budget),
-            preset,
-            pairs(settings, "--set"),
-            {name: text.split(",") for name, text in pairs(sweeps, "--sweep").items()},
-            JUDGE_SAMPLES.parse(judge_samples),
-        )
-        journal = planned.open_store(store) if store else None
-        results = {
-            job.key: journal.results[job.key]
-            for job in planned.jobs()
-            if journal and job.key in journal.results
-        }
-        with progress(planned.size, "runs") as bar:
-            bar.update(len(results))
-            for key, result in run_study(planned, workers or core_count(), results, scheduler):
-                if journal:
-                    journal.add(key, result)
-                # Only a figure needs the curves, and they are most of the memory.
-                results[key] = (
-                    result if set(extensions) - {"csv"} else {k: v for k, v in result.items() if k != "curve"}
-                )
-                bar.update()
+        planned, with_curves = _planned(**plan), bool(set(extensions) - {"csv"})
+        results = _results(planned, workers or core_count(), scheduler, store, with_curves)
     summary = Summary(planned, results, allowed_gap)
     for error in summary.errors():
         note(f"No answer from {error}")
     if as_json:
-        print_json(
-            {
-                "reference": summary.reference,
-                "tolerance": summary.tolerance,
-                "variants": list(map(summary.row, planned.variants)),
-            }
-        )
+        variants = list(map(summary.row, planned.variants))
+        print_json({"reference": summary.reference, "tolerance": summary.tolerance, "variants": variants})
     else:
         _print_table(summary)
     for path, extension in zip(outputs, extensions, strict=True):
-        if extension == "csv":
-            write_atomically(path, to_csv(*summary.runs_table()))
-        else:
-            from explorer.studies.plots import study_image
-
-            write_atomically(path, study_image(summary, extension))
+        _write(summary, path, extension)
 
 
 def reproduce(table: str | None, quick: bool, workers: int | None, store: str | None) -> None:

@@ -1,27 +1,33 @@
 """A study: methods and settings, times seeds, on one problem."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from explorer.core.evaluator import Monitor
+from explorer.core.method import Method
 from explorer.core.problem import Problem
 from explorer.core.run import Recipe, Run
 from explorer.core.settings import Setting, as_text, describe, parse_all
 from explorer.core.truth import true_values
-from explorer.errors import InputError, quoted
-from explorer.methods.registry import get_method
+from explorer.errors import InputError, ModelError, quoted
+from explorer.methods.guest.method import Guest
+from explorer.methods.registry import METHODS, get_method
 from explorer.storage.journal import Journal
 from explorer.storage.problem_files import from_plain_data, python_problem
-from explorer.studies.pool import Result, completed
+from explorer.studies.cluster import completed_on
+from explorer.studies.pool import Result, WorkerFault, completed
 
 MAX_RUNS = 100_000
+CURVE_POINTS, COSTLY_CURVE_POINTS = 30, 6  # answers of a run that are judged: for free, or on fresh draws
 SEEDS = Setting(
     name="seeds", help="Runs of each variant, with seeds 0, 1, 2, …", default=20, allowed=(1, MAX_RUNS)
 )
@@ -39,6 +45,8 @@ class Variant:
     method: str
     preset: str
     overrides: dict[str, Any]
+    guest: bytes = field(default=b"", repr=False)  # pickled with its code, since no worker knows its name
+    digest: str = ""  # of a guest's file: once that is edited, its stored runs no longer count
 
 
 @dataclass(frozen=True)
@@ -53,14 +61,15 @@ class Job:
 
     @property
     def key(self) -> str:
-        return json.dumps(
-            [self.variant.method, self.variant.preset, self.variant.overrides, self.seed], sort_keys=True
-        )
+        variant = self.variant
+        method = f"{variant.method}#{variant.digest}" if variant.digest else variant.method
+        return json.dumps([method, variant.preset, variant.overrides, self.seed], sort_keys=True)
 
 
 def parse_method(text: str) -> tuple[str, str | None, dict[str, str]]:
-    """`aims`, `aims:paper` or `aims:paper:samples=200`."""
-    name, *parts = (part.strip() for part in text.split(":"))
+    """`aims`, `aims:paper`, `aims:paper:samples=200` or `mine.py:pace=0.5`."""
+    # A colon before a slash is that of a Windows drive.
+    name, *parts = (part.strip() for part in re.split(r":(?![/\\])", text))
     presets = [part for part in parts if "=" not in part]
     if len(presets) > 1:
         raise InputError(f"{quoted(text)} must be METHOD, then optionally :PRESET and :SETTING=VALUE.")
@@ -77,6 +86,7 @@ class Study:
     settings: Mapping[str, Any] = field(default_factory=dict)
     sweeps: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     judge_samples: int = JUDGE_SAMPLES.default
+    files: bool = False  # a method may be a .py file: for the command line, never for the page
 
     def __post_init__(self) -> None:
         if not self.methods:
@@ -98,7 +108,7 @@ class Study:
         variants = []
         for text, values in product(self.methods, product(*self.sweeps.values())):
             name, preset, own = parse_method(text)
-            method = get_method(name)
+            method = get_method(name, self.files, [*self.settings, *own, *self.sweeps])
             try:
                 swept = parse_all(method.settings, dict(zip(self.sweeps, values, strict=True)))
                 recipe = Recipe(
@@ -114,7 +124,8 @@ class Study:
             label = ", ".join(
                 filter(None, [text.strip() if len(self.methods) > 1 or not swept else "", describe(swept)])
             )
-            variants.append(Variant(label, name, recipe.preset, dict(recipe.overrides)))
+            guest = (cloudpickle.dumps(method), method.sha256) if isinstance(method, Guest) else (b"", "")
+            variants.append(Variant(label, method.name, recipe.preset, dict(recipe.overrides), *guest))
         return variants
 
     @property
@@ -133,9 +144,8 @@ class Study:
         return (self.job(variant, seed) for seed in range(self.seeds) for variant in self.variants)
 
     def recipe(self, variant: Variant, seed: int) -> Recipe:
-        return Recipe(
-            get_method(variant.method), self.problem, variant.preset, seed, self.budget, variant.overrides
-        )
+        method = get_method(variant.method) if variant.method in METHODS else _unpacked(variant.guest)
+        return Recipe(method, self.problem, variant.preset, seed, self.budget, variant.overrides)
 
     def sweep_values(self, variant: Variant) -> list[str]:
         return [as_text(variant.overrides[name]) for name in self.sweeps]
@@ -153,38 +163,61 @@ def _rebuilt(source: str) -> Problem:
     return python_problem(data["code"], data["path"]) if data["kind"] == "python" else from_plain_data(data)
 
 
-def run_job(job: Job) -> Result:
-    problem, variant = _rebuilt(job.source), job.variant
-    run = Run(
-        Recipe(get_method(variant.method), problem, variant.preset, job.seed, job.budget, variant.overrides)
-    ).advance()
-    answers = {
+@lru_cache(maxsize=16)
+def _unpacked(guest: bytes) -> Method:
+    return cloudpickle.loads(guest)
+
+
+def _ended_run(job: Job) -> Run:
+    """The files loaded where the study was planned, so if they do not load here, the worker is at fault."""
+    variant = job.variant
+    try:
+        problem = _rebuilt(job.source)
+        method = _unpacked(variant.guest) if variant.guest else get_method(variant.method)
+    except (InputError, ImportError) as error:
+        raise WorkerFault(str(error)) from None
+    try:
+        return Run(Recipe(method, problem, variant.preset, job.seed, job.budget, variant.overrides)).advance()
+    except ModelError as error:
+        if _lacks_a_module(error):
+            raise WorkerFault(str(error)) from None
+        raise
+
+
+def _lacks_a_module(error: BaseException | None) -> bool:
+    """Code may import as late as in its first call."""
+    return error is not None and (isinstance(error, ImportError) or _lacks_a_module(error.__cause__))
+
+
+def _judged_answers(run: Run, samples: int) -> list[tuple[int, float]]:
+    """Some of the answers that the run held, up to the last: after how many calls, and their true values."""
+    problem = run.problem
+    held_since = {
         frame.best: frame.model_calls
         for frame in reversed(run.frames())
         if frame.best and frame.best.feasible
     }
-    designs = [design for design in answers if design is not None][::-1]
-    most = 30 if problem.exact or not problem.random_count else 6
-    designs = (
-        [designs[row] for row in np.unique(np.geomspace(1, len(designs), most).round().astype(int) - 1)]
-        if designs
-        else []
-    )
+    if not held_since:
+        return []
+    most = CURVE_POINTS if problem.exact or not problem.noisy else COSTLY_CURVE_POINTS
+    rows = np.unique(np.geomspace(1, len(held_since), most).round().astype(int) - 1)
+    in_order = list(reversed(held_since))
+    designs = [in_order[row] for row in rows]
     values = np.array([design.value for design in designs])
-    if designs and problem.random_count:
-        values = true_values(problem, np.array([design.point for design in designs]), job.judge_samples)
-    summary = run.summary()
-    curve = [
-        [answers[design], float(value)]
-        for design, value in zip(designs, values, strict=True)
-        if np.isfinite(value)
-    ]
+    if problem.noisy:
+        values = true_values(problem, np.array([design.point for design in designs]), samples)
+    return [(held_since[design], float(value)) for design, value in zip(designs, values, strict=True)]
+
+
+def run_job(job: Job) -> Result:
+    run = _ended_run(job)
+    summary, answers = run.summary(), _judged_answers(run, job.judge_samples)
     return {
-        "value": float(values[-1]) if summary["feasible"] and np.isfinite(values[-1]) else None,
+        "value": answers[-1][1] if summary["feasible"] and np.isfinite(answers[-1][1]) else None,
         "x": summary["x"],
         "model_calls": summary["model_calls"],
         "stop_reason": summary["stop_reason"],
-        "curve": curve,
+        "curve": [[calls, value] for calls, value in answers if np.isfinite(value)],
     }
 
 
@@ -194,8 +227,13 @@ def run_study(
     known: Mapping[str, Result] | None = None,
     scheduler: str | None = None,
     monitor: Monitor | None = None,
+    tell: Callable[[str], object] = lambda text: None,
 ) -> Iterator[tuple[str, Result]]:
     """The key and result of each run that is not yet known, as it finishes."""
-    jobs = (job for job in study.jobs() if job.key not in (known or {}))
-    for job, result in completed(run_job, jobs, workers, scheduler, monitor):
+    jobs = [job for job in study.jobs() if job.key not in (known or {})]
+    if scheduler and jobs:
+        results = completed_on(scheduler, run_job, jobs, monitor or Monitor(), tell)
+    else:
+        results = completed(run_job, jobs, min(workers, len(jobs)), monitor)
+    for job, result in results:
         yield job.key, result

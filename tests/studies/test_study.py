@@ -3,6 +3,7 @@ import subprocess
 import sys
 import time
 
+import psutil
 import pytest
 from distributed import LocalCluster
 from scipy import stats
@@ -12,7 +13,8 @@ from explorer.problems.catalogue import get_problem
 from explorer.storage.problem_files import load_problem
 from explorer.studies.study import Study, run_job, run_study
 from explorer.studies.summary import Summary, wilson_interval
-from tests.helpers import command, new_run
+from tests.commands.in_process import invoke
+from tests.helpers import new_run
 
 SLOW = """
 import time, explorer
@@ -34,14 +36,19 @@ problem = explorer.Problem.from_function(loss, [(-1, 1)], vectorized=True)
 """
 
 
+def has_ended(process):
+    return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+
+
 def written(folder, code):
     (folder / "model.py").write_text(code)
     return str(folder / "model.py")
 
 
-def test_one_worker_two_and_a_dask_cluster_that_loses_a_worker_agree(tmp_path):
-    study = Study(load_problem(written(tmp_path, SLOW)), ["pso", "saa:paper:replications=4"], 8, 600)
-    alone = dict(run_study(study, 1))
+def test_this_process_two_workers_and_a_dask_cluster_that_loses_a_worker_agree(tmp_path):
+    methods = ["pso", "saa:paper:replications=4"]
+    study = Study(load_problem(written(tmp_path, SLOW)), methods, 8, 600, judge_samples=32)
+    alone = {job.key: run_job(job) for job in study.jobs()}
     assert len(alone) == 16 and all(result["value"] > 0 for result in alone.values())
     assert dict(run_study(study, 2)) == alone
     (tmp_path / "model.py").unlink()  # the cluster must get by with what it is sent
@@ -59,30 +66,21 @@ def test_one_worker_two_and_a_dask_cluster_that_loses_a_worker_agree(tmp_path):
     assert len(results) == 16 and dict(results) == alone
 
 
-def test_a_killed_study_resumes_to_the_same_table(tmp_path):
+def test_a_killed_study_resumes_to_the_same_table(tmp_path, capfd):
     store = tmp_path / "store.jsonl"
-    arguments = [
-        "study",
-        written(tmp_path, SLOW),
-        "--method",
-        "pso",
-        "--seeds",
-        "16",
-        "--budget",
-        "600",
-        "--json",
-    ]
-    with subprocess.Popen(
-        [sys.executable, "-m", "explorer", *arguments, "--store", store, "--workers", "1"]
-    ) as first:
+    sizes = ["--seeds", "16", "--budget", "600", "--judge-samples", "32", "--workers", "1"]
+    arguments = ["study", written(tmp_path, SLOW), "--method", "pso", *sizes, "--json"]
+    with subprocess.Popen([sys.executable, "-m", "explorer", *arguments, "--store", store]) as first:
         while first.poll() is None and (not store.exists() or store.read_bytes().count(b"\n") < 4):
             time.sleep(0.01)
+        workers = psutil.Process(first.pid).children()
         first.kill()
     before = store.read_bytes()
     assert before.count(b"\n") < 17
     store.write_bytes(before + b'{"key": "torn')
-    resumed = command(*arguments, "--store", store)
-    assert json.loads(resumed.stdout) == json.loads(command(*arguments).stdout)
+    resumed = invoke(capfd, *arguments, "--store", store)
+    assert json.loads(resumed.out) == json.loads(invoke(capfd, *arguments).out)
+    assert workers and all(map(has_ended, workers))
     assert store.read_bytes().startswith(before) and store.read_bytes().count(b"\n") == 17
 
 
@@ -99,6 +97,14 @@ def test_a_failed_run_and_a_dead_process_leave_the_rest(tmp_path):
     summary = Summary(study, dict(run_study(study, 2)))
     assert [summary.row(variant)["successes"] for variant in study.variants] == [0, 0, 1]
     assert "no licence" in summary.errors()[0] and "died" in summary.errors()[1]
+
+
+def test_an_answer_under_own_noise_is_judged_on_the_studys_own_draws(tmp_path):
+    code = "import explorer, random\nproblem = explorer.Problem.from_function(%s, [(-1, 1)])"
+    file = written(tmp_path, code % "lambda x, noise=random.Random(0): x[0] ** 2 + noise.gauss(0, 1)")
+    study = Study(load_problem(file), ["pso"], 1, 300, judge_samples=4096)
+    result = run_job(next(study.jobs()))
+    assert result["value"] == pytest.approx(result["x"][0] ** 2, abs=3 / 4096**0.5)
 
 
 def test_an_answer_is_judged_on_the_exact_objective():

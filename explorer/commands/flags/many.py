@@ -49,7 +49,10 @@ from explorer.commands.flags.common import (
 )
 @json_flag
 def study(**arguments: Any) -> None:
-    """Compare methods or settings over many seeds."""
+    """Compare methods or settings over many seeds.
+
+    NAME is a method's name (see list), or a .py file that defines a class with ask and tell.
+    """
     perform("many", "study", arguments)
 
 
