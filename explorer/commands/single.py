@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.commands.console import note, output_format, pairs, print_json, progress, users_output_aside
+from explorer.commands.console import note, pairs, print_json, progress, users_output_aside
 from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.frame import Design
 from explorer.core.problem import Problem, Variable
@@ -15,13 +15,13 @@ from explorer.core.repeats import ROUNDING_OF_SIZE
 from explorer.core.run import Recipe, Run
 from explorer.core.settings import SEED, Setting
 from explorer.core.threads import single_threaded_blas
-from explorer.core.tree import Tree, letter
-from explorer.errors import InputError, unknown
+from explorer.core.tree import Tree
+from explorer.errors import InputError
 from explorer.methods.registry import METHODS, get_method
 from explorer.problems.catalogue import CATALOGUE
 from explorer.running import Job, warnings_of
 from explorer.storage import saved_run
-from explorer.storage.files import check_writable, read_bytes, write_atomically
+from explorer.storage.files import check_writable, write_atomically
 from explorer.storage.problem_files import load_problem
 
 SAMPLES = Setting(name="--samples", default=1000, allowed=(1, 10**8))
@@ -188,23 +188,3 @@ def _save_so_far(whole_steps: Run, broken_off: Run, out: str) -> None:
     kept = whole_steps if whole_steps.last and before == after else broken_off
     write_atomically(out, saved_run.save(Tree.of(kept)))
     note(f"The {kept.last} steps so far are saved in {out}.")
-
-
-def export(file: str, out: str, step: int | None, branch: str | None, table: str, theme: str) -> None:
-    from explorer.export import formats as exporting
-    from explorer.scenes.moment import Moment
-
-    extension = output_format(out, exporting.FORMATS)
-    tree = saved_run.load(read_bytes(file, saved_run.MAX_BYTES), file)
-    names = [letter(index) for index in range(len(tree.runs))]
-    if branch is not None and branch.upper() not in names:
-        raise unknown("branch", branch, names)
-    chosen = tree.run if branch is None else tree.runs[names.index(branch.upper())]
-    if step is not None and not 0 <= step <= chosen.last:
-        raise InputError(f"--step must be from 0 to {chosen.last}, not {step}.")
-    write_atomically(
-        out,
-        exporting.export(
-            Moment(chosen, chosen.last if step is None else step, tree=tree), extension, table, theme
-        ),
-    )

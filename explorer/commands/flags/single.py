@@ -65,7 +65,17 @@ def run(**arguments: Any) -> None:
 @click.option(
     "--table", type=click.Choice(["samples", "iterations"]), default="samples", help="What a .csv holds."
 )
+@click.option(
+    "--film",
+    type=click.Choice(["slow-motion", "model"]),
+    help="A .gif of the step's single events, or of the model in motion, in place of the run.",
+)
+@click.option(
+    "--record",
+    type=click.Choice(["typical", "near-miss", "failure"]),
+    help="The earthquake of --film model.  [default: near-miss]",
+)
 @click.option("--theme", type=click.Choice(["light", "dark"]), default="light")
 def export(**arguments: Any) -> None:
     """Export a saved run as a figure, an animation, a table or Python."""
-    perform("single", "export", arguments)
+    perform("export", "export", arguments)
