@@ -1,3 +1,4 @@
+import asyncio
 import re
 
 import pytest
@@ -18,11 +19,15 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
+async def as_a_notebook_cell(code, names):
+    exec(code, names)
+
+
 def test_the_python_examples_run():
     names = {}
     for code in re.findall(
         r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text("utf-8"), re.DOTALL
     ):
-        exec(code, names)
+        asyncio.run(as_a_notebook_cell(code, names))
     assert names["result"].success
     assert names["view"].get_root() is not None

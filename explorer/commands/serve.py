@@ -1,47 +1,47 @@
-"""`panel serve` with safe defaults and the user's own problems."""
+"""The app, with the user's own problems, methods and saved runs."""
 
-import socket
-import sys
 from pathlib import Path
 
 from explorer.commands.console import note
 from explorer.errors import InputError
-
-# The script is in the package so that it ships in the wheel; apps/app.py is its twin for the checkout.
-APP = Path(__file__).parent.parent / "ui" / "serve" / "app.py"
-
-
-def _check_address(address: str, port: int) -> None:
-    try:
-        family = socket.getaddrinfo(address, port)[0][0]
-        socket.create_server((address, port), family=family).close()
-    except (OSError, UnicodeError) as error:
-        raise InputError(
-            f"Cannot listen on {address}, port {port}: {getattr(error, 'strerror', error)}."
-        ) from None
+from explorer.methods import registry
+from explorer.methods.guest.method import from_file
+from explorer.storage import saved_run
+from explorer.storage.files import read_bytes
+from explorer.storage.problem_files import load_problem
+from explorer.ui import garbage, served
+from explorer.ui.server import Server
 
 
-def serve(port: int, address: str, problems: tuple[str, ...], panel_options: tuple[str, ...]) -> None:
-    from explorer.storage.problem_files import load_problem
-    from explorer.ui import served
-
+def _offer(problems: tuple[str, ...], methods: tuple[str, ...], runs: tuple[str, ...]) -> None:
+    """The runs come last: one that finds its problem and its method here can be continued."""
     for path in problems:
         served.offer(load_problem(path, note=note))
-    _check_address(address, port)
-    from panel.command import main
+    for path in methods:
+        if not path.lower().endswith(".py"):
+            raise InputError(f"--method needs a .py file that defines a class with ask and tell, not {path}.")
+        registry.offer(from_file(path))
+    for path in runs:
+        tree = saved_run.load(read_bytes(path, saved_run.MAX_BYTES), path, served.PROBLEMS.values())
+        served.offer_run(Path(path).name, tree)
 
-    # Naming one origin would switch off Panel's default, so both spellings of loopback are named.
-    hosts = dict.fromkeys(("localhost", "127.0.0.1", address if ":" not in address else "localhost"))
-    origins = [f"--allow-websocket-origin={host}:{port}" for host in hosts if port and host != "0.0.0.0"]
-    lifetimes = ["--unused-session-lifetime=10000", "--check-unused-sessions=2000"]
-    sys.argv = [
-        "panel",
-        "serve",
-        str(APP),
-        f"--address={address}",
-        f"--port={port}",
-        *origins,
-        *lifetimes,
-        *panel_options,
-    ]
-    main()
+
+def serve(
+    port: int,
+    address: str,
+    problems: tuple[str, ...],
+    methods: tuple[str, ...],
+    runs: tuple[str, ...],
+    password: str | None,
+    memory: int | None,
+    panel_options: tuple[str, ...],
+) -> None:
+    server = Server(address, port, password, panel_options)
+    _offer(problems, methods, runs)
+    garbage.limit = memory and memory * 2**20
+    if memory and garbage.is_full():
+        raise InputError(f"--memory {memory} is too little: the idle server takes {garbage.used() >> 20} MB.")
+    server.check_address()
+    if warning := server.warning():
+        note(warning)
+    server.run()

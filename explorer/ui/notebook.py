@@ -1,22 +1,77 @@
-"""The stepping view outside the app."""
+"""A run of the user's own program: in a notebook's cell, or from a script in a browser."""
 
+import asyncio
+import signal
+import socket
+import sys
+import threading
+import webbrowser
+from contextlib import suppress
 from typing import Any
 
 import panel as pn
+from tornado.ioloop import IOLoop
 
 from explorer.core.tree import Tree
+from explorer.ui import served, server
 from explorer.ui.components import PAGE_CSS, box
 from explorer.ui.stage import Stage
 from explorer.ui.visit import Visit
 
+LOOPBACK = "127.0.0.1"
 
-def view(tree: Tree) -> Any:
+
+def _embedded(tree: Tree) -> Any:
     pn.extension(inline=True)
-    visit, run = Visit(), tree.run
-    tree.step = min(1, run.last)
+    visit = Visit()
     stage = Stage(visit, tree)
     stage.show_at_once(stage.moment)
     layout = box(stage.layout, visit.messages, height="660px", background="var(--paper)", padding="0 8px")
     layout.stylesheets = [PAGE_CSS]
     visit.push = lambda: pn.io.push_notebook(layout)
     return layout
+
+
+def _has_a_host() -> bool:
+    """A notebook and `panel serve` both run the user's code inside their event loop. A script has none."""
+    with suppress(RuntimeError):
+        return asyncio.get_running_loop().is_running()
+    return "ipykernel" in sys.modules or bool(pn.state.curdoc and pn.state.curdoc.session_context)
+
+
+async def _serve() -> None:
+    with socket.create_server((LOOPBACK, 0)) as probe:
+        port = probe.getsockname()[1]
+    on_interrupt = signal.getsignal(signal.SIGINT)
+    running = pn.serve(
+        {"app": str(server.APP)},
+        port=port,
+        address=LOOPBACK,
+        websocket_origin=server.loopback_origins(port),
+        loop=IOLoop.current(),
+        start=False,
+        show=False,
+        verbose=False,
+        unused_session_lifetime_milliseconds=server.TAB_MILLISECONDS,
+        check_unused_sessions_milliseconds=server.CHECK_MILLISECONDS,
+    )
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, on_interrupt)  # Panel's own handler would outlive the server
+    running.start()
+    address = f"http://{LOOPBACK}:{port}/app"
+    print(f"The run is at {address}. Press Ctrl-C to close it.", flush=True)
+    # On a thread, since a browser in the terminal returns only when it is closed.
+    threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    try:
+        await asyncio.Event().wait()
+    finally:
+        running.stop()
+
+
+def view(tree: Tree) -> Any:
+    tree.step = min(1, tree.run.last)
+    if _has_a_host():
+        return _embedded(tree)
+    with served.only(tree), suppress(KeyboardInterrupt):
+        asyncio.run(_serve())
+    return None

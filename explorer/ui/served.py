@@ -1,11 +1,14 @@
 """The problems and saved runs that `serve` offers to every visitor. Its guests join the registry."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from explorer.core.problem import Problem
 from explorer.core.run import Run
 from explorer.core.tree import Tree
 from explorer.errors import InputError, unknown
+from explorer.methods.registry import METHODS
 from explorer.storage.links import served_key
 
 PROBLEMS: dict[str, Problem] = {}
@@ -23,6 +26,25 @@ def offer_run(name: str, tree: Tree) -> None:
     if name in RUNS:
         raise InputError(f"Two of the runs are called {name!r}; rename one file.")
     RUNS[name] = tree
+
+
+@contextmanager
+def only(tree: Tree) -> Iterator[None]:
+    """Offer a script's run for a while, with its problem and its method, so that links find them again."""
+    method, problem = tree.run.recipe.method, tree.run.problem
+    is_new = method.name not in METHODS and getattr(method, "runnable", True)
+    if is_new:
+        METHODS[method.name] = method
+    if problem.source.get("kind") != "catalogue":
+        offer(problem)
+    offer_run(method.name, tree)
+    try:
+        yield
+    finally:
+        RUNS.clear()
+        PROBLEMS.clear()
+        if is_new:
+            del METHODS[method.name]
 
 
 def opened(name: str) -> Tree:

@@ -1,19 +1,26 @@
-"""The threads that all visitors share, and the limit on slow jobs."""
+"""The threads that all visitors share, and the limits on what they take on."""
 
 import asyncio
 import os
 import sys
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import TypeVar
 
 from explorer.core.evaluator import Monitor
 from explorer.core.threads import single_threaded_blas
 from explorer.errors import InputError
+from explorer.ui import garbage
 
 T = TypeVar("T")
 
 HEAVY_AT_ONCE, HEAVY_WAITING = 2, 6
+# Separate pools, so that drawing never waits behind a step, nor a quick step behind a slow model.
+THREADS = {"draw": 2, "keep": 2, "step": 6, "heavy": HEAVY_AT_ONCE}
+NEW_WORK = ("step", "heavy")  # a full server refuses these, but still draws and saves ("keep") what is open
+MEMORY_SECONDS = 0.05  # between two looks at the memory during one job
 
 
 def _give_way() -> None:
@@ -22,13 +29,27 @@ def _give_way() -> None:
         os.nice(10)
 
 
-# Separate pools, so that drawing never waits behind a step, nor a quick step behind a slow model.
-_POOLS = {
-    kind: ThreadPoolExecutor(
-        size, thread_name_prefix=kind, initializer=_give_way if kind == "heavy" else None
-    )
-    for kind, size in (("draw", 2), ("step", 6), ("heavy", HEAVY_AT_ONCE))
-}
+@cache
+def _pool(kind: str) -> ThreadPoolExecutor:
+    start = _give_way if kind == "heavy" else None
+    return ThreadPoolExecutor(THREADS[kind], thread_name_prefix=kind, initializer=start)
+
+
+def _stop_when_full(monitor: Monitor) -> None:
+    """One job, such as a link with eight branches, can outgrow the room that there was at its start."""
+    report, next_look = monitor.on_calls, time.monotonic() + MEMORY_SECONDS
+
+    def on_calls(calls: int) -> None:
+        nonlocal next_look
+        if report:
+            report(calls)
+        if time.monotonic() > next_look:
+            next_look = time.monotonic() + MEMORY_SECONDS
+            garbage.require_room()
+
+    monitor.on_calls = on_calls
+
+
 _heavy_jobs = 0  # touched on the event loop only
 
 
@@ -46,7 +67,12 @@ async def off_loop(kind: str, function: Callable[[], T], monitor: Monitor | None
             f"and {HEAVY_WAITING} more are waiting. Try again shortly."
         )
 
+    if monitor and kind in NEW_WORK:
+        _stop_when_full(monitor)
+
     def call() -> T:
+        if kind in NEW_WORK:
+            garbage.require_room()
         if monitor:
             monitor.check()
             monitor.started = True
@@ -55,7 +81,7 @@ async def off_loop(kind: str, function: Callable[[], T], monitor: Monitor | None
 
     _heavy_jobs += heavy
     try:
-        return await asyncio.wrap_future(_POOLS[kind].submit(call))
+        return await asyncio.wrap_future(_pool(kind).submit(call))
     except asyncio.CancelledError:
         if monitor:
             monitor.cancelled.set()

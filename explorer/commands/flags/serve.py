@@ -4,9 +4,7 @@ from typing import Any
 
 import click
 
-from explorer.commands.flags.common import (
-    perform,
-)
+from explorer.commands.flags.common import perform
 
 
 @click.command()
@@ -14,6 +12,23 @@ from explorer.commands.flags.common import (
 @click.option("--address", default="127.0.0.1", metavar="A", show_default=True)
 @click.option(
     "--problem", "problems", multiple=True, metavar="FILE", help="Offer this .toml or .py problem too."
+)
+@click.option(
+    "--method", "methods", multiple=True, metavar="FILE", help="Offer this .py class with ask and tell too."
+)
+@click.option("--open", "runs", multiple=True, metavar="RUN.sde", help="Open the page on this saved run.")
+@click.option(
+    "--password",
+    envvar="EXPLORER_PASSWORD",
+    show_envvar=True,
+    metavar="TEXT",
+    help="Let in only those who type this.",
+)
+@click.option(
+    "--memory",
+    type=click.IntRange(1, 2**30),
+    metavar="MB",
+    help="Refuse new work beyond this.  [default: 3/4 of the machine's]",
 )
 @click.argument("panel_options", nargs=-1, metavar="[-- OPTIONS OF PANEL SERVE]")
 def serve(**arguments: Any) -> None:
