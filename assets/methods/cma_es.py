@@ -1,4 +1,4 @@
-"""CMA-ES from the cmaes library (pip install cmaes): design-explorer serve --method cma_es.py"""
+"""CMA-ES from the cmaes library: design-explorer serve --method cma_es.py"""
 
 import copy
 

@@ -16,7 +16,7 @@ def _gradient_ends(designs: Array, widths: Array) -> list[int]:
     ends, base = [], designs[0]
     for index, design in enumerate(designs[1:], start=1):
         moves = np.abs(design - base)
-        if np.count_nonzero(moves) != 1 or (moves > PROBE * widths).any():
+        if np.count_nonzero(moves) != 1 or not (moves <= PROBE * widths).all():
             ends.append(index)
             base = design
     # With one variable, a gradient method's calls are half designs and half differences.

@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import linecache
 import sys
+import tokenize
 import types
 from collections.abc import Iterable
 from contextlib import suppress
@@ -85,8 +86,8 @@ def _is_guest(value: Any) -> bool:
 
 
 def _read(path: str | Path) -> str:
-    """Line ends and a byte-order mark do not count as changes to the file."""
-    with open(path, encoding="utf-8-sig") as file:
+    """As Python reads it, so line ends and a byte-order mark do not count as changes to the file."""
+    with tokenize.open(path) as file:
         return file.read(MAX_BYTES + 1)
 
 
@@ -108,7 +109,7 @@ def from_class(cls: type) -> Guest:
     paragraph = inspect.cleandoc(cls.__doc__ or "").split("\n\n")[0]
     idea = " ".join(paragraph.split()) or "An optimizer of your own, with ask and tell."
     path = digest = ""
-    with suppress(OSError, TypeError, ValueError):  # a notebook's class has no file
+    with suppress(OSError, TypeError, ValueError, SyntaxError):  # a notebook's class has no file
         path = inspect.getfile(cls)
         digest = _digest(_read(path))
     return Guest(
@@ -165,8 +166,8 @@ def from_file(path: str) -> Guest:
         code = _read(path)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except UnicodeError:
-        raise InputError(f"{path} is not UTF-8 text.") from None
+    except (UnicodeError, SyntaxError):
+        raise InputError(f"{path} is not UTF-8 text; save it as UTF-8.") from None
     if len(code) > MAX_BYTES:
         raise InputError(f"{path} is too large: the limit is {MAX_BYTES >> 20} MB.")
     return from_code(code, str(Path(path).resolve()))

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from explorer.core.frame import Batch, Design, Frame, Stop, best_of, cloud_of, counted
+from explorer.core.frame import Batch, Design, Frame, Remark, Stop, Verdict, best_of, cloud_of, counted
 from explorer.core.method import OutlineLine
 from explorer.core.problem import Problem
 from explorer.core.records import Array, freeze
@@ -44,6 +44,11 @@ WATCHED = Guest(
     drawing=DRAWING,
     runnable=False,
 )
+LUCKY = Remark(
+    "no-estimate",
+    "Equal designs gave different values, so the lowest value is partly luck, and is too good.",
+    doubt=True,
+)
 _pack = struct.Struct("d").pack
 
 
@@ -64,6 +69,7 @@ class Watched:
         # A design and its value for each call, as doubles. Each call is one append, so threads cannot mix.
         self._log = bytearray()
         self._marks: list[int] = []
+        self._extras: tuple[tuple[Any, ...], dict[str, Any]] = (), {}  # what the last call gave beside x
         self._process = os.getpid()
 
     def __repr__(self) -> str:
@@ -74,6 +80,7 @@ class Watched:
 
     def __call__(self, x: Any, *args: Any, **keywords: Any) -> Any:
         design, value = self._packed(x), math.nan  # packed first, as the function may change x
+        self._extras = args, keywords
         try:
             result = self._fun(x, *args, **keywords)
             value = result if isinstance(result, float) else _as_number(result)
@@ -109,7 +116,13 @@ class Watched:
         calls = np.frombuffer(bytes(self._log)).reshape(-1, self._shape[0] + 1)
         if len(calls) == 0:
             raise InputError("The watched function has not been called yet.")
-        problem = Problem.from_function(self._fun, self._variables)
+        fun, (args, keywords) = self._fun, self._extras
+
+        def objective(x: Array) -> float:
+            """As the optimizer called it, for one of our methods to run on."""
+            return _as_number(fun(x, *args, **keywords))
+
+        problem = Problem.from_function(objective, self._variables)
         return _as_run(problem, calls[:, :-1], calls[:, -1], self._marks)
 
 
@@ -160,6 +173,8 @@ def _as_run(problem: Problem, designs: Array, values: Array, marks: list[int]) -
         )
         if last == len(values):
             reason = f"The record ends after {counted(last, 'call', 'calls')}."
-            frame = replace(frame, stop=Stop("finished" if best else "failed", reason))
+            verdict = Verdict(remarks=(LUCKY,)) if noisy else None
+            frame = replace(frame, stop=Stop("finished" if best else "failed", reason), verdict=verdict)
         steps.append(Step(None, frame, best, steps[-1].size + freeze(frame)))
-    return Run(Recipe(WATCHED, replace(problem, own_noise=noisy)), steps=steps)
+    # Where no noise has shown itself it stays unknown, so that a run of ours on this problem finds out.
+    return Run(Recipe(WATCHED, replace(problem, own_noise=noisy or None)), steps=steps)
