@@ -18,6 +18,8 @@ from explorer.core.run import Recipe, Run
 from explorer.core.settings import SEED
 from explorer.core.tree import Tree
 from explorer.errors import InputError, quoted
+from explorer.judging.refute.answer import CALLS, check_answer
+from explorer.judging.refute.report import as_data
 from explorer.methods.choice import preferences
 from explorer.methods.guest.watch import Watched, watch
 from explorer.methods.registry import METHODS, get_method
@@ -27,7 +29,7 @@ from explorer.storage import saved_run
 from explorer.storage.files import read_bytes, write_atomically
 from explorer.storage.problem_files import load_problem
 
-__all__ = ["Chance", "Problem", "Variable", "load", "minimize", "save", "solve", "view", "watch"]
+__all__ = ["Chance", "Problem", "Variable", "check", "load", "minimize", "save", "solve", "view", "watch"]
 
 FilePath = str | os.PathLike[str]
 # What other optimizers call our arguments.
@@ -128,6 +130,30 @@ def solve(
     elif not isinstance(problem, Problem):
         problem = formula_problem(problem)
     return _finished(_recipe(method, problem, preset, rng, budget, settings), workers, progress, edits=edits)
+
+
+def check(result: Any, budget: int = CALLS.default, rng: Any = None) -> OptimizeResult:
+    """Spend at most `budget` calls on trying to refute the answer of a result, a run or a watched function.
+
+    `fun` and `standard_error` are a fresh estimate at the answer `x`. `better_x` is a better design,
+    confirmed on fresh draws, or None; it gains `better_by` ± `better_by_error` and has `better_fun`. Give it
+    as `x0` to go on from there. `looked` holds the designs that were tried, by kind; `nfev` counts the calls.
+    """
+    found = check_answer(_tree_of(result, "check").run, budget, _seed(rng))
+    data = {key: np.nan if value is None else value for key, value in as_data(found).items()}
+    to_design = found.problem.to_design
+    return OptimizeResult(
+        x=to_design(found.answer.point),
+        fun=data["value"],
+        standard_error=data["standard_error"],
+        better_x=to_design(found.better.point) if found.better else None,
+        better_fun=data["better_value"],
+        better_by=data["better_by"],
+        better_by_error=data["better_by_error"],
+        looked={label: to_design(points) for label, points in found.looked.items()},
+        nfev=found.calls,
+        message=data["message"],
+    )
 
 
 def view(run: Any) -> Any:
