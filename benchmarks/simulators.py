@@ -17,7 +17,7 @@ from simopt.directory import problem_directory, solver_directory
 
 import explorer
 
-BUDGET, JUDGING = 1000, 2000
+BUDGET, JUDGING = 1000, 1000
 # Our methods need a box. Where SimOpt has no bound, it is one that holds the start with room to spare.
 TUNED = {"CNTNEWS-1": (0, 1), "SSCONT-1": (0, 2000), "FIXEDSAN-1": (0.01, 10)}
 HELD_OUT = {
@@ -92,7 +92,7 @@ def with_own_noise(simulator, seed):
     ).x
 
 
-def main(seeds=10, *names):
+def main(seeds=5, *names):
     print('| Problem | Variables | Start | ASTRO-DF | `noise="rng"` | Own noise | cma |')
     print("|---|--:|--:|--:|--:|--:|--:|")
     for name in names or BOXES:

@@ -247,7 +247,7 @@ def _finished(
     said = []
 
     def with_suitable_method(run: Run) -> Run:
-        suitable = preferences(run.recipe.shape, bool(run.problem.chances))
+        suitable = preferences(run.recipe.shape)
         name, reason = next(each for each in suitable if each[0] in METHODS)
         said.append(f"The method {name} was chosen, since {reason}.")
         return Run(replace(run.recipe, method=METHODS[name]), steps=run.steps)

@@ -27,6 +27,7 @@ class Shape:
     start: tuple[float, ...] | None = None  # the user's first guess
     whole: tuple[bool, ...] = ()  # for each variable, whether it takes whole numbers only
     guarded: bool = False  # some constraints keep designs from the model
+    chances: bool = False  # some constraints are probabilities, which take thousands of draws for each design
     reserve: int = 0  # calls of the budget that are held back to judge the answer
 
     @property
@@ -62,6 +63,7 @@ class Shape:
             start=None if problem.start is None else tuple(problem.snap(problem.to_unit(problem.start))),
             whole=tuple(variable.integer for variable in free),
             guarded=problem.guard is not None,
+            chances=bool(problem.chances),
             reserve=_reserve(problem, budget, cheap) if fresh and budget else 0,
         )
 

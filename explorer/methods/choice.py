@@ -3,15 +3,18 @@
 from explorer.core.shape import Shape
 
 FEW_CALLS = 300  # up to here, a surface that is fitted to every call beats methods that need a population
+FEW_EXACT_CALLS = 100  # without noise, descents overtake it sooner
 SURFACE_VARIABLES = 8  # beyond, so few calls cannot shape a surface
 CELL_VARIABLES = 3  # up to here, Voronoi cells find separate optima at a fair cost
 
 
-def preferences(shape: Shape, has_chances: bool) -> list[tuple[str, str]]:
+def preferences(shape: Shape) -> list[tuple[str, str]]:
     """Methods that suit such a problem, the best first, each with the reason."""
-    small_budget = shape.budget is not None and shape.budget <= FEW_CALLS
+    small_budget = shape.budget is not None and shape.budget <= (
+        FEW_CALLS if shape.noisy else FEW_EXACT_CALLS
+    )
     rules = [
-        (has_chances, "saa", "it needs the fewest designs at which to check a chance constraint"),
+        (shape.chances, "saa", "it needs the fewest designs at which to check a chance constraint"),
         (shape.opaque_noise, "saa", "its local stage regresses on noise that only the model knows"),
         (small_budget and shape.dimension <= SURFACE_VARIABLES, "kriging", "the budget is small"),
         (small_budget, "saa", "the budget is small for so many variables"),
