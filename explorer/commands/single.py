@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from explorer.commands.check import CHECK_CALLS, print_check
 from explorer.commands.console import note, pairs, print_json, progress, users_output_aside
 from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.frame import Design
@@ -141,6 +142,18 @@ def _print_result(finished: Run) -> None:
         print(f"warning: {warning['text']}")
 
 
+def _ended(job: Job, workers: int) -> Run:
+    with progress(job.run.recipe.budget, "calls") as bar:
+
+        def describe(so_far: Run) -> bool:
+            frame = so_far.steps[-1].frame
+            bar.set_description(f"iteration {frame.iteration}, {frame.phase}", refresh=False)
+            return False
+
+        job.monitor.on_calls = bar.update
+        return job.finish(workers, after_step=describe)
+
+
 def run(
     algorithm: str,
     problem: str,
@@ -150,36 +163,35 @@ def run(
     settings: tuple[str, ...],
     options: tuple[str, ...],
     workers: int,
+    check: str | None,
     out: str | None,
     as_json: bool,
 ) -> None:
+    check_calls = None if check is None else CHECK_CALLS.parse(check)
     if out:
         check_writable(out)
     with users_output_aside():
         given = pairs(settings, "--set")
         method = get_method(algorithm, files=True, settings=given)
         model = load_problem(problem, pairs(options, "--option"), note)
-        recipe = Recipe(method, model, preset, seed, budget, given)
-        with progress(recipe.budget, "calls") as bar:
-
-            def describe(so_far: Run) -> bool:
-                frame = so_far.steps[-1].frame
-                bar.set_description(f"iteration {frame.iteration}, {frame.phase}", refresh=False)
-                return False
-
-            job = Job(Run(recipe), Monitor(bar.update))
-            finished = job.finish(workers, after_step=describe)
+        job = Job(Run(Recipe(method, model, preset, seed, budget, given)), Monitor())
+        finished = _ended(job, workers)
     if job.broken:
         if out:
             _save_so_far(job.run, finished, out)
         raise job.broken
-    summary = finished.summary()
-    if summary["x"] is None:
-        raise InputError(summary["stop_reason"])
-    print_json(summary | {"warnings": warnings_of(finished)}) if as_json else _print_result(finished)
+    data = finished.summary() | {"warnings": warnings_of(finished)}
+    if data["x"] is None:
+        raise InputError(data["stop_reason"])
+    if not as_json:
+        _print_result(finished)
+    elif not check_calls:
+        print_json(data)
     if out:
         sys.stdout.flush()
         write_atomically(out, saved_run.save(Tree.of(finished)))
+    if check_calls:  # last, so that a check that fails loses nothing
+        print_check(finished, check_calls, data if as_json else None)
 
 
 def _save_so_far(whole_steps: Run, broken_off: Run, out: str) -> None:

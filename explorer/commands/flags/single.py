@@ -47,6 +47,7 @@ def evaluate(**arguments: Any) -> None:
 @click.option(
     "--workers", type=click.IntRange(1, 256), default=1, metavar="N", help="Processes that call a slow model."
 )
+@click.option("--check", metavar="CALLS", help="Then spend so many calls on trying to refute the answer.")
 @click.option("--out", metavar="FILE", help="Save the run, to open in the page or to export.")
 @json_flag
 def run(**arguments: Any) -> None:
