@@ -12,6 +12,9 @@ from explorer.storage.tables import Table
 from explorer.studies.pool import Result
 from explorer.studies.study import Study, Variant
 
+SUCCESS_SHARE = 0.01
+NEARLY_ZERO = 1e-6  # of the runs' first values: what is left of a zero after a search, not a size of its own
+
 
 def wilson_interval(successes: int, count: int, z: float = 1.959964) -> tuple[float, float]:
     if count == 0:
@@ -55,9 +58,16 @@ class Summary:
     def reference_name(self) -> str:
         return "the study's best" if self.study.problem.minimum is None else "the known minimum"
 
-    @property
+    @cached_property
     def tolerance(self) -> float:
-        return 0.01 * (abs(self.reference) or 1.0) if self.given_tolerance is None else self.given_tolerance
+        """1 % of the reference. If that is all but zero, 1 % of where the runs began, or of 1."""
+        if self.given_tolerance is not None:
+            return self.given_tolerance
+        starts = [abs(result["curve"][0][1]) for result in self.results.values() if result.get("curve")]
+        size, start = abs(self.reference), max(starts, default=1.0)
+        if size == 0:
+            return SUCCESS_SHARE
+        return SUCCESS_SHARE * (max(size, min(start, 1.0)) if size < NEARLY_ZERO * start else size)
 
     def gap(self, result: Result) -> float:
         return np.inf if result.get("value") is None else float(result["value"] - self.reference)
@@ -103,7 +113,7 @@ class Summary:
                     seeds.setdefault(result.get("error") or result["stop_reason"], []).append(seed)
             for reason, (first, *others) in seeds.items():
                 lines.append(
-                    f"{variant.label}, seed {first}{f' and {len(others)} more' * bool(others)}: {reason}"
+                    f"{variant.label}, seed {first}{f' and {len(others)} more' if others else ''}: {reason}"
                 )
         return lines
 
