@@ -9,15 +9,16 @@ from typing import Any
 from urllib.parse import urlencode
 
 from explorer.core.evaluator import Monitor
+from explorer.core.method import Method
 from explorer.core.problem import Problem
 from explorer.core.run import MAX_STEPS, Recipe, Run
 from explorer.core.settings import Setting, as_text, parse_all
 from explorer.core.tree import MAX_BRANCHES, Tree, letter
 from explorer.errors import InputError, quoted, unknown
-from explorer.methods.registry import get_method
+from explorer.methods.registry import METHODS, get_method
 from explorer.problems.catalogue import get_problem
 from explorer.problems.own import formula_problem
-from explorer.scenes.moment import View
+from explorer.scenes.moment import VIEWS, View
 
 DEFAULT_METHOD, DEFAULT_PROBLEM = "sso-spsa", "center"
 MAX_LENGTH = 20_000
@@ -35,6 +36,8 @@ KEYS = (
     "steps",
     "pair",
     "zoom",
+    "view",
+    "run",
     *SWITCHES,
 )
 FORK = re.compile(r"([A-H])@([0-9]{1,4}):(.*)", re.DOTALL)
@@ -49,11 +52,12 @@ class Link:
     step: int = 1
     view: View = field(default_factory=View)
     complaints: list[str] = field(default_factory=list)
+    saved: Tree | None = None  # a served run, which is opened in place of a new one
 
     def replay(self, monitor: Monitor | None = None) -> Tree:
-        tree = Tree.of(Run(self.recipe))
+        tree = self.saved or Tree.of(Run(self.recipe))
         with self.noting("branch"):
-            for parent, step, changes in self.forks:
+            for parent, step, changes in self.forks[len(tree.runs) - 1 :]:
                 tree.runs[parent].advance(monitor, through=step)
                 tree.switch(parent)
                 tree.branch(step, changes)
@@ -78,8 +82,12 @@ def served_key(problem: Problem) -> str:
     return f"file:{problem.name}"
 
 
-def to_query(tree: Tree, view: View) -> str:
-    recipe, source = tree.run.recipe, tree.run.problem.source
+def default_method() -> Method:
+    return METHODS.get(DEFAULT_METHOD) or next(iter(METHODS.values()))
+
+
+def _recipe_keys(recipe: Recipe) -> dict[str, Any]:
+    source = recipe.problem.source
     query: dict[str, Any] = {"method": recipe.method.name}
     if source.get("kind") == "formula":
         query["formula"] = json.dumps(source["definition"], ensure_ascii=False, separators=(",", ":"))
@@ -92,13 +100,19 @@ def to_query(tree: Tree, view: View) -> str:
     query |= {"preset": recipe.preset, "seed": recipe.seed} | (
         {"budget": recipe.budget} if recipe.budget else {}
     )
-    query |= {f"set.{name}": value for name, value in recipe.overrides.items()}
+    return query | {f"set.{name}": value for name, value in recipe.overrides.items()}
+
+
+def to_query(tree: Tree, view: View, saved_as: str | None = None) -> str:
+    query = {"run": saved_as} if saved_as else _recipe_keys(tree.run.recipe)
     for index, run in enumerate(tree.runs[1:], start=1):
         changes = ";".join(f"{name}={as_text(value)}" for name, value in run.edits[-1].changes.items())
         query[f"branch.{letter(index)}"] = f"{letter(tree.parents[index])}@{run.edits[-1].step}:{changes}"
     if len(tree.runs) > 1:
         query |= {"steps": ",".join(str(run.last) for run in tree.runs), "branch": letter(tree.current)}
     query["step"] = tree.step
+    if view.large in VIEWS and view.large != View.large:
+        query["view"] = view.large
     if view.pair != (0, 1):
         query["pair"] = f"{view.pair[0] + 1},{view.pair[1] + 1}"
     if view.window:
@@ -153,6 +167,13 @@ def _position(link: Link, key: str, text: str) -> None:
         if text not in names:
             raise unknown("branch", text, names)
         link.current = names.index(text)
+
+
+def _view(link: Link, key: str, text: str) -> None:
+    if key == "view":
+        if text not in VIEWS:
+            raise unknown("view", text, VIEWS)
+        link.view = replace(link.view, large=text)
     elif key == "pair":
         first, second = _numbers(key, text, (1, len(link.recipe.problem.free)), range(2, 3))
         if first == second:
@@ -167,30 +188,44 @@ def _position(link: Link, key: str, text: str) -> None:
         link.view = replace(link.view, **{key: Setting(name=key, default=False).parse(text)})
 
 
-def from_query(query: Mapping[str, str], served: Mapping[str, Problem] | None = None) -> Link:
-    link = Link(Recipe(get_method(DEFAULT_METHOD), get_problem(DEFAULT_PROBLEM)))
+def _recipe_key(link: Link, key: str, text: str) -> None:
+    (group, _, name), recipe = key.partition("."), link.recipe
+    if key in ("preset", "seed", "budget"):
+        link.recipe = replace(recipe, **{key: text})  # type: ignore[arg-type]
+    elif group == "option" and name:
+        link.recipe = replace(recipe, problem=_with_option(recipe.problem, name, text))
+    elif group == "set" and name:
+        link.recipe = replace(recipe, overrides={**recipe.overrides, name: text})
+    elif group == "branch" and name:
+        link.forks.append(_fork(link, name, text))
+    elif key not in KEYS:
+        raise unknown("key", key, (*KEYS, "set.NAME", "option.NAME", "branch.B"))
 
-    def change(key: str, name: str, value: Callable[[], Any]) -> None:
-        with link.noting(key):
-            link.recipe = replace(link.recipe, **{name: value()})
 
-    change("formula" if "formula" in query else "problem", "problem", lambda: _problem(query, served or {}))
-    change("method", "method", lambda: get_method(query.get("method", DEFAULT_METHOD)))
+def _no_saved_run(name: str) -> Tree:
+    raise unknown("served run", name, ())
+
+
+def from_query(
+    query: Mapping[str, str],
+    served: Mapping[str, Problem] | None = None,
+    open_saved: Callable[[str], Tree] = _no_saved_run,
+) -> Link:
+    link = Link(Recipe(default_method(), get_problem(DEFAULT_PROBLEM)))
+    with link.noting("formula" if "formula" in query else "problem"):
+        link.recipe = replace(link.recipe, problem=_problem(query, served or {}))
+    with link.noting("method"):
+        link.recipe = replace(link.recipe, method=get_method(query.get("method", link.recipe.method.name)))
+    with link.noting("run"):
+        if "run" in query:
+            link.saved = saved = open_saved(query["run"])
+            link.recipe, link.current, link.step = saved.run.recipe, saved.current, saved.step
     # Sorted, so that options come before settings, and a limit (nodes) before the switch that checks it.
     for key in sorted(query, key=lambda key: (key.startswith("branch."), key == "set.integral", key)):
-        (group, _, name), text, recipe = key.partition("."), query[key], link.recipe
         with link.noting(key):
-            if key in ("preset", "seed", "budget"):
-                link.recipe = replace(recipe, **{key: text})  # type: ignore[arg-type]
-            elif group == "option" and name:
-                link.recipe = replace(recipe, problem=_with_option(recipe.problem, name, text))
-            elif group == "set" and name:
-                link.recipe = replace(recipe, overrides={**recipe.overrides, name: text})
-            elif group == "branch" and name:
-                link.forks.append(_fork(link, name, text))
-            elif key not in KEYS:
-                raise unknown("key", key, (*KEYS, "set.NAME", "option.NAME", "branch.B"))
+            _recipe_key(link, key, query[key])
     for key, text in query.items():
         with link.noting(key):
             _position(link, key, text)
+            _view(link, key, text)
     return link

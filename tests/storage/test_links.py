@@ -23,7 +23,7 @@ def test_a_link_restores_branches_and_view(problem):
     for step, changes in ((2, {"social": 0.1, "polish": True}), (3, {})):
         tree.branch(step, changes)
         tree.run.advance(through=5)
-    view = View(pair=(2, 0), window=((0.1, 0.5), (0.25, 0.75)), log=True)
+    view = View(pair=(2, 0), window=((0.1, 0.5), (0.25, 0.75)), log=True, large="3d")
     link = read(to_query(tree, view))
     opened = link.replay()
     assert (link.complaints, link.view, opened.current, opened.step) == ([], view, 2, 3)
@@ -38,6 +38,7 @@ def test_a_link_restores_branches_and_view(problem):
         *("colour=red", "seed=-3", "preset=best", "budget=0", "set.samples=999999", "set.nothing=1"),
         *("option.noise=1", "step=x", "step=4000", "pair=1,9", "zoom=1,0,0,1", "branch=C", "branch.C=A@1:"),
         *("formula={", "problem=assets/problems/newsvendor.py", "branch.B=A@1:samples=1"),
+        *("view=cube", "run=lost.sde"),
     ],
 )
 def test_a_bad_key_is_named_and_the_rest_applies(pair):
