@@ -33,7 +33,7 @@ def recorded(method: str) -> tuple[list, list]:
 def stepping(method: str):
     canvases, frames = recorded(method)
     sizes = (
-        [(530, 560), (480, 200), (480, 200)] if len(canvases) == 3 else [(340, 320)] * 3 + [(340, 180)] * 2
+        [(600, 520), (420, 150), (420, 150)] if len(canvases) == 3 else [(340, 280)] * 3 + [(420, 150)] * 2
     )
     figures = [
         figure(width=w, height=h, x_range=(0, 1), y_range=(0, 1), toolbar_location=None) for w, h in sizes

@@ -3,11 +3,13 @@
 import os
 import tempfile
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import median
 
-from benchmarks.common import at_most, run_sections
+from benchmarks.common import at_most, run_sections, seconds
 from explorer.methods.registry import METHODS
+from explorer.ui.controls import notches, value_at
 from tests.browser.harness import Tab, chromium, serving
 from tests.helpers import new_run
 
@@ -22,6 +24,17 @@ CLICK = """([bar, name, step]) => new Promise((resolve) => {
     })
     watcher.observe(bar, {attributes: true})
     bar.querySelector(`[name=${name}]`).click()
+})"""
+
+# From letting go of a slider to the next painted picture.
+RELEASE = """([bar, slider, notch]) => new Promise((resolve) => {
+    const [start, serial] = [performance.now(), bar.dataset.serial]
+    const watcher = new MutationObserver(() => {
+        if (bar.dataset.serial != serial) resolve(performance.now() - start, watcher.disconnect())
+    })
+    watcher.observe(bar, {attributes: true})
+    slider.value = notch
+    slider.dispatchEvent(new Event("change", {bubbles: true}))
 })"""
 
 
@@ -52,9 +65,30 @@ def stepping() -> None:
             ]
             times = [[click(tab, *move) for tab in tabs] for move in walk * 2][last - 1 :]  # first, record
             ours, bare = (median(column) for column in zip(*times, strict=True))
-            at_most(f"{method}: click to paint, {ours:.0f} against {bare:.0f} ms", ours / bare, 1.5, "×")
+            at_most(f"{method}: click to paint, {ours:.0f} against {bare:.0f} ms", ours / bare, 1.3, "×")
             for tab in tabs:
                 tab.page.context.close()
+
+
+def dragging() -> None:
+    """Each method's first slider, against the same run without a page and the same page's step."""
+    with serving() as server, chromium() as browser:
+        for method in os.environ.get("METHODS", " ".join(METHODS)).split():
+            setting = next(each for each in METHODS[method].settings if each.slider)
+            step = new_run(method, PROBLEM).advance(through=STEPS + 1).last - 1
+            tab = new_tab(browser, server).open(f"method={method}&problem={PROBLEM}&step={step}", step)
+            paint = median(click(tab, *move) for move in [("back", step - 1), ("step", step)] * 5)
+            parts = [tab.shown(each).first.element_handle() for each in (".transport", ".knob [type=range]")]
+            ratios = []
+            for share in (0.45, 0.55, 0.65, 0.5, 0.6, 0.7, 0.4):
+                notch = round(share * notches(setting))
+                run = new_run(method, PROBLEM, **{setting.name: value_at(setting, notch)})
+                bare = 1000 * seconds(partial(run.advance, through=step))
+                ratios.append(tab.page.evaluate(RELEASE, [*parts, notch]) / (1.5 * bare + paint))
+                tab.page.wait_for_timeout(500)
+            what = f"{method}: release to paint, over 1.5 times the computation plus a step's {paint:.0f} ms"
+            at_most(what, median(ratios), 1, "×")
+            tab.page.context.close()
 
 
 def first_picture() -> None:
@@ -70,8 +104,8 @@ def first_picture() -> None:
                     times.append(tab.page.evaluate("performance.now()") / 1000)
                     tab.page.context.close()
                 ours, bare = median(times[::2]), median(times[1::2])
-                at_most(f"first picture, {query}: {ours:.1f} against {bare:.1f} s", ours / bare, 1.5, "×")
+                at_most(f"first picture, {query}: {ours:.1f} against {bare:.1f} s", ours / bare, 1.4, "×")
 
 
 if __name__ == "__main__":
-    run_sections(stepping, first_picture)
+    run_sections(stepping, dragging, first_picture)

@@ -34,7 +34,8 @@ class Student:
         await self._receive()
         self._send("PULL-DOC-REQ", {})
         for model in _models(await self._receive()):
-            self._components[model["attributes"].get("class_name")] = model.get("id")
+            for name in (model["attributes"].get("class_name"), *model["attributes"].get("css_classes", ())):
+                self._components[name] = model.get("id")
         self._listener = asyncio.ensure_future(self._listen())
         self._event("document_ready")
         self.act("ready", "light", "Browser")
@@ -72,6 +73,8 @@ class Student:
                 if event.get("attr") == "position":
                     self.position = dict(event["new"]["entries"])
                     self.act("painted", self.position["serial"])
+                elif event.get("attr") == "reel":
+                    self.act("tiles", dict(event["new"]["entries"])["current"], "Tiles")
                 elif event.get("attr") == "content" and 'class="caption"' in event["new"]:
                     self.caption = event["new"]
                 elif event.get("attr") == "content" and 'role="alert"' in event["new"]:

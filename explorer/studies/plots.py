@@ -14,6 +14,7 @@ from explorer.render.formula import MATPLOTLIB
 from explorer.render.live import FONT, log_ticks, plain
 from explorer.render.palette import color, ramp
 from explorer.scenes.charts import fitted_range
+from explorer.scenes.marks import Axis, Line, Plot, Points
 from explorer.studies.summary import Summary
 
 HUES = ("new", "seed", "optimum", "best", "ink", "bad", "muted", "faint")
@@ -125,38 +126,37 @@ class StudyPlots:
             found.append((index, seeds, x, -index + 0.5 * (seeds * 0.618034 % 1 - 0.5)))
         return found
 
-    def finals(self) -> Any:
-        layers, dots = [], self.dots()
+    def every_run(self) -> Plot:
+        """As marks: the page updates this figure in place, so it can be clicked while a study fills."""
+        dots, tolerance, marks = self.dots(), max(self.summary.tolerance, self.floor), []
         for index, _, x, y in dots:
-            for chosen, marker in ((x < self.ceiling, ("circle", "o")), (x >= self.ceiling, ("x", "X"))):
-                points = hv.Scatter((x[chosen], y[chosen]), "gap", "variant")
-                layers.append(
-                    self._style(
-                        points,
-                        {"size": 7, "marker": marker[0]},
-                        {"s": 18, "marker": marker[1]},
-                        color=self._hue(index),
-                        alpha=0.75,
-                    )
-                )
-        line = hv.Curve(([max(self.summary.tolerance, self.floor)] * 2, (1, -len(dots))), "gap", "variant")
-        layers.append(
-            self._style(
-                line,
-                {"line_dash": "dashed", "line_width": 1},
-                {"linestyle": "dashed"},
-                color=color("muted", self.theme),
-            )
+            hue, answered = HUES[index % len(HUES)], x < self.ceiling
+            marks.append(Points(x[answered], y[answered], "", hue, 8, alpha=0.75))
+            marks.append(Points(x[~answered], y[~answered], "no answer", hue, 8, "x"))
+        success = Line([tolerance] * 2, [1, -len(dots)], "success, to the left", "muted", 1.0, dashed=True)
+        span = fitted_range([*(x for _, _, x, _ in dots), [tolerance]], log=True)
+        rows = {float(-row): variant.label for row, variant in enumerate(self.variants)}
+        return Plot(
+            "Every run: click one to open it",
+            Axis(f"final gap (none is drawn below {self.floor:.0e})", span, log=True),
+            Axis("", (0.4 - len(rows), 0.6), ticks=rows),
+            [*marks, success],
         )
-        span = fitted_range([*(x for _, _, x, _ in dots), [self.summary.tolerance]], log=True)
+
+    def finals(self) -> Any:
+        """The same for a file."""
+        plot, layers = self.every_run(), []
+        for mark in plot.marks:
+            assert isinstance(mark, Points | Line)
+            data, shade = (mark.x, mark.y), color(mark.color, self.theme)
+            if isinstance(mark, Line):
+                layers.append(self._style(hv.Curve(data, "gap", "variant"), linestyle="dashed", color=shade))
+            else:
+                look = {"s": 18, "marker": "X" if mark.marker == "x" else "o", "alpha": 0.75}
+                layers.append(self._style(hv.Scatter(data, "gap", "variant"), None, look, color=shade))
         label = f"final gap (dashed: success; ×: no answer; floor {self.floor:.0e})"
         return self._frame(
-            layers,
-            "Every run" + ": click one to open it" * (self.backend == "bokeh"),
-            logx=True,
-            xlim=span,
-            xlabel=label,
-            **self._by_variant(),
+            layers, "Every run", logx=True, xlim=plot.x.range, xlabel=label, **self._by_variant()
         )
 
     def heat_map(self) -> Any:
@@ -197,7 +197,7 @@ class StudyPlots:
     def all(self) -> list[Any]:
         return [
             self.progress(),
-            self.finals(),
+            *([self.finals()] if self.backend == "matplotlib" else []),
             self.success(),
             *([self.heat_map()] if self.summary.study.sweeps else []),
         ]

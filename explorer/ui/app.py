@@ -5,20 +5,21 @@ from typing import Any
 import panel as pn
 
 from explorer.core.problem import Problem
-from explorer.core.run import Recipe
+from explorer.core.run import MAX_STEPS
 from explorer.core.settings import Setting
+from explorer.methods.registry import METHODS
 from explorer.render.palette import THEMES
 from explorer.storage import links, saved_run
 from explorer.ui import garbage, markup, served
-from explorer.ui.components import Browser, Markup, box
-from explorer.ui.files_menu import MENU, FilesMenu
-from explorer.ui.markup import SPACER, button, row, text
+from explorer.ui.components import Browser, Markup, region, render, static
+from explorer.ui.files_menu import EXPORTS, FilesMenu
 from explorer.ui.pages.explore import ExplorePage
-from explorer.ui.visit import Visit
+from explorer.ui.visit import Action, Visit
 
 TITLE = "Stochastic Design Explorer"
 PAGES = {
     "explore": "Explore",
+    "gallery": "Gallery",
     "compare": "Compare",
     "study": "Study",
     "lessons": "Lessons",
@@ -30,34 +31,48 @@ SHELL_KEYS = (
     Setting(name="colors", default="", allowed=THEMES),
     Setting(name="present", default=False),
 )
+# What an address without a run opens: the middle of a quick run, with the rest of it waiting in the strip.
+WELCOME = {"method": "aims", "problem": "holder-table", "steps": str(MAX_STEPS), "step": "5"}
+
+
+def _welcome() -> dict[str, str]:
+    if served.RUNS:
+        return {"run": next(iter(served.RUNS))}
+    return WELCOME if WELCOME["method"] in METHODS else {}
+
+
+def read_address(query: dict[str, list[str]]) -> tuple[links.Link, dict[str, Any]]:
+    """The run that an address names, and the keys of the shell around it."""
+    shell = {each.name: each.default for each in SHELL_KEYS}
+    keys = {key: values[-1] for key, values in query.items() if key not in shell}
+    link = links.from_query(keys or _welcome(), served.PROBLEMS, served.opened)
+    link.complaints += [
+        f"{key[:60]}: given twice; the last is used." for key, values in query.items() if len(set(values)) > 1
+    ]
+    for setting in SHELL_KEYS:
+        with link.noting(setting.name):
+            if setting.name in query:
+                shell[setting.name] = setting.parse(query[setting.name][-1])
+    if not (link.recipe.problem.seconds_per_call or link.forks or link.saved) and link.step == 1:
+        link.step = 0  # the user's own code runs only when asked
+    return link, shell | {"welcome": not keys}
 
 
 class App:
     def __init__(self, query: dict[str, list[str]]) -> None:
-        shell = {each.name: each.default for each in SHELL_KEYS}
-        self.link = links.from_query(
-            {key: values[-1] for key, values in query.items() if key not in shell}, served.PROBLEMS
-        )
-        self.link.complaints += [
-            f"{key[:60]}: given twice; the last is used."
-            for key, values in query.items()
-            if len(set(values)) > 1
-        ]
-        for setting in SHELL_KEYS:
-            with self.link.noting(setting.name):
-                if setting.name in query:
-                    shell[setting.name] = setting.parse(query[setting.name][-1])
+        self.link, self.shell = read_address(query)
         self.visit = visit = Visit()
-        visit.theme, visit.presenting, self.chosen_theme = (
-            shell["colors"] or "light",
-            shell["present"],
-            bool(shell["colors"]),
-        )
-        self.first_page, self.page, self.ready = shell["page"], "explore", False
+        visit.theme, visit.presenting = self.shell["colors"] or "light", self.shell["present"]
+        self.chosen_theme, self.page, self.ready = bool(self.shell["colors"]), "explore", False
+        reports: dict[str, Action] = {
+            "ready": self._on_ready,
+            "large": lambda _: setattr(visit, "large_screen", True),
+            "received": visit.received,
+        }
         visit.browser = self.browser = Browser(
-            visit.handler({"ready": self._on_ready}), colors=visit.theme, present=visit.presenting, height=0
+            visit.handler(reports), colors=visit.theme, present=visit.presenting, height=0
         )
-        self.explore = ExplorePage(visit, self.link)
+        self.explore = ExplorePage(visit, self.link, self._open_gallery)
         self.explore.on_position = self._write_address
         self.pages: dict[str, Any] = {"explore": self.explore}  # the others are built when first opened
         files = FilesMenu(visit, self.explore)
@@ -66,22 +81,14 @@ class App:
             "theme": self._switch_theme,
             "present": self._present,
             "link": self._link,
+            "save": files.save,
+            "export": files.export,
         }
-        handler = visit.uploads(
-            saved_run.MAX_BYTES, files.open, actions | {"save": files.save, "export": files.export}
-        )
-        self.header = Markup(handler, styles={"z-index": "10"})
-        self.slots = {name: box(flex="1 1 0") for name in PAGES}
-        self.slots["explore"].append(self.explore.layout)
-        self.layout = box(
-            self.browser,
-            self.header,
-            *self.slots.values(),
-            visit.messages,
-            height="100vh",
-            min_width="960px",
-            background="var(--paper)",
-        )
+        handler = visit.uploads(saved_run.MAX_BYTES, files.open, actions)
+        self.header = Markup(handler, stylesheets=[static("header.css")], styles={"z-index": "10"})
+        self.slots = {"explore": region("page", self.explore.layout)}
+        self.main = region("pages", *self.slots.values(), tags=["main"])
+        self.layout = region("app", self.browser, self.header, self.main, visit.messages)
         self._dress()
 
     def _on_ready(self, preferred_theme: str) -> None:
@@ -90,13 +97,31 @@ class App:
         self.ready = True
         if not self.chosen_theme and preferred_theme == "dark":
             self.visit.theme = "dark"
-        if not self.link.recipe.problem.seconds_per_call and not self.link.forks and self.link.step == 1:
-            self.link.step = 0  # the user's own code runs only when asked
-        self.explore.follow(self.link)
-        self.open_page(self.first_page)
+        self.explore.follow(self.link, disposable=self.shell["welcome"], then=self._after_first_run)
+        self.open_page(self.shell["page"])
+
+    def _after_first_run(self) -> None:
+        """A page that the address opened was built before the address's run was there."""
+        if self.page == "compare":
+            self.open_page(self.page)
+
+    def _open_gallery(self, section: str) -> None:
+        self._page("gallery").first = section
+        self.open_page("gallery")
+
+    def _page(self, name: str) -> Any:
+        if name not in self.pages:
+            self.pages[name] = self._build(name)
+            self.slots[name] = region("page", self.pages[name].layout, visible=False)
+            self.main.append(self.slots[name])
+        return self.pages[name]
 
     def _build(self, name: str) -> Any:
         """Imported here, so that the first picture does not wait for HoloViews."""
+        if name == "gallery":
+            from explorer.ui.pages.gallery import GalleryPage
+
+            return GalleryPage(self.visit, self.explore, lambda: self.open_page("explore"))
         if name == "compare":
             from explorer.ui.pages.compare import ComparePage
 
@@ -120,11 +145,9 @@ class App:
     def open_page(self, name: str) -> None:
         if name != self.page:  # a hidden page does no work
             getattr(self.pages[self.page], "leave", lambda: None)()
-        if name not in self.pages:
-            self.pages[name] = self._build(name)
-            self.slots[name].append(self.pages[name].layout)
-        self.page = name
-        getattr(self.pages[name], "enter", lambda: None)()
+            self.browser.page = name
+        page, self.page = self._page(name), name
+        getattr(page, "enter", lambda: None)()
         self._dress()
 
     def _open_link(self, link: links.Link) -> None:
@@ -132,8 +155,7 @@ class App:
         self.explore.follow(link)
 
     def _use_problem(self, problem: Problem) -> None:
-        recipe = self.explore.tree.run.recipe
-        self.explore.begin(Recipe(recipe.method, problem, recipe.preset, recipe.seed))
+        self.explore.restart(problem=problem, budget=None, overrides={})
         self.open_page("explore")
 
     def _dress(self) -> None:
@@ -142,17 +164,15 @@ class App:
         for name, slot in self.slots.items():
             slot.visible = name == self.page
         self.explore.sidebar.visible = not visit.presenting
-        files = (
-            button("Link", "link", hint="Copy a link to this picture") + MENU
-            if self.page == "explore" and not visit.presenting
-            else ""
-        )
-        looks = (
-            button("Present", "present", pressed=visit.presenting),
-            button("Light" if visit.theme == "dark" else "Dark", "theme"),
-        )
-        self.header.content = row(
-            text(TITLE, "b"), markup.tabs(PAGES, "page", self.page), SPACER, files, *looks, css="header"
+        self.header.content = render(
+            "header",
+            title=TITLE,
+            tabs=markup.tabs(PAGES, "page", self.page),
+            sharing=self.page == "explore" and not visit.presenting,
+            opener=markup.upload("Open a saved run", "open", saved_run.MAX_BYTES),
+            exports=EXPORTS,
+            presenting=visit.presenting,
+            theme=visit.theme,
         )
         self._write_address()
 
@@ -169,15 +189,14 @@ class App:
         self._restyle()
 
     def _query(self) -> str:
-        shell = (
-            f"&page={self.page}" * (self.page != "explore")
-            + f"&colors={self.visit.theme}" * self.chosen_theme
-        )
-        return (
-            links.to_query(self.explore.tree, self.explore.stage.gestures.view)
-            + shell
-            + "&present=true" * self.visit.presenting
-        )
+        tree, visit = self.explore.tree, self.visit
+        parts = [
+            links.to_query(tree, self.explore.stage.gestures.view, served.name_of(tree)),
+            f"page={self.page}" if self.page != "explore" else "",
+            f"colors={visit.theme}" if self.chosen_theme else "",
+            "present=true" if visit.presenting else "",
+        ]
+        return "&".join(filter(None, parts))
 
     def _write_address(self) -> None:
         # While a link is being recomputed, the address must still hold it.

@@ -3,14 +3,15 @@
 import re
 from dataclasses import replace
 
+from explorer.core.evaluator import Monitor
 from explorer.core.tree import Tree
 from explorer.errors import InputError
+from explorer.export.films import export_film
 from explorer.export.formats import export
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
 from explorer.storage import saved_run
-from explorer.ui import markup, served
-from explorer.ui.markup import button
+from explorer.ui import served
 from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.visit import Visit
 
@@ -19,17 +20,12 @@ EXPORTS = {
     "svg": "This step as SVG",
     "pdf": "This step as PDF",
     "gif": "The run so far as GIF",
+    "slow-motion.gif": "This step's slow motion as GIF",
+    "model.gif": "The model as GIF",
     "samples.csv": "Samples as CSV",
     "iterations.csv": "Iterations as CSV",
     "py": "Python that repeats the run",
 }
-MENU = (
-    button("Save", "save", hint="The run with all its branches")
-    + markup.upload("Open", "open", saved_run.MAX_BYTES)
-    + '<details><summary>Export</summary><div class="menu">'
-    + "".join(button(label, "export", kind) for kind, label in EXPORTS.items())
-    + "</div></details>"
-)
 
 
 class FilesMenu:
@@ -54,14 +50,18 @@ class FilesMenu:
         self.visit.start(work())
 
     def export(self, kind: str) -> None:
-        (tree, name), (table, _, extension), theme = self._snapshot(), kind.rpartition("."), self.visit.theme
+        (tree, name), (part, _, extension), theme = self._snapshot(), kind.rpartition("."), self.visit.theme
         moment = Moment(tree.run, tree.step, self.explore.stage.gestures.view, tree)
+        choice = self.explore.stage.large.model.choice
+
+        def write(monitor: Monitor) -> bytes:
+            if extension == "gif" and part:
+                return export_film(moment, part, theme, monitor, choice)
+            return export(moment, extension, part, theme, monitor)
 
         async def work() -> None:
             pool = "heavy" if extension == "gif" else "step"
-            content = await self.explore.stage.player.job(
-                "Exporting", lambda monitor: export(moment, extension, table, theme, monitor), pool
-            )
+            content = await self.explore.stage.player.job("Exporting", write, pool)
             self.visit.download(f"{name}-step-{tree.step}.{kind}", content)
 
         self.visit.start(work())

@@ -1,14 +1,12 @@
-"""Widgets from settings' declarations, and the choice of a problem."""
+"""Panel's widgets in a form, and the choice of a problem."""
 
-from collections.abc import Callable, Mapping, Sequence
-from html import escape
+from collections.abc import Callable
 from typing import Any
 
 from explorer.core.problem import Problem
-from explorer.core.settings import Setting, as_text
 from explorer.problems.catalogue import CATALOGUE, get_problem
 from explorer.ui import served
-from explorer.ui.components import box, widget
+from explorer.ui.components import widget
 from explorer.ui.visit import Visit
 
 OWN = "own"
@@ -36,65 +34,17 @@ class Form:
             self._filling = False
 
 
-class SettingsForm(Form):
-    """Numbers are typed as text and checked by the setting: a number widget would clamp silently."""
-
-    def __init__(self, visit: Visit, changed: Callable[[Setting, Any], object]) -> None:
-        super().__init__(visit)
-        self.changed = changed
-        self.declared: Sequence[Setting] = ()
-        self.widgets: dict[str, Any] = {}
-        self.layout = box(display="grid", grid_template_columns="1fr 1fr", gap="6px 8px", flex="none")
-
-    def show(self, declared: Sequence[Setting], values: Mapping[str, Any]) -> None:
-        if declared is not self.declared:
-            self.declared = declared
-            self.widgets = {
-                each.name: self._widget(each, values[each.name]) for each in declared if not each.once
-            }
-            self.layout.objects = list(self.widgets.values())
-        for name, each in self.widgets.items():
-            self.fill(each, value=_shown(values[name]))
-
-    def _widget(self, setting: Setting, value: Any) -> Any:
-        choices = (
-            ["true", "false"]
-            if setting.kind is bool
-            else list(setting.allowed)
-            if setting.kind is str
-            else None
-        )
-        about = (
-            f"{setting.symbol}{': ' * bool(setting.symbol)}{setting.help}"
-            + f" ({setting.range_text})" * (choices is None)
-        )
-        about += " A change needs a fresh start." * (not setting.live)
-        params = {"value": _shown(value), "description": about} | ({"options": choices} if choices else {})
-        return self.add(
-            "Select" if choices else "TextInput",
-            escape(setting.name),
-            lambda new: self.changed(setting, new),
-            **params,
-        )
-
-
-def _shown(value: Any) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else as_text(value)
-
-
 def problem_key(problem: Problem) -> str:
     if problem.source.get("kind") == "catalogue":
         return problem.name
     return next((key for key, each in served.PROBLEMS.items() if each.source == problem.source), OWN)
 
 
-def problem_choices(own: Problem | None) -> dict[str, str]:
-    choices = {f"{name} · {entry.title}": name for name, entry in CATALOGUE.items()}
-    return (
-        choices
-        | {f"{each.name} · from file": key for key, each in served.PROBLEMS.items()}
-        | ({f"{own.name} · your own": OWN} if own else {})
-    )
+def problem_titles(own: Problem | None) -> dict[str, str]:
+    """Every problem on offer, by its key."""
+    titles = {name: entry.title for name, entry in CATALOGUE.items()}
+    titles |= {key: each.name for key, each in served.PROBLEMS.items()}
+    return titles | ({OWN: own.name} if own else {})
 
 
 def problem_for(key: str, own: Problem | None) -> Problem:

@@ -42,7 +42,8 @@ def button(
     hint: str = "",
     disabled: bool = False,
 ) -> str:
-    state = ("" if pressed is None else f' aria-pressed="{str(pressed).lower()}"') + " disabled" * disabled
+    state = "" if pressed is None else f' aria-pressed="{str(pressed).lower()}"'
+    state += " disabled" if disabled else ""
     return (
         f'<button data-action="{action}" data-value="{escape(str(value))}" class="{css}" '
         f'title="{escape(hint)}"{state}>{escape(label)}</button>'
@@ -60,7 +61,7 @@ def tabs(labels: Mapping[str, str], action: str, current: str) -> str:
 
 def select(label: str, action: str, choices: Sequence[str], current: int) -> str:
     options = "".join(
-        f'<option value="{index}"{" selected" * (index == current)}>{escape(name)}</option>'
+        f'<option value="{index}"{" selected" if index == current else ""}>{escape(name)}</option>'
         for index, name in enumerate(choices)
     )
     return (
@@ -94,7 +95,8 @@ def table(
         )
 
     body = "".join(f"<tr>{cells(values)}</tr>" for values in rows)
-    return f'<table class="{css}"><tr>{"".join(text(name, "th") for name in header)}</tr>{body}</table>'
+    names = "".join(text(name, "th") if name else "<td></td>" for name in header)
+    return f'<table class="{css}"><tr>{names}</tr>{body}</table>'
 
 
 def _legend_entry(mark: Mark, theme: str) -> str:

@@ -5,7 +5,7 @@ import contextlib
 import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, Protocol, TypeVar
 
 from explorer.core.evaluator import Monitor, Shape
@@ -71,7 +71,8 @@ class Player:
         self.playing, self.rate = False, 2.0
         self.before_forward: Callable[[], bool] = lambda: True
         self.warnings: Callable[[int], set[str]] | None = None
-        self._until_warning = self._stale = False
+        self._until: Callable[[int], object] | None = None
+        self._stale = False
         self._driver: asyncio.Task[Any] | None = None
         self._painter: asyncio.Task[Any] | None = None
         self._jobs: set[asyncio.Task[Any]] = set()
@@ -80,26 +81,33 @@ class Player:
         actions = {
             "first": lambda _: self.go(0),
             "back": lambda _: self.go(min(self.goal, self.step) - 1),
-            "go": lambda value: self.go(min(int(value), self.timeline.last)),
             "step": lambda _: self.forward(1),
             "end": lambda _: self.forward(END),
-            "warning": lambda _: self.forward(END, until_warning=True),
+            "warning": lambda _: self._until_warning(),
             "play": lambda _: self.halt() if self.playing else self.forward(END, playing=True),
             "cancel": lambda _: self.cancel(),
             "speed": lambda value: setattr(self, "rate", min(max(float(value), 0.1), 50.0)),
             "painted": self._on_painted,
         }
-        self.transport = Transport(visit.handler(actions), global_keys=visit.document is not None)
+        self.transport = Transport(
+            visit.handler(actions),
+            global_keys=visit.document is not None,
+            sizing_mode=None,
+        )
 
     def load(self, timeline: Timeline, step: int) -> None:
         self.cancel()
         self.timeline, self.step, self.goal = timeline, step, step
 
+    @property
+    def moving(self) -> bool:
+        return self._driver is not None and not self._driver.done()
+
     def halt(self) -> None:
         """Stay here. A step that is under way goes on, as the one computed ahead."""
         if self._driver:
             self._driver.cancel()
-        self._driver, self.goal, self.playing, self._until_warning = None, self.step, False, False
+        self._driver, self.goal, self.playing, self._until = None, self.step, False, None
         self.redraw()
 
     def cancel(self) -> None:
@@ -110,9 +118,22 @@ class Player:
 
     def go(self, step: int) -> None:
         self.halt()
-        self.step = self.goal = max(step, 0)
+        self.step = self.goal = min(max(step, 0), self.timeline.last)
 
-    def forward(self, steps: int, playing: bool = False, until_warning: bool = False) -> None:
+    def run_to(self, step: int) -> None:
+        """Without drawing every step on the way."""
+        self.forward(END, until=lambda reached: reached >= step)
+
+    def _until_warning(self) -> None:
+        if watch := self.warnings:
+            start = self.step
+            known = cache(lambda: watch(start))
+            self.forward(END, until=lambda step: watch(step) - known())
+
+    def forward(
+        self, steps: int, playing: bool = False, until: Callable[[int], object] | None = None
+    ) -> None:
+        """`until(step)` is asked off the loop, and stops the run at the first step for which it is true."""
         if self._jobs or not self.before_forward():
             return
         # Key presses add up, but no further than a few steps beyond the picture.
@@ -121,25 +142,31 @@ class Player:
         )
         if self.goal >= END or steps == END:
             self.halt()
-        self.goal, self.playing, self._until_warning = goal, playing, until_warning
-        if self._driver is None or self._driver.done():
+        self.goal, self.playing, self._until = goal, playing, until
+        if not self.moving:
             self._driver = self.visit.start(self._drive())
 
+    async def _reach_next(self, skip: bool) -> bool:
+        """Make sure that a next step exists, after skipping those already computed. False at the end."""
+        if skip:
+            self.step = self.timeline.last
+        if self.step < self.timeline.last:
+            return True
+        if self.timeline.ended:
+            return False
+        await self._extend()
+        return True
+
     async def _drive(self) -> None:
-        shown, watch = time.monotonic(), self.warnings
-        known = watch(self.step) if self._until_warning and watch else None
+        shown, until = time.monotonic(), self._until
         try:
-            while self.step < self.goal and not (self.timeline.ended and self.step == self.timeline.last):
-                if self.goal >= END and not self.playing and known is None:
-                    self.step = self.timeline.last
-                if self.step == self.timeline.last:
-                    if self.timeline.ended:
-                        break
-                    await self._extend()
+            while self.step < self.goal:
+                if not await self._reach_next(skip=self.goal >= END and not self.playing and not until):
+                    break
                 if self.playing:
                     await asyncio.sleep(shown + 1 / self.rate - time.monotonic())
                 self.step += 1
-                if known is not None and watch and await off_loop("draw", partial(watch, self.step)) - known:
+                if until and await off_loop("draw", partial(until, self.step)):
                     break
                 if self.goal < END or self.playing or time.monotonic() > shown + PATIENCE:
                     shown = time.monotonic()
@@ -194,7 +221,13 @@ class Player:
             await self._watch(task, monitor, what)
             return await task
         finally:
+            task.cancel()  # if whoever waited for it has been cancelled
             self._jobs.discard(task)
+
+    async def drawn(self) -> None:
+        """Wait until the picture that was last asked for is on the screen."""
+        if self._painter:
+            await asyncio.wait([self._painter])
 
     def redraw(self) -> None:
         self._stale = True

@@ -50,7 +50,8 @@ class PlotBox:
             if self.wire:
                 self.wire(self.canvas, plot)
             self.pane.object = self.canvas.figure
-        self.pane.styles = {"min-height": "0", "min-width": "0"} | self.canvas.proportions(plot)
+        fill = {"min-height": "0", "min-width": "0", "width": "100%"}
+        self.pane.styles = fill | self.canvas.proportions(plot)
 
 
 def _place(plot: Plot) -> dict[str, str]:

@@ -5,6 +5,7 @@ import base64
 import logging
 from collections.abc import Callable, Coroutine, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -16,19 +17,21 @@ from explorer.ui.components import Browser, Handler, Markup
 
 log = logging.getLogger("explorer")
 Action = Callable[[str], object]
+PIECE = 3 * 2**20  # bytes of a download in one message: a whole large file would exhaust the tab
 
 
 class Visit:
     def __init__(self) -> None:
         self.document = pn.state.curdoc if pn.state.curdoc and pn.state.curdoc.session_context else None
-        self.theme, self.presenting = "light", False
+        self.theme, self.presenting, self.large_screen = "light", False, False
         self.browser: Browser | None = None
         self.push: Callable[[], object] = lambda: None  # a notebook must be told of changes
         self._tasks: set[asyncio.Task[Any]] = set()
+        self._downloading, self._piece_received = asyncio.Lock(), asyncio.Event()
         self._agreed: Callable[[], object] | None = None
         place = {
             "position": "fixed",
-            "bottom": "18px",
+            "top": "56px",
             "left": "50%",
             "transform": "translateX(-50%)",
             "z-index": "50",
@@ -48,7 +51,7 @@ class Visit:
 
     @property
     def text_size(self) -> int:
-        return 15 if self.presenting else 12
+        return 15 if self.presenting or self.large_screen else 12
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
@@ -132,9 +135,30 @@ class Visit:
         if then:
             then()
 
+    def received(self, _: str) -> None:
+        if self.browser:
+            self.browser.piece = {}
+        self._piece_received.set()
+
     def download(self, name: str, content: bytes) -> None:
-        message = {"name": name, "data": base64.b64encode(content).decode()}
-        self.later(lambda: self.browser and self.browser._send_msg(message))
+        """Each piece waits until the browser has the one before, so stepping goes on meanwhile."""
+
+        async def send(browser: Browser) -> None:
+            async with self._downloading:
+                for start in range(0, len(content) or 1, PIECE):
+                    data = base64.b64encode(content[start : start + PIECE]).decode()
+                    piece = {
+                        "name": name,
+                        "start": start,
+                        "data": data,
+                        "last": start + PIECE >= len(content),
+                    }
+                    self._piece_received.clear()
+                    self.later(partial(setattr, browser, "piece", piece))
+                    await self._piece_received.wait()
+
+        if self.browser:
+            self.start(send(self.browser))
 
     def uploads(
         self, limit: int, receive: Callable[[bytes, str], object], others: Mapping[str, Action]

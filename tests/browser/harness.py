@@ -101,7 +101,11 @@ class Tab:
             self.faults.append(f"outside request: {request.url}")
 
     def open(self, query="", step=1):
+        """Waits for that step. The app's empty address opens on a later one, so then it waits for any."""
         self.page.goto(f"{self.url}?{query}")
+        if not query and step:
+            self.shown('.transport[data-painted]:not([data-painted="0"])').wait_for()
+            return self
         return self if step is None else self.at(step)
 
     def shown(self, selector):
@@ -121,9 +125,19 @@ class Tab:
         return self
 
     def field(self, label):
-        return self.shown(f'.bk-input-group:has(> label:text-is("{label}"))').locator(
+        """By its label, or a setting by its name. A closed fold around it is opened."""
+        widgets = self.page.locator(f'.bk-input-group:has(> label:text-is("{label}"))').locator(
             "input, select, textarea"
         )
+        own = self.page.locator(f'[name="{label}"]').or_(self.page.get_by_label(label, exact=True))
+        for fold in self.shown("details:not([open])").filter(has=own).all():
+            fold.locator("summary").click()
+        return widgets.or_(own).filter(visible=True)
+
+    def change(self, kind, name):
+        """Another method or problem, from the Gallery."""
+        self.press(f"Change the {kind}").shown(f'[data-action="{kind}"][data-value="{name}"]').click()
+        return self.address_has(f"{kind}={name}")
 
     def type(self, label, value):
         self.field(label).fill(str(value))
@@ -155,11 +169,11 @@ class Tab:
         return Path(caught.value.path()).read_bytes()
 
     def export(self, label):
-        self.page.get_by_text("Export", exact=True).click()
+        self.page.get_by_text("Share", exact=True).click()
         return self.download(lambda: self.press(label))
 
     def upload(self, name, content):
-        self.shown("label.button").locator("input").set_input_files(
+        self.shown("label.button, header details").locator("input").set_input_files(
             {"name": name, "mimeType": "application/octet-stream", "buffer": content}
         )
         return self

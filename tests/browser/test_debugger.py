@@ -11,9 +11,9 @@ BRANCHED = "method=aims&problem=corners&branch.B=A@3:ess_share=0.2&steps=5,5&bra
 
 def test_a_branch_its_link_and_its_file(new_tab):
     tab = new_tab().open("method=aims&problem=corners&step=5", 5).press("Back", 4).press("Back", 3)
-    tab.type("ess_share", 0.2).press("Branch at step 3").sees("B: ess_share = 0.2 from step 3")
+    tab.type("ess_share", 0.2).press("Branch at step 3").sees("B: Share that counts γ = 0.2 from step 3")
     picture = tab.press("Step", 4).sees("count as 200").sees("branch A").address_has("step=4").figures()
-    saved = tab.download(lambda: tab.press("Save"))
+    saved = tab.export("Save the run")
 
     other = new_tab().open(tab.page.url.partition("?")[2], 4)
     assert other.figures() == picture
@@ -35,16 +35,21 @@ def test_bad_input_is_named_and_nothing_is_dropped_unasked(tab):
     tab.open(f"{BRANCHED}&set.colour=1&seed=-1", 5).sees("set.colour: Unknown setting").sees("seed must be")
     tab.press("Dismiss").type("samples", "many").sees("samples must be a whole number")
     expect(tab.field("samples")).to_have_value("1000")
-    tab.press("Dismiss").type("replications", 8).sees("replications needs a fresh start").press("Undo")
+    tab.press("Dismiss").type("replications", 8).address_has("branch.C=B@0").sees("ghost of B")
+    expect(tab.page.get_by_role("button", name="Branch at step")).to_have_count(0)  # it needs a fresh start
+    tab.press("Undo").address_has("branch=B")
     tab.press("Delete this branch").sees("Delete branch B").press("Cancel")
-    tab.type("Seed", 7).at(1).press("aims on corners, recommended, seed 0", 5).sees("B: ess_share")
+    tab.type("Seed", 7).address_has("seed=7").press("AIMS-OPT on Four noisy corners, recommended, seed 0")
+    tab.sees("B: Share that counts")
 
 
 def test_run_until_a_warning_and_take_its_fix(tab):
     tab.open("method=aims&problem=center&set.ess_share=0.005").press("Run until a warning", 2).sees(
         "collapsed"
     )
-    tab.press("Branch with this fix: ess_share = 0.5", 1).press("Step", 2).sees("count as 500")
+    expect(tab.shown(".strip .flag")).to_have_count(1)
+    tab.press("Branch with this fix: Share that counts γ = 0.5", 1).press("Step", 2).sees("count as 500")
+    expect(tab.shown(".strip .fork")).to_have_text("B")
     expect(tab.shown(".warning")).to_have_count(0)
 
 
@@ -59,7 +64,7 @@ def test_hover_select_and_zoom(tab):
     )
     tab.drag(tab.on_plot(-4, 14), tab.on_plot(3, 5))
     inside = ((designs > (-4, 5)) & (designs < (3, 14))).all(axis=1)
-    tab.go("Table").sees(f"{inside.sum()} selected")
+    tab.go("Table").sees(f"{inside.sum()} selected").go("Map")
     tab.page.mouse.move(*tab.on_plot(2, 7))
     tab.page.mouse.wheel(0, -300)
     zoomed = tab.address_has("zoom=").press("Step", 2).figures()[0]["ranges"]
@@ -95,7 +100,7 @@ def test_compare_two_branches(tab):
         tab.shown(
             "tr",
         ).last
-    ).to_have_text("ess_share0.50.2")
+    ).to_have_text("Share that counts0.50.2")
     for position in (2, 3, 4):
         tab.press("Step", position)
     tab.sees("count as 500").sees("count as 200").page.mouse.move(*tab.on_plot(5, 5))
@@ -104,15 +109,18 @@ def test_compare_two_branches(tab):
     left, right, _ = tab.press("Step", 5).figures()
     assert left["ranges"] == pytest.approx(right["ranges"]) and left["ranges"][0] > 1
     tab.page.get_by_label("Step by").select_option(label="model calls")
-    tab.at(1).to_end()
+    tab.at(1).to_end().sees("ended")
+    tab.field("samples").last.fill("200")
+    tab.field("samples").last.blur()
+    expect(tab.shown("tr").filter(has_text="Designs a level")).to_have_text("Designs a level1000200")
 
 
 def test_presentation_and_theme(tab):
-    width = tab.open().shown(".bk-Plot").first.bounding_box()["width"]
+    width = tab.open("method=sso").shown(".screen").bounding_box()["width"]
     tab.press("Present").press("Dark").address_has("colors=dark&present=true").press("Step", 2)
     expect(tab.field("Seed")).to_have_count(0)
     expect(tab.page.locator("body")).to_have_css("background-color", "rgb(23, 27, 34)")
-    assert tab.shown(".bk-Plot").first.bounding_box()["width"] > width
+    assert tab.shown(".screen").bounding_box()["width"] > width
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)

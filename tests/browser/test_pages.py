@@ -21,8 +21,8 @@ def test_a_typed_problem_is_checked_saved_and_explored(tab):
     tab.upload("a.py", b"print(1)").sees("never uploaded").press("Dismiss")
     tab.upload("a.toml", (EXAMPLES / "cantilever.toml").read_bytes()).sees("height <= 4 * width")
     tab.upload("a.toml", saved).sees("2×y²; x + y <= 3").press("Explore this problem").address_has("formula=")
-    caption = tab.at(1).press("Step", 2).address_has("step=2").caption
-    assert tab.open(tab.page.url.partition("?")[2], 2).caption == caption
+    caption = tab.at(3).press("Step", 4).address_has("step=4").caption
+    assert tab.open(tab.page.url.partition("?")[2], 4).caption == caption
 
 
 def test_users_text_stays_text(tab):
@@ -36,41 +36,39 @@ def test_users_text_stays_text(tab):
         *tab.on_plot(*run.problem.to_design(run.frames()[1].cloud.samples.points[0])[:2]), steps=3
     )
     tab.sees(f"{text} ({text}):")
-    for name in ("Method", "Model", "All variables", "Table", "About", "Compare", "Study", "Own problem"):
+    tab.press(text).sees("The settings in force")
+    for name in ("3-D", "Model", "All variables", "More charts", "Table", "Gallery", "Compare", "Study"):
         tab.go(name)
-    tab.sees(f"([{text}] - p)").go("From data").upload(text, f"{text},y\n1,3\n2,1\n4,5".encode()).sees(
-        f"try {text} ="
-    )
+    tab.go("Own problem").sees(f"([{text}] - p)")
     assert tab.page.evaluate("[window.hit, window.MathJax]") == [None, None]
 
 
-def test_a_table_of_past_results(tab):
-    tab.open().go("From data").sees("From 14 results at 11 designs")
-    tab.upload("a.csv", "Länge;Kosten\n1,250;3\n2;1\n4;5".encode("cp1252")).sees("1,250 is ambiguous")
-    tab.sees("From 14 results").choose("Decimal mark", "comma").sees(
-        "From 3 results at 3 designs, try Länge ="
-    )
-
-
 def test_a_sweep_fills_in_exports_and_opens_a_run(tab):
-    tab.open("method=pso&problem=griewank").go("Study").choose("Preset", "recommended").type("Seeds", 3)
-    tab.type("Budget", 400).choose("Sweep 1", "inertia").type("Values 1", "0.2, 0.7").press("Start")
+    tab.open("method=pso&problem=griewank").go("Study").sees("Ready: 30 runs").type("Seeds", 3)
+    tab.type("Budget", 400).choose("Sweep 1", "Inertia").sees("inertia =").type("Values 1", "0.2, 0.7").press(
+        "Start"
+    )
     tab.sees("6 of 6 runs")
-    expect(tab.shown(".bk-Figure")).to_have_count(4)
+    expect(tab.shown(".bk-Figure, .bk-Plot")).to_have_count(4)
     assert len(tab.download(lambda: tab.press("CSV")).splitlines()) == 7
     assert tab.download(lambda: tab.press("PDF")).startswith(b"%PDF")
     drawn = tab.shown(".bk-Figure").nth(1).element_handle()
     tab.page.get_by_role("button", name="Open seed").first.click()
     tab.address_has("set.inertia=0.2").go("Study")
     drawn.wait_for_element_state("stable")  # fails if the figure has been replaced
-    box = tab.shown(".bk-Figure").nth(1).bounding_box()
+    box = tab.shown(".bk-Plot").bounding_box()
     tab.page.mouse.click(box["x"] + 0.7 * box["width"], box["y"] + 0.62 * box["height"])
     tab.address_has("set.inertia=0.7")
 
 
-def test_a_study_can_be_cancelled(tab):
-    tab.open("method=sso&problem=center").go("Study").type("Seeds", 500).press("Start").sees("worst run")
-    tab.press("Cancel").sees("of 1,000 runs")
+def test_a_study_takes_a_click_while_it_fills_and_can_be_cancelled(tab):
+    tab.open("method=pso&problem=center").go("Study").type("Seeds", 1500).press("Start").sees("worst run")
+    box, progress = tab.shown(".bk-Plot").bounding_box(), tab.shown("progress")
+    figure = tab.shown(".bk-Plot").element_handle()
+    expect(progress).not_to_have_attribute("value", progress.get_attribute("value"))
+    assert figure.evaluate("figure => figure.isConnected")
+    tab.page.mouse.click(box["x"] + 0.7 * box["width"], box["y"] + 0.45 * box["height"])
+    tab.address_has("set.particles=").go("Study").press("Cancel").sees("of 4,500 runs")
     expect(tab.page.get_by_role("button", name="Start")).to_be_visible()
 
 
@@ -99,5 +97,5 @@ def test_the_wheel_serves_and_runs_outside_the_checkout(new_tab, tmp_path, sourc
     script = next(site.glob("*/design-explorer*"))
     assert b"iterations" in subprocess.check_output([script, "run", "pso", "griewank"], **outside)
     with serving(**outside) as server:
-        new_tab(server.url).open().press("Step", 2).page.close()
+        new_tab(server.url).open("step=1").press("Step", 2).page.close()
         assert server.errors() == ""

@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from explorer.methods.registry import METHODS
+from explorer.ui.pages.explore import OPENING_STEP
 from tests.browser.harness import serving
 from tests.helpers import ROOT, new_run
 
@@ -11,23 +12,29 @@ from tests.helpers import ROOT, new_run
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_steps_goes_back_and_runs_on(tab, method):
     budget = 40 if method == "kriging" else 1500
-    tab.open(f"method={method}&problem=sine-1d&budget={budget}")
+    tab.open(f"method={method}&problem=sine-1d&budget={budget}&step=2", 2)
     for problem in ("sine-1d", "branin", "welded-beam"):
-        tab.choose("Problem", problem).address_has(f"problem={problem}").at(1)
         frames = new_run(method, problem, budget=budget).advance().frames()
-        seen = tab.press("Step", 2).figures()
-        assert frames[2].caption in tab.caption
-        assert tab.press("Back", 1).figures() != seen
-        assert tab.press("Step", 2).figures() == seen
-        assert frames[-1].caption in tab.to_end().at(len(frames) - 1).caption
-    tab.go("About").sees(METHODS[method].summary)
+        step = 2 if problem == "sine-1d" else min(OPENING_STEP, len(frames) - 1)
+        if problem != "sine-1d":
+            tab.change("problem", problem).sees(frames[step].caption)
+        seen = tab.at(step).figures()
+        assert frames[step].caption in tab.caption
+        assert all(figure["marks"] for figure in seen)
+        expect(tab.shown('[aria-current="step"]')).to_have_count(1)
+        assert tab.press("Back", step - 1).figures() != seen
+        assert tab.press("Step", step).figures() == seen
+        if step < len(frames) - 1:
+            assert frames[-1].caption in tab.to_end().at(len(frames) - 1).caption
+        expect(tab.shown(".answer")).to_contain_text(frames[-1].stop.reason)
+    tab.press(METHODS[method].title).sees(METHODS[method].summary)
 
 
 def test_the_checkouts_script_opens_on_a_picture_that_fits(new_tab):
     with serving(script=ROOT / "apps" / "app.py") as server:
         tab = new_tab(server.url).open()
-        assert len(tab.figures()) == 3
-        for selector in (".transport", ".caption", ".bk-Plot"):
+        assert [bool(figure["marks"]) for figure in tab.figures()] == [True] * 3
+        for selector in (".transport", ".caption", ".bk-Plot", ".answer", ".outline", "[type=range]"):
             for element in tab.shown(selector).all():
                 box = element.bounding_box()
                 assert box["x"] + box["width"] <= 1366 and box["y"] + box["height"] <= 768
@@ -35,7 +42,7 @@ def test_the_checkouts_script_opens_on_a_picture_that_fits(new_tab):
         assert server.errors() == ""
 
 
-def test_keys_play_and_the_scrub_bar(tab):
+def test_keys_play_and_the_strip(tab):
     tab.open("method=pso&problem=holder-table")
     for key, step in (("ArrowRight", 2), ("ArrowRight", 3), ("ArrowLeft", 2), ("Home", 0)):
         tab.page.keyboard.press(key)
@@ -43,7 +50,7 @@ def test_keys_play_and_the_scrub_bar(tab):
     tab.page.keyboard.press("Space")
     tab.at(4).press("Pause")
     expect(tab.page.get_by_role("button", name="Play")).to_be_visible()
-    tab.page.get_by_label("Step of the run").fill("1")
+    tab.shown(".strip button").first.click()
     tab.at(1).field("Seed").press("ArrowRight")
     assert tab.go("Table").status.startswith("step 1 ")
 
@@ -51,14 +58,11 @@ def test_keys_play_and_the_scrub_bar(tab):
 def test_the_two_stages_on_the_earthquake_problem(tab):
     small = "set.samples=300&set.sso_iterations=1&set.replications=100&set.spsa_iterations=2"
     tab.open(f"method=sso-spsa&problem=isolator-d2&{small}&step=4", 4).sees("SPSA starts at the centre")
-    tab.go("Method").sees("correlation matrix").sees("prior")
-    tab.page.get_by_label("y axis").select_option(label="c_d")
+    tab.go("More charts").sees("correlation matrix").sees("prior")
+    tab.go("Map").page.get_by_label("y axis").select_option(label="c_d")
     tab.address_has("pair=1,4").go("All variables").sees("Parallel coordinates")
-    first = tab.go("Model").sees("Hysteresis loop").shown(".heading").nth(1).inner_text()
-    expect(tab.press("Another earthquake").shown(".heading").nth(1)).not_to_have_text(
-        first, use_inner_text=True
-    )
-    tab.to_end().sees("trajectory")
+    tab.go("Model").address_has("view=model").sees("Projection of 4 variables")
+    tab.go("Map").to_end().sees("trajectory")
 
 
 def test_a_failing_step_keeps_the_history(tab):

@@ -19,7 +19,7 @@ def test_drawing_a_study_leaves_the_page_that_is_being_served_alone():
     theme = page.theme
     with patch_curdoc(page):
         figures = live_figures(StudyPlots(summary, "bokeh"))
-    assert len(figures) == 3 and all(figure.document is None for figure in figures)
+    assert len(figures) == 2 and all(figure.document is None for figure in figures)
     assert page.theme is theme and not page.session_destroyed_callbacks
 
 
@@ -37,7 +37,8 @@ def test_a_study_is_drawn_only_when_it_is_in_view_and_new():
         app = App({})
         app.open_page("study")
         page = app.pages["study"]
-        page.seeds.value, page.budget.value, page.methods.value = "1", "200", ["pso"]
+        page.form.fields |= {"seeds": "1", "budget": "200", "preset": "both"}
+        page.form.methods, page.form.sweeps = ["pso"], []
 
         async def figure_after_opening(name):
             app.open_page(name)

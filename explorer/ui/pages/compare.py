@@ -1,182 +1,239 @@
 """The Compare page: two runs on one problem, side by side."""
 
+import asyncio
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from explorer.core.evaluator import Monitor
 from explorer.core.pairing import Pairing
-from explorer.core.run import Run
-from explorer.core.settings import PRESETS, as_text
+from explorer.core.run import Recipe, Run
+from explorer.core.settings import PRESETS, Setting
+from explorer.errors import InputError
 from explorer.methods.registry import METHODS
 from explorer.scenes.convergence import two_runs
+from explorer.scenes.marks import Plot
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import Scene, scene_of
-from explorer.ui import markup
-from explorer.ui.components import Markup, box
+from explorer.ui import markup, served
+from explorer.ui.answer import value_of
+from explorer.ui.components import Markup, box, region, render, static
+from explorer.ui.controls import Controls, can_run, knobs_of, label_of, shown
 from explorer.ui.gestures import Gestures
 from explorer.ui.markup import SPACER, button, row, text
-from explorer.ui.pages.explore import ExplorePage, tree_label
-from explorer.ui.player import Player
+from explorer.ui.pages.explore import ExplorePage, branch_label, tree_label
+from explorer.ui.player import END, Player, pool_for
 from explorer.ui.plots import PlotGrid
-from explorer.ui.stage import view_actions, view_tools
-from explorer.ui.visit import Visit
+from explorer.ui.strip import Reel, Strip
+from explorer.ui.view_tools import view_actions, view_tools
+from explorer.ui.visit import Action, Visit
 from explorer.ui.work import off_loop
 
 SIDES = ("Left", "Right")
 
 
-def differences(moments: list[Moment]) -> list[list[str]]:
+def differences(runs: list[Run]) -> list[list[str]]:
     """The settings in force that differ; those of two different methods only where both have them."""
-    sides = []
-    for moment in moments:
-        recipe = moment.run.recipe
+    sides, labels = [], {}
+    for run in runs:
+        recipe = run.recipe
         basics = {
-            "method": recipe.method.name,
-            "preset": recipe.preset,
-            "seed": recipe.seed,
-            "budget": recipe.budget or "none",
+            "Method": recipe.method.title,
+            "Preset": recipe.preset,
+            "Seed": recipe.seed,
+            "Budget": recipe.budget or "none",
         }
-        sides.append(basics | moment.run.settings_after(moment.run.last))
+        sides.append(basics | run.settings_after(run.last))
+        labels |= {each.name: label_of(each) for each in recipe.method.settings}
     left, right = sides
     return [
-        [name, as_text(left[name]), as_text(right[name])]
+        [labels.get(name, name), shown(left[name]), shown(right[name])]
         for name in left
         if name in right and left[name] != right[name]
     ]
+
+
+def _new_runs(recipe: Recipe) -> dict[str, Run]:
+    """Of every method that can run on this problem."""
+    runs = {}
+    for preset in PRESETS:
+        for method in METHODS.values():
+            try:
+                run = Run(replace(recipe, method=method, preset=preset, overrides={}))
+            except InputError:
+                continue
+            runs[f"new: {method.title}, {preset}"] = run
+    return runs
+
+
+def _compose(moments: list[Moment]) -> tuple[list[Scene], Plot]:
+    scenes, view = [scene_of(moment) for moment in moments], moments[0].view
+    if view.follow:  # one window that holds both, so that the pictures stay comparable
+        x, y = (
+            (min(a[0], b[0]), max(a[1], b[1]))
+            for a, b in zip(scenes[0].plane.window, scenes[1].plane.window, strict=True)
+        )
+        scenes = [scene_of(replace(moment, view=replace(view, window=(x, y)))) for moment in moments]
+    return scenes, two_runs(moments, SIDES)
+
+
+def _advanced(pairing: Pairing, position: int, monitor: Monitor) -> Pairing:
+    while pairing.last < position and not pairing.ended:
+        monitor.check()
+        pairing.append(pairing.compute_next(monitor))
+    return pairing
+
+
+class Side:
+    def __init__(self, visit: Visit, gestures: Gestures, choose: Action) -> None:
+        self.head = Markup(visit.handler({"choose": choose}), stylesheets=[static("compare.css")])
+        self.picture = PlotGrid(visit, gestures.wire)
+        self.caption = Markup(stylesheets=[static("compare.css")])
+        self.controls = Controls(visit, look="across")
+        picture = region("side-view", self.picture.layout)
+        self.layout = region("side", self.head, picture, self.caption, self.controls.layout)
 
 
 class ComparePage:
     def __init__(self, visit: Visit, explore: ExplorePage) -> None:
         self.visit, self.explore = visit, explore
         self.choices: dict[str, Run] = {}
-        self.chosen, self.by_calls = [0, 1], False
-        self._offered: list[tuple[Run, int]] = []
+        self.chosen, self.by_calls = ["", ""], False
+        self._offered: list[tuple[Any, ...]] = []
+        self._catching_up: asyncio.Task[Any] | None = None
         self.pairing = Pairing(explore.tree.run, explore.tree.run, False)
         self.player = Player(visit, self.pairing, self._draw)
         self.gestures = Gestures(visit, self.player.redraw)
-        actions = {
-            "Left": lambda value: self._choose(0, value),
-            "Right": lambda value: self._choose(1, value),
-            "pace": self._pace,
-        }
-        handler = visit.handler(view_actions(self.gestures) | actions)
-        self.tools, self.table = Markup(handler), Markup(styles={"overflow-y": "auto"})
-        self.heads, self.captions = [Markup(handler), Markup(handler)], [Markup(), Markup()]
-        self.pictures = [
-            PlotGrid(visit, self.gestures.wire, grid_template="minmax(0, 1fr) / minmax(0, 1fr)")
-            for _ in SIDES
-        ]
-        self.chart = PlotGrid(visit, flex="0 0 48%", grid_template="minmax(0, 1fr) / minmax(0, 1fr)")
-        columns = [
-            box(*parts, gap="6px")
-            for parts in zip(self.heads, (each.layout for each in self.pictures), self.captions, strict=True)
-        ]
-        third = box(self.tools, self.chart.layout, self.table, gap="8px")
-        grid = box(
-            *columns,
-            third,
-            display="grid",
-            grid_template="minmax(0, 1fr) / 1.25fr 1.25fr 1fr",
-            gap="16px",
-            flex="1 1 0",
+        self.sides = [Side(visit, self.gestures, partial(self._choose, side)) for side in (0, 1)]
+        self.tools = Markup(visit.handler(view_actions(self.gestures) | {"pace": self._pace}))
+        self.chart, self.table = PlotGrid(visit), Markup(stylesheets=[static("compare.css")])
+        self.strip = Strip(visit, self.player)
+        third = region("side", self.tools, box(self.chart.layout, flex="0 0 20em"), self.table)
+        self.layout = region(
+            "fills", region("pair", *(each.layout for each in self.sides), third), self.strip.foot
         )
-        self.layout = box(self.player.transport, grid, flex="1 1 0", padding="0 14px 8px")
 
     def leave(self) -> None:
         self.player.halt()
 
-    def enter(self) -> None:
-        """Offer the runs and branches on the open problem, and a new run of any method."""
-        tree, self.choices = self.explore.tree, {}
-        recipe = tree.run.recipe
-        trees = [
-            each for each in (tree, *self.explore.earlier) if each.run.problem.source == recipe.problem.source
-        ]
-        for number, each in enumerate(trees):
-            for index, run in enumerate(each.runs):
-                name = each.label(index) if len(each.runs) > 1 else ""
-                self.choices[
-                    " · ".join(filter(None, [f"earlier {number}" if number else "", name, tree_label(each)]))
-                ] = run
-        offered, existing = [(run, run.last) for run in self.choices.values()], len(self.choices)
-        for preset in PRESETS:
-            for name, method in METHODS.items():
-                self.choices[f"new: {name}, {preset}"] = Run(
-                    replace(recipe, method=method, preset=preset, overrides={})
+    def _existing(self) -> dict[str, Run]:
+        """The branches of the open run, then the earlier and the served runs on its problem."""
+        problem, runs = self.explore.tree.run.problem, {}
+        trees = (self.explore.tree, *self.explore.earlier)
+        for number, tree in enumerate(
+            each for each in trees if served.same_problem(each.run.problem, problem)
+        ):
+            for index, run in enumerate(tree.runs):
+                parts = (
+                    f"earlier {number}" if number else "",
+                    branch_label(tree, index) if len(tree.runs) > 1 else "",
                 )
+                runs[" · ".join(filter(None, [*parts, tree_label(tree)]))] = run
+        listed = [(run.recipe, run.edits) for run in runs.values()]
+        saved = served.comparable(problem).items()
+        return runs | {name: run for name, run in saved if (run.recipe, run.edits) not in listed}
+
+    def enter(self) -> None:
+        tree, existing = self.explore.tree, self._existing()
+        offered = [(run.recipe, run.edits, run.last) for run in existing.values()]
         if offered != self._offered:
-            other_preset = f"new: {recipe.method.name}, {PRESETS[recipe.preset == PRESETS[0]]}"
-            self.chosen = [0, 1 if existing > 1 else list(self.choices).index(other_preset)]
+            recipe, self._offered = tree.run.recipe, offered
+            self.choices = existing | _new_runs(recipe)
+            names = list(self.choices)
+            other_preset = f"new: {recipe.method.title}, {PRESETS[recipe.preset == PRESETS[0]]}"
+            self.chosen = [
+                names[0],
+                other_preset if len(existing) == 1 and other_preset in names else names[1],
+            ]
             if tree.current:
-                self.chosen = [tree.parents[tree.current], tree.current]
-            self._offered, self.gestures.view = (
-                offered,
-                replace(self.explore.stage.gestures.view, picked=None, selected=()),
-            )
+                self.chosen = [names[tree.parents[tree.current]], names[tree.current]]
+            self.gestures.view = replace(self.explore.stage.gestures.view, picked=None, selected=())
             self._restart()
         self.player.redraw()
 
+    def _paired(self) -> Pairing:
+        return Pairing(self.choices[self.chosen[0]], self.choices[self.chosen[1]], self.by_calls)
+
     def _restart(self) -> None:
-        first, second = (list(self.choices.values())[index] for index in self.chosen)
-        self.pairing = Pairing(first, second, self.by_calls)
+        self.pairing = self._paired()
         self.player.load(self.pairing, 0)
-        if first.problem.seconds_per_call or min(first.last, second.last) > 0:
+        if all(run.problem.seconds_per_call or run.last for run in self.pairing.runs):
             self.player.forward(1)
 
     def _choose(self, side: int, value: str) -> None:
-        self.chosen[side] = int(value)
+        self.chosen[side] = list(self.choices)[int(value)]
         self._restart()
 
     def _pace(self, value: str) -> None:
         self.by_calls = value == "1"
         self._restart()
 
+    def _turn(self, side: int, setting: Setting, typed: Any, held: bool) -> None:
+        """This side becomes a new run with the changed setting. A slow model waits at the start."""
+        old = self.choices[self.chosen[side]]
+        settings = {
+            name: value
+            for name, value in old.settings_after(old.last).items()
+            if value != old.start_settings[name]
+        }
+        overrides = {**old.recipe.overrides, **settings, setting.name: typed}
+        run, name = Run(replace(old.recipe, overrides=overrides)), f"changed on the {SIDES[side].lower()}"
+        self.chosen[side] = name = f"{old.recipe.method.title}, {name}"
+        self.choices[name] = run
+        self._show_controls()
+        if pool_for([run]) != "step":
+            self.pairing = self._paired()
+            self.player.load(self.pairing, 0)
+        elif not (held and self._catching_up and not self._catching_up.done()):
+            self.player.cancel()
+            if self._catching_up:
+                self._catching_up.cancel()
+            self._catching_up = self.visit.start(self._catch_up())
+
+    async def _catch_up(self) -> None:
+        """One run at a time, to the position on show; the next covers what a slider did meanwhile."""
+        at_end = self.pairing.ended and self.player.step == self.pairing.last
+        position, done = END if at_end else self.player.step, None
+        while done != (wanted := [self.choices[name] for name in self.chosen]):
+            work = partial(_advanced, self._paired(), position)
+            self.pairing, done = await self.player.job("Running again", work, "step"), wanted
+            for run, computed in zip(wanted, self.pairing.runs, strict=True):
+                run.steps = max(run.steps, list(computed.steps), key=len)  # the other side need not run again
+            self.player.load(self.pairing, min(position, self.pairing.last))
+            await self.player.drawn()
+
+    def _show_controls(self) -> None:
+        for index, side in enumerate(self.sides):
+            run, names = self.choices[self.chosen[index]], list(self.choices)
+            side.head.content = markup.select(SIDES[index], "choose", names, names.index(self.chosen[index]))
+            knobs = knobs_of(run.recipe, run.settings_after(run.last), partial(self._turn, index))
+            side.controls.show(knobs if can_run(run.recipe.method) else [])
+
     async def _draw(self, position: int) -> tuple[str, Callable[[], None]]:
-        view = replace(self.gestures.view, picked=None, selected=())
+        view, pairing = replace(self.gestures.view, picked=None, selected=()), self.pairing
         moments = [
             Moment(run, step, view)
-            for run, step in zip(self.pairing.runs, self.pairing.positions[position], strict=True)
+            for run, step in zip(pairing.runs, pairing.positions[position], strict=True)
         ]
-
-        def compose() -> tuple[list[Scene], Any]:
-            scenes = [scene_of(moment) for moment in moments]
-            if view.follow:  # one window that holds both, so that the pictures stay comparable
-                x, y = (
-                    (min(a[0], b[0]), max(a[1], b[1]))
-                    for a, b in zip(scenes[0].plane.window, scenes[1].plane.window, strict=True)
-                )
-                scenes = [scene_of(replace(moment, view=replace(view, window=(x, y)))) for moment in moments]
-            return scenes, two_runs(moments, SIDES)
-
-        scenes, chart = await off_loop("draw", compose)
+        scenes, chart = await off_loop("draw", lambda: _compose(moments))
 
         def show() -> None:
             self.gestures.plane = scenes[0].plane
-            for side, (moment, scene) in enumerate(zip(moments, scenes, strict=True)):
-                frame = moment.frame
-                where = (
-                    f"iteration {frame.iteration} · {frame.phase} · {frame.model_calls:,} "
-                    f"model calls{' · ended' * bool(frame.stop)}"
-                )
-                self.heads[side].content = markup.select(
-                    SIDES[side], SIDES[side], list(self.choices), self.chosen[side]
-                )
-                self.captions[side].content = (
-                    '<div class="caption" '
-                    f'style="min-height:6.8em">{text(where, "div", "muted small")}{text(frame.caption)}</div>'
-                )
-                self.pictures[side].show(scene.main[:1])
-            self.chart.show([chart])
+            for side, moment, scene in zip(self.sides, moments, scenes, strict=True):
+                best = moment.frame.best
+                value = value_of(moment.problem, best) if best else ""
+                side.caption.content = render("side_caption", frame=moment.frame, value=value)
+                side.picture.show_large(scene.main[:1])
+            self.chart.show_large([chart])
             pace = markup.select("Step by", "pace", ("iteration", "model calls"), self.by_calls)
-            self.tools.content = row(
-                pace, SPACER, *view_tools(moments[0]), button("Log", "log", pressed=view.log), css="small"
-            )
-            rows = differences(moments)
-            self.table.content = text("What differs", "h3") + (
-                markup.table(("", *SIDES), rows, "prose") if rows else text("Nothing.", css="muted")
-            )
+            log = button("Log", "log", pressed=view.log)
+            self.tools.content = row(pace, SPACER, *view_tools(moments[0]), log, css="small")
+            rows = differences(pairing.runs)
+            table = markup.table(("", *SIDES), rows, "prose") if rows else text("Nothing.", css="muted")
+            self.table.content = text("What differs", "h2") + table
+            self._show_controls()
+            reel = Reel(tuple(pairing.runs), list(pairing.positions), scenes[0].plane.pair)
+            self.strip.show(reel, position, pairing.ended)
 
-        return (
-            f"{moments[0].problem.name} · left at step {moments[0].step}, right at step {moments[1].step}",
-            show,
-        )
+        return f"left at step {moments[0].step}, right at step {moments[1].step}", show

@@ -2,117 +2,86 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from explorer.core.problem import Problem
 from explorer.core.run import Recipe, Run
-from explorer.core.settings import PRESETS, Setting, describe
-from explorer.core.tree import Tree
+from explorer.core.settings import BUDGET, PRESETS, Setting
+from explorer.core.tree import Tree, letter
 from explorer.errors import InputError
-from explorer.methods.registry import METHODS
 from explorer.problems.catalogue import CATALOGUE, get_problem
 from explorer.scenes.moment import Moment, View
-from explorer.storage.links import Link
-from explorer.ui import forms
-from explorer.ui.components import Markup, box, sidebar
-from explorer.ui.markup import button, row, text
+from explorer.storage.links import Link, default_method
+from explorer.ui import forms, served
+from explorer.ui.components import Markup, region, render, static
+from explorer.ui.controls import Controls, Knob, can_run, in_words, knobs_of
+from explorer.ui.guide import Guide
 from explorer.ui.player import pool_for
 from explorer.ui.stage import Stage
-from explorer.ui.visit import Visit
+from explorer.ui.tuning import Tuner
+from explorer.ui.visit import Action, Visit
 
 MOST_EARLIER = 5
+OPENING_STEP = 3  # of a new run on a quick problem: by then every method has been through its loop once
+MODEL_CALLS = replace(BUDGET, label="Budget of model calls", group="Stopping")
 
 
 def tree_label(tree: Tree) -> str:
     recipe = tree.run.recipe
-    changed = f", {describe(recipe.overrides)}" if recipe.overrides else ""
-    return f"{recipe.method.name} on {recipe.problem.name}, {recipe.preset}, seed {recipe.seed}{changed}"
+    changed = f", {in_words(recipe.method.settings, recipe.overrides)}" if recipe.overrides else ""
+    problem = recipe.problem.about.title or recipe.problem.name
+    return f"{recipe.method.title} on {problem}, {recipe.preset}, seed {recipe.seed}{changed}"
+
+
+def branch_label(tree: Tree, index: int) -> str:
+    if index == 0:
+        return tree.label(index)
+    run = tree.runs[index]
+    changes = in_words(run.recipe.method.settings, run.edits[-1].changes)
+    return f"{letter(index)}: {changes or 'no change'} from step {run.edits[-1].step}"
 
 
 class ExplorePage:
-    def __init__(self, visit: Visit, link: Link) -> None:
+    def __init__(self, visit: Visit, link: Link, open_gallery: Callable[[str], object]) -> None:
         self.visit = visit
         self.stage = Stage(visit, Tree.of(Run(link.recipe)), self.branch)
         self.stage.gestures.view = link.view
-        self.stage.player.before_forward = self._apply_pending
+        self.tuner = Tuner(visit, self.stage)
+        self.stage.player.before_forward = self.tuner.before_forward
         self.earlier: list[Tree] = []
-        self.pending: dict[str, Any] = {}
         self.following = 0  # links that are being recomputed
         self.own: Problem | None = None
-        self.disposable: tuple[Tree, list[int]] | None = (
-            None  # a lesson's run, while the user has added nothing to it
-        )
+        # A lesson's run, or the one that the page opens on, while the user has added nothing to it.
+        self.disposable: tuple[Tree, list[Run], list[int]] | None = None
+        self._opened_at = 1  # a run that the user has taken no further is not worth keeping
         self.on_position: Callable[[], object] = lambda: None
-        self._choices = form = forms.Form(visit)
-        methods = {f"{name} · {each.title}": name for name, each in METHODS.items()}
-        self.method = form.add(
-            "Select",
-            "Method",
-            lambda name: self._restart(method=METHODS[name], overrides={}),
-            options=methods,
-        )
-        self.problem = form.add(
-            "Select",
-            "Problem",
-            lambda key: self._restart(problem=forms.problem_for(key, self.own)),
-            options=[],
-        )
-        self.preset = form.add(
-            "Select", "Preset", lambda name: self._restart(preset=name, overrides={}), options=list(PRESETS)
-        )
-        self.seed = form.add("TextInput", "Seed", lambda seed: self._restart(seed=seed))
-        self.budget = form.add(
-            "TextInput",
-            "Budget",
-            lambda calls: self._restart(budget=calls.strip() or None),
-            placeholder="none",
-        )
-        self.options = forms.SettingsForm(visit, self._change_option)
-        self.settings = forms.SettingsForm(visit, self._change_setting)
-        actions = {
-            "branch": lambda step: self.branch(int(step), self.pending),
-            "restart": lambda _: self._restart(overrides={**self.tree.run.recipe.overrides, **self.pending}),
-            "undo": lambda _: self._set_pending({}),
+        recipe_actions: dict[str, Action] = {
+            "preset": lambda name: self.restart(preset=name, overrides={}),
+            "seed": lambda seed: self.restart(seed=seed),
+        }
+        run_actions: dict[str, Action] = {
             "switch": lambda index: self._switch(int(index)),
             "delete": lambda _: self._delete(),
             "return": lambda index: self.open(self.earlier[int(index)]),
+            "served": lambda name: self.open(served.opened(name)),
         }
-        keep = {"flex": "none"}
-        self.branches, self.shelf = (
-            Markup(visit.handler(actions), styles=keep),
-            Markup(visit.handler(actions), styles=keep),
-        )
-        self.changes = Markup(
-            visit.handler(actions), styles=keep | {"position": "sticky", "bottom": "-4px", "z-index": "5"}
-        )
-        small = box(
-            self.preset,
-            self.seed,
-            self.budget,
-            display="grid",
-            grid_template_columns="2.6fr 1fr 1.2fr",
-            gap="6px",
-            flex="none",
-        )
-        self.sidebar = sidebar(
-            self.method,
-            self.problem,
-            self.options.layout,
-            small,
-            self.branches,
-            self.settings.layout,
-            self.shelf,
-            self.changes,
+        self.guide = Guide(visit, self.stage, open_gallery)
+        self.controls = Controls(visit, recipe_actions | self.tuner.actions)
+        self.runs = Markup(visit.handler(run_actions), stylesheets=[static("guide.css")])
+        self.sidebar = region(
+            "sidebar guide", self.guide.cards, self.guide.outline, self.controls.layout, self.runs
         )
         self.banner = Markup()
-        body = box(self.banner, self.stage.layout, flex="1 1 0", padding="0 14px 6px", overflow_y="auto")
-        self.layout = box(self.sidebar, body, flex_direction="row", flex="1 1 0")
+        self.layout = self.stage.layout
+        self.layout.objects = [self.sidebar, region("banner", self.banner), *self.layout.objects]
         problem = link.recipe.problem
         # A backdrop that needs compiled code must not delay the first picture.
         quick = replace(problem, seconds_per_call=None) if (problem.seconds_per_call or 0) > 2e-6 else problem
-        self.stage.show_at_once(Moment(Run(replace(link.recipe, problem=quick)), 0, link.view))
-        self._show_recipe()
-        self.stage.after_showing = self._sync  # the many settings wait for the second picture
+        self.stage.after_showing = self._sync
+        self.stage.show_at_once(
+            Moment(Run(replace(link.recipe, problem=quick)), 0, replace(link.view, large="map"))
+        )
 
     @property
     def tree(self) -> Tree:
@@ -121,125 +90,101 @@ class ExplorePage:
     def leave(self) -> None:
         self.stage.player.halt()
 
-    def _show_recipe(self) -> None:
-        recipe, fill = self.tree.run.recipe, self._choices.fill
-        problem = recipe.problem
-        if forms.problem_key(problem) == forms.OWN:
-            self.own = problem
-        fill(self.method, value=recipe.method.name)
-        fill(self.problem, value=forms.problem_key(problem), options=forms.problem_choices(self.own))
-        fill(self.preset, value=recipe.preset)
-        fill(self.seed, value=str(recipe.seed))
-        fill(self.budget, value=str(recipe.budget or ""))
-        in_catalogue = problem.source.get("kind") == "catalogue"
-        self.options.show(
-            CATALOGUE[problem.name].options if in_catalogue else (), problem.source.get("options", {})
-        )
+    def _knobs(self) -> list[Knob]:
+        """The method's settings, then the budget and the problem's options, which start a new run."""
+        recipe, problem = self.tree.run.recipe, self.tree.run.problem
+        if not can_run(recipe.method):
+            return []
+        knobs = knobs_of(recipe, self.tuner.values, self.tuner.turn)
+        knobs.append(Knob("run.budget", MODEL_CALLS, recipe.budget, None, self._change_budget))
+        for option in CATALOGUE[problem.name].options if problem.source.get("kind") == "catalogue" else ():
+            setting, value = replace(option, group="The problem"), problem.source["options"][option.name]
+            knobs.append(
+                Knob(
+                    f"option.{option.name}",
+                    setting,
+                    value,
+                    option.default,
+                    partial(self._change_option, option),
+                )
+            )
+        return knobs
 
     def _sync(self) -> None:
-        tree = self.tree
-        self._show_recipe()
-        self.settings.show(tree.run.recipe.method.settings, tree.run.settings_after(tree.step) | self.pending)
-        listed = [
-            button(tree.label(index), "switch", index, pressed=index == tree.current)
-            for index in range(len(tree.runs))
+        tree, recipe = self.tree, self.tree.run.recipe
+        if forms.problem_key(recipe.problem) == forms.OWN:
+            self.own = recipe.problem
+        self.guide.show()
+        basics = render("recipe", presets=PRESETS, preset=recipe.preset, seed=recipe.seed)
+        self.controls.show(self._knobs(), "Drag to see what it does", self.tuner.notice() + basics)
+        branches = [
+            (index, branch_label(tree, index), index == tree.current) for index in range(len(tree.runs))
         ]
-        delete = button("Delete this branch", "delete") if tree.current else ""
-        branches = (
-            f'{text("Branches", "h3")}<div class="branches">{"".join(listed)}{delete}</div>'
-            if len(listed) > 1
-            else ""
+        lists = (
+            ("Branches", "switch", branches if len(branches) > 1 else ()),
+            (
+                "Earlier runs",
+                "return",
+                [(index, tree_label(each), None) for index, each in enumerate(self.earlier)],
+            ),
+            ("Saved runs", "served", [(name, name, None) for name in served.RUNS]),
         )
-        self.branches.content = (
-            branches
-            + text("Settings", "h3")
-            + text("Change one to branch at this step.", "div", "muted small")
-        )
-        earlier = "".join(
-            button(tree_label(each), "return", index) for index, each in enumerate(self.earlier)
-        )
-        self.shelf.content = (
-            f'{text("Earlier runs", "h3")}<div class="branches">{earlier}</div>' if earlier else ""
-        )
-        self.changes.content = self._pending_notice(tree)
+        self.runs.content = render("runs", lists=lists, deletable=tree.current > 0)
         self.on_position()
 
-    def _needs_fresh_start(self) -> list[str]:
-        return [
-            each.name
-            for each in self.tree.run.recipe.method.settings
-            if each.name in self.pending and not each.live
-        ]
+    def _change_budget(self, typed: Any, _held: bool) -> None:
+        self.restart(budget=(typed or "").strip() or None)
 
-    def _pending_notice(self, tree: Tree) -> str:
-        if not self.pending:
-            return ""
-        fixed = self._needs_fresh_start()
-        step = 0 if fixed else min(tree.step, tree.run.last - (tree.run.stop is not None))
-        why = text(f"{', '.join(fixed)} needs a fresh start.") if fixed and tree.step else ""
-        buttons = (
-            button(f"Branch at step {step}", "branch", step, css="primary"),
-            button("Restart", "restart"),
-            button("Undo", "undo"),
-        )
-        return f'<div class="warning">{text(describe(self.pending))}{why}{row(*buttons)}</div>'
-
-    def _set_pending(self, pending: dict[str, Any]) -> None:
-        self.pending = pending
-        self._sync()
-
-    def _change_setting(self, setting: Setting, typed: Any) -> None:
-        current = self.tree.run.settings_after(self.tree.step)
-        try:
-            changes = self.pending | {setting.name: setting.parse(typed)}
-            self.tree.run.recipe.method.validate(current | changes, self.tree.run.recipe.shape)
-            self.pending = {name: value for name, value in changes.items() if value != current[name]}
-            self.stage.player.halt()
-        finally:
-            self.visit.later(self._sync)
-
-    def _apply_pending(self) -> bool:
-        """Stepping on with changed settings forks the run here."""
-        if self.pending:
-            self.branch(self.tree.step, self.pending)
-        return True
-
-    def _change_option(self, option: Setting, typed: Any) -> None:
+    def _change_option(self, option: Setting, typed: Any, _held: bool) -> None:
         problem = self.tree.run.problem
-        self.visit.later(self._sync)
-        self._restart(problem=get_problem(problem.name, problem.source["options"] | {option.name: typed}))
+        self.restart(problem=get_problem(problem.name, problem.source["options"] | {option.name: typed}))
 
-    def _restart(self, **changes: Any) -> None:
-        self.visit.later(self._sync)  # if the change is refused, the widget goes back
-        self.begin(replace(self.tree.run.recipe, **changes))
+    def restart(self, **changes: Any) -> None:
+        """A new run that differs from this one in these parts of its recipe.
 
-    def begin(self, recipe: Recipe) -> None:
-        """A new run. Its first step is taken at once, unless that would call the user's own code."""
+        What a slider changed from the start goes along, so that the same setting can be tried on other seeds.
+        """
+        run = self.tree.run
+        turned = {name: value for edit in run.edits if edit.step == 0 for name, value in edit.changes.items()}
+        kept = {"overrides": {**run.recipe.overrides, **turned}}
+        if not can_run(run.recipe.method):
+            kept = {"method": default_method(), "overrides": {}}
+        same_run = changes.keys() <= {"seed", "preset", "overrides"}
+        self.begin(replace(run.recipe, **kept | changes), self.tuner.through() if same_run else 0)
+
+    def begin(self, recipe: Recipe, step: int = 0) -> None:
+        """A new run, at a step where something has happened. The user's own code runs only when asked."""
         same_space = recipe.problem.variables == self.tree.run.problem.variables
         old = self.stage.gestures.view
         view = (
             replace(old, picked=None, selected=())
             if same_space
-            else View(follow=old.follow, log=old.log, clip=old.clip)
+            else View(follow=old.follow, log=old.log, clip=old.clip, large=old.large)
         )
-        self.open(
-            Tree.of(Run(recipe)),
-            view,
-            lambda: self.stage.player.forward(1) if recipe.problem.seconds_per_call else None,
-        )
+        run, player = Run(recipe), self.stage.player
+
+        def start() -> None:
+            if pool_for([run]) == "step":
+                self._opened_at = step or OPENING_STEP
+                player.run_to(self._opened_at)
+            elif recipe.problem.seconds_per_call:
+                player.forward(1)
+
+        self.open(Tree.of(run), view, start)
+
+    def _state(self) -> tuple[Tree, list[Run], list[int]]:
+        return self.tree, list(self.tree.runs), [run.last for run in self.tree.runs]
 
     def open(self, tree: Tree, view: View | None = None, then: Callable[[], object] = lambda: None) -> None:
         """The run on show moves to the earlier runs; when those are full, the user is asked first."""
         old = self.tree
-        keep = (len(old.runs) > 1 or old.run.last > 1) and self.disposable != (
-            old,
-            [run.last for run in old.runs],
-        )
+        keep = (len(old.runs) > 1 or old.run.last > self._opened_at) and self.disposable != self._state()
         others = [each for each in self.earlier if each is not tree]
 
         def proceed() -> None:
-            self.earlier, self.pending = ([old] * keep + others)[:MOST_EARLIER], {}
-            self.stage.load(tree, view or View())
+            self.earlier = ([old, *others] if keep else others)[:MOST_EARLIER]
+            self._opened_at = 1
+            self._load(tree, view or View())
             then()
 
         if keep and len(others) >= MOST_EARLIER:
@@ -250,7 +195,11 @@ class ExplorePage:
         else:
             proceed()
 
-    def follow(self, link: Link, disposable: bool = False) -> None:
+    def _load(self, tree: Tree, view: View | None = None) -> None:
+        self.tuner.forget()
+        self.stage.load(tree, view)
+
+    def follow(self, link: Link, disposable: bool = False, then: Callable[[], object] = lambda: None) -> None:
         """Recompute a link's run, and show it."""
 
         async def work() -> None:
@@ -262,7 +211,8 @@ class ExplorePage:
                 self.following -= 1
 
             def mark() -> None:
-                self.disposable = (tree, [run.last for run in tree.runs]) if disposable else None
+                self.disposable = self._state() if disposable else None
+                then()
 
             self.visit.later(lambda: self.open(tree, link.view, mark))
             if link.complaints:
@@ -274,15 +224,12 @@ class ExplorePage:
     def branch(self, step: int, changes: dict[str, Any]) -> None:
         tree = self.tree
         tree.branch(step, changes)
-        self.pending = {}
-        self.stage.load(tree)
-        if "place" in changes:
-            self.stage.player.forward(1)
+        self._load(tree)
 
     def _switch(self, index: int) -> None:
         tree = self.tree
         tree.switch(index)
-        self.stage.load(tree)
+        self._load(tree)
 
     def _delete(self) -> None:
         tree, run = self.tree, self.tree.run
@@ -292,6 +239,6 @@ class ExplorePage:
             if self.tree.run is not run:
                 raise InputError("Another branch is open now, so nothing was deleted.")
             tree.delete(tree.current)
-            self.stage.load(tree)
+            self._load(tree)
 
-        self.visit.ask(f"Delete branch {tree.label(tree.current)}?", "Delete", delete)
+        self.visit.ask(f"Delete branch {branch_label(tree, tree.current)}?", "Delete", delete)

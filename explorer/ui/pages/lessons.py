@@ -1,6 +1,7 @@
 """The Lessons page, and the banner that leads through a lesson on the Explore page."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from explorer.lessons.catalogue import LESSONS
 from explorer.lessons.lesson import Lesson
@@ -32,9 +33,7 @@ class LessonsPage:
         explore.banner.handle_with(
             visit.handler({"stop": lambda stop: self._go(int(stop)), "leave": self._leave})
         )
-        self.layout = box(
-            listing, flex="1 1 0", padding="24px max(24px, calc(50% - max(620px, 44vw)))", overflow_y="auto"
-        )
+        self.layout = box(listing, flex="1 1 auto", padding="24px max(12px, calc(50% - max(620px, 44vw)))")
 
     def _begin(self, index: str) -> None:
         self.lesson = int(index)
@@ -62,8 +61,10 @@ class LessonsPage:
         )
         advice = text(f"Try: {stop.attempt}", css="muted") if stop.attempt else ""
         self.explore.banner.content = f'<div class="lesson">{head}{text(stop.text)}{advice}</div>'
-        self.explore.stage.tab = stop.tab
-        self.explore.follow(stop.link(), disposable=True)
+        link = stop.link()
+        if stop.tab == "method":
+            link.view = replace(link.view, large="charts")
+        self.explore.follow(link, disposable=True)
 
     def _leave(self, _: str) -> None:
         self.explore.banner.content = ""

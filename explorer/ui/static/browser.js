@@ -3,7 +3,12 @@ export function render({model}) {
   const root = document.documentElement
   const sheet = document.createElement("style")
   sheet.textContent = model.page_css + "html, body { height: 100%; margin: 0; background: var(--paper); }"
-  document.head.append(sheet)
+  const viewport = Object.assign(document.createElement("meta"), {name: "viewport", content: "width=device-width, initial-scale=1"})
+  document.head.append(sheet, viewport)
+  // Panel's containers take no role, so the one that is tagged gets it here.
+  const main = [...window.Bokeh.index.all_views()].find((view) => view.model.tags.includes("main"))?.el
+  main?.setAttribute("role", "main")
+  model.on("page", () => main?.scrollTo(0, 0))
 
   const dress = () => Object.assign(root.dataset, {colors: model.colors, present: model.present})
   model.on("colors", dress)
@@ -16,9 +21,17 @@ export function render({model}) {
     pending = setTimeout(() => history.replaceState(null, "", `?${model.query}`), 60)
   })
 
-  model.on("msg:custom", ({name, data}) => {
+  let pieces = []
+  model.on("piece", () => {
+    const {name, start, data, last} = model.piece
+    if (!name) return
+    const letters = atob(data), bytes = new Uint8Array(letters.length)
+    for (let index = 0; index < bytes.length; index++) bytes[index] = letters.charCodeAt(index)
+    pieces = [...(start ? pieces : []), new Blob([bytes])]
+    model.send_msg({action: "received"})
+    if (!last) return
     const link = document.createElement("a")
-    link.href = URL.createObjectURL(new Blob([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))]))
+    link.href = URL.createObjectURL(new Blob(pieces.splice(0)))
     link.download = name
     link.click()
     setTimeout(() => URL.revokeObjectURL(link.href), 60000)
@@ -33,8 +46,10 @@ export function render({model}) {
     if (pointing && control) setTimeout(() => control.blur())
   }
   document.addEventListener("click", release("button, summary, [type=checkbox]"), true)
+  document.addEventListener("pointerup", release("[type=range]"), true)
   document.addEventListener("input", release("select"), true)
 
+  if (matchMedia("(min-width: 1700px) and (min-height: 900px)").matches) model.send_msg({action: "large"})
   model.send_msg({action: "ready", value: matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"})
   return document.createElement("span")
 }

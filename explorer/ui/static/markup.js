@@ -1,5 +1,6 @@
 // Shows HTML that the server has escaped, and reports clicks on anything with a data-action.
 const CHUNK = 2 ** 21
+const DRAG_INTERVAL = 40  // milliseconds between two reports of a slider that is being dragged
 
 function base64(blob) {
   return new Promise((resolve, reject) => {
@@ -23,28 +24,70 @@ async function upload(model, input) {
   input.value = ""
 }
 
+// New HTML is patched into the old, so that focus, open folds, a drag and a half-made click all survive.
+function patch(parent, fresh) {
+  const [olds, news] = [[...parent.childNodes], [...fresh.childNodes]]
+  news.forEach((node, index) => {
+    const old = olds[index]
+    if (!old) parent.append(node)
+    else if (old.nodeName !== node.nodeName || old.dataset?.key !== node.dataset?.key) old.replaceWith(node)
+    else if (old.attributes) update(old, node)
+    else if (old.data !== node.data) old.data = node.data
+  })
+  for (const old of olds.slice(news.length)) old.remove()
+}
+
+function update(old, node) {
+  const {value, checked} = node
+  for (const name of new Set([...old.getAttributeNames(), ...node.getAttributeNames()])) {
+    if (name === "open" || old.getAttribute(name) === node.getAttribute(name)) continue
+    if (node.hasAttribute(name)) old.setAttribute(name, node.getAttribute(name))
+    else old.removeAttribute(name)
+  }
+  patch(old, node)
+  if (old.matches("input:not([type=file]), select") && !old.inHand) Object.assign(old, {value, checked})
+}
+
 export function render({model}) {
   const box = document.createElement("div")
   box.className = "markup"
   const fill = () => {
-    const focused = box.getRootNode().activeElement?.dataset
-    box.innerHTML = model.content
-    for (const control of focused?.action ? box.querySelectorAll("[data-action]") : []) {
-      if (control.dataset.action === focused.action && control.dataset.value === focused.value) control.focus()
+    const [focused, fresh] = [box.getRootNode().activeElement, document.createElement("div")]
+    const {action, value} = focused?.dataset ?? {}
+    fresh.innerHTML = model.content
+    patch(box, fresh)
+    for (const control of action ? box.querySelectorAll("[data-action]") : []) {
+      if (control.dataset.action === action && control.dataset.value === value) control.focus({preventScroll: true})
     }
   }
   model.on("content", fill)
   fill()
+
+  // A field with a data-value sends it before its own, as "name=value".
+  const report = (field, action) => {
+    const value = field.type === "checkbox" ? field.checked : field.value
+    model.send_msg({action, value: field.dataset.value ? `${field.dataset.value}=${value}` : value})
+  }
+  let waiting = null
   box.addEventListener("click", (event) => {
     const button = event.target.closest("button[data-action]")
     if (!button) return
-    button.closest("details")?.removeAttribute("open")
+    button.closest("details:has(> .menu)")?.removeAttribute("open")
     if (button.dataset.action === "link") navigator.clipboard?.writeText(location.href).catch(() => {})
     model.send_msg({action: button.dataset.action, value: button.dataset.value})
   })
-  box.addEventListener("change", ({target}) => {
-    if (target.dataset.upload) upload(model, target)
-    else if (target.dataset.action) model.send_msg({action: target.dataset.action, value: target.value})
+  box.addEventListener("input", ({target}) => {
+    target.inHand = true
+    if (!target.dataset.drag || waiting) return
+    waiting = setTimeout(() => { waiting = null; report(target, target.dataset.drag) }, DRAG_INTERVAL)
   })
+  box.addEventListener("change", ({target}) => {
+    waiting = clearTimeout(waiting)
+    target.inHand = target.type === "range"  // the arrow keys go on from here, not from the rounded value
+    target.closest("details:has(> .menu)")?.removeAttribute("open")
+    if (target.dataset.upload) upload(model, target)
+    else if (target.dataset.action) report(target, target.dataset.action)
+  })
+  box.addEventListener("focusout", ({target}) => { target.inHand = false })
   return box
 }

@@ -20,19 +20,18 @@ async function painted() {
 
 export function render({model}) {
   const bar = document.createElement("div")
-  bar.className = "markup row transport"
+  bar.className = "markup transport"
   bar.innerHTML = `
-    ${button("first", "First", "Home")}${button("back", "Back", "←")}${button("play", "Play", "space")}
-    ${button("step", "Step", "→")}${button("end", "Run to end", "End")}
-    <button name="warning" class="words" aria-label="Run until a warning" title="Run until a warning">Until a warning</button>
-    <select aria-label="Speed">${[0.5, 1, 2, 5, 20].map((rate) => `<option value="${rate}">${rate} a second</option>`).join("")}</select>
-    <input type="range" min="0" aria-label="Step of the run">
+    <div class="row keys">${button("first", "First", "Home")}${button("back", "Back", "←")}${button("play", "Play", "space")}
+      ${button("step", "Step", "→")}${button("end", "Run to end", "End")}</div>
+    <div class="row extras">
+      <select aria-label="Speed">${[0.5, 1, 2, 5, 20].map((rate) => `<option value="${rate}">${rate} a second</option>`).join("")}</select>
+      <button name="warning" aria-label="Run until a warning">Until a warning</button></div>
     <div class="status" role="status"></div>
-    <div class="busy row"><progress max="1"></progress><span class="muted small"></span><button name="cancel" class="words">Cancel</button></div>`
+    <div class="busy"><div class="row"><progress max="1" aria-label="Progress"></progress><button name="cancel">Cancel</button></div><span></span></div>`
   const part = (selector) => bar.querySelector(selector)
-  const [scrub, speed, play] = [part("input"), part("select"), part("[name=play]")]
+  const [speed, play] = [part("select"), part("[name=play]")]
   const send = (action, value = "") => model.send_msg({action, value})
-  let dragging = false
   play.classList.add("primary")
   speed.value = "2"
 
@@ -44,18 +43,16 @@ export function render({model}) {
     for (const name of ["first", "back"]) part(`[name=${name}]`).disabled = step === 0
     for (const name of ["play", "step", "end", "warning"]) part(`[name=${name}]`).disabled = ended && step === last
     part("[name=warning]").hidden = !watches
-    scrub.max = last
-    if (!dragging) scrub.value = step
     part(".status").textContent = status
     painted().then(() => {
-      bar.dataset.painted = step
+      Object.assign(bar.dataset, {serial, painted: step})
       send("painted", serial)
     })
   }
   const showWork = () => {
     const {text, fraction} = model.work
     part(".busy").hidden = !text
-    part(".status").hidden = Boolean(text)
+    part(".status").hidden = part(".extras").hidden = Boolean(text)
     part(".busy span").textContent = text ?? ""
     if (fraction) part("progress").value = fraction
     else part("progress").removeAttribute("value")
@@ -70,9 +67,6 @@ export function render({model}) {
     if (pressed) send(pressed.name)
   })
   speed.addEventListener("change", () => send("speed", speed.value))
-  scrub.addEventListener("input", () => send("go", scrub.value))
-  scrub.addEventListener("pointerdown", () => { dragging = true })
-  scrub.addEventListener("pointerup", () => { dragging = false; scrub.blur() })
 
   const onKey = (event) => {
     const [target] = event.composedPath()  // the real one, inside its shadow root

@@ -1,0 +1,97 @@
+"""The Gallery: five starts, the methods by paper, and the problems by kind."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from explorer.core.run import Recipe
+from explorer.methods.registry import METHODS
+from explorer.problems.cards import CARDS, OWN, card_of
+from explorer.problems.catalogue import get_problem
+from explorer.scenes.moment import View
+from explorer.storage.links import Link
+from explorer.ui import forms
+from explorer.ui.components import Markup, box, render, static
+from explorer.ui.gallery_pictures import STARTS, picture
+from explorer.ui.guide import idea_of
+from explorer.ui.pages.explore import ExplorePage
+from explorer.ui.visit import Visit
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    group: str
+    name: str
+    title: str
+    sentence: str
+    picture: str
+
+
+class GalleryPage:
+    def __init__(self, visit: Visit, explore: ExplorePage, show_explore: Callable[[], object]) -> None:
+        self.visit, self.explore, self.show_explore = visit, explore, show_explore
+        self.first = ""  # the section that the user came for: "method" or "problem"
+        actions = {"start": self._start, "method": self._choose_method, "problem": self._choose_problem}
+        self.listing = Markup(visit.handler(actions), stylesheets=[static("gallery.css")])
+        self.layout = box(self.listing, flex="1 1 auto")
+
+    def _problems(self) -> list[Exhibit]:
+        own, exhibits = self.explore.own, []
+        titles = forms.problem_titles(own)
+        for key in dict.fromkeys([*CARDS, *titles]):
+            card = CARDS.get(key) or card_of(forms.problem_for(key, own))
+            drawn = "" if card.kind == OWN else picture("problem", key, self.visit.theme)
+            exhibits.append(Exhibit(card.kind, key, titles[key], card.sentence, drawn))
+        return exhibits
+
+    def enter(self) -> None:
+        theme, recipe = self.visit.theme, self.explore.tree.run.recipe
+        sections = {
+            "start": [
+                Exhibit("", each.name, each.title, each.text, picture("start", each.name, theme))
+                for each in STARTS
+                if each.method in METHODS
+            ],
+            "method": [
+                Exhibit(
+                    each.family or "Others", name, each.title, idea_of(each), picture("method", name, theme)
+                )
+                for name, each in METHODS.items()
+            ],
+            "problem": self._problems(),
+        }
+        grouped: dict[str, dict[str, list[Exhibit]]] = {}
+        for kind in sorted(sections, key=lambda kind: kind != self.first):
+            for each in sections[kind]:
+                grouped.setdefault(kind, {}).setdefault(each.group, []).append(each)
+        self.listing.content = render(
+            "gallery",
+            sections=grouped,
+            current={
+                "start": None,
+                "method": recipe.method.name,
+                "problem": forms.problem_key(recipe.problem),
+            },
+            method=recipe.method.title,
+            problem=recipe.problem.about.title or recipe.problem.name,
+        )
+
+    def leave(self) -> None:
+        self.first = ""
+
+    def _start(self, name: str) -> None:
+        start = next(each for each in STARTS if each.name == name)
+        recipe = Recipe(
+            METHODS[start.method], get_problem(start.problem), seed=start.seed, overrides=start.settings
+        )
+        self.explore.follow(Link(recipe, step=start.step, view=View(large=start.view)), disposable=True)
+        self.show_explore()
+
+    def _choose_method(self, name: str) -> None:
+        if METHODS[name] is not self.explore.tree.run.recipe.method:
+            self.explore.restart(method=METHODS[name], overrides={})
+        self.show_explore()
+
+    def _choose_problem(self, key: str) -> None:
+        if key != forms.problem_key(self.explore.tree.run.problem):
+            self.explore.restart(problem=forms.problem_for(key, self.explore.own))
+        self.show_explore()

@@ -1,0 +1,76 @@
+"""Renew the pictures of the README and the docs from the real page: python -m scripts.readme_pictures"""
+
+from io import BytesIO
+from pathlib import Path
+from urllib.parse import urlencode
+
+from PIL import Image
+
+from explorer.ui.gallery_pictures import STARTS
+from tests.browser.harness import Tab, chromium, serving
+
+ASSETS = Path(__file__).parents[1] / "assets"
+SCREEN = {"width": 1366, "height": 768}
+SETTLE = 1200  # milliseconds in which the strip fills and the marks finish gliding
+STEP_TIME, DRAG_TIME, PAUSE = 1100, 450, 2400  # milliseconds for which the animation shows a picture
+DRAWING_WIDTH = 520  # of each of the five, in pixels
+
+
+def photograph(tab: Tab, selector: str = "body") -> Image.Image:
+    tab.page.wait_for_timeout(SETTLE)
+    return Image.open(BytesIO(tab.shown(selector).first.screenshot())).convert("RGB")
+
+
+def animation(tab: Tab) -> None:
+    """AIMS-OPT cools onto four minima; then a slider is dragged, and the run follows it."""
+    tab.open("method=aims&problem=holder-table")
+    frames = [(photograph(tab), STEP_TIME)]
+    step = 1
+    while tab.page.get_by_role("button", name="Step", exact=True).is_enabled():
+        step += 1
+        frames.append((photograph(tab.press("Step", step)), STEP_TIME))
+    frames[-1] = frames[-1][0], PAUSE
+    tab.shown(".strip button").nth(2).click()
+    frames.append((photograph(tab.at(5)), STEP_TIME))
+    slider = tab.page.get_by_label("Share that counts, slider")
+    for notch in (44, 36, 28, 20, 12):
+        serial = tab.shown(".transport").get_attribute("data-serial")
+        slider.fill(str(notch))
+        tab.shown(f'.transport:not([data-serial="{serial}"])').wait_for()
+        frames.append((photograph(tab), DRAG_TIME))
+    frames[-1] = frames[-1][0], PAUSE
+    images, times = zip(*frames, strict=True)
+    # One palette for all, or the greys would flicker.
+    palette = images[4].quantize(255, Image.Quantize.FASTOCTREE)
+    first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in images)
+    first.save(ASSETS / "page.gif", save_all=True, append_images=rest, duration=times, loop=0, optimize=True)
+
+
+def five_drawings(tab: Tab) -> None:
+    """The large view of each of the Gallery's starts: three above, two below."""
+    drawings = []
+    for start in STARTS:
+        keys = {"method": start.method, "problem": start.problem, "seed": start.seed, "view": start.view}
+        keys |= {f"set.{name}": value for name, value in start.settings.items()}
+        drawing = photograph(tab.open(urlencode(keys | {"step": start.step}), start.step), ".screen")
+        height = round(drawing.height * DRAWING_WIDTH / drawing.width)
+        drawings.append(drawing.resize((DRAWING_WIDTH, height), Image.Resampling.LANCZOS))
+    height = max(each.height for each in drawings)
+    sheet = Image.new("RGB", (3 * DRAWING_WIDTH, 2 * height), "white")
+    for index, drawing in enumerate(drawings):
+        row, column = divmod(index, 3)
+        sheet.paste(drawing, (round((column + row / 2) * DRAWING_WIDTH), row * height))
+    sheet.save(ASSETS / "drawings.png", optimize=True)
+
+
+def main() -> None:
+    with serving() as server, chromium() as browser:
+        tab = Tab(browser.new_context(viewport=SCREEN), server.url)
+        animation(tab)
+        five_drawings(tab)
+        tab.open("method=sso-spsa&problem=center&steps=15&step=5", 5)
+        photograph(tab).save(ASSETS / "explore.png", optimize=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,22 @@
+import pytest
+
+from explorer.methods.registry import METHODS
+from explorer.ui.controls import notch_of, notches, value_at
+from explorer.ui.study_form import example_values
+from tests.helpers import new_run
+
+SLIDERS = [(name, each) for name, method in METHODS.items() for each in method.settings if each.slider]
+
+
+@pytest.mark.parametrize(
+    ("method", "setting"), SLIDERS, ids=[f"{name}-{each.name}" for name, each in SLIDERS]
+)
+def test_every_notch_of_a_slider_is_a_valid_value_that_leads_back_to_itself(method, setting):
+    values = [value_at(setting, notch) for notch in range(notches(setting) + 1)]
+    assert values == sorted(values)
+    assert (values[0], values[-1]) == (setting.slider.low, setting.slider.high)
+    assert [setting.parse(value) for value in values] == values
+    assert [value_at(setting, notch_of(setting, value)) for value in values] == values
+    now = new_run(method, "center").start_settings[setting.name]
+    swept = [setting.parse(each) for each in example_values(setting, now).split(",")]
+    assert pytest.approx(now) in swept and len(swept) > 1
