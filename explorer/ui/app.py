@@ -73,7 +73,7 @@ class App:
             visit.handler(reports), colors=visit.theme, present=visit.presenting, height=0
         )
         self.explore = ExplorePage(visit, self.link, self._open_gallery)
-        self.explore.on_position = self._write_address
+        self.explore.watchers.append(self._write_address)
         self.pages: dict[str, Any] = {"explore": self.explore}  # the others are built when first opened
         files = FilesMenu(visit, self.explore)
         actions = {

@@ -71,6 +71,11 @@ class Knob:
     default: Any
     turn: Turn
     applies: bool = True
+    featured: bool = False  # stands among the sliders even if it has none
+
+    @property
+    def folded(self) -> bool:
+        return not (self.featured or self.setting.slider)
 
     @property
     def label(self) -> str:
@@ -135,7 +140,7 @@ class Controls:
     def _render(self) -> None:
         knobs = list(self.knobs.values())
         state = (
-            [(knob.setting, knob.value, knob.default, knob.applies) for knob in knobs],
+            [(knob.setting, knob.value, knob.default, knob.applies, knob.folded) for knob in knobs],
             self._parts,
             self._entries,
         )
@@ -144,11 +149,11 @@ class Controls:
         self._drawn = state
         folds: dict[str, list[Knob]] = {}
         for knob in sorted(knobs, key=lambda knob: knob.setting.group == "Other"):
-            if not knob.setting.slider:
+            if knob.folded:
                 folds.setdefault(knob.setting.group, []).append(knob)
         self.layout.content = render(
             "controls",
-            sliders=[knob for knob in knobs if knob.setting.slider],
+            sliders=[knob for knob in knobs if not knob.folded],
             folds=folds,
             heading=self._parts[0],
             between=self._parts[1],

@@ -1,6 +1,6 @@
 """The Explore page: choose a run, step through it, and branch it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -55,7 +55,8 @@ class ExplorePage:
         # A lesson's run, or the one that the page opens on, while the user has added nothing to it.
         self.disposable: tuple[Tree, list[Run], list[int]] | None = None
         self._opened_at = 1  # a run that the user has taken no further is not worth keeping
-        self.on_position: Callable[[], object] = lambda: None
+        self.watchers: list[Callable[[], object]] = []  # called after each picture
+        self._only: Collection[str] | None = None
         recipe_actions: dict[str, Action] = {
             "preset": lambda name: self.restart(preset=name, overrides={}),
             "seed": lambda seed: self.restart(seed=seed),
@@ -90,6 +91,19 @@ class ExplorePage:
     def leave(self) -> None:
         self.stage.player.halt()
 
+    def restrict(self, names: Collection[str] | None) -> None:
+        """Offer only these settings, as a lesson does; None offers all again."""
+        self._only = names
+        self._show_controls()
+
+    def _show_controls(self) -> None:
+        recipe, knobs, between = self.tree.run.recipe, self._knobs(), self.tuner.notice()
+        if self._only is None:
+            between += render("recipe", presets=PRESETS, preset=recipe.preset, seed=recipe.seed)
+        else:
+            knobs = [replace(knob, featured=True) for knob in knobs if knob.key in self._only]
+        self.controls.show(knobs, "Drag to see what it does", between)
+
     def _knobs(self) -> list[Knob]:
         """The method's settings, then the budget and the problem's options, which start a new run."""
         recipe, problem = self.tree.run.recipe, self.tree.run.problem
@@ -115,8 +129,7 @@ class ExplorePage:
         if forms.problem_key(recipe.problem) == forms.OWN:
             self.own = recipe.problem
         self.guide.show()
-        basics = render("recipe", presets=PRESETS, preset=recipe.preset, seed=recipe.seed)
-        self.controls.show(self._knobs(), "Drag to see what it does", self.tuner.notice() + basics)
+        self._show_controls()
         branches = [
             (index, branch_label(tree, index), index == tree.current) for index in range(len(tree.runs))
         ]
@@ -130,7 +143,8 @@ class ExplorePage:
             ("Saved runs", "served", [(name, name, None) for name in served.RUNS]),
         )
         self.runs.content = render("runs", lists=lists, deletable=tree.current > 0)
-        self.on_position()
+        for watcher in self.watchers:
+            watcher()
 
     def _change_budget(self, typed: Any, _held: bool) -> None:
         self.restart(budget=(typed or "").strip() or None)
