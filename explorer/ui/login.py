@@ -7,6 +7,7 @@ any length survives, which Panel's own login loses in a cookie.
 import hashlib
 import hmac
 import json
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn
@@ -25,6 +26,11 @@ MAX_BYTES = 2**20
 ROUNDS = 200_000  # of hashing, so that passwords cannot be tried quickly against a cookie
 
 
+def _as_typed(text: str) -> str:
+    """An editor may spell ë as two characters, and a phone's keyboard may add a space."""
+    return unicodedata.normalize("NFKC", text).strip()
+
+
 @dataclass(frozen=True)
 class Passwords:
     by_name: dict[str, str]
@@ -34,7 +40,7 @@ class Passwords:
     def shared(cls, password: str) -> "Passwords":
         if not password.strip():
             raise InputError("--password is empty, so it would keep nobody out.")
-        return cls({ANYONE: password}, named=False)
+        return cls({ANYONE: _as_typed(password)}, named=False)
 
     @classmethod
     def from_file(cls, path: str) -> "Passwords":
@@ -53,14 +59,13 @@ class Passwords:
         if not (isinstance(found, dict) and found):
             raise InputError(f"{form}.")
         for name, password in found.items():
-            if not (name and isinstance(password, str) and password.strip()):
+            if not (name.strip() and isinstance(password, str) and password.strip()):
                 raise InputError(f"{form}, but the password of {name!r} is empty or not in quotes.")
-        return cls(found)
+        return cls({_as_typed(name): _as_typed(password) for name, password in found.items()})
 
     def user(self, name: str, typed: str) -> str | None:
-        name = name if self.named else ANYONE
-        # A phone's keyboard may add a space.
-        expected, given = (each.strip().encode() for each in (self.by_name.get(name, ""), typed))
+        name = _as_typed(name) if self.named else ANYONE
+        expected, given = self.by_name.get(name, "").encode(), _as_typed(typed).encode()
         return name if name in self.by_name and hmac.compare_digest(expected, given) else None
 
     def cookie_secret(self) -> str:

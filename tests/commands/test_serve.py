@@ -62,7 +62,7 @@ def test_a_missing_file_in_panels_variable_is_refused_too(capfd, monkeypatch):
 
 
 def test_the_file_is_read_once_so_its_name_never_becomes_a_password(tmp_path):
-    (tmp_path / "good.json").write_text(json.dumps({"zoë": "größer"}, ensure_ascii=False), "utf-16")
+    (tmp_path / "good.json").write_text(json.dumps({"zoe\u0308": "größer "}, ensure_ascii=False), "utf-16")
     ours = Server("127.0.0.1", 0, None, ["--basic-auth", "good.json"])
     panels = Server("127.0.0.1", 0, None, ["--basic-auth", "good.json", "--login-endpoint", "in"])
     (tmp_path / "good.json").unlink()

@@ -19,6 +19,11 @@ from tests.helpers import ROOT
 # Dask's own command, on a machine where this package is not installed.
 BARE = "import sys; sys.modules['explorer'] = None; from distributed.cli.dask_{} import main; main()"
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+OLDER_DASK = """
+from distributed import versions
+versions.kept = versions.get_package_info
+versions.get_package_info = lambda names: versions.kept(names) | {"dask": "2023.1.0"}
+"""
 MODEL = """
 import explorer, only_here
 problem = explorer.Problem.from_function(lambda x: x @ x, [(-1, 1)] * 2, noise=False)
@@ -74,6 +79,11 @@ def test_no_fault_of_the_cluster_is_stored_and_the_same_command_resumes(tmp_path
             client.run(exec, "import sys; del sys.modules['explorer']", {})
             refused("No module named 'only_here'")
             client.run(exec, "import sys; sys.modules['only_here'] = sys", {})
+            client.run(exec, OLDER_DASK, {})
+            refused("dask 2023.1.0 and distributed")
+            client.run(
+                exec, "from distributed import versions; versions.get_package_info = versions.kept", {}
+            )
         with monkeypatch.context() as patch:
             patch.setattr(cluster, "release", lambda: "another")
             refused("it has another release of this package")
