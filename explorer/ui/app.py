@@ -219,6 +219,11 @@ def show() -> None:
     garbage.prepare_for_many_tabs()
     pn.state.on_session_destroyed(garbage.tab_closed)
     pn.extension()  # with none named, Panel would load the scripts of all its extensions
+    if garbage.is_full():
+        Markup(content=f'<p class="message" role="alert">{garbage.FULL_FOR_NEW_TABS}</p>').servable(
+            title=TITLE
+        )
+        return
     arguments = pn.state.session_args
     app = App(
         {key: [value.decode(errors="replace") for value in values] for key, values in arguments.items()}

@@ -44,7 +44,7 @@ class FilesMenu:
         async def work() -> None:
             self.visit.download(
                 f"{name}.sde",
-                await self.explore.stage.player.job("Saving", lambda _: saved_run.save(tree), "step"),
+                await self.explore.stage.player.job("Saving", lambda _: saved_run.save(tree), "keep"),
             )
 
         self.visit.start(work())
@@ -60,7 +60,7 @@ class FilesMenu:
             return export(moment, extension, part, theme, monitor)
 
         async def work() -> None:
-            pool = "heavy" if extension == "gif" else "step"
+            pool = "heavy" if extension == "gif" else "keep"
             content = await self.explore.stage.player.job("Exporting", write, pool)
             self.visit.download(f"{name}-step-{tree.step}.{kind}", content)
 

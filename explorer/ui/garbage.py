@@ -22,6 +22,7 @@ FULL = (
     "The server's memory is full, so it takes on no new work. Open runs are kept, and can be stepped through "
     "and saved. Delete a branch or close a tab, then try again."
 )
+FULL_FOR_NEW_TABS = "The server's memory is full, so it opens no new tab. Reload this page in a minute."
 
 limit: int | None = None  # in bytes, if the server was given one
 _closed = count(1)

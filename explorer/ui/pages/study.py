@@ -20,7 +20,7 @@ from explorer.studies.plots import StudyPlots, live_figures, study_image
 from explorer.studies.pool import Result
 from explorer.studies.study import Study, run_study
 from explorer.studies.summary import Summary
-from explorer.ui import markup
+from explorer.ui import garbage, markup
 from explorer.ui.components import Markup, box, region, render, sidebar, split, static
 from explorer.ui.markup import button, text
 from explorer.ui.pages.explore import ExplorePage
@@ -92,6 +92,7 @@ class StudyPage:
         kept = {job.key: self.results[job.key] for job in study.jobs() if related and job.key in self.results}
 
         def begin() -> None:
+            garbage.require_room()
             if not _ONE_AT_A_TIME.acquire(blocking=False):
                 raise InputError(
                     "The server runs one study at a time, and one is running. Try again shortly."
@@ -142,7 +143,7 @@ class StudyPage:
             plots = StudyPlots(summary, "bokeh", theme)
             return plots, plots.every_run(), live_figures(plots), self._table(summary)
 
-        plots, runs, figures, table = await off_loop("step", compose)
+        plots, runs, figures, table = await off_loop("keep", compose)
 
         def show() -> None:
             self.plots = plots
@@ -210,7 +211,7 @@ class StudyPage:
     def _export(self, kind: str) -> None:
         async def work(summary: Summary) -> None:
             content = await off_loop(
-                "step", lambda: to_csv(*summary.runs_table()) if kind == "csv" else study_image(summary, kind)
+                "keep", lambda: to_csv(*summary.runs_table()) if kind == "csv" else study_image(summary, kind)
             )
             self.visit.download(f"study.{kind}", content)
 
