@@ -45,12 +45,33 @@ def _mark(raised: Raised, theme: str) -> dict[str, Any]:
     return place | look | {"marker": mark.marker, "sizes": sizes}
 
 
+def relief_data(relief: Relief, theme: str) -> dict[str, Any]:
+    """What `relief.js` draws, apart from the angles and the size of the text."""
+    frame = {
+        "title": relief.title,
+        "axes": [[axis.label, *ends(*axis.range)] for axis in relief.axes],
+        "colors": {role: color(role, theme) for role in ("ink", "muted", "faint", "paper")},
+        "steps": STEPS,
+        "tall": TALL,
+    }
+    return {
+        "sheets": [_sheet(each, theme) for each in relief.sheets],
+        "marks": [_mark(each, theme) for each in relief.raised],
+        "frame": frame,
+    }
+
+
+def relief_heading(relief: Relief, theme: str) -> str:
+    note = f"{relief.note}; drag or use the arrow keys to turn"
+    return heading(relief.title, note, legend_of(relief.legend_marks()), theme, "map")
+
+
 class Turntable(Reporting):
     sheets = param.List([])  # apart from the marks, since the landscape seldom changes
     marks = param.List([])
     frame = param.Dict({})
     angles = param.List([])
-    _esm = static("relief.js")
+    _esm = static("relief.js") + "export function render({model}) { return turntable(model) }"
     _stylesheets: ClassVar[list[str]] = [static("relief.css")]
 
 
@@ -69,20 +90,8 @@ class ReliefView:
             self.turned((azimuth, elevation))
 
     def show(self, relief: Relief, angles: tuple[float, float]) -> None:
-        theme = self.visit.theme
-        note = f"{relief.note}; drag or use the arrow keys to turn"
-        self.heading.content = heading(relief.title, note, legend_of(relief.legend_marks()), theme, "map")
-        frame = {
-            "title": relief.title,
-            "axes": [[axis.label, *ends(*axis.range)] for axis in relief.axes],
-            "colors": {role: color(role, theme) for role in ("ink", "muted", "faint", "paper")},
-            "text": self.visit.text_size,
-            "steps": STEPS,
-            "tall": TALL,
-        }
-        self.table.param.update(
-            sheets=[_sheet(each, theme) for each in relief.sheets],
-            marks=[_mark(each, theme) for each in relief.raised],
-            frame=frame,
-            angles=self.table.angles or list(angles),  # after the first picture they are the browser's
-        )
+        self.heading.content = relief_heading(relief, self.visit.theme)
+        data = relief_data(relief, self.visit.theme)
+        data["frame"]["text"] = self.visit.text_size
+        # After the first picture the angles are the browser's.
+        self.table.param.update(**data, angles=self.table.angles or list(angles))

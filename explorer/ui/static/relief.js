@@ -129,7 +129,8 @@ function paint(canvas, {sheets, marks, frame}, angles) {
   canvas.dataset.angles = angles.map(Math.round).join(" ")
 }
 
-export function render({model}) {
+// `model` holds the sheets, marks, frame and first angles, and says when they change.
+function turntable(model) {
   const canvas = Object.assign(document.createElement("canvas"), {tabIndex: 0, role: "img", ariaLabel: "3-D view"})
   let [angles, waiting, held] = [null, false, null]
   const repaint = () => {
