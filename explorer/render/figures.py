@@ -19,7 +19,7 @@ from explorer.render.palette import color
 from explorer.render.still import draw_plot
 from explorer.scenes.marks import Plot
 from explorer.scenes.moment import Moment
-from explorer.scenes.scene import Scene, details_of, overview_of, relief_of, scene_of
+from explorer.scenes.scene import Scene, overview_of, relief_of, scene_of
 from explorer.scenes.solid import relief_plot
 
 MOST_GIF_FRAMES = 60
@@ -75,16 +75,14 @@ def _large_plots(moment: Moment, scene: Scene) -> list[Plot]:
 def _step_figure(moment: Moment, theme: str) -> Figure:
     scene, frame, figure = scene_of(moment), moment.frame, Figure(figsize=INCHES)
     large = _large_plots(moment, scene)
-    from_table = moment.step > 0 and frame.model_calls == 0 and frame.stop is None
-    charts = details_of(moment)[:2] if from_table else scene.charts
-    for plot, place in zip([*large, *charts], [*LARGE_PLACES[len(large)], *CHART_PLACES], strict=False):
+    for plot, place in zip([*large, *scene.charts], [*LARGE_PLACES[len(large)], *CHART_PLACES], strict=False):
         columns = 5 if place[2] > 0.4 else 3 if place[2] > 0.31 else 2 if place[2] > 0.2 else 1
         draw_plot(figure.add_axes(place), plot, theme, columns)
     heading = (
         f"{moment.run.recipe.method.name} on {moment.problem.name} · iteration {frame.iteration} "
         f"· {frame.phase} · {frame.model_calls:,} model calls"
     )
-    figure.text(0.02, 0.98, "From past results" if from_table else heading, weight="bold", size=12, va="top")
+    figure.text(0.02, 0.98, heading, weight="bold", size=12, va="top")
     figure.text(0.02, 0.94, textwrap.fill(frame.caption, 84), size=10, va="top")
     if frame.formula:
         figure.text(0.98, 0.9, f"${frame.formula}$", size=11, ha="right", va="center", parse_math=True)

@@ -15,6 +15,7 @@ from explorer.scenes.relief import Relief
 from explorer.scenes.space import Drawing, Pick, plane_for, space_plot
 
 CLOSING_PHASES = ("polish", "check", "select", "stop")  # these belong to no iteration of their own
+RECENT = 3  # steps in which a tile's label is looked for
 
 
 @dataclass(frozen=True)
@@ -65,10 +66,9 @@ def pick_of(moment: Moment) -> Pick | None:
 
 def step_label(run: Run, step: int) -> str:
     """For the strip: the iteration, and the latest thing that the method has to say of it."""
-    frame = run.steps[step].frame
-    if step == 0 or frame.phase in CLOSING_PHASES:
-        return frame.phase
-    recent = [each.frame for each in run.steps[max(step - 3, 1) : step + 1]]
-    label = drawing_of(Moment(run, step)).label
-    words = (label(each) for each in recent[::-1] if each.iteration == frame.iteration)
-    return " · ".join(filter(None, [str(frame.iteration), next(filter(None, words), "")]))
+    frame, label = run.steps[step].frame, drawing_of(Moment(run, step)).label
+    recent = [each.frame for each in run.steps[max(step - RECENT, 1) : step + 1]]
+    labels = (label(each) for each in recent[::-1] if each.iteration == frame.iteration)
+    if words := next(filter(None, labels), ""):
+        return f"{frame.iteration} · {words}"
+    return frame.phase if step == 0 or frame.phase in CLOSING_PHASES else str(frame.iteration)

@@ -18,6 +18,7 @@ from explorer.scenes.plane import WHOLE, Plane, window_around
 from explorer.scenes.relief import Relief
 
 MOST_IN_LEGEND = 5
+OBVIOUS = ("discarded", "outside")  # the opposite of an entry that stays
 MOST_IN_GHOST, MOST_IN_INSET = 500, 1000  # samples
 FEW_OPTIMA = 8  # more than these mark a whole line or surface of optima, and are drawn small
 
@@ -55,6 +56,8 @@ class Drawing:
     title: Callable[[Moment], str] = lambda moment: "The designs of this step"  # how to read the map
     label: Callable[[Frame], str] = lambda frame: ""  # in the strip, after the iteration's number
     relief: Callable[[Moment, Plane], Relief | None] = lambda moment, plane: None  # in place of the landscape
+    # The marks of the strip's small picture, from those that the map has over its ground.
+    sketch: Callable[[Moment, Plane, list[Mark]], list[Mark]] = lambda moment, plane, marks: marks
     pick: Callable[[Moment], Pick | None] = lambda moment: None
 
 
@@ -104,7 +107,7 @@ def _answers(moment: Moment, plane: Plane) -> list[Mark]:
         x, y = plane.xy(points, np.array([each.value for each in found]))
         name = "optima found" if len(frame.optima) > 1 else "answer"
         marks.append(Points(x, y, name, "best", 10 if plane.cell else 13, "diamond", layer=7, glide=True))
-    return marks
+    return marks[::-1]  # the answer has the first claim on the legend
 
 
 def _users_marks(moment: Moment, plane: Plane) -> list[Mark]:
@@ -174,8 +177,9 @@ def joined(*notes: str) -> str:
 
 
 def within_legend(marks: Sequence[Mark], most: int = MOST_IN_LEGEND) -> list[Mark]:
-    """A crowded legend loses its last entries: marks that every picture has, or that the user just made."""
+    """A crowded legend loses the obvious, then its last entries: marks that every picture has."""
     labels = list(dict.fromkeys(mark.label for mark in marks if mark.label and not is_empty(mark)))
+    labels.sort(key=lambda label: label in OBVIOUS)
     return [replace(mark, label="") if mark.label in labels[most:] else mark for mark in marks]
 
 

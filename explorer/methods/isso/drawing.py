@@ -103,6 +103,16 @@ def cells_behind(moment: Moment, plane: Plane) -> list[Mark]:
     return marks if detail.cells is None else [*marks, *_shaded_cells(detail, plane)]
 
 
+def kept_region(moment: Moment, plane: Plane, marks: list[Mark]) -> list[Mark]:
+    """Where the cells are exact, the strip shows the kept ones in place of their samples."""
+    detail = moment.shown.detail
+    cells = detail.cells if isinstance(detail, Detail) else None
+    if cells is None or cells.polygons is None or cells.kept is None or plane.dimension != 2:
+        return marks
+    kept = Area(*plane.place(_joined(_polygons(detail, plane).select(cells.kept))), "", "seed", 1.0, layer=4)
+    return [kept, *(mark for mark in marks if mark.label != "kept")]
+
+
 def sizes(moment: Moment) -> Array | None:
     shown = moment.shown
     in_cells = shown.cloud and shown.phase in ("tessellate", "sort") and len(moment.problem.free) > 1
@@ -168,4 +178,5 @@ DRAWING = Drawing(
     sizes=sizes,
     title=title,
     label=label,
+    sketch=kept_region,
 )

@@ -41,7 +41,7 @@ from explorer.scenes.space import (
     variables_note,
 )
 
-SIDE, CURVE_POINTS = 61, 400
+SIDE, SKETCH_SIDE, CURVE_POINTS = 61, 24, 400
 SMALLEST, GROWTH, LARGEST = 5, 1.2, 15  # a design's size in pixels; it grows as its calls double
 WHISKER_STEP = 4  # in 3-D, an error bar at every fourth corner
 FLOOR_GAP = 0.3  # in 3-D, the room between the criterion on the floor and the surface, against its height
@@ -135,9 +135,7 @@ def _criterion_scale(fit: Grids) -> Scale:
 
 
 def _criterion_map(name: str, fit: Grids, plane: Plane, marks: list[Mark]) -> Plot:
-    field = Field(
-        criterion_shades(backdrop.enlarged(fit.shares)), *plane.extent, "log", _criterion_scale(fit)
-    )
+    field = Field(criterion_shades(backdrop.enlarged(fit.shares)), *plane.extent, name, _criterion_scale(fit))
     return _small_map(
         f"{name}: where to try", plane, [field, backdrop.contour_lines(plane, fit.mean), *marks]
     )
@@ -233,6 +231,20 @@ def pick(moment: Moment) -> Pick | None:
     )
 
 
+def sketch(moment: Moment, plane: Plane, marks: list[Mark]) -> list[Mark]:
+    """The strip shows how the prediction takes shape."""
+    surrogate, dots = (
+        surrogate_of(moment),
+        [mark for mark in marks if getattr(mark, "marker", "ring") != "ring"],
+    )
+    if surrogate is None:
+        return dots
+    mean = surrogate.predict(plane.grid(SKETCH_SIDE))[0]
+    if plane.dimension == 1:
+        return [Line(np.linspace(*plane.extent[0], SKETCH_SIDE), mean, "", "new"), *dots]
+    return [*backdrop.landscape(plane, mean.reshape(SKETCH_SIDE, -1), "", "terrain"), *dots]
+
+
 def title(moment: Moment) -> str:
     if surrogate_of(moment):
         return "What the fitted surface predicts"
@@ -254,5 +266,6 @@ DRAWING = Drawing(
     main=main,
     label=label,
     relief=surface,
+    sketch=sketch,
     pick=pick,
 )

@@ -108,4 +108,11 @@ def details(moment: Moment) -> list[Plot]:
     ]
 
 
-DRAWING = Drawing(overlay, choice_chart, details, backdrop=tempered, sizes=sizes, title=title, label=label)
+def rung(moment: Moment, plane: Plane, marks: list[Mark]) -> list[Mark]:
+    """In the strip each level stands beside the last, so it shows its own designs alone."""
+    return [mark for mark in marks if mark.label != "last level"]
+
+
+DRAWING = Drawing(
+    overlay, choice_chart, details, backdrop=tempered, sizes=sizes, title=title, label=label, sketch=rung
+)
