@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from explorer.core.problem import Problem, Variable
-from explorer.methods.sso.algorithm import correlation_factor
+from explorer.methods.sso.contrast import correlation_factor
 from explorer.methods.sso.subsets import Subset
 from explorer.problems.catalogue import get_problem
 from tests.helpers import assert_mean, new_run

@@ -6,6 +6,7 @@ from explorer.methods.isso.checks import CHECKS
 from explorer.methods.isso.drawing import DRAWING
 from explorer.methods.isso.outline import OUTLINE
 from explorer.methods.isso.settings import SETTINGS
+from explorer.methods.isso.slow_motion import slow_motion
 
 METHOD = Method(
     name="isso",
@@ -20,5 +21,6 @@ METHOD = Method(
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,
+    slow_motion=slow_motion,
     checks=CHECKS,
 )

@@ -1,38 +1,37 @@
-"""iSSO (Khalid and Bansal 2024): the subset is a union of the samples' own Voronoi cells."""
+"""iSSO (Khalid and Bansal 2024, §3): the subset is a union of the samples' own Voronoi cells."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Batch, Frame, Stop, cloud_of, stack
+from explorer.core.frame import Batch, Design, Frame, Stop, stack
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
-from explorer.methods.isso.cells import Polygons, plane_cells
+from explorer.methods.isso import frames
+from explorer.methods.isso.cell_chains import sample_cells
+from explorer.methods.isso.cells import plane_cells
 from explorer.methods.isso.settings import has_exact_cells
 from explorer.methods.isso.territory import Territory, nearest_search
+from explorer.methods.isso.tessellation import Cells, probed_volumes, with_densities
 from explorer.methods.shared import auxiliary, finish
-from explorer.methods.shared.auxiliary import Population, Sampled
+from explorer.methods.shared.auxiliary import LEAST_DRAWS, WALKERS, Population, Sampled, Tries
+from explorer.methods.shared.auxiliary_frames import FLAT
+from explorer.methods.shared.basins import leaders, spread_of
 from explorer.methods.shared.chains import admissible_points
 
-
-@record("isso.cells")
-class Cells:
-    generators: Array
-    counts: Array  # samples on each generator
-    volumes: Array  # shares of the region
-    densities: Array  # 1 is the region's mean
-    polygons: Polygons | None
-    order: Array | None = None  # of the sort
-    kept: Array | None = None
+PROBES_KEPT = 8000  # those in the kept cells walk the next region; more would only swell the history
+FEWEST_WALKERS = 2  # a walk steps by the difference of two
+SMALLEST_SIDE = 1e-6  # of the box's; cells are still exact there, and a descent is cheaper from then on
+SELECTION_PARTS = 4  # the selection may take one of these parts of the calls left; the rest is the polish's
 
 
 @record("isso.detail")
 class Detail:
     rejected: tuple[Array, ...]  # before these cells were made
     cells: Cells | None
+    tries: Tries | None = None
 
 
 @record("isso.state")
@@ -55,8 +54,10 @@ def _step(
     settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
 ) -> tuple[Any, Frame]:
     if state is None:
-        walkers = admissible_points(evaluator, 2000, rng)
+        walkers = admissible_points(evaluator, WALKERS, rng, with_start=False)
         state = State("sample", 0, Territory(walkers[:0], (), walkers))
+        if not evaluator.shape.noisy and len(guess := auxiliary.first_guess(evaluator)):
+            state = replace(state, leaders=evaluator.estimate(guess, 1, rng))
     phase = {"sample": _sample, "tessellate": _tessellate, "sort": _sort, "select": _select}[state.next_phase]
     return phase(settings, evaluator, state, rng)
 
@@ -64,28 +65,15 @@ def _step(
 def _sample(
     settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
 ) -> tuple[State, Frame]:
+    """Equation 3: N samples of π(φ, θ) ∝ (h − s) p(θ) in the current region."""
     territory = state.territory
-    sampled = auxiliary.sample_region(
-        settings, evaluator, lambda count: territory.uniform(evaluator, count, rng), state.seeds, rng
-    )
-    samples, evaluated = sampled.population.samples, sampled.evaluated
-    finite = evaluated.values[np.isfinite(evaluated.values)]
-    mean = float(finite.mean()) if len(finite) else np.nan
-    frame = Frame(
-        state.iteration + 1,
-        "sample",
-        auxiliary.FLAT if sampled.flat else auxiliary.sampling_caption(sampled),
-        auxiliary.SAMPLING_FORMULA + r"\qquad \mathrm{(eq.\ 3)}",
-        cloud_of(samples, np.arange(len(samples)) < sampled.seed_count, "new", "seed"),
-        Detail(territory.rejected, None),
-        {
-            "mean h": mean,
-            "acceptance": sampled.acceptance,
-            "distinct share": len(np.unique(samples.points[:, 0])) / len(samples),
-        },
-    )
-    if sampled.flat:
-        frame = replace(frame, best=samples.best(), stop=Stop("finished", auxiliary.FLAT))
+    if settings["sampler"] == "cells" and state.iteration > 0:
+        sampled = _sample_by_cell(settings, evaluator, state, rng)
+    else:
+        sampled = auxiliary.sample_region(
+            settings, evaluator, lambda count: territory.uniform(evaluator, count, rng), state.seeds, rng
+        )
+    frame = frames.sampled(state.iteration + 1, sampled, evaluator.shape)
     earlier = [] if state.leaders is None else [state.leaders]
     return replace(
         state,
@@ -93,162 +81,153 @@ def _sample(
         iteration=frame.iteration,
         sampled=sampled,
         seeds=None,
-        leaders=None if evaluator.shape.noisy else finish.leaders(stack([evaluated, *earlier])),
-        means=(*state.means, mean),
-        spread=state.spread or finish.spread_of(evaluated),
-    ), frame
+        leaders=None if evaluator.shape.noisy else leaders(stack([sampled.evaluated, *earlier])),
+        means=(*state.means, sampled.region_mean),
+        spread=state.spread or spread_of(sampled.evaluated),
+    ), replace(frame, detail=Detail(territory.rejected, None, sampled.tries))
+
+
+def _sample_by_cell(
+    settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
+) -> Sampled:
+    """§3.3. Every kept cell needs its own seed, so none is thinned out."""
+    assert state.sampled and state.cells and state.cells.kept is not None and state.seeds is not None
+    last, kept = state.sampled.population, state.cells.kept
+    cell = np.unique(last.samples.points, axis=0, return_inverse=True)[1].ravel()
+    seeds = replace(last, chains=(np.cumsum(kept) - 1)[cell], weighting=state.seeds.weighting)[kept[cell]]
+    return sample_cells(
+        evaluator, state.territory, seeds, state.cells.volumes[kept], settings["samples"], rng
+    )
 
 
 def _tessellate(
     settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
 ) -> tuple[State, Frame]:
+    """Equation 11: a cell of volume V_k with η_k samples has the density η_k / (N V_k)."""
     assert state.sampled
-    samples, territory, shape = state.sampled.population.samples, state.territory, evaluator.shape
-    generators, counts = np.unique(samples.points, axis=0, return_counts=True)
-    polygons, probes = None, None
-    if has_exact_cells(shape):
+    population, territory = state.sampled.population, state.territory
+    generators, counts = np.unique(population.samples.points, axis=0, return_counts=True)
+    polygons, probes, probe_count = None, None, 0
+    if has_exact_cells(evaluator.shape):
         polygons = plane_cells(generators, territory.all_rejected)
-        volumes, how = polygons.areas(), "exact"
+        volumes = polygons.areas()
     else:
-        probes = territory.uniform(evaluator, settings["probes"] * len(samples), rng)
-        # A generator is itself a point of its cell, so no cell is taken to be empty.
-        volumes = 0.5 + np.bincount(
-            nearest_search(generators, evaluator.monitor)(probes), minlength=len(generators)
-        )
-        how = f"measured with {len(probes):,} probes"
-        probes = probes[:8000].copy()
-    volumes = np.maximum(volumes / volumes.sum(), 1e-15)
+        probe_count = settings["probes"] * len(population)
+        probes = territory.uniform(evaluator, probe_count, rng)
+        volumes, probes = probed_volumes(generators, probes, evaluator.monitor), probes[:PROBES_KEPT].copy()
     pooled = settings["smoothing"] if settings["sort"] == "density" else 1
-    near = KDTree(generators).query(generators, k=list(range(1, min(pooled, len(generators)) + 1)))[1]
-    densities = counts[near].sum(axis=1) / volumes[near].sum(axis=1) / len(samples)
-    cells = Cells(generators, counts, volumes, densities, polygons)
-    low, high = np.quantile(densities, [0.05, 0.95])
-    caption = (
-        f"The {len(generators):,} distinct samples divide the region into Voronoi cells ({how}), "
-        f"with densities mostly from {low:.2f} to {high:.2f} times the mean."
-    )
-    formula = r"\hat{\pi}(\varphi) = \frac{\eta_k}{N\,V_k}\quad \mathrm{in\ cell}\ k\qquad \mathrm{(eq.\ 11)}"
-    frame = Frame(
-        state.iteration,
-        "tessellate",
-        caption,
-        formula,
-        cloud_of(samples, 0, "sample"),
-        Detail(territory.rejected, cells),
-    )
-    return replace(state, next_phase="sort", cells=cells, probes=probes), frame
-
-
-def _stop(
-    settings: Settings, evaluator: Evaluator, state: State, seeds: Population, volume: float
-) -> Stop | None:
-    shape = evaluator.shape
-    limit = settings["tolerance"] * (state.spread if settings["relative"] else 1.0)
-    if len(state.means) > 1 and (change := abs(state.means[-1] - state.means[-2])) <= limit:
-        return Stop("finished", f"The region's mean of h changed by only {change:.3g}.")
-    if seeds.weighting.ceiling == 0:
-        return Stop("finished", auxiliary.FLAT)
-    if volume ** (1 / shape.dimension) < 1e-6:
-        return Stop("finished", "The kept region has shrunk to a millionth of the box's side.")
-    if state.iteration >= settings["max_iterations"]:
-        return Stop("limit", f"iSSO has made its {state.iteration} iterations.")
-    selection = min(settings["finalists"], settings["samples"]) * settings["replications"] * shape.noisy
-    return finish.out_of_calls(
-        settings, evaluator, settings["samples"] + min(selection, evaluator.remaining // 4)
-    )
+    cells = with_densities(generators, counts, volumes, polygons, pooled)
+    frame = frames.tessellated(state.iteration, population, cells, probe_count)
+    state = replace(state, next_phase="sort", cells=cells, probes=probes)
+    return state, replace(frame, detail=Detail(territory.rejected, cells))
 
 
 def _sort(
     settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
 ) -> tuple[State, Frame]:
+    """Equation 13: keep the cells that make Ĥ = Σ η / (N Σ V) least, and their samples as seeds."""
     assert state.sampled and state.cells
-    cells, population, old = state.cells, state.sampled.population, state.territory
-    by_density = settings["sort"] == "density"
-    order = (
-        np.argsort(cells.densities, kind="stable")
-        if by_density
-        else np.lexsort((-cells.volumes, cells.counts))
-    )
-    kept = np.zeros(len(order), dtype=bool)
-    kept[
-        order[: 1 + np.searchsorted(np.cumsum(cells.counts[order]), settings["kept_share"] * len(population))]
-    ] = True
+    population, evaluated, shape = state.sampled.population, state.sampled.evaluated, evaluator.shape
+    by_density, rejected = settings["sort"] == "density", state.territory.rejected
+    cells, kept = _emptiest(state.cells, by_density, settings["kept_share"])
     nearest = nearest_search(cells.generators, evaluator.monitor)
-    inside, evaluated = kept[nearest(population.samples.points)], state.sampled.evaluated
+    inside = kept[nearest(population.samples.points)]
     seeds = auxiliary.next_seeds(
         settings, population[inside], evaluated[kept[nearest(evaluated.points)]], rng
     )
-    walkers = cells.generators[kept]
-    if state.probes is not None:
-        walkers = np.vstack([state.probes[kept[nearest(state.probes)]], walkers[:2]])
-    polygons = cells.polygons and cells.polygons.select(kept)
-    territory = Territory(cells.generators[kept], (*old.rejected, cells.generators[~kept]), walkers, polygons)
+    probes = None if state.probes is None else state.probes[kept[nearest(state.probes)]]
+    state = replace(_narrowed(state, cells, kept, probes), seeds=seeds)
 
-    share = float(cells.volumes[kept].sum())
-    volume = state.volume * share if polygons is None else float(polygons.areas().sum())
-    ratio = float(inside.mean()) / share
-    caption = (
-        f"The first {kept.sum():,} cells by {'density' if by_density else 'count, then volume,'} "
-        f"hold {inside.mean():.0%} of the samples in {share:.0%} of the region; "
-        f"they are kept, {100 * volume:.3g}% of the box."
-    )
-    cells = replace(cells, order=order, kept=kept)
-    frame = Frame(
-        state.iteration,
-        "sort",
-        caption,
-        r"\hat{H}(I) = \frac{V}{N}\ \frac{\eta_{(1)} + \ldots + \eta_{(S)}}{V_{(1)} "
-        r"+ \ldots + V_{(S)}}\qquad \mathrm{(eq.\ 13)}",
-        cloud_of(population.samples, inside, "discarded", "kept"),
-        Detail(old.rejected, cells),
-        {"Ĥ": ratio, "volume ratio": share, "volume": volume},
-        best=population.samples.best() if not evaluator.shape.noisy else None,
-    )
-    if evaluator.shape.noisy and evaluator.remaining > 4 * settings["replications"]:
-        # The emptiest cell stands for the run until the final selection.
-        emptiest = cells.generators[order[:1]]
-        frame = replace(frame, best=evaluator.estimate(emptiest, settings["replications"], rng).best())
-    stop = _stop(settings, evaluator, state, seeds, volume)
-    return replace(
-        state,
-        next_phase="select" if stop else "sample",
-        territory=territory,
-        volume=volume,
-        seeds=seeds,
-        cells=cells,
-        probes=None,
-        stop=stop,
-    ), frame
+    frame = frames.sorted_cells(shape, state.iteration, population, cells, inside, state.volume, by_density)
+    best = _stand_in(settings, evaluator, cells, rng) if shape.noisy else population.samples.best()
+    stop = _stop(settings, evaluator, state)
+    state = replace(state, next_phase="select" if stop else "sample", stop=stop)
+    return state, replace(frame, detail=Detail(rejected, cells), best=best)
+
+
+def _emptiest(cells: Cells, by_density: bool, share: float) -> tuple[Cells, Array]:
+    """§3.2: sort the cells, and keep them from the top until they hold ρN samples."""
+    if by_density:
+        order = np.argsort(cells.densities, kind="stable")
+    else:  # the double sort: fewest samples first, and among equals the largest
+        order = np.lexsort((-cells.volumes, cells.counts))
+    taken = 1 + np.searchsorted(np.cumsum(cells.counts[order]), share * cells.counts.sum())
+    kept = np.zeros(len(order), dtype=bool)
+    kept[order[:taken]] = True
+    return replace(cells, order=order, kept=kept), kept
+
+
+def _narrowed(state: State, cells: Cells, kept: Array, probes: Array | None) -> State:
+    """§3.5: the new region is all that is nearer to a kept generator than to any that was ever rejected."""
+    generators = cells.generators[kept]
+    walkers = generators if probes is None else np.vstack([probes, generators[:FEWEST_WALKERS]])
+    polygons = cells.polygons and cells.polygons.select(kept)
+    territory = Territory(generators, (*state.territory.rejected, cells.generators[~kept]), walkers, polygons)
+    volume = state.volume * cells.volumes[kept].sum() if polygons is None else polygons.areas().sum()
+    return replace(state, territory=territory, volume=float(volume), cells=cells, probes=None)
+
+
+def _stand_in(
+    settings: Settings, evaluator: Evaluator, cells: Cells, rng: np.random.Generator
+) -> Design | None:
+    """Under noise, the emptiest cell stands for the run until the selection, if its calls can be spared."""
+    assert cells.order is not None
+    if evaluator.remaining <= SELECTION_PARTS * settings["replications"]:
+        return None
+    return evaluator.estimate(cells.generators[cells.order[:1]], settings["replications"], rng).best()
+
+
+def _stop(settings: Settings, evaluator: Evaluator, state: State) -> Stop | None:
+    """Equation 17: |E_i − E_{i−1}| <= ε, where E is the region's mean of h. Then the other ends."""
+    shape = evaluator.shape
+    limit = settings["tolerance"] * (state.spread if settings["relative"] else 1.0)
+    if len(state.means) > 1 and (change := abs(state.means[-1] - state.means[-2])) <= limit:
+        return Stop("finished", f"The region's mean of h changed by only {change:.3g}.")
+    if state.seeds is not None and state.seeds.weighting.ceiling == 0:
+        return Stop("finished", FLAT)
+    if state.volume ** (1 / shape.dimension) < SMALLEST_SIDE:
+        return Stop("finished", f"The kept region has shrunk to {SMALLEST_SIDE:g} of the box's side.")
+    if state.iteration >= settings["max_iterations"]:
+        return Stop("limit", f"iSSO has made its {state.iteration} iterations.")
+    needed = settings["samples"]
+    if shape.noisy:
+        selection = min(settings["finalists"], settings["samples"]) * settings["replications"]
+        needed += min(selection, evaluator.remaining // SELECTION_PARTS)
+    return finish.out_of_calls(settings, evaluator, needed)
 
 
 def _select(
     settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
 ) -> tuple[Any, Frame]:
-    assert state.sampled and state.cells and state.cells.order is not None and state.stop
+    """Equation 18: among the last samples, the design with the least (1/n) Σ h(φ, θ_j)."""
+    assert state.sampled and state.cells and state.stop
     finalists = pool = state.sampled.population.samples
-    how = "the last iteration"
-    if evaluator.shape.noisy:
-        count = settings["replications"]
-        affordable = max(finish.search_calls(settings, evaluator), evaluator.remaining // 4) // count
-        points = state.cells.generators[state.cells.order[: max(min(settings["finalists"], affordable), 1)]]
-        finalists = pool = evaluator.estimate(points, evaluator.draw(count, rng, even=True))
-        how = f"the last iteration, each on the same {count:,} draws"
-    elif settings["keep_best"] and state.leaders is not None:
-        finalists, pool, how = (
-            state.leaders,
-            stack([state.leaders, pool]),
-            "distinct basins, from all that were evaluated",
-        )
-    best = finalists.design(finalists.order()[0])
-    frame = Frame(
-        state.iteration,
-        "select",
-        f"The final selection compares {len(finalists):,} designs of {how}; the best has {best.value:.6g}.",
-        r"\varphi^* = \arg\min_\varphi\ \frac{1}{n}\sum_j h(\varphi, \theta_j)\qquad \mathrm{(eq.\ 18)}",
-        cloud_of(finalists, 0, "finalist"),
-        Detail(state.territory.rejected[:-1], state.cells),
+    source, draws = (
+        "of the last iteration",
+        min(settings["replications"], max(evaluator.remaining, LEAST_DRAWS)),
     )
-    return finish.conclude(settings, frame, pool, state.spread, state.stop)
+    if evaluator.shape.noisy:
+        finalists = pool = _estimate_finalists(settings, evaluator, state.cells, draws, rng)
+    elif settings["keep_best"] and state.leaders is not None:
+        finalists, pool = state.leaders, stack([state.leaders, pool])
+        source = "(the best ever evaluated in each basin)"
+    best = auxiliary.without_luck(evaluator, finalists.design(finalists.order()[0]), draws, rng)
+    frame = frames.selected(evaluator.shape, state.iteration, finalists, best, source, draws)
+    frame = replace(frame, detail=Detail(state.territory.rejected[:-1], state.cells))
+    candidates, frame = finish.conclude(settings, frame, pool, state.spread, state.stop)
+    return candidates, replace(frame, best=best) if evaluator.shape.own_noise else frame
+
+
+def _estimate_finalists(
+    settings: Settings, evaluator: Evaluator, cells: Cells, draws: int, rng: np.random.Generator
+) -> Batch:
+    """A first guess, and the generators of as many of the emptiest cells as the budget allows."""
+    assert cells.order is not None
+    calls = max(finish.search_calls(settings, evaluator), evaluator.remaining // SELECTION_PARTS)
+    count = max(min(settings["finalists"], calls // draws), 1)
+    points = evaluator.snap(np.vstack([auxiliary.first_guess(evaluator), cells.generators[cells.order]]))
+    points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]  # whole numbers make many alike
+    return evaluator.estimate(points[:count], evaluator.draw(draws, rng, even=True))
 
 
 step = finish.with_polish(_step)

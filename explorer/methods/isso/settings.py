@@ -5,7 +5,8 @@ from dataclasses import replace
 from explorer.core.evaluator import Shape
 from explorer.core.method import KEEP_BEST
 from explorer.core.settings import Auto, Setting, Slider
-from explorer.methods.shared import auxiliary, finish
+from explorer.methods.shared import finish
+from explorer.methods.shared.auxiliary_settings import KEPT_SHARE, SHIFT, effort
 from explorer.methods.shared.sizes import replications, within_budget
 
 
@@ -16,8 +17,8 @@ def _samples(shape: Shape) -> int:
 
 
 def has_exact_cells(shape: Shape) -> bool:
-    """Under noise the constraints cut the region itself, which polygons cannot follow."""
-    return shape.dimension <= 2 and not (shape.noisy and shape.constrained)
+    """Constraints that cost no model call cut the region itself, which polygons cannot follow."""
+    return shape.dimension <= 2 and not shape.free_constraints
 
 
 SETTINGS = (
@@ -32,11 +33,11 @@ SETTINGS = (
         group="Sampling",
         slider=Slider(low=50, high=5000, at_low="coarse cells", at_high="fine, costly", log=True),
     ),
-    auxiliary.KEPT_SHARE,
+    KEPT_SHARE,
     Setting(
         name="sort",
         label="Order of the cells",
-        help="Rank cells by density, or by count and then volume (double).",
+        help="Rank cells by their pooled density, or by count and then volume (double).",
         default="density",
         allowed=("density", "double"),
         paper="double",
@@ -53,8 +54,17 @@ SETTINGS = (
         slider=Slider(low=1, high=60, at_low="speckled", at_high="smooth, blunt", log=True),
         applies=lambda settings, shape: settings["sort"] == "density",
     ),
-    auxiliary.SHIFT,
-    auxiliary.effort(2, paper=5),
+    SHIFT,
+    Setting(
+        name="sampler",
+        label="Sampler",
+        help="After the first iteration, chains jump anywhere in the region; or each stays in its own cell, "
+        "and cells are picked in proportion to their density, as in the paper.",
+        default="region",
+        allowed=("region", "cells"),
+        group="Sampling",
+    ),
+    effort(2, paper=5),
     Setting(
         name="probes",
         label="Probes for each sample",
@@ -69,7 +79,8 @@ SETTINGS = (
         name="tolerance",
         label="Change that counts as none",
         symbol="ε",
-        help="Stop when the region's mean of h changes by less than this.",
+        help="Stop when the region's mean of h changes by no more than this: a share of the spread "
+        "if relative, else in the objective's units.",
         default=0.003,
         allowed=(0.0, 1e12),
         paper=0.001,
@@ -95,7 +106,7 @@ SETTINGS = (
     Setting(
         name="finalists",
         label="Finalists",
-        help="The most designs that the final selection compares, if the problem is noisy.",
+        help="The most designs that the final selection compares, from the emptiest cells on.",
         default=Auto(
             "200; 40 for a slow model; fewer on a small budget",
             lambda shape: within_budget(200 if shape.cheap else 40, shape, parts=100, least=12),

@@ -10,21 +10,28 @@ from explorer.core.records import Array, record
 from explorer.methods.isso.cells import Polygons
 from explorer.methods.shared.uniform import by_rejection, by_walking
 
+TREE_DIMENSIONS = 7  # above this a tree no longer prunes, and a matrix product is faster
+TREE_BATCH = 8192  # points between two looks at the cancel button
+PRODUCT_SIZE = 2**19  # distances at once; they stay in the cache
+LEAST_RATE = 0.15  # below this, a walk is cheaper than rejection
+LEAST_FIRST_RATE = 0.01  # the same before any cut, when a test needs no search
+SWEEPS = 6  # of that walk; its walkers are uniform already, so only their copies must part
+
 
 def nearest_search(generators: Array, monitor: Monitor) -> Callable[[Array], Array]:
     """A function from points to the index of their nearest generator."""
     dimension = generators.shape[1]
-    if dimension <= 7:
+    if dimension <= TREE_DIMENSIONS:
         tree = KDTree(generators, leafsize=24)
-        size = 8192
+        size = TREE_BATCH
 
         def nearest(points: Array) -> Array:
             return tree.query(points)[1]
-    else:  # a tree no longer prunes, and a matrix product is faster
-        middle = generators[:100].mean(axis=0)
+    else:
+        middle = generators[:100].mean(axis=0)  # any point near them keeps single precision enough
         centred = generators - middle
         lifted = np.vstack([centred.T, -(centred**2).sum(axis=1) / 2]).astype(np.float32)
-        size = max(2**19 // len(generators), 16)
+        size = max(PRODUCT_SIZE // len(generators), 16)
 
         def nearest(points: Array) -> Array:
             return (
@@ -68,6 +75,6 @@ class Territory:
         dimension = evaluator.shape.dimension
         if self.polygons is not None:
             return self.polygons.uniform(count, rng)[:, :dimension]
-        inside, least_rate = self.inside(evaluator), 0.15 if self.rejected else 0.01
+        inside, least_rate = self.inside(evaluator), LEAST_RATE if self.rejected else LEAST_FIRST_RATE
         exact = by_rejection(lambda size: rng.random((size, dimension)), inside, count, least_rate)
-        return by_walking(self.walkers, inside, count, rng, sweeps=6) if exact is None else exact
+        return by_walking(self.walkers, inside, count, rng, SWEEPS) if exact is None else exact

@@ -1,90 +1,29 @@
-"""Samples of SSO's auxiliary density π(φ, θ) ∝ (h − s) p(θ), which are dense where the design is bad."""
+"""Samples of SSO's auxiliary density π(φ, θ) ∝ (h − s) p(θ), which are dense where the design is bad.
 
-from collections.abc import Callable
-from dataclasses import replace
+Equation numbers are those of Taflanidis and Beck 2008.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from explorer.core import draws as drawing
 from explorer.core.draws import Draws
-from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Batch, stack
+from explorer.core.evaluator import BudgetSpent, Evaluator
+from explorer.core.frame import Batch, Design, best_of, stack
 from explorer.core.method import Stuck
 from explorer.core.records import Array, record
-from explorer.core.settings import Auto, Setting, Settings, Slider
+from explorer.core.settings import Settings
+from explorer.methods.shared.auxiliary_weights import Weighting, fit_weighting
 
-Uniform = Callable[[int], Array]
+Uniform = Callable[[int], Array]  # that many uniform designs in the current region
 
-KEPT_SHARE = Setting(
-    name="kept_share",
-    label="Share kept",
-    symbol="ρ",
-    help="Share of the samples that the kept subset holds.",
-    default=0.2,
-    allowed=(0.01, 0.9),
-    group="Subsets",
-    slider=Slider(low=0.05, high=0.6, at_low="bold cuts", at_high="gentle cuts"),
-)
-SHIFT = Setting(
-    name="shift",
-    label="Shift of the objective",
-    symbol="s",
-    help="Take s in h − s from the whole box (fixed), or raise it to the least h in each new subset "
-    "(tighten).",
-    default="tighten",
-    allowed=("tighten", "fixed"),
-    paper="fixed",
-    group="Sampling",
-)
-
-
-def effort(default: int | Auto, paper: int | None = None) -> Setting:
-    text = "Accept-reject may use this many calls for each sample; Markov chains supply what is then missing."
-    return Setting(
-        name="effort",
-        label="Most tries for each sample",
-        help=text,
-        default=default,
-        allowed=(1, 200),
-        paper=paper,
-        group="Sampling",
-    )
-
-
-@record("weighting")
-class Weighting:
-    """Maps results to h − s. A violation adds a penalty, and a failed call counts as the worst seen."""
-
-    shift: float
-    penalty: float  # infinite while nothing is feasible: the violation alone then counts
-    ceiling: float
-
-    def merit(self, batch: Batch) -> Array:
-        violations = np.where(np.isfinite(batch.violations), batch.violations, np.nan)
-        return violations if np.isinf(self.penalty) else batch.values + self.penalty * violations
-
-    def __call__(self, batch: Batch) -> Array:
-        return np.nan_to_num(np.maximum(self.merit(batch) - self.shift, 0.0), nan=self.ceiling)
-
-
-def fit_weighting(evaluated: Batch, shift: float | None = None) -> Weighting:
-    """The shift is the given one, or the least merit where that is lower or none is given."""
-    finite = evaluated[np.isfinite(evaluated.violations)]
-    if len(finite) == 0:
-        return Weighting(0.0, 0.0, 1.0)
-    penalty = np.inf
-    if finite.usable.any():
-        # Twice what stops infeasible samples from beating the best feasible one: an exact penalty.
-        gain = finite.values[finite.usable].min() - finite.values
-        tempting = gain > 0
-        rates = gain[tempting] / finite.violations[tempting]
-        penalty = 2 * float(np.quantile(rates, 0.9)) if tempting.any() else 0.0
-        if not finite.usable.all():
-            penalty = max(penalty, (float(np.ptp(finite.values)) or 1.0) / float(finite.violations.max()))
-    merit = Weighting(0.0, penalty, 0.0).merit(finite)
-    lowest = float(merit.min() if shift is None or np.isinf(penalty) else min(shift, merit.min()))
-    some_failed = float(len(finite) < len(evaluated))
-    return Weighting(lowest, penalty, float(merit.max() - lowest) or some_failed)
+WALKERS = 2000  # uniform points that stand for a region; enough for its mean and covariance
+LEAST_DRAWS = 2  # a mean with a standard error, which the budget must still hold for the answer
+SURPLUS, SURPLUS_CALLS = 1.05, 10  # over the expected need, so that one more batch usually suffices
+RECORDED_TRIES = 24  # for slow motion: about as many as one cares to watch
+RECORDED_CHAINS = 4  # so that each is followed over several moves
 
 
 @record("population")
@@ -101,26 +40,65 @@ class Population:
         return Population(self.samples[index], self.draws[index], self.chains[index], self.weighting)
 
 
+@record("auxiliary.tries")
+class Tries:
+    """The first tests of a sampling step. A candidate passes if its weight h − s is above its bar."""
+
+    candidates: Population
+    bars: Array
+    accepted: Array
+    rows: Array  # the sample that each test gave; −1 for none
+    total: int  # tests in the whole step
+    heads: Batch | None = None  # where each candidate's chain stood; None for accept-reject
+    topped_up: int = 0  # samples that chains added, after accept-reject had run out of calls
+
+
 @record("sampled")
 class Sampled:
     population: Population
     seed_count: int  # the first samples come from the last iteration
-    evaluated: Batch  # every candidate, accepted or not; its designs are uniform in the region
+    evaluated: Batch  # every candidate, accepted or not
     acceptance: float
     sampler: str
+    tries: Tries | None = None
+    volumes: Array | None = None  # that each candidate stands for; None if they are uniform in the region
 
     @property
     def flat(self) -> bool:
         return self.population.weighting.ceiling == 0
 
+    @property
+    def region_mean(self) -> float:
+        """The mean of h over the region, if every candidate had a fresh θ."""
+        finite = np.isfinite(self.evaluated.values)
+        weights = None if self.volumes is None else self.volumes[finite]
+        return float(np.average(self.evaluated.values[finite], weights=weights)) if finite.any() else np.nan
 
-def _joined(parts: list[Population]) -> Population:
+
+def joined(parts: Sequence[Population]) -> Population:
     return Population(
         stack([part.samples for part in parts]),
         drawing.join([part.draws for part in parts]),
         np.concatenate([part.chains for part in parts]),
         parts[-1].weighting,
     )
+
+
+def first_guess(evaluator: Evaluator) -> Array:
+    """The user's first guess as one row; no row if there is none, or if it is known to be infeasible.
+
+    It is never one of the samples, which must follow their density. It competes for the answer instead.
+    """
+    guess = np.reshape(evaluator.shape.start or (), (-1, evaluator.shape.dimension))
+    return guess[evaluator.admissible(guess)]
+
+
+def without_luck(evaluator: Evaluator, winner: Design, count: int, rng: np.random.Generator) -> Design:
+    """Under a model's own noise the least of several estimates is too low, so it is measured again."""
+    count = max(count, LEAST_DRAWS)
+    if not evaluator.shape.own_noise or count > evaluator.remaining:
+        return winner
+    return best_of([evaluator.estimate(winner.point[None], count, rng).design(0)]) or winner
 
 
 def accept_reject(
@@ -131,7 +109,10 @@ def accept_reject(
     shift: float | None,
     rng: np.random.Generator,
 ) -> Sampled:
-    """Equation 35. Every candidate is judged by the final s and M, so a later extreme does no harm."""
+    """Equation 35: accept a candidate if h − s > u M, with u uniform in (0, 1).
+
+    Every candidate is judged by the final s and M, so a later extreme does no harm.
+    """
     batches, noises, levels = [], [], []
     tried, size = 0, count
     while size > 0:
@@ -142,15 +123,74 @@ def accept_reject(
         if not np.isfinite(evaluated.values).any():
             raise Stuck(f"No design has a finite value: all {tried:,} samples gave NaN or infinity.")
         weighting = fit_weighting(evaluated, shift)
-        accepted = np.flatnonzero(weighting(evaluated) > np.concatenate(levels) * weighting.ceiling)
-        if weighting.ceiling == 0 and not evaluator.shape.noisy:
+        bars = np.concatenate(levels) * weighting.ceiling
+        accepted = np.flatnonzero(weighting(evaluated) > bars)
+        if len(accepted) >= count or (weighting.ceiling == 0 and not evaluator.shape.noisy):
             break
         needed = (count - len(accepted)) * tried / max(len(accepted), 1)
-        size = min(int(1.05 * needed) + 10, most_calls - tried) if len(accepted) < count else 0
-    rate = len(accepted) / tried
+        size = min(int(SURPLUS * needed) + SURPLUS_CALLS, most_calls - tried)
+    candidates = Population(evaluated, drawing.join(noises), np.arange(tried), weighting)
     rows = accepted[:count] if len(accepted) else np.arange(count)
-    population = Population(evaluated[rows], drawing.join(noises)[rows], np.arange(len(rows)), weighting)
-    return Sampled(population, 0, evaluated, rate, "accept-reject")
+    population = replace(candidates[rows], chains=np.arange(len(rows)))
+    tries = _first_candidates(candidates, bars, rows) if len(accepted) else None
+    return Sampled(population, 0, evaluated, len(accepted) / tried, "accept-reject", tries)
+
+
+def _first_candidates(candidates: Population, bars: Array, taken: Array) -> Tries:
+    first = np.arange(min(RECORDED_TRIES, taken[-1] + 1))
+    accepted = np.isin(first, taken[:RECORDED_TRIES])
+    rows = np.where(accepted, np.cumsum(accepted) - 1, -1)
+    return Tries(candidates[first], bars[first], accepted, rows, len(candidates))
+
+
+@dataclass(frozen=True)
+class Move:
+    """One Metropolis–Hastings test in each of several chains."""
+
+    heads: Population
+    candidates: Population
+    bars: Array
+    accepted: Array
+
+    @property
+    def new_heads(self) -> Population:
+        size = len(self.heads)
+        return joined([self.heads, self.candidates])[np.arange(size) + size * self.accepted]
+
+
+def metropolis(
+    evaluator: Evaluator, heads: Population, points: Array, noise_step: float, rng: np.random.Generator
+) -> Move:
+    """Equation 36: accept a candidate if its h − s is at least u times that of the chain's head.
+
+    The designs come from a symmetric proposal, and θ from a move that keeps its prior invariant, so the
+    acceptance ratio is the ratio of the weights alone.
+    """
+    size, weighting = len(heads), heads.weighting
+    fresh = evaluator.draw(size, rng)
+    normals = np.sqrt(1 - noise_step**2) * heads.draws.head + noise_step * fresh.head
+    draws = Draws(normals, np.where(rng.random(size) < noise_step, fresh.keys, heads.draws.keys))
+    candidates = replace(heads, samples=evaluator.sample(points, draws), draws=draws)
+    bars = rng.random(size) * weighting(heads.samples)
+    return Move(heads, candidates, bars, weighting(candidates.samples) >= bars)
+
+
+def first_moves(moves: Sequence[Move], first_rows: Sequence[int | None], chains: int, total: int) -> Tries:
+    """These moves of the first chains. `first_rows` says where each move's new heads lie in the cloud."""
+    parts = [np.arange(min(chains, len(move.heads))) for move in moves]
+    both = list(zip(moves, parts, strict=True))
+    rows = [
+        np.full(len(part), -1) if first is None else first + part
+        for first, part in zip(first_rows, parts, strict=True)
+    ]
+    return Tries(
+        joined([move.candidates[part] for move, part in both]),
+        np.concatenate([move.bars[part] for move, part in both]),
+        np.concatenate([move.accepted[part] for move, part in both]),
+        np.concatenate(rows),
+        total,
+        stack([move.heads.samples[part] for move, part in both]),
+    )
 
 
 def run_chains(
@@ -162,30 +202,29 @@ def run_chains(
     moves: int = 1,
     noise_step: float = 1.0,
 ) -> Sampled:
-    """Metropolis–Hastings (equation 36) from each seed, until there are `count` samples.
-
-    The design is proposed uniformly, and u by a move that keeps the standard normal invariant, so the
-    acceptance ratio is the ratio of the weights alone.
-    """
+    """A chain from each seed, with uniform candidates, until there are `count` samples."""
     rounds = [replace(seeds, chains=np.arange(len(seeds)))[: count - 1]]
     calls = (count - len(rounds[0])) * moves
     evaluator.require(calls)
-    proposals, evaluated, accepted = uniform(calls), [], 0
+    proposals = uniform(calls)
+    made: list[Move] = []
+    first_rows: list[int | None] = []
     while (have := sum(map(len, rounds))) < count:
         heads = rounds[-1][: count - have]
         for _ in range(moves):
-            size = len(heads)
-            fresh = evaluator.draw(size, rng)
-            head = np.sqrt(1 - noise_step**2) * heads.draws.head + noise_step * fresh.head
-            draws = Draws(head, np.where(rng.random(size) < noise_step, fresh.keys, heads.draws.keys))
-            evaluated.append(evaluator.sample(proposals[:size], draws))
-            proposals = proposals[size:]
-            take = seeds.weighting(evaluated[-1]) >= rng.random(size) * seeds.weighting(heads.samples)
-            tried = replace(heads, samples=evaluated[-1], draws=draws)
-            heads = _joined([heads, tried])[np.arange(size) + size * take]
-            accepted += int(take.sum())
+            made.append(metropolis(evaluator, heads, proposals[: len(heads)], noise_step, rng))
+            heads, proposals = made[-1].new_heads, proposals[len(heads) :]
+        first_rows += [*[None] * (moves - 1), have]  # only the last of these moves gives samples
         rounds.append(heads)
-    return Sampled(_joined(rounds), len(rounds[0]), stack(evaluated), accepted / calls, "MCMC")
+    shown = RECORDED_TRIES // RECORDED_CHAINS
+    return Sampled(
+        joined(rounds),
+        len(rounds[0]),
+        stack([move.candidates.samples for move in made]),
+        sum(int(move.accepted.sum()) for move in made) / calls,
+        "MCMC",
+        first_moves(made[:shown], first_rows[:shown], RECORDED_CHAINS, calls),
+    )
 
 
 def sample_region(
@@ -194,23 +233,28 @@ def sample_region(
     uniform: Uniform,
     seeds: Population | None,
     rng: np.random.Generator,
+    moves: int = 1,
+    noise_step: float = 1.0,
 ) -> Sampled:
     """N samples in the current region: by chains from the seeds if there are any, else by accept-reject."""
-    count, moves, noise_step = settings["samples"], settings.get("moves", 1), settings.get("noise_step", 1.0)
-    if evaluator.shape.opaque_noise:  # nearby draws give unrelated values, so a short step has no use
-        noise_step = 1.0
-    if seeds is not None and len(seeds) and settings.get("sampler", "mcmc") == "mcmc":
+    count = settings["samples"]
+    if seeds is not None and len(seeds):
         return run_chains(evaluator, uniform, seeds, count, rng, moves, noise_step)
     shift = None
     if settings["shift"] == "fixed":
         shift = evaluator.shape.floor if seeds is None else seeds.weighting.shift
-    most_calls = min(settings["effort"] * count, evaluator.remaining // 2)
+    # At worst one candidate is accepted and chains make the rest. Refuse now what might not be finished.
+    held_back = (count - 1) * moves + LEAST_DRAWS
+    if count + held_back > evaluator.remaining:
+        raise BudgetSpent(count + held_back)
+    most_calls = min(settings["effort"] * count, evaluator.remaining // 2, evaluator.remaining - held_back)
     direct = accept_reject(evaluator, uniform, count, most_calls, shift, rng)
     if len(direct.population) == count:
         return direct
     rest = run_chains(evaluator, uniform, direct.population, count, rng, moves, noise_step)
     evaluated = stack([direct.evaluated, rest.evaluated])
-    return Sampled(rest.population, 0, evaluated, direct.acceptance, "accept-reject, then MCMC")
+    tries = direct.tries and replace(direct.tries, topped_up=count - len(direct.population))
+    return Sampled(rest.population, 0, evaluated, direct.acceptance, "accept-reject, then MCMC", tries)
 
 
 def next_seeds(
@@ -222,16 +266,3 @@ def next_seeds(
     new = fit_weighting(stack([evaluated, kept.samples]), fixed)
     survives = new(kept.samples) >= rng.random(len(kept)) * old(kept.samples)
     return replace(kept[survives], weighting=new)
-
-
-def sampling_caption(sampled: Sampled) -> str:
-    count, seeds = len(sampled.population), sampled.seed_count
-    made = f"{seeds:,} seeds grew into {count:,} samples" if seeds else f"{count:,} samples were drawn"
-    return (
-        f"{made} by {sampled.sampler} ({sampled.acceptance:.0%} accepted); "
-        "they gather where the design is bad, so look for the gaps."
-    )
-
-
-SAMPLING_FORMULA = r"\pi(\varphi, \theta) \propto \left(h(\varphi, \theta) - s\right)\, p(\theta)"
-FLAT = "The objective is constant wherever it was sampled, so no part of the region is better than another."

@@ -6,6 +6,12 @@ from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array, record
 
+FEWEST_CHAINS = 20  # fewer independent samples say nothing of a density
+SIGNIFICANT = 3.5  # standard errors: among 40 components, one passes by chance in about 2 % of runs
+LEAST_DEPARTURE = 0.15  # prior deviations; a smaller tilt gains next to nothing
+RIDGE = 1e-3  # added to the variances, so that repeated samples cannot make the density singular
+LARGEST_LOG = 500  # its exponential still fits a float
+
 
 @record("importance")
 class Importance:
@@ -25,7 +31,7 @@ class Importance:
         draws.head[:, self.components] = u
         whitened = np.linalg.solve(self.factor, (u - self.mean).T)
         log_ratio = ((u**2).sum(axis=1) - (whitened**2).sum(axis=0)) / 2 - np.log(np.diag(self.factor)).sum()
-        return draws, 1 / (self.defensive + (1 - self.defensive) * np.exp(np.minimum(log_ratio, 500)))
+        return draws, 1 / (self.defensive + (1 - self.defensive) * np.exp(np.minimum(log_ratio, LARGEST_LOG)))
 
     def marginal(self, position: int, u: Array) -> Array:
         """The density of `components[position]`."""
@@ -39,15 +45,15 @@ def fit_importance(
 ) -> Importance | None:
     """Fitted to the components whose mean or spread differs from the prior's by more than sampling noise."""
     independent = len(np.unique(chains))
-    if head.shape[1] == 0 or independent < 20:
+    if head.shape[1] == 0 or independent < FEWEST_CHAINS:
         return None
-    least = max(3.5 / np.sqrt(independent), 0.15)
+    least = max(SIGNIFICANT / np.sqrt(independent), LEAST_DEPARTURE)
     influential = (np.abs(head.mean(axis=0)) > least) | (np.abs(head.std(axis=0) - 1) > least)
     if not influential.any():
         return None
     chosen = head[:, influential]
     covariance = np.atleast_2d(np.cov(chosen.T)) if correlated else np.diag(chosen.var(axis=0))
-    factor = np.linalg.cholesky(covariance + 1e-3 * np.eye(len(covariance)))
+    factor = np.linalg.cholesky(covariance + RIDGE * np.eye(len(covariance)))
     return Importance(np.flatnonzero(influential), chosen.mean(axis=0), factor, defensive, shift)
 
 

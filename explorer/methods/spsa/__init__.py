@@ -6,6 +6,7 @@ from explorer.methods.spsa.checks import CHECKS
 from explorer.methods.spsa.drawing import DRAWING
 from explorer.methods.spsa.outline import OUTLINE
 from explorer.methods.spsa.settings import SETTINGS
+from explorer.methods.spsa.slow_motion import slow_motion
 
 METHOD = Method(
     name="spsa",
@@ -20,5 +21,6 @@ METHOD = Method(
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,
+    slow_motion=slow_motion,
     checks=CHECKS,
 )

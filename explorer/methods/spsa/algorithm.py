@@ -1,262 +1,234 @@
 """SPSA (Taflanidis and Beck 2008, §3.3): a gradient from two probes, whatever the dimension.
 
-It works in coordinates y, with φ = φ₀ + A y, in which the search region has a width of 1: the box, or the
-ellipse that SSO hands over.
+It works in the region's units y, with φ = φ₁ + A y. The region is the box, or SSO's last ellipse.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Batch, Design, Frame, Stop, best_of, cloud_of, stack
+from explorer.core.evaluator import Evaluator, Shape
+from explorer.core.frame import Batch, Design, Frame, Stop, best_of
 from explorer.core.method import Stuck
-from explorer.core.records import Array, record
+from explorer.core.records import Array
 from explorer.core.settings import Settings
 from explorer.methods.shared.chains import admissible_points
-from explorer.methods.shared.importance import Importance
+from explorer.methods.spsa import frames, gains, limits, slopes
+from explorer.methods.spsa.probes import Meter, Pair
+from explorer.methods.spsa.records import Detail, Move, State
+from explorer.methods.spsa.settings import SMALLEST_PROBE, first_probe, shares_draws, sizes_probes_by_noise
 
-
-@record("spsa.detail")
-class Detail:
-    path: Array  # the iterates so far
-    probes: Array | None = None
-    downhill: Array | None = None  # the step that the gradient asks for
-    blocked: bool = False
-
-
-@record("spsa.state")
-class State:
-    next_phase: str
-    path: Array
-    axes: Array
-    importance: Importance | None = None
-    iteration_offset: int = 0
-    unit_gain: float = 1.0  # the reciprocal of a typical gradient component
-    penalty: float = 0.0
-    gradient: Array | None = None
-    momentum: Array | None = None
-    quiet_steps: int = 0
-    answer: Design | None = None
-
-    @property
-    def point(self) -> Array:
-        return self.path[-1]
-
-
-def _estimate(
-    evaluator: Evaluator, state: State, points: Array, count: int, rng: np.random.Generator
-) -> Batch:
-    """Means on common draws, from the importance density if there is one (equation 26)."""
-    count = evaluator.replications(count)
-    if state.importance is None:
-        return evaluator.estimate(points, evaluator.draw(count, rng))
-    draws, weights = state.importance.draw(evaluator, count, rng)
-    shift = state.importance.shift
-    return evaluator.summarise(points, shift + (evaluator.replicate(points, draws) - shift) * weights)
-
-
-def _probe_size(settings: Settings, k: int) -> float:
-    return float(settings["probe_size"] / k ** settings["probe_decay"])
-
-
-def _gain(settings: Settings, state: State, k: int) -> float:
-    stability = 0.1 * settings["max_iterations"]
-    return float(
-        settings["first_step"]
-        * state.unit_gain
-        * ((1 + stability) / (k + stability)) ** settings["step_decay"]
-    )
-
-
-def _two_probes(
-    settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
-) -> tuple[Batch, Array, Array]:
-    """The probes, and equation 25 for the objective and for the violation."""
-    direction = rng.choice([-1.0, 1.0], size=len(state.point))
-    size = _probe_size(settings, len(state.path))
-    offset = size * state.axes @ direction
-    fit = float(np.clip(np.abs(offset).max(), 20 * evaluator.shape.resolution, 0.5) / np.abs(offset).max())
-    offset, size = fit * offset, fit * size
-    # At a bound the pair moves inward together, which keeps its direction and its length.
-    points = np.clip(
-        np.clip(state.point, np.abs(offset), 1 - np.abs(offset)) + np.array([offset, -offset]), 0, 1
-    )
-    evaluator.require(2 * evaluator.replications(settings["replications"]))
-    shape = evaluator.shape
-    common = settings["common_numbers"] or not shape.noisy or shape.own_noise
-    groups = [points] if common else [points[:1], points[1:]]
-    probes = stack([_estimate(evaluator, state, group, settings["replications"], rng) for group in groups])
-    failed = ~np.isfinite(probes.violations)
-    if failed.any():  # one typical step away from the side that failed
-        return probes, direction * (int(failed[0]) - int(failed[1])) / state.unit_gain, 0 * direction
-    slopes = [direction * (pair[0] - pair[1]) / (2 * size) for pair in (probes.values, probes.violations)]
-    return probes, slopes[0], slopes[1]
-
-
-def _check(
-    settings: Settings, evaluator: Evaluator, state: State, points: Array, rng: np.random.Generator
-) -> Batch:
-    """The objective at an iterate, on a fifth of a probe's draws."""
-    return _estimate(evaluator, state, points, max(settings["replications"] // 5, 2), rng)
-
-
-def _calibrate(
-    settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
-) -> tuple[State, Frame]:
-    evaluator.require(2 * settings["calibration"] * evaluator.replications(settings["replications"]))
-    trials = [_two_probes(settings, evaluator, state, rng) for _ in range(settings["calibration"])]
-    probes = stack([trial[0] for trial in trials])
-    slopes = [abs(slope[0]) for pair, slope, _ in trials if np.isfinite(pair.violations).all()]
-    typical = float(np.mean(slopes)) if slopes else 0.0
-    margins = probes.margins.reshape(-1, 2)[np.isfinite(probes.margins).reshape(-1, 2).all(axis=1)]
-    steepness = np.abs(np.diff(margins)).mean() / (2 * settings["probe_size"]) if len(margins) else 0.0
-    penalty = 2 * (typical or 1.0) / steepness if steepness > 0 else 0.0
-    here = _check(settings, evaluator, state, state.point[None], rng).design(0)
-    state = replace(
-        state,
-        next_phase="probe",
-        unit_gain=1 / (typical or 1.0),
-        penalty=float(penalty),
-        answer=best_of([here]),
-    )
-    caption = (
-        f"{len(trials)} trial gradients average {typical:.3g} in size, so the gain a₁ = "
-        f"{_gain(settings, state, 1):.3g} makes the first step {settings['first_step']:.0%} of the region."
-    )
-    formula = r"a_k = \frac{a}{(k + w)^\beta},\qquad c_k = \frac{c_1}{k^\zeta}"
-    return state, Frame(
-        state.iteration_offset,
-        "calibrate",
-        caption,
-        formula,
-        cloud_of(probes, 0, "probe"),
-        Detail(state.path),
-        best=here,
-    )
-
-
-def _probe(
-    settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
-) -> tuple[State, Frame]:
-    k = len(state.path)
-    probes, slope, violation_slope = _two_probes(settings, evaluator, state, rng)
-    gradient = slope + state.penalty * violation_slope
-    draws = (
-        "the same draws"
-        if settings["common_numbers"] and not evaluator.shape.own_noise
-        else "independent draws"
-    )
-    caption = (
-        f"Two probes along a random direction give {probes.values[0]:.5g} and {probes.values[1]:.5g}"
-        f"{' on ' + draws if evaluator.shape.noisy else ''}; their difference is the whole gradient estimate."
-    )
-    gain = _gain(settings, state, k)
-    frame = Frame(
-        state.iteration_offset + k,
-        "probe",
-        caption,
-        r"g_{k,j} = \frac{\hat{E}(\varphi_k + c_k\Delta_k) - \hat{E}(\varphi_k - "
-        r"c_k\Delta_k)}{2\,c_k\,\Delta_{k,j}}\qquad \mathrm{(eq.\ 25)}",
-        cloud_of(probes, 0, "probe"),
-        Detail(state.path, probes.points, -gain * state.axes @ gradient),
-        {
-            "gain a": gain,
-            "probe size c": _probe_size(settings, k),
-            "probe +": probes.values[0],
-            "probe −": probes.values[1],
-        },
-    )
-    return replace(state, next_phase="move", gradient=gradient), frame
-
-
-def _adapted(settings: Settings, state: State, change: Array, blocked: bool, here: Design) -> State:
-    """Tune the gain and the constraints' penalty by what the step has shown."""
-    momentum = np.zeros_like(change) if state.momentum is None else state.momentum
-    factor = 1.0
-    if settings["adapt_gain"]:
-        agreement = float(momentum @ change)
-        factor = 0.5 if blocked else 1.25 if agreement > 0 else 0.75 if agreement < 0 else 1.0
-        factor **= 2 / max(len(change), 2)  # with many variables, one step says little
-    penalty = state.penalty * (0.97 if here.feasible else 1.1)
-    return replace(
-        state, momentum=0.5 * momentum + change, unit_gain=state.unit_gain * factor, penalty=penalty
-    )
-
-
-def _move(
-    settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
-) -> tuple[State, Frame]:
-    assert state.gradient is not None
-    k = len(state.path)
-    wanted = -_gain(settings, state, k) * state.gradient
-    length = float(np.abs(wanted).max())
-    blocked = settings["blocking"] != "off" and length > settings["longest_step"]
-    share = (
-        1.0
-        if not blocked
-        else settings["longest_step"] / length
-        if settings["blocking"] == "shorten"
-        else 0.0
-    )
-    point = np.clip(state.point + share * state.axes @ wanted, 0, 1)
-    checked = _check(settings, evaluator, state, point[None], rng)
-    here = checked.design(0)
-    if not np.isfinite(here.value):
-        point, blocked = state.point, True
-    moved = float(np.abs(point - state.point).max())
-    quiet = state.quiet_steps + 1 if moved <= settings["tolerance"] and not blocked and here.feasible else 0
-    # A sign vector can be at right angles to the gradient, so steps of no length prove less.
-    needed = 5 if moved > 0 else 12
-    detail = Detail(np.vstack([state.path, point]), None, state.axes @ wanted, blocked)
-    state = _adapted(settings, state, np.linalg.solve(state.axes, point - state.point), blocked, here)
-    answer = here if here.feasible and np.isfinite(here.value) else best_of([state.answer, here])
-    state = replace(state, next_phase="probe", path=detail.path, quiet_steps=quiet, answer=answer)
-
-    stop = None
-    if quiet >= needed:
-        stop = Stop("finished", f"{quiet} steps in a row were within {settings['tolerance']:g} of the box.")
-    elif k >= settings["max_iterations"]:
-        stop = Stop("limit", f"SPSA has made its {k} iterations without meeting the convergence test.")
-    count = min(4 * settings["replications"], evaluator.remaining)
-    if stop and answer and evaluator.shape.noisy and count > settings["replications"]:
-        answer = _estimate(evaluator, state, answer.point[None], count, rng).design(0)
-    if not np.isfinite(here.value):
-        action = "The model fails where the step leads, so the iterate stays"
-    elif blocked:
-        action = (
-            f"The gradient asks for {length:.0%} of the region, "
-            f"so the step is {'shortened' if share else 'blocked'}"
-        )
-    else:
-        action = f"The iterate moves {100 * moved:.2g}% of the box against the gradient"
-    frame = Frame(
-        state.iteration_offset + k,
-        "move",
-        f"{action}; the objective there is "
-        f"{here.value:.5g}{'' if here.feasible else ', but it is infeasible'}.",
-        r"\varphi_{k+1} = \varphi_k - a_k\,g_k\qquad \mathrm{(eq.\ 24)}",
-        cloud_of(checked, 0, "iterate"),
-        detail,
-        {"step length": moved, "blocked": float(blocked), "at iterate": here.value},
-        best=answer,
-        stop=stop,
-    )
-    return state, frame
-
-
-def _start(evaluator: Evaluator, rng: np.random.Generator) -> State:
-    """A random design at which the model works."""
-    for point in admissible_points(evaluator, 200, rng):
-        if np.isfinite(evaluator.estimate(point[None], 1, rng).violations[0]):
-            return State("calibrate", point[None], np.eye(len(point)))
-    raise Stuck("No design has a finite value: 200 random starts gave NaN or infinity.")
+START_TRIES = 200  # random designs; if the model fails at all of them, it hardly works anywhere
+CHECK_PARTS, LEAST_CHECK = 5, 2  # the iterate's value steers nothing, so it gets a fifth of a probe's draws
+LAST_CHECK = 4  # times a probe's draws, for the answer
+QUIET_STEPS = 5  # §5.3
+STILL_STEPS = 12  # a direction can be at right angles to the gradient, so steps of no length prove less
+MOMENTUM = 0.5  # a step is compared with about the last two
 
 
 def step(
     settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
 ) -> tuple[State, Frame]:
     state = state or _start(evaluator, rng)
-    return {"calibrate": _calibrate, "probe": _probe, "move": _move}[state.next_phase](
-        settings, evaluator, state, rng
+    phase = {"calibrate": _calibrate, "probe": _probe, "move": _move}[state.next_phase]
+    return phase(settings, Meter(evaluator, state.importance, rng), state)
+
+
+def _start(evaluator: Evaluator, rng: np.random.Generator) -> State:
+    """The user's first guess, or else a random design, at which the model works."""
+    for point in admissible_points(evaluator, START_TRIES, rng):
+        if np.isfinite(evaluator.estimate(point[None], 1, rng).violations[0]):
+            return State("calibrate", point[None], np.eye(len(point)))
+    raise Stuck(f"No design has a finite value: {START_TRIES} random starts gave NaN or infinity.")
+
+
+def _moving(shape: Shape, turn: int) -> Array:
+    """Whole numbers need wide probes, which would drown the other variables' slopes, so they take turns."""
+    whole = np.array(shape.whole)
+    return whole if whole.all() or (whole.any() and turn % 2 == 0) else ~whole
+
+
+def _counts(shape: Shape, k: int) -> bool:
+    """Whether iteration k probes whole numbers. Their steps turn back at every one, so they adapt no gain."""
+    return bool(np.array(shape.whole)[_moving(shape, k)].all())
+
+
+def _gain(settings: Settings, shape: Shape, state: State) -> float:
+    unit_gain = state.unit_gain / state.adaptation if _counts(shape, state.k) else state.unit_gain
+    return gains.gain(settings, unit_gain, state.k)
+
+
+def _pair(settings: Settings, meter: Meter, state: State, turn: int) -> Pair:
+    shape = meter.evaluator.shape
+    size = gains.probe_size(settings, first_probe(settings, shape, state.noise_size), state.k)
+    count, common = settings["replications"], shares_draws(settings, shape)
+    return meter.pair(state.point, state.axes, size, _moving(shape, turn), count, common)
+
+
+def _check(settings: Settings, meter: Meter, point: Array, known: Array) -> Batch:
+    """The objective at a point whose constraints are known."""
+    return meter.measure(point[None], max(settings["replications"] // CHECK_PARTS, LEAST_CHECK), known[None])
+
+
+def _calibrate(settings: Settings, meter: Meter, state: State) -> tuple[State, Frame]:
+    """§4.1: choose a in a_k = a / (k + w)^β so that the mean of n_g trial gradients makes the first step."""
+    evaluator, count = meter.evaluator, settings["replications"]
+    evaluator.require(2 * settings["calibration"] * evaluator.replications(count))
+    if sizes_probes_by_noise(settings, evaluator.shape):  # §3.3: c₁ is the measurement's standard error
+        error = float(meter.measure(state.point[None], count).errors[0])
+        state = replace(state, noise_size=max(error, SMALLEST_PROBE) if error > 0 else 0.0)
+    pairs = [_pair(settings, meter, state, turn) for turn in range(settings["calibration"])]
+    sizes = [np.abs(pair.gradient(pair.probes.values)).max() for pair in pairs if not pair.failed.any()]
+    typical = float(np.mean(sizes)) if sizes else 0.0
+    known = slopes.nothing_known(pairs[0])
+    for pair in pairs:
+        known = slopes.remember(known, pair)
+    at_start = evaluator.constraints(state.point[None])[0]
+    here = _check(settings, meter, state.point, at_start).design(0)
+    state = replace(
+        state,
+        next_phase="probe",
+        unit_gain=1 / (typical or 1.0),
+        penalty=gains.first_penalty(
+            pairs, typical or 1.0, first_probe(settings, evaluator.shape, state.noise_size)
+        ),
+        answer=best_of([here]),
+        slopes=known,
+        limits=at_start,
     )
+    frame = frames.calibrated(settings, evaluator.shape, state, pairs, typical)
+    return state, replace(frame, detail=Detail(state.path, pairs=tuple(pairs)), best=here)
+
+
+def _probe(settings: Settings, meter: Meter, state: State) -> tuple[State, Frame]:
+    """Equation 25: g_j = (Ê(φ + cΔ) − Ê(φ − cΔ)) / (2 c Δ_j), with a random Δ of +1 and −1."""
+    shape, pair = meter.evaluator.shape, _pair(settings, meter, state, state.k)
+    known = slopes.nothing_known(pair) if state.slopes is None else state.slopes
+    gradient, rule = pair.gradient(pair.probes.values), "plain"
+    if pair.failed.any():  # one typical step away from the side that failed
+        gradient, rule = (
+            pair.direction * (int(pair.failed[0]) - int(pair.failed[1])) / state.unit_gain,
+            "failed",
+        )
+    elif settings["projection"] and state.sliding:
+        gradient, rule = slopes.steadied_gradient(known, pair) * (pair.direction != 0), "steadied"
+    elif not settings["projection"] and pair.probes.violations.any():
+        gradient, rule = gradient + state.penalty * pair.gradient(pair.probes.violations), "penalty"
+    gain = _gain(settings, shape, state)
+    frame = frames.probed(settings, shape, state, pair, rule, gain)
+    detail = Detail(state.path, pair.probes.points, -gain * state.axes @ gradient, pairs=(pair,))
+    state = replace(state, next_phase="move", gradient=gradient, slopes=slopes.remember(known, pair))
+    return state, replace(frame, detail=detail)
+
+
+def _move(settings: Settings, meter: Meter, state: State) -> tuple[State, Frame]:
+    """Equation 24: φ_{k+1} = φ_k − a_k g_k, unless §4.1's blocking rule or a limit is in the way."""
+    assert state.gradient is not None
+    shape = meter.evaluator.shape
+    gain = _gain(settings, shape, state)
+    wanted = -gain * state.gradient
+    take = _projected if settings["projection"] and state.limits is not None else _clipped
+    move, checked, known = take(settings, meter, state, wanted)
+    here = checked.design(0)
+    if not np.isfinite(here.value):
+        move = replace(move, outcome="failed")
+    point = state.point if move.stays else here.point
+    frame = frames.moved(settings, state, move, checked, gain)
+    detail = Detail(
+        np.vstack([state.path, point]), None, state.axes @ wanted, move.outcome != "taken", move=move
+    )
+
+    moved = frame.metrics["step length"]
+    quiet = moved <= settings["tolerance"] and not detail.blocked and here.feasible
+    state = replace(
+        _adapted(settings, shape, state, point, detail.blocked, here),
+        next_phase="probe",
+        path=detail.path,
+        quiet_steps=state.quiet_steps + 1 if quiet else 0,
+        answer=here if here.feasible and np.isfinite(here.value) else best_of([state.answer, here]),
+        limits=state.limits if move.stays else known,
+        sliding=move.slid,
+    )
+    stop = _stop(settings, state, moved)
+    answer = _last_look(settings, meter, state.answer) if stop else state.answer
+    return state, replace(frame, detail=detail, best=answer, stop=stop)
+
+
+def _longest(settings: Settings) -> float:
+    return np.inf if settings["blocking"] == "off" else float(settings["longest_step"])
+
+
+def _clipped(settings: Settings, meter: Meter, state: State, wanted: Array) -> tuple[Move, Batch, Array]:
+    """The paper's step, held within the bounds. Also returns the objective and the constraints at its end."""
+    length, outcome, share = float(np.abs(wanted).max()), "taken", 1.0
+    if length > _longest(settings):
+        shorten = settings["blocking"] == "shorten"
+        outcome, share = ("shortened", _longest(settings) / length) if shorten else ("blocked", 0.0)
+    point = np.clip(state.point + share * state.axes @ wanted, 0, 1)
+    known = meter.evaluator.constraints(point[None])[0]
+    return Move(outcome, length, point[None]), _check(settings, meter, point, known), known
+
+
+def _projected(settings: Settings, meter: Meter, state: State, wanted: Array) -> tuple[Move, Batch, Array]:
+    """Likewise, for a step that slides along bounds and constraints."""
+    assert state.slopes is not None and state.limits is not None
+    evaluator, looks = meter.evaluator, []
+    walls = limits.Walls(state.point, state.axes, state.limits, state.slopes[1:])
+    if evaluator.shape.free_constraints:
+        walls = replace(walls, slopes=limits.free_slopes(evaluator, state.point)[1] @ state.axes)
+
+    def limits_at(point: Array) -> Array:
+        found: Array = evaluator.constraints(point[None])[0]
+        if not evaluator.shape.free_constraints:  # they come with a model call, which must count
+            looks.append(_check(settings, meter, point, found))
+        return found
+
+    slide, outcome = limits.slide(walls, wanted, _longest(settings), limits_at), "taken"
+    was_feasible = (state.limits <= 0).all()
+    if was_feasible and (slide.limits > 0).any():
+        outcome = "infeasible"
+    elif slide.length > _longest(settings):
+        outcome = "blocked" if settings["blocking"] == "reject" and was_feasible else "shortened"
+    move = Move(outcome, slide.length, slide.tried, slide.touched)
+    if move.stays:
+        return move, _check(settings, meter, state.point, state.limits), state.limits
+    return move, looks[-1] if looks else _check(settings, meter, slide.tried[-1], slide.limits), slide.limits
+
+
+def _adapted(
+    settings: Settings, shape: Shape, state: State, point: Array, blocked: bool, here: Design
+) -> State:
+    """Tune the gain and the constraints' penalty by what the step has shown."""
+    state = replace(
+        state, penalty=state.penalty * (gains.PENALTY_FALL if here.feasible else gains.PENALTY_RISE)
+    )
+    if _counts(shape, state.k):
+        return state
+    change = np.linalg.solve(state.axes, point - state.point)
+    momentum = np.zeros_like(change) if state.momentum is None else state.momentum
+    factor = gains.gain_factor(momentum, change, blocked) if settings["adapt_gain"] else 1.0
+    return replace(
+        state,
+        momentum=MOMENTUM * momentum + change,
+        unit_gain=state.unit_gain * factor,
+        adaptation=state.adaptation * factor,
+    )
+
+
+def _stop(settings: Settings, state: State, moved: float) -> Stop | None:
+    """§5.3: converged when ‖φ_{k+1} − φ_k‖∞ has been within the tolerance for five steps."""
+    if state.quiet_steps >= (QUIET_STEPS if moved > 0 else STILL_STEPS):
+        within = f"within {settings['tolerance']:g} of the box"
+        return Stop("finished", f"{state.quiet_steps} steps in a row were {within}.")
+    if state.k > settings["max_iterations"]:
+        return Stop(
+            "limit", f"SPSA has made its {state.k - 1} iterations without meeting the convergence test."
+        )
+    return None
+
+
+def _last_look(settings: Settings, meter: Meter, answer: Design | None) -> Design | None:
+    count = min(LAST_CHECK * settings["replications"], meter.evaluator.remaining)
+    if answer and meter.evaluator.shape.noisy and count > settings["replications"]:
+        return meter.measure(answer.point[None], count).design(0)
+    return answer

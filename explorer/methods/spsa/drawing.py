@@ -4,7 +4,7 @@ import numpy as np
 
 from explorer.core.frame import Frame
 from explorer.core.records import Array
-from explorer.methods.spsa.algorithm import Detail
+from explorer.methods.spsa.records import Detail
 from explorer.scenes.charts import chart, level_line, trace
 from explorer.scenes.marks import Line, Mark, Plot, Points, broken
 from explorer.scenes.moment import Moment

@@ -2,8 +2,11 @@
 
 from explorer.core.evaluator import Shape
 from explorer.core.method import KEEP_BEST
-from explorer.core.settings import Auto, Setting, Slider
+from explorer.core.settings import Auto, Setting, Settings, Slider
 from explorer.methods.shared.sizes import long_noise, within_budget
+
+SMALLEST_PROBE = 1e-5  # of the region
+OWN_NOISE_DRAWS = 4  # at least; noise that does not cancel would swamp a difference of single calls
 
 
 def _iterations(shape: Shape) -> int:
@@ -13,7 +16,25 @@ def _iterations(shape: Shape) -> int:
 def _draws(shape: Shape) -> int:
     """An iteration costs under three times the draws: two probes, and a look at the iterate."""
     wanted = 1000 if long_noise(shape) else 200 if shape.cheap else 50
-    return within_budget(wanted, shape, parts=3 * _iterations(shape))
+    return within_budget(
+        wanted, shape, parts=3 * _iterations(shape), least=OWN_NOISE_DRAWS if shape.own_noise else 1
+    )
+
+
+def sizes_probes_by_noise(settings: Settings, shape: Shape) -> bool:
+    return shape.noisy and settings["probe_from_noise"]
+
+
+def first_probe(settings: Settings, shape: Shape, noise_size: float) -> float:
+    """c₁. Where the start showed no noise, the setting stands in."""
+    return float(
+        noise_size if noise_size and sizes_probes_by_noise(settings, shape) else settings["probe_size"]
+    )
+
+
+def shares_draws(settings: Settings, shape: Shape) -> bool:
+    """Where there is nothing to share, both probes are simply measured together."""
+    return bool(settings["common_numbers"] or not shape.noisy or shape.own_noise)
 
 
 SETTINGS = (
@@ -42,7 +63,7 @@ SETTINGS = (
     Setting(
         name="first_step",
         label="First step",
-        help="The gain is calibrated so that the first step is this share of the region.",
+        help="The gain is calibrated so that a typical first step is this share of the box.",
         default=0.1,
         allowed=(1e-4, 10.0),
         group="Steps",
@@ -52,21 +73,43 @@ SETTINGS = (
         name="probe_size",
         label="Probe distance",
         symbol="c₁",
-        help="The first probes' distance from the iterate, as a share of the region.",
-        default=0.02,
-        allowed=(1e-5, 0.5),
+        help="The first probes' distance from the iterate, as a share of the box.",
+        default=Auto(
+            "0.02; 0.15 if the model draws its own noise", lambda shape: 0.15 if shape.own_noise else 0.02
+        ),
+        allowed=(SMALLEST_PROBE, 0.5),
         group="Probes",
         slider=Slider(low=0.001, high=0.5, at_low="sees noise", at_high="blurs detail", log=True),
+    ),
+    Setting(
+        name="probe_from_noise",
+        label="Probe distance from the noise",
+        help="Take c₁ as the standard error of the objective at the start, as the paper advises. "
+        "It then depends on the objective's units.",
+        default=False,
+        paper=True,
+        live=False,
+        group="Probes",
+        applies=lambda settings, shape: shape.noisy,
     ),
     Setting(
         name="step_decay",
         label="Decay of the gain",
         symbol="β",
-        help="The gain falls as a/(k + w)^β.",
+        help="The gain falls as a/(k + w)^β, apart from its adaptation.",
         default=0.71,
         allowed=(0.0, 1.0),
         group="Steps",
         slider=Slider(low=0.0, high=1.0, at_low="keeps moving", at_high="settles early"),
+    ),
+    Setting(
+        name="expected_iterations",
+        label="Iterations expected",
+        help="The gain's delay w is a tenth of this; 0 stands for the most iterations.",
+        default=0,
+        allowed=(0, 2000),
+        paper=80,  # §5.5 has 60 and 98
+        group="Steps",
     ),
     Setting(
         name="probe_decay",
@@ -99,7 +142,7 @@ SETTINGS = (
     Setting(
         name="longest_step",
         label="Longest step",
-        help="A step is too long above this share of the region.",
+        help="A step is too long above this share of the box.",
         default=0.25,
         allowed=(1e-4, 10.0),
         group="Steps",
@@ -114,9 +157,19 @@ SETTINGS = (
         group="Steps",
     ),
     Setting(
+        name="projection",
+        label="Slide along bounds and constraints",
+        help="Bend each step back to the nearest allowed design; the probes measure the constraints' slopes "
+        "too. Otherwise a violation is added to the objective as a penalty.",
+        default=True,
+        paper=False,
+        group="Steps",
+    ),
+    Setting(
         name="tolerance",
         label="Step that counts as still",
-        help="Converged when five steps in a row are below this share of the box.",
+        help="Converged when five feasible steps in a row are within this share of the box; twelve, if "
+        "the last has no length.",
         default=Auto("0.001; 10⁻⁵ without noise", lambda shape: 1e-3 if shape.noisy else 1e-5),
         allowed=(0.0, 1.0),
         paper=0.002,
@@ -125,7 +178,7 @@ SETTINGS = (
     Setting(
         name="max_iterations",
         label="Most iterations",
-        help="The most iterations; w is a tenth of this.",
+        help="The most iterations.",
         default=Auto("100 + 50 a variable; 50 with a long noise vector", _iterations),
         allowed=(1, 2000),
         paper=150,

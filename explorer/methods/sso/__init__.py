@@ -6,6 +6,7 @@ from explorer.methods.sso.checks import CHECKS
 from explorer.methods.sso.drawing import DRAWING
 from explorer.methods.sso.outline import OUTLINE
 from explorer.methods.sso.settings import SETTINGS
+from explorer.methods.sso.slow_motion import slow_motion
 
 METHOD = Method(
     name="sso",
@@ -20,5 +21,6 @@ METHOD = Method(
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,
+    slow_motion=slow_motion,
     checks=CHECKS,
 )

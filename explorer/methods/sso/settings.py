@@ -4,14 +4,23 @@ from dataclasses import replace
 
 from explorer.core.evaluator import Shape
 from explorer.core.method import KEEP_BEST
-from explorer.core.settings import Auto, Setting, Slider
-from explorer.methods.shared import auxiliary
+from explorer.core.settings import Auto, Setting, Settings, Slider
+from explorer.methods.shared.auxiliary_settings import KEPT_SHARE, SHIFT, effort
 from explorer.methods.shared.sizes import within_budget
 
 
 def _samples(shape: Shape) -> int:
     """The paper's 3,000, if the budget holds 25 times as many calls: about ten iterations."""
     return within_budget(3000, shape, parts=25, least=within_budget(30, shape, parts=10, least=10))
+
+
+def _stops_by_ratio(settings: Settings, shape: Shape) -> bool:
+    return settings["stop_rule"] == "ratio"
+
+
+def moves_noise(settings: Settings, shape: Shape) -> bool:
+    """Whether a chain takes short steps in θ. The stop by the region's mean needs fresh draws instead."""
+    return shape.noisy and not shape.opaque_noise and _stops_by_ratio(settings, shape)
 
 
 SETTINGS = (
@@ -26,7 +35,31 @@ SETTINGS = (
         group="Sampling",
         slider=Slider(low=100, high=10_000, at_low="cheap, noisy", at_high="costly, sure", log=True),
     ),
-    replace(auxiliary.KEPT_SHARE, default=0.25, paper=0.2),
+    replace(
+        KEPT_SHARE,
+        default=0.25,
+        paper=0.2,
+        applies=lambda settings, shape: settings["size_rule"] != "volume",
+    ),
+    Setting(
+        name="size_rule",
+        label="What fixes a subset's size",
+        help="It holds the share ρ of the samples; or ρ(1 + Ĥ)/2 with the last Ĥ, so that the cuts are bold "
+        "while the contrast is strong (adaptive); or it fills the share δ of the volume.",
+        default="samples",
+        allowed=("samples", "adaptive", "volume"),
+        group="Subsets",
+    ),
+    Setting(
+        name="volume_share",
+        label="Volume kept",
+        symbol="δ",
+        help="Share of the region's volume that the kept subset fills.",
+        default=0.25,
+        allowed=(0.01, 0.9),
+        group="Subsets",
+        applies=lambda settings, shape: settings["size_rule"] == "volume",
+    ),
     Setting(
         name="shape",
         label="Shape of the subsets",
@@ -34,6 +67,24 @@ SETTINGS = (
         default="ellipse",
         allowed=("ellipse", "rectangle"),
         group="Subsets",
+    ),
+    Setting(
+        name="stop_rule",
+        label="Stop by",
+        help="The density ratio Ĥ, or the change in the region's mean of h, as the iSSO paper does.",
+        default="ratio",
+        allowed=("ratio", "mean"),
+        group="Stopping",
+    ),
+    Setting(
+        name="mean_tolerance",
+        label="Change that counts as none",
+        symbol="ε",
+        help="Stop when the region's mean of h changes by no more than this, in the objective's units.",
+        default=0.001,
+        allowed=(0.0, 1e12),
+        group="Stopping",
+        applies=lambda settings, shape: not _stops_by_ratio(settings, shape),
     ),
     Setting(
         name="threshold",
@@ -45,6 +96,7 @@ SETTINGS = (
         paper=0.8,
         group="Stopping",
         slider=Slider(low=0.4, high=1.0, at_low="stops early", at_high="follows noise"),
+        applies=_stops_by_ratio,
     ),
     Setting(
         name="first_stop",
@@ -55,6 +107,7 @@ SETTINGS = (
         allowed=(1, 500),
         paper=1,
         group="Stopping",
+        applies=_stops_by_ratio,
     ),
     Setting(
         name="last_cut",
@@ -64,6 +117,7 @@ SETTINGS = (
         default=False,
         paper=True,
         group="Stopping",
+        applies=_stops_by_ratio,
     ),
     Setting(
         name="overhang",
@@ -73,7 +127,7 @@ SETTINGS = (
         paper=False,
         group="Subsets",
     ),
-    auxiliary.SHIFT,
+    SHIFT,
     Setting(
         name="sampler",
         label="Sampler",
@@ -98,9 +152,9 @@ SETTINGS = (
         default=0.5,
         allowed=(0.01, 1.0),
         group="Sampling",
-        applies=lambda settings, shape: shape.noisy and not shape.opaque_noise,
+        applies=moves_noise,
     ),
-    auxiliary.effort(Auto("30; 5 on a budget", lambda shape: 30 if shape.budget is None else 5), paper=30),
+    effort(Auto("30; 5 on a budget", lambda shape: 30 if shape.budget is None else 5), paper=30),
     Setting(
         name="smallest",
         label="Smallest subset",

@@ -10,6 +10,11 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array, record
 from explorer.methods.shared.uniform import by_rejection, by_walking
 
+THINNEST = 1e-12  # of the largest variance, and a speck more, so that a flat cloud's axes can be inverted
+SPECK = 1e-30
+LEAST_RATE = 0.03  # below this, a walk is cheaper than rejection
+SWEEPS = 20  # of that walk, and one more a variable
+
 
 @record("subset")
 class Subset:
@@ -58,7 +63,7 @@ def whole_box(dimension: int) -> Subset:
 def ellipse_like(points: Array) -> Subset:
     """The ellipse whose uniform distribution has these points' mean and covariance."""
     variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(points.T, ddof=0)))
-    lengths = np.sqrt((points.shape[1] + 2) * np.maximum(variances, 1e-12 * variances.max() + 1e-30))
+    lengths = np.sqrt((points.shape[1] + 2) * np.maximum(variances, THINNEST * variances.max() + SPECK))
     return Subset(points.mean(axis=0), directions * lengths, False)
 
 
@@ -86,5 +91,7 @@ class Region:
         high = np.min([each.centre + each.reach for each in outer], axis=0)
         common_box = Subset((low + high) / 2, np.diag(high - low) / 2, True)
         smallest = min([common_box, *self.subsets], key=lambda each: each.log_volume)
-        exact = by_rejection(lambda size: smallest.uniform(size, rng), self.inside, count, least_rate=0.03)
-        return by_walking(self.walkers, self.inside, count, rng, 20 + dimension) if exact is None else exact
+        exact = by_rejection(lambda size: smallest.uniform(size, rng), self.inside, count, LEAST_RATE)
+        return (
+            by_walking(self.walkers, self.inside, count, rng, SWEEPS + dimension) if exact is None else exact
+        )

@@ -6,6 +6,7 @@ from explorer.methods.sso_spsa.checks import CHECKS
 from explorer.methods.sso_spsa.drawing import DRAWING
 from explorer.methods.sso_spsa.outline import OUTLINE
 from explorer.methods.sso_spsa.settings import SETTINGS
+from explorer.methods.sso_spsa.slow_motion import slow_motion
 
 METHOD = Method(
     name="sso-spsa",
@@ -20,5 +21,6 @@ METHOD = Method(
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,
+    slow_motion=slow_motion,
     checks=CHECKS,
 )

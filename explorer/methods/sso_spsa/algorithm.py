@@ -6,13 +6,18 @@ from typing import Any
 import numpy as np
 
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Frame, cloud_of
+from explorer.core.frame import Frame
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
+from explorer.methods.shared.auxiliary import LEAST_DRAWS, Population
+from explorer.methods.shared.auxiliary_frames import is_guess
 from explorer.methods.shared.importance import Importance, fit_importance, variance_reduction
 from explorer.methods.spsa import algorithm as spsa
+from explorer.methods.spsa.limits import whole_steps
+from explorer.methods.spsa.records import State as SecondStage
 from explorer.methods.sso import algorithm as sso
 from explorer.methods.sso.subsets import Subset, ellipse_like
+from explorer.methods.sso_spsa import frames
 from explorer.methods.sso_spsa.settings import uses_importance
 
 
@@ -28,57 +33,48 @@ class HandOver:
     influential: Array  # SSO's last samples of the components that the density covers
 
 
-def _hand_over(
-    settings: Settings, evaluator: Evaluator, ready: Ready, rng: np.random.Generator
-) -> tuple[Any, Frame]:
-    last = ready.first_stage
-    assert last.sampled and last.centre
-    population = last.sampled.population
-    # Equal to the last ellipse unless that overhangs, when only its part inside the region should count.
-    ellipse = ellipse_like(last.walkers)
-    importance = None
-    if uses_importance(settings, evaluator.shape):
-        correlated = settings["importance"] == "correlated"
-        shift = population.weighting.shift
-        importance = fit_importance(
-            population.draws.head, population.chains, shift, correlated, settings["defensive"]
-        )
-    caption, metrics = (
-        "SPSA starts at the centre of the last subset and measures its steps in that ellipse",
-        {},
-    )
-    if importance is not None:
-        draws, weights = importance.draw(evaluator, max(settings["replications"], 2), rng)
-        values = np.nan_to_num(evaluator.replicate(last.centre.point[None], draws)[0] - importance.shift)
-        metrics["variance reduction"] = reduction = variance_reduction(values, weights)
-        count = len(importance.components)
-        caption += (
-            f"; importance sampling on {count} of the parameters divides the variance by {reduction:.1f}"
-        )
-    influential = population.draws.head[:, importance.components if importance else []]
-    kept = population.samples[last.subsets[-1].gauge(population.samples.points) <= 1]
-    frame = Frame(
-        last.iteration,
-        "hand-over",
-        caption + ".",
-        r"\hat{E} = \frac{1}{N}\sum_i h(\varphi, "
-        r"\theta_i)\,\frac{p(\theta_i)}{p_{is}(\theta_i)}\qquad \mathrm{(eq.\ 26)}",
-        cloud_of(kept, 0, "kept"),
-        HandOver(ellipse, importance, influential),
-        metrics,
-    )
-    return spsa.State(
-        "calibrate", last.centre.point[None], 2 * ellipse.axes, importance, last.iteration
-    ), frame
-
-
 def step(settings: Settings, evaluator: Evaluator, state: Any, rng: np.random.Generator) -> tuple[Any, Frame]:
+    """§4.1: SSO until it stops or has spent half the budget, then the hand-over, then SPSA."""
     if isinstance(state, Ready):
-        return _hand_over(settings, evaluator, state, rng)
-    if isinstance(state, spsa.State):
+        return _hand_over(settings, evaluator, state.first_stage, rng)
+    if isinstance(state, SecondStage):
         return spsa.step({**settings, "max_iterations": settings["spsa_iterations"]}, evaluator, state, rng)
     state, frame = sso.step({**settings, "max_iterations": settings["sso_iterations"]}, evaluator, state, rng)
     half_spent = evaluator.remaining < evaluator.calls
     if state.centre and (frame.stop or (half_spent and frame.phase == "discard")):
         return Ready(state), replace(frame, stop=None)
     return state, frame
+
+
+def _hand_over(
+    settings: Settings, evaluator: Evaluator, last: sso.State, rng: np.random.Generator
+) -> tuple[SecondStage, Frame]:
+    """§4.1 and §5.3: SPSA starts at the last subset's centre, with φ = φ₁ + A y for that ellipse's axes A."""
+    assert last.sampled and last.centre
+    population, start = last.sampled.population, last.centre.point
+    # Equal to the last ellipse unless that overhangs, when only its part inside the region should count.
+    ellipse = ellipse_like(last.walkers)
+    if any(evaluator.shape.whole):  # a probe must reach the next whole number, so the axes are the variables
+        ellipse = Subset(
+            ellipse.centre, np.diag(np.maximum(ellipse.reach, whole_steps(evaluator, start))), False
+        )
+    kept = population[last.subsets[-1].gauge(population.samples.points) <= 1]
+    unit, importance = settings["ellipse_unit"], _importance(settings, evaluator, population)
+    frame = frames.handed_over(last.iteration, kept, is_guess(evaluator.shape, last.centre), unit)
+    if importance is not None:
+        draws, weights = importance.draw(evaluator, max(settings["replications"], LEAST_DRAWS), rng)
+        values = np.nan_to_num(evaluator.replicate(start[None], draws)[0] - importance.shift)
+        reduction = variance_reduction(values, weights)
+        frame = frames.with_importance(frame, importance, settings["replications"], reduction)
+    influential = population.draws.head[:, importance.components if importance else []]
+    axes = 2 * ellipse.axes if unit == "width" else ellipse.axes
+    state = SecondStage("calibrate", start[None], axes, importance, last.iteration)
+    return state, replace(frame, detail=HandOver(ellipse, importance, influential))
+
+
+def _importance(settings: Settings, evaluator: Evaluator, population: Population) -> Importance | None:
+    """§4.2: SSO's samples of θ follow (h − s) p(θ), the ideal importance density, so a normal is fitted."""
+    if not uses_importance(settings, evaluator.shape):
+        return None
+    correlated, shift = settings["importance"] == "correlated", population.weighting.shift
+    return fit_importance(population.draws.head, population.chains, shift, correlated, settings["defensive"])

@@ -6,7 +6,7 @@ from explorer.core.frame import Frame
 from explorer.core.problem import Parameter
 from explorer.core.records import Array
 from explorer.methods.spsa import drawing as spsa
-from explorer.methods.spsa.algorithm import Detail as SecondStage
+from explorer.methods.spsa.records import Detail as SecondStage
 from explorer.methods.sso import drawing as sso
 from explorer.methods.sso_spsa.algorithm import HandOver
 from explorer.scenes.charts import BINS, chart, histogram

@@ -9,19 +9,40 @@ from explorer.core.settings import Auto, Setting, Settings
 from explorer.methods.spsa import settings as spsa
 from explorer.methods.sso import settings as sso
 
+
+def _probe_size(shape: Shape) -> float:
+    """Inside the last ellipse the objective varies little, so noise that does not cancel needs its rim."""
+    if shape.own_noise:
+        return 0.4
+    return 0.1 if shape.noisy else 0.01
+
+
 _FIRST_STAGE: dict[str, dict[str, Any]] = {
     "kept_share": {"slider": None},
-    "threshold": {"label": "Hand over at density ratio"},
-    "smallest": {"default": 0.05},  # SPSA closes in for fewer calls than further cuts would take
+    "threshold": {
+        "label": "Hand over at density ratio",
+        "help": "Hand over to SPSA when Ĥ exceeds this: the subset is then hardly emptier than the rest.",
+    },
+    "smallest": {
+        "default": 0.05,  # SPSA closes in for fewer calls than further cuts would take
+        "help": "Hand over to SPSA when the subset's mean side is below this share of the box's.",
+    },
     "max_iterations": {"name": "sso_iterations", "label": "Most iterations of SSO"},
 }
 _SECOND_STAGE: dict[str, dict[str, Any]] = {
     "probe_size": {
-        "default": Auto("0.1; 0.01 without noise", lambda shape: 0.1 if shape.noisy else 0.01),
+        "default": Auto("0.1; 0.01 without noise, 0.4 if the model draws its own", _probe_size),
+        "help": "The first probes' distance from the iterate, as a share of SSO's last ellipse.",
         "slider": None,
     },
+    "first_step": {
+        "help": "The gain is set so that a typical first step is this share of SSO's last ellipse."
+    },
+    "longest_step": {"help": "A step is too long above this share of SSO's last ellipse."},
     "step_decay": {"slider": None},
+    "expected_iterations": {"paper": 25},  # §5.5 has 20 and 30
     "calibration": {"live": True},
+    "probe_from_noise": {"live": True},
     "max_iterations": {"name": "spsa_iterations", "label": "Most iterations of SPSA"},
 }
 
@@ -41,6 +62,16 @@ def uses_importance(settings: Settings, shape: Shape) -> bool:
 SETTINGS = (
     *_adapted(sso.SETTINGS, _FIRST_STAGE),
     *_adapted(spsa.SETTINGS, _SECOND_STAGE),
+    Setting(
+        name="ellipse_unit",
+        label="Unit of SPSA's lengths",
+        help="SPSA's steps and probes are shares of the last ellipse's width, or of its radius as in the "
+        "paper, which halves them.",
+        default="width",
+        allowed=("width", "radius"),
+        paper="radius",
+        group="Steps",
+    ),
     Setting(
         name="importance",
         label="Importance density",

@@ -1,0 +1,99 @@
+"""What SSO and iSSO say of a sampling step."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from explorer.core.evaluator import Shape
+from explorer.core.frame import Cloud, Design, Frame, Stop, Symbol, cloud_of, counted
+from explorer.core.records import Array
+from explorer.methods.shared.auxiliary import Population, Sampled
+from explorer.methods.shared.words import equation
+
+FLAT = "The objective is constant wherever it was sampled, so no part of the region is better than another."
+DESIGN = Symbol("φ", "a design")
+
+
+def first_region(shape: Shape) -> str:
+    """What a volume is a share of. Constraints that cost no model call cut the box from the start."""
+    return "the feasible region" if shape.free_constraints else "the box"
+
+
+def with_error(design: Design) -> str:
+    if not np.isfinite(design.value):
+        return "undefined, as the model fails there"
+    return f"{design.value:.5g} ± {design.error:.2g}" if design.error > 0 else f"{design.value:.5g}"
+
+
+def is_guess(shape: Shape, design: Design) -> bool:
+    return shape.start == tuple(design.point)
+
+
+def noise_symbol(shape: Shape) -> Symbol:
+    own = "the noise that the model draws itself, anew at every call"
+    return Symbol("θ", own if shape.own_noise else "a draw of the uncertain inputs")
+
+
+def population_cloud(population: Population, codes: Array | int, *origins: str) -> Cloud:
+    """With each sample's own draw, so that the page can replay its model call."""
+    draws = population.draws if population.draws.head.size else None
+    return cloud_of(population.samples, codes, *origins, draws=draws)
+
+
+def _weight(sampled: Sampled, shape: Shape) -> tuple[str, list[Symbol]]:
+    """The weight in force, as a formula, with its symbols."""
+    weighting = sampled.population.weighting
+    merit = r"h(\varphi, \theta)" if shape.noisy else r"h(\varphi)"
+    symbols = [Symbol("h", "the result of one model call; a failed call counts as the worst seen")]
+    violation = Symbol("v", "the largest violation of a constraint; 0 if the design is feasible")
+    if np.isinf(weighting.penalty):
+        merit, symbols = r"v(\varphi)", [violation]
+    elif weighting.penalty > 0:
+        merit += r" + \lambda\,v(\varphi)"
+        symbols += [Symbol("λ", "the price of a violation", weighting.penalty), violation]
+    symbols.append(Symbol("s", "the shift that keeps the density from being negative", weighting.shift))
+    if (weighting.merit(sampled.evaluated) < weighting.shift).any():
+        return rf"\max\left({merit} - s,\ 0\right)", symbols
+    return rf"\left({merit} - s\right)", symbols
+
+
+def _caption(sampled: Sampled) -> str:
+    population, seeds = sampled.population, sampled.seed_count
+    count, accepted = len(population), f"{sampled.acceptance:.0%}"
+    if seeds:
+        made = f"Random walks from the {counted(seeds, 'kept sample', 'kept samples')} refilled the region"
+        made += f" ({accepted} of their moves accepted)"
+    else:
+        made = f"Random designs were tried, and the worse one was, the likelier it was kept ({accepted} were)"
+        if sampled.sampler != "accept-reject":
+            made += "; random walks from those added the rest"
+    bad = (
+        "the constraints are violated most" if np.isinf(population.weighting.penalty) else "the design is bad"
+    )
+    return f"{made}. The {count:,} samples gather where {bad}, so look for the gaps."
+
+
+def sample_frame(iteration: int, sampled: Sampled, shape: Shape, number: str) -> Frame:
+    """The frame of a sampling step; the two papers give the density different numbers."""
+    population, samples = sampled.population, sampled.population.samples
+    weight, symbols = _weight(sampled, shape)
+    formula = rf"\pi(\varphi) \propto {weight}"
+    if shape.noisy:
+        formula = rf"\pi(\varphi, \theta) \propto {weight}\, p(\theta)"
+        symbols += [noise_symbol(shape), Symbol("p", "the density of θ")]
+    frame = Frame(
+        iteration,
+        "sample",
+        _caption(sampled),
+        formula + equation(number),
+        population_cloud(population, np.arange(len(samples)) < sampled.seed_count, "new", "seed"),
+        metrics={
+            "shift s": population.weighting.shift,
+            "acceptance": sampled.acceptance,
+            "distinct share": len(np.unique(samples.points[:, 0])) / len(samples),
+        },
+        symbols=(Symbol("π", "the density that the samples follow in the region"), DESIGN, *symbols),
+    )
+    if sampled.flat:
+        return replace(frame, caption=FLAT, best=samples.best(), stop=Stop("finished", FLAT))
+    return frame

@@ -1,0 +1,38 @@
+"""The settings that SSO and iSSO share."""
+
+from explorer.core.settings import Auto, Setting, Slider
+
+KEPT_SHARE = Setting(
+    name="kept_share",
+    label="Share kept",
+    symbol="ρ",
+    help="Share of the samples that the kept subset holds.",
+    default=0.2,
+    allowed=(0.01, 0.9),
+    group="Subsets",
+    slider=Slider(low=0.05, high=0.6, at_low="bold cuts", at_high="gentle cuts"),
+)
+SHIFT = Setting(
+    name="shift",
+    label="Shift of the objective",
+    symbol="s",
+    help="Fixed: s in h − s is the problem's own lower bound, or else the least h seen anywhere. "
+    "Tighten: it is the least h seen in the current subset, which sharpens the contrast.",
+    default="tighten",
+    allowed=("tighten", "fixed"),
+    paper="fixed",
+    group="Sampling",
+)
+
+
+def effort(default: int | Auto, paper: int | None = None) -> Setting:
+    return Setting(
+        name="effort",
+        label="Most tries for each sample",
+        help="Accept-reject may use this many calls for each sample, and half of what is left of the "
+        "budget; Markov chains supply what is then missing.",
+        default=default,
+        allowed=(1, 200),
+        paper=paper,
+        group="Sampling",
+    )

@@ -1,0 +1,191 @@
+"""What SPSA's steps say: captions, formulas with their symbols, and the numbers for the charts."""
+
+import numpy as np
+
+from explorer.core.evaluator import Shape
+from explorer.core.frame import Batch, Frame, Symbol, cloud_of, counted, stack
+from explorer.core.settings import Settings
+from explorer.methods.spsa import gains
+from explorer.methods.spsa.probes import Pair
+from explorer.methods.spsa.records import Move, State
+from explorer.methods.spsa.settings import first_probe, shares_draws
+
+DESIGN = Symbol("φ", "the current design")
+AXES = Symbol("A", "the axes of SSO's last ellipse, in which SPSA measures its lengths")
+
+
+def _in_ellipse(state: State) -> bool:
+    return not np.array_equal(state.axes, np.eye(len(state.axes)))
+
+
+def region(state: State) -> str:
+    """What lengths are shares of."""
+    return "the ellipse" if _in_ellipse(state) else "the box"
+
+
+def calibrated(settings: Settings, shape: Shape, state: State, pairs: list[Pair], typical: float) -> Frame:
+    first_gain, w = gains.gain(settings, state.unit_gain, 1), gains.delay(settings)
+    size = f"the first probes' distance, as a share of {region(state)}"
+    if state.noise_size > 0:
+        size = "the first probes' distance: the objective's standard error at the start"
+    caption = (
+        f"{counted(len(pairs), 'pair', 'pairs')} of probes found slopes of about {typical:.3g}. A step is "
+        f"the slope times a gain, so a gain of {first_gain:.3g} makes the first step "
+        f"{100 * settings['first_step']:.3g}% of {region(state)}."
+    )
+    if typical == 0:
+        caption = (
+            f"The trial probes found no slope, so the gain starts at {first_gain:.3g}, as for a slope of 1."
+        )
+    symbols = [
+        Symbol("aₖ", "the gain, which turns a slope into a step; at first", first_gain),
+        Symbol("a", "its calibrated size", first_gain * (1 + w) ** settings["step_decay"]),
+        Symbol("k", "SPSA's iteration"),
+        Symbol("w", "delays the gain's decay: a tenth of the iterations expected", w),
+        Symbol("β", "how fast the gain decays", settings["step_decay"]),
+        Symbol("cₖ", "the probes' distance from the design"),
+        Symbol("c₁", size, first_probe(settings, shape, state.noise_size)),
+        Symbol("ζ", "how fast that distance decays", settings["probe_decay"]),
+    ]
+    factor = ""
+    if settings["adapt_gain"] and not all(shape.whole):
+        factor = r"r_k\,"
+        symbols.append(Symbol("rₖ", "rises while steps agree, and falls when they turn back; at first", 1.0))
+    return Frame(
+        state.iteration_offset,
+        "calibrate",
+        caption,
+        rf"a_k = {factor}\frac{{a}}{{(k + w)^\beta}},\qquad c_k = \frac{{c_1}}{{k^\zeta}}",
+        cloud_of(stack([pair.probes for pair in pairs]), 0, "probe"),
+        symbols=tuple(symbols),
+    )
+
+
+def _measured(settings: Settings, shape: Shape, state: State) -> tuple[str, Symbol]:
+    """What a probe measures."""
+    if not shape.noisy:
+        return "h", Symbol("h", "the result of one model call")
+    how = ", each weighted for importance sampling" if state.importance else ""
+    return r"\hat{E}", Symbol("Ê", f"the mean of h over this many calls{how}", settings["replications"])
+
+
+def _gradient_formula(
+    settings: Settings, shape: Shape, state: State, pair: Pair, rule: str
+) -> tuple[str, list[Symbol]]:
+    gradient = Symbol("gⱼ", "the estimated slope along variable j")
+    direction = Symbol("Δ", "a random direction: +1 or −1 for each variable that is probed")
+    if rule == "failed":
+        return r"g_j = (f_+ - f_-)\,\bar{g}\,\Delta_j", [
+            gradient,
+            Symbol("f₊, f₋", "1 for a probe at which the model fails, else 0"),
+            Symbol("ḡ", "a typical slope", 1 / state.unit_gain),
+            direction,
+        ]
+    (value, measured), axes = _measured(settings, shape, state), "A" if _in_ellipse(state) else ""
+    size = f"the probes' distance, as a share of {region(state)}"
+    size += "; at least half a whole number" if any(shape.whole) else ""
+    symbols = [gradient, measured, DESIGN, Symbol("c", size, pair.size), direction, *([AXES] if axes else [])]
+    difference = rf"{value}(\varphi + c{axes}\Delta) - {value}(\varphi - c{axes}\Delta)"
+    if rule == "steadied":
+        symbols.append(Symbol("m", "the slope remembered from earlier probes; it steadies g along a limit"))
+        return rf"g_j = m_j + \frac{{{difference} - 2c\ m \cdot \Delta}}{{2\,c\,\Delta_j}}", symbols
+    if rule == "penalty":
+        symbols.append(Symbol("λ", "the price of a violation", state.penalty))
+        symbols.append(Symbol("v₊, v₋", "each probe's largest violation of a constraint"))
+        return rf"g_j = \frac{{{difference} + \lambda (v_+ - v_-)}}{{2\,c\,\Delta_j}}", symbols
+    return rf"g_j = \frac{{{difference}}}{{2\,c\,\Delta_j}}\qquad \mathrm{{(eq.\ 25)}}", symbols
+
+
+def noise_clause(settings: Settings, shape: Shape) -> str:
+    if not shape.noisy:
+        return ""
+    if shape.own_noise:
+        return (
+            f", each the mean of {counted(settings['replications'], 'call', 'calls')} with noise of its own"
+        )
+    return ", on the same random draws" if shares_draws(settings, shape) else ", each on draws of its own"
+
+
+def probed(settings: Settings, shape: Shape, state: State, pair: Pair, rule: str, gain: float) -> Frame:
+    """`rule` says how the gradient was formed: plain, steadied, penalty or failed."""
+    plus, minus = pair.probes.values
+    meaning = {
+        "plain": "Their difference gives the slope for all variables at once.",
+        "steadied": "Their difference corrects the slope that earlier probes have shown.",
+        "penalty": "Their difference, with a penalty for the violated constraint, gives the slope.",
+        "failed": "",
+    }[rule]
+    caption = (
+        f"Two probes, either way along a random direction, give {plus:.5g} and {minus:.5g}"
+        f"{noise_clause(settings, shape)}. {meaning}"
+    )
+    if pair.failed.all():
+        caption = "The model fails at both probes, so they show no slope."
+    elif pair.failed.any():
+        caption = "The model fails at one of the two probes, so the next step leads away from it."
+    formula, symbols = _gradient_formula(settings, shape, state, pair, rule)
+    return Frame(
+        state.iteration,
+        "probe",
+        caption,
+        formula,
+        cloud_of(pair.probes, 0, "probe"),
+        metrics={"gain a": gain, "probe size c": pair.size, "probe +": plus, "probe −": minus},
+        symbols=tuple(symbols),
+    )
+
+
+def _action(state: State, move: Move, moved: float) -> str:
+    too_long = f"The slope asks for a step of {move.length:.0%} of {region(state)}, which is too long"
+    way = "downhill as far as the bounds and constraints allow" if move.slid else "downhill"
+    return {
+        "taken": f"The design moves {100 * moved:.2g}% of the box, {way}",
+        "shortened": f"{too_long}, so it is shortened",
+        "blocked": f"{too_long}, so the design stays",
+        "infeasible": "The step cannot be bent back within the constraints, so the design stays",
+        "failed": "The model fails where the step leads, so the design stays",
+    }[move.outcome]
+
+
+def _step_formula(settings: Settings, state: State, move: Move, gain: float) -> tuple[str, list[Symbol]]:
+    symbols = [Symbol("φₖ", "the design in iteration k"), Symbol("k", "SPSA's iteration", state.k)]
+    if move.stays:
+        return r"\varphi_{k+1} = \varphi_k", symbols
+    symbols += [Symbol("aₖ", "the gain", gain), Symbol("gₖ", "the slope that the probes gave")]
+    change = r"a_k\,g_k"
+    if _in_ellipse(state):
+        change = r"a_k\,A\,g_k"
+        symbols.append(AXES)
+    end = rf"\varphi_k - {change}"
+    if move.slid:
+        end = rf"\Pi\left({end}\right)"
+        symbols.append(Symbol("Π", "the nearest design within the bounds and constraints"))
+    if move.outcome == "shortened":
+        symbols.append(
+            Symbol("t", "shortens the step to the longest allowed", settings["longest_step"] / move.length)
+        )
+        end = rf"\varphi_k + t\,[{end} - \varphi_k]" if move.slid else rf"\varphi_k - t\,{change}"
+    if not move.slid and not ((move.tried[-1] > 0) & (move.tried[-1] < 1)).all():
+        end = rf"\mathrm{{clip}}\left({end}\right)"
+        symbols.append(Symbol("clip", "holds each variable within its bounds"))
+    return rf"\varphi_{{k+1}} = {end}\qquad \mathrm{{(eq.\ 24)}}", symbols
+
+
+def moved(settings: Settings, state: State, move: Move, checked: Batch, gain: float) -> Frame:
+    here = checked.design(0)
+    length = 0.0 if move.stays else float(np.abs(here.point - state.point).max())
+    caption = _action(state, move, length)
+    if move.outcome != "failed":
+        about = "about " if here.error != 0 else ""
+        caption += f"; the objective there is {about}{here.value:.5g}"
+        caption += "" if here.feasible else ", but it violates a constraint"
+    formula, symbols = _step_formula(settings, state, move, gain)
+    return Frame(
+        state.iteration,
+        "move",
+        f"{caption}.",
+        formula,
+        cloud_of(checked, 0, "iterate"),
+        metrics={"step length": length, "blocked": float(move.outcome != "taken"), "at iterate": here.value},
+        symbols=tuple(symbols),
+    )

@@ -1,0 +1,33 @@
+"""What the probes so far say of the slopes of the objective and of each constraint."""
+
+import numpy as np
+
+from explorer.core.records import Array
+from explorer.methods.spsa.probes import Pair
+
+
+def _surprises(slopes: Array, pair: Pair) -> Array:
+    """Half of each function's difference between the probes, less what its remembered slope predicts."""
+    with np.errstate(invalid="ignore"):
+        differences = np.subtract(*np.column_stack([pair.probes.values, pair.limits]))
+    return np.nan_to_num(differences / 2 - slopes @ (pair.sizes * pair.direction), posinf=0.0, neginf=0.0)
+
+
+def nothing_known(pair: Pair) -> Array:
+    """One row for the objective, then one for each constraint."""
+    return np.zeros((1 + pair.limits.shape[1], len(pair.direction)))
+
+
+def remember(slopes: Array, pair: Pair) -> Array:
+    """The least change that makes the slopes agree with this pair (Kaczmarz's method)."""
+    offset = pair.sizes * pair.direction
+    return slopes + np.outer(_surprises(slopes, pair), offset / (offset @ offset))
+
+
+def steadied_gradient(slopes: Array, pair: Pair) -> Array:
+    """g = m + equation 25 of what the remembered slope m does not explain.
+
+    Against a limit the slope does not vanish at the optimum, and equation 25 spreads it over all variables as
+    noise. This has the same mean, and its noise fades as m becomes right.
+    """
+    return np.asarray(slopes[0] + pair.direction * _surprises(slopes, pair)[0] / pair.sizes)

@@ -1,0 +1,116 @@
+"""SPSA in slow motion: the direction, the two probes, the slope, and the step or why it is blocked."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from explorer.core.frame import Frame
+from explorer.core.records import Array
+from explorer.methods.shared.tries_motion import SMALL, STROKE, dot, reach_of
+from explorer.methods.spsa.probes import Pair
+from explorer.methods.spsa.records import Detail, Move
+from explorer.scenes.charts import chart, fitted_range
+from explorer.scenes.marks import Line, Mark, Plot, Points, ends, number
+from explorer.scenes.moment import Moment
+from explorer.scenes.plane import Plane
+from explorer.scenes.slow_motion import Event, SlowMotion
+
+MOST_SIGNS = 8  # of a direction that are spelled out
+
+
+def _signs(direction: Array) -> str:
+    signs = [{1: "+1", -1: "−1", 0: "0"}[int(sign)] for sign in direction[:MOST_SIGNS]]
+    return ", ".join(signs if len(direction) <= MOST_SIGNS else [*signs, "…"])
+
+
+def _pair_chart(pair: Pair, known: int, joined: bool = False) -> Plot:
+    places, values = np.array([pair.size, -pair.size]), pair.probes.values
+    marks: list[Mark] = [
+        Points(places, np.where(np.arange(2) < known, values, np.nan), "probe", "new", 9, "square")
+    ]
+    if joined:
+        marks.append(Line(places, values, "slope", "ink", 1.5, layer=2))
+    span = fitted_range([values], pad=0.3)
+    return chart("Along the direction", "distance from the design", "objective", marks, y_range=span)
+
+
+def _slope_sentence(pair: Pair) -> str:
+    if pair.failed.any():
+        return "Without both values there is no slope."
+    rise = pair.probes.values[0] - pair.probes.values[1]
+    slope = (
+        f"a rise of {number(rise)} over {number(2 * pair.size)}: a slope of {number(rise / (2 * pair.size))}"
+    )
+    return f"From the second probe to the first is {slope}."
+
+
+def _pair_events(plane: Plane, point: Array, pair: Pair) -> Iterator[Event]:
+    points, values = pair.probes.points, pair.probes.values
+    line = plane.links(points[:1], points[1:], "direction", "new", 1.5, dashed=True)
+    yield Event(
+        f"A coin toss for each probed variable gives the direction ({_signs(pair.direction)}).",
+        [plane.arrows(point, points[0], "", "new", STROKE)],
+        [line],
+        _pair_chart(pair, 0),
+    )
+    for row, (where, value) in enumerate(
+        zip(("One probe goes that way", "The other goes the opposite way"), ends(*values), strict=True)
+    ):
+        yield Event(
+            f"{where}, and {'the model fails there' if pair.failed[row] else f'finds {value}'}.",
+            [dot(plane, points[row], "probe", "new", "square")],
+            [dot(plane, points[row], "probe", "new", "square", SMALL)],
+            _pair_chart(pair, row + 1),
+            "fails" if pair.failed[row] else value,
+        )
+    yield Event(_slope_sentence(pair), chart=_pair_chart(pair, 2, joined=True))
+
+
+def _wish(plane: Plane, point: Array, downhill: Array, gain: float) -> Event:
+    length = f"{100 * np.abs(downhill).max():.2g}% of the box"
+    return Event(
+        f"The slope times the gain {number(gain)} asks for a step of {length}, downhill.",
+        stays=[plane.arrows(point, point + downhill, "step asked for", "ink", STROKE)],
+    )
+
+
+def _probe_events(plane: Plane, frame: Frame, detail: Detail) -> Iterator[Event]:
+    for pair in detail.pairs:
+        yield from _pair_events(plane, detail.path[-1], pair)
+    if detail.downhill is not None:
+        yield _wish(plane, detail.path[-1], detail.downhill, frame.metrics["gain a"])
+
+
+def _move_events(plane: Plane, moment: Moment, detail: Detail, move: Move) -> Iterator[Event]:
+    assert detail.downhill is not None
+    start, end = detail.path[-2:]
+    yield _wish(plane, start, detail.downhill, moment.frames[-2].metrics["gain a"])
+    for missed in move.tried[: None if move.outcome == "infeasible" else -1]:
+        yield Event(
+            "This end violates a constraint that is more curved or steeper than the probes showed.",
+            stays=[dot(plane, missed, "infeasible", "bad", "x")],
+            note="infeasible",
+        )
+    if move.outcome in ("shortened", "blocked"):
+        longest = moment.settings["longest_step"]
+        yield Event(f"That is {move.length / longest:.2g} times the longest step allowed.")
+    marks = [plane.arrows(start, end, "", "seed", STROKE), dot(plane, end, "the design", "seed")]
+    if move.stays:
+        marks = [dot(plane, start, "blocked step", "bad", "x")]
+    yield Event(moment.frame.caption, marks, note="stays" if move.stays else "moves")
+
+
+def slow_motion(moment: Moment, plane: Plane) -> SlowMotion | None:
+    detail = moment.frame.detail
+    if not isinstance(detail, Detail) or not (detail.pairs or detail.move):
+        return None
+    path = detail.path[:-1] if detail.move else detail.path
+    seen = [path[-1], *(pair.probes.points for pair in detail.pairs), detail.path[-1]]
+    if detail.downhill is not None:
+        seen.append(path[-1] + detail.downhill)
+    events = _probe_events(plane, moment.frame, detail)
+    return SlowMotion(
+        _move_events(plane, moment, detail, detail.move) if detail.move else events,
+        before=[Line(*plane.xy(path), "", "seed", 1.5), dot(plane, path[-1], "the design", "seed", "ring")],
+        focus=reach_of(*seen),
+    )
