@@ -141,7 +141,7 @@ def _move(settings: Settings, meter: Meter, state: State) -> tuple[State, Frame]
     moved = frame.metrics["step length"]
     quiet = moved <= settings["tolerance"] and not detail.blocked and here.feasible
     state = replace(
-        _adapted(settings, shape, state, point, detail.blocked, here),
+        _adapted(settings, shape, state, point, move, here),
         next_phase="probe",
         path=detail.path,
         quiet_steps=state.quiet_steps + 1 if quiet else 0,
@@ -185,7 +185,7 @@ def _projected(settings: Settings, meter: Meter, state: State, wanted: Array) ->
 
     slide, outcome = limits.slide(walls, wanted, _longest(settings), limits_at), "taken"
     was_feasible = (state.limits <= 0).all()
-    if was_feasible and (slide.limits > 0).any():
+    if walls.worsened(slide.limits):
         outcome = "infeasible"
     elif slide.length > _longest(settings):
         outcome = "blocked" if settings["blocking"] == "reject" and was_feasible else "shortened"
@@ -196,7 +196,7 @@ def _projected(settings: Settings, meter: Meter, state: State, wanted: Array) ->
 
 
 def _adapted(
-    settings: Settings, shape: Shape, state: State, point: Array, blocked: bool, here: Design
+    settings: Settings, shape: Shape, state: State, point: Array, move: Move, here: Design
 ) -> State:
     """Tune the gain and the constraints' penalty by what the step has shown."""
     state = replace(
@@ -206,7 +206,12 @@ def _adapted(
         return state
     change = np.linalg.solve(state.axes, point - state.point)
     momentum = np.zeros_like(change) if state.momentum is None else state.momentum
-    factor = gains.gain_factor(momentum, change, blocked) if settings["adapt_gain"] else 1.0
+    factor = gains.by_agreement(momentum, change, move.outcome != "taken")
+    if move.slid and move.outcome == "taken":
+        factor = gains.along_a_limit(shape, state.answer, here, factor, state.adaptation)
+    if not settings["adapt_gain"] or (settings["projection"] and not (state.answer and state.answer.feasible)):
+        factor = 1.0  # on the way to the feasible region, the limits make the step and not the gain
+    factor **= 2 / max(len(change), 2)  # with many variables, one step says little
     return replace(
         state,
         momentum=MOMENTUM * momentum + change,

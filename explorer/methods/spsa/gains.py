@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from explorer.core.evaluator import Shape
+from explorer.core.frame import Design
 from explorer.core.records import Array
 from explorer.core.settings import Settings
 from explorer.methods.spsa.probes import Pair
@@ -28,11 +30,20 @@ def probe_size(settings: Settings, first: float, k: int) -> float:
     return float(first / k ** settings["probe_decay"])
 
 
-def gain_factor(momentum: Array, change: Array, blocked: bool) -> float:
+def by_agreement(momentum: Array, change: Array, blocked: bool) -> float:
     """Raise the gain while steps agree, and lower it when they turn back (Kesten's rule)."""
     agreement = float(momentum @ change)
-    factor = LOWER_IF_BLOCKED if blocked else RAISE if agreement > 0 else LOWER if agreement < 0 else 1.0
-    return float(factor ** (2 / max(len(change), 2)))  # with many variables, one step says little
+    return LOWER_IF_BLOCKED if blocked else RAISE if agreement > 0 else LOWER if agreement < 0 else 1.0
+
+
+def along_a_limit(shape: Shape, before: Design | None, after: Design, factor: float, adaptation: float) -> float:
+    """There, steps share a remembered slope, and agree even when it is wrong.
+
+    Exact values show a step that went uphill. Under noise the gain may only recover its calibrated size.
+    """
+    if shape.noisy or before is None:
+        return factor if adaptation < 1 else min(factor, 1.0)
+    return LOWER_IF_BLOCKED if after.value > before.value else factor
 
 
 def first_penalty(pairs: list[Pair], typical_slope: float, size: float) -> float:

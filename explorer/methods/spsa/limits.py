@@ -68,6 +68,10 @@ class Walls:
         values = np.concatenate([self.values + room + clearance, self.point - 1, -self.point])
         return nearest_allowed(wanted, values, np.vstack([self.slopes, self.axes, -self.axes]))
 
+    def worsened(self, limits: Array) -> bool:
+        """From outside, one step need not reach the feasible region, but it must not lead away from it."""
+        return bool(limits.max(initial=0.0) > self.values.max(initial=0.0))
+
     def end_of(self, step: Array) -> Array:
         return np.asarray(np.clip(self.point + self.axes @ step, 0, 1))
 
@@ -82,18 +86,20 @@ class Slide:
 
 def slide(walls: Walls, wanted: Array, longest: float, limits_at: Callable[[Array], Array]) -> Slide:
     """Project the step. Where a curved constraint is violated all the same, allow for that and try again."""
-    room, tried = np.zeros(len(walls.values)), []
+    room, tried = (OVERCORRECTION - 1) * np.nan_to_num(np.maximum(walls.values, 0), posinf=0.0), []
     first = step = walls.project(wanted, room)
     for _ in range(MOST_TRIES):
         length = float(np.abs(step).max())
         step = step if length <= longest else step * (longest / length)
         tried.append(walls.end_of(step))
         limits = limits_at(tried[-1])
-        # From outside, one step need not reach the feasible region; and a failed constraint has no slope.
-        if (limits <= 0).all() or not np.isfinite(limits).all() or (walls.values > 0).any():
+        if not walls.worsened(limits):
             break
-        room = np.maximum(room, OVERCORRECTION * (limits - walls.values - walls.slopes @ step))
-        step = walls.project(step, room)
+        if (walls.values > 0).any() or not np.isfinite(limits).all():
+            step = step / 2  # far from the boundary, straight limits say little
+        else:
+            room = np.maximum(room, OVERCORRECTION * (limits - walls.values - walls.slopes @ step))
+            step = walls.project(step, room)
     touched = len(tried) > 1 or not np.array_equal(first, wanted)
     return Slide(np.array(tried), limits, float(np.abs(first).max()), touched)
 
