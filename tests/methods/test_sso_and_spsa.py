@@ -68,7 +68,7 @@ def test_spsas_gradient_is_unbiased_and_common_numbers_steady_it():
 def test_the_gains_fall_as_in_the_paper_and_a_long_step_is_blocked():
     run = new_run("spsa", "center", preset="paper", first_step=5.0).advance(through=9)
     first, fourth = run.frames()[2].metrics, run.frames()[8].metrics
-    assert fourth["gain a"] / first["gain a"] == pytest.approx((16 / 19) ** 0.71)
+    assert fourth["gain a"] / first["gain a"] == pytest.approx((9 / 12) ** 0.71)
     assert fourth["probe size c"] / first["probe size c"] == pytest.approx(4**-0.25)
     blocked = [frame for frame in run.frames() if frame.metrics.get("blocked")]
     assert blocked and all(frame.metrics["step length"] == 0 for frame in blocked)

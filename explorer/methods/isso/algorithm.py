@@ -16,10 +16,10 @@ from explorer.methods.isso.settings import has_exact_cells
 from explorer.methods.isso.territory import Territory, nearest_search
 from explorer.methods.isso.tessellation import Cells, probed_volumes, with_densities
 from explorer.methods.shared import auxiliary, finish
-from explorer.methods.shared.auxiliary import LEAST_DRAWS, WALKERS, Population, Sampled, Tries
+from explorer.methods.shared.auxiliary import LEAST_DRAWS, Population, Sampled, Tries
 from explorer.methods.shared.auxiliary_frames import FLAT
+from explorer.methods.shared.auxiliary_region import first_guess, first_walkers
 from explorer.methods.shared.basins import leaders, spread_of
-from explorer.methods.shared.chains import admissible_points
 
 PROBES_KEPT = 8000  # those in the kept cells walk the next region; more would only swell the history
 FEWEST_WALKERS = 2  # a walk steps by the difference of two
@@ -54,9 +54,9 @@ def _step(
     settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
 ) -> tuple[Any, Frame]:
     if state is None:
-        walkers = admissible_points(evaluator, WALKERS, rng, with_start=False)
+        walkers = first_walkers(evaluator, rng)
         state = State("sample", 0, Territory(walkers[:0], (), walkers))
-        if not evaluator.shape.noisy and len(guess := auxiliary.first_guess(evaluator)):
+        if not evaluator.shape.noisy and len(guess := first_guess(evaluator)):
             state = replace(state, leaders=evaluator.estimate(guess, 1, rng))
     phase = {"sample": _sample, "tessellate": _tessellate, "sort": _sort, "select": _select}[state.next_phase]
     return phase(settings, evaluator, state, rng)
@@ -139,7 +139,7 @@ def _sort(
     state = replace(_narrowed(state, cells, kept, probes), seeds=seeds)
 
     frame = frames.sorted_cells(shape, state.iteration, population, cells, inside, state.volume, by_density)
-    best = _stand_in(settings, evaluator, cells, rng) if shape.noisy else population.samples.best()
+    best = _stand_in(settings, evaluator, state, rng) if shape.noisy else population.samples.best()
     stop = _stop(settings, evaluator, state)
     state = replace(state, next_phase="select" if stop else "sample", stop=stop)
     return state, replace(frame, detail=Detail(rejected, cells), best=best)
@@ -167,14 +167,21 @@ def _narrowed(state: State, cells: Cells, kept: Array, probes: Array | None) -> 
     return replace(state, territory=territory, volume=float(volume), cells=cells, probes=None)
 
 
+def _emptiest_designs(state: State) -> Array:
+    """The cells' generators in the sort's order, but the infeasible ones last."""
+    assert state.sampled and state.cells and state.cells.order is not None
+    samples, order = state.sampled.population.samples, state.cells.order
+    margins = samples.margins[np.unique(samples.points, axis=0, return_index=True)[1]]
+    return state.cells.generators[order[np.argsort(margins[order] > 0, kind="stable")]]
+
+
 def _stand_in(
-    settings: Settings, evaluator: Evaluator, cells: Cells, rng: np.random.Generator
+    settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
 ) -> Design | None:
     """Under noise, the emptiest cell stands for the run until the selection, if its calls can be spared."""
-    assert cells.order is not None
     if evaluator.remaining <= SELECTION_PARTS * settings["replications"]:
         return None
-    return evaluator.estimate(cells.generators[cells.order[:1]], settings["replications"], rng).best()
+    return evaluator.estimate(_emptiest_designs(state)[:1], settings["replications"], rng).best()
 
 
 def _stop(settings: Settings, evaluator: Evaluator, state: State) -> Stop | None:
@@ -207,7 +214,7 @@ def _select(
         min(settings["replications"], max(evaluator.remaining, LEAST_DRAWS)),
     )
     if evaluator.shape.noisy:
-        finalists = pool = _estimate_finalists(settings, evaluator, state.cells, draws, rng)
+        finalists = pool = _estimate_finalists(settings, evaluator, state, draws, rng)
     elif settings["keep_best"] and state.leaders is not None:
         finalists, pool = state.leaders, stack([state.leaders, pool])
         source = "(the best ever evaluated in each basin)"
@@ -219,13 +226,12 @@ def _select(
 
 
 def _estimate_finalists(
-    settings: Settings, evaluator: Evaluator, cells: Cells, draws: int, rng: np.random.Generator
+    settings: Settings, evaluator: Evaluator, state: State, draws: int, rng: np.random.Generator
 ) -> Batch:
     """A first guess, and the generators of as many of the emptiest cells as the budget allows."""
-    assert cells.order is not None
     calls = max(finish.search_calls(settings, evaluator), evaluator.remaining // SELECTION_PARTS)
     count = max(min(settings["finalists"], calls // draws), 1)
-    points = evaluator.snap(np.vstack([auxiliary.first_guess(evaluator), cells.generators[cells.order]]))
+    points = evaluator.snap(np.vstack([first_guess(evaluator), _emptiest_designs(state)]))
     points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]  # whole numbers make many alike
     return evaluator.estimate(points[:count], evaluator.draw(draws, rng, even=True))
 

@@ -22,6 +22,7 @@ from explorer.methods.shared.auxiliary import (
     joined,
     metropolis,
 )
+from explorer.methods.shared.auxiliary_region import in_first_region
 
 CellOf = Callable[[Array], Array]  # each point's kept cell; another number if it is in none
 
@@ -61,7 +62,7 @@ def _proposer(
     lengths = CHORD * KDTree(generators).query(territory.kept, k=[rank])[0][:, 0]
 
     def cell_of(points: Array) -> Array:
-        return np.where(evaluator.admissible(points), nearest(points), -1)
+        return np.where(in_first_region(evaluator, points), nearest(points), -1)
 
     def propose(points: Array, cells: Array) -> Array:
         for _ in range(SWEEPS_A_VARIABLE * dimension):

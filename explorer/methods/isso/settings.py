@@ -6,6 +6,7 @@ from explorer.core.evaluator import Shape
 from explorer.core.method import KEEP_BEST
 from explorer.core.settings import Auto, Setting, Slider
 from explorer.methods.shared import finish
+from explorer.methods.shared.auxiliary_region import constraints_cut
 from explorer.methods.shared.auxiliary_settings import KEPT_SHARE, SHIFT, effort
 from explorer.methods.shared.sizes import replications, within_budget
 
@@ -17,8 +18,8 @@ def _samples(shape: Shape) -> int:
 
 
 def has_exact_cells(shape: Shape) -> bool:
-    """Constraints that cost no model call cut the region itself, which polygons cannot follow."""
-    return shape.dimension <= 2 and not shape.free_constraints
+    """Polygons cannot follow constraints that cut the region itself."""
+    return shape.dimension <= 2 and not constraints_cut(shape)
 
 
 SETTINGS = (

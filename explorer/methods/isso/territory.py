@@ -1,6 +1,7 @@
 """The kept region of iSSO: the points whose nearest generator is a kept one (§3.5)."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -8,6 +9,7 @@ from scipy.spatial import KDTree
 from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.records import Array, record
 from explorer.methods.isso.cells import Polygons
+from explorer.methods.shared.auxiliary_region import in_first_region
 from explorer.methods.shared.uniform import by_rejection, by_walking
 
 TREE_DIMENSIONS = 7  # above this a tree no longer prunes, and a matrix product is faster
@@ -61,11 +63,11 @@ class Territory:
 
     def inside(self, evaluator: Evaluator) -> Callable[[Array], Array]:
         if not self.rejected:
-            return evaluator.admissible
+            return partial(in_first_region, evaluator)
         nearest = nearest_search(np.vstack([self.kept, self.all_rejected]), evaluator.monitor)
 
         def test(points: Array) -> Array:
-            found = evaluator.admissible(points)
+            found = in_first_region(evaluator, points)
             found[found] = nearest(points[found]) < len(self.kept)
             return found
 

@@ -19,7 +19,6 @@ from explorer.methods.shared.auxiliary_weights import Weighting, fit_weighting
 
 Uniform = Callable[[int], Array]  # that many uniform designs in the current region
 
-WALKERS = 2000  # uniform points that stand for a region; enough for its mean and covariance
 LEAST_DRAWS = 2  # a mean with a standard error, which the budget must still hold for the answer
 SURPLUS, SURPLUS_CALLS = 1.05, 10  # over the expected need, so that one more batch usually suffices
 RECORDED_TRIES = 24  # for slow motion: about as many as one cares to watch
@@ -82,15 +81,6 @@ def joined(parts: Sequence[Population]) -> Population:
         np.concatenate([part.chains for part in parts]),
         parts[-1].weighting,
     )
-
-
-def first_guess(evaluator: Evaluator) -> Array:
-    """The user's first guess as one row; no row if there is none, or if it is known to be infeasible.
-
-    It is never one of the samples, which must follow their density. It competes for the answer instead.
-    """
-    guess = np.reshape(evaluator.shape.start or (), (-1, evaluator.shape.dimension))
-    return guess[evaluator.admissible(guess)]
 
 
 def without_luck(evaluator: Evaluator, winner: Design, count: int, rng: np.random.Generator) -> Design:

@@ -8,6 +8,7 @@ from explorer.core.evaluator import Shape
 from explorer.core.frame import Cloud, Design, Frame, Stop, Symbol, cloud_of, counted
 from explorer.core.records import Array
 from explorer.methods.shared.auxiliary import Population, Sampled
+from explorer.methods.shared.auxiliary_region import constraints_cut
 from explorer.methods.shared.words import equation
 
 FLAT = "The objective is constant wherever it was sampled, so no part of the region is better than another."
@@ -15,8 +16,8 @@ DESIGN = Symbol("φ", "a design")
 
 
 def first_region(shape: Shape) -> str:
-    """What a volume is a share of. Constraints that cost no model call cut the box from the start."""
-    return "the feasible region" if shape.free_constraints else "the box"
+    """What a volume is a share of."""
+    return "the feasible region" if constraints_cut(shape) else "the box"
 
 
 def with_error(design: Design) -> str:

@@ -23,6 +23,7 @@ CHECK_PARTS, LEAST_CHECK = 5, 2  # the iterate's value steers nothing, so it get
 LAST_CHECK = 4  # times a probe's draws, for the answer
 QUIET_STEPS = 5  # §5.3
 STILL_STEPS = 12  # a direction can be at right angles to the gradient, so steps of no length prove less
+CREEPING = 2  # tolerances; steps this short must not end a run only because the gain is held down
 MOMENTUM = 0.5  # a step is compared with about the last two
 
 
@@ -138,7 +139,7 @@ def _move(settings: Settings, meter: Meter, state: State) -> tuple[State, Frame]
         np.vstack([state.path, point]), None, state.axes @ wanted, move.outcome != "taken", move=move
     )
 
-    moved = frame.metrics["step length"]
+    moved = float(np.abs(point - state.point)[~np.array(shape.whole)].max(initial=0.0))
     quiet = moved <= settings["tolerance"] and not detail.blocked and here.feasible
     state = replace(
         _adapted(settings, shape, state, point, move, here),
@@ -149,7 +150,7 @@ def _move(settings: Settings, meter: Meter, state: State) -> tuple[State, Frame]
         limits=state.limits if move.stays else known,
         sliding=move.slid,
     )
-    stop = _stop(settings, state, moved)
+    stop = _stop(settings, meter.evaluator, state, moved)
     answer = _last_look(settings, meter, state.answer) if stop else state.answer
     return state, replace(frame, detail=detail, best=answer, stop=stop)
 
@@ -195,9 +196,7 @@ def _projected(settings: Settings, meter: Meter, state: State, wanted: Array) ->
     return move, looks[-1] if looks else _check(settings, meter, slide.tried[-1], slide.limits), slide.limits
 
 
-def _adapted(
-    settings: Settings, shape: Shape, state: State, point: Array, move: Move, here: Design
-) -> State:
+def _adapted(settings: Settings, shape: Shape, state: State, point: Array, move: Move, here: Design) -> State:
     """Tune the gain and the constraints' penalty by what the step has shown."""
     state = replace(
         state, penalty=state.penalty * (gains.PENALTY_FALL if here.feasible else gains.PENALTY_RISE)
@@ -208,8 +207,11 @@ def _adapted(
     momentum = np.zeros_like(change) if state.momentum is None else state.momentum
     factor = gains.by_agreement(momentum, change, move.outcome != "taken")
     if move.slid and move.outcome == "taken":
-        factor = gains.along_a_limit(shape, state.answer, here, factor, state.adaptation)
-    if not settings["adapt_gain"] or (settings["projection"] and not (state.answer and state.answer.feasible)):
+        creeping = np.abs(point - state.point).max() < CREEPING * settings["tolerance"]
+        factor = gains.along_a_limit(shape, state.answer, here, factor, state.adaptation < 1 or creeping)
+    if not settings["adapt_gain"] or (
+        settings["projection"] and not (state.answer and state.answer.feasible)
+    ):
         factor = 1.0  # on the way to the feasible region, the limits make the step and not the gain
     factor **= 2 / max(len(change), 2)  # with many variables, one step says little
     return replace(
@@ -220,9 +222,10 @@ def _adapted(
     )
 
 
-def _stop(settings: Settings, state: State, moved: float) -> Stop | None:
+def _stop(settings: Settings, evaluator: Evaluator, state: State, moved: float) -> Stop | None:
     """§5.3: converged when ‖φ_{k+1} − φ_k‖∞ has been within the tolerance for five steps."""
-    if state.quiet_steps >= (QUIET_STEPS if moved > 0 else STILL_STEPS):
+    needed = QUIET_STEPS if moved > 0 and not any(evaluator.shape.whole) else STILL_STEPS
+    if state.quiet_steps >= needed and _whole_numbers_settled(evaluator, state.path):
         within = f"within {settings['tolerance']:g} of the box"
         return Stop("finished", f"{state.quiet_steps} steps in a row were {within}.")
     if state.k > settings["max_iterations"]:
@@ -230,6 +233,14 @@ def _stop(settings: Settings, state: State, moved: float) -> Stop | None:
             "limit", f"SPSA has made its {state.k - 1} iterations without meeting the convergence test."
         )
     return None
+
+
+def _whole_numbers_settled(evaluator: Evaluator, path: Array) -> bool:
+    """The iterate never rests on the best whole number: it goes back and forth across it."""
+    whole, recent = np.array(evaluator.shape.whole), path[-2 * STILL_STEPS :]
+    steps = np.diff(recent[:, whole], axis=0)
+    drifting = (steps > 0).any(axis=0) != (steps < 0).any(axis=0)
+    return not (drifting.any() or np.ptp(evaluator.snap(recent)[:, whole], axis=0).any())
 
 
 def _last_look(settings: Settings, meter: Meter, answer: Design | None) -> Design | None:

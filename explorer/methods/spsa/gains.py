@@ -36,13 +36,13 @@ def by_agreement(momentum: Array, change: Array, blocked: bool) -> float:
     return LOWER_IF_BLOCKED if blocked else RAISE if agreement > 0 else LOWER if agreement < 0 else 1.0
 
 
-def along_a_limit(shape: Shape, before: Design | None, after: Design, factor: float, adaptation: float) -> float:
+def along_a_limit(shape: Shape, before: Design | None, after: Design, factor: float, low: bool) -> float:
     """There, steps share a remembered slope, and agree even when it is wrong.
 
-    Exact values show a step that went uphill. Under noise the gain may only recover its calibrated size.
+    Exact values show a step that went uphill. Under noise nothing does, so only a `low` gain may rise.
     """
     if shape.noisy or before is None:
-        return factor if adaptation < 1 else min(factor, 1.0)
+        return factor if low else min(factor, 1.0)
     return LOWER_IF_BLOCKED if after.value > before.value else factor
 
 

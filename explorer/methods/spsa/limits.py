@@ -95,7 +95,10 @@ def slide(walls: Walls, wanted: Array, longest: float, limits_at: Callable[[Arra
         limits = limits_at(tried[-1])
         if not walls.worsened(limits):
             break
-        if (walls.values > 0).any() or not np.isfinite(limits).all():
+        outside = (walls.values > 0).any()
+        if outside and len(tried) == 1:
+            step = walls.project(np.zeros_like(step), room)  # straight back, whatever the objective says
+        elif outside or not np.isfinite(limits).all():
             step = step / 2  # far from the boundary, straight limits say little
         else:
             room = np.maximum(room, OVERCORRECTION * (limits - walls.values - walls.slopes @ step))

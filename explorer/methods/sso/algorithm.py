@@ -9,9 +9,9 @@ from explorer.core.frame import Design, Frame, Stop
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.methods.shared import auxiliary
-from explorer.methods.shared.auxiliary import LEAST_DRAWS, WALKERS, Population, Sampled, Tries
+from explorer.methods.shared.auxiliary import LEAST_DRAWS, Population, Sampled, Tries
 from explorer.methods.shared.auxiliary_frames import FLAT, sample_frame
-from explorer.methods.shared.chains import admissible_points
+from explorer.methods.shared.auxiliary_region import WALKERS, first_guess, first_walkers
 from explorer.methods.sso import frames
 from explorer.methods.sso.contrast import Contrast, correlation_factor
 from explorer.methods.sso.search import Trial, find_subset, landscape
@@ -23,6 +23,7 @@ VOLUME_PROBES = 20_000  # they measure a quarter of the region to about 1 %
 FEWEST_HELD = 2  # samples in a subset; one would give it no size
 CANDIDATES_KEPT = 2  # for each sample; they find the next shift, and more would only swell the history
 OFF_CENTRE = 0.2  # radii between a subset's centre and the region's middle, from which both are tried
+NEAREST_TRIED = WALKERS // 4  # if none of these is feasible, the middle is far from the feasible region
 FINEST_SIDE = 10  # steps of floating point; in a smaller subset the samples coincide
 
 
@@ -54,9 +55,9 @@ def step(
     settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
 ) -> tuple[State, Frame]:
     if state is None:
-        state = State("sample", 0, admissible_points(evaluator, WALKERS, rng, with_start=False))
+        state = State("sample", 0, first_walkers(evaluator, rng))
         if not evaluator.shape.noisy:  # from here on, the run's best design is at least as good
-            evaluator.estimate(auxiliary.first_guess(evaluator), 1, rng)
+            evaluator.estimate(first_guess(evaluator), 1, rng)
     phase = {"sample": _sample, "identify": _identify, "discard": _discard}[state.next_phase]
     return phase(settings, evaluator, state, rng)
 
@@ -182,12 +183,13 @@ def _centre(settings: Settings, region: Region, rng: np.random.Generator) -> Des
     subset, middle, evaluator = region.subsets[-1], region.walkers.mean(axis=0), region.evaluator
     count = min(settings["check_samples"], max(evaluator.remaining, LEAST_DRAWS))
     choices = np.array([subset.centre, middle])
-    choices = choices[region.inside(choices)]
+    choices = choices[region.inside(choices) & evaluator.admissible(choices)]
     if len(choices) == 0:  # constraints can bend a region around its own middle
-        choices = region.walkers[[np.argmin(((region.walkers - middle) ** 2).sum(axis=1))]]
+        nearest = region.walkers[np.argsort(((region.walkers - middle) ** 2).sum(axis=1))[:NEAREST_TRIED]]
+        choices = nearest[[evaluator.admissible(nearest).argmax()]]
     if subset.gauge(middle) < OFF_CENTRE:
         choices = choices[:1]
-    choices = np.vstack([choices, auxiliary.first_guess(evaluator)])[:count]
+    choices = np.vstack([choices, first_guess(evaluator)])[:count]
     if len(choices) == 1:
         return evaluator.estimate(choices, count, rng).design(0)
     rivals = evaluator.estimate(choices, evaluator.draw(evaluator.replications(count // len(choices)), rng))

@@ -8,6 +8,7 @@ from scipy.special import gammaln
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array, record
+from explorer.methods.shared.auxiliary_region import in_first_region
 from explorer.methods.shared.uniform import by_rejection, by_walking
 
 THINNEST = 1e-12  # of the largest variance, and a speck more, so that a flat cloud's axes can be inverted
@@ -69,7 +70,7 @@ def ellipse_like(points: Array) -> Subset:
 
 @dataclass(frozen=True)
 class Region:
-    """What lies in every subset, in the box, and within the constraints that cost no model call."""
+    """What lies in every subset, in the box, and within the constraints that cut it."""
 
     evaluator: Evaluator
     subsets: Sequence[Subset]
@@ -80,7 +81,7 @@ class Region:
         for subset in reversed(self.subsets):
             rows = rows[subset.gauge(points[rows]) <= 1]
         found = np.zeros(len(points), dtype=bool)
-        found[rows] = self.evaluator.admissible(points[rows])
+        found[rows] = in_first_region(self.evaluator, points[rows])
         return found
 
     def uniform(self, count: int, rng: np.random.Generator) -> Array:

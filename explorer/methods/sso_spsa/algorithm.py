@@ -20,6 +20,8 @@ from explorer.methods.sso.subsets import Subset, ellipse_like
 from explorer.methods.sso_spsa import frames
 from explorer.methods.sso_spsa.settings import uses_importance
 
+WHOLE_REACH = 3  # whole numbers to each side at least, or the first steps would not get to the next one
+
 
 @record("two-stage.ready")
 class Ready:
@@ -56,7 +58,9 @@ def _hand_over(
     ellipse = ellipse_like(last.walkers)
     if any(evaluator.shape.whole):  # a probe must reach the next whole number, so the axes are the variables
         ellipse = Subset(
-            ellipse.centre, np.diag(np.maximum(ellipse.reach, whole_steps(evaluator, start))), False
+            ellipse.centre,
+            np.diag(np.maximum(ellipse.reach, WHOLE_REACH * whole_steps(evaluator, start))),
+            False,
         )
     kept = population[last.subsets[-1].gauge(population.samples.points) <= 1]
     unit, importance = settings["ellipse_unit"], _importance(settings, evaluator, population)

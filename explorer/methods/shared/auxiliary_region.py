@@ -1,0 +1,38 @@
+"""Where SSO's and iSSO's samples may lie before any cut, and the user's first guess.
+
+Volumes are measured with tens of thousands of points. A constraint bounds the region only if it can be tested
+that often; any other adds a penalty to the samples' weights.
+"""
+
+import numpy as np
+
+from explorer.core.evaluator import Evaluator, in_cube
+from explorer.core.records import Array
+from explorer.core.shape import Shape
+from explorer.methods.shared.chains import admissible_points
+
+WALKERS = 2000  # uniform points that stand for a region; enough for its mean and covariance
+
+
+def constraints_cut(shape: Shape) -> bool:
+    """A chance constraint takes thousands of draws for each point. But beyond a guard there are no values."""
+    return shape.guarded or (shape.free_constraints and not shape.chances)
+
+
+def in_first_region(evaluator: Evaluator, points: Array) -> Array:
+    return evaluator.admissible(points) if constraints_cut(evaluator.shape) else in_cube(points)
+
+
+def first_walkers(evaluator: Evaluator, rng: np.random.Generator) -> Array:
+    if constraints_cut(evaluator.shape):
+        return admissible_points(evaluator, WALKERS, rng, with_start=False)
+    return rng.random((WALKERS, evaluator.shape.dimension))
+
+
+def first_guess(evaluator: Evaluator) -> Array:
+    """The user's first guess as one row; no row if there is none, or if it is known to be infeasible.
+
+    It is never one of the samples, which must follow their density. It competes for the answer instead.
+    """
+    guess = np.reshape(evaluator.shape.start or (), (-1, evaluator.shape.dimension))
+    return guess[evaluator.admissible(guess)]
