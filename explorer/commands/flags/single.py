@@ -60,7 +60,9 @@ def run(**arguments: Any) -> None:
 
 @click.command()
 @click.argument("file")
-@click.option("--out", required=True, metavar="OUT", help="Ends in .png, .svg, .pdf, .gif, .csv or .py.")
+@click.option(
+    "--out", required=True, metavar="OUT", help="Ends in .html, .png, .svg, .pdf, .gif, .csv or .py."
+)
 @click.option("--step", type=int, metavar="N", help="[default: the last]")
 @click.option("--branch", metavar="LETTER", help="[default: the one that was open]")
 @click.option(
@@ -76,7 +78,10 @@ def run(**arguments: Any) -> None:
     type=click.Choice(["typical", "near-miss", "failure"]),
     help="The earthquake of --film model.  [default: near-miss]",
 )
+@click.option(
+    "--view", type=click.Choice(["map", "3d", "model", "variables"]), default="map", help="The large picture."
+)
 @click.option("--theme", type=click.Choice(["light", "dark"]), default="light")
 def export(**arguments: Any) -> None:
-    """Export a saved run as a figure, an animation, a table or Python."""
+    """Export a saved run as a page, a figure, an animation, a table or Python."""
     perform("export", "export", arguments)
