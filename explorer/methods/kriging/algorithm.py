@@ -6,6 +6,7 @@ After the plan, three phases repeat: fit, choose, replicate.
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Cloud, Design, Frame, Stop, cloud_of
@@ -13,17 +14,19 @@ from explorer.core.method import Stuck
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.methods.kriging import captions
-from explorer.methods.kriging.criteria import close_counts
 from explorer.methods.kriging.fitting import Fitted, fit_observations
 from explorer.methods.kriging.measuring import Meter, Replications
 from explorer.methods.kriging.observations import Observations
 from explorer.methods.kriging.plan import first_designs
 from explorer.methods.kriging.settings import MOST_POINTS, placed_point
 from explorer.methods.kriging.surrogate import Surrogate
+from explorer.methods.kriging.zoom import loses_the_valley, nearest_count
 
 SAME_DESIGN = 1e-3  # under noise, a choice this close to a sampled design replicates that one
 SAME_EXACT_DESIGN = 1e-7  # without noise, a choice this close would only make the fit singular
 RIVALS_UNTIL = 2 / 3  # of the run; the last third is left to the best basin
+ZOOM_FROM = 0.4  # of the run; a zoom never leaves its basin, so the whole box is searched first
+WILDEST_ANSWER = 2  # times the effective best's error; a minimum that is less certain is an overshoot
 PLANNED, INFILL, NEWEST = range(3)  # the origins of the cloud's designs
 
 
@@ -82,9 +85,11 @@ def _answer(meter: Meter, surrogate: Surrogate, rng: np.random.Generator) -> Des
     fitted = surrogate.fitted
     if not meter.evaluator.shape.noisy:
         return fitted.observations.as_batch(fitted.model.noise).best() or surrogate.effective_best
-    if meter.settings["answer"] == "surface":
-        return surrogate.surface_minimum(meter.evaluator.admissible, rng)
-    return surrogate.effective_best
+    sampled = surrogate.effective_best
+    if meter.settings["answer"] == "sampled":
+        return sampled
+    lowest = surrogate.surface_minimum(meter.evaluator.admissible, rng)
+    return lowest if lowest.error <= WILDEST_ANSWER * sampled.error else sampled
 
 
 def _reason_to_stop(meter: Meter, state: State) -> Stop | None:
@@ -99,10 +104,26 @@ def _reason_to_stop(meter: Meter, state: State) -> Stop | None:
     return None
 
 
+def _progress(meter: Meter, infills: int) -> float:
+    """The share of the run that is over, by its infills or by its budget."""
+    budget = meter.evaluator.shape.search_budget
+    return max(infills / meter.settings["infills"], 0 if budget is None else meter.evaluator.calls / budget)
+
+
+def _zooms(meter: Meter, state: State) -> bool:
+    """Once the surface over the whole box has lost the valley, the rest of the run stays near the best."""
+    fitted, seen = state.fitted, state.observations
+    if not meter.settings["zoom"] or fitted is None or len(seen) <= nearest_count(seen.points.shape[1]):
+        return False
+    if fitted.zoom:
+        return True
+    return _progress(meter, state.infills) >= ZOOM_FROM and loses_the_valley(fitted.model.solved())
+
+
 def _fit(meter: Meter, state: State, rng: np.random.Generator) -> tuple[State, Frame]:
     """ŷ(d) = μ̂ + rᵀ (Ψ + Σ)⁻¹ (y − 1 μ̂) (equation 5.8), with its parameters by maximum likelihood."""
     seen = state.observations
-    fitted = fit_observations(meter.settings, seen, meter.replicates, state.fitted)
+    fitted = fit_observations(meter.settings, seen, meter.replicates, state.fitted, _zooms(meter, state))
     surrogate = Surrogate(meter.settings, fitted, meter.evaluator.snap)
     effective = surrogate.effective_best
     frame = Frame(
@@ -118,22 +139,33 @@ def _fit(meter: Meter, state: State, rng: np.random.Generator) -> tuple[State, F
     return replace(state, next_phase="choose", fitted=fitted), frame
 
 
-def _without_repeats(meter: Meter, surrogate: Surrogate, point: Array, rng: np.random.Generator) -> Array:
-    seen = surrogate.fitted.observations
+def _without_repeats(
+    meter: Meter, surrogate: Surrogate, seen: Observations, point: Array, rng: np.random.Generator
+) -> Array:
+    """Under noise a repeat replicates the known design. An exact one would teach nothing."""
     if meter.replicates:
         row = seen.index_of(point, SAME_DESIGN)
         return point if row is None else seen.points[row]
     if seen.index_of(point, SAME_EXACT_DESIGN) is None:
         return point
-    # Repeating an exact result teaches nothing, so explore where the surface is least certain.
-    return surrogate.maximise(lambda points: surrogate.predict(points)[1], meter.evaluator.admissible, rng)
+
+    def doubt_if_new(points: Array) -> Array:
+        new = cdist(points, seen.points, "chebyshev").min(axis=1) > SAME_EXACT_DESIGN
+        return np.where(new, surrogate.predict(points)[1], 0.0)
+
+    return surrogate.maximise(doubt_if_new, meter.evaluator.admissible, rng)
 
 
-def _rivals_turn(settings: Settings, evaluator: Evaluator, infills: int) -> bool:
-    budget, share = evaluator.shape.search_budget, settings["rival_share"]
-    progress = max(infills / settings["infills"], 0 if budget is None else evaluator.calls / budget)
+def _exhausted(state: State) -> Frame:
+    where = "near the best" if state.fitted and state.fitted.zoom else "that could be found"
+    reason = f"Every admissible design {where} has been evaluated."
+    return Frame(state.infills, "stop", reason, stop=Stop("finished", reason))
+
+
+def _rivals_turn(meter: Meter, infills: int) -> bool:
+    share = meter.settings["rival_share"]
     due = int((infills + 1) * share) > int(infills * share)
-    return due and progress < RIVALS_UNTIL and settings["criterion"] != "em4"
+    return due and _progress(meter, infills) < RIVALS_UNTIL and meter.settings["criterion"] != "em4"
 
 
 def _choose(meter: Meter, state: State, rng: np.random.Generator) -> tuple[State, Frame]:
@@ -141,15 +173,13 @@ def _choose(meter: Meter, state: State, rng: np.random.Generator) -> tuple[State
     assert state.fitted
     settings, evaluator, seen = meter.settings, meter.evaluator, state.observations
     surrogate = Surrogate(settings, state.fitted, evaluator.snap)
-    if _rivals_turn(settings, evaluator, state.infills):
+    if not state.fitted.zoom and _rivals_turn(meter, state.infills):
         surrogate = Surrogate(settings, replace(state.fitted, rival=surrogate.find_rival()), evaluator.snap)
-    own = np.array(
-        [
-            _without_repeats(meter, surrogate, point, rng)
-            for point in surrogate.choose(evaluator.admissible, rng)
-        ]
-    )
+    peaks = surrogate.choose(evaluator.admissible, rng)
+    own = np.array([_without_repeats(meter, surrogate, seen, point, rng) for point in peaks])
     placed = placed_point(settings, evaluator.shape.dimension)
+    if placed is None and not meter.replicates and all(seen.index_of(each) is not None for each in own):
+        return state, _exhausted(state)
     chosen, overruled = (own, None) if placed is None else (evaluator.snap(placed[None]), own)
     targets = surrogate.target_variance(chosen)
     metrics = {"criterion": surrogate.criterion(chosen[0]), "neighbours": surrogate.neighbours(chosen[0])}
@@ -170,7 +200,7 @@ def _choose(meter: Meter, state: State, rng: np.random.Generator) -> tuple[State
 
 def _replicate(meter: Meter, state: State, rng: np.random.Generator) -> tuple[State, Frame]:
     """Evaluate each chosen design until the variance of its mean meets its target (equation 5.7)."""
-    assert state.chosen is not None and state.targets is not None
+    assert state.fitted and state.chosen is not None and state.targets is not None
     settings, seen, first_call, records = meter.settings, state.observations, meter.evaluator.calls, []
     for point, target in zip(state.chosen, state.targets, strict=True):
         if not records or meter.evaluator.remaining >= meter.least_calls:
@@ -180,8 +210,7 @@ def _replicate(meter: Meter, state: State, rng: np.random.Generator) -> tuple[St
     if records[0] is None:
         said = captions.exact(meter, cloud.samples.design(seen.index_of(first) or 0), len(records))
     else:
-        close = int(close_counts(first[None], state.observations.points, settings["neighbourhood"])[0])
-        said = captions.replicated(settings, records[0], close, len(first), len(records))
+        said = captions.replicated(settings, records[0], state.fitted, state.chosen, len(records))
     frame = Frame(
         state.infills,
         "replicate",

@@ -6,6 +6,7 @@ from explorer.core.frame import Design, Symbol, counted
 from explorer.core.records import Array
 from explorer.core.settings import Settings
 from explorer.methods.kriging import criteria
+from explorer.methods.kriging.fitting import Fitted
 from explorer.methods.kriging.measuring import Meter, Replications
 from explorer.methods.kriging.plan import least_gap
 from explorer.methods.kriging.surrogate import Surrogate
@@ -17,15 +18,20 @@ TIGHTENED = (
     r"- \frac{n\, n_{close}}{100}\right)"
 )
 LAYOUTS = {
-    "maximin": "A maximin Latin hypercube spreads",
-    "random": "A random plan scatters",
-    "feasible": "A maximin plan in the feasible region spreads",
+    "maximin": "as far apart as it can (a maximin Latin hypercube)",
+    "random": "at random",
+    "feasible": "far apart in the feasible region",
+}
+SCORES = {
+    "AEI": "the expected gain, less a discount for noise (AEI),",
+    "EI": "the expected gain (EI)",
+    "PI": "the chance of any gain (PI)",
 }
 
 
 def plan(layout: str, points: Array, each: int, guessed: bool) -> Words:
     size, times = len(points), "once" if each == 1 else f"{each:,} times"
-    caption = f"{LAYOUTS[layout]} {size} designs, each evaluated {times}."
+    caption = f"The first plan puts {size} designs {LAYOUTS[layout]}, and evaluates each {times}."
     if guessed:
         caption += " One of them is your first guess."
     count = Symbol("n_s", "the number of planned designs", size)
@@ -44,6 +50,11 @@ def plan(layout: str, points: Array, each: int, guessed: bool) -> Words:
 def fit(surrogate: Surrogate) -> Words:
     best, fitted = surrogate.effective_best, surrogate.fitted
     caption = f"The surface is fitted to {len(surrogate.points)} designs; "
+    if fitted.zoom:
+        caption = (
+            f"Far worse results would blur the valley, so the surface is fitted to the "
+            f"{len(surrogate.points)} designs near the best; "
+        )
     symbols = (
         Symbol("ŷ(d)", "the prediction at design d; at the best design", best.value),
         Symbol(
@@ -59,7 +70,8 @@ def fit(surrogate: Surrogate) -> Words:
             f"{caption}it passes through them, and the best has {best.value:.5g}.", formula, *symbols
         )
     return words(
-        f"{caption}the effective best is predicted at {best.value:.5g} ± {best.error:.2g}.",
+        f"{caption}allowing for errors, the best of them (the effective best) "
+        f"is predicted at {best.value:.5g} ± {best.error:.2g}.",
         r"\hat{y}(d) = \hat{\mu} + r^T (\Psi + \Sigma_\epsilon)^{-1} (y - 1\hat{\mu})" + equation("5.8"),
         *symbols,
         Symbol("Σ_ε", "the noise in each result, which lets the surface pass beside it"),
@@ -88,6 +100,8 @@ def _criterion(surrogate: Surrogate, point: Array) -> tuple[str, tuple[Symbol, .
         Symbol("s", "the prediction's standard error", float(error)),
     )
     goal = Symbol("y**", f"the value to beat: the {whose}'s prediction", surrogate.incumbent.value)
+    if rule != "em4":
+        symbols += (Symbol(surrogate.criterion_name, "the design's score", surrogate.criterion(point[0])),)
     if rule == "aei":
         formula, noise = _augmented(surrogate, point)
         symbols += noise
@@ -120,20 +134,22 @@ def _choice(surrogate: Surrogate, chosen: Array, own: Array | None) -> str:
     if surrogate.rule == "em4":
         clusters = counted(len(chosen), "cluster", "clusters")
         return (
-            f"{len(criteria.AMBITIONS)} targets of improvement fall into {clusters}, and each gives a design"
+            f"The designs most likely to reach {len(criteria.AMBITIONS)} goals, from modest to bold, "
+            f"fall into {clusters}, and each gives a new design"
         )
     if surrogate.fitted.rival is not None:
         rival = surrogate.incumbent.value
-        return f"It is the turn of a rival basin, at {rival:.4g}; there {name} peaks at {score:.3g}"
-    return f"{name} peaks at {score:.3g}"
+        return f"It is the turn of a rival basin, at {rival:.4g}; there {SCORES[name]} peaks at {score:.3g}"
+    where = " near the best" if surrogate.fitted.zoom else ""
+    return f"The next design is where {SCORES[name]} peaks{where}, at {score:.3g}"
 
 
 def choose(surrogate: Surrogate, chosen: Array, own: Array | None, target: float | None) -> Words:
     caption = _choice(surrogate, chosen, own)
     if target is not None:
         close = counted(surrogate.neighbours(chosen[0]), "design", "designs")
-        crowd = f"with {close} in the cube around it, " if surrogate.settings["adaptive"] else ""
-        caption += f"; {crowd}its variance target is {target:.3g}"
+        crowd = f"With {close} close by, its" if surrogate.settings["adaptive"] else "Its"
+        caption += f". {crowd} mean is to be measured to a variance of {target:.3g}"
     formula, symbols = _criterion(surrogate, chosen[:1])
     return words(caption + ".", formula, *symbols)
 
@@ -159,7 +175,9 @@ def exact(meter: Meter, result: Design, designs: int) -> Words:
     )
 
 
-def _target_rule(settings: Settings, close: int, dimension: int) -> tuple[str, tuple[Symbol, ...]]:
+def _target_rule(
+    settings: Settings, close: int, dimension: int, zoomed: bool
+) -> tuple[str, tuple[Symbol, ...]]:
     """Equation 5.20 only where the design has neighbours; an isolated one keeps the default target."""
     rule, source = r"\frac{s^2}{n_r} \leq \tau", equation("5.7")
     symbols: tuple[Symbol, ...] = (
@@ -167,7 +185,8 @@ def _target_rule(settings: Settings, close: int, dimension: int) -> tuple[str, t
     )
     if settings["relative_target"]:
         rule, source = rule + r"\, s_0^2", ""
-        symbols += (Symbol("s₀²", "the variance of one replication at the nearest sampled design"),)
+        where = "quietest design near the best" if zoomed else "nearest sampled design"
+        symbols += (Symbol("s₀²", f"the variance of one replication at the {where}"),)
     if settings["adaptive"] and criteria.tightening(np.array(close), dimension) > 0:
         rule += TIGHTENED
         source = "" if settings["relative_target"] else equation("5.20")
@@ -178,10 +197,11 @@ def _target_rule(settings: Settings, close: int, dimension: int) -> tuple[str, t
     return rule + source, symbols
 
 
-def replicated(settings: Settings, done: Replications, close: int, dimension: int, designs: int) -> Words:
+def replicated(settings: Settings, done: Replications, fitted: Fitted, chosen: Array, designs: int) -> Words:
     count, mean, variance = done.checks[-1]
     more = " more" if done.earlier else ""
-    caption = f"{done.added:,}{more} replications give a mean of {mean:.5g} with variance {variance:.2g}, "
+    calls = f"{done.added:,}{more} calls at the new design"
+    caption = f"{calls} give a mean of {mean:.5g} with variance {variance:.2g}, "
     if not np.isfinite(mean):
         caption = "The model fails at the new design"
     elif done.met:
@@ -191,7 +211,8 @@ def replicated(settings: Settings, done: Replications, close: int, dimension: in
         caption += f"above the target {done.target:.2g}: the {limit} allows no more"
     if designs > 1:
         caption += f". That is the first of {designs} new designs"
-    formula, symbols = _target_rule(settings, close, dimension)
+    close = criteria.close_counts(chosen[:1], fitted.observations.points, settings["neighbourhood"])
+    formula, symbols = _target_rule(settings, int(close[0]), chosen.shape[1], fitted.zoom is not None)
     pooled = ", estimated with its neighbours'" if settings["pool_variance"] else ""
     return words(
         caption + ".",

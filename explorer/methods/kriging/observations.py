@@ -27,6 +27,11 @@ class Observations:
     def __len__(self) -> int:
         return len(self.counts)
 
+    def only(self, rows: Array) -> "Observations":
+        columns = (self.points, self.counts, self.means, self.squares, self.margins)
+        some = Observations(*(column[rows] for column in columns))
+        return some if self.constraints is None else replace(some, constraints=self.constraints[rows])
+
     def index_of(self, point: Array, tolerance: float = 0.0) -> int | None:
         distances = np.abs(self.points - point).max(axis=1)
         return int(distances.argmin()) if len(self) and distances.min() <= tolerance else None

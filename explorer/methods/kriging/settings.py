@@ -12,14 +12,28 @@ from explorer.methods.shared.sizes import long_noise, within_budget
 MOST_NODES = 100_000  # calls for one design; beyond that Monte Carlo is the better rule
 MOST_POINTS = 600  # a fit's cost grows with the cube of the designs
 LEAST_INFILLS, INFILLS_A_VARIABLE = 25, 15  # that a budget should hold, even if each reaches the cap
+USUAL_REPLICATIONS, MANY_REPLICATIONS = 40, 400  # they cut one result's error to a sixth and a twentieth
+LONG_RUN, INFILLS_ON_A_BUDGET = 120, 300  # infills: seconds and half a minute of fitting
 DESIGNS_A_VARIABLE = 7  # in the plan: the thesis's rule (chapter 6)
 PLAN_SHARE = 0.6  # of a budget at most; a plan alone finds no optimum
 
 
+def _affords_a_long_run(shape: Shape) -> bool:
+    """Beyond two variables a noisy valley can wind, and following it takes many close estimates."""
+    return shape.cheap and shape.noisy and shape.dimension > 2
+
+
 def _most_replications(shape: Shape) -> int:
-    return within_budget(
-        400 if long_noise(shape) else 40, shape, LEAST_INFILLS + INFILLS_A_VARIABLE * shape.dimension, least=2
-    )
+    many = long_noise(shape) or shape.budget is not None or _affords_a_long_run(shape)
+    infills = LEAST_INFILLS + INFILLS_A_VARIABLE * shape.dimension
+    return within_budget(MANY_REPLICATIONS if many else USUAL_REPLICATIONS, shape, infills, least=2)
+
+
+def _most_infills(shape: Shape) -> int:
+    if shape.budget is not None:
+        return INFILLS_ON_A_BUDGET
+    usual = 30 + 10 * shape.dimension
+    return max(usual, LONG_RUN) if _affords_a_long_run(shape) else usual
 
 
 def _plan_calls(shape: Shape) -> float:
@@ -118,7 +132,11 @@ SETTINGS = (
         name="max_replications",
         label="Most replications an infill",
         help="The most replications in one infill; without a cap, one design can take the whole budget.",
-        default=Auto("40; 400 with a long noise vector; fewer on a small budget", _most_replications),
+        default=Auto(
+            "40; 400 with a long noise vector or a cheap model of over two variables; "
+            "on a budget, what fits up to 400",
+            _most_replications,
+        ),
         allowed=(2, 100_000),
         paper=100_000,
         group="Sampling",
@@ -129,8 +147,8 @@ SETTINGS = (
         label="Most infills",
         help="The most infill steps.",
         default=Auto(
-            "30 + 10 a variable; 300 on a budget",
-            lambda shape: 30 + 10 * shape.dimension if shape.budget is None else 300,
+            "30 + 10 a variable; at least 120 for a cheap noisy model of over two; 300 on a budget",
+            _most_infills,
         ),
         allowed=(1, 500),
         group="Stopping",
@@ -176,6 +194,15 @@ SETTINGS = (
         paper=False,
         group="Surface",
         applies=replicates,
+    ),
+    Setting(
+        name="zoom",
+        label="Zoom in on a flat valley",
+        help="If the worst results dwarf the differences among the good ones, and the surface cannot rank "
+        "those, fit only the designs near the best from then on.",
+        default=True,
+        paper=False,
+        group="Surface",
     ),
     Setting(
         name="power",

@@ -194,9 +194,11 @@ def _events(moment: Moment, plane: Plane, detail: Detail) -> Iterator[Event] | N
     if detail.replications and detail.chosen is not None:
         return _replication_events(plane, detail.chosen[0], detail.replications)
     before = moment.run.steps[moment.step - 1].frame.detail
-    if moment.frame.phase == "fit" and isinstance(before, Detail) and before.fitted:
-        return _bending_events(moment, plane, before, detail)
-    return None
+    if not (detail.fitted and moment.frame.phase == "fit" and isinstance(before, Detail)):
+        return None
+    if before.chosen is None or detail.fitted.observations.index_of(before.chosen[0]) is None:
+        return None  # the first fit; or a zoomed one, which leaves out a design that was placed far off
+    return _bending_events(moment, plane, before, detail)
 
 
 def _sampled(plane: Plane, samples: Batch) -> Points:

@@ -49,7 +49,8 @@ class Surrogate:
         mean, error = self.predict(self.points)
         seen = self.fitted.observations
         violations = seen.as_batch(self.fitted.model.noise).violations
-        row = np.lexsort((mean + self.settings["caution"] * error, violations))[0]
+        untrusted = ~self.fitted.zoom.holds(self.points) if self.fitted.zoom else np.zeros(len(seen))
+        row = np.lexsort((mean + self.settings["caution"] * error, untrusted, violations))[0]
         return Design(self.points[row].copy(), float(mean[row]), float(error[row]), float(seen.margins[row]))
 
     def find_rival(self) -> int | None:
@@ -92,7 +93,10 @@ class Surrogate:
         if settings["adaptive"]:
             close = criteria.close_counts(points, self.points, settings["neighbourhood"])
             target = criteria.adaptive_target(settings["target"], close, points.shape[1])
-        return target * self._variance_near(points) if settings["relative_target"] else target
+        if not settings["relative_target"]:
+            return target
+        # In a zoom the noise grows with the values, so a neighbour's may be far above a good design's.
+        return target * (self.fitted.variances.min() if self.fitted.zoom else self._variance_near(points))
 
     def _variance_near(self, points: Array) -> Array:
         return self.fitted.variances[cdist(points, self.points, "sqeuclidean").argmin(axis=1)]
@@ -132,6 +136,8 @@ class Surrogate:
             score = criteria.log_improvement_probability(mean, error, best.value)
         if self.fitted.rival is not None:
             score = np.where(np.abs(points - best.point).max(axis=1) <= RIVAL_REACH, score, -np.inf)
+        if self.fitted.zoom:
+            score = np.where(self.fitted.zoom.holds(points), score, -np.inf)
         return score + self.log_feasibility(points)
 
     def log_feasibility(self, points: Array) -> Array:
@@ -145,14 +151,17 @@ class Surrogate:
         """Random search that narrows around its best points; the criteria have many separate peaks."""
         count, dimension = self.points.shape
         anchors = np.vstack([self.incumbent.point, self.points[rng.integers(count, size=LEADERS - 1)]])
-        leaders = anchors if wide else anchors[:1]
+        leaders, zoom = anchors if wide and not self.fitted.zoom else anchors[:1], self.fitted.zoom
         spread = rng.random((SCATTERED + SCATTERED_A_VARIABLE * dimension if wide else 0, dimension))
+        reach = min(2 * zoom.radius, 1.0) if zoom else 1.0
+        if zoom:
+            spread = zoom.centre + reach * (spread - 0.5)
         size = STEPS + STEPS_A_VARIABLE * dimension
         for radius in PLANE_RADII if dimension <= 2 else SPACE_RADII:
             steps = (
                 radius * 10 ** rng.uniform(*STEP_DECADES, (size, 1)) * rng.standard_normal((size, dimension))
             )
-            near = leaders[rng.integers(len(leaders), size=size)] + steps
+            near = leaders[rng.integers(len(leaders), size=size)] + reach * steps
             ranked = self._ranked(leaders, np.vstack([spread, near]), score, admissible)
             leaders, spread = ranked[:LEADERS], spread[:0]
         for _ in range(CREST_ROUNDS if self.limits else 0):
@@ -165,6 +174,8 @@ class Surrogate:
 
     def _ranked(self, known: Array, new: Array, score: Score, admissible: Admissible) -> Array:
         new = self.snap(np.clip(new, 0, 1))
+        if self.fitted.zoom:
+            new = new[self.fitted.zoom.holds(new)]
         points = np.vstack([known, new[admissible(new)]])
         return points[np.argsort(-score(points), kind="stable")]
 

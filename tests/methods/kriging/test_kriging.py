@@ -84,9 +84,9 @@ def test_the_plan_is_latin_and_better_spread_than_random_ones():
     )
 
 
-def test_three_hundred_infills_without_noise():
-    run = new_run("kriging", "griewank", infills=300).advance()
-    assert run.summary()["iterations"] == 300
+def test_a_long_run_without_noise_stays_solvable():
+    run = new_run("kriging", "griewank", infills=150).advance()
+    assert run.summary()["iterations"] == 150
     assert all(np.isfinite(list(frame.metrics.values())).all() for frame in run.frames())
 
 

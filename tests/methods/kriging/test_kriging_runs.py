@@ -1,0 +1,50 @@
+"""Kriging's recorded events, and problems that one plain surface cannot serve."""
+
+import numpy as np
+import pytest
+
+from explorer.core.problem import Problem, Variable
+from explorer.scenes.moment import Moment
+from explorer.scenes.slow_motion import slow_motion_film
+from tests.helpers import new_run
+
+
+def test_the_recorded_results_rebuild_the_new_designs_mean():
+    run = new_run("kriging", "sine-1d", preset="paper", target=0.01, max_replications=20).advance(through=4)
+    frame = run.frames()[4]
+    results, new = frame.detail.replications.results, frame.cloud.samples[frame.cloud.codes == 2]
+    assert len(results) == frame.metrics["replications"] > 2
+    assert new.values[0] == pytest.approx(results.mean())
+    assert new.errors[0] == pytest.approx(results.std(ddof=1) / np.sqrt(len(results)))
+
+
+def goldstein_price(x, u):
+    """From 3 at (0, −1) to a million."""
+    a, b = x.T
+    first = 1 + (a + b + 1) ** 2 * (19 - 14 * a + 3 * a**2 - 14 * b + 6 * a * b + 3 * b**2)
+    return first * (30 + (2 * a - 3 * b) ** 2 * (18 - 32 * a + 12 * a**2 + 48 * b - 36 * a * b + 27 * b**2))
+
+
+def test_a_zoom_finds_a_valley_that_huge_values_hide():
+    problem = Problem("steep", [Variable(name, -2, 2) for name in "ab"], goldstein_price)
+    zoomed, wide = (new_run("kriging", problem, zoom=zoom).advance() for zoom in (True, False))
+    assert zoomed.summary()["value"] < 3.5 < wide.summary()["value"]
+    *_, choice, _, fit = zoomed.frames()
+    assert choice.detail.fitted.zoom.holds(choice.detail.chosen).all()
+    assert f"the {len(fit.detail.fitted.model.values)} designs near the best" in fit.caption
+    assert all(slow_motion_film(Moment(zoomed, zoomed.last - back)) for back in (0, 2))
+
+
+@pytest.mark.parametrize("noise", [0, 1])
+def test_a_thin_feasible_band(noise):
+    """On a + b = 1 ± 0.002, the nearest point to (0.2, 0.5) is (0.349, 0.649)."""
+    problem = Problem(
+        "band",
+        [Variable(name, 0, 1) for name in "ab"],
+        lambda x, u: ((x - [0.2, 0.5]) ** 2).sum(axis=1) + 0.002 * u.sum(axis=1),
+        noise,
+        lambda x: (x.sum(axis=1, keepdims=True) - 1) * [1, -1] - 0.002,
+    )
+    summary = new_run("kriging", problem, infills=15).advance().summary()
+    assert summary["feasible"]
+    assert summary["x"] == pytest.approx([0.349, 0.649], abs=0.02)
