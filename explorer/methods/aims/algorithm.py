@@ -59,7 +59,8 @@ def _move_words(settings: Settings, local: LocalMove, chain: Chain) -> Words:
     then = f"; then each design tries {extra}" if settings["refresh"] else ""
     return words(
         f"At T = {1 / local.coldness:.3g}, {chain.local_acceptance:.0%} of the candidates pass the local "
-        f"test and {chain.global_acceptance:.0%} of those the global one{then}.",
+        f"test, against their parent, and {chain.global_acceptance:.0%} of those the global one, "
+        f"against the design that they would replace{then}.",
         r"A = \min\left(1, \frac{p(\xi)}{p(\varphi_j)}\right) \min\left(1, \frac{p(\xi)\,\hat{p}(\varphi)}"
         r"{p(\varphi)\,\hat{p}(\xi)}\right),\quad p \propto e^{-H/T}" + equation("15"),
         Symbol(

@@ -99,17 +99,19 @@ def temper(settings: Settings, state: State) -> tuple[State, Frame]:
 def _temper_words(weights: Array, effective: float, share: float, temperature: float) -> Words:
     count = len(weights)
     caption = (
-        f"Cooling to T = {temperature:.3g} reweights the {count:,} designs so that they count as "
-        f"{effective:,.0f}; the heaviest has {weights.max() * count:.3g} times the mean weight."
+        f"Cooling to T = {temperature:.3g} gives better designs more weight, the best "
+        f"{weights.max() * count:.3g} times the mean. The {count:,} designs then count as {effective:,.0f}."
     )
     rule = r"= \gamma n" + equation("19")
     if round(effective) > round(share * count) + 1:
         caption, rule = f"{caption} So many tie for the best value that no T leaves fewer.", r"> \gamma n"
     return words(
         caption,
-        r"w_j \propto \frac{p_k(\varphi_j)}{p_{k-1}(\varphi_j)},\qquad 1 / \sum w_j^2 " + rule,
+        r"w_j \propto \frac{p_k(\varphi_j)}{p_{k-1}(\varphi_j)},\quad p_k \propto e^{-H/T},\quad "
+        r"1 / \sum w_j^2 " + rule,
         Symbol("w_j", "the weight of design φ_j; the weights sum to 1"),
-        Symbol("p_k", "the density exp(−H/T) at the new temperature T", temperature),
+        Symbol("p_k", "the new level's density: high where the objective H is low"),
+        Symbol("T", "the new temperature", temperature),
         Symbol("p_{k−1}", "the same density at the last temperature"),
         Symbol("1/Σw²", "how many equal designs the weighted ones are worth", effective),
         Symbol("γ", "the share that should count", share),
@@ -143,7 +145,7 @@ def arrive(
     """Make the samples the new level, and measure how far their spread has fallen: δ_k / δ₀."""
     samples, said = level.samples, level.told(said)
     relative = _spread(settings, samples.values) / _spread(settings, state.first_values)
-    measure = "spread" if settings["stop_rule"] == "deviation" else "coefficient of variation"
+    measure = "spread" if settings["stop_rule"] == "deviation" else "spread over their mean"
     said["caption"] += f" The values' {measure} is now {100 * relative:.3g}% of the first level's."
     frame = Frame(
         state.level,

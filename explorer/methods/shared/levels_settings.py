@@ -6,10 +6,12 @@ from explorer.methods.shared.sizes import population, replications
 from explorer.methods.shared.values import COMMON_NUMBERS
 
 LEVELS_A_VARIABLE = 5  # of n calls each, which a budget should hold: about two levels of three moves
+NOISY_FACTOR = 2  # under noise the polish and the last estimate leave the levels half as much of a budget
 
 
 def _default_samples(shape: Shape) -> int:
-    return population(1000, shape, LEVELS_A_VARIABLE * (1 + shape.dimension))
+    parts = LEVELS_A_VARIABLE * (1 + shape.dimension)
+    return population(1000, shape, NOISY_FACTOR * parts if shape.noisy else parts)
 
 
 def with_papers_step(settings: Settings, shape: Shape) -> bool:

@@ -81,18 +81,17 @@ def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -
     return State(0, samples, draws, finish.spread_of(samples), scale, steps), frame
 
 
-def _level_probability(settings: Settings, state: State) -> float:
-    """Equation 3.13, with each deviation σ as a share of its variable's range."""
-    share = float(settings["level_probability"])
-    if not settings["schedule"] or state.level == 0:
-        return share
-    narrowest = state.samples.points.std(axis=0).min()
-    return min([share, *(lower for deviation, lower in SCHEDULE if narrowest < deviation)])
+def _level_probability(settings: Settings, state: State) -> tuple[float, float]:
+    """Equation 3.13, with each deviation σ as a share of its variable's range. Returns p and the least σ."""
+    share, narrowest = float(settings["level_probability"]), float(state.samples.points.std(axis=0).min())
+    if settings["schedule"] and state.level > 0:
+        share = min([share, *(lower for deviation, lower in SCHEDULE if narrowest < deviation)])
+    return share, narrowest
 
 
 def _sort(settings: Settings, objective: Objective, state: State) -> tuple[State, Frame]:
     """The double-criterion sort (equation 3.5). The first N p are seeds, and the last sets the bar."""
-    samples, share = state.samples, _level_probability(settings, state)
+    samples, (share, narrowest) = state.samples, _level_probability(settings, state)
     ranked = int(np.isfinite(samples.violations).sum())
     count = max(min(max(round(share * len(samples)), LEAST_SEEDS), ranked), 1)
     order = samples.order()
@@ -104,7 +103,7 @@ def _sort(settings: Settings, objective: Objective, state: State) -> tuple[State
     frame = Frame(
         state.level + 1,
         "sort",
-        **captions.sort(settings, seeds, share, objective),
+        **captions.sort(settings, seeds, share, narrowest, objective),
         cloud=cloud_of(samples, np.argsort(order) < count, "discarded", "seed"),
         detail=Detail(threshold),
         metrics=metrics,

@@ -12,8 +12,7 @@ def start(settings: Settings, samples: Batch, constrained: bool, replaced: int) 
     if replaced:
         feasible = f"; feasible ones replace the {replaced:,} that break a constraint, at no cost"
     return words(
-        f"Level 0 draws {len(samples):,} designs from a truncated normal "
-        f"around the middle of the box{feasible}.",
+        f"Level 0 draws {len(samples):,} designs, most densely around the middle of the box{feasible}.",
         r"f(x_i) \propto \phi\left(\frac{x_i - \mu}{\sigma}\right)\quad \mathrm{within\ the\ bounds}"
         + equation("3.11"),
         Symbol("f", "the density from which each variable is drawn"),
@@ -42,14 +41,17 @@ def _level(threshold: Design, stay_feasible: bool, meaning: str) -> tuple[str, t
     return r"F_k = \{x: h(x) \leq h_k\}" + equation("3.9"), value
 
 
-def sort(settings: Settings, seeds: Batch, share: float, objective: Objective) -> Words:
+def sort(settings: Settings, seeds: Batch, share: float, narrowest: float, objective: Objective) -> Words:
     shape = objective.evaluator.shape
     constrained, stay_feasible = shape.constrained, settings["stay_feasible"] or shape.free_constraints
     threshold = seeds.design(len(seeds) - 1)
-    how = "by violation and then by value" if constrained else "by value"
+    how = "by violation of the constraints, then by value" if constrained else "by value"
     caption = f"Sorted {how}, the best {len(seeds):,} samples become seeds and set the bar: {bar(threshold)}."
     if share < settings["level_probability"]:
-        caption += f" The cloud is narrow, so the schedule keeps only {share:.0%}."
+        caption += (
+            f" One variable deviates by only {100 * narrowest:.2g}% of its range, "
+            f"so the schedule keeps just {share:.0%}."
+        )
     formula, symbols = _level(threshold, constrained and stay_feasible, objective.meaning)
     return words(
         caption, formula, Symbol("F_k", "the next level: the designs x that clear the bar"), *symbols

@@ -35,7 +35,7 @@ SETTINGS = (
         name="schedule",
         label="Keep fewer seeds later on",
         help="Lower that share to 0.2 and then 0.1, once some variable deviates by less than 0.1 and 0.01 of "
-        "its range (equation 3.13). The thesis's tables were made without it.",
+        "its range. Equation 3.13 has these in the variables' own units; the thesis's tables use neither.",
         default=False,
         group="Sampling",
     ),
