@@ -31,6 +31,7 @@ KEYS = (
     "preset",
     "seed",
     "budget",
+    "x0",
     "branch",
     "step",
     "steps",
@@ -97,6 +98,8 @@ def _recipe_keys(recipe: Recipe) -> dict[str, Any]:
         }
     else:
         query["problem"] = served_key(recipe.problem)
+    if recipe.problem.start is not None:
+        query["x0"] = ",".join(repr(float(value)) for value in recipe.problem.start)
     query |= {"preset": recipe.preset, "seed": recipe.seed} | (
         {"budget": recipe.budget} if recipe.budget else {}
     )
@@ -192,6 +195,8 @@ def _recipe_key(link: Link, key: str, text: str) -> None:
     (group, _, name), recipe = key.partition("."), link.recipe
     if key in ("preset", "seed", "budget"):
         link.recipe = replace(recipe, **{key: text})  # type: ignore[arg-type]
+    elif key == "x0":
+        link.recipe = replace(recipe, problem=recipe.problem.starting_at(text.split(",")))
     elif group == "option" and name:
         link.recipe = replace(recipe, problem=_with_option(recipe.problem, name, text))
     elif group == "set" and name:

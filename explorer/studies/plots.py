@@ -1,7 +1,6 @@
 """A study's plots as HoloViews elements, for the page (Bokeh) and for files (Matplotlib)."""
 
 from importlib import import_module
-from io import BytesIO
 from typing import Any
 
 import holoviews as hv
@@ -10,6 +9,7 @@ from bokeh.document import Document
 from bokeh.models import LogAxis
 
 from explorer.core.records import Array
+from explorer.render.figures import saved
 from explorer.render.formula import MATPLOTLIB
 from explorer.render.live import FONT, log_ticks, plain
 from explorer.render.palette import color, ramp
@@ -250,7 +250,6 @@ def study_image(summary: Summary, extension: str) -> bytes:
     import matplotlib
     from matplotlib.ticker import LogLocator
 
-    output = BytesIO()
     with MATPLOTLIB:
         matplotlib.use("agg")
         layout = hv.Layout(StudyPlots(summary, "matplotlib").all()).cols(2)
@@ -264,5 +263,4 @@ def study_image(summary: Summary, extension: str) -> bytes:
         low, high = figure.axes[0].get_xlim()
         figure.axes[0].xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 150 * low else (1,)))
         figure.axes[0].xaxis.set_major_formatter("{x:,.0f}")
-        figure.savefig(output, format=extension, dpi=130, bbox_inches="tight")
-    return output.getvalue()
+        return saved(figure, extension, 130, bbox_inches="tight")

@@ -1,78 +1,53 @@
 """The app's shell: the header, the pages, the theme and the address."""
 
+from functools import partial
 from typing import Any
 
 import panel as pn
+from panel.io.resources import LOCAL_DIST, use_cdn
 
+from explorer.core.frame import counted
 from explorer.core.problem import Problem
-from explorer.core.run import MAX_STEPS
-from explorer.core.settings import Setting
-from explorer.methods.registry import METHODS
 from explorer.render.palette import THEMES
 from explorer.storage import links, saved_run
-from explorer.ui import garbage, markup, served
-from explorer.ui.components import Browser, Markup, region, render, static
+from explorer.ui import address, garbage, markup, served
+from explorer.ui.address import PAGES
+from explorer.ui.components import Browser, Connection, Markup, region, render, static
 from explorer.ui.files_menu import EXPORTS, FilesMenu
 from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.visit import Action, Visit
+from explorer.ui.work import off_loop
 
 TITLE = "Stochastic Design Explorer"
-PAGES = {
-    "explore": "Explore",
-    "gallery": "Gallery",
-    "compare": "Compare",
-    "study": "Study",
-    "lessons": "Lessons",
-    "problem": "Own problem",
-    "data": "From data",
+# What these pages hold is not in the address, so it is lost with the connection.
+UNLINKED = {
+    "compare": "your choices in Compare",
+    "study": "the study",
+    "problem": "what was typed in Own problem",
+    "data": "the table in From data",
 }
-SHELL_KEYS = (
-    Setting(name="page", default="explore", allowed=tuple(PAGES)),
-    Setting(name="colors", default="", allowed=THEMES),
-    Setting(name="present", default=False),
-)
-# What an address without a run opens: the middle of a quick run, with the rest of it waiting in the strip.
-WELCOME = {"method": "aims", "problem": "holder-table", "steps": str(MAX_STEPS), "step": "5"}
-
-
-def _welcome() -> dict[str, str]:
-    if served.RUNS:
-        return {"run": next(iter(served.RUNS))}
-    return WELCOME if WELCOME["method"] in METHODS else {}
-
-
-def read_address(query: dict[str, list[str]]) -> tuple[links.Link, dict[str, Any]]:
-    """The run that an address names, and the keys of the shell around it."""
-    shell = {each.name: each.default for each in SHELL_KEYS}
-    keys = {key: values[-1] for key, values in query.items() if key not in shell}
-    link = links.from_query(keys or _welcome(), served.PROBLEMS, served.opened)
-    link.complaints += [
-        f"{key[:60]}: given twice; the last is used." for key, values in query.items() if len(set(values)) > 1
-    ]
-    for setting in SHELL_KEYS:
-        with link.noting(setting.name):
-            if setting.name in query:
-                shell[setting.name] = setting.parse(query[setting.name][-1])
-    if not (link.recipe.problem.seconds_per_call or link.forks or link.saved) and link.step == 1:
-        link.step = 0  # the user's own code runs only when asked
-    return link, shell | {"welcome": not keys}
 
 
 class App:
-    def __init__(self, query: dict[str, list[str]]) -> None:
-        self.link, self.shell = read_address(query)
+    def __init__(self, query: address.Query) -> None:
+        first = address.glance(query)
+        self.query, shell = query, first.shell
         self.visit = visit = Visit()
-        visit.theme, visit.presenting = self.shell["colors"] or "light", self.shell["present"]
-        self.chosen_theme, self.page, self.ready = bool(self.shell["colors"]), "explore", False
+        visit.theme, visit.presenting = shell["colors"] or "light", shell["present"]
+        self.chosen_theme, self.page, self.ready = bool(shell["colors"]), "explore", False
         reports: dict[str, Action] = {
             "ready": self._on_ready,
+            "dark": self._prefer_dark,
             "large": lambda _: setattr(visit, "large_screen", True),
             "received": visit.received,
         }
         visit.browser = self.browser = Browser(
             visit.handler(reports), colors=visit.theme, present=visit.presenting, height=0
         )
-        self.explore = ExplorePage(visit, self.link, self._open_gallery)
+        visit.connection = self.connection = Connection(
+            visit.guarded(lambda _: visit.beat()), sizing_mode=None
+        )
+        self.explore = ExplorePage(visit, first.link, self._open_gallery)
         self.explore.watchers.append(self._write_address)
         self.pages: dict[str, Any] = {"explore": self.explore}  # the others are built when first opened
         files = FilesMenu(visit, self.explore)
@@ -88,17 +63,27 @@ class App:
         self.header = Markup(handler, stylesheets=[static("header.css")], styles={"z-index": "10"})
         self.slots = {"explore": region("page", self.explore.layout)}
         self.main = region("pages", *self.slots.values(), tags=["main"])
-        self.layout = region("app", self.browser, self.header, self.main, visit.messages)
+        self.layout = region("app", self.browser, self.header, self.main, visit.messages, self.connection)
         self._dress()
 
-    def _on_ready(self, preferred_theme: str) -> None:
+    def _prefer_dark(self, _: str) -> None:
+        if not self.chosen_theme:
+            self.visit.theme = "dark"
+
+    def _on_ready(self, fragment: str) -> None:
+        async def read() -> None:
+            found = await off_loop("keep", partial(address.read, self.query, fragment))
+            self.visit.later(partial(self._open_address, found))
+
+        self.visit.start(read())
+
+    def _open_address(self, found: address.Address) -> None:
         if self.ready:
             return
         self.ready = True
-        if not self.chosen_theme and preferred_theme == "dark":
-            self.visit.theme = "dark"
-        self.explore.follow(self.link, disposable=self.shell["welcome"], then=self._after_first_run)
-        self.open_page(self.shell["page"])
+        self.explore.preview(found.link)
+        self.explore.follow(found.link, disposable=found.welcome, then=self._after_first_run)
+        self.open_page(found.shell["page"] if self.page == "explore" else self.page)
 
     def _after_first_run(self) -> None:
         """A page that the address opened was built before the address's run was there."""
@@ -188,25 +173,42 @@ class App:
         self.visit.presenting = not self.visit.presenting
         self._restyle()
 
-    def _query(self) -> str:
-        tree, visit = self.explore.tree, self.visit
-        parts = [
-            links.to_query(tree, self.explore.stage.gestures.view, served.name_of(tree)),
-            f"page={self.page}" if self.page != "explore" else "",
-            f"colors={visit.theme}" if self.chosen_theme else "",
-            "present=true" if visit.presenting else "",
-        ]
-        return "&".join(filter(None, parts))
+    def _run_link(self) -> str:
+        tree = self.explore.tree
+        return links.to_query(tree, self.explore.stage.gestures.view, served.name_of(tree))
+
+    def _unlinked(self, link: str) -> list[str]:
+        """What the address could not bring back."""
+        explore = self.explore
+        whole = len(link) <= links.MAX_LENGTH and address.can_recompute(explore.tree)
+        parts = {
+            "the open run": not whole,
+            counted(len(explore.earlier), "earlier run", "earlier runs"): explore.earlier,
+            "your place in the lesson": explore.banner.content,
+        }
+        lost = [name for name, is_there in parts.items() if is_there]
+        return lost + [name for page, name in UNLINKED.items() if page in self.pages]
 
     def _write_address(self) -> None:
         # While a link is being recomputed, the address must still hold it.
-        if self.ready and not self.explore.following:
-            query = self._query()
-            self.browser.query = query if len(query) <= links.MAX_LENGTH else ""
+        if not self.ready or self.explore.following:
+            return
+        shell = {
+            "page": self.page if self.page != "explore" else "",
+            "colors": self.visit.theme if self.chosen_theme else "",
+            "present": "true" if self.visit.presenting else "",
+        }
+        link = self._run_link()
+        self.browser.address = address.written(link, {key: value for key, value in shell.items() if value})
+        self.connection.unlinked = self._unlinked(link)
 
     def _link(self, _: str) -> None:
-        if len(self._query()) > links.MAX_LENGTH:
+        if len(self._run_link()) > links.MAX_LENGTH:
             self.visit.tell("This problem is too long for a link. Save the run as a file instead.")
+        elif not address.can_recompute(self.explore.tree):
+            self.visit.tell(
+                "This server lacks the run's code, so no link can open it. Share its file instead."
+            )
         else:
             self.visit.tell(
                 "The address of this page opens this picture, with its branches. "
@@ -214,11 +216,19 @@ class App:
             )
 
 
+def _keep_stylesheets_local() -> None:
+    """A slow browser outlasts its session. Panel would give the next one the stylesheets of its CDN."""
+    if not use_cdn():
+        folder = f"{pn.state.rel_path}/{LOCAL_DIST}" if pn.state.rel_path else LOCAL_DIST
+        pn.state.curdoc.template_variables.setdefault("dist_url", folder)
+
+
 def show() -> None:
     """Build the page for the visitor whose request is being served."""
     garbage.prepare_for_many_tabs()
     pn.state.on_session_destroyed(garbage.tab_closed)
     pn.extension()  # with none named, Panel would load the scripts of all its extensions
+    _keep_stylesheets_local()
     if garbage.is_full():
         Markup(content=f'<p class="message" role="alert">{garbage.FULL_FOR_NEW_TABS}</p>').servable(
             title=TITLE

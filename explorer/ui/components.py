@@ -73,13 +73,20 @@ class Transport(Reporting):
 
 
 class Browser(Reporting):
-    query = param.String("")
+    address = param.String("")
     page = param.String("")
     colors = param.String("light")
     present = param.Boolean(False)
     page_css = param.String(PAGE_CSS.replace(", :host", ""))
     piece = param.Dict({})  # of a download; emptied once the browser has it
     _esm = static("browser.js")
+
+
+class Connection(Reporting):
+    pulse = param.Integer(0)  # each change tells the browser that the server still hears it
+    unlinked = param.List([])
+    _esm = static("connection.js")
+    _stylesheets: ClassVar[list[str]] = [MARKUP_CSS, static("connection.css")]
 
 
 def _column(children: tuple[Any, ...], stylesheet: str, **params: Any) -> Any:

@@ -12,10 +12,12 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
 from explorer.storage import saved_run
 from explorer.ui import served
+from explorer.ui.offline.export import run_html
 from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.visit import Visit
 
 EXPORTS = {
+    "html": "The run as one offline web page",
     "png": "This step as PNG",
     "svg": "This step as SVG",
     "pdf": "This step as PDF",
@@ -57,10 +59,12 @@ class FilesMenu:
         def write(monitor: Monitor) -> bytes:
             if extension == "gif" and part:
                 return export_film(moment, part, theme, monitor, choice)
+            if extension == "html":
+                return run_html(moment, theme, monitor)
             return export(moment, extension, part, theme, monitor)
 
         async def work() -> None:
-            pool = "heavy" if extension == "gif" else "keep"
+            pool = "heavy" if extension in ("gif", "html") else "keep"
             content = await self.explore.stage.player.job("Exporting", write, pool)
             self.visit.download(f"{name}-step-{tree.step}.{kind}", content)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explorer.core.frame import Frame
+from explorer.core.frame import Frame, counted
 from explorer.core.problem import Problem
 from explorer.core.settings import as_text
 from explorer.judging.finding import Finding
@@ -15,7 +15,8 @@ from explorer.ui.components import render
 from explorer.ui.controls import in_words
 from explorer.ui.markup import button, table, text
 
-MOST_ROWS, MOST_WARNINGS = 100, 2
+MOST_ROWS = 100
+OPEN_WARNINGS = 1  # the others are folded, since each takes room from the picture
 
 
 def status(frame: Frame, step: int) -> str:
@@ -44,20 +45,27 @@ def _warning(message: str, offer: str) -> str:
     return f'<div class="warning">{text(message, "span")} {offer}</div>'
 
 
+def _offer(moment: Moment, finding: Finding, index: int, can_branch: bool) -> str:
+    if not finding.remedy:
+        return ""
+    budget = f"a budget of {finding.budget:,} calls" if finding.budget else ""
+    fix = ", ".join(filter(None, [in_words(moment.run.recipe.method.settings, finding.fix), budget]))
+    if not can_branch:
+        return text(f"Try {fix}.", "span")
+    return button(f"Start again with {fix}" if budget else f"Branch with this fix: {fix}", "fix", index)
+
+
 def warnings(moment: Moment, findings: list[Finding], can_branch: bool) -> str:
     """What the answer's card says is not said twice."""
     verdict, parts = moment.frame.verdict, []
     said = {remark.text for remark in verdict.remarks} if verdict else set()
     for index, finding in enumerate(findings):
-        fix = in_words(moment.run.recipe.method.settings, finding.fix)
-        offer = (
-            button(f"Branch with this fix: {fix}", "fix", index)
-            if can_branch
-            else text(f"Try {fix}.", "span")
-        )
-        if fix or finding.text not in said:
-            parts.append(_warning(finding.text, offer if fix else ""))
-    return "".join(parts[:MOST_WARNINGS])
+        if finding.remedy or finding.text not in said:
+            parts.append(_warning(finding.seen, _offer(moment, finding, index, can_branch)))
+    if len(parts) <= OPEN_WARNINGS:
+        return "".join(parts)
+    more = text(counted(len(parts) - OPEN_WARNINGS, "more warning", "more warnings"), "summary", "small")
+    return f"{''.join(parts[:OPEN_WARNINGS])}<details>{more}{''.join(parts[OPEN_WARNINGS:])}</details>"
 
 
 def picked(pick: Pick | None, can_branch: bool) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from explorer.core.run import Run
 from explorer.core.tree import Tree
 from explorer.judging.checks import diagnose
-from explorer.judging.finding import Finding
+from explorer.judging.finding import Finding, with_fix
 from explorer.judging.flags import with_flags
 from explorer.scenes import backdrop
 from explorer.scenes.marks import Plot
@@ -62,6 +62,7 @@ class Stage:
         self.trial: Run | None = None  # a branch that is drawn over the ghost of its parent
         self.picture: Picture | None = None
         self.after_showing: Callable[[], object] = lambda: None
+        self.start_afresh: Callable[[Run], object] = lambda run: None
         self.player = Player(visit, RunTimeline(tree.run), self._draw)
         self.player.step = self.player.goal = tree.step
         self.player.warnings = lambda step: {
@@ -126,7 +127,7 @@ class Stage:
             caption=panels.caption(moment),
             notes=panels.picked(pick, can_branch) + panels.warnings(moment, findings, can_branch),
             answer=answer_card(moment),
-            reel=Reel.of(moment.tree or Tree.of(moment.run), scene.plane.pair),
+            reel=Reel.of(moment.tree or Tree.of(moment.run), scene.plane.pair, findings),
         )
 
     async def _draw(self, step: int) -> tuple[str, Callable[[], None]]:
@@ -174,7 +175,10 @@ class Stage:
     def _fix(self, index: str) -> None:
         if self.picture and self.branch:
             finding = self.picture.findings[int(index)]
-            self.branch(finding.step, finding.fix)
+            if finding.budget is None:
+                self.branch(finding.step, finding.fix)
+            else:
+                self.start_afresh(with_fix(self.tree.run, finding))
 
     def _place(self, _: str) -> None:
         if self.picture and (pick := self.picture.pick) and self.branch:

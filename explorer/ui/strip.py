@@ -10,6 +10,7 @@ import param
 from explorer.core.run import Run
 from explorer.core.tree import Tree, letter
 from explorer.judging.checks import diagnose
+from explorer.judging.finding import Finding
 from explorer.render.thumbnail import thumbnail
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import step_label
@@ -45,6 +46,7 @@ class Reel:
     positions: Sequence[Sequence[int]]  # at each position of the player, the step of each run
     pair: tuple[int, int]
     forks: Sequence[tuple[int, str, str]] = ()
+    findings: Sequence[Finding] = ()  # of the step on show
     ends: list[int] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -55,8 +57,21 @@ class Reel:
         object.__setattr__(self, "ends", iteration_ends(iterations))
 
     @classmethod
-    def of(cls, tree: Tree, pair: tuple[int, int]) -> "Reel":
-        return cls((tree.run,), [(step,) for step in range(tree.run.last + 1)], pair, forks_of(tree))
+    def of(cls, tree: Tree, pair: tuple[int, int], findings: Sequence[Finding] = ()) -> "Reel":
+        positions = [(step,) for step in range(tree.run.last + 1)]
+        return cls((tree.run,), positions, pair, forks_of(tree), findings)
+
+    def places(self) -> list[dict[str, Any]]:
+        """The tiles to which the warnings point, which can lie long before the step that raised them."""
+        steps, found = self.runs[0].steps, []
+        for finding in self.findings:
+            if finding.place and self.ends:
+                at = bisect_left(
+                    self.ends, finding.place.iteration, key=lambda end: steps[end].frame.iteration
+                )
+                index = min(at, len(self.ends) - 1)
+                found.append({"index": index, "step": self.ends[index], "warning": finding.seen})
+        return found
 
     def tile(self, index: int, theme: str, warnings: Callable[[int], dict[str, str]]) -> dict[str, Any]:
         """A warning marks only the iteration in which it first appears."""
@@ -127,6 +142,7 @@ class Strip:
             "ended": ended,
             "pictures": len(reel.runs),
             "forks": forks,
+            "places": reel.places(),
         }
 
     async def _send(self, indices: list[int]) -> None:
@@ -137,7 +153,7 @@ class Strip:
         def warnings(position: int) -> dict[str, str]:
             if position not in known:
                 moments = map(Moment, reel.runs, reel.positions[position])
-                known[position] = {each.code: each.text for moment in moments for each in diagnose(moment)}
+                known[position] = {each.code: each.seen for moment in moments for each in diagnose(moment)}
             return known[position]
 
         wanted = [index for index in indices[:MOST_AT_ONCE] if 0 <= index < len(reel.ends)]

@@ -13,11 +13,12 @@ import panel as pn
 from explorer.errors import Cancelled, InputError
 from explorer.storage.files import check_size
 from explorer.ui import markup
-from explorer.ui.components import Browser, Handler, Markup
+from explorer.ui.components import Browser, Connection, Handler, Markup
+from explorer.ui.work import off_loop
 
 log = logging.getLogger("explorer")
 Action = Callable[[str], object]
-PIECE = 3 * 2**20  # bytes of a download in one message: a whole large file would exhaust the tab
+PIECE = 3 * 2**18  # bytes of a download in one message: a whole large file would exhaust the tab
 
 
 class Visit:
@@ -25,6 +26,7 @@ class Visit:
         self.document = pn.state.curdoc if pn.state.curdoc and pn.state.curdoc.session_context else None
         self.theme, self.presenting, self.large_screen = "light", False, False
         self.browser: Browser | None = None
+        self.connection: Connection | None = None
         self.push: Callable[[], object] = lambda: None  # a notebook must be told of changes
         self._tasks: set[asyncio.Task[Any]] = set()
         self._downloading, self._piece_received = asyncio.Lock(), asyncio.Event()
@@ -135,7 +137,13 @@ class Visit:
         if then:
             then()
 
+    def beat(self) -> None:
+        """Also for each piece of a file, behind which the browser's own question could wait for long."""
+        if self.connection:
+            self.connection.pulse += 1
+
     def received(self, _: str) -> None:
+        self.beat()
         if self.browser:
             self.browser.piece = {}
         self._piece_received.set()
@@ -166,6 +174,10 @@ class Visit:
         """A handler that gathers an upload's pieces, and passes other messages to their actions."""
         pieces: list[bytes] = []
 
+        async def deliver(parts: list[bytes], name: str) -> None:
+            content = await off_loop("keep", lambda: b"".join(parts))
+            self.later(lambda: receive(content, name))
+
         def handle(message: dict[str, Any]) -> None:
             if "data" not in message:
                 others[message["action"]](str(message.get("value", "")))
@@ -175,9 +187,9 @@ class Visit:
                 pieces.clear()
             check_size(max(message["size"], have + len(message["data"]) * 3 // 4 - 2), limit, name)
             pieces.append(base64.b64decode(message["data"]))
+            self.beat()
             if message["last"]:
-                content = b"".join(pieces)
+                self.start(deliver(pieces.copy(), name))
                 pieces.clear()
-                receive(content, name)
 
         return self.guarded(handle)

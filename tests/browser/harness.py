@@ -55,9 +55,9 @@ class Server:
 
 
 @contextmanager
-def serving(*arguments, script=None, **options):
+def serving(*arguments, script=None, port=None, **options):
     """`design-explorer serve`, or `panel serve` of a script."""
-    port = free_port()
+    port = port or free_port()
     command = [sys.executable, "-m", "explorer", "serve", "--port", str(port), *arguments]
     if script:
         origin = f"--allow-websocket-origin=127.0.0.1:{port}"
@@ -151,11 +151,19 @@ class Tab:
         return self
 
     def address_has(self, text):
-        self.page.wait_for_function("text => location.search.includes(text)", arg=text)
+        self.page.wait_for_function("text => location.href.includes(text)", arg=text)
         return self
 
     def sees(self, text):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+        return self
+
+    def until(self, condition):
+        """For what no selector can see, such as a figure's data."""
+        deadline = time.monotonic() + PATIENCE / 1000
+        while not condition():
+            assert time.monotonic() < deadline
+            self.page.wait_for_timeout(100)
         return self
 
     def to_end(self):

@@ -42,7 +42,7 @@ def test_a_drag_redraws_the_run_and_leaves_one_branch(tab):
     assert "branch.C" not in tab.page.url
     tab.press("Reset Share that counts")
     expect(tab.page.get_by_text("Branches")).to_have_count(0)
-    assert tab.at(5).figures()[0] == before
+    tab.until(lambda: tab.figures()[0] == before)
 
 
 def test_a_slow_model_asks_first(tab):

@@ -16,7 +16,11 @@ def read(query):
 
 
 @pytest.mark.parametrize(
-    "problem", [get_problem("hartmann-6", {"noise": 0.123}), formula_problem(named_problem("a&b=c#%+é"))]
+    "problem",
+    [
+        get_problem("hartmann-6", {"noise": 0.123}).starting_at([1 / 3] * 6),
+        formula_problem(named_problem("a&b=c#%+é")),
+    ],
 )
 def test_a_link_restores_branches_and_view(problem):
     tree = Tree.of(new_run("pso", problem, 2**60 + 1, "paper", 50_000, inertia=1 / 3).advance(through=4))
@@ -27,6 +31,7 @@ def test_a_link_restores_branches_and_view(problem):
     link = read(to_query(tree, view))
     opened = link.replay()
     assert (link.complaints, link.view, opened.current, opened.step) == ([], view, 2, 3)
+    assert opened.run.problem.start == problem.start
     assert [fingerprint(run.frames()) for run in opened.runs] == [
         fingerprint(run.frames()) for run in tree.runs
     ]
@@ -38,7 +43,7 @@ def test_a_link_restores_branches_and_view(problem):
         *("colour=red", "seed=-3", "preset=best", "budget=0", "set.samples=999999", "set.nothing=1"),
         *("option.noise=1", "step=x", "step=4000", "pair=1,9", "zoom=1,0,0,1", "branch=C", "branch.C=A@1:"),
         *("formula={", "problem=assets/problems/newsvendor.py", "branch.B=A@1:samples=1"),
-        *("view=cube", "run=lost.sde"),
+        *("view=cube", "run=lost.sde", "x0=1", "x0=1,nan", "x0=1,99"),
     ],
 )
 def test_a_bad_key_is_named_and_the_rest_applies(pair):

@@ -19,7 +19,7 @@ def drive(script, **keys):
             while waiting := [task for task in app.visit._tasks if not task.done()]:
                 await asyncio.wait(waiting)
 
-        app._on_ready("light")
+        app._on_ready("")
         await settled()
         await script(
             app.explore,

@@ -1,5 +1,6 @@
 """The Explore page: choose a run, step through it, and branch it."""
 
+import asyncio
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
@@ -17,7 +18,7 @@ from explorer.ui import forms, served
 from explorer.ui.components import Markup, region, render, static
 from explorer.ui.controls import Controls, Knob, can_run, in_words, knobs_of
 from explorer.ui.guide import Guide
-from explorer.ui.player import pool_for
+from explorer.ui.player import END, pool_for
 from explorer.ui.stage import Stage
 from explorer.ui.tuning import Tuner
 from explorer.ui.visit import Action, Visit
@@ -46,11 +47,11 @@ class ExplorePage:
     def __init__(self, visit: Visit, link: Link, open_gallery: Callable[[str], object]) -> None:
         self.visit = visit
         self.stage = Stage(visit, Tree.of(Run(link.recipe)), self.branch)
-        self.stage.gestures.view = link.view
+        self.stage.start_afresh = lambda run: self.begin(run.recipe, END)
         self.tuner = Tuner(visit, self.stage)
         self.stage.player.before_forward = self.tuner.before_forward
         self.earlier: list[Tree] = []
-        self.following = 0  # links that are being recomputed
+        self._following: asyncio.Task[Any] | None = None
         self.own: Problem | None = None
         # A lesson's run, or the one that the page opens on, while the user has added nothing to it.
         self.disposable: tuple[Tree, list[Run], list[int]] | None = None
@@ -80,13 +81,16 @@ class ExplorePage:
         # A backdrop that needs compiled code must not delay the first picture.
         quick = replace(problem, seconds_per_call=None) if (problem.seconds_per_call or 0) > 2e-6 else problem
         self.stage.after_showing = self._sync
-        self.stage.show_at_once(
-            Moment(Run(replace(link.recipe, problem=quick)), 0, replace(link.view, large="map"))
-        )
+        self.stage.show_at_once(Moment(Run(replace(link.recipe, problem=quick)), 0))
 
     @property
     def tree(self) -> Tree:
         return self.stage.positioned_tree()
+
+    @property
+    def following(self) -> bool:
+        """Whether a link is being recomputed."""
+        return self._following is not None and not self._following.done()
 
     def leave(self) -> None:
         self.stage.player.halt()
@@ -213,16 +217,15 @@ class ExplorePage:
         self.tuner.forget()
         self.stage.load(tree, view)
 
+    def preview(self, link: Link) -> None:
+        """The start of the first link's run, to look at while the rest is recomputed."""
+        self._load(Tree.of(Run(link.recipe)), link.view)
+
     def follow(self, link: Link, disposable: bool = False, then: Callable[[], object] = lambda: None) -> None:
         """Recompute a link's run, and show it."""
 
         async def work() -> None:
-            pool = pool_for([Run(link.recipe)])
-            self.following += 1
-            try:
-                tree = await self.stage.player.job("Recomputing", link.replay, pool)
-            finally:
-                self.following -= 1
+            tree = await self.stage.player.job("Recomputing", link.replay, pool_for([Run(link.recipe)]))
 
             def mark() -> None:
                 self.disposable = self._state() if disposable else None
@@ -233,7 +236,9 @@ class ExplorePage:
                 self.visit.tell("Part of the link was left out:\n" + "\n".join(link.complaints[:12]))
 
         self.stage.player.cancel()
-        self.visit.start(work())
+        if self._following:
+            self._following.cancel()
+        self._following = self.visit.start(work())
 
     def branch(self, step: int, changes: dict[str, Any]) -> None:
         tree = self.tree

@@ -16,10 +16,11 @@ export function render({model}) {
   dress()
 
   let pending
-  model.on("query", () => {  // browsers limit how often the address may change
+  model.on("address", () => {  // browsers limit how often the address may change
     clearTimeout(pending)
-    pending = setTimeout(() => history.replaceState(null, "", `?${model.query}`), 60)
+    pending = setTimeout(() => history.replaceState(null, "", model.address), 60)
   })
+  window.addEventListener("hashchange", () => location.reload())  // another long link was pasted
 
   let pieces = []
   model.on("piece", () => {
@@ -50,6 +51,7 @@ export function render({model}) {
   document.addEventListener("input", release("select"), true)
 
   if (matchMedia("(min-width: 1700px) and (min-height: 900px)").matches) model.send_msg({action: "large"})
-  model.send_msg({action: "ready", value: matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"})
+  if (matchMedia("(prefers-color-scheme: dark)").matches) model.send_msg({action: "dark"})
+  model.send_msg({action: "ready", value: location.hash.slice(1)})
   return document.createElement("span")
 }

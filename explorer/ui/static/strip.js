@@ -6,14 +6,15 @@ const MOST_KEPT = 600
 const stamp = (reel, index) => `${reel.token}:${index === reel.count - 1 ? reel.last : ""}`
 const make = (tag, fields) => Object.assign(document.createElement(tag), fields)
 
-function dress(button, tile, fork) {
+function dress(button, tile, fork, place) {
+  const warning = place?.warning ?? tile.warning
   const [pictures, label, letter, flag] = button.children
   if (button.tile !== tile) pictures.replaceChildren(...tile.pictures.map((src) => make("img", {src, alt: ""})))
   button.tile = tile
   label.textContent = tile.label
   letter.textContent = fork?.letter ?? ""
-  flag.textContent = tile.warning ? "!" : ""
-  button.title = [tile.label, fork && `Branch ${fork.label}`, tile.warning].filter(Boolean).join("\n")
+  flag.textContent = warning ? "!" : ""
+  button.title = [tile.label, fork && `Branch ${fork.label}`, warning].filter(Boolean).join("\n")
 }
 
 export function render({model}) {
@@ -44,11 +45,11 @@ export function render({model}) {
       button.className = index > reel.current ? "later" : ""
       button.ariaCurrent = index === reel.current ? "true" : null
       button.ariaLabel = tile ? null : `Picture ${index + 1}`
-      if (tile) dress(button, tile, reel.forks.find((fork) => fork.index === index))
+      if (tile) dress(button, tile, ...[reel.forks, reel.places].map((marks) => marks.find((mark) => mark.index === index)))
       if (tile?.stamp !== stamp(reel, index)) missing.push(index)
     }
     const warned = [...tiles.values()].filter((tile) => tile.warning && tile.token === reel.token)
-    ticks.replaceChildren(...[...reel.forks, ...warned].map(({step, warning}) =>
+    ticks.replaceChildren(...[...reel.forks, ...reel.places, ...warned].map(({step, warning}) =>
       make("i", {className: warning ? "warned" : "", style: `left: ${100 * step / reel.last}%`})))
     if (missing.length && !asking) model.send_msg({action: "tiles", value: missing.join()})
     asking ||= missing.length > 0
