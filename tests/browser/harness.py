@@ -1,5 +1,6 @@
 """A real server on loopback and a real Chromium, for the browser tests and the page benchmarks."""
 
+import re
 import socket
 import subprocess
 import sys
@@ -21,6 +22,10 @@ QUIET = [
     "--disable-gpu",
 ]
 PATIENCE = 120_000  # milliseconds
+# What Tornado logs when a tab closes while a message is on its way to it.
+CLOSED_TAB = re.compile(
+    r"future: [^\n]*exception=WebSocketClosedError.*?^tornado.websocket.WebSocketClosedError$", re.S | re.M
+)
 expect.set_options(timeout=PATIENCE)
 
 
@@ -50,7 +55,7 @@ class Server:
             time.sleep(0.05)
 
     def errors(self, start=0):
-        text = self.log.read_text()[start:]
+        text = CLOSED_TAB.sub("", self.log.read_text()[start:])
         return text if "Traceback" in text or "Error" in text else ""
 
 

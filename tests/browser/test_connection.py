@@ -18,10 +18,9 @@ def alert(tab):
 
 def test_after_a_restart_the_page_is_back_at_its_step_and_says_what_is_lost(new_tab):
     with serving() as first:
-        tab = new_tab(first.url).open(BRANCHED, 3).type("Seed", 5).address_has("seed=5")
-        caption = (
-            tab.at(3).type("inertia", 0.3).sees("ghost of A").press("Step", 4).address_has("&step=4").caption
-        )
+        tab = new_tab(first.url).open(BRANCHED, 3).type("Seed", 5).address_has("seed=5&step=3")
+        tab.type("inertia", 0.3).sees("ghost of A").press("Step", 4).address_has("&step=4")
+        caption = tab.caption
         address = tab.page.url
     expect(alert(tab)).to_contain_text("The connection to the server is lost")
     with serving(port=urlsplit(first.url).port) as second:

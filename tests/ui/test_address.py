@@ -19,7 +19,9 @@ from tests.helpers import named_problem, new_run
 
 @pytest.mark.parametrize("limits", [0, 20])
 def test_an_address_of_any_length_has_a_short_query_and_reads_back(limits):
-    problem = formula_problem(named_problem("a&b=c#%+") | {"constraints": ["[a&b=c#%+] + y + z <= 9"] * limits})
+    problem = formula_problem(
+        named_problem("a&b=c#%+") | {"constraints": ["[a&b=c#%+] + y + z <= 9"] * limits}
+    )
     tree = Tree.of(new_run("pso", problem, 3).advance(through=2))
     parts = urlsplit(address.written(links.to_query(tree, View()), {"page": "study"}))
     found = address.read(parse_qs(parts.query), parts.fragment)
