@@ -1,6 +1,6 @@
 """How well `suggest` predicts, beside scikit-learn's Gaussian process, and what reading a file may cost.
 
-python -m benchmarks.tables [made_up] [held_out] [doubts] [reading]
+python -m benchmarks.tables [made_up] [measured] [doubts] [reading]
 """
 
 import multiprocessing
@@ -132,8 +132,7 @@ def made_up() -> None:
         compare(f"{rows} rows", [made_up_table(name, rows, seed) for name in SHAPES for seed in range(seeds)])
 
 
-def held_out() -> None:
-    """Nothing was tuned on these."""
+def measured() -> None:
     for name, x, y, category in real_tables():
         for rows, seeds in ((30, 8), (2 * len(y) // 3, 2)):
             orders = [
@@ -183,4 +182,4 @@ def reading() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(made_up, held_out, doubts, reading)
+    run_sections(made_up, measured, doubts, reading)

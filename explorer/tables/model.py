@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.records import Array
+from explorer.tables.blend import Blend, fit_blend
 from explorer.tables.experiments import Experiments
 from explorer.tables.space import Space
-from explorer.tables.surface import Check, Data, Surface, likeliest
+from explorer.tables.surface import Check, Data, likeliest
 
 SKEWED = 0.5  # from this skewness on, positive results are tried under a transform
 EVIDENCE = 2.0  # the gain in log likelihood that a transform must bring
-FOLDS = 5
-REFIT_UP_TO = 200  # designs; with more, one design's pull on the parameters is too small to flatter the fit
 LARGEST_EXPONENT = 300.0  # keeps a far extrapolation of the logarithm finite
 
 
@@ -87,7 +86,7 @@ class Validation:
 class Model:
     space: Space
     transform: Transform
-    surface: Surface
+    surface: Blend
     widening: float  # of all variances, where left-out results missed by more than the surface expected
     validation: Validation
     copies: int  # rows that only repeat another, and count once
@@ -145,24 +144,6 @@ def _transforms(results: Array) -> list[Transform]:
     return [plain, Transform.of("square root", results), Transform.of("logarithm", results)]
 
 
-def _left_out(surface: Surface, check: Check) -> tuple[Array, Array, Array]:
-    """At each design the mean, variance and noise of a surface that never saw its results.
-
-    In a small table the parameters are fitted without it too: else pure noise would seem predictable.
-    """
-    data = surface.data
-    if len(data) > REFIT_UP_TO:
-        return *surface.left_out(), np.full(len(data), surface.noise)
-    folds = np.random.default_rng(0).permutation(len(data)) % FOLDS
-    found = np.empty((3, len(data)))
-    for fold in np.unique(folds):
-        blind = Surface(data, likeliest(data[folds != fold], check)[0])
-        found[:, folds == fold] = np.array([*blind.left_out(), np.full(len(data), blind.noise)])[
-            :, folds == fold
-        ]
-    return found[0], found[1], found[2]
-
-
 def fit_model(table: Experiments, check: Check = lambda: None) -> Model:
     space, designs = table.space, table.designs
     groups, results = _without_copies(table.groups, table.results)
@@ -173,8 +154,8 @@ def fit_model(table: Experiments, check: Check = lambda: None) -> Model:
         misfit += (0 if transform.name == "none" else EVIDENCE) - transform.log_slope(results).sum()
         fits.append((misfit, transform, data, parameters))
     _, transform, data, parameters = min(fits, key=lambda fit: fit[0])
-    surface = Surface(data, parameters)
-    mean, variance, noise = (each[groups] for each in _left_out(surface, check))
+    surface, left_out = fit_blend(data, parameters, check)
+    mean, variance, noise = left_out[:, groups]
     widening = max(1.0, float(np.mean((transform.forward(results) - mean) ** 2 / (variance + noise))))
     predicted, errors = transform.back(mean, variance + noise)
     validation = Validation(results, np.clip(predicted, *table.limits), np.sqrt(widening) * errors)

@@ -8,7 +8,7 @@ from scipy.special import erfcx, ndtr
 from explorer.core.records import Array
 from explorer.tables.model import Model
 from explorer.tables.space import Space
-from explorer.tables.surface import Check, Surface
+from explorer.tables.surface import Check
 
 RANDOM_STARTS, TRIED_STARTS = 800, 100
 LEADERS, NEIGHBOURS = 8, 16  # each round looks around the best few designs so far
@@ -56,7 +56,7 @@ class _Round:
 
     def __init__(self, model: Model, tried: Array, sign: float) -> None:
         self.space, self.sign, self.widening = model.space, sign, model.widening
-        self.surface: Surface = model.surface
+        self.surface = model.surface
         self.chosen: list[Array] = []
         allowed = self.space.nearest(tried)  # a good result outside the bounds is nothing to improve on
         mean, variance = self._predict(allowed)

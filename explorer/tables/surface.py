@@ -111,39 +111,43 @@ def misfit(parameters: Array, data: Data) -> tuple[float, Array]:
     return float(value), gradient
 
 
-def likeliest(data: Data, check: Check = lambda: None) -> tuple[Array, float]:
+def likeliest(data: Data, check: Check = lambda: None, one_length: bool = False) -> tuple[Array, float]:
     """The most probable parameters, and minus the log of their posterior density."""
     dimension = data.points.shape[1]
     length = np.log(LENGTH_PRIOR[0] * np.sqrt(dimension)), LENGTH_PRIOR[1]
-    centre, spread = np.array([*PRIORS, *[length] * dimension]).T
+    lengths = 1 if one_length else dimension
+    centre, spread = np.array([*PRIORS, *[length] * lengths]).T
+    # For each parameter, the place of its value among those that are searched.
+    source = np.minimum(np.arange(len(PRIORS) + dimension), len(centre) - 1)
     order = np.random.default_rng(0).permutation(len(data))
     blocks = [data[rows] for rows in np.array_split(order, -(-len(data) // BLOCK))]
 
     def objective(parameters: Array) -> tuple[float, Array]:
         check()
-        values, gradients = zip(*(misfit(parameters, block) for block in blocks), strict=True)
+        values, gradients = zip(*(misfit(parameters[source], block) for block in blocks), strict=True)
         z = (parameters - centre) / spread
+        gradient = np.bincount(source, sum(gradients)) + z / spread
         # Per design, so that the search's first step, as long as the gradient, stays modest.
-        return (sum(values) + z @ z / 2) / len(data), (sum(gradients) + z / spread) / len(data)
+        return (sum(values) + z @ z / 2) / len(data), gradient / len(data)
 
     short = centre.copy()
     short[LENGTHS] -= SHORT_START
     short[NOISE] -= SHORT_START
     if not (data.means.any() or data.scatter.any()):  # equal results would call every design known
-        return short, 0.0
+        return short[source], 0.0
     searches = [
         minimize(
             objective,
             start,
             jac=True,
             method="L-BFGS-B",
-            bounds=[*LIMITS, *[LENGTH_LIMITS] * dimension],
+            bounds=[*LIMITS, *[LENGTH_LIMITS] * lengths],
             options={"maxiter": MOST_ITERATIONS, "ftol": TOLERANCE},
         )
         for start in (centre, short)
     ]
     best = min(searches, key=lambda search: search.fun)
-    return best.x, float(best.fun * len(data))
+    return best.x[source], float(best.fun * len(data))
 
 
 class Surface:
@@ -152,24 +156,25 @@ class Surface:
     def __init__(self, data: Data, parameters: Array) -> None:
         self.data, self.parameters = data, parameters
         self.noise = float(np.exp(parameters[NOISE]))  # the variance of one new result about the surface
-        covariance = self._covariance(data.own_features[0])
+        covariance = np.vstack([self._covariance(part) for part in self._pieces(data.points)])
         covariance[np.diag_indices(len(data))] += _noise(parameters, data.counts)
         self._factor = cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
         self._weights = cho_solve((self._factor, True), data.means, check_finite=False)
 
+    def _pieces(self, points: Array) -> list[Array]:
+        """The points' features a few hundred at a time, to spare memory."""
+        return np.array_split(self.data.features(points)[0], len(points) // BLOCK + 1)
+
     def _covariance(self, features: Array) -> Array:
-        own, owners = self.data.own_features
-        parts = np.array_split(features, len(features) // BLOCK + 1)  # in pieces, to spare memory
-        return np.vstack([1 + sum(_terms(self.parameters, part, own, owners)[:3]) for part in parts])
+        smooth, rough, slope, _ = _terms(self.parameters, features, *self.data.own_features)
+        return 1 + smooth + rough + slope
 
     def mean(self, points: Array) -> Array:
-        parts = np.array_split(self.data.features(points)[0], len(points) // BLOCK + 1)
-        return np.concatenate([self._covariance(part) @ self._weights for part in parts])
+        return np.concatenate([self._covariance(part) @ self._weights for part in self._pieces(points)])
 
     def predict(self, points: Array) -> tuple[Array, Array]:
         """The mean and the variance of the surface, without the noise."""
-        parts = np.array_split(self.data.features(points)[0], len(points) // BLOCK + 1)  # to spare memory
-        means, variances = zip(*map(self._predict, parts), strict=True)
+        means, variances = zip(*map(self._predict, self._pieces(points)), strict=True)
         return np.concatenate(means), np.concatenate(variances)
 
     def _predict(self, features: Array) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ from scipy import stats
 from scipy.optimize import approx_fprime
 from scipy.special import expit
 
+from explorer.tables.blend import weight_of
 from explorer.tables.model import Transform, fit_model
 from explorer.tables.search import log_aei
 from explorer.tables.surface import Data, Surface, misfit
@@ -115,6 +116,20 @@ def test_errors_cover_unseen_results_and_the_claimed_fit_is_not_flattering():
         flattery.append(model.validation.r_squared - (1 - np.mean((predicted - y[30:]) ** 2) / y[30:].var()))
     assert 0.9 <= np.mean(covered) <= 0.99
     assert np.mean(flattery) <= 2 * stats.sem(flattery)
+
+
+def test_the_weight_is_the_regressions_and_even_without_evidence():
+    first, second, error = np.random.default_rng(0).normal(size=(3, 4_000))
+    assert weight_of(first, second, 0.8 * first + 0.2 * second + error) == pytest.approx(
+        0.8, abs=3 / 8_000**0.5
+    )
+    assert weight_of(first, first, error) == pytest.approx(0.5)
+
+
+def test_the_single_length_does_not_blur_an_exact_table_with_idle_variables():
+    x = np.random.default_rng(0).random((6, 240))
+    model = model_of(**dict(zip("abcdef", x[:, :40], strict=True)), y=np.sin(9 * x[0, :40]))
+    assert np.abs(model.expected(x.T) - np.sin(9 * x[0])).mean() < 0.02
 
 
 def test_a_table_fitted_in_blocks(monkeypatch):
