@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Callable
+from functools import partial
 
 from explorer.commands.console import note, output_format, pairs, print_json
 from explorer.core.settings import SEED
@@ -15,18 +17,18 @@ from explorer.tables.roles import chosen_roles
 from explorer.tables.sheet import MAX_BYTES, read_sheet
 
 
-def _print_roles(table: Experiments, maximize: bool) -> None:
-    note(report.result_sentence(table, maximize))
+def _print_roles(table: Experiments, maximize: bool, say: Callable[[str], None]) -> None:
+    say(report.result_sentence(table, maximize))
     for each in report.column_roles(table):
-        note(f"  {each['column']}: {each['text']}")
-    note("Overrule these with --result, --maximize, --ignore and --role.")
+        say(f"  {each['column']}: {each['text']}")
+    say("Overrule these with --result, --maximize, --ignore and --role.")
     for text in table.notes:
         note(text)
 
 
 def _print_answer(found: suggesting.Suggestion) -> None:
     lines = [report.answer(found), *report.listed_designs(found), report.comparison(found)]
-    print(*lines, report.trust(found), report.effects_sentence(found), sep="\n", flush=True)
+    print("", *lines, report.trust(found), report.effects_sentence(found), sep="\n")
 
 
 def _file(found: suggesting.Suggestion, extension: str) -> bytes:
@@ -61,13 +63,14 @@ def suggest(
             raise InputError(f"--out would overwrite the table {file}. Choose another name.")
     read = read_sheet(content, file, encoding, decimal, sheet)
     table = read_experiments(read, chosen_roles(read, result, ignore, pairs(roles, "--role")), bounds)
-    _print_roles(table, maximize)
+    say = note if as_json else partial(print, flush=True)  # a saved answer keeps its roles and warnings
+    _print_roles(table, maximize, say)
     found = suggesting.suggest(table, maximize, count, SEED.parse(seed))
     if as_json:
         print_json(report.summary(found))
     else:
         _print_answer(found)
     for text in found.warnings.values():
-        note(f"Warning: {text}")
+        say(f"Warning: {text}")
     if out and extension:
         write_atomically(out, _file(found, extension))

@@ -1,6 +1,7 @@
 """What the text of a cell means: a number with its unit, a time, or no value."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from explorer.errors import InputError
@@ -34,11 +35,14 @@ _TIME = re.compile(
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 _UNSEEN = dict.fromkeys((0x200B, 0x200E, 0x200F, 0xFEFF))
 _TRANSLATION = _PLAIN | _UNSEEN
+_CONTROL = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x9f]")  # a terminal would obey these
 _KEPT_AS_TEXT = re.compile(r"^'(?=[-+=@.,0-9])")  # a spreadsheet's apostrophe
 
 
 def cleaned(cell: str) -> str:
-    cell = " ".join((cell if cell.isascii() else cell.translate(_TRANSLATION)).split())
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_TRANSLATION))  # macOS stores é as e and ´
+    cell = " ".join((cell if cell.isprintable() else _CONTROL.sub("", cell)).split())
     return _KEPT_AS_TEXT.sub("", cell) if cell.startswith("'") else cell
 
 

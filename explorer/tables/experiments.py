@@ -96,7 +96,7 @@ def _category(column: Column, rows: list[int]) -> tuple[Factor, Array]:
     if texts.count("") > gaps.MOST_INCOMPLETE * len(texts):
         texts = [text or EMPTY for text in texts]
     counts = Counter(filter(None, texts))
-    keys = {text: text.casefold() if len(text) > 2 else text for text in counts}
+    keys = {text: text.casefold().removesuffix(".") if len(text) > 2 else text for text in counts}
     spelling = {keys[text]: text for text in sorted(counts, key=lambda text: (counts[text], text))}
     if len(spelling) > MOST_CATEGORIES:
         raise InputError(

@@ -1,12 +1,11 @@
 """A suggestion with its plots as a PNG, SVG or PDF file."""
 
 import textwrap
-from io import BytesIO
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from explorer.render.figures import draw_plot, style
+from explorer.render.figures import draw_plot, saved, style
 from explorer.render.formula import MATPLOTLIB
 from explorer.tables import report
 from explorer.tables.plots import plots_of
@@ -29,7 +28,7 @@ def picture(found: Suggestion, extension: str) -> bytes:
     lines = [line for sentence in sentences for line in textwrap.wrap(sentence, CHARACTERS)]
     rows = [(plots, height) for plots, height in zip(plots_of(found), ROW_HEIGHTS, strict=True) if plots]
     top = sum(height for _, height in rows)
-    height, output = top + LINE * len(lines) + 0.55, BytesIO()
+    height = top + LINE * len(lines) + 0.55
     with MATPLOTLIB, rc_context(style("light")):
         figure = Figure(figsize=(WIDTH, height))
         figure.text(0.02, 1 - 0.15 / height, "From past results", weight="bold", size=12, va="top")
@@ -40,5 +39,4 @@ def picture(found: Suggestion, extension: str) -> bytes:
                 left, bottom = (place * width + LEFT) / WIDTH, (top + BELOW) / height
                 size = (width - LEFT - RIGHT) / WIDTH, (row_height - BELOW - ABOVE) / height
                 draw_plot(figure.add_axes((left, bottom, *size)), plot, "light", 2)
-        figure.savefig(output, format=extension, dpi=150)
-    return output.getvalue()
+        return saved(figure, extension, 150)

@@ -1,5 +1,6 @@
 """Which column is the result, which are variables, and which are left out and why."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -14,6 +15,8 @@ ROLES = ("result", *KINDS, "ignore")
 MOST_VARIABLES = 20
 MOST_CATEGORIES = 50
 SURE_COUNTER = 8  # so many rows numbered one by one are a counter, whatever the column is called
+MOST_STRAYS = 0.1  # the part of a counter that may be something else
+_RUN_NUMBER = re.compile(r"#?([0-9]{1,15})(?:[.,]0*)?")
 MOSTLY_EMPTY = "is mostly empty"
 
 FINISHED = {"complete", "completed", "finished", "done", "ok", "success", "succeeded", "terminated"}
@@ -66,12 +69,12 @@ def is_state(column: Column) -> bool:
 
 
 def _counts_rows(column: Column, by_name_only: bool) -> bool:
-    texts = [text for text in column.texts if text.isdecimal() and len(text) < 16]
-    if len(texts) < 0.9 * len(column.texts) or len(set(texts)) < len(texts):
+    numbers = [int(match[1]) for match in map(_RUN_NUMBER.fullmatch, column.texts) if match]
+    strays = len(column.texts) - len(numbers)  # such as a remark under the table
+    if not numbers or strays > 1 + MOST_STRAYS * len(numbers) or len(set(numbers)) < len(numbers):
         return False
     if names.COUNTER.fullmatch(column.words):
         return True
-    numbers = list(map(int, texts))
     in_order = numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
     return in_order and len(numbers) >= SURE_COUNTER and not by_name_only
 

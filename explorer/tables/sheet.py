@@ -108,6 +108,8 @@ def _body(rows: list[Row], header: Header, name: str, notes: list[str]) -> list[
 def _is_comment(row: Row) -> bool:
     """A run called #3 and an error such as #N/A are no comments."""
     first = row.cells.get(0, "")
+    if first.startswith("```"):  # the end of a block that was copied from Markdown
+        return True
     return first.startswith("#") and not re.fullmatch(r"#\d+", first) and not cells.is_missing(first)
 
 

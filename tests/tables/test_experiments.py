@@ -46,6 +46,7 @@ def roles_of(content, **options):
         ("", range(ROWS), "ignore"),
         ("Versuch", range(1, ROWS + 1), "ignore"),
         ("Run No.", np.random.default_rng(0).permutation(ROWS), "ignore"),
+        ("trial", np.arange(ROWS) + 1.0, "ignore"),
         ("seed", cycle(1, 2, 3), "ignore"),
         ("specimen", [f"S-{row}" for row in range(ROWS)], "ignore"),
         ("day", cycle("02.03.2026", "03.03.2026"), "ignore"),
@@ -164,6 +165,11 @@ def test_the_result_is_no_guess_only_if_it_is_named():
     assert roles_of("\n".join([tags, names, rows])) == roles_of(tagged)
     foreign = table("\n".join([names, "Eingabe,Eingabe,Eingabe,Ausgabe", rows]))
     assert (foreign.name, foreign.notes) == ("b", ["Line 2 is a second header row, not a run."])
+
+
+def test_the_spellings_of_a_category_are_one():
+    spellings = cycle("béton", "be\u0301ton", "Béton", "béton.", "\x1b[32mbéton\x1b[0m", "oak")
+    assert table(csv(kind=spellings, y=numbers(0), a=numbers(1))).space.factors[0].labels[1:] == ("oak",)
 
 
 def test_a_first_run_that_failed_is_no_header():

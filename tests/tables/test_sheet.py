@@ -48,6 +48,7 @@ def test_any_spreadsheets_file_reads_like_the_clean_one():
         "| 2 | 1234.5 |\n| −3.25 | `7` |\n\nThat is 1, 2.",
         "d (mm) | cost\n--- | ---\n1,5 | 20\n2 | 1.234,5\n-3,25 | 7",
         "  d(mm)   cost\n   1.5     20\n     2 1234.5\n -3.25      7",
+        "```csv\nd (mm),cost\n1.5,20\n2,1234.5\n-3.25,7\n```",
         "d,cost\nmm,-\n1.5,20\n2,1234.5\n-3.25,7",
         "d,cost\n[mm],\ninput,output\n1.5,20\n2,1234.5\n-3.25,7",
         "Project,Oven\nd（mm）,cost\n１．５,20\n2,1234.5\n'-3.25,7",
@@ -55,7 +56,7 @@ def test_any_spreadsheets_file_reads_like_the_clean_one():
         "# made by hand\nd (mm),cost\n1.5 mm,20\nd (mm),cost\n2,1234.5\n# a pause\n-3.25,7\nMean,420.5",
         workbook(cover=[["Report"]], runs=[["Trials"], [], ["d (mm)", "cost"], *CLEAN]),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_the_ways_to_write_one_table(content):
     assert parsed(content) == ([("d", "mm"), ("cost", "")], CLEAN)
