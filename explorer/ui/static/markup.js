@@ -74,7 +74,7 @@ export function render({model}) {
     if (!button) return
     button.closest("details:has(> .menu)")?.removeAttribute("open")
     if (button.dataset.action === "link") navigator.clipboard?.writeText(location.href).catch(() => {})
-    model.send_msg({action: button.dataset.action, value: button.dataset.value})
+    model.send_msg({action: button.dataset.action, value: button.dataset.value ?? ""})
   })
   box.addEventListener("input", ({target}) => {
     target.inHand = true
