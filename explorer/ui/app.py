@@ -230,9 +230,8 @@ def show() -> None:
     pn.extension()  # with none named, Panel would load the scripts of all its extensions
     _keep_stylesheets_local()
     if garbage.is_full():
-        Markup(content=f'<p class="message" role="alert">{garbage.FULL_FOR_NEW_TABS}</p>').servable(
-            title=TITLE
-        )
+        notice = f'<p role="alert">{garbage.FULL_FOR_NEW_TABS}</p>'
+        Markup(content=notice, margin=48, styles={"font-size": "20px"}).servable(title=TITLE)
         return
     arguments = pn.state.session_args
     app = App(

@@ -57,7 +57,10 @@ def _figures(frame: Frame) -> tuple[Figure, ...]:
 
 
 def _overlay(moment: Moment, plane: Plane) -> list[Mark]:
-    marks, pair = _earlier(moment, plane), plane.pair[: plane.dimension]
+    pair = plane.pair[: plane.dimension]
+    moved = _figures(moment.shown) if moment.frame.phase == "tell" else ()
+    regions = [each for each in moved if each.kind in ("box", "ellipse")]
+    marks = [] if regions else _earlier(moment, plane)  # one kind of past is enough for a picture
 
     def place(figure: Figure) -> tuple[Array, Array]:
         points = outline_of(figure, pair)
@@ -70,10 +73,7 @@ def _overlay(moment: Moment, plane: Plane) -> list[Mark]:
             marks.append(Points(*place(figure), figure.label, color, 11, "plus", layer=6))
         else:
             marks.append(Line(*place(figure), figure.label, color, 2.5, layer=5))
-    if moment.frame.phase == "tell":
-        regions = [each for each in _figures(moment.shown) if each.kind in ("box", "ellipse")]
-        marks += [Line(*place(each), "before this step", "muted", 1.5, dashed=True) for each in regions]
-    return marks
+    return marks + [Line(*place(each), "before", "muted", 1.5, dashed=True) for each in regions]
 
 
 def _focus(moment: Moment) -> Array | None:
@@ -95,7 +95,7 @@ def _values_chart(moment: Moment) -> Plot:
 def _number_chart(moment: Moment, name: str) -> Plot:
     values = moment.series(name)[1]
     log = bool(len(values) and values.min() > 0 and values.max() > WIDE_RANGE * values.min())
-    return chart(name[:1].upper() + name[1:], "iteration", name, trace(moment, name, "", "new"), log=log)
+    return chart(name[:1].upper() + name[1:], "iteration", "value", trace(moment, name, "", "new"), log=log)
 
 
 def _charts(moment: Moment) -> list[Plot]:
