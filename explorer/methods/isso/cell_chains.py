@@ -18,9 +18,9 @@ from explorer.methods.shared.auxiliary import (
     Move,
     Population,
     Sampled,
-    first_moves,
     joined,
     metropolis,
+    record_moves,
 )
 from explorer.methods.shared.auxiliary_region import in_first_region
 
@@ -103,6 +103,6 @@ def sample_cells(
         stack([move.candidates.samples for move in made]),
         sum(int(move.accepted.sum()) for move in made) / calls,
         "cells",
-        first_moves(made[:1], [len(rounds[0])], RECORDED_TRIES, calls),
+        record_moves(made[:1], [len(rounds[0])], RECORDED_TRIES, calls),
     )
     return replace(sampled, volumes=volumes[cells] / picks[cells])

@@ -63,6 +63,7 @@ SETTINGS = (
         "and cells are picked in proportion to their density, as in the paper.",
         default="region",
         allowed=("region", "cells"),
+        paper="cells",
         group="Sampling",
     ),
     effort(2, paper=5),

@@ -122,11 +122,11 @@ def accept_reject(
     candidates = Population(evaluated, drawing.join(noises), np.arange(tried), weighting)
     rows = accepted[:count] if len(accepted) else np.arange(count)
     population = replace(candidates[rows], chains=np.arange(len(rows)))
-    tries = _first_candidates(candidates, bars, rows) if len(accepted) else None
+    tries = record_candidates(candidates, bars, rows) if len(accepted) else None
     return Sampled(population, 0, evaluated, len(accepted) / tried, "accept-reject", tries)
 
 
-def _first_candidates(candidates: Population, bars: Array, taken: Array) -> Tries:
+def record_candidates(candidates: Population, bars: Array, taken: Array) -> Tries:
     first = np.arange(min(RECORDED_TRIES, taken[-1] + 1))
     accepted = np.isin(first, taken[:RECORDED_TRIES])
     rows = np.where(accepted, np.cumsum(accepted) - 1, -1)
@@ -165,7 +165,7 @@ def metropolis(
     return Move(heads, candidates, bars, weighting(candidates.samples) >= bars)
 
 
-def first_moves(moves: Sequence[Move], first_rows: Sequence[int | None], chains: int, total: int) -> Tries:
+def record_moves(moves: Sequence[Move], first_rows: Sequence[int | None], chains: int, total: int) -> Tries:
     """These moves of the first chains. `first_rows` says where each move's new heads lie in the cloud."""
     parts = [np.arange(min(chains, len(move.heads))) for move in moves]
     both = list(zip(moves, parts, strict=True))
@@ -213,7 +213,7 @@ def run_chains(
         stack([move.candidates.samples for move in made]),
         sum(int(move.accepted.sum()) for move in made) / calls,
         "MCMC",
-        first_moves(made[:shown], first_rows[:shown], RECORDED_CHAINS, calls),
+        record_moves(made[:shown], first_rows[:shown], RECORDED_CHAINS, calls),
     )
 
 

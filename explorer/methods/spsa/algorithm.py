@@ -46,16 +46,16 @@ def _start(evaluator: Evaluator, rng: np.random.Generator) -> State:
 def _moving(shape: Shape, turn: int) -> Array:
     """Whole numbers need wide probes, which would drown the other variables' slopes, so they take turns."""
     whole = np.array(shape.whole)
-    return whole if whole.all() or (whole.any() and turn % 2 == 0) else ~whole
+    return whole if whole.all() or _wholes_turn(shape, turn) else ~whole
 
 
-def _counts(shape: Shape, k: int) -> bool:
-    """Whether iteration k probes whole numbers. Their steps turn back at every one, so they adapt no gain."""
-    return bool(np.array(shape.whole)[_moving(shape, k)].all())
+def _wholes_turn(shape: Shape, k: int) -> bool:
+    """Such steps turn back at every whole number, which must not lower the other variables' gain."""
+    return any(shape.whole) and not all(shape.whole) and k % 2 == 0
 
 
 def _gain(settings: Settings, shape: Shape, state: State) -> float:
-    unit_gain = state.unit_gain / state.adaptation if _counts(shape, state.k) else state.unit_gain
+    unit_gain = state.unit_gain / state.adaptation if _wholes_turn(shape, state.k) else state.unit_gain
     return gains.gain(settings, unit_gain, state.k)
 
 
@@ -201,7 +201,7 @@ def _adapted(settings: Settings, shape: Shape, state: State, point: Array, move:
     state = replace(
         state, penalty=state.penalty * (gains.PENALTY_FALL if here.feasible else gains.PENALTY_RISE)
     )
-    if _counts(shape, state.k):
+    if _wholes_turn(shape, state.k):
         return state
     change = np.linalg.solve(state.axes, point - state.point)
     momentum = np.zeros_like(change) if state.momentum is None else state.momentum

@@ -48,7 +48,7 @@ def calibrated(settings: Settings, shape: Shape, state: State, pairs: list[Pair]
         Symbol("ζ", "how fast that distance decays", settings["probe_decay"]),
     ]
     factor = ""
-    if settings["adapt_gain"] and not all(shape.whole):
+    if settings["adapt_gain"]:
         factor = r"r_k\,"
         symbols.append(Symbol("rₖ", "rises while steps agree, and falls when they turn back; at first", 1.0))
     return Frame(

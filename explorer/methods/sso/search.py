@@ -189,6 +189,14 @@ def _gains(generations: list[Scored]) -> list[tuple[Scored, int]]:
     return gains
 
 
+def record_trials(starts: Scored, gains: list[tuple[Scored, int]], rectangle: bool) -> tuple[Trial, ...]:
+    """The first starts, then the last improvements."""
+    return (
+        *(starts.trial(row, rectangle, evolved=False) for row in range(RECORDED_STARTS)),
+        *(each.trial(row, rectangle, evolved=True) for each, row in gains[-RECORDED_GAINS:]),
+    )
+
+
 def find_subset(
     land: Landscape, sizing: Array, rng: np.random.Generator, monitor: Monitor
 ) -> tuple[Subset, tuple[Trial, ...]]:
@@ -207,8 +215,5 @@ def find_subset(
     # The search counts in single precision, so the winner is sized once more.
     (centre,), (axes,) = land.shapes(winner.genes[row][None])
     radius = np.sort(Subset(centre, axes, land.rectangle).gauge(sizing))[land.kept - 1]
-    trials = (
-        *(starts.trial(row, land.rectangle, evolved=False) for row in range(RECORDED_STARTS)),
-        *(each.trial(row, land.rectangle, evolved=True) for each, row in gains[-RECORDED_GAINS:]),
-    )
+    trials = record_trials(starts, gains, land.rectangle)
     return Subset(centre, axes * max(radius * (1 + ROUNDING), SMALLEST_RADIUS), land.rectangle), trials

@@ -20,7 +20,7 @@ from explorer.methods.sso.subsets import Subset, ellipse_like
 from explorer.methods.sso_spsa import frames
 from explorer.methods.sso_spsa.settings import uses_importance
 
-WHOLE_REACH = 3  # whole numbers to each side at least, or the first steps would not get to the next one
+WHOLE_REACH = 2  # whole numbers to each side at least, or the first steps would not get to the next one
 
 
 @record("two-stage.ready")

@@ -2,10 +2,12 @@
 
 import json
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from explorer.core.frame import Frame
 from explorer.core.run import Recipe, Run
 from explorer.core.truth import optima_found, true_values
 from explorer.methods.registry import get_method
@@ -38,6 +40,15 @@ class Experiment:
 
 
 @dataclass(frozen=True)
+class Row:
+    label: str
+    published: str
+    experiment: Experiment
+    figure: str
+    statistic: str = "mean"  # or median, best, worst, std, share; "-mean" and "-best" turn the sign
+
+
+@dataclass(frozen=True)
 class Trial:
     method: str
     problem: str
@@ -51,6 +62,17 @@ class Trial:
     @property
     def key(self) -> str:
         return json.dumps(vars(self), sort_keys=True)
+
+
+def _subset_figures(frames: list[Frame]) -> dict[str, float]:
+    """The volume that was cut away, in per cent, and the calls before and of iSSO's final selection."""
+    volumes = series(frames, "volume")[1]
+    figures = {"volume cut": 100 * (1 - volumes[-1])} if len(volumes) else {}
+    for before, frame in pairwise(frames):
+        if frame.phase == "select":
+            figures["search calls"] = before.model_calls
+            figures["selection calls"] = frame.model_calls - before.model_calls
+    return figures
 
 
 def measure(trial: Trial) -> Result:
@@ -82,6 +104,7 @@ def measure(trial: Trial) -> Result:
         len(series(frames, "Ĥ")[0]),
         len(series(frames, "step length")[0]),
     )
+    figures |= _subset_figures(frames)
     levels = [
         frame.cloud.samples
         for frame in frames

@@ -7,8 +7,8 @@ import numpy as np
 from explorer.errors import unknown
 from explorer.storage.journal import Journal
 from explorer.studies.pool import Result, completed
-from explorer.studies.reproduce.measures import Trial, measure
-from explorer.studies.reproduce.tables import TABLES, Row
+from explorer.studies.reproduce.measures import Row, Trial, measure
+from explorer.studies.reproduce.tables import TABLES
 
 PRESETS = ("paper", "recommended")
 

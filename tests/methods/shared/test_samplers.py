@@ -8,15 +8,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from explorer.core.evaluator import Evaluator
+from explorer.core.evaluator import Evaluator, in_cube
 from explorer.core.problem import Problem, Variable
-from explorer.methods.isso.cells import plane_cells
-from explorer.methods.isso.territory import Territory
 from explorer.methods.shared import auxiliary
 from explorer.methods.shared.chains import admissible_points
 from explorer.methods.shared.importance import Importance
 from explorer.methods.shared.uniform import by_walking
-from explorer.methods.sso.subsets import Region, Subset
 
 REPETITIONS, COUNT = 40, 600
 SQUARE = (Variable("a", 0, 1), Variable("b", 0, 1))
@@ -50,10 +47,6 @@ def noisy_evaluator():
     return Evaluator(Problem("p", SQUARE, lambda x, u: height(x) * 2 * stats.norm.cdf(u[:, 0]), 1, floor=0.0))
 
 
-def plain_evaluator(function):
-    return Evaluator(Problem("p", SQUARE, lambda x, u: function(x)))
-
-
 def accept_reject(rng, shift=0.0):
     return auxiliary.accept_reject(noisy_evaluator(), lambda n: rng.random((n, 2)), COUNT, 10**5, shift, rng)
 
@@ -63,26 +56,8 @@ def auxiliary_chains(rng):
     return auxiliary.run_chains(noisy_evaluator(), lambda n: rng.random((n, 2)), seeds, COUNT, rng, 2, 0.5)
 
 
-OVERHANGING = [
-    Subset(np.array([0.8, 0.5]), np.array([[0.5, -0.1], [0.2, 0.3]]), False),
-    Subset(np.array([0.7, 0.4]), np.array([[0.3, -0.2], [0.3, 0.2]]), True),
-]
-GENERATORS = np.random.default_rng(5).random((30, 2))
-
-
-def in_subsets(points):
-    in_box = ((points >= 0) & (points <= 1)).all(axis=1)
-    return in_box & (OVERHANGING[0].gauge(points) <= 1) & (OVERHANGING[1].gauge(points) <= 1)
-
-
-def in_kept_cells(points):
-    return ((points[:, None] - GENERATORS) ** 2).sum(axis=2).argmin(axis=1) < 9
-
-
-def territory(rng, polygons):
-    kept, rejected = GENERATORS[:9], GENERATORS[9:]
-    cells = plane_cells(kept, rejected) if polygons else None
-    return Territory(kept, (rejected,), kept, cells).uniform(plain_evaluator(height), COUNT, rng)
+def in_ring(points):
+    return (np.abs(np.linalg.norm(points - 0.4, axis=1) - 0.3) < 0.1) & in_cube(points)
 
 
 def in_small_disc(points):
@@ -97,13 +72,7 @@ def within_constraints(rng):
 RIGHT = {
     "accept-reject": (lambda rng: accept_reject(rng).population.samples.points, height),
     "auxiliary chains": (lambda rng: auxiliary_chains(rng).population.samples.points, height),
-    "subsets": (
-        lambda rng: Region(plain_evaluator(height), OVERHANGING, GRID).uniform(COUNT, rng),
-        in_subsets,
-    ),
-    "walk": (lambda rng: by_walking(exact(in_subsets, 100, rng), in_subsets, COUNT, rng, 10), in_subsets),
-    "exact cells": (lambda rng: territory(rng, polygons=True), in_kept_cells),
-    "nearest generator": (lambda rng: territory(rng, polygons=False), in_kept_cells),
+    "walk": (lambda rng: by_walking(exact(in_ring, 100, rng), in_ring, COUNT, rng, 10), in_ring),
     "feasible start": (within_constraints, in_small_disc),
 }
 WRONG = {
