@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core.records import Array
-from explorer.core.run import Run
+from explorer.core.run import Recipe, Run
 from explorer.core.settings import describe
 from explorer.scenes.moment import Moment
 
@@ -49,15 +49,19 @@ class Finding:
         return f"{self.seen} Try {self.remedy}." if self.remedy else self.seen
 
 
+def recipe_of(run: Run) -> Recipe:
+    """A fresh start with the settings that are in force at the end of this run."""
+    lasting = {each.name for each in run.recipe.method.settings if not each.once}
+    edited = {name: value for edit in run.edits for name, value in edit.changes.items() if name in lasting}
+    return replace(run.recipe, overrides={**run.recipe.overrides, **edited})
+
+
 def with_fix(run: Run, finding: Finding) -> Run:
     """The run that follows the advice, not yet advanced: a branch, or a fresh start on another budget."""
     if finding.budget is None:
         return run.branch(finding.step, finding.fix)
-    changes = {name: value for edit in run.edits for name, value in edit.changes.items()}
-    once = {each.name for each in run.recipe.method.settings if each.once}
-    lasting = {name: value for name, value in changes.items() if name not in once}
-    overrides = {**run.recipe.overrides, **lasting, **finding.fix}
-    return Run(replace(run.recipe, budget=finding.budget, overrides=overrides))
+    recipe = recipe_of(run)
+    return Run(replace(recipe, budget=finding.budget, overrides={**recipe.overrides, **finding.fix}))
 
 
 def before_iteration(moment: Moment, iteration: int) -> int:

@@ -41,13 +41,6 @@ class Outcome:
     picture: str = ""
 
 
-def recipe_of(run: Run) -> Recipe:
-    """A fresh start with the settings that are in force at the end of this run."""
-    lasting = {each.name for each in run.recipe.method.settings if not each.once}
-    edited = {name: value for edit in run.edits for name, value in edit.changes.items() if name in lasting}
-    return replace(run.recipe, overrides={**run.recipe.overrides, **edited})
-
-
 def slider_value(setting: Setting, share: float) -> Any:
     """So far along its slider, rounded to a number that one would type."""
     slider = setting.slider
@@ -133,11 +126,15 @@ class Trials(ABC):
         found = (self.outcomes.get(Trial(changes, number)) for number in numbers)
         return np.array([each.value for each in found if each])
 
+    @property
+    def tolerance(self) -> float:
+        spreads = [each.spread for each in self.outcomes.values() if each.spread]
+        return NEGLIGIBLE * median(np.array(spreads)) if spreads else 0.0
+
     def evened(self, groups: Mapping[Changes, Array]) -> dict[Changes, Array]:
         """For a test of ranks, which would take the last digit of a converged run for a difference."""
-        spreads = [each.spread for each in self.outcomes.values() if each.spread]
+        tolerance = self.tolerance
         ordered = np.unique(np.concatenate([[np.inf], *groups.values()]))
-        tolerance = NEGLIGIBLE * median(np.array(spreads)) if spreads else 0.0
         levels = [ordered[0]]
         for value in ordered[1:]:
             if value > levels[-1] + tolerance:

@@ -114,6 +114,7 @@ class Controls:
     def __init__(self, visit: Visit, actions: Mapping[str, Action] | None = None, look: str = "") -> None:
         self.knobs: dict[str, Knob] = {}
         self.look = look
+        self.explains = "explain" in (actions or {})  # each slider offers to show what it does
         self._parts = "", ""
         self._drawn: object = None
         self._entries = 0  # part of the HTML, so that a refused entry is put back although nothing changed
@@ -159,6 +160,7 @@ class Controls:
             between=self._parts[1],
             entries=self._entries,
             look=self.look,
+            explains=self.explains,
             shown=shown,
             notches=notches,
             notch_of=notch_of,

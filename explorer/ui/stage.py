@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from explorer.core.frame import Frame
 from explorer.core.run import Run
 from explorer.core.tree import Tree
 from explorer.judging.checks import diagnose
@@ -12,7 +13,7 @@ from explorer.judging.flags import with_flags
 from explorer.scenes import backdrop
 from explorer.scenes.marks import Plot
 from explorer.scenes.models.registry import plays_samples
-from explorer.scenes.moment import Moment, View
+from explorer.scenes.moment import Flag, Moment, View
 from explorer.scenes.scene import Scene, pick_of, scene_of
 from explorer.scenes.space import Pick
 from explorer.ui import panels
@@ -63,6 +64,7 @@ class Stage:
         self.picture: Picture | None = None
         self.after_showing: Callable[[], object] = lambda: None
         self.start_afresh: Callable[[Run], object] = lambda run: None
+        self.flags: Callable[[Frame], tuple[Flag, ...]] = lambda frame: ()  # more designs to mark
         self.player = Player(visit, RunTimeline(tree.run), self._draw)
         self.player.step = self.player.goal = tree.step
         self.player.warnings = lambda step: {
@@ -75,13 +77,14 @@ class Stage:
         self.caption = Markup(stylesheets=[static("caption.css")], styles={"flex": "1 0 auto"})
         self.small = PlotGrid(visit, self.gestures.wire, on_enlarge=self._enlarge)
         self.answer = Markup(stylesheets=[static("answer.css")])
+        self.result = region("result", self.answer)
         self.strip = Strip(visit, self.player)
         self.layout = region(
             "stage",
             self.large.layout,
             region("words", self.caption, self.large.slow.button),
             region("charts", self.small.layout),
-            region("result", self.answer),
+            self.result,
             self.strip.foot,
         )
 
@@ -110,7 +113,8 @@ class Stage:
         tree = self.positioned_tree()
         # A copy of the list of branches, which may change while the picture is computed.
         branches = replace(tree, runs=list(tree.runs), parents=list(tree.parents))
-        return Moment(tree.run, tree.step, self.gestures.view, branches, ghost=self.ghost)
+        flags = self.flags(tree.run.steps[tree.step].frame)
+        return Moment(tree.run, tree.step, self.gestures.view, branches, ghost=self.ghost, flags=flags)
 
     def compose(self, moment: Moment) -> Picture:
         findings = diagnose(moment)

@@ -12,10 +12,11 @@ from explorer.core.problem import Problem, Variable
 from explorer.core.run import Recipe, Run
 from explorer.core.settings import Setting, Slider
 from explorer.errors import Cancelled, InputError
+from explorer.judging.finding import recipe_of
 from explorer.methods.registry import METHODS
 from explorer.studies.all_settings import NEW_SEEDS, AllSettings, other_values
 from explorer.studies.one_setting import OneSetting, five_values
-from explorer.studies.trials import Trial, recipe_of
+from explorer.studies.trials import Trial
 
 SLIDER = Slider(low=0.0, high=0.6, at_low="", at_high="")
 STRONG, WEAK, IDLE = (

@@ -15,10 +15,12 @@ from explorer.problems.catalogue import CATALOGUE, get_problem
 from explorer.scenes.moment import Moment, View
 from explorer.storage.links import Link, default_method
 from explorer.ui import forms, served
+from explorer.ui.check_answer import Checker
 from explorer.ui.components import Markup, region, render, static
 from explorer.ui.controls import Controls, Knob, can_run, in_words, knobs_of
 from explorer.ui.guide import Guide
 from explorer.ui.player import END, pool_for
+from explorer.ui.setting_studies import SettingStudies
 from explorer.ui.stage import Stage
 from explorer.ui.tuning import Tuner
 from explorer.ui.visit import Action, Visit
@@ -69,7 +71,9 @@ class ExplorePage:
             "served": lambda name: self.open(served.opened(name)),
         }
         self.guide = Guide(visit, self.stage, open_gallery)
-        self.controls = Controls(visit, recipe_actions | self.tuner.actions)
+        self.checker = Checker(visit, self.stage)
+        self.studies = SettingStudies(visit, self.stage)
+        self.controls = Controls(visit, recipe_actions | self.tuner.actions | self.studies.actions)
         self.runs = Markup(visit.handler(run_actions), stylesheets=[static("guide.css")])
         self.sidebar = region(
             "sidebar guide", self.guide.cards, self.guide.outline, self.controls.layout, self.runs
@@ -77,6 +81,7 @@ class ExplorePage:
         self.banner = Markup()
         self.layout = self.stage.layout
         self.layout.objects = [self.sidebar, region("banner", self.banner), *self.layout.objects]
+        self.layout.insert(1, self.studies.layout)
         problem = link.recipe.problem
         # A backdrop that needs compiled code must not delay the first picture.
         quick = replace(problem, seconds_per_call=None) if (problem.seconds_per_call or 0) > 2e-6 else problem
@@ -133,6 +138,7 @@ class ExplorePage:
         if forms.problem_key(recipe.problem) == forms.OWN:
             self.own = recipe.problem
         self.guide.show()
+        self.checker.show()
         self._show_controls()
         branches = [
             (index, branch_label(tree, index), index == tree.current) for index in range(len(tree.runs))
@@ -215,6 +221,7 @@ class ExplorePage:
 
     def _load(self, tree: Tree, view: View | None = None) -> None:
         self.tuner.forget()
+        self.studies.close()
         self.stage.load(tree, view)
 
     def preview(self, link: Link) -> None:
