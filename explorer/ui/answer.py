@@ -55,5 +55,6 @@ def answer_card(moment: Moment) -> str:
         feasibility=_feasibility(problem, best) if best else "",
         others=[(_variables(problem, each), value_of(problem, each)) for each in optima[1:]],
         verdict=frame.verdict,
+        remarks=frame.verdict.remarks if frame.verdict else (),
         number=number,
     )

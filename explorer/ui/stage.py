@@ -82,7 +82,7 @@ class Stage:
         self.layout = region(
             "stage",
             self.large.layout,
-            region("words", self.caption, self.large.slow.button),
+            region("words", self.caption, region("slow", self.large.slow.button)),
             region("charts", self.small.layout),
             self.result,
             self.strip.foot,

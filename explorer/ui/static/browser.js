@@ -1,4 +1,6 @@
 // What only the browser can do: the address bar, the theme, downloads, and where the focus goes.
+const PICTURE_LINGERS = 3000  // milliseconds for which a phone keeps the picture in sight after a drag
+
 export function render({model}) {
   const root = document.documentElement
   const sheet = document.createElement("style")
@@ -49,6 +51,14 @@ export function render({model}) {
   document.addEventListener("click", release("button, summary, [type=checkbox]"), true)
   document.addEventListener("pointerup", release("[type=range]"), true)
   document.addEventListener("input", release("select"), true)
+
+  let lingering
+  document.addEventListener("input", (event) => {
+    if (!event.composedPath()[0].dataset?.drag) return
+    root.style.setProperty("--picture-position", "sticky")
+    clearTimeout(lingering)
+    lingering = setTimeout(() => root.style.removeProperty("--picture-position"), PICTURE_LINGERS)
+  })
 
   if (matchMedia("(min-width: 1700px) and (min-height: 900px)").matches) model.send_msg({action: "large"})
   if (matchMedia("(prefers-color-scheme: dark)").matches) model.send_msg({action: "dark"})
