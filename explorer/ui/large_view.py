@@ -161,6 +161,6 @@ class LargeView:
             )
         if view.large in ("map", "table"):
             tools.append(button("Select", "select", pressed=self.selecting, hint="Drag a box around samples"))
-        if view.picked or view.selected:
+        if (view.picked or view.selected) and view.large != "model":  # which has its own
             tools.append(button("Clear", "clear", hint="Forget the pick and the selection"))
         return tools

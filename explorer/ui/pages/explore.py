@@ -34,7 +34,8 @@ def tree_label(tree: Tree) -> str:
     recipe = tree.run.recipe
     changed = f", {in_words(recipe.method.settings, recipe.overrides)}" if recipe.overrides else ""
     problem = recipe.problem.about.title or recipe.problem.name
-    return f"{recipe.method.title} on {problem}, {recipe.preset}, seed {recipe.seed}{changed}"
+    ours = "" if recipe.method.name == "watched" else f", {recipe.preset}, seed {recipe.seed}"
+    return f"{recipe.method.title} on {problem}{ours}{changed}"
 
 
 def branch_label(tree: Tree, index: int) -> str:

@@ -1,6 +1,13 @@
 // What only the browser can do: the address bar, the theme, downloads, and where the focus goes.
 const PICTURE_LINGERS = 3000  // milliseconds for which a phone keeps the picture in sight after a drag
 
+// A plot that is hidden under the pointer never learns that the pointer has left.
+function closeStrayTooltips() {
+  for (const view of window.Bokeh.index.all_views()) {
+    if (view.model.type === "HoverTool" && !view.plot_view.el.offsetParent) view.clear()
+  }
+}
+
 export function render({model}) {
   const root = document.documentElement
   const sheet = document.createElement("style")
@@ -20,7 +27,10 @@ export function render({model}) {
   let pending
   model.on("address", () => {  // browsers limit how often the address may change
     clearTimeout(pending)
-    pending = setTimeout(() => history.replaceState(null, "", model.address), 60)
+    pending = setTimeout(() => {
+      history.replaceState(null, "", model.address)
+      closeStrayTooltips()
+    }, 60)
   })
   window.addEventListener("hashchange", () => location.reload())  // another long link was pasted
 
