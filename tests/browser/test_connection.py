@@ -37,16 +37,20 @@ def test_a_socket_that_goes_silent_is_noticed_and_replaced(tab):
     def relay(socket):
         server = socket.connect_to_server()
         socket.on_message(lambda message: socket in dead or server.send(message))
+        server.on_message(lambda message: socket in dead or socket.send(message))
         sockets.append(socket)
 
     tab.page.route_web_socket("**/ws", relay)
     tab.page.clock.install()
     tab.open(BRANCHED, 3).address_has("seed=0")
     dead += sockets
-    tab.page.clock.run_for(12_000)
+    tab.until(lambda: tab.page.clock.fast_forward(1000) or alert(tab).count())
     expect(alert(tab)).to_contain_text("is lost")
-    tab.page.clock.run_for(15_000)
-    tab.until(lambda: len(sockets) == 2).at(3).press("Step", 4).sees("B: Inertia")
+    with tab.page.expect_navigation():
+        for _ in range(20):
+            tab.page.clock.fast_forward(1000)
+    tab.at(3).press("Step", 4).sees("B: Inertia")
+    assert len(sockets) == 2
 
 
 def test_a_long_link_never_reaches_the_request(tab):

@@ -4,7 +4,8 @@ const PICTURE_LINGERS = 3000  // milliseconds for which a phone keeps the pictur
 // A plot that is hidden under the pointer never learns that the pointer has left.
 function closeStrayTooltips() {
   for (const view of window.Bokeh.index.all_views()) {
-    if (view.model.type === "HoverTool" && !view.plot_view.el.offsetParent) view.clear()
+    if (view.model.type !== "Plot" || view.el.getClientRects().length) continue
+    view.canvas_view.events_el.dispatchEvent(new PointerEvent("pointerout", {isPrimary: true}))
   }
 }
 
