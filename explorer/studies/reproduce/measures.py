@@ -28,10 +28,12 @@ class Experiment:
     options: dict[str, Any] = field(default_factory=dict)
     budget: int | None = None
     quick: dict[str, Any] = field(default_factory=dict)  # smaller sizes for the quick mode
+    fewer: int | None = None  # seeds for `recommended`, where its runs are much longer than the paper's
 
     def trials(self, preset: str, quick: bool) -> list["Trial"]:
         settings = (self.paper if preset == "paper" else {}) | self.both | (self.quick if quick else {})
-        seeds = range(min(self.seeds, 1 if self.quick else 2) if quick else self.seeds)
+        count = self.seeds if preset == "paper" else self.fewer or self.seeds
+        seeds = range(min(count, 1 if self.quick else 2) if quick else count)
         judged = 1024 if quick else 16_384
         return [
             Trial(self.method, self.problem, self.options, preset, settings, self.budget, seed, judged)

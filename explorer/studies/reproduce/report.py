@@ -74,7 +74,12 @@ def reproduce(
                 store.add(trial.key, result)
             advance()
         title, rows = TABLES[name]
-        lines = [f"## {title}", "", f"`{name}`" + " (quick mode: few seeds and small sizes)" * quick, ""]
+        lines = [
+            f"## {title}",
+            "",
+            f"`{name}`" + (" (quick mode: few seeds and small sizes)" if quick else ""),
+            "",
+        ]
         lines += ["| Figure | Paper | Ours, `paper` | Ours, `recommended` | Runs |", "|---|--:|--:|--:|--:|"]
         for row in rows():
             by_preset = [
@@ -87,7 +92,7 @@ def reproduce(
                         row.label,
                         row.published,
                         *(_cell(row, each) for each in by_preset),
-                        str(len(by_preset[0])),
+                        "; ".join(dict.fromkeys(str(len(each)) for each in by_preset)),
                     ]
                 )
                 + " |"

@@ -1,6 +1,8 @@
 """The experiments behind each table, and the figures that the papers give for them."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from explorer.studies.reproduce import subset_optimization as subsets
@@ -28,14 +30,17 @@ def _subset_experiments() -> Iterator[tuple[str, Experiment, tuple[str, ...]]]:
     for problem, columns in _SUBSET.items():
         # The tables' captions say 10⁻⁴ throughout, but the author's program has 10⁻⁶ for the beam.
         paper: dict[str, Any] = {"tolerance": 1e-6} if problem == "welded-beam" else {}
+        seeds = 30 if problem == "welded-beam" else 10  # the thesis has 30; a truss takes twice as long
         for index, figures in enumerate(columns, start=1):
             sizes = {"samples": 100 * index, "polish": False}
             yield (
                 f"{problem}, N = {100 * index}",
-                Experiment("subset-simulation", problem, 30, paper, sizes),
+                Experiment("subset-simulation", problem, seeds, paper, sizes, fewer=3),
                 figures,
             )
-        scheduled = Experiment("subset-simulation", problem, 30, paper | {"schedule": True}, sizes)
+        scheduled = Experiment(
+            "subset-simulation", problem, seeds, paper | {"schedule": True}, sizes, fewer=3
+        )
         yield f"{problem}, N = 500, p by equation 3.13", scheduled, figures
 
 
@@ -70,94 +75,78 @@ def _aims() -> Iterator[Row]:
             yield Row(f"{problem}, annealing: {what}", annealing_held, annealing, "optima held")
 
 
+_TIGHT = {"target": 0.01}  # the thesis's constant variance target
+
+
 def _kriging_table_4() -> Iterator[Row]:
     for barrier, best, mean in ((0.1, "6.68", "6.31"), (0.075, "4.24", "3.99"), (0.06, "2.48", "2.31")):
-        seeds = 25 if barrier == 0.075 else 10
-        experiment = Experiment("kriging", "tmd-10-story", seeds, options={"barrier": barrier}, budget=1000)
+        experiment = Experiment("kriging", "tmd-10-story", 5, options={"barrier": barrier}, budget=1000)
         yield Row(f"barrier {barrier} m: best β", best, experiment, "value", "-best")
         yield Row(f"barrier {barrier} m: mean β", mean, experiment, "value", "-mean")
 
 
-def _kriging_comparisons() -> Iterator[Row]:
-    def row(
-        label: str,
-        claim: str,
-        problem: str,
-        budget: int | None,
-        method: str = "kriging",
-        noise: float | None = None,
-        **both: object,
-    ) -> Row:
-        options = {} if noise is None else {"noise": noise}
-        experiment = Experiment(
-            method, problem, 5 if problem == "levy-10" else 10, both=both, options=options, budget=budget
-        )
-        return Row(f"{problem}, {label}: median regret", claim, experiment, "regret", "median")
+def _regret(label: str, verdict: str, experiment: Experiment) -> Row:
+    return Row(f"{experiment.problem}, {label}", verdict, experiment, "regret", "median")
 
-    absolute: dict[str, Any] = {"relative_target": False, "adaptive": False}
-    yield row(
-        "constant target 1.0, 20 infills",
-        "stalls",
-        "sine-1d",
-        None,
-        target=1.0,
-        infills=20,
-        plan_size=5,
-        **absolute,
-    )
-    yield row(
-        "constant target 0.01, 20 infills",
-        "finds it",
-        "sine-1d",
-        None,
-        target=0.01,
-        infills=20,
-        plan_size=5,
-        **absolute,
-    )
-    for problem, budget in (
-        ("sine-1d", 100),
-        ("branin", 100),
-        ("branin", 1000),
-        ("hartmann-6", 300),
-        ("levy-10", 300),
+
+def _kriging_example() -> Iterator[Row]:
+    """§5.4.2: five random designs, then 20 infills at a constant target in the objective's own units."""
+    example = {"relative_target": False, "adaptive": False, "infills": 20, "plan_size": 5}
+    for plan, target, verdict in (
+        ("random", 1.0, "stalls"),
+        ("random", 0.01, "finds it"),
+        ("maximin", 0.01, ""),
     ):
-        yield row(f"{budget:,} calls, constant target", "worse", problem, budget, adaptive=False)
-        yield row(f"{budget:,} calls, adaptive target", "better", problem, budget)
+        both = example | {"plan": plan, "target": target}
+        experiment = Experiment("kriging", "sine-1d", 20, both=both, fewer=5)
+        label = f"{plan} plan, target {target}"
+        yield _regret(label, verdict, experiment)
+        yield Row(f"sine-1d, {label}: right valley", "", experiment, "all optima", "share")
+
+
+def _kriging_targets() -> Iterator[Row]:
+    """§6.1. The loose constant target shows how much of the adaptive one's gain comes from its start."""
+    constant = {"adaptive": False}
+    for problem, noise, budget, seeds in (
+        ("sine-1d", None, 100, 10),
+        ("branin", 0.01, 100, 10),
+        ("branin", 0.05, 100, 10),
+        ("hartmann-6", None, 300, 5),
+        ("levy-10", None, 300, 3),
+    ):
+        options, label = {}, f"{budget} calls"
+        if noise:
+            options, label = {"noise": noise}, f"noise {noise}, {label}"
+        adaptive = Experiment("kriging", problem, seeds, options=options, budget=budget)
+        yield _regret(f"{label}, constant 0.01", "worse", replace(adaptive, both=constant, paper=_TIGHT))
+        yield _regret(f"{label}, adaptive from 1", "better", adaptive)
+        yield _regret(f"{label}, constant 1", "", replace(adaptive, both=constant))
+
+
+def _kriging_rivals() -> Iterator[Row]:
+    """§5.4.1, §6.2 and §6.3: against another infill rule, quadrature and the simplex search."""
     for problem in ("sine-1d", "branin"):
-        for criterion, claim in (("aei", "better"), ("em4", "worse")):
-            yield row(
-                f"20 infills, {criterion.upper()}",
-                claim,
-                problem,
-                None,
-                criterion=criterion,
-                infills=20,
-                adaptive=False,
-            )
-    yield row("600 calls, Monte Carlo with AEI", "better", "sine-1d", 600)
-    yield row(
-        "600 calls, 20-node quadrature with EM4",
-        "worse",
-        "sine-1d",
-        600,
-        integral="quadrature",
-        nodes=20,
-        criterion="em4",
-    )
-    yield row("noise 0.01, 1,000 calls, Monte Carlo with AEI", "better", "branin", 1000, noise=0.01)
-    yield row(
-        "noise 0.01, 17,600 calls, 20²-node quadrature with EM4",
-        "worse",
-        "branin",
-        17_600,
-        noise=0.01,
-        integral="quadrature",
-        nodes=20,
-        criterion="em4",
-    )
-    yield row("150 calls, kriging", "better", "sine-1d", 150)
-    yield row("1,000 calls, GBNM", "worse", "sine-1d", 1000, "gbnm")
+        for criterion, verdict in (("aei", "better"), ("em4", "worse")):
+            both = {"criterion": criterion, "infills": 20, "adaptive": False}
+            experiment = Experiment("kriging", problem, 10, _TIGHT, both, fewer=3)
+            yield _regret(f"20 infills, {criterion.upper()}", verdict, experiment)
+    quadrature = {"integral": "quadrature", "nodes": 20, "criterion": "em4"}
+    for problem, options, calls, rule_calls in (
+        ("sine-1d", {}, 600, 600),
+        ("branin", {"noise": 0.01}, 1000, 17_600),
+    ):
+        sampled = Experiment("kriging", problem, 5, options=options, budget=calls, fewer=3)
+        noise = "noise 0.01, " if options else ""
+        yield _regret(f"{noise}{calls:,} calls, Monte Carlo with AEI", "better", sampled)
+        by_rule = replace(sampled, both=quadrature, budget=rule_calls)
+        yield _regret(f"{noise}{rule_calls:,} calls, quadrature with EM4", "worse", by_rule)
+    constant = Experiment("kriging", "sine-1d", 10, _TIGHT | {"adaptive": False}, budget=150)
+    yield _regret("150 calls, kriging", "better", constant)
+    yield _regret("1,000 calls, GBNM", "worse", Experiment("gbnm", "sine-1d", 10, budget=1000))
+
+
+def _kriging_comparisons() -> Iterator[Row]:
+    return chain(_kriging_example(), _kriging_targets(), _kriging_rivals())
 
 
 TABLES: dict[str, tuple[str, Callable[[], Iterator[Row]]]] = {
@@ -172,5 +161,5 @@ TABLES: dict[str, tuple[str, Callable[[], Iterator[Row]]]] = {
     "isso-3": ("iSSO, Table 3: the dome", subsets.isso_table_3),
     "isso-4": ("iSSO, Table 4: the isolated building", subsets.isso_table_4),
     "kriging-4": ("Stochastic kriging, Table 4: the damper", _kriging_table_4),
-    "kriging-6": ("Stochastic kriging, chapters 5 and 6: the comparisons", _kriging_comparisons),
+    "kriging-6": ("Stochastic kriging, chapters 5 and 6: median regret", _kriging_comparisons),
 }
