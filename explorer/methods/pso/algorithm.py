@@ -138,6 +138,8 @@ def _fly(
         },
         best=judged.best,
     )
+    if settings["brake"]:
+        velocities = np.where(refused[:, None], 0.0, velocities)
     return replace(state, iteration=frame.iteration, swarm=swarm, velocities=velocities, memory=memory), frame
 
 

@@ -26,6 +26,8 @@ def fly(settings: Settings, objective: Objective, improved: int, refused: int, b
         guide, source = "P_g", equation("2.2")
         symbol = Symbol("P_g", "the best design of the whole swarm")
     back = f", and {refused} flew back from an inadmissible design" if refused else ""
+    if refused and settings["brake"]:
+        back += " and stopped"
     ending = f"the swarm's best is {best:.7g}"
     if objective.evaluator.shape.own_noise:
         ending = f"every own best is then measured again, and the answer has about {best:.4g}"

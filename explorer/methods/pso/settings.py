@@ -70,6 +70,15 @@ SETTINGS = (
         paper="fly-back",
         group="Moves",
     ),
+    Setting(
+        name="brake",
+        label="Stop after flying back",
+        help="A particle that flies back loses its velocity. Otherwise the pulls pile up, and it overshoots "
+        "a narrow feasible region for ever.",
+        default=True,
+        paper=False,
+        group="Moves",
+    ),
     replications(),
     Setting(
         name="tolerance",

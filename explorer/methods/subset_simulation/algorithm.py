@@ -142,7 +142,7 @@ def _grow(
         detail=Detail(seeds.design(len(seeds) - 1), grown.parents, grown.tries),
         metrics={
             "acceptance": grown.acceptance,
-            "distinct share": len(np.unique(samples.points, axis=0)) / len(samples),
+            "distinct share": len({point.tobytes() for point in samples.points}) / len(samples),
             "feasible share": float(samples.usable.mean()),
             "deviation": widest,
             **level.metrics,

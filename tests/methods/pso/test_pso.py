@@ -20,3 +20,11 @@ def test_a_ring_pulls_toward_the_best_of_three():
     for particle, guide in enumerate(frame.detail.flights.attractors[1]):
         ring = swarm[[particle - 1, particle, particle + 1]]
         assert (guide == ring.best().point).all()
+
+
+def test_without_its_brake_the_swarm_freezes_at_the_constraints():
+    def flying_back(brake):
+        run = new_run("pso", "welded-beam", brake=brake, polish=False, max_iterations=60).advance()
+        return np.mean([frame.metrics["flew back"] for frame in run.frames()[-10:]])
+
+    assert flying_back(True) < 0.7 < flying_back(False)
