@@ -82,11 +82,7 @@ def minimize(
     `noise="rng"` it is `fun(x, rng)`, and designs are compared on the same random numbers. Otherwise a
     repeated call shows whether `fun` draws noise of its own, unless `noise` is True or False. With
     `vectorized`, x and theta have one row for each call. `args`, `x0`, `callback`, `integrality` and
-    `workers` are as in scipy.
-
-    The result has `x`, `fun`, `standard_error`, `nfev`, `nit`, `success`, `status`, `message`, `warnings`,
-    `method`, `optima`, `chances` and `run`. Bad arguments raise ValueError. If `fun` fails, or on Ctrl-C, the
-    result holds the run so far.
+    `workers` are as in scipy. If `fun` fails, or on Ctrl-C, the result holds the run so far.
     """
     problem = Problem.from_function(
         fun,

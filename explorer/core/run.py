@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core import fresh
+from explorer.core import endings, fresh
 from explorer.core.evaluator import BudgetSpent, Evaluator, Monitor
 from explorer.core.frame import Design, Frame, Remark, Stop, Verdict, best_of, distinct
 from explorer.core.method import Stuck
 from explorer.core.problem import Problem
-from explorer.core.recipe import Recipe, budget_needed
+from explorer.core.recipe import Recipe
 from explorer.core.records import freeze, record
 from explorer.core.repeats import Repeats, repeat_calls
 from explorer.core.settings import parse_all
@@ -128,11 +128,12 @@ class Run:
                     rng = np.random.default_rng([recipe.seed, index])
                     state, frame = recipe.method.step(settings, evaluator, state, rng)
             except BudgetSpent as spent:
-                stop = Stop("limit", _budget_reason(recipe, evaluator, spent.needed, previous))
+                answered, tested = previous.frame.best is not None, previous.repeats is not None
+                stop = Stop("limit", endings.out_of_budget(recipe, evaluator, spent.needed, answered, tested))
             except Stuck as stuck:
                 stop = Stop("failed", str(stuck))
         if stop is not None:
-            frame = _closing(previous.frame, stop)
+            frame = endings.closing(previous.frame, stop)
 
         best = best_of([frame.best]) or previous.frame.best
         if best is None or settings.get("keep_best", True):
@@ -142,7 +143,7 @@ class Run:
             model_calls=evaluator.calls,
             failed_calls=previous.frame.failed_calls + evaluator.failed,
         )
-        frame = replace(frame, stop=_judged(frame))
+        frame = replace(frame, stop=endings.judged(frame))
         size = previous.size + freeze((state, frame))
         return Step(state, frame, evaluator.best_seen, size, previous.repeats)
 
@@ -175,13 +176,13 @@ class Run:
         """End the run here, as the user asked. Its answer is still judged."""
         last = self.steps[-1]
         with single_threaded_blas():
-            step = replace(last, frame=_closing(last.frame, Stop("limit", reason)))
+            step = replace(last, frame=endings.closing(last.frame, Stop("limit", reason)))
             self.steps.append(self._with_verdict(step, monitor))
 
     def broken_off(self, reason: str, monitor: Monitor) -> "Run":
         """After a failure or Ctrl-C: a copy that ends with the best of the unfinished step's calls too."""
         last, twin = self.steps[-1], self.copy()
-        frame = _closing(last.frame, Stop("failed", reason))
+        frame = endings.closing(last.frame, Stop("failed", reason))
         best = best_of([frame.best, last.best_seen, monitor.salvaged])
         if best and self.problem.noisy:
             best, frame = replace(best, error=np.nan), replace(frame, verdict=Verdict(0, (fresh.UNJUDGED,)))
@@ -280,45 +281,9 @@ def _in_force(recipe: Recipe, repeats: Repeats | None) -> Recipe:
     return recipe.with_own_noise if repeats and repeats.differ else recipe
 
 
-def _closing(previous: Frame, stop: Stop) -> Frame:
-    """A last frame in which the method did nothing more."""
-    return Frame(
-        previous.iteration,
-        "stop",
-        stop.reason,
-        best=previous.best,
-        optima=previous.optima,
-        stop=stop,
-        model_calls=previous.model_calls,
-        failed_calls=previous.failed_calls,
-    )
-
-
 def _on_whole_numbers(frame: Frame, problem: Problem) -> Frame:
     """Answers are shown where the model saw them, and two that round alike are one."""
     if not problem.whole or frame.best is None:
         return frame
     best, *optima = (replace(each, point=problem.snap(each.point)) for each in (frame.best, *frame.optima))
     return replace(frame, best=best, optima=distinct(optima))
-
-
-def _budget_reason(recipe: Recipe, evaluator: Evaluator, needed: int, previous: Step) -> str:
-    budget = f"The budget of {recipe.budget:,} model calls"
-    if previous.frame.best is not None:
-        return f"{budget} is spent: the next step needs {needed:,} and {evaluator.remaining:,} are left."
-    if enough := budget_needed(recipe, tested=previous.repeats is not None):
-        return f"{budget} is too small: with these settings, a first answer needs {enough:,}."
-    return f"{budget} ran out before the method had an answer. Raise it, or use fewer samples."
-
-
-def _judged(frame: Frame) -> Stop | None:
-    """A run that ends without a usable answer has failed, whatever its own rule says."""
-    if frame.stop is None or frame.stop.kind == "failed" or frame.model_calls == 0:
-        return frame.stop
-    if frame.best is None and frame.failed_calls:
-        counts = f"{frame.failed_calls:,} of {frame.model_calls:,} model calls"
-        return Stop("failed", f"No design has a finite value: {counts} gave NaN or infinity.")
-    if frame.best is not None and not frame.best.feasible:
-        closest = f"the answer violates a constraint by {frame.best.margin:.3g}"
-        return Stop("failed", f"No feasible design was found: {closest}. {frame.stop.reason}")
-    return frame.stop
