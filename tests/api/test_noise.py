@@ -166,3 +166,13 @@ def test_the_inventory_is_solved_as_well_as_by_a_grid():
     grid = [(point, quantity) for point in range(40, 75, 6) for quantity in range(60, 121, 12)]
     assert (result.x == np.round(result.x)).all()
     assert cost(result.x) < 1.02 * min(map(cost, np.array(grid, dtype=float)))
+
+
+@pytest.mark.parametrize("method", ["saa", "pso"])
+def test_a_first_guess_in_a_narrow_well_is_not_smoothed_away(method):
+    bowl = noisy_bowl(0, 0.01)
+
+    def fun(x):
+        return bowl(x) - 5 * np.exp(-((x - 0.9) ** 2).sum(axis=1) / 1e-4)
+
+    assert explorer.minimize(fun, BOX, method, x0=[0.9, 0.9], budget=2000, rng=0, vectorized=True).fun < -3

@@ -173,7 +173,7 @@ def _check(evaluator: Evaluator, state: State, rng: np.random.Generator) -> Fram
             f"the fixed draws promised {believed:.5g}."
         )
         formula = FLATTERY
-    stop = Stop("finished", f"The run ended after {descents}.")
+    stop = Stop("finished", f"No start is left after {descents}.")
     return Frame(
         len(state.ends),
         "check",

@@ -8,5 +8,5 @@ OUTLINE = (
     OutlineLine("Slide downhill from the best of a basin", ("descend",), nested=True),
     OutlineLine("Or, for a simulator's noise: fit a bowl, and step", ("regress",), nested=True),
     OutlineLine("With calls to spare, search without slopes", ("evolve",)),
-    OutlineLine("Compare the ends on new random numbers", ("check",)),
+    OutlineLine("Pick the best end; under noise, on new draws", ("check",)),
 )

@@ -1,9 +1,11 @@
 """SAA's two phases for a simulator's noise: a race of random designs, then rounds of regression."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Descents, Frame, Stop, Symbol, cloud_of, counted
+from explorer.core.frame import Descents, Design, Frame, Stop, Symbol, cloud_of, counted
 from explorer.core.method import Stuck
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
@@ -19,12 +21,13 @@ class State:
     search: regression.Search
     path: Array
     last_call: int
+    winner: Design  # of the race
 
 
 def _race(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
     """One call at each design; then the better ones get more, since the lowest single call is mostly luck."""
     shape, calls = evaluator.shape, regression.calls_for(evaluator.shape, evaluator.remaining)
-    last_call = evaluator.calls + calls
+    last_call = evaluator.calls + calls - regression.rematch_calls(calls)
     screened = evaluator.estimate(
         admissible_points(evaluator, settings["screened"], rng), evaluator.draw(1, rng)
     )
@@ -52,7 +55,7 @@ def _race(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) ->
         ),
     )
     search = regression.begin(winner.point, shape, last_call - evaluator.calls)
-    return State(search, winner.point[None], last_call), frame
+    return State(search, winner.point[None], last_call, winner), frame
 
 
 def _regress(evaluator: Evaluator, state: State, rng: np.random.Generator) -> tuple[State, Frame]:
@@ -65,6 +68,13 @@ def _regress(evaluator: Evaluator, state: State, rng: np.random.Generator) -> tu
             f"A bowl fitted to {len(done.samples)} new designs and the earlier ones nearby leads to a design "
             f"worth about {done.answer.value:.5g}. {regression.resizing(done.fitted)[1]}"
         )
+    best = (
+        done.answer
+        if done.search.rounds_left
+        else regression.rematch(evaluator, state.winner, done.answer, rng)
+    )
+    if best is state.winner:
+        caption += " On new calls the race's winner is better, so it is the answer."
     rounds = counted(len(path) - 1, "round", "rounds")
     frame = Frame(
         len(path) - 1,
@@ -74,11 +84,11 @@ def _regress(evaluator: Evaluator, state: State, rng: np.random.Generator) -> tu
         cloud_of(done.samples, 0, "sample"),
         Descents((path,), region=done.region),
         {"region's radius": float(np.exp(np.log(radii).mean())), "fitted value": done.answer.value},
-        best=done.answer,
+        best=best,
         stop=None if done.search.rounds_left else Stop("finished", f"The search has made its {rounds}."),
         symbols=regression.SYMBOLS,
     )
-    return State(done.search, path, state.last_call), frame
+    return replace(state, search=done.search, path=path), frame
 
 
 def step(

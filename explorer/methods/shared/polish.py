@@ -159,12 +159,13 @@ def _by_regression(
     starts = state.starts[: min(settings["polish_starts"], max(calls // RACE_PARTS // FEW_DRAWS, 1))]
     if len(starts) > 1:
         starts = regression.race(evaluator, starts.points, calls // RACE_PARTS, rng)
-    last_call, best = first_call + calls, starts.design(0)
+    last_call, best = first_call + calls - regression.rematch_calls(calls), starts.design(0)
     search, path = regression.begin(best.point, shape, last_call - evaluator.calls), [best.point]
     while search.rounds_left:
         search, _, _, answer, _ = regression.advance(evaluator, search, last_call - evaluator.calls, rng)
         best = answer if np.isfinite(answer.value) else best
         path.append(answer.point)
+    best = regression.rematch(evaluator, starts.design(0), best, rng)
     caption = (
         f"From the best basin, {counted(len(path) - 1, 'round', 'rounds')} of fitting a quadratic to nearby "
         f"calls took {evaluator.calls - first_call:,} calls and lead to about {best.value:.5g}."

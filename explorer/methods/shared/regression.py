@@ -38,6 +38,11 @@ TOWARD_A_BOUND = 0.6  # of the way there: models are often singular at a bound, 
 NARROWEST = 0.1  # of the radius, so that a design can leave a bound again
 OFF_A_BOUND = 0.05  # where the search begins if its start is on a bound
 AXES_FROM = 3  # variables, from which designs on common draws differ in one variable at a time
+REMATCH_DRAWS, REMATCH_PARTS = (
+    8,
+    20,
+)  # for the start and the end each, if that is one part of the calls at most
+REMATCH_ERRORS = 3  # by which the start must win
 HALVINGS = 30  # of a step that ends outside the constraints
 
 FORMULA = r"h(\varphi) \approx c + b^T \varphi + \frac{1}{2} \varphi^T A \varphi + \mathrm{noise}"
@@ -86,6 +91,22 @@ def least_calls(shape: Shape) -> int:
 
 def calls_for(shape: Shape, available: int) -> int:
     return available if shape.budget else CALLS_A_VARIABLE * (shape.dimension + 1)
+
+
+def rematch_calls(calls: int) -> int:
+    """Of all the calls, those that are held back for `rematch`."""
+    return 2 * REMATCH_DRAWS if calls >= 2 * REMATCH_DRAWS * REMATCH_PARTS else 0
+
+
+def rematch(evaluator: Evaluator, start: Design, end: Design, rng: np.random.Generator) -> Design:
+    """The end, unless the start is clearly better: a bowl smooths over a narrow well."""
+    if not start.rank < end.rank or evaluator.remaining < 2 * REMATCH_DRAWS:
+        return end
+    at_start, at_end = evaluator.replicate(
+        np.array([start.point, end.point]), evaluator.draw(REMATCH_DRAWS, rng)
+    )
+    gains = at_end - at_start
+    return start if gains.mean() > REMATCH_ERRORS * gains.std(ddof=1) / np.sqrt(REMATCH_DRAWS) else end
 
 
 def begin(start: Array, shape: Shape, calls: int) -> Search:

@@ -1,0 +1,42 @@
+"""A user's own problem in the page: typed with a chance constraint, and a simulator from a file."""
+
+import tomllib
+
+from playwright.sync_api import expect
+
+from tests.browser.harness import serving
+from tests.helpers import EXAMPLES
+
+RELIABLE = b"""
+name = "Bolts"
+objective = "bolts * size^2"
+constraints = ["P(load + wind > bolts * size) <= 0.01"]
+variables = [{name = "bolts", lower = 2, upper = 8, integer = true}, {name = "size", lower = 0.5, upper = 4}]
+uncertain = [
+    {name = "load", distribution = "triangular", lower = 3, mode = 5, upper = 6},
+    {name = "wind", distribution = "weibull", mean = 2, sd = 0.5},
+]
+correlations = [{between = ["load", "wind"], coefficient = 0.3}]
+"""
+
+
+def test_the_form_holds_chances_counts_and_correlations(tab):
+    tab.open("method=saa").go("Own problem").sees("Preview").upload("bolts.toml", RELIABLE)
+    expect(tab.field("Mode")).to_have_value("5")
+    tab.field("Distribution").last.select_option("poisson")
+    expect(tab.field("Sd")).to_have_count(0)
+    saved = tomllib.loads(tab.download(lambda: tab.press("Save TOML")).decode())
+    assert saved["uncertain"][1] == {"name": "wind", "distribution": "poisson", "mean": 2}
+    assert saved["correlations"] == [{"between": ["load", "wind"], "coefficient": 0.3}]
+    assert [each.get("integer") for each in saved["variables"]] == [True, None]
+    tab.press("Explore this problem").address_has("formula=").to_end()
+    expect(tab.shown(".answer")).to_contain_text("P(load + wind > bolts * size)")
+
+
+def test_a_simulator_steps_to_an_answer_with_its_error(new_tab):
+    with serving("--problem", str(EXAMPLES / "inventory.py")) as server:
+        tab = new_tab(server.url).open("method=saa&problem=file:Inventory&budget=600&step=1")
+        tab.press("Step", 2).sees("A bowl fitted to").to_end()
+        expect(tab.shown(".answer")).to_contain_text("±")
+        tab.page.close()
+        assert not server.errors()
