@@ -143,13 +143,14 @@ def test_correlation_reaches_the_model():
 
 
 @every_method
-def test_the_budget_that_a_message_names_is_enough(method):
+@pytest.mark.parametrize("first", [5, 12])
+def test_the_budget_that_a_message_names_is_enough(method, first):
     def run(budget):
         return explorer.minimize(
             noisy_bowl(0, 1), [(-5, 5)] * 5, method, budget=budget, rng=0, vectorized=True
         )
 
-    result = run(12)
+    result = run(first)
     if np.isnan(result.x).any():
         result = run(int(result.message.split("a first answer needs ")[1].split(".")[0].replace(",", "")))
     assert np.isfinite(result.x).all()

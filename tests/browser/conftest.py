@@ -1,6 +1,7 @@
 import pytest
 
 from tests.browser.harness import Tab, chromium, serving
+from tests.helpers import EXAMPLES
 
 FRAGILE = """
 import itertools, explorer
@@ -32,7 +33,8 @@ def models(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def server(models):
-    with serving("--problem", str(models / "fragile.py"), "--problem", str(models / "slow.py")) as started:
+    files = (models / "fragile.py", models / "slow.py", EXAMPLES / "inventory.py")
+    with serving(*(f"--problem={file}" for file in files)) as started:
         yield started
 
 

@@ -4,9 +4,6 @@ import tomllib
 
 from playwright.sync_api import expect
 
-from tests.browser.harness import serving
-from tests.helpers import EXAMPLES
-
 RELIABLE = b"""
 name = "Bolts"
 objective = "bolts * size^2"
@@ -33,10 +30,7 @@ def test_the_form_holds_chances_counts_and_correlations(tab):
     expect(tab.shown(".answer")).to_contain_text("P(load + wind > bolts * size)")
 
 
-def test_a_simulator_steps_to_an_answer_with_its_error(new_tab):
-    with serving("--problem", str(EXAMPLES / "inventory.py")) as server:
-        tab = new_tab(server.url).open("method=saa&problem=file:Inventory&budget=600&step=1")
-        tab.press("Step", 2).sees("A bowl fitted to").to_end()
-        expect(tab.shown(".answer")).to_contain_text("±")
-        tab.page.close()
-        assert not server.errors()
+def test_a_simulator_steps_to_an_answer_with_its_error(tab):
+    tab.open("method=saa&problem=file:Inventory&budget=600", 0).press("Step", 1).sees("race on further calls")
+    tab.press("Step", 2).sees("A bowl fitted to").to_end()
+    expect(tab.shown(".answer")).to_contain_text("±")
