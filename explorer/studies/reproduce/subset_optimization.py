@@ -129,7 +129,9 @@ def isso_table_1() -> Iterator[Row]:
             yield from _table_1_rows(f"{problem}, {name}", variants[name], published)
             if name == "iSSO":
                 counted = replace(variants[name], both={"max_iterations": published[3], "tolerance": 0.0})
-                yield from _table_1_rows(f"{problem}, iSSO, the paper's generations", counted, published)
+                yield from _table_1_rows(f"{problem}, iSSO, generations given", counted, published)
+                roaming = replace(counted, paper={"sampler": "region"})
+                yield from _table_1_rows(f"{problem}, the same, `sampler=region`", roaming, published[:3])
 
 
 def _best_of(
