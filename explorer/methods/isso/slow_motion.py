@@ -56,7 +56,10 @@ def _forming(plane: Plane, cells: Cells, polygons: Polygons, rows: Array) -> Ite
         yield Event(
             f"{who}{sliced} has {_holding(cells, row)}.",
             [dot(plane, cells.generators[row], "its sample", "seed")],
-            _shapes(plane, polygons, np.array([row]), "cell", "new"),
+            [
+                *_shapes(plane, polygons, np.array([row]), "cell", "new"),
+                dot(plane, cells.generators[row], "", "new", size=SMALL),
+            ],
             note=f"crowding {number(cells.densities[row], 2)}",
         )
 
@@ -67,7 +70,7 @@ def _share_chart(held: Array, count: int, share: float) -> Plot:
         Line(taken, np.where(taken <= count, np.append(0, held), np.nan), "taken so far", "seed"),
         level_line(taken, share, "share to keep"),
     ]
-    return chart("Cells are taken until the share is reached", "cells", "share of the samples", marks)
+    return chart("Until the share is reached", "cells", "share of the samples", marks)
 
 
 def _taking(plane: Plane, cells: Cells, polygons: Polygons, share: float) -> Iterator[Event]:

@@ -185,12 +185,12 @@ def _projected(settings: Settings, meter: Meter, state: State, wanted: Array) ->
         return found
 
     slide, outcome = limits.slide(walls, wanted, _longest(settings), limits_at), "taken"
-    was_feasible = (state.limits <= 0).all()
+    was_feasible = bool((state.limits <= 0).all())
     if walls.worsened(slide.limits):
         outcome = "infeasible"
     elif slide.length > _longest(settings):
         outcome = "blocked" if settings["blocking"] == "reject" and was_feasible else "shortened"
-    move = Move(outcome, slide.length, slide.tried, slide.touched)
+    move = Move(outcome, slide.length, slide.tried, slide.touched, not was_feasible)
     if move.stays:
         return move, _check(settings, meter, state.point, state.limits), state.limits
     return move, looks[-1] if looks else _check(settings, meter, slide.tried[-1], slide.limits), slide.limits

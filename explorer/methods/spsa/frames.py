@@ -11,6 +11,7 @@ from explorer.methods.spsa.records import Move, State
 from explorer.methods.spsa.settings import first_probe, shares_draws
 
 DESIGN = Symbol("φ", "the current design")
+PROJECTION = Symbol("Π", "the nearest design within the limits, by their slopes; a miss adds a margin")
 AXES = Symbol("A", "the axes of SSO's last ellipse, in which SPSA measures its lengths")
 
 
@@ -138,6 +139,9 @@ def probed(settings: Settings, shape: Shape, state: State, pair: Pair, rule: str
 def _action(state: State, move: Move, moved: float) -> str:
     too_long = f"The slope asks for a step of {move.length:.0%} of {region(state)}, which is too long"
     way = "downhill as far as the bounds and constraints allow" if move.slid else "downhill"
+    if move.from_outside:
+        too_long = f"The way to the feasible region is {move.length:.0%} of {region(state)}, too long a step"
+        way = "toward the feasible region"
     return {
         "taken": f"The design moves {100 * moved:.2g}% of the box, {way}",
         "shortened": f"{too_long}, so it is shortened",
@@ -156,10 +160,17 @@ def _step_formula(settings: Settings, state: State, move: Move, gain: float) -> 
     if _in_ellipse(state):
         change = r"a_k\,A\,g_k"
         symbols.append(AXES)
+    if move.from_outside and len(move.tried) > 1:  # the step downhill led further out, and was given up
+        share = Symbol("t", "the share of that way at which the violation fell")
+        return r"\varphi_{k+1} = \varphi_k + t\,[\Pi(\varphi_k) - \varphi_k]", [
+            *symbols[:2],
+            PROJECTION,
+            share,
+        ]
     end = rf"\varphi_k - {change}"
     if move.slid:
         end = rf"\Pi\left({end}\right)"
-        symbols.append(Symbol("Π", "the nearest design within the bounds and constraints"))
+        symbols.append(PROJECTION)
     if move.outcome == "shortened":
         symbols.append(
             Symbol("t", "shortens the step to the longest allowed", settings["longest_step"] / move.length)

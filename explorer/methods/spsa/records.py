@@ -14,6 +14,7 @@ class Move:
     length: float  # that it asked for, in the region's units
     tried: Array  # where it would have ended; the iterate goes to the last, or stays
     slid: bool = False  # a bound or a constraint bent it
+    from_outside: bool = False  # it was bent toward the feasible region, not along its edge
 
     @property
     def stays(self) -> bool:

@@ -87,14 +87,14 @@ def _move_events(plane: Plane, moment: Moment, detail: Detail, move: Move) -> It
     yield _wish(plane, start, detail.downhill, moment.frames[-2].metrics["gain a"])
     for missed in move.tried[: None if move.outcome == "infeasible" else -1]:
         yield Event(
-            "This end violates a constraint that is more curved or steeper than the probes showed.",
+            "Bent to the constraints' slopes, it ends here, and violates one more than those foretold.",
             stays=[dot(plane, missed, "infeasible", "bad", "x")],
             note="infeasible",
         )
     if move.outcome in ("shortened", "blocked"):
         longest = moment.settings["longest_step"]
         yield Event(f"That is {move.length / longest:.2g} times the longest step allowed.")
-    marks = [plane.arrows(start, end, "", "seed", STROKE), dot(plane, end, "the design", "seed")]
+    marks: list[Mark] = [plane.arrows(start, end, "", "seed", STROKE), dot(plane, end, "the design", "seed")]
     if move.stays:
         marks = [dot(plane, start, "blocked step", "bad", "x")]
     yield Event(moment.frame.caption, marks, note="stays" if move.stays else "moves")

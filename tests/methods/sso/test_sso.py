@@ -141,3 +141,9 @@ def test_points_are_uniform_in_overhanging_subsets():
     region = Region(Evaluator(family.problem_with("none")), subsets, GRID)
     inside = (subsets[0].gauge(GRID) <= 1) & (subsets[1].gauge(GRID) <= 1)
     assert family.follows(lambda rng: region.uniform(600, rng), inside)
+
+
+def test_a_sample_of_the_isolated_building_keeps_its_own_earthquake():
+    family.assert_draws_give_the_values(
+        new_run("sso", "isolator-d1", samples=20, effort=3).advance(through=1)
+    )
