@@ -32,7 +32,8 @@ const largest = Math.max(...ticks.map(Math.abs), Math.abs(tick))
 if (Math.abs(tick) < 1e-6 * step) return "0"
 const digits = Math.min(Math.max(Math.floor(Math.log10(largest)) - Math.floor(Math.log10(step)) + 2, 1), 15)
 const large = largest >= 1e4 && largest < 1e9
-const [size, suffix] = large && step >= 5e5 ? [1e6, "M"] : large && step >= 500 ? [1e3, "k"] : [1, ""]
+const millions = large && largest >= 1e6 && step >= 1e5
+const [size, suffix] = millions ? [1e6, "M"] : large && step >= 500 ? [1e3, "k"] : [1, ""]
 const value = Number((tick / size).toPrecision(digits))
 const extreme = largest < 1e-3 || largest >= 1e9 && digits < 6
 return ((extreme ? value.toExponential() : String(value)) + suffix).replaceAll("-", "−")
@@ -42,8 +43,8 @@ return ((extreme ? value.toExponential() : String(value)) + suffix).replaceAll("
 # Bokeh's own log ticks bunch at one end of a short range.
 LOG_TICKER = """
 const [low, high] = [Math.log10(cb_data.start), Math.log10(cb_data.end)]
-const factors = high - low > 2.2 ? [1] : high - low > 0.8 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7]
-const stride = Math.ceil((high - low) / 5), ticks = []
+const factors = high - low > 1.7 ? [1] : high - low > 0.8 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7]
+const stride = Math.ceil((high - low) / 4), ticks = []
 for (let power = stride * Math.floor(low / stride); power <= high; power += stride) {
   ticks.push(...factors.map((factor) => factor * 10 ** power))
 }
@@ -52,7 +53,8 @@ return inside.length > 1 ? inside : [0.1, 0.9].map((share) => 10 ** (low + share
 """
 LOG_TICKS = """
 const value = Number(tick.toPrecision(ticks.length > 2 ? 2 : 4))
-return (value < 1e-3 || value >= 1e5 ? value.toExponential() : String(value)).replace("-", "−")
+if (value >= 1e4 && value < 1e9) return value < 1e6 ? `${value / 1e3}k` : `${value / 1e6}M`
+return (value < 1e-3 || value >= 1e9 ? value.toExponential() : String(value)).replace("-", "−")
 """
 
 
@@ -152,7 +154,7 @@ class Canvas:
         elif axis.log:
             model = models.LogAxis(**log_ticks())
         else:
-            ticker = models.BasicTicker(desired_num_ticks=5 if kind == "space" else 4)
+            ticker = models.BasicTicker(desired_num_ticks=5 if kind == "space" else (4, 3)[side])
             model = models.LinearAxis(ticker=ticker, formatter=models.CustomJSTickFormatter(code=TICKS))
         model.update(
             axis_line_color=None,

@@ -27,10 +27,11 @@ BRANCHES = ("muted", "best", "bad", "ink", "optimum", "seed", "faint", "new")
 _RAMPS = {
     # In both themes lighter is better. The ground is grey, so that colour is left for what the method does.
     "ground": (("#ffffff", "#eef0f3", "#d6dae1"), ("#434b58", "#2b313b", "#191d24")),
-    "veil": (("#4a546459", "#4a546459"), ("#000000a0", "#000000a0")),
+    "veil": (("#4a546433", "#4a546459"), ("#00000070", "#000000a0")),
     "relief": (("#ffffff", "#ccd2db", "#6f7b8c"), ("#8b95a5", "#4a5361", "#1f242d")),
     "infeasible": (("#ecc9c4", "#b98d88", "#6d4b49"), ("#94625c", "#5c3b39", "#2b1c1d")),
     "density": (("#e0f5fa", "#93cbe8", "#3577b8"), ("#6fb0d2", "#376f9f", "#1a3358")),
+    "kept": (("#fbd9a8", "#fbd9a8"), ("#6e4d17", "#6e4d17")),
     "terrain": (("#fbfde6", "#c9e9bf", "#7cc7bd", "#4695ad"), ("#9db875", "#4f8a72", "#28586a", "#1a2a44")),
     "doubt": (("#fcfbff", "#cfc8ea", "#8774c4"), ("#1b1c29", "#473c7a", "#8f7bd6")),
     "heat": (("#fdf7e6", "#fbe3a0", "#f6b352", "#d96f0e"), ("#221f1c", "#54401c", "#a06c1a", "#f2a71b")),

@@ -12,7 +12,7 @@ from explorer.core.run import Run
 from explorer.render.palette import color, ramp_bytes
 from explorer.scenes.marks import Area, Field, Line, Mark, Points, pieces
 from explorer.scenes.moment import Moment, View
-from explorer.scenes.plane import Plane
+from explorer.scenes.plane import WHOLE, Plane
 from explorer.scenes.scene import drawing_of
 from explorer.scenes.space import foreground, plain_backdrop, plane_for
 
@@ -73,7 +73,7 @@ def thumbnail(run: Run, step: int, theme: str, pair: tuple[int, int] = (0, 1), s
     # Every run starts with the same frame, so that one says nothing about the problem.
     known = _made.setdefault(run.steps[step].frame, {}) if step else {}
     if (theme, pair, side) not in known:
-        plane, marks = _marks(Moment(run, step, View(pair=pair)), MOST_SAMPLES * side // SIDE)
+        plane, marks = _marks(Moment(run, step, View(pair, WHOLE)), MOST_SAMPLES * side // SIDE)
         output = BytesIO()
         _draw(plane, marks, theme, side).quantize(COLORS, Image.Quantize.FASTOCTREE).save(output, "PNG")
         known[theme, pair, side] = "data:image/png;base64," + base64.b64encode(output.getvalue()).decode()

@@ -11,14 +11,13 @@ from explorer.core.evaluator import Evaluator, Monitor, Shape
 from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.errors import ModelError
-from explorer.scenes.limits import Limits, chance_label, chances_are_quick, limits_on
+from explorer.scenes.limits import PIXELS, Limits, chance_label, chances_are_quick, limits_on
 from explorer.scenes.marks import LEVELS, Field, Line, Mark, Range, Scale, broken, columns, ends, shades
 from explorer.scenes.plane import Plane
 
 # Contour lines lie at the values below which these shares of the picture lie. They crowd toward the best
 # values, so the valley shows however steep the walls are.
 CONTOUR_SHARES = (0.006, 0.025, 0.07, 0.15, 0.28, 0.45, 0.65, 0.85)
-PIXELS = 200  # a side of a smooth shade; edges and contours are lines, and stay sharp
 QUICK_DRAWS = 64
 
 # Grid points a side. A ground that stays for the whole run can be fine; a slice or an inset moves with
@@ -56,10 +55,15 @@ class Estimate:
         parts = [f"lighter is better ({', '.join(caveats)})" if caveats else "lighter is better"]
         infeasible = self.margins > 0
         if infeasible.any():
-            parts.append("dimmed is infeasible")
+            parts.append(veil_note(self.plane))
         if np.isnan(self.values[~infeasible]).any():
             parts.append("the model fails where it is dimmed without a red edge")
         return "; ".join(parts)
+
+
+def veil_note(plane: Plane) -> str:
+    """Above two variables a feasible sample may lie over the veil, since it is off the slice."""
+    return "dimmed is infeasible" if plane.dimension <= 2 else "dimmed: infeasible on this slice only"
 
 
 def enlarged(grid: Array, pixels: int = PIXELS) -> Array:
@@ -77,7 +81,7 @@ def estimate(plane: Plane, side: int, draws: int, monitor: Monitor | None = None
         common = evaluator.draw(evaluator.replications(draws), np.random.default_rng(0), even=True)
         values, draws = evaluator.estimate(points, common).values, draws if problem.noisy else 0
     values = np.where(np.isfinite(values), values, np.nan)
-    return Estimate(plane, values.reshape(limits.fixed.shape), limits, draws)
+    return Estimate(plane, values.reshape(limits.margins.shape), limits, draws)
 
 
 def _slow_size(plane: Plane) -> tuple[int, int]:
@@ -185,12 +189,14 @@ def whole_number_lines(plane: Plane) -> list[Mark]:
 
 def dimmed(plane: Plane, limits: Limits, failed: Array | None = None) -> list[Mark]:
     """A veil over what is infeasible or has no value, and the boundaries; a chance constraint's is dashed."""
-    covered = (enlarged(limits.fixed) > 0) | (enlarged(limits.chance) > 0)
+    covered = np.maximum(limits.fixed, limits.chance) > 0
     if failed is not None:
         covered |= enlarged(failed.astype(float)) > 0
     if not covered.any():
         return []
-    veil = Field(np.where(covered, 0, LEVELS).astype(np.uint8), *plane.extent, "", Scale("veil"), layer=1)
+    darkness = LEVELS - 1 if plane.dimension <= 2 else 0  # a slice's veil says less, and is fainter
+    levels = np.where(covered, darkness, LEVELS).astype(np.uint8)
+    veil = Field(levels, *plane.extent, "", Scale("veil"), layer=2)
     edges = [contour(plane, limits.fixed, 0.0, "", "bad")]
     if plane.problem.chances:
         edges.append(contour(plane, limits.chance, 0.0, chance_label(plane.problem), "bad", dashed=True))

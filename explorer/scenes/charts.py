@@ -12,6 +12,7 @@ from explorer.scenes.moment import Moment, series
 COUNTED = ("iteration", "level", "infill", "search", "descent", "model calls")  # axes of whole numbers
 MOST_DOTTED = 40  # a longer trace is a bare line
 BINS = 30
+WIDE_RANGE = 100  # numbers that span this factor get a log scale
 LEAST_DECADES = 0.7  # of a log axis, so that it has two round ticks
 
 
@@ -45,10 +46,13 @@ def chart(
     y_range: Range | None = None,
     note: str = "",
 ) -> Plot:
-    """With a moment, the user's choice of a log scale and of clipping applies."""
+    """With a moment, the user's choice of a log scale and of clipping applies. Positive values that span
+    many decades get a log scale unasked, or all but the first would lie on the floor."""
     located = [mark for mark in marks if not isinstance(mark, Field)]
     heights = np.concatenate([np.empty(0), *(np.ravel(np.asarray(mark.y, dtype=float)) for mark in located)])
-    if moment and moment.view.log and not (heights <= 0).any():
+    finite = heights[np.isfinite(heights)]
+    wide = len(finite) > 0 and finite.max() > WIDE_RANGE * finite.min()
+    if moment and (moment.view.log or wide) and not (finite <= 0).any():
         log, y_range = True, None
     x = Axis(
         x_label, fitted_range([mark.x for mark in located], x_log, pad=0.04), x_log, whole=x_label in COUNTED
@@ -138,7 +142,9 @@ def values_chart(moment: Moment) -> Plot:
     low, high = fitted_range([samples.values], clip=len(samples) > 100, pad=0.02)
     low = min(low, fitted_range([samples.values], pad=0.01)[0])  # the best ones are never left out
     edges = np.linspace(low, high, min(BINS, 2 * int(np.sqrt(len(samples))) + 3) + 1)
-    marks: list[Mark] = [histogram(samples.values[samples.usable], edges, "samples", "new")]
+    marks: list[Mark] = []
+    if samples.usable.any():
+        marks.append(histogram(samples.values[samples.usable], edges, "samples", "new"))
     if (samples.margins > 0).any():
         marks.append(histogram(samples.values[~samples.usable], edges, "infeasible", "bad", alpha=0.3))
     beyond = int((samples.values > high).sum())

@@ -82,20 +82,25 @@ def _scale(moment: Moment, values: Array) -> tuple[str, Scaled]:
     )
 
 
+def _held(calls: Array, *columns: Array) -> list[Array]:
+    """An answer holds until the next one: a slope would claim progress within a step."""
+    return [np.repeat(calls, 2)[1:], *(np.repeat(column, 2)[:-1] for column in columns)]
+
+
 def _answer_marks(moment: Moment, scaled: Scaled) -> list[Mark]:
     problem, (calls, values, errors, points) = moment.problem, _answers(moment.frames)
     errors = np.where(errors > 0, errors, np.nan)  # a single noisy call has an unknown error, not none
     with_errors = problem.noisy and not moment.view.log and np.isfinite(errors).any()
     marks: list[Mark] = [
-        Line(calls, scaled(values), "answer ± error" if with_errors else "answer", "best"),
+        Line(*_held(calls, scaled(values)), "answer ± error" if with_errors else "answer", "best"),
         Points(calls[-1:], scaled(values[-1:]), "", "best", 11, "diamond", layer=6),
     ]
     if with_errors:
-        marks.append(band(calls, values - errors, values + errors, "", "best"))
+        marks.append(band(*_held(calls, values - errors, values + errors), "", "best"))
         marks.append(error_bars(calls[-1:], values[-1:], errors[-1:], "", "best"))
     if problem.noisy and problem.exact is not None and problem.seconds_per_call and len(points) > 1:
         truth = problem.exact(problem.to_design(points))
-        marks.append(Line(calls, scaled(truth), "its true value", "optimum", 1.5))
+        marks.append(Line(*_held(calls, scaled(truth)), "its true value", "optimum", 1.5, layer=3))
     return marks
 
 
@@ -112,7 +117,7 @@ def _other_runs(moment: Moment, scaled: Scaled) -> list[Mark]:
     for index, run in moment.other_branches():
         calls, values = _answers(run.frames())[:2]
         if moment.ghost is None:  # both at once could not be told apart
-            marks.append(Line(calls, scaled(values), label, "muted", 1.5, dashed=True, layer=3))
+            marks.append(Line(*_held(calls, scaled(values)), label, "muted", 1.5, dashed=True, layer=3))
             marks.append(Texts(calls[-1:], scaled(values[-1:]), [f" {letter(index)}"], "muted", "left"))
     for run in moment.tree.runs if moment.tree else [moment.run]:
         if run.edits:
@@ -120,7 +125,9 @@ def _other_runs(moment: Moment, scaled: Scaled) -> list[Mark]:
             marks.append(Points(at, scaled(height), "", "muted", 11, "triangle", layer=6))
     if moment.old:
         calls, values = _answers(moment.old.frames)[:2]
-        marks.append(Line(calls, scaled(values), "before the change", "ghost", 2.5, dashed=True, layer=3))
+        marks.append(
+            Line(*_held(calls, scaled(values)), "before the change", "ghost", 2.5, dashed=True, layer=3)
+        )
     return marks
 
 
@@ -156,7 +163,7 @@ def two_runs(moments: list[Moment], names: tuple[str, str]) -> Plot:
     for (calls, values), name, color in zip(curves, names, ("best", "ink"), strict=True):
         heights = np.where(values != floor, np.abs(values - floor), np.nan) if log else values
         marks += [
-            Line(calls, heights, name.lower(), color),
+            Line(*_held(calls, heights), name.lower(), color),
             Points(calls[-1:], heights[-1:], "", color, 11, "diamond", layer=6),
         ]
     reach = max(1, *(moment.frame.model_calls for moment in moments))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import RegularGridInterpolator
 
 from explorer.core.chance import GLANCE_FAILURES
 from explorer.core.evaluator import Evaluator, Monitor
@@ -11,6 +10,7 @@ from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.scenes.plane import Plane
 
+PIXELS = 200  # a side of a smooth shade; edges and contours are lines, and stay sharp
 HUGE = 1e6  # stands for an infinite constraint value, between which nothing could be interpolated
 QUICK_DRAWS = 3e6  # of chance constraints in one picture: about a tenth of a second for a formula
 CHANCE_SIDES = (9, 24)  # grid points a side: fewer would bend the boundary, and more would not show
@@ -18,14 +18,11 @@ CHANCE_SIDES = (9, 24)  # grid points a side: fewer would bend the boundary, and
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """The largest value of each kind of constraint, or −HUGE where there is none of that kind."""
+    """The largest constraint value, or −HUGE where there is no constraint."""
 
-    fixed: Array
-    chance: Array
-
-    @property
-    def margins(self) -> Array:
-        return np.maximum(self.fixed, self.chance)
+    margins: Array  # on the grid that was asked for
+    fixed: Array  # at every pixel, for the ordinary constraints
+    chance: Array  # and for the chance constraints
 
 
 def _affordable_side(problem: Problem) -> float:
@@ -38,33 +35,42 @@ def chances_are_quick(problem: Problem) -> bool:
     return _affordable_side(problem) >= CHANCE_SIDES[0]
 
 
-def _interpolated(plane: Plane, side: int, evaluator: Evaluator) -> Array:
-    """Each constraint from a coarse grid, on its own so that corners stay sharp. Both grids are moved to
-    the whole numbers that the model sees, so that steps stay sharp too."""
-    problem, axes = plane.problem, list(plane.pair[: plane.dimension])
-    coarse = problem.snap(plane.grid(min(side, int(np.clip(_affordable_side(problem), *CHANCE_SIDES)))))
-    ticks = [np.unique(coarse[:, axis]) for axis in axes]
-    points = np.tile(plane.anchor, (np.prod([len(each) for each in ticks]), 1))
-    points[:, axes] = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1).reshape(len(points), -1)
-    values = np.clip(evaluator.constraints(points), -HUGE, HUGE).reshape(*map(len, ticks), -1)
-    between = RegularGridInterpolator(ticks, values, bounds_error=False, fill_value=None)
-    return between(problem.snap(plane.grid(side))[:, axes])
+def _positions(plane: Plane, count: int) -> list[Array]:
+    """Along each axis, moved to the whole numbers that the model sees, so that steps stay sharp."""
+    axes, diagonal = list(plane.pair[: plane.dimension]), np.tile(plane.anchor, (count, 1))
+    diagonal[:, axes] = np.linspace(*np.transpose(plane.visible[: len(axes)]), count)
+    return list(plane.problem.snap(diagonal)[:, axes].T)
+
+
+def _largest(plane: Plane, ticks: list[Array], values: Array, side: int) -> Array:
+    """Each constraint is interpolated on its own, or a feasible wedge between grid points would be lost."""
+    weights = [
+        np.array([np.interp(wanted, known, row) for row in np.eye(len(known))])
+        for known, wanted in zip(ticks, _positions(plane, side), strict=True)
+    ]
+    across = values @ weights[0]
+    return (across if len(weights) == 1 else weights[1].T @ across).max(axis=0, initial=-HUGE)
 
 
 def limits_on(plane: Plane, side: int, monitor: Monitor | None = None) -> Limits:
-    problem, shape = plane.problem, (side,) * min(plane.dimension, 2)
-    evaluator = Evaluator(problem, monitor=monitor)
-    if not problem.chances:
-        fixed = np.clip(evaluator.margins(plane.grid(side)), -HUGE, HUGE).reshape(shape)
-        return Limits(fixed, np.full(shape, -HUGE))
-    values = _interpolated(plane, side, evaluator)
-    # A problem lists its fixed constraints, then its chances, then its guards.
+    problem, axes = plane.problem, list(plane.pair[: plane.dimension])
+    if problem.constraints is None:
+        return Limits(*(np.broadcast_to(-HUGE, (each,) * len(axes)) for each in (side, PIXELS, PIXELS)))
+    measured = min(side, int(np.clip(_affordable_side(problem), *CHANCE_SIDES))) if problem.chances else side
+    ticks = [np.unique(each) for each in _positions(plane, measured)]
+    grid = np.stack(np.meshgrid(*ticks), axis=-1)
+    points = np.tile(plane.anchor, (grid[..., 0].size, 1))
+    points[:, axes] = grid.reshape(len(points), -1)
+    columns = np.clip(Evaluator(problem, monitor=monitor).constraints(points), -HUGE, HUGE)
+    values, broken = columns.T.reshape(columns.shape[1], *grid.shape[:-1]), (columns > 0).any(axis=0)
+    # A problem lists its ordinary constraints, then its chances, then its guards.
     guards = np.size(problem.guard(problem.to_design(plane.anchor[None]))) if problem.guard else 0
-    is_chance = np.zeros(values.shape[1], dtype=bool)
-    is_chance[len(is_chance) - guards - len(problem.chances) :][: len(problem.chances)] = True
-    return Limits(
-        *(values[:, kind].max(axis=1, initial=-HUGE).reshape(shape) for kind in (~is_chance, is_chance))
+    is_chance = np.zeros(len(values), dtype=bool)
+    is_chance[len(values) - guards - len(problem.chances) : len(values) - guards] = True
+    fixed, chance = (
+        _largest(plane, ticks, values[broken & kind], PIXELS) for kind in (~is_chance, is_chance)
     )
+    return Limits(_largest(plane, ticks, values, side), fixed, chance)
 
 
 def chance_label(problem: Problem) -> str:

@@ -48,7 +48,7 @@ def radius_chart(moment: Moment) -> Plot:
         Points(at, moves, "", "seed", 6, layer=5),
     ]
     return chart(
-        "The region shrinks only if the bowl misfits", "iteration", "share of the range", marks, log=True
+        "The region shrinks only if the bowl misfits", "iteration", "share of range", marks, log=True
     )
 
 

@@ -19,6 +19,7 @@ from explorer.scenes.relief import Relief
 
 MOST_IN_LEGEND = 5
 OBVIOUS = ("discarded", "outside")  # the opposite of an entry that stays
+ANSWERS = ("answer", "optima found")
 MOST_IN_GHOST, MOST_IN_INSET = 500, 1000  # samples
 FEW_OPTIMA = 8  # more than these mark a whole line or surface of optima, and are drawn small
 
@@ -50,6 +51,7 @@ class Drawing:
     chart: Callable[[Moment], Plot]  # its title says why the method does what it does
     details: Callable[[Moment], list[Plot]] = lambda moment: []
     focus: Callable[[Moment], Array | None] = _cloud_points  # what Follow and the inset keep in view
+    follows: Callable[[Moment], bool] = lambda moment: False  # unasked, where the rest would mislead
     backdrop: Callable[[Moment, Plane], list[Mark]] = plain_backdrop
     sizes: Callable[[Moment], Array | None] = lambda moment: None
     main: Callable[[Moment, Plane], list[Plot]] | None = None  # in place of the one map
@@ -85,9 +87,9 @@ def plane_for(moment: Moment, drawing: Drawing) -> Plane:
     plane = Plane(moment.problem, pair, moment.anchor, view.window or WHOLE)
     focus = None if view.window else drawing.focus(moment)
     focus = focus if focus is not None and len(focus) else None
-    if focus is not None and view.follow:
+    if focus is not None and (view.follow or drawing.follows(moment)):
         plane = replace(plane, window=window_around(focus, pair, square=plane.aspect is not None))
-    elif focus is not None and dimension > 1:
+    elif focus is not None and dimension > 1 and drawing.main is None:
         landmarks = np.vstack([_optima(moment), *(each.point for each in moment.frame.optima)])
         inset = inset_for(focus[:, pair], moment.anchor[list(pair)], landmarks[:, pair])
         plane = replace(plane, inset=inset)
@@ -105,9 +107,9 @@ def _answers(moment: Moment, plane: Plane) -> list[Mark]:
         found = [frame.best, *frame.optima]
         points = problem.snap(np.array([each.point for each in found]))
         x, y = plane.xy(points, np.array([each.value for each in found]))
-        name = "optima found" if len(frame.optima) > 1 else "answer"
+        name = ANSWERS[len(frame.optima) > 1]
         marks.append(Points(x, y, name, "best", 10 if plane.cell else 13, "diamond", layer=7, glide=True))
-    return marks[::-1]  # the answer has the first claim on the legend
+    return marks
 
 
 def _users_marks(moment: Moment, plane: Plane) -> list[Mark]:
@@ -177,9 +179,9 @@ def joined(*notes: str) -> str:
 
 
 def within_legend(marks: Sequence[Mark], most: int = MOST_IN_LEGEND) -> list[Mark]:
-    """A crowded legend loses the obvious, then its last entries: marks that every picture has."""
+    """A crowded legend loses the obvious, then its last entries, but never the answer."""
     labels = list(dict.fromkeys(mark.label for mark in marks if mark.label and not is_empty(mark)))
-    labels.sort(key=lambda label: label in OBVIOUS)
+    labels.sort(key=lambda label: (label in OBVIOUS, label not in ANSWERS))
     return [replace(mark, label="") if mark.label in labels[most:] else mark for mark in marks]
 
 

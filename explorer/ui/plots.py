@@ -20,7 +20,7 @@ TALL = ("solid", "drawing", "matrix")
 LARGE_LAYOUTS = {
     1: "minmax(0, 1fr) / minmax(0, 1fr)",
     2: "minmax(0, 2fr) minmax(0, 1fr) / minmax(0, 1fr)",
-    3: "repeat(2, minmax(0, 1fr)) / minmax(0, 1.7fr) minmax(0, 1fr)",
+    3: "repeat(2, minmax(0, 1fr)) / minmax(0, 2fr) minmax(0, 1fr)",
 }
 
 

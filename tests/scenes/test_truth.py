@@ -13,7 +13,7 @@ from explorer.problems.own import formula_problem
 from explorer.render.thumbnail import thumbnail
 from explorer.scenes import backdrop
 from explorer.scenes.charts import band
-from explorer.scenes.marks import Area, Field, Line, pieces
+from explorer.scenes.marks import LEVELS, Area, Field, Line, pieces
 from explorer.scenes.moment import Flag, Moment, View
 from explorer.scenes.scene import details_of, overview_of, relief_of, scene_of
 from tests.helpers import new_run
@@ -83,7 +83,7 @@ def test_what_an_equality_rules_out_is_dimmed_and_no_failure():
     )
     (plot,) = scene_of(Moment(new_run("pso", problem), 0)).main
     (veil,) = (mark for mark in plot.marks if isinstance(mark, Field) and mark.scale.ramp == "veil")
-    assert (veil.levels == 0).mean() == pytest.approx(0.5, abs=0.01)
+    assert (veil.levels != LEVELS).mean() == pytest.approx(0.5, abs=0.01)
     assert "the equalities give c" in plot.note and "fails" not in plot.note
 
 
@@ -105,7 +105,7 @@ def test_the_progress_band_is_the_answers_error():
     run = new_run("saa", "branin", budget=3000).advance()
     plot, best = scene_of(Moment(run, run.last)).progress, run.frames()[-1].best
     (errors,) = (mark for mark in plot.marks if isinstance(mark, Area) and mark.color == "best")
-    ends = errors.y[errors.x == run.frames()[-1].model_calls]
+    ends = errors.y[errors.x == run.frames()[-1].model_calls][1:3]  # between those of the step before
     assert best.error > 0 and (ends.min(), ends.max()) == pytest.approx(
         (best.value - best.error, best.value + best.error)
     )
@@ -157,3 +157,13 @@ def test_a_flag_is_drawn_at_its_design_and_keeps_its_legend_entry(method):
     flag = named(scene_of(moment).main[0], "lost here")
     assert [*flag.x, *flag.y] == pytest.approx(run.problem.to_design(np.array([0.25, 0.5])))
     assert all(named(plot, "lost here") for plot in overview_of(moment))
+
+
+def test_a_feasible_wedge_that_is_thinner_than_the_grid_stays_clear():
+    variables = [{"name": name, "lower": 0, "upper": 1} for name in "xyz"]
+    limits = ["x >= 0.503", "x <= 0.503 + 0.02 * y"]
+    problem = formula_problem({"objective": "y + z", "variables": variables, "constraints": limits})
+    (plot,) = scene_of(Moment(new_run("pso", problem), 0)).main
+    (veil,) = (mark for mark in plot.marks if isinstance(mark, Field) and mark.scale.ramp == "veil")
+    clear = veil.levels == LEVELS
+    assert clear[len(clear) // 4 :].any(axis=1).all() and clear.mean() == pytest.approx(0.01, abs=0.003)

@@ -7,7 +7,7 @@ import numpy as np
 from explorer.core.frame import Frame
 from explorer.core.records import Array
 from explorer.methods.guest.extras import Figure, Report
-from explorer.scenes.charts import band, chart, trace
+from explorer.scenes.charts import WIDE_RANGE, band, chart, trace
 from explorer.scenes.marks import Line, Mark, Plot, Points
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
@@ -15,7 +15,6 @@ from explorer.scenes.space import Drawing
 
 MOST_EARLIER = 600  # designs; more would bury the new ones
 COLORS = ("seed", "ink", "muted")  # those that the picture has not given another meaning
-WIDE_RANGE = 100  # numbers that span this factor get a log scale
 
 
 def _earlier(moment: Moment, plane: Plane) -> list[Mark]:

@@ -7,7 +7,8 @@ import numpy as np
 from explorer.core.frame import Frame
 from explorer.core.records import Array
 from explorer.methods.isso.algorithm import Cells, Detail
-from explorer.methods.isso.cells import Polygons, plane_cells
+from explorer.methods.isso.cell_paths import cells_on, joined
+from explorer.methods.isso.cells import Polygons
 from explorer.scenes.charts import chart, trace, volume_chart
 from explorer.scenes.cloud import drawn_rows
 from explorer.scenes.crowding import CROWDED_IS_BAD, crowding_chart
@@ -19,7 +20,7 @@ from explorer.scenes.space import Drawing, plain_backdrop
 SHADES = 7
 MOST_DENSE = 3  # times the mean, at the dark end of the shades; its reciprocal is at the light end
 EARLIER_REGIONS = 3
-GENERATOR_SIZE = 2.2  # pixels, so that a cell shows around its sample
+DOT_SIZES = {"tessellate": 2.2, "sort": 2.2, "select": 4.0}  # pixels, so that a cell shows around its sample
 MOST_SORTED = 600  # cells drawn in the chart
 
 
@@ -40,25 +41,6 @@ def _boundary(polygons: Polygons) -> Array:
     return np.concatenate([alone, np.full((len(alone), 1, 2), np.nan)], axis=1).reshape(-1, 2)
 
 
-def _joined(polygons: Polygons) -> Array:
-    return np.insert(polygons.corners, np.cumsum(polygons.counts[polygons.counts > 0])[:-1], np.nan, axis=0)
-
-
-@lru_cache(maxsize=32)
-def _slice(detail: Detail, pair: tuple[int, int], anchor: tuple[float, ...]) -> Polygons:
-    assert detail.cells
-    generators = detail.cells.generators
-    return plane_cells(generators, np.vstack([generators[:0], *detail.rejected]), pair, np.array(anchor))
-
-
-def _polygons(detail: Detail, plane: Plane) -> Polygons:
-    assert detail.cells
-    exact = detail.cells.polygons
-    if exact is None:
-        return _slice(detail, plane.pair, tuple(plane.anchor))
-    return Polygons(exact.corners[:, plane.pair], exact.counts)
-
-
 @lru_cache(maxsize=64)
 def _exact_boundary(cells: Cells) -> Array:
     assert cells.polygons and cells.kept is not None
@@ -69,22 +51,23 @@ def _kept_boundary(detail: Detail, plane: Plane) -> Array:
     assert detail.cells and detail.cells.kept is not None
     if detail.cells.polygons:
         return _exact_boundary(detail.cells)[:, plane.pair]
-    return _boundary(_polygons(detail, plane).select(detail.cells.kept))
+    return _boundary(cells_on(detail, plane).select(detail.cells.kept))
 
 
 def _shaded_cells(detail: Detail, plane: Plane) -> list[Mark]:
     """One path for each shade: a path for each cell takes seconds to send."""
     assert detail.cells
-    polygons, kept, reach = _polygons(detail, plane), detail.cells.kept, np.log(MOST_DENSE)
+    polygons, kept, reach = cells_on(detail, plane), detail.cells.kept, np.log(MOST_DENSE)
     bins = np.round(shades(np.log(detail.cells.densities), -reach, reach) / (LEVELS - 1) * (SHADES - 1))
     if kept is not None:
-        bins[kept] = 0  # the palest, under their own colour
-    used = np.unique(bins[polygons.counts > 0])
-    paths = [plane.place(_joined(polygons.select(bins == each))) for each in used]
+        bins[kept] = -1  # they have a colour of their own
+    used = np.unique(bins[(polygons.counts > 0) & (bins >= 0)])
+    paths = [plane.place(joined(polygons.select(bins == each))) for each in used]
     scale, levels = Scale("density", "empty", "crowded"), shades(used, 0, SHADES - 1)
     marks: list[Mark] = [Shapes([x for x, _ in paths], [y for _, y in paths], levels, "cells", scale)]
     if kept is not None:
-        marks.append(Area(*plane.place(_joined(polygons.select(kept))), "", "seed", 0.6))
+        x, y = plane.place(joined(polygons.select(kept)))
+        marks.append(Shapes([x], [y], np.zeros(1, np.uint8), "", Scale("kept")))
     return marks
 
 
@@ -109,14 +92,14 @@ def kept_region(moment: Moment, plane: Plane, marks: list[Mark]) -> list[Mark]:
     cells = detail.cells if isinstance(detail, Detail) else None
     if cells is None or cells.polygons is None or cells.kept is None or plane.dimension != 2:
         return marks
-    kept = Area(*plane.place(_joined(_polygons(detail, plane).select(cells.kept))), "", "seed", 1.0, layer=4)
+    kept = Area(*plane.place(joined(cells_on(detail, plane).select(cells.kept))), "", "seed", 1.0, layer=4)
     return [kept, *(mark for mark in marks if mark.label != "kept")]
 
 
 def sizes(moment: Moment) -> Array | None:
     shown = moment.shown
-    in_cells = shown.cloud and shown.phase in ("tessellate", "sort") and len(moment.problem.free) > 1
-    return np.full(len(shown.cloud.samples), GENERATOR_SIZE) if shown.cloud and in_cells else None
+    size = DOT_SIZES.get(shown.phase) if len(moment.problem.free) > 1 else None
+    return np.full(len(shown.cloud.samples), size) if shown.cloud and size else None
 
 
 def title(moment: Moment) -> str:

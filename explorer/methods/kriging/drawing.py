@@ -19,6 +19,7 @@ from explorer.methods.kriging.drawn_fit import (
     surrogate_of,
 )
 from explorer.methods.kriging.surrogate import Surrogate
+from explorer.methods.kriging.zoom import Zoom
 from explorer.scenes import backdrop, relief
 from explorer.scenes.charts import band, error_bars, fitted_range
 from explorer.scenes.cloud import cloud_marks
@@ -148,11 +149,12 @@ def main(moment: Moment, plane: Plane) -> list[Plot]:
     if surrogate is None or cloud is None:
         marks = [*plain_backdrop(moment, plane), *foreground(moment, DRAWING, plane)]
         return [on_plane(title(moment), plane, marks, ground_note(moment, plane))]
-    plane, cut = sliced(surrogate, plane)
+    plane, cut = sliced(moment, surrogate, plane)
     fit, ahead = grids(surrogate, plane, SIDE), _next_marks(moment, surrogate, plane)
     veil = [] if fit.limits is None else backdrop.dimmed(plane, fit.limits)
     prediction = [
         *flag_marks(moment, plane),
+        *_zoom_marks(moment, plane),
         *backdrop.landscape(plane, fit.mean, "ŷ", "terrain"),
         *veil,
         *ghost_marks(moment, DRAWING, plane),
@@ -166,7 +168,7 @@ def main(moment: Moment, plane: Plane) -> list[Plot]:
         cut,
         variables_note(plane),
         more_calls,
-        "dimmed is infeasible" if veil else "",
+        backdrop.veil_note(plane) if veil else "",
         "hollow: before the change" if moment.old else "",
     )
     return [
@@ -195,7 +197,7 @@ def surface(moment: Moment, plane: Plane) -> relief.Relief | None:
     surrogate, name = surrogate_of(moment), criterion_name(moment)
     if surrogate is None:
         return None
-    plane, cut = sliced(surrogate, plane)
+    plane, cut = sliced(moment, surrogate, plane)
     fit = grids(surrogate, plane, relief.SIDE)
     mean, error, shares = map(relief.square_grid, (fit.mean, fit.error, fit.shares))
     low, high = fitted_range([mean - 2 * error, mean + 2 * error, surrogate.fitted.model.values], pad=0)
@@ -231,13 +233,39 @@ def pick(moment: Moment) -> Pick | None:
     )
 
 
+def zoom_of(moment: Moment) -> Zoom | None:
+    surrogate = surrogate_of(moment)
+    return surrogate.fitted.zoom if surrogate else None
+
+
+def _zoom_marks(moment: Moment, plane: Plane) -> list[Mark]:
+    """The ball's shadow. Outside it the surface has no data, and means little."""
+    zoom, turn = zoom_of(moment), np.linspace(0, 2 * np.pi, 91)
+    if zoom is None:
+        return []
+    rim = zoom.centre[list(plane.pair)] + zoom.radius * np.column_stack([np.cos(turn), np.sin(turn)])
+    return [Line(*plane.place(rim), "fitted within this", "ink", 2)]
+
+
+def focus(moment: Moment) -> Array | None:
+    """The plan covers the box for good, so Follow keeps to the designs nearest to the answer."""
+    detail, cloud = moment.latest(Detail), moment.shown.cloud
+    if detail is None or cloud is None or moment.frame.best is None:
+        return None
+    if zoom := zoom_of(moment):
+        return np.clip(zoom.centre + zoom.radius * np.array([[-1], [1]]), 0, 1)
+    points = cloud.samples.points
+    nearest = np.argsort(np.abs(points - moment.anchor).max(axis=1))[: max(len(points) // 3, 3)]
+    return np.vstack([points[nearest], *([] if detail.chosen is None else detail.chosen)])
+
+
 def sketch(moment: Moment, plane: Plane, marks: list[Mark]) -> list[Mark]:
     """The strip shows how the prediction takes shape."""
     surrogate, dots = (
         surrogate_of(moment),
         [mark for mark in marks if getattr(mark, "marker", "ring") != "ring"],
     )
-    if surrogate is None:
+    if surrogate is None or zoom_of(moment):
         return dots
     mean = surrogate.predict(plane.grid(SKETCH_SIDE))[0]
     if plane.dimension == 1:
@@ -246,6 +274,8 @@ def sketch(moment: Moment, plane: Plane, marks: list[Mark]) -> list[Mark]:
 
 
 def title(moment: Moment) -> str:
+    if zoom_of(moment):
+        return "Zoomed in: a fit to the nearby designs"
     if surrogate_of(moment):
         return "What the fitted surface predicts"
     return "The first designs, before any fit" if moment.step else "The problem"
@@ -261,7 +291,8 @@ DRAWING = Drawing(
     overlay,
     why_chart,
     details,
-    lambda moment: None,
+    focus,
+    follows=lambda moment: zoom_of(moment) is not None,
     sizes=sizes,
     main=main,
     label=label,

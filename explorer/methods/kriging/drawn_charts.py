@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array
 from explorer.methods.kriging.algorithm import Detail
-from explorer.methods.kriging.drawn_fit import criterion_name, next_name, surrogate_of
+from explorer.methods.kriging.drawn_fit import criterion_name, knows_limits, next_name, surrogate_of
 from explorer.methods.kriging.surrogate import Surrogate
 from explorer.scenes import backdrop
 from explorer.scenes.charts import band, bar_chart, boxes, chart, error_bars, fitted_range, has_values, trace
@@ -30,6 +31,10 @@ def _slice(
         Line(x, mean, "prediction ± 2 s", "new"),
         band(x, mean - 2 * error, mean + 2 * error, "", "new"),
     ]
+    if knows_limits(moment.problem):
+        infeasible = Evaluator(moment.problem).margins(points) > 0
+        if infeasible.any():
+            marks.append(Line(x, np.where(infeasible, mean, np.nan), "infeasible", "bad", 2.5, layer=5))
     return axis_label(variable), points, marks
 
 
@@ -49,7 +54,7 @@ def why_chart(moment: Moment) -> Plot:
         Line(stretch(points[[0, -1], index], span), [best.value] * 2, "to beat", "ink", 1.5, dashed=True)
     )
     if detail.chosen is None:
-        return chart("Why go on: doubt around the best", label, problem.about.quantity, marks)
+        return chart("The doubt around the best design", label, problem.about.quantity, marks)
     at, height = stretch(through[index : index + 1], span), surrogate.predict(through[None])[0]
     marks.append(Points(at, height, next_name(moment), "seed", 12, "triangle", layer=6))
     return chart("Why sample there: it may be better", label, problem.about.quantity, marks)

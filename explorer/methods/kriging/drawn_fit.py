@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.methods.kriging.algorithm import Detail
 from explorer.methods.kriging.surrogate import Fitted, Surrogate
@@ -44,15 +45,23 @@ def next_name(moment: Moment) -> str:
     return "just tried" if moment.shown.phase == "replicate" else "next"
 
 
-def sliced(surrogate: Surrogate | None, plane: Plane) -> tuple[Plane, str]:
-    """The slice to draw, and its note. On a rival's turn the criterion is zero away from the rival."""
+def sliced(moment: Moment, surrogate: Surrogate, plane: Plane) -> tuple[Plane, str]:
+    """The slice to draw, and its note. It holds the criterion's peak, once that is known; on a rival's turn
+    the criterion is zero away from the rival."""
+    detail, through = moment.latest(Detail), "the answer"
     if plane.dimension <= 2:
         return plane, ""
-    if surrogate and surrogate.fitted.rival is not None:
+    if surrogate.fitted.rival is not None:
         plane, through = replace(plane, anchor=surrogate.incumbent.point), "the rival"
-    else:
-        through = "the answer"
+    elif detail and detail.chosen is not None:
+        plane, through = replace(plane, anchor=detail.chosen[0]), "the new design"
     return plane, f"2 of {plane.dimension} variables, on a slice through {through}"
+
+
+def knows_limits(problem: Problem) -> bool:
+    """Users' Python never runs for a picture, and a slow problem's constraints are its model call."""
+    affordable = backdrop.is_quick(problem) or (problem.noisy and problem.seconds_per_call is not None)
+    return problem.constraints is not None and affordable and chances_are_quick(problem)
 
 
 @lru_cache(maxsize=8)
@@ -65,9 +74,7 @@ def grids(surrogate: Surrogate, plane: Plane, side: int) -> Grids:
     problem, shape = plane.problem, (side,) * min(plane.dimension, 2)
     mean, error, logs = (each.reshape(shape) for each in _on_grid(surrogate, plane.grid(side).tobytes()))
     limits = None
-    # Users' Python never runs for a picture, and a slow problem's constraints are its model call.
-    affordable = backdrop.is_quick(problem) or (problem.noisy and problem.seconds_per_call is not None)
-    if problem.constraints is not None and affordable and chances_are_quick(problem):
+    if knows_limits(problem):
         limits = limits_on(plane, side)
         logs = np.where(limits.margins > 0, -np.inf, logs) if problem.noisy else logs
     peak = logs.max() if np.isfinite(logs.max()) else 0.0

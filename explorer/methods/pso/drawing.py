@@ -15,12 +15,14 @@ MOST_FLIGHTS = 200  # in the chart
 
 def _swarm(moment: Moment, plane: Plane) -> list[Mark]:
     detail, cloud = moment.shown.detail, moment.shown.cloud
-    if not isinstance(detail, pso.Detail) or cloud is None:
+    if not isinstance(detail, pso.Detail) or cloud is None or moment.frame.phase == "polish":
         return []
     back = cloud.codes == 1
     return [
         plane.arrows(detail.origins[~back], detail.targets[~back], "", "new", 1.2, alpha=0.6),
-        plane.arrows(detail.origins[back], detail.targets[back], "refused flight", "bad", 1.2, dashed=True),
+        plane.arrows(
+            detail.origins[back], detail.targets[back], "refused flight", "bad", 1.2, dashed=True, alpha=0.6
+        ),
         Points(*plane.xy(detail.memory), "its own best", "seed", 5, "square", layer=2, glide=True),
     ]
 
@@ -34,7 +36,7 @@ def _speed_chart(moment: Moment) -> Plot:
         *trace(moment, "speed", "mean speed", "new"),
         Line([each.iteration for each in flights], pulls, "distance to its own best", "seed", 1.5),
     ]
-    return chart("Why the swarm slows down", "iteration", "share of the range", marks, log=True)
+    return chart("Has the swarm settled?", "iteration", "share of range", marks, log=True)
 
 
 def _details(moment: Moment) -> list[Plot]:

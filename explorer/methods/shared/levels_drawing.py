@@ -79,15 +79,13 @@ def choice_chart(moment: Moment) -> Plot:
     if detail is not None:
         reached = 1 / (detail.weights**2).sum() / len(detail.weights)
         marks = [
-            Line(detail.temperatures, detail.shares, "if T were this", "new"),
+            Line(detail.temperatures, detail.shares, "share of designs that count", "new"),
             Line(detail.temperatures[[0, -1]], [detail.goal] * 2, f"γ = {detail.goal:g}", "ink", 1.5, True),
             Points(
                 [1 / detail.coldness], [reached], f"chosen T = {_temperature(detail)}", "seed", 12, layer=6
             ),
         ]
-    return chart(
-        "Why this temperature", "temperature T", "share that counts", marks, x_log=True, y_range=(0, 1.05)
-    )
+    return chart("Why this temperature", "temperature T", "share", marks, x_log=True, y_range=(0, 1.05))
 
 
 def details(moment: Moment) -> list[Plot]:

@@ -88,7 +88,7 @@ def step_chart(moment: Moment) -> Plot:
         Points(iterations[blocked], heights[blocked], "blocked", "bad", 9, "x", layer=6),
         level_line(iterations, moment.settings["tolerance"], "stops below this"),
     ]
-    return chart("Why it goes on, or stops", "iteration", "share of the range", marks, log=True)
+    return chart("Why it goes on, or stops", "iteration", "share of range", marks, log=True)
 
 
 def details(moment: Moment) -> list[Plot]:

@@ -17,6 +17,7 @@ _TURN = np.linspace(0, 2 * np.pi, 181)
 CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 POINTS_A_SIDE = 20  # of a rectangle, so that a panel's edge cuts off little of it
 RECENT = 6  # subsets that bound the region as drawn; older ones are far larger
+EARLIER = 4  # subsets that are drawn; more would pass for contour lines
 MOST_WRITTEN = 8  # variables whose correlations fit as numbers
 
 
@@ -62,7 +63,7 @@ def overlay(moment: Moment, plane: Plane) -> list[Mark]:
     name = "subset (thin: earlier ones)" if len(detail.subsets) > 1 else "subset"
     marks: list[Mark] = [
         Line(*outlines(detail.subsets[-1:], plane), name, "ink", 1.5 if plane.cell else 2.5, glide=True),
-        Line(*outlines(detail.subsets[:-1], plane), "", "muted", 1),
+        Line(*outlines(detail.subsets[-1 - EARLIER : -1], plane), "", "muted", 1),
     ]
     if detail.declined:
         marks.append(Line(*outlines((detail.declined,), plane), "too weak to cut", "ink", 1.5, dashed=True))

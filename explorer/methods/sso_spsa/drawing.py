@@ -25,8 +25,8 @@ def overlay(moment: Moment, plane: Plane) -> list[Mark]:
         return sso.overlay(moment, plane)
     subsets = moment.latest(sso.Detail)
     return [
-        Line(*sso.outlines(subsets.subsets if subsets else (), plane), "", "muted", 1),
-        Line(*sso.outlines((hand_over.ellipse,), plane), "SSO's last region", "ink", 2, glide=True),
+        Line(*sso.outlines(subsets.subsets[-sso.EARLIER :] if subsets else (), plane), "", "muted", 1),
+        Line(*sso.outlines((hand_over.ellipse,), plane), "SSO's last region", "muted", 2.5, glide=True),
         *spsa.overlay(moment, plane),
     ]
 
@@ -78,7 +78,9 @@ def focus(moment: Moment) -> Array | None:
     hand_over = moment.latest(HandOver)
     if hand_over is None:
         return sso.DRAWING.focus(moment)
-    path, ellipse = spsa.focus(moment), hand_over.ellipse
+    path, ellipse, second = spsa.focus(moment), hand_over.ellipse, moment.latest(SecondStage)
+    if second and len(second.path) > spsa.RECENT:  # by now the steps are small against the region
+        return path
     return np.vstack(
         [
             ellipse.centre - ellipse.reach,

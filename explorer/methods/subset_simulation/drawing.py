@@ -106,7 +106,7 @@ def details(moment: Moment) -> list[Plot]:
     return [
         *threshold_history(moment),
         chart("Do the chains move?", "level", "share", shares, y_range=(0, 1.05)),
-        chart("When it stops", "level", "share of the range", deviations, log=True),
+        chart("When it stops", "level", "share of range", deviations, log=True),
     ]
 
 
