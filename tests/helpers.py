@@ -58,6 +58,11 @@ def named_problem(text):
     }
 
 
+def offline_content(file):
+    """The stops and steps of an exported .html file."""
+    return json.loads(file.decode().partition('id="content">')[2].partition("</script>")[0])
+
+
 def command(*arguments, **options):
     line = [sys.executable, "-m", "explorer", *map(str, arguments)]
     return subprocess.run(line, capture_output=True, encoding="utf-8", timeout=600, **options)

@@ -14,7 +14,7 @@ from explorer.scenes.space import FEW_OPTIMA, Drawing, foreground, thinning_note
 
 MOST_IN_MATRIX = 5
 MOST_POINTS, MOST_LINES = 1000, 300
-GAP = 0.06
+GAP, LABEL_GAP = 0.06, 0.1  # around a panel, and between an axis and its bounds
 
 
 def _merged(marks: list[Mark]) -> list[Mark]:
@@ -91,8 +91,11 @@ def parallel_coordinates(moment: Moment) -> Plot:
         marks.append(lines(problem.to_unit(problem.optima), problem.about.optimum, "optimum", 2.5))
     if moment.frame.best:
         marks.append(lines(moment.frame.best.point[None], "answer", "best", 2.5))
-    marks.append(Texts(positions, bottom - 0.05, [number(each.lower) for each in variables], "muted"))
-    marks.append(Texts(positions, top + 0.05, [number(each.upper) for each in variables], "muted"))
+    marks.append(Texts(positions, bottom - LABEL_GAP, [number(each.lower) for each in variables], "muted"))
+    marks.append(Texts(positions, top + LABEL_GAP, [number(each.upper) for each in variables], "muted"))
     names = {float(index): f"{each.name}\n{each.unit}".strip() for index, each in enumerate(variables)}
-    x, y = Axis("", (-0.4, len(variables) - 0.6), ticks=names), Axis("", (-0.1, 1.1), ticks={})
+    x, y = (
+        Axis("", (-0.4, len(variables) - 0.6), ticks=names),
+        Axis("", (-2 * LABEL_GAP, 1 + 2 * LABEL_GAP), ticks={}),
+    )
     return Plot("Each design as a line", x, y, within_legend(marks), note=thinning_note(moment, MOST_LINES))

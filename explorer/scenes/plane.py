@@ -12,6 +12,7 @@ from explorer.scenes.marks import Axis, Line, Range
 WHOLE = ((0.0, 1.0), (0.0, 1.0))
 MARGIN = 0.015  # around the box, so that a mark on a bound is seen whole
 MOST_OBLONG = 2.5  # beyond this ratio of the sides, equal scales would leave only a sliver
+MOST_OBLONG_BARE = 1.3  # variables without a unit are taken to share one only if their ranges are alike
 HEAD, HEAD_SHARE, HEAD_WIDTH = 0.022, 0.35, 0.45  # an arrow's: of the window, of its length, of the head's
 
 
@@ -69,6 +70,9 @@ class Plane:
         if self.dimension == 1 or len(kinds) > 1:
             return None
         width, height = (np.ptp(self.window[axis]) * np.ptp(self.spans[axis]) for axis in (0, 1))
+        sides = np.ptp(self.spans, axis=1)
+        if not self.variables[0].unit and sides.max() > MOST_OBLONG_BARE * sides.min():
+            return None
         return round(float(width / height), 2) if 1 / MOST_OBLONG <= width / height <= MOST_OBLONG else None
 
     def place(self, square: Array) -> tuple[Array, Array]:

@@ -47,9 +47,7 @@ def radius_chart(moment: Moment) -> Plot:
         Line(at, moves, "move of its centre", "seed"),
         Points(at, moves, "", "seed", 6, layer=5),
     ]
-    return chart(
-        "The region shrinks only if the bowl misfits", "iteration", "share of range", marks, log=True
-    )
+    return chart("Just wide enough to see past the noise", "iteration", "share of range", marks, log=True)
 
 
 def details(moment: Moment) -> list[Plot]:

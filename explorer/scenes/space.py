@@ -11,7 +11,7 @@ from explorer.core.records import Array
 from explorer.scenes import backdrop
 from explorer.scenes.charts import fitted_range
 from explorer.scenes.cloud import MOST_DRAWN, cloud_marks, drawn_rows
-from explorer.scenes.inset import inset_for, inset_marks
+from explorer.scenes.inset import NEARBY, inset_for, inset_marks
 from explorer.scenes.marks import Line, Mark, Plot, Points, is_empty
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import WHOLE, Plane, window_around
@@ -92,7 +92,9 @@ def plane_for(moment: Moment, drawing: Drawing) -> Plane:
     elif focus is not None and dimension > 1 and drawing.main is None:
         landmarks = np.vstack([_optima(moment), *(each.point for each in moment.frame.optima)])
         inset = inset_for(focus[:, pair], moment.anchor[list(pair)], landmarks[:, pair])
-        plane = replace(plane, inset=inset)
+        # Once the run has ended, an inset far from the answer would draw the eye to the wrong place.
+        astray = inset and np.abs(np.mean(inset.window, axis=1) - moment.anchor[list(pair)]).max() > NEARBY
+        plane = replace(plane, inset=None if moment.frame.stop and astray else inset)
     return plane if dimension > 1 else _with_heights(moment, plane)
 
 

@@ -13,9 +13,9 @@ from explorer.problems.own import formula_problem
 from explorer.render.thumbnail import thumbnail
 from explorer.scenes import backdrop
 from explorer.scenes.charts import band
-from explorer.scenes.marks import LEVELS, Area, Field, Line, pieces
+from explorer.scenes.marks import LEVELS, Area, Field, Line, Points, number, pieces
 from explorer.scenes.moment import Flag, Moment, View
-from explorer.scenes.scene import details_of, overview_of, relief_of, scene_of
+from explorer.scenes.scene import details_of, overview_of, relief_of, scene_of, step_label
 from tests.helpers import new_run
 
 
@@ -167,3 +167,23 @@ def test_a_feasible_wedge_that_is_thinner_than_the_grid_stays_clear():
     (veil,) = (mark for mark in plot.marks if isinstance(mark, Field) and mark.scale.ramp == "veil")
     clear = veil.levels == LEVELS
     assert clear[len(clear) // 4 :].any(axis=1).all() and clear.mean() == pytest.approx(0.01, abs=0.003)
+
+
+def test_the_ghost_is_the_old_runs_samples_at_the_same_step():
+    old = new_run("aims", "holder-table", samples=80).advance(through=3)
+    new = old.branch(1, {"ess_share": 0.2}).advance(through=3)
+    (plot,) = scene_of(Moment(new, 3, ghost=old)).main
+    (ghost,) = (mark for mark in plot.marks if isinstance(mark, Points) and mark.color == "ghost")
+    designs = old.problem.to_design(old.frames()[3].cloud.samples.points)
+    assert np.column_stack([ghost.x, ghost.y]) == pytest.approx(designs) and "before the change" in plot.note
+
+
+def test_the_strip_of_aims_is_its_whole_ladder_of_temperatures():
+    run = new_run("aims", "holder-table", samples=80).advance()
+    ends = {frame.iteration: step for step, frame in enumerate(run.frames())}
+    levels, temperatures = Moment(run, run.last).series("temperature")
+    rungs = {
+        int(level): f"{level:.0f} · T {number(each, 2)}"
+        for level, each in zip(levels, temperatures, strict=True)
+    }
+    assert {level: step_label(run, step) for level, step in ends.items()} == rungs | {0: "0 · T ∞"}

@@ -1,5 +1,3 @@
-import json
-import re
 from itertools import pairwise
 
 import pytest
@@ -10,11 +8,11 @@ from explorer.methods.registry import METHODS
 from explorer.scenes.moment import Moment, View
 from explorer.ui.offline import export
 from explorer.ui.offline.reels import by_importance
-from tests.helpers import new_run
+from tests.helpers import new_run, offline_content
 
 
 def reel_in(content):
-    (reel,) = json.loads(re.search(r'id="content">(.*?)</script>', content.decode())[1])["reels"]
+    (reel,) = offline_content(content)["reels"]
     return reel
 
 

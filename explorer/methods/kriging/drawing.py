@@ -25,7 +25,20 @@ from explorer.scenes.charts import band, error_bars, fitted_range
 from explorer.scenes.cloud import cloud_marks
 from explorer.scenes.inset import RIM
 from explorer.scenes.landscape import samples_at_their_values
-from explorer.scenes.marks import Axis, Field, Line, Mark, Plot, Points, Scale, broken, ends, number, shades
+from explorer.scenes.marks import (
+    LEVELS,
+    Axis,
+    Field,
+    Line,
+    Mark,
+    Plot,
+    Points,
+    Scale,
+    broken,
+    ends,
+    number,
+    shades,
+)
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
 from explorer.scenes.space import (
@@ -45,6 +58,7 @@ from explorer.scenes.space import (
 SIDE, SKETCH_SIDE, CURVE_POINTS = 61, 24, 400
 SMALLEST, GROWTH, LARGEST = 5, 1.2, 15  # a design's size in pixels; it grows as its calls double
 WHISKER_STEP = 4  # in 3-D, an error bar at every fourth corner
+PEAK = 0.05  # of the criterion's largest value
 FLOOR_GAP = 0.3  # in 3-D, the room between the criterion on the floor and the surface, against its height
 
 
@@ -192,6 +206,17 @@ def _whiskers(mean: Array, error: Array) -> relief.Raised:
     return relief.Raised(line, broken(middle - half, middle + half))
 
 
+def _sheets(heights: Array, shares: Array, ground: Scale, name: str, heat: Scale) -> list[relief.Sheet]:
+    """The criterion lies on the floor. Its peaks are painted on the surface too, which may hide them."""
+    faces = relief.faces(shares)
+    peaks, levels = faces > PEAK, criterion_shades(faces)
+    return [
+        relief.Sheet(0 * heights, levels, name, heat),
+        relief.Sheet(heights, np.where(peaks, LEVELS, relief.lit(heights)), "ŷ", ground),
+        relief.Sheet(heights, np.where(peaks, levels, LEVELS), "", heat),
+    ]
+
+
 def surface(moment: Moment, plane: Plane) -> relief.Relief | None:
     """The prediction with its error bars, above the criterion on the floor."""
     surrogate, name = surrogate_of(moment), criterion_name(moment)
@@ -203,18 +228,16 @@ def surface(moment: Moment, plane: Plane) -> relief.Relief | None:
     low, high = fitted_range([mean - 2 * error, mean + 2 * error, surrogate.fitted.model.values], pad=0)
     span = (low - FLOOR_GAP * (high - low), high)
     heights = relief.as_shares(mean, span)
-    floor = relief.Sheet(0 * heights, criterion_shades(relief.faces(shares)), name, _criterion_scale(fit))
-    sheets = relief.surface_sheets(heights, None, "ŷ", Scale("terrain", *ends(mean.min(), mean.max())))
+    ground = Scale("terrain", *ends(mean.min(), mean.max()))
+    sheets = _sheets(heights, shares, ground, name, _criterion_scale(fit))
     designs = [
         replace(each, mark=replace(each.mark, label="design", color="ink"))
         for each in samples_at_their_values(moment, DRAWING, plane, span)
     ]
-    ahead = relief.draped(plane, _next_marks(moment, surrogate, plane)[:1], None)
+    ahead = relief.draped(plane, _next_marks(moment, surrogate, plane)[:1], heights)
     raised = [*designs, _whiskers(heights, error / np.ptp(span)), *ahead]
     heading = f"The fitted surface and its error, above {name}"
-    return relief.Relief(
-        heading, cut or "lower is better", relief.relief_axes(plane, span), [floor, *sheets], raised
-    )
+    return relief.Relief(heading, cut or "lower is better", relief.relief_axes(plane, span), sheets, raised)
 
 
 def pick(moment: Moment) -> Pick | None:

@@ -21,6 +21,8 @@ def _descent_chart(moment: Moment) -> Plot:
 def _title(moment: Moment) -> str:
     if moment.shown.phase == "screen":
         return "Random designs, from which the starts are picked"
+    if moment.shown.phase == "evolve":
+        return "A cloud of trials evolves from a start; the line is its path"
     return (
         "Each descent runs downhill on the same fixed draws"
         if moment.problem.noisy

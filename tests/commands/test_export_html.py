@@ -1,0 +1,16 @@
+from explorer.core.tree import Tree
+from explorer.storage import saved_run
+from tests.helpers import command, new_run, offline_content
+
+
+def test_a_saved_branch_becomes_a_web_page_that_opens_at_the_step_and_view_asked_for(tmp_path):
+    tree = Tree.of(new_run("pso", "griewank").advance(through=3))
+    tree.branch(2, {"polish": False})
+    tree.run.advance(through=4)
+    (tmp_path / "run.sde").write_bytes(saved_run.save(tree))
+    done = command("export", "run.sde", "--step", 2, "--view", "3d", "--out", "run.HTML", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    content = offline_content((tmp_path / "run.HTML").read_bytes())
+    ((stop,), (reel,)) = content["stops"], content["reels"]
+    assert (stop["page"]["step"], stop["view"]) == (2, "3d")
+    assert [tile["fork"] for tile in reel["tiles"]] == ["", "", "B", ""]
