@@ -178,3 +178,12 @@ def test_a_lessons_predictions_work_and_its_challenges_need_the_app(opened, run)
     expect(task).to_contain_text("Keep all four.This challenge needs the app")
     expect(page.locator(".film canvas")).to_be_visible()
     expect(page.locator("#remark")).to_contain_text(f"it holds 6 of {run.last + 1} steps")
+
+
+def test_the_pages_menu_exports_the_step_and_view_that_are_open(tab, opened):
+    tab.open("method=pso&problem=welded-beam&step=2&view=variables", 2)
+    page = opened(tab.export("The run as one offline web page"))
+    at(page, 2)
+    expect(page.locator("#large")).to_contain_text("Each pair of variables")
+    press(page, "Map")
+    expect(page.locator("#large")).to_contain_text("2 of 4 variables")

@@ -138,6 +138,18 @@ def test_the_threshold_chart_follows_the_violation_while_the_bar_is_on_it():
     frame, chart = run.frames()[2], scene_of(Moment(run, 2)).own
     assert not frame.detail.threshold.feasible and "violation" in chart.x.label
     assert named(chart, "threshold").x[0] == frame.detail.threshold.margin
+    moment = Moment(run.advance(through=24), 24)
+    bars = [each.detail.threshold for each in moment.frames if each.phase == "sort"]
+    on_violation, on_value = (named(plot, "threshold").y.tolist() for plot in details_of(moment)[:2])
+    assert on_violation == [bar.margin for bar in bars if not bar.feasible]
+    assert on_value == [bar.value for bar in bars if bar.feasible]
+
+
+@pytest.mark.parametrize(("rule", "drawn"), [("ratio", True), ("mean", False)])
+def test_ssos_threshold_is_drawn_only_where_it_can_stop_the_run(rule, drawn):
+    run = new_run("sso", "center", samples=200, stop_rule=rule, first_stop=3).advance(through=2)
+    lines = [mark for mark in scene_of(Moment(run, 2)).own.marks if getattr(mark, "dashed", False)]
+    assert [round(line.x[0]) for line in lines] == ([3] if drawn else [])
 
 
 def test_the_probe_size_after_sso_is_a_share_of_the_range():

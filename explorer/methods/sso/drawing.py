@@ -79,8 +79,11 @@ def ratio_chart(moment: Moment) -> Plot:
     marks = [
         *trace(moment, "Ĥ", "the subset's, ± error", "seed"),
         error_bars(iterations, ratios, errors, "", "seed"),
-        level_line([1, *iterations, 3], moment.settings["threshold"], "too even to cut above this"),
     ]
+    if moment.settings["stop_rule"] == "ratio":
+        first = moment.settings["first_stop"]
+        applies = [first, max([first + 1, *iterations])]
+        marks.append(level_line(applies, moment.settings["threshold"], "too even to cut above this"))
     top = max([1.05, *(ratios + errors)])
     return chart("Why cut again, or stop", "iteration", "crowding Ĥ", marks, y_range=(0, top))
 

@@ -82,16 +82,21 @@ def threshold_chart(moment: Moment) -> Plot:
 
 def threshold_history(moment: Moment) -> list[Plot]:
     """While the last seed is infeasible the bar is on the violation, and that seed's value means nothing."""
-    (levels, values), (_, violations) = moment.series("threshold"), moment.series("threshold violation")
+    levels, violations = moment.series("threshold violation")
+    valued, values = moment.series("threshold")
+    on_value = np.isin(valued, levels[violations == 0])  # a run saved by version 1 has a value at every level
 
-    def history(title: str, quantity: str, heights: Array, rows: Array) -> Plot:
-        x, y = levels[rows], heights[rows]
+    def history(title: str, quantity: str, x: Array, y: Array) -> Plot:
         marks: list[Mark] = [Line(x, y, "threshold", "ink"), Points(x, y, "", "ink", 5)]
         return chart(title, "level", quantity, marks, moment)
 
     return [
-        history("The threshold on the violation", "violation", violations, violations > 0),
-        history("The threshold on the value", moment.problem.about.quantity, values, violations == 0),
+        history(
+            "The threshold on the violation", "violation", levels[violations > 0], violations[violations > 0]
+        ),
+        history(
+            "The threshold on the value", moment.problem.about.quantity, valued[on_value], values[on_value]
+        ),
     ]
 
 
