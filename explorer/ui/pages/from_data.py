@@ -79,7 +79,7 @@ class FromDataPage:
             "TextAreaInput",
             "Pasted table",
             self._paste,
-            placeholder="Paste cells from a spreadsheet, or a Markdown table",
+            placeholder="Cells from a spreadsheet, or a Markdown table",
             rows=3,
             max_length=MAX_BYTES,
         )
