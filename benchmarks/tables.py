@@ -166,6 +166,7 @@ def _cost_of_reading(content: bytes) -> tuple[float, float, str]:
 
 def reading() -> None:
     """Each file in a process of its own, for its peak memory; then the largest fit."""
+    multiprocessing.set_forkserver_preload(["benchmarks.tables"])
     for name, make in HEAVY_FILES.items():
         with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
             seconds, megabytes, outcome = pool.submit(_cost_of_reading, make()).result()

@@ -20,7 +20,9 @@ Pair = tuple[int, int]
 
 
 def _short(text: str, length: int = LABEL_LENGTH) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"
+    """Cut in the middle, since names often differ only at their end."""
+    tail = length // 3
+    return text if len(text) <= length else f"{text[: length - tail - 1]}…{text[-tail:]}"
 
 
 def _thinned(count: int) -> Array:
@@ -154,7 +156,7 @@ def profile(found: Suggestion, index: int) -> Plot:
     marks.append(
         Points(found.designs[shown, index], found.predictions[shown], "try next", "best", 15, "star", layer=6)
     )
-    title = "The surface" if alone else _short(f"Changing {factor.name}")
+    title = "The surface" if alone else f"Changing {_short(factor.name, TICK_LENGTH)}"
     return Plot(title, _axis(factor, np.concatenate(places)), _result_axis(found, "", heights), marks)
 
 
@@ -197,4 +199,5 @@ def plots_of(found: Suggestion, pair: Pair | None = None) -> tuple[list[Plot], l
         return [predicted_against_measured(found)], []
     cuts = profiles(found)
     surface = surface_map(found, pair) if pair else cuts.pop(0)
-    return [surface, predicted_against_measured(found), effect_bars(found)], cuts
+    bars = [effect_bars(found)] if len(by_effect(found)) > 1 else []  # one bar compares nothing
+    return [surface, predicted_against_measured(found), *bars], cuts

@@ -11,6 +11,7 @@ from explorer.tables import report
 from explorer.tables.picture import picture
 from explorer.tables.plots import plots_of
 from explorer.tables.suggest import suggest
+from tests.commands.in_process import invoke
 from tests.helpers import EXAMPLES, HOSTILE_TEXTS, command
 from tests.tables.made_up import csv, table
 
@@ -203,7 +204,13 @@ def test_the_command_states_the_roles_and_writes_the_round(tmp_path):
     assert (len(rows), rows[0][0], printed["x"][0]) == (3, "'=oak", "=oak")
 
 
-def test_the_command_never_overwrites_its_table(tmp_path):
+def test_the_commands_text_has_the_roles_first_and_the_warnings_last(capfd):
+    printed = invoke(capfd, "suggest", EXAMPLES / "past_results.csv", "--maximize", "--bounds", "time=0:200")
+    first, *_, last = printed.out.splitlines()
+    assert first.startswith("The result column is a guess") and "far from all data" in last
+
+
+def test_the_command_never_overwrites_its_table(tmp_path, capfd):
     (own := tmp_path / "runs.csv").write_bytes(content := (EXAMPLES / "past_results.csv").read_bytes())
-    assert "would overwrite" in command("suggest", own, "--out", own).stderr
+    assert "would overwrite" in invoke(capfd, "suggest", own, "--out", own).err
     assert own.read_bytes() == content

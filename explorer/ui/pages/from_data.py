@@ -14,7 +14,7 @@ from explorer.tables.plots import map_pairs, plots_of
 from explorer.tables.roles import ROLES
 from explorer.tables.sheet import DECIMAL_MARKS, MAX_BYTES, Sheet, is_workbook, read_sheet
 from explorer.tables.suggest import MOST_SUGGESTIONS, Suggestion, suggest
-from explorer.ui.components import Markup, box, render, side_by_side, sidebar, split, static
+from explorer.ui.components import Markup, region, render, side_by_side, sidebar, static
 from explorer.ui.forms import Form
 from explorer.ui.plots import PlotGrid
 from explorer.ui.visit import Visit
@@ -74,7 +74,9 @@ class FromDataPage:
         self.roles, self.status = part(visit.handler({"role": self._choose_role})), part()
         self.answer = part(visit.handler({"save": self._save, "pair": self._choose_pair}))
         self.main, self.cuts = PlotGrid(visit, flex="1.4 0 auto"), PlotGrid(visit, flex="1 0 auto")
-        opener = part(visit.uploads(MAX_BYTES, self._use, {}), content=render("data_source", limit=MAX_BYTES))
+        opener = part(
+            visit.uploads(MAX_BYTES, self._open, {}), content=render("data_source", limit=MAX_BYTES)
+        )
         self.pasted = self.form.add(
             "TextAreaInput",
             "Pasted table",
@@ -91,17 +93,8 @@ class FromDataPage:
         self.sheet = self._field("TextInput", "Sheet of a workbook", placeholder="the first with a table")
         controls = [side_by_side(self.goal, self.count), self.roles, self.bounds]
         controls += [side_by_side(self.decimal, self.encoding), self.sheet]
-        body = box(
-            self.status,
-            self.answer,
-            self.main.layout,
-            self.cuts.layout,
-            flex="1 1 0",
-            padding="10px 14px 6px",
-            gap="6px",
-            overflow_y="auto",
-        )
-        self.layout = split(sidebar(opener, self.pasted, *controls), body)
+        body = region("suggestion", self.status, self.answer, self.main.layout, self.cuts.layout)
+        self.layout = region("split", sidebar(opener, self.pasted, *controls), body)
         self._refresh()
 
     def _field(self, kind: str, label: str, **params: Any) -> Any:
@@ -114,6 +107,10 @@ class FromDataPage:
         self.form.fill(self.decimal, value=self.decimal.options[0])
         self.source = Source(content, name)
         self._refresh()
+
+    def _open(self, content: bytes, name: str) -> None:
+        self.form.fill(self.pasted, value="")
+        self._use(content, name)
 
     def _paste(self, text: str) -> None:
         if not text.strip():
@@ -229,4 +226,5 @@ def _grid(height: int) -> dict[str, str]:
     return {
         "grid_template_columns": "repeat(auto-fit, minmax(230px, 1fr))",
         "grid_auto_rows": f"minmax({height}px, 1fr)",
+        "max_height": "none",  # on a phone they are higher than the screen
     }
