@@ -87,14 +87,13 @@ def _panel(panel: Panel, theme: str, signals: int) -> Data:
     # A panel that turns is projected in the browser, so it keeps its own coordinates.
     axes = (Axis("", (0, 1)),) * 2 if panel.angles else (plot.x, plot.y)
     cues = sorted((cue for cue in panel.all_cues() if not is_empty(cue.mark)), key=lambda cue: cue.mark.layer)
-    true_to_scale = bare or getattr(plot, "equal", False)
     return _span(panel) | {
         "title": plot.title,
         "place": panel.place,
         "upright": panel.upright or panel.place,
         "axes": None if bare else [_axis(plot.x), _axis(plot.y)],
         "grid": plot.kind != "space",
-        "aspect": np.ptp(plot.x.range) / np.ptp(plot.y.range) if true_to_scale else None,
+        "aspect": np.ptp(plot.x.range) / np.ptp(plot.y.range) if bare else plot.aspect,
         "angles": panel.angles,
         "cues": [_look(cue.mark, theme) | _geometry(cue, *axes, signals) for cue in cues],
     }

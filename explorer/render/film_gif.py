@@ -6,12 +6,11 @@ from io import BytesIO
 
 import numpy as np
 from matplotlib import rc_context
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from explorer.core.evaluator import Monitor
-from explorer.render.figures import draw_plot, style
+from explorer.render.figures import draw_plot, saved, style
 from explorer.render.formula import MATPLOTLIB
 from explorer.scenes.film import Film, Place
 from explorer.scenes.marks import Plot
@@ -51,9 +50,7 @@ def _picture(film: Film, time: float, theme: str) -> Image.Image:
         figure.text(0.02, CAPTION / 2, textwrap.fill(film.caption(time), 92), size=11, va="center")
         clock = f"{time + 1} of {len(film.holds)}" if film.holds else f"{time:.1f} s" if film.timed else ""
         figure.text(0.98, CAPTION / 2, clock, size=11, va="center", ha="right")
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        image = Image.open(BytesIO(saved(figure, "png", DPI))).convert("RGB")
     return image.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
 
 

@@ -1,10 +1,13 @@
 from io import BytesIO
 
+import pytest
 from PIL import Image, ImageSequence
 
+from explorer.errors import InputError
 from explorer.export.films import export_film
 from explorer.render import film_gif
 from explorer.scenes.moment import Moment
+from explorer.scenes.slow_motion import slow_motion_film
 from tests.helpers import new_run
 
 
@@ -12,6 +15,15 @@ def different_pictures(content):
     return len(
         {each.convert("RGB").tobytes() for each in ImageSequence.Iterator(Image.open(BytesIO(content)))}
     )
+
+
+def test_a_slow_motion_becomes_one_picture_an_event():
+    run = new_run("spsa", "branin")
+    run.advance(through=2)
+    moment = Moment(run, 2)
+    assert different_pictures(export_film(moment, "slow-motion")) == len(slow_motion_film(moment).holds) > 2
+    with pytest.raises(InputError, match=r"Step 0 .* no single events"):
+        export_film(Moment(run, 0), "slow-motion")
 
 
 def test_an_earthquake_becomes_a_gif(monkeypatch):

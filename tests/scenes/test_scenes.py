@@ -5,13 +5,13 @@ from explorer.core.problem import Problem
 from explorer.methods.registry import METHODS
 from explorer.methods.sso.drawing import outline
 from explorer.methods.sso.subsets import Subset
-from explorer.problems.catalogue import CATALOGUE, get_problem
+from explorer.problems.catalogue import get_problem
 from explorer.problems.own import formula_problem
 from explorer.render.formula import formula_svg
-from explorer.render.live import Canvas
 from explorer.render.thumbnail import thumbnail
 from explorer.scenes.marks import Area, Line, Points
-from explorer.scenes.models.registry import model_plots
+from explorer.scenes.models.registry import model_film
+from explorer.scenes.models.subject import Choice, subject_of
 from explorer.scenes.moment import Moment, View
 from explorer.scenes.plane import Plane
 from explorer.scenes.scene import details_of, overview_of, relief_of, scene_of, step_label
@@ -62,15 +62,6 @@ def test_every_phase_can_be_drawn(method, name):
         assert not moment.frame.formula or "<path" in formula_svg(moment.frame.formula)
 
 
-@pytest.mark.parametrize("name", CATALOGUE)
-def test_each_model_can_be_drawn_in_its_corners(name):
-    problem = get_problem(name)
-    for case, share in enumerate((0.0, 0.5, 1.0)):
-        plots = model_plots(problem, problem.to_design(np.full(len(problem.free), share)), View(case=case))
-        check(plots)
-        assert plots and all(Canvas(plot, "light").figure.renderers for plot in plots)
-
-
 def test_the_points_drawn_are_the_samples_on_the_chosen_pair():
     run = new_run("pso", "welded-beam").advance(through=1)
     (plot,) = scene_of(Moment(run, 1, View(pair=(3, 1)))).main
@@ -101,7 +92,8 @@ def test_drawing_never_calls_a_users_function():
     calls = []
     run = new_run("kriging", Problem.from_function(lambda x: calls.append(x) or x @ x, [(-1, 1)] * 2))
     moment = Moment(run.advance(through=3), 3)
-    check([*scene_of(moment).main, *details_of(moment), *model_plots(run.problem, np.zeros(2), View())])
+    check([*scene_of(moment).main, *details_of(moment)])
+    assert model_film(subject_of(moment, Choice())) is None
     assert len(calls) == moment.frame.model_calls
 
 

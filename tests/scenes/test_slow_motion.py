@@ -1,11 +1,14 @@
 """Every method's slow motion as a film. That its events rebuild the samples is tested with each method."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from explorer.core.run import Run
+from explorer.methods.registry import FOLDERS, get_method
+from explorer.render.film_data import film_json
 from explorer.scenes.marks import Points
 from explorer.scenes.moment import Moment
 from explorer.scenes.slow_motion import MOST_EVENTS, Event, SlowMotion, slow_motion_film
@@ -13,6 +16,24 @@ from explorer.storage import saved_run
 from tests.helpers import FIXTURES, new_run
 
 STEPS = 5
+
+
+@pytest.mark.parametrize("problem", ["sine-1d", "branin", "welded-beam"])
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_every_method_has_events_that_can_be_played(folder, problem):
+    run, films = new_run(get_method(folder.replace("_", "-")).name, problem), {}
+    while run.last < STEPS and not run.stop:
+        run.advance(through=run.last + 1)
+        moment = Moment(run, run.last)
+        if moment.frame.phase not in films and (film := slow_motion_film(moment)):
+            films[moment.frame.phase] = film
+    assert films
+    for film in films.values():
+        sentences = [sentence for _, sentence in json.loads(film_json(film, "light"))["captions"]]
+        assert not [
+            each for each in sentences if {"nan", "inf", "None"} & set(each.replace(",", " ").split())
+        ]
+        assert any(letter.isdigit() for letter in "".join(sentences[:-1]))
 
 
 def test_marks_come_and_stay_as_the_events_say_and_then_the_step_fills_in():

@@ -1,8 +1,6 @@
 """The Model view: the physical system at one design, as a film."""
 
 from importlib import import_module
-from types import SimpleNamespace
-from typing import Any
 
 from explorer.core.problem import Problem
 from explorer.scenes.film import Film
@@ -40,14 +38,3 @@ def model_film(subject: Subject) -> Film | None:
         return profiles.profiles(subject)
     module, function = PICTURES[problem.name]
     return getattr(import_module(f"explorer.scenes.models.{module}"), function)(subject)
-
-
-def picture_of(problem: Problem) -> Any:
-    """For the Model tab, until the page has mounted `ModelView`."""
-    return SimpleNamespace(another="")
-
-
-def model_plots(problem: Problem, design: Any, view: Any) -> list[Any]:
-    """For the Model tab, until the page has mounted `ModelView`."""
-    film = model_film(Subject(problem, tuple(problem.to_unit(design).tolist()), ""))
-    return [plot for _, plot in film.still(film.poster)] if film else []

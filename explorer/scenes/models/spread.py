@@ -19,7 +19,9 @@ SECONDS, PICTURES = 3.0, 50  # of the filling
 
 def compared(subject: Subject) -> dict[Point, str]:
     """The subject, and beside it the answer; or, beside the answer, where a search would start."""
-    if subject.answer and subject.answer != subject.point:
+    if subject.answer is None:
+        return {subject.point: subject.name}
+    if subject.answer != subject.point:
         return {subject.point: subject.name, subject.answer: "The answer"}
     return {(0.5,) * len(subject.point): "The middle of the box"} | {subject.point: subject.name}
 
@@ -47,7 +49,7 @@ def _counts(values: Array, edges: Array) -> Array:
 
 def _filling(values: Array, edges: Array, top: float, color: str, signals: Signals) -> list[Cue]:
     """The bars and the mean of the first few draws, then of more and more."""
-    firsts = [values[: round(count)] for count in np.geomspace(1, len(values), PICTURES)]
+    firsts = [values[: round(count)] for count in np.linspace(1, len(values) ** 0.5, PICTURES) ** 2]
     heights = np.array(
         [signals.add(each) for each in np.transpose([_counts(first, edges) for first in firsts])]
     )
@@ -76,12 +78,12 @@ def spread(subject: Subject, monitor: Monitor | None = None) -> Film:
     evaluator = Evaluator(problem, monitor=monitor)
     values = evaluator.replicate(np.array(list(names)), evaluator.draw(count, np.random.default_rng(0)))
     edges, signals = _edges(values), Signals(np.linspace(0, SECONDS, PICTURES))
-    top = 1.08 * max(1, *(_counts(row, edges).max() for row in values))
     label = f"{'−h' if problem.maximize else 'h'}, the result of one model call"
-    axes = Axis(label, (edges[0], edges[-1])), Axis("draws", (0, top), whole=True)
     panels = []
     for index, ((point, name), row) in enumerate(zip(names.items(), values, strict=True)):
         finite, color = row[np.isfinite(row)], "best" if point == subject.answer else "new"
+        top = 1.08 * max(1, _counts(row, edges).max())  # its own: a narrow spike would flatten the other
+        axes = Axis(label, (edges[0], edges[-1])), Axis("draws", (0, top), whole=True)
         cues = _filling(finite, edges, top, color, signals) if len(finite) else []
         place = (0.0, index / len(names), 1.0, 1 / len(names))
         panels.append(Panel(Plot(_title(name, finite, count), *axes, ()), cues, place))

@@ -4,13 +4,16 @@ import re
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 from explorer.problems.catalogue import get_problem
 from explorer.scenes.marks import Area, Line, Texts
 from explorer.scenes.models import earthquakes
 from explorer.scenes.models.buildings import Street
 from explorer.scenes.models.registry import model_film
-from explorer.scenes.models.subject import Choice, Subject
+from explorer.scenes.models.subject import Choice, Subject, subject_of
+from explorer.scenes.moment import Moment, View
+from tests.helpers import new_run
 
 NAMES = ("isolator-d1", "isolator-d2", "isolator-10-story")
 
@@ -63,3 +66,20 @@ def test_a_second_design_gets_the_same_record():
     other = Subject(subject.problem, (0.8, 0.9), "", Choice(record="new"))
     beside, alone = drawn_levels(model_film(subject), 3, 1), drawn_levels(model_film(other), 3, 0)
     assert np.abs(beside[:, 0]).max() == pytest.approx(np.abs(alone[:, 0]).max())
+
+
+@pytest.mark.parametrize("method", ["sso", "isso"])
+def test_a_clicked_sample_plays_the_earthquake_that_gave_its_value(method):
+    run = new_run(method, "isolator-d1", samples=60, effort=3)
+    run.advance(through=1)
+    cloud = Moment(run, 1).shown.cloud
+    for row in cloud.samples.values.argsort()[[0, len(cloud.samples) // 2, -1]].tolist():
+        view = View(picked=tuple(cloud.samples.points[row].tolist()), selected=(row,))
+        subject = subject_of(Moment(run, 1, view), Choice())
+        film, site = model_film(subject), earthquakes.site_of(subject.problem)
+        drawn = drawn_levels(film, 3, 0)
+        drifts = np.abs(np.diff(drawn)).max(axis=0)
+        shear = site.buildings(np.array([subject.own_draw])).stiffness[0, 0] * drifts[0]
+        demand = max(np.abs(drawn[:, 0]).max() / 0.25, drifts.max() / 0.0105, shear / site.shear_limit)
+        assert "own earthquake" in film.panels[0].plot.title
+        assert ndtr(np.log(demand) / 0.05) == pytest.approx(cloud.samples.values[row], rel=1e-3)

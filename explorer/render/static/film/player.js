@@ -14,7 +14,7 @@ const LAYOUT = `
   <div class="picture"><canvas role="img"></canvas></div>
   <p class="sentence"></p>
   <div class="controls">
-    <button name="back">${icon("back")}</button><button name="play"></button><button name="next">${icon("next")}</button>
+    <button name="back">${icon("back")}</button><button name="play">${icon("play")}</button><button name="next">${icon("next")}</button>
     <input type="range" min="0" aria-label="Place in the film"><span class="clock"></span>
     <button name="speed"></button><button name="close">Close</button>
   </div>`
@@ -119,7 +119,7 @@ class FilmPlayer {
     write(".clock", "textContent", film.holds.length ? `${time + 1} of ${film.end + 1}` : film.timed ? `${time.toFixed(1)} s` : "")
     write("[name=speed]", "textContent", `${this.speed}×`)
     write("[name=speed]", "ariaLabel", `Speed of the film: ${this.speed}×`)
-    if (this.element.dataset.playing !== String(playing)) this.part("[name=play]").innerHTML = icon(playing ? "pause" : "play")
+    this.part("[name=play] path").setAttribute("d", ICONS[playing ? "pause" : "play"])
     write("[name=play]", "ariaLabel", playing ? "Pause the film" : "Play the film")
     this.part("input").value = time
     Object.assign(this.element.dataset, {time, playing})
@@ -133,6 +133,10 @@ class FilmPlayer {
     this.part("input").addEventListener("input", ({target}) => {
       this.playing = false
       this.go(Number(target.value))
+    })
+    // The page takes the focus from a control that was clicked, and the keys would go with it.
+    this.element.addEventListener("click", ({detail}) => {
+      if (detail && this.onClose && this.film) this.element.focus()
     })
     // Only a film that can be closed takes the keys; otherwise they go on stepping the run.
     this.element.addEventListener("keydown", (event) => {
