@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from explorer.commands.flags import many, serve, single, suggest
+from explorer.commands.flags import course, many, serve, single, suggest
 from explorer.errors import InputError
 
 COMMANDS = (
@@ -14,6 +14,7 @@ COMMANDS = (
     single.evaluate,
     single.run,
     single.export,
+    course.course,
     suggest.suggest,
     many.study,
     many.reproduce,

@@ -1,4 +1,4 @@
-"""The app, with the user's own problems, methods and saved runs."""
+"""The app, with the user's own problems, methods, saved runs and lessons."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from explorer.methods.guest.method import from_file
 from explorer.storage import saved_run
 from explorer.storage.files import read_bytes
 from explorer.storage.problem_files import load_problem
-from explorer.ui import garbage, served
+from explorer.ui import garbage, lesson_shelf, served
 from explorer.ui.server import Server
 
 
@@ -32,12 +32,15 @@ def serve(
     problems: tuple[str, ...],
     methods: tuple[str, ...],
     runs: tuple[str, ...],
+    lessons: tuple[str, ...],
     password: str | None,
     memory: int | None,
     panel_options: tuple[str, ...],
 ) -> None:
     server = Server(address, port, password, panel_options)
     _offer(problems, methods, runs)
+    for path in lessons:  # last, since they may use all of those
+        lesson_shelf.offer(path, note)
     garbage.limit = memory and memory * 2**20
     if memory and garbage.is_full():
         raise InputError(f"--memory {memory} is too little: the idle server takes {garbage.used() >> 20} MB.")

@@ -1,1 +1,1 @@
-"""Guided walks through live runs."""
+"""Lessons: text files that lead through live runs, their reader, and our own course. See docs/lessons.md."""

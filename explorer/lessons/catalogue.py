@@ -1,14 +1,21 @@
-"""The lessons in their order."""
+"""Our own course: the files of the folder `course`, in the order of their names."""
 
-from explorer.lessons import populations, subsets, surrogates
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 
-LESSONS = (
-    subsets.BAD_DESIGNS,
-    subsets.FOUR_MINIMA,
-    subsets.COMMON_NUMBERS,
-    subsets.HAND_OVER,
-    populations.TEMPERING,
-    populations.SORTING,
-    surrogates.EI_AND_AEI,
-    surrogates.VARIANCE_TARGET,
-)
+from explorer.lessons.lesson import Lesson
+from explorer.lessons.reader import LacksMethod, parse_lesson
+
+FOLDER = Path(__file__).parent / "course"
+
+
+@cache
+def course() -> dict[str, Lesson]:
+    """By name. A lesson that needs a method whose folder was removed is left out."""
+    lessons = {}
+    for path in sorted(FOLDER.glob("*.md")):
+        with suppress(LacksMethod):
+            lesson = parse_lesson(path.read_text(encoding="utf-8"), path.name, formulas=False)
+            lessons[lesson.name] = lesson
+    return lessons

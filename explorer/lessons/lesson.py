@@ -1,67 +1,124 @@
-"""What a lesson is made of. Each claim carries the check that the tests make on the stop's run."""
+"""What a lesson is made of, once its file has been read."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from urllib.parse import parse_qsl
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from explorer.core.records import Array
-from explorer.core.truth import optima_found
-from explorer.scenes.moment import Moment
-from explorer.storage.links import Link, from_query
+from explorer.core.run import Run
+from explorer.core.tree import Tree
+from explorer.lessons.goals import Goal
+from explorer.lessons.position import Position, StopLink, copy_of
+from explorer.scenes.models.registry import has_structure
+from explorer.scenes.models.subject import RECORDS, Choice
+from explorer.scenes.moment import Flag
 
-Claim = tuple[str, Callable[[Moment], object]]
+VERSION = 1
+SLOW_MOTION, GHOST, SPREAD = "slow-motion", "ghost", "spread"
+SHOWS = (SLOW_MOTION, GHOST, SPREAD, *RECORDS)
+PARTS = ("picture", "caption", "chart", "progress", "outline", "answer", "strip")
 
 
 @dataclass(frozen=True)
-class LessonStop:
-    query: str
-    look: str  # what to look at; whatever it says about this run belongs in a claim
-    claims: tuple[Claim, ...]
-    attempt: str = ""
-    tab: str = "charts"
+class Text:
+    """Markdown with formulas, and the line of the file on which it starts."""
+
+    source: str
+    line: int
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """Has either choices, or places of which one is to be clicked."""
+
+    question: Text
+    reason: Text
+    then: Position  # where the run goes once the student has answered
+    choices: tuple[Text, ...] = ()
+    right: int = 0
+    places: Array | None = None  # rows of the unit cube
+    within: float = 0.1  # of each range
+
+    def is_hit(self, point: tuple[float, ...], pair: tuple[int, int]) -> bool:
+        """A click says nothing about the variables that are not on the map's axes."""
+        assert self.places is not None
+        gaps = np.abs(self.places - point)[:, list(pair[: len(point)])]
+        return bool((gaps.max(axis=1) <= self.within).any())
+
+
+@dataclass(frozen=True)
+class Challenge:
+    task: Text
+    goals: tuple[Goal, ...]
+    reason: Text  # shown once every goal is met
+
+
+@dataclass(frozen=True, eq=False)
+class Stop:
+    title: str
+    line: int
+    text: Text
+    start: StopLink
+    run_key: str  # stops with the same key show the same run, so it is computed once
+    show: str = ""  # one of SHOWS
+    part: str = ""  # one of PARTS
+    flags: tuple[Flag, ...] = ()
+    sliders: tuple[str, ...] = ()
+    prediction: Prediction | None = None
+    challenge: Challenge | None = None
+
+    def link(self, known: Tree | None = None) -> StopLink:
+        """For one replay. `known` holds steps that a stop with the same key has computed already."""
+        saved = known or self.start.saved
+        return replace(self.start, complaints=[], saved=copy_of(saved) if saved else None)
 
     @property
-    def text(self) -> str:
-        return " ".join([self.look, *(sentence for sentence, _ in self.claims)])
+    def choice(self) -> Choice:
+        """For the Model view."""
+        spread = self.show == SPREAD or not has_structure(self.start.recipe.problem)
+        return Choice(spread=spread, record=self.show if self.show in RECORDS else "")
 
-    def link(self) -> Link:
-        return from_query(dict(parse_qsl(self.query)))
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Those with which the stop's own run ends."""
+        link, changes = self.start, dict[str, Any]()
+        branch = link.current
+        while 0 < branch <= len(link.forks):
+            branch, _, forked = link.forks[branch - 1]
+            changes = forked | changes
+        return link.recipe.settings | changes
+
+    def strays(self, run: Run) -> dict[str, Any]:
+        """What this run has changed, apart from the settings that the stop opens."""
+        own, recipe, wanted = self.settings, run.recipe, self.start.recipe
+        changed = [
+            *recipe.overrides,
+            *wanted.overrides,
+            *(name for edit in run.edits for name in edit.changes),
+        ]
+        found = {
+            name: value
+            for name in changed
+            if name not in self.sliders and (value := run.settings_after(run.last)[name]) != own[name]
+        }
+        basics = ("seed", "preset", "budget")
+        return found | {
+            key: getattr(recipe, key) for key in basics if getattr(recipe, key) != getattr(wanted, key)
+        }
+
+    @property
+    def texts(self) -> list[Text]:
+        found, asked, set_task = [self.text], self.prediction, self.challenge
+        found += [asked.question, *asked.choices, asked.reason] if asked else []
+        return found + ([set_task.task, set_task.reason] if set_task else [])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lesson:
+    name: str  # in addresses and file names
     title: str
     summary: str
-    stops: tuple[LessonStop, ...]
-
-
-def points(moment: Moment) -> Array:
-    assert moment.shown.cloud
-    return moment.shown.cloud.samples.points
-
-
-def last(moment: Moment, metric: str) -> float:
-    return float(moment.series(metric)[1][-1])
-
-
-def regret(moment: Moment) -> float:
-    problem = moment.problem
-    assert problem.exact and problem.minimum is not None
-    return float(problem.exact(problem.to_design(moment.anchor[None]))[0] - problem.minimum)
-
-
-def optima_near(moment: Moment, unit_points: Array, radius: float) -> int:
-    return optima_found(moment.problem, moment.problem.to_design(unit_points).tolist(), radius)
-
-
-def held_by_subsets(moment: Moment) -> int:
-    optima = moment.problem.to_unit(moment.problem.optima)
-    return int(np.all([subset.gauge(optima) <= 1 for subset in moment.shown.detail.subsets], axis=0).sum())
-
-
-def original(moment: Moment) -> Moment:
-    """The end of branch A."""
-    assert moment.tree
-    return Moment(moment.tree.runs[0], moment.tree.runs[0].last)
+    picture: str  # the method or problem whose picture is on its card
+    stops: tuple[Stop, ...]
+    source: str  # the file's text

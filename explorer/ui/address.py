@@ -31,6 +31,8 @@ SHELL_KEYS = (
     Setting(name="page", default="explore", allowed=tuple(PAGES)),
     Setting(name="colors", default="", allowed=THEMES),
     Setting(name="present", default=False),
+    Setting(name="lesson", default="", allowed=str),
+    Setting(name="stop", default=1, allowed=(1, 1000)),
 )
 # What an address without a run opens: the middle of a quick run, with the rest of it waiting in the strip.
 WELCOME = {"method": "aims", "problem": "holder-table", "steps": str(MAX_STEPS), "step": "5"}

@@ -58,6 +58,7 @@ class App:
             "link": self._link,
             "save": files.save,
             "export": files.export,
+            "add-step": lambda _: self._page("lessons").add_step(),
         }
         handler = visit.uploads(saved_run.MAX_BYTES, files.open, actions)
         self.header = Markup(handler, stylesheets=[static("header.css")], styles={"z-index": "10"})
@@ -82,7 +83,10 @@ class App:
             return
         self.ready = True
         self.explore.preview(found.link)
-        self.explore.follow(found.link, disposable=found.welcome, then=self._after_first_run)
+        if found.shell["lesson"]:
+            self._page("lessons").resume(found)
+        else:
+            self.explore.follow(found.link, disposable=found.welcome, then=self._after_first_run)
         self.open_page(found.shell["page"] if self.page == "explore" else self.page)
 
     def _after_first_run(self) -> None:
@@ -118,7 +122,7 @@ class App:
         if name == "lessons":
             from explorer.ui.pages.lessons import LessonsPage
 
-            return LessonsPage(self.visit, self.explore, lambda: self.open_page("explore"))
+            return LessonsPage(self.visit, self.explore, self.open_page)
         if name == "problem":
             from explorer.ui.pages.own_problem import OwnProblemPage
 
@@ -148,7 +152,7 @@ class App:
         self.browser.param.update(colors=visit.theme, present=visit.presenting)
         for name, slot in self.slots.items():
             slot.visible = name == self.page
-        self.explore.sidebar.visible = not visit.presenting
+        self.explore.arrange()
         self.header.content = render(
             "header",
             title=TITLE,
@@ -184,7 +188,8 @@ class App:
         parts = {
             "the open run": not whole,
             counted(len(explore.earlier), "earlier run", "earlier runs"): explore.earlier,
-            "your place in the lesson": explore.banner.content,
+            "your place in the lesson": explore.lesson.visible and not explore.lesson_keys,
+            "the lesson that you are writing": "lessons" in self.pages and self.pages["lessons"].draft,
         }
         lost = [name for name, is_there in parts.items() if is_there]
         return lost + [name for page, name in UNLINKED.items() if page in self.pages]
@@ -193,7 +198,7 @@ class App:
         # While a link is being recomputed, the address must still hold it.
         if not self.ready or self.explore.following:
             return
-        shell = {
+        shell = self.explore.lesson_keys | {
             "page": self.page if self.page != "explore" else "",
             "colors": self.visit.theme if self.chosen_theme else "",
             "present": "true" if self.visit.presenting else "",

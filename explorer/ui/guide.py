@@ -25,6 +25,7 @@ class Guide:
         look = {"stylesheets": [static("guide.css")]}
         self.cards = Markup(visit.handler(actions), **look)
         self.outline = Markup(visit.handler(actions), **look)
+        self.lesson_outline = Markup(visit.handler(actions), **look)  # a part cannot stand in two places
 
     def show(self) -> None:
         tree = self.stage.positioned_tree()
@@ -36,7 +37,7 @@ class Guide:
         self.cards.content = render("cards", cards=cards)
         step = self.stage.picture.moment.step if self.stage.picture else 0
         lit = lit_line(outline, tree.run, min(step, tree.run.last))
-        self.outline.content = render("outline", outline=outline, lit=lit)
+        self.outline.content = self.lesson_outline.content = render("outline", outline=outline, lit=lit)
 
     def _go_to_line(self, index: int) -> None:
         tree, player = self.stage.positioned_tree(), self.stage.player

@@ -96,7 +96,7 @@ class LargeView:
 
     @cached_property
     def model(self) -> ModelView:
-        return ModelView(self.visit, self.gestures.change)
+        return ModelView(self.visit)
 
     @cached_property
     def words(self) -> Markup:

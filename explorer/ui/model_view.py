@@ -38,10 +38,11 @@ def _encoded(make: Callable[[], Film | None], theme: str) -> tuple[str, str]:
 
 
 class ModelView:
-    def __init__(self, visit: Visit, change_view: Callable[..., object]) -> None:
+    def __init__(self, visit: Visit) -> None:
         self.visit = visit
         self.moment: Moment | None = None
         self.choice = Choice()
+        self.open_with: Choice | None = None  # what a lesson wants the next picture to show
         self._picks: list[Point] = []  # the last two
         self._rival = "fixed"
         self._shown: tuple[Subject, str] | None = None
@@ -52,7 +53,6 @@ class ModelView:
             "record": lambda value: self._choose(record=value if value in RECORDS else ""),
             "new": lambda _: self._choose(record="new", draw=self.choice.draw + 1),
             "rival": self._choose_rival,
-            "unpick": lambda _: change_view(picked=None, selected=()),
             "ask": lambda _: self._ask(),
             "cancel": lambda _: self._cancel(),
         }
@@ -70,7 +70,7 @@ class ModelView:
             self.screen.film = ""
         if picked and picked not in self._picks[-1:]:
             self._picks, self.choice = [*self._picks[-1:], picked], replace(self.choice, record="")
-        self.moment = moment
+        self.moment, self.choice, self.open_with = moment, self.open_with or self.choice, None
         self._refresh()
 
     def _rivals(self, moment: Moment) -> dict[str, tuple[str, Point | None]]:
@@ -149,8 +149,6 @@ class ModelView:
     def _tools(self, moment: Moment, subject: Subject, busy: str) -> str:
         problem, choice = subject.problem, subject.choice
         parts = [text(f"{subject.name}: {problem.describe(subject.design, 4)}", "span", "design")]
-        if moment.view.picked:
-            parts.append(button("Clear", "unpick", hint="Forget the pick, and show the answer"))
         if problem.seconds_per_call is None:
             return row(*parts) + _own_code(subject, busy)
         if problem.noisy:

@@ -50,6 +50,8 @@ def small_plots(moment: Moment, scene: Scene) -> list[Plot]:
     charts = [scene.own, scene.progress] if moment.step else []
     if large in ("map", "3d", "variables"):
         return charts
+    if large == "model":  # its dots are there to be clicked, so it needs the room of both
+        return scene.main[:1]
     if large == f"{ENLARGED}1":
         return [*charts[:1], scene.main[0]]
     return [scene.main[0], *charts[1:]]
@@ -65,6 +67,8 @@ class Stage:
         self.after_showing: Callable[[], object] = lambda: None
         self.start_afresh: Callable[[Run], object] = lambda run: None
         self.flags: Callable[[Frame], tuple[Flag, ...]] = lambda frame: ()  # more designs to mark
+        self.lesson_flags: Callable[[Run], tuple[Flag, ...]] = lambda run: ()
+        self.quiet = False  # a lesson is asking what the warnings would tell
         self.player = Player(visit, RunTimeline(tree.run), self._draw)
         self.player.step = self.player.goal = tree.step
         self.player.warnings = lambda step: {
@@ -113,11 +117,11 @@ class Stage:
         tree = self.positioned_tree()
         # A copy of the list of branches, which may change while the picture is computed.
         branches = replace(tree, runs=list(tree.runs), parents=list(tree.parents))
-        flags = self.flags(tree.run.steps[tree.step].frame)
+        flags = (*self.flags(tree.run.steps[tree.step].frame), *self.lesson_flags(tree.run))
         return Moment(tree.run, tree.step, self.gestures.view, branches, ghost=self.ghost, flags=flags)
 
     def compose(self, moment: Moment) -> Picture:
-        findings = diagnose(moment)
+        findings = [] if self.quiet else diagnose(moment)
         moment = with_flags(moment, findings)
         scene, pick = scene_of(moment), pick_of(moment)
         can_branch = self.branch is not None

@@ -21,6 +21,23 @@ def loss(x):
     return x @ x
 problem = explorer.Problem.from_function(loss, [(-1, 1)] * 2, name="slow")
 """
+NOISY = """
+import pathlib, explorer
+from scipy import stats
+def loss(x, theta):
+    with open(pathlib.Path(__file__).with_name("noisy-calls"), "a") as log:
+        log.write(".")
+    return x @ x + theta[0]
+problem = explorer.Problem.from_function(loss, [(-1, 1)] * 2, uncertain=[stats.norm()], name="noisy")
+"""
+LESSON = """---
+version: 1
+title: A served lesson
+---
+
+## On a served problem
+link: method=spsa&problem=file:noisy&step=0&view=model
+"""
 
 
 @pytest.fixture(scope="session")
@@ -28,13 +45,15 @@ def models(tmp_path_factory):
     folder = tmp_path_factory.mktemp("models")
     (folder / "fragile.py").write_text(FRAGILE)
     (folder / "slow.py").write_text(SLOW)
+    (folder / "noisy.py").write_text(NOISY)
+    (folder / "served.md").write_text(LESSON)
     return folder
 
 
 @pytest.fixture(scope="session")
 def server(models):
-    files = (models / "fragile.py", models / "slow.py", EXAMPLES / "inventory.py")
-    with serving(*(f"--problem={file}" for file in files)) as started:
+    files = (models / "fragile.py", models / "slow.py", models / "noisy.py", EXAMPLES / "inventory.py")
+    with serving(*(f"--problem={file}" for file in files), f"--lesson={models / 'served.md'}") as started:
         yield started
 
 

@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from explorer.lessons.catalogue import LESSONS
-from explorer.scenes.moment import Moment
 from tests.helpers import new_run
 
 BRANCHED = "method=aims&problem=corners&branch.B=A@3:ess_share=0.2&steps=5,5&branch=B&step=5"
@@ -121,17 +119,3 @@ def test_presentation_and_theme(tab):
     expect(tab.field("Seed")).to_have_count(0)
     expect(tab.page.locator("body")).to_have_css("background-color", "rgb(23, 27, 34)")
     assert tab.shown(".screen").bounding_box()["width"] > width
-
-
-@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
-def test_each_lesson_plays_to_its_end_and_its_claims_hold(tab, lesson):
-    tab.open("page=lessons", None).page.get_by_text(lesson.title).click()
-    for stop in lesson.stops:
-        link = stop.link()
-        tree = link.replay()
-        assert stop.claims and link.complaints == []
-        for sentence, holds in stop.claims:
-            assert holds(Moment(tree.run, tree.step, tree=tree)), sentence
-        tab.sees(stop.text).sees(tree.run.frames()[tree.step].caption).at(tree.step)
-        tab.press("Finish" if stop is lesson.stops[-1] else "Next stop")
-    expect(tab.shown(".lesson")).to_have_count(0)

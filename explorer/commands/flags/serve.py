@@ -17,6 +17,7 @@ from explorer.commands.flags.common import perform
     "--method", "methods", multiple=True, metavar="FILE", help="Offer this .py class with ask and tell too."
 )
 @click.option("--open", "runs", multiple=True, metavar="RUN.sde", help="Open the page on this saved run.")
+@click.option("--lesson", "lessons", multiple=True, metavar="FILE", help="Offer this .md lesson too.")
 @click.option(
     "--password",
     envvar="EXPLORER_PASSWORD",

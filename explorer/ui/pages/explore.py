@@ -1,7 +1,7 @@
 """The Explore page: choose a run, step through it, and branch it."""
 
 import asyncio
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -60,7 +60,7 @@ class ExplorePage:
         self.disposable: tuple[Tree, list[Run], list[int]] | None = None
         self._opened_at = 1  # a run that the user has taken no further is not worth keeping
         self.watchers: list[Callable[[], object]] = []  # called after each picture
-        self._only: Collection[str] | None = None
+        self.lesson_keys: dict[str, str] = {}  # the open lesson's part of the address
         recipe_actions: dict[str, Action] = {
             "preset": lambda name: self.restart(preset=name, overrides={}),
             "seed": lambda seed: self.restart(seed=seed),
@@ -80,8 +80,9 @@ class ExplorePage:
             "sidebar guide", self.guide.cards, self.guide.outline, self.controls.layout, self.runs
         )
         self.banner = Markup()
+        self.lesson = region("sidebar lesson", visible=False)
         self.layout = self.stage.layout
-        self.layout.objects = [self.sidebar, region("banner", self.banner), *self.layout.objects]
+        self.layout.objects = [self.sidebar, self.lesson, region("banner", self.banner), *self.layout.objects]
         self.layout.insert(1, self.studies.layout)
         problem = link.recipe.problem
         # A backdrop that needs compiled code must not delay the first picture.
@@ -101,18 +102,9 @@ class ExplorePage:
     def leave(self) -> None:
         self.stage.player.halt()
 
-    def restrict(self, names: Collection[str] | None) -> None:
-        """Offer only these settings, as a lesson does; None offers all again."""
-        self._only = names
-        self._show_controls()
-
-    def _show_controls(self) -> None:
-        recipe, knobs, between = self.tree.run.recipe, self._knobs(), self.tuner.notice()
-        if self._only is None:
-            between += render("recipe", presets=PRESETS, preset=recipe.preset, seed=recipe.seed)
-        else:
-            knobs = [replace(knob, featured=True) for knob in knobs if knob.key in self._only]
-        self.controls.show(knobs, "Drag to see what it does", between)
+    def arrange(self) -> None:
+        """A lesson stands in the sidebar's place."""
+        self.sidebar.visible = not (self.visit.presenting or self.lesson.visible)
 
     def _knobs(self) -> list[Knob]:
         """The method's settings, then the budget and the problem's options, which start a new run."""
@@ -140,7 +132,8 @@ class ExplorePage:
             self.own = recipe.problem
         self.guide.show()
         self.checker.show()
-        self._show_controls()
+        basics = render("recipe", presets=PRESETS, preset=recipe.preset, seed=recipe.seed)
+        self.controls.show(self._knobs(), "Drag to see what it does", self.tuner.notice() + basics)
         branches = [
             (index, branch_label(tree, index), index == tree.current) for index in range(len(tree.runs))
         ]
@@ -199,6 +192,10 @@ class ExplorePage:
 
     def _state(self) -> tuple[Tree, list[Run], list[int]]:
         return self.tree, list(self.tree.runs), [run.last for run in self.tree.runs]
+
+    def let_go(self) -> None:
+        """The run on show, as it is now, need not be kept among the earlier runs."""
+        self.disposable = self._state()
 
     def open(self, tree: Tree, view: View | None = None, then: Callable[[], object] = lambda: None) -> None:
         """The run on show moves to the earlier runs; when those are full, the user is asked first."""

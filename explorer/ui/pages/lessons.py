@@ -1,70 +1,214 @@
-"""The Lessons page, and the banner that leads through a lesson on the Explore page."""
+"""The Lessons page: the course's index, and the lesson that the visitor is writing."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 
-from explorer.lessons.catalogue import LESSONS
-from explorer.lessons.lesson import Lesson
-from explorer.ui.components import Markup, box
-from explorer.ui.markup import SPACER, button, row, text
+from explorer.core.evaluator import Monitor
+from explorer.errors import InputError, unknown
+from explorer.lessons.draft import with_stop
+from explorer.lessons.lesson import SHOWS, SLOW_MOTION, SPREAD, Lesson
+from explorer.lessons.reader import MAX_BYTES, decode_lesson, parse_lesson
+from explorer.scenes.models.registry import plays_samples
+from explorer.storage import links
+from explorer.storage.files import check_size
+from explorer.ui import markup, served
+from explorer.ui.address import Address
+from explorer.ui.components import Markup, box, render, static
+from explorer.ui.lesson_shelf import open_link, picture_of, shelf
+from explorer.ui.lesson_walk import LessonWalk
 from explorer.ui.pages.explore import ExplorePage
-from explorer.ui.visit import Visit
+from explorer.ui.visit import Action, Visit
+from explorer.ui.work import off_loop
 
-
-def _card(index: int, lesson: Lesson) -> str:
-    content = text(f"{index + 1}. {lesson.title}", "b") + text(lesson.summary, "span")
-    stops = "".join(text(stop.look, "li") for stop in lesson.stops)
-    content += f'<ol class="muted small">{stops}</ol>'
-    return f'<button data-action="lesson" data-value="{index}">{content}</button>'
+DRAFT = "my-lesson"
 
 
 class LessonsPage:
-    def __init__(self, visit: Visit, explore: ExplorePage, show_explore: Callable[[], object]) -> None:
-        self.explore, self.show_explore = explore, show_explore
-        self.lesson = 0
-        cards = "".join(_card(index, lesson) for index, lesson in enumerate(LESSONS))
-        introduction = text("Lessons", "h2") + text(
-            "Short guided walks. Every stop is computed live, and you can change anything along the way.",
-            css="muted",
+    def __init__(self, visit: Visit, explore: ExplorePage, open_page: Callable[[str], object]) -> None:
+        self.visit, self.explore, self.open_page = visit, explore, open_page
+        self.walk = LessonWalk(visit, explore, lambda: open_page("lessons"))
+        self.opened: dict[str, Lesson] = {}  # from the visitor's own files
+        self.draft, self.draft_name, self.mistake = "", DRAFT, ""
+        self._revision = 0  # a new one replaces what the text area holds
+        self._exporting = ""
+        actions: dict[str, Action] = {
+            "lesson": self.begin,
+            "edit": self._edit,
+            "html": lambda name: self._export(self._lesson(name)),
+            "type": self._type,
+            "play": lambda _: self._with_draft(self._play),
+            "export": lambda _: self._with_draft(self._export),
+            "save": lambda _: self._save(),
+            "write": lambda _: self._open_editor(),
+            "dismiss": lambda _: setattr(explore.banner, "content", ""),
+        }
+        handler = visit.uploads(MAX_BYTES, self._open_file, actions)
+        look = [static("lesson_cards.css"), static("lesson.css")]
+        self.editor, self.listing = Markup(handler, stylesheets=look), Markup(handler, stylesheets=look)
+        explore.banner.handle_with(handler)
+        self.layout = box(
+            self.editor, self.listing, flex="1 1 auto", padding="14px max(12px, calc(50% - max(650px, 44vw)))"
         )
-        listing = Markup(
-            visit.handler({"lesson": self._begin}), content=f'{introduction}<div class="cards">{cards}</div>'
-        )
-        explore.banner.handle_with(
-            visit.handler({"stop": lambda stop: self._go(int(stop)), "leave": self._leave})
-        )
-        self.layout = box(listing, flex="1 1 auto", padding="24px max(12px, calc(50% - max(620px, 44vw)))")
 
-    def _begin(self, index: str) -> None:
-        self.lesson = int(index)
-        self.show_explore()
-        self._go(0)
+    @property
+    def lessons(self) -> dict[str, Lesson]:
+        return {f"opened:{name}": lesson for name, lesson in self.opened.items()} | shelf()
 
-    def _go(self, index: int) -> None:
-        lesson = LESSONS[self.lesson]
-        stop, last = lesson.stops[index], index == len(lesson.stops) - 1
-        onward = (
-            button("Finish", "leave", css="primary")
-            if last
-            else button("Next stop", "stop", index + 1, css="primary")
-        )
-        buttons = (
-            button("Previous stop", "stop", index - 1, disabled=index == 0),
-            onward,
-            "" if last else button("Leave", "leave"),
-        )
-        head = row(
-            text(lesson.title, "b"),
-            text(f"stop {index + 1} of {len(lesson.stops)}", "span", "muted"),
-            SPACER,
-            *buttons,
-        )
-        advice = text(f"Try: {stop.attempt}", css="muted") if stop.attempt else ""
-        self.explore.banner.content = f'<div class="lesson">{head}{text(stop.text)}{advice}</div>'
-        link = stop.link()
-        if stop.tab == "method":
-            link.view = replace(link.view, large="charts")
-        self.explore.follow(link, disposable=True)
+    def _lesson(self, name: str) -> Lesson:
+        if name not in self.lessons:
+            raise unknown("lesson", name, shelf())
+        return self.lessons[name]
 
-    def _leave(self, _: str) -> None:
+    def _with_shelf(self, then: Callable[[], object]) -> None:
+        """The first reading of the course builds its problems, which is no work for the event loop."""
+
+        async def work() -> None:
+            await off_loop("draw", shelf)
+            self.visit.later(then)
+
+        self.visit.start(work())
+
+    def enter(self) -> None:
+        self._with_shelf(self._write)
+
+    def _write(self) -> None:
+        self.listing.content = render(
+            "lessons",
+            lessons=self.lessons,
+            picture=partial(picture_of, theme=self.visit.theme),
+            opener=markup.upload("Open a lesson file", "open", MAX_BYTES),
+            exporting=self._exporting,
+        )
+        self.editor.content = render(
+            "lesson_editor", draft=self.draft, mistake=self.mistake, revision=self._revision
+        )
+
+    def begin(self, name: str) -> None:
+        self._walk_from(name)
+        self.open_page("explore")
+
+    def _walk_from(self, name: str, stop: int = 1, link: links.Link | None = None) -> None:
+        lesson = self._lesson(name)
+        if not 1 <= stop <= len(lesson.stops):
+            self.visit.tell(f"stop: this lesson has {len(lesson.stops)} stops, so it opens at the first.")
+            stop = 1
+        self.walk.begin(lesson, name in shelf(), stop - 1, link)
+
+    def resume(self, found: Address) -> None:
+        """An address that names a run too shows that run beside the stop's text."""
+
+        def open_it() -> None:
+            name = found.shell["lesson"]
+            if name in shelf():
+                self._walk_from(name, found.shell["stop"], None if found.welcome else found.link)
+            else:
+                self.visit.tell(str(unknown("lesson", name, shelf())))
+                self.explore.follow(found.link, disposable=found.welcome)
+
+        self._with_shelf(open_it)
+
+    def _play(self, lesson: Lesson) -> None:
+        self.open_page("explore")
+        self.walk.begin(lesson, linkable=False)
+
+    def _open_file(self, content: bytes, name: str) -> None:
+        def keep(lesson: Lesson) -> None:
+            self.opened[lesson.name] = lesson
+            self._play(lesson)
+
+        async def work() -> None:
+            notes: list[str] = []
+            lesson = await off_loop("step", partial(decode_lesson, content, name, open_link, notes.append))
+            self.visit.later(partial(keep, lesson))
+            for note in notes:
+                self.visit.tell(note)
+
+        self.visit.start(work())
+
+    def _export(self, lesson: Lesson) -> None:
+        from explorer.ui.lesson_export import lesson_page  # few visits need the offline player
+
+        def show(title: str) -> None:
+            self._exporting = title
+            self.enter()
+
+        async def work() -> None:
+            monitor = Monitor()
+            try:
+                write = partial(lesson_page, lesson, self.visit.theme, monitor=monitor)
+                self.visit.download(f"{lesson.name}.html", await off_loop("heavy", write, monitor))
+            finally:
+                show("")
+
+        if not self._exporting:
+            show(lesson.title)
+            self.visit.start(work())
+
+    def _set_draft(self, source: str, name: str) -> None:
+        self.draft, self.draft_name, self.mistake = source, name, ""
+        self._revision += 1
+
+    def _edit(self, name: str) -> None:
+        lesson = self._lesson(name)
+
+        def replace_draft() -> None:
+            self._set_draft(lesson.source, lesson.name)
+            self._open_editor()
+
+        if self.draft.strip() and self.draft not in (each.source for each in self.lessons.values()):
+            self.visit.ask("Replace the lesson that you are writing?", "Replace it", replace_draft)
+        else:
+            replace_draft()
+
+    def _open_editor(self) -> None:
         self.explore.banner.content = ""
+        self.open_page("lessons")
+
+    def _type(self, source: str) -> None:
+        check_size(len(source.encode(errors="replace")), MAX_BYTES, "The lesson")
+        self.draft = source
+        self._with_draft(lambda lesson: None)
+
+    def _with_draft(self, then: Callable[[Lesson], object]) -> None:
+        source, file = self.draft, f"{self.draft_name}.md"
+
+        async def work() -> None:
+            try:
+                lesson = await off_loop("step", partial(parse_lesson, source, file, open_link))
+            except InputError as error:
+                self.mistake = str(error)
+            else:
+                self.mistake = ""
+                self.visit.later(partial(then, lesson))
+            self.enter()
+
+        self.visit.start(work())
+
+    def _save(self) -> None:
+        """Even with a mistake in it: the work is not lost."""
+        self.visit.download(f"{self.draft_name}.md", self.draft.encode(errors="replace"))
+
+    def add_step(self) -> None:
+        """The step that the Explore page shows becomes the last stop of the draft."""
+        moment, tree = self.explore.stage.moment, self.explore.tree
+        query = links.to_query(tree, moment.view, served.name_of(tree))
+        source = with_stop(self.draft, moment, query, self._showing())
+        # A run that no link can name, such as an opened file of the user's own code, is refused here.
+        try:
+            parse_lesson(with_stop("", moment, query, self._showing()), "It", open_link, formulas=False)
+        except InputError as error:
+            cause = str(error).partition(": ")[2]
+            raise InputError(f"A lesson cannot repeat this run from a link. {cause}") from None
+        self._set_draft(source, self.draft_name)
+        self.explore.banner.content = render("lesson_added", stops=source.count("\n## "))
+
+    def _showing(self) -> str:
+        stage, problem = self.explore.stage, self.explore.tree.run.problem
+        if stage.large.slow.screen.film:
+            return SLOW_MOTION
+        if stage.gestures.view.large != "model" or not problem.noisy:
+            return ""
+        choice = stage.large.model.choice
+        if choice.spread:
+            return SPREAD
+        return choice.record if choice.record in SHOWS and plays_samples(problem) else ""
