@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from explorer.core.frame import Cloud, Frame
+from explorer.core.frame import Batch, Cloud, Frame
 from explorer.core.records import Array
 from explorer.core.run import Run
 from explorer.core.tree import letter
@@ -38,10 +38,16 @@ def _answers(frames: list[Frame]) -> tuple[Array, Array, Array, Array]:
     )
 
 
+def _of_this_step(cloud: Cloud) -> Batch:
+    """Kriging's cloud holds every design so far, and names the new ones."""
+    newest = np.array(cloud.origins)[cloud.codes] == "newest"
+    return cloud.samples[newest] if newest.any() else cloud.samples
+
+
 def _spread(cloud: Cloud) -> tuple[Array, bool]:
     """The quantiles of the feasible samples if there are any, and whether there are."""
     if cloud not in _spreads:
-        samples = cloud.samples
+        samples = _of_this_step(cloud)
         usable = samples.usable
         values = samples.values[usable if usable.any() else np.isfinite(samples.values)]
         quantiles = np.quantile(values, SPREAD) if len(values) else np.full(len(SPREAD), np.nan)

@@ -20,7 +20,7 @@ from explorer.scenes.relief import Relief
 MOST_IN_LEGEND = 5
 OBVIOUS = ("discarded", "outside")  # the opposite of an entry that stays
 ANSWERS = ("answer", "optima found")
-MOST_IN_GHOST, MOST_IN_INSET = 500, 1000  # samples
+MOST_IN_GHOST, MOST_IN_INSET = 300, 1000  # samples
 FEW_OPTIMA = 8  # more than these mark a whole line or surface of optima, and are drawn small
 
 
@@ -150,13 +150,13 @@ def ghost_marks(moment: Moment, drawing: Drawing, plane: Plane) -> list[Mark]:
     samples = old.shown.cloud.samples[drawn_rows(len(old.shown.cloud.samples), MOST_IN_GHOST)]
     size = 5 if len(samples) > 100 else 9
     marks: list[Mark] = [
-        Points(*plane.xy(samples.points, samples.values), "", "ghost", size, "ring", layer=2)
+        Points(*plane.xy(samples.points, samples.values), "", "ghost", size, "ring", 0.7, layer=2)
     ]
     lines = [each for each in drawing.overlay(old, plane) if isinstance(each, Line) and each.width >= 1.5]
     if lines:
         x = np.concatenate([np.append(line.x, np.nan) for line in lines])
         y = np.concatenate([np.append(line.y, np.nan) for line in lines])
-        marks.append(Line(x, y, "", "ghost", 2.5, dashed=True, layer=4))
+        marks.append(Line(x, y, "", "ghost", 3, dashed=True, layer=5))
     return marks
 
 

@@ -29,7 +29,7 @@ def test_a_long_run_is_thinned_to_its_room_and_says_so(monkeypatch):
     run = new_run("pso", "griewank").advance(through=60)
     content = export.run_html(Moment(run, 37))
     steps = [page["step"] for page in reel_in(content)["pages"]]
-    assert {0, 1, 37, 60} < set(steps) and 500_000 < len(content) < 750_000
+    assert {0, 1, 37, 60} < set(steps) and 450_000 < len(content) < 750_000
     assert f"it holds {len(steps)} of 61 steps" in reel_in(content)["remark"]
 
 

@@ -19,7 +19,7 @@ from explorer.ui.offline.pool import Pool, as_json
 from explorer.ui.offline.reels import reel_of
 from explorer.ui.offline.stops import PARTS, LessonStop
 
-ROOM = 9_000_000  # bytes of steps. With the player, and the step that crosses it, a file stays under 10 MB.
+ROOM = 9_000_000  # bytes of steps. With the player, and some room to spare, a file stays under 10 MB.
 MOST_STEPS = 500  # of one run: each takes some hundredths of a second to draw
 # The page's style sheets, each with the element that it was written for.
 STYLES = {"#caption": "caption.css", "#answer": "answer.css", "#guide": "guide.css"}

@@ -65,15 +65,16 @@ def reel_of(
     moment = replace(stops[0].moment, flags=(), ghost=None)
     run, views = moment.run, {stop.moment.view.large for stop in stops}
     needed = [step for stop in stops for step in stop.steps]
-    pages, start, beside = list[Data](), pool.size, 0
+    pages, start, beside, largest = list[Data](), pool.size, 0, 0
     for step in by_importance(needed, run.last):
         used = pool.size - start + beside
-        if step not in needed and (used > room or len(pages) >= most_steps):
+        if step not in needed and (used + largest > room or len(pages) >= most_steps):
             break
         monitor.check()
         monitor.fraction = max(used / room, len(pages) / min(most_steps, run.last + 1))
         pages.append(page_of(pool, replace(moment, step=step), views, theme))
         beside += len(as_json(pages[-1])) + TILE_BYTES
+        largest = max(largest, pool.size - start + beside - used)
     pages.sort(key=lambda page: page["step"])
     method, problem, outline = run.recipe.method, run.problem, outline_of(run)
     return {
