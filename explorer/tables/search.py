@@ -86,7 +86,8 @@ def next_designs(
     model: Model, tried: Array, sign: float, count: int, rng: np.random.Generator, check: Check
 ) -> tuple[Array, float]:
     """Up to `count` designs, and the first one's AEI on the surface's scale. `sign` is −1 to maximise."""
-    plan, gains = _Round(model, tried, sign), []
+    plan = _Round(model, tried, sign)
+    gains: list[float] = []
     while True:
         check()
         starts = np.vstack([plan.starts, model.space.sample(RANDOM_STARTS, rng)])

@@ -154,7 +154,8 @@ def _unusable(sheet: Sheet, column: Column, row: int, cause: str) -> InputError:
 def _digits(sheet: Sheet, column: Column, rows: Sequence[int]) -> tuple[dict[str, tuple[int, str]], str]:
     """For each different cell its first row and its digits, and the unit that the cells share."""
     first_rows = {column.texts[row]: row for row in reversed(rows) if not cells.is_missing(column.texts[row])}
-    digits, units = {}, {}
+    digits = {}
+    units: dict[str, int] = {}  # each with its first row
     for text, row in sorted(first_rows.items(), key=lambda item: item[1]):
         parts = cells.quantity(text)
         if parts is None:
