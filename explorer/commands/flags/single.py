@@ -83,5 +83,5 @@ def run(**arguments: Any) -> None:
 )
 @click.option("--theme", type=click.Choice(["light", "dark"]), default="light")
 def export(**arguments: Any) -> None:
-    """Export a saved run as a page, a figure, an animation, a table or Python."""
+    """Export a saved run as a page, a picture, a table or Python."""
     perform("export", "export", arguments)
