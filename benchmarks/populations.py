@@ -1,4 +1,4 @@
-"""What the population methods achieve by themselves, without the polish; and what their records cost."""
+"""What the population methods achieve by themselves, without the polish; and kriging on hard problems."""
 
 import time
 from functools import partial
@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.common import in_parallel, report, run_sections
 from explorer.core.problem import Problem, Variable
+from explorer.core.truth import true_values
 from explorer.problems.catalogue import get_problem
 from tests.helpers import new_run
 
@@ -50,13 +51,10 @@ def holds_all_modes(name: str, seed: int, **settings) -> bool:
 
 def modes() -> None:
     for name in ("holder-table", "cross-in-tray", "corners", *MULTIMODAL):
-        held, single = (
-            sum(in_parallel(partial(holds_all_modes, name, single_chain=single), range(50)))
-            for single in (False, True)
-        )
+        held = sum(in_parallel(partial(holds_all_modes, name), range(50)))
         report(
             f"aims without the polish, {name}: all modes held",
-            f"{held} of 50 (one chain: {single})",
+            f"{held} of 50",
             "≥ 49",
             held >= 49,
         )
@@ -85,5 +83,43 @@ def scaling() -> None:
         )
 
 
+def _band(noise: int) -> Problem:
+    """|x₁ + x₂ − 1| ≤ 0.002 leaves 0.4 % of the box, and the bowl's centre lies outside."""
+
+    def bowl(x):
+        return 10 * ((x - [0.2, 0.3, 0.4, 0.5]) ** 2).sum(axis=1)
+
+    return Problem(
+        "band",
+        [Variable(f"x{index}", 0, 1) for index in range(4)],
+        lambda x, u: bowl(x) + 0.05 * u.sum(axis=1),
+        noise,
+        lambda x: np.abs(x[:, :1] + x[:, 1:2] - 1) - 0.002,
+        exact=bowl,
+        minimum=5 * 0.498**2,
+    )
+
+
+BANDS = {"thin band": _band(0), "thin band with noise": _band(1)}
+
+
+def kriging_excess(name: str, seed: int) -> tuple[float, int]:
+    """How far the answer's true value is above the minimum, as a share of it; and the calls."""
+    problem = BANDS.get(name) or get_problem(name)
+    last = new_run("kriging", problem, seed).advance().frames()[-1]
+    value = true_values(problem, last.best.point[None], 1)[0] if last.best.feasible else np.inf
+    return value / problem.minimum - 1, last.model_calls
+
+
+def kriging() -> None:
+    for name, seeds in (("welded-beam", 5), ("tmd-sdof", 10), *((name, 5) for name in BANDS)):
+        excess, calls = np.array(in_parallel(partial(kriging_excess, name), range(seeds))).T
+        report(
+            f"kriging on {name}, {seeds} seeds: above the minimum",
+            f"median {100 * np.median(excess):.2g} %, worst {100 * excess.max():.2g} %, "
+            f"{np.median(calls):,.0f} calls",
+        )
+
+
 if __name__ == "__main__":
-    run_sections(modes, scaling)
+    run_sections(modes, scaling, kriging)

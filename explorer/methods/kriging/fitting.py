@@ -6,6 +6,7 @@ import numpy as np
 
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
+from explorer.methods.kriging.bands import both_sides
 from explorer.methods.kriging.model import Model, fit
 from explorer.methods.kriging.observations import Observations
 from explorer.methods.kriging.zoom import Zoom, around_the_best
@@ -28,7 +29,7 @@ class Fitted:
     limits: Model | None  # of the largest of the constraints that have no surface of their own
     rival: int | None = None  # the design to improve on, when the turn is another basin's
     own_limits: tuple[Model, ...] = ()  # where constraints cost a model call: of those that matter most
-    limit_columns: tuple[int, ...] = ()  # which constraints those are
+    limit_columns: tuple[int, ...] = ()  # which those are, counting two sides for each constraint
     zoom: Zoom | None = None
 
     @property
@@ -54,7 +55,10 @@ def _limit(fitted: Fitted, margins: Array, previous: Model | None, restart: bool
 def _with_limits(fitted: Fitted, previous: Fitted | None, restart: bool) -> Fitted:
     """A surface for each constraint that was violated. The largest of several has kinks, which none fits."""
     seen = fitted.observations
-    constraints = seen.margins[:, None] if seen.constraints is None else seen.constraints
+    given = seen.margins[:, None] if seen.constraints is None else seen.constraints
+    if not (given > 0).any():
+        return fitted
+    constraints = np.column_stack([side for each in given.T for side in both_sides(seen.points, each)])
     times_violated = (constraints > 0).sum(axis=0)
     ranked = [int(each) for each in np.argsort(-times_violated, kind="stable") if times_violated[each]]
     columns, others = tuple(ranked[:MOST_LIMITS]), ranked[MOST_LIMITS:]

@@ -43,8 +43,8 @@ def test_a_thin_feasible_band(noise):
         [Variable(name, 0, 1) for name in "ab"],
         lambda x, u: ((x - [0.2, 0.5]) ** 2).sum(axis=1) + 0.002 * u.sum(axis=1),
         noise,
-        lambda x: (x.sum(axis=1, keepdims=True) - 1) * [1, -1] - 0.002,
+        lambda x: np.abs(x.sum(axis=1, keepdims=True) - 1) - 0.002,
     )
-    summary = new_run("kriging", problem, infills=15).advance().summary()
+    summary = new_run("kriging", problem, infills=25).advance().summary()
     assert summary["feasible"]
     assert summary["x"] == pytest.approx([0.349, 0.649], abs=0.02)
