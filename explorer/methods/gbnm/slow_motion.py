@@ -10,7 +10,7 @@ from explorer.core.frame import Batch, Design
 from explorer.methods.gbnm.algorithm import Detail
 from explorer.methods.gbnm.simplex import Move, centroid_of
 from explorer.methods.shared.tries_motion import SMALL, STROKE, dot, reach_of
-from explorer.scenes.marks import Line, number
+from explorer.scenes.marks import Line, Mark, number
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
 from explorer.scenes.slow_motion import Event, SlowMotion
@@ -53,8 +53,8 @@ def _trials(move: Move) -> list[tuple[str, str, bool]]:
 
 def _move_events(plane: Plane, move: Move, name: str) -> Iterator[Event]:
     worst, edges = move.before.design(-1), _edges(plane, move.before)
-    setting = [edges, dot(plane, centroid_of(move.before), "middle of the others", "muted", "square", SMALL)]
-    setting.append(dot(plane, worst.point, "worst vertex", "seed"))
+    middle = dot(plane, centroid_of(move.before), "middle of the others", "muted", "square", SMALL)
+    setting: list[Mark] = [edges, middle, dot(plane, worst.point, "worst vertex", "seed")]
     yield Event(f"{name} has {_score(worst)}.", setting, note="worst")
     for trial, (sentence, note, good) in zip(move.trials, _trials(move), strict=True):
         label, color, marker = ("better", "new", "circle") if good else ("not kept", "bad", "x")

@@ -201,7 +201,8 @@ def _choose(meter: Meter, state: State, rng: np.random.Generator) -> tuple[State
 def _replicate(meter: Meter, state: State, rng: np.random.Generator) -> tuple[State, Frame]:
     """Evaluate each chosen design until the variance of its mean meets its target (equation 5.7)."""
     assert state.fitted and state.chosen is not None and state.targets is not None
-    settings, seen, first_call, records = meter.settings, state.observations, meter.evaluator.calls, []
+    settings, seen, first_call = meter.settings, state.observations, meter.evaluator.calls
+    records: list[Replications | None] = []
     for point, target in zip(state.chosen, state.targets, strict=True):
         if not records or meter.evaluator.remaining >= meter.least_calls:
             seen, done = meter.to_target(seen, point, target, rng)

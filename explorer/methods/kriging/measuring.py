@@ -88,8 +88,7 @@ class Meter:
                 break
             missing = np.ceil(variance / max(target, SMALLEST_TARGET) - ROUNDING) - have
             # At most doubling, since the variance itself is still a rough estimate.
-            count = int(
-                min(missing, have, self.settings["max_replications"] - added, self.evaluator.remaining)
-            )
+            allowed = min(have, int(self.settings["max_replications"]) - added, self.evaluator.remaining)
+            count = int(min(float(missing), allowed))
         first = np.concatenate(results)[:MOST_RECORDED]
         return seen, Replications(first, np.array(checks, dtype=float), have - added, float(target))

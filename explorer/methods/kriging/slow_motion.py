@@ -155,9 +155,10 @@ def _bending_events(moment: Moment, plane: Plane, before: Detail, after: Detail)
     assert before.fitted and after.fitted and before.chosen is not None
     point, model = before.chosen[0], after.fitted.model
     row, line = after.fitted.observations.index_of(point), Slice(plane, point)
-    value, its_error = model.values[row], np.sqrt(model.noise[row])
+    assert row is not None
+    value, its_error = float(model.values[row]), float(np.sqrt(model.noise[row]))
     old, new = (Surrogate(moment.settings, fitted) for fitted in (before.fitted, after.fitted))
-    result = [
+    result: list[Mark] = [
         error_bars([line.at], value, its_error, "", "seed"),
         Points([line.at], [value], "new result", "seed", 11),
     ]
@@ -169,7 +170,7 @@ def _bending_events(moment: Moment, plane: Plane, before: Detail, after: Detail)
         [value, *(mark.y for marks in surfaces for mark in marks if not isinstance(mark, Field))]
     )
     was, now = _prediction(old, point), _prediction(new, point)
-    scenes = (
+    scenes: tuple[tuple[str, int, list[Mark]], ...] = (
         (f"Before the infill, the surface predicted {was} at the new design.", 0, []),
         (f"The result that enters the fit is {number(value, 5)} ± {number(its_error, 2)}.", 0, result),
         (f"Fitted again, the surface predicts {now} there.", 1, result),

@@ -73,7 +73,7 @@ def _guides(settings: Settings, memory: Batch) -> Array:
     """For each particle, the best design that its informants know."""
     particles = np.arange(len(memory))
     if settings["informants"] == "swarm":
-        return memory.points[np.full(len(memory), memory.values.argmin())]
+        return np.tile(memory.points[memory.values.argmin()], (len(memory), 1))
     ring = (particles[:, None] + [-1, 0, 1]) % len(memory)
     return memory.points[ring[particles, memory.values[ring].argmin(axis=1)]]
 
