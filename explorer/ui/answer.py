@@ -42,6 +42,15 @@ def _feasibility(problem: Problem, design: Design) -> str:
     return "feasible" if design.feasible else f"infeasible by {number(design.margin)}"
 
 
+def in_brief(moment: Moment) -> str:
+    """One line, for a screen on which the card is out of sight."""
+    problem, frame = moment.problem, moment.frame
+    if frame.best is None:
+        return "no answer yet" if frame.stop is None else "no answer"
+    parts = ["answer" if frame.stop else "so far", value_of(problem, frame.best)]
+    return " ".join([*parts, _feasibility(problem, frame.best)]).strip()
+
+
 def answer_card(moment: Moment) -> str:
     problem, frame = moment.problem, moment.frame
     best = frame.best

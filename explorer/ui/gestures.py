@@ -1,4 +1,4 @@
-"""What the mouse does on a plot: zoom, pick, select and turn. Each changes the view."""
+"""What the mouse does on a plot: zoom, pick and select. Each changes the view."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -24,7 +24,6 @@ class Gestures:
         self.view = View()
         self.plane: Plane | None = None
         self.cloud: Cloud | None = None
-        self._drag_start = self.view.angles
 
     def change(self, **changes: Any) -> None:
         self.view = replace(self.view, **changes)
@@ -42,9 +41,6 @@ class Gestures:
             listen(events.RangesUpdate, lambda event: self._zoom(event, canvas, plot.kind == "space"))
             listen(events.Tap, lambda event: self._pick(event, plot.kind == "space"))
             listen(events.SelectionGeometry, self._select)
-        elif plot.kind == "solid":
-            listen(events.PanStart, lambda _: setattr(self, "_drag_start", self.view.angles))
-            listen(events.Pan, self._turn)
 
     def _zoom(self, event: Any, canvas: Canvas, both_axes: bool) -> None:
         if self.plane is None:
@@ -90,9 +86,3 @@ class Gestures:
                     np.flatnonzero(((spots >= corners[0]) & (spots <= corners[1])).all(axis=1)).tolist()
                 )
             )
-
-    def _turn(self, event: Any) -> None:
-        azimuth, elevation = self._drag_start
-        self.change(
-            angles=(azimuth + 0.5 * event.delta_x, float(np.clip(elevation + 0.5 * event.delta_y, -10, 90)))
-        )

@@ -125,7 +125,9 @@ class LargeView:
             slot.visible = kind == content.kind
         self.slow.show(moment, scene.plane)
         tabs = markup.tabs(TABS, "view", moment.view.large)
-        self.bar.content = row(tabs, SPACER, row(*self._tools(moment), css="tools"), css="bar")
+        problem = moment.problem.about.title or moment.problem.name
+        subject = text(f"{moment.run.recipe.method.title} on {problem}", "span", "subject")
+        self.bar.content = row(tabs, subject, SPACER, row(*self._tools(moment), css="tools"), css="bar")
         self.notes.content = f'<div class="notes" tabindex="0">{notes}</div>' if notes else ""
 
     def _fill(self, moment: Moment, scene: Scene, content: Content) -> None:

@@ -17,7 +17,7 @@ from explorer.scenes.moment import Flag, Moment, View
 from explorer.scenes.scene import Scene, pick_of, scene_of
 from explorer.scenes.space import Pick
 from explorer.ui import panels
-from explorer.ui.answer import answer_card
+from explorer.ui.answer import answer_card, in_brief
 from explorer.ui.components import Markup, region, static
 from explorer.ui.gestures import Gestures
 from explorer.ui.large_view import ENLARGED, Content, LargeView, content_of
@@ -143,7 +143,7 @@ class Stage:
             self.gestures.view = replace(self.gestures.view, selected=())  # the rows were another cloud's
         moment = self.moment
         picture = await off_loop("draw", lambda: self.compose(moment))
-        return panels.status(moment.frame, step), lambda: self.show(picture)
+        return f"{panels.status(moment.frame, step)}\n{in_brief(moment)}", lambda: self.show(picture)
 
     def show_at_once(self, moment: Moment) -> None:
         """For the first picture, which is sent with the page."""

@@ -10,7 +10,7 @@ BRANCHED = "method=aims&problem=corners&branch.B=A@3:ess_share=0.2&steps=5,5&bra
 def test_a_branch_its_link_and_its_file(new_tab):
     tab = new_tab().open("method=aims&problem=corners&step=5", 5).press("Back", 4).press("Back", 3)
     tab.type("ess_share", 0.2).press("Branch at step 3").sees("B: Share that counts γ = 0.2 from step 3")
-    picture = tab.press("Step", 4).sees("count as 200").sees("branch A").address_has("step=4").figures()
+    picture = tab.press("Step", 4).sees("count as 200").sees("other branches").address_has("step=4").figures()
     saved = tab.export("Save the run")
 
     other = new_tab().open(tab.page.url.partition("?")[2], 4)
@@ -19,13 +19,13 @@ def test_a_branch_its_link_and_its_file(new_tab):
         "particles start"
     )
     assert other.upload("run.sde", saved).at(4).figures() == picture
-    other.press("Step", 5).press("A: original").sees("branch B")
+    other.press("Step", 5).press("A: original").address_has("branch=A")
 
 
 def test_a_branch_with_no_change_equals_its_parent(tab):
     tab.open("method=isso&problem=griewank&branch.B=A@1:&steps=5,5&branch=B&step=5", 5)
     picture, caption = tab.figures()[0], tab.caption
-    tab.press("A: original").sees("branch B")
+    tab.press("A: original").address_has("branch=A")
     assert (tab.figures()[0], tab.caption) == (picture, caption)
 
 
@@ -77,11 +77,10 @@ def test_a_click_places_krigings_next_design(tab):
 
 
 def test_a_truss_turns(tab):
-    before = tab.open("method=pso&problem=truss-25").go("Model").sees("drag to turn").figures()
-    box = tab.shown(".bk-Plot").nth(1).bounding_box()
+    canvas = tab.open("method=pso&problem=truss-25&view=model").shown("canvas.turns")
+    before, box = canvas.screenshot(), canvas.bounding_box()
     tab.drag((box["x"] + 100, box["y"] + 100), (box["x"] + 200, box["y"] + 120))
-    tab.go("Table").go("Model").sees("drag to turn")
-    assert tab.figures()[0] == before[0] and tab.figures()[1] != before[1]
+    tab.until(lambda: canvas.screenshot() != before)
 
 
 def test_exports(tab):

@@ -1,9 +1,15 @@
-import pytest
+import re
 
+import pytest
+from scipy import stats
+
+from explorer import Chance, Problem
+from explorer.methods.registry import METHODS
 from explorer.problems.cards import CARDS
 from explorer.problems.catalogue import CATALOGUE
+from explorer.scenes.marks import number
 from explorer.scenes.moment import Moment
-from explorer.ui.answer import answer_card, with_error
+from explorer.ui.answer import answer_card, in_brief, with_error
 from tests.helpers import new_run
 
 
@@ -36,3 +42,23 @@ def test_the_card_gives_units_and_feasibility():
 
 def test_every_problem_of_the_catalogue_has_a_card():
     assert CARDS.keys() == CATALOGUE.keys()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_step_shows_an_error_of_zero_or_a_missing_number(method):
+    run = new_run(method, "branin", budget=40 if method == "kriging" else 3000).advance()
+    for step in range(run.last + 1):
+        shown = f"{answer_card(Moment(run, step))} {in_brief(Moment(run, step))} "
+        assert not re.search(r"± 0[.0]*[ <]|\b(nan|inf|None)\b", shown), shown
+    assert "±" in in_brief(Moment(run, run.last))
+
+
+def test_the_card_gives_a_chance_constraints_probability_with_its_interval():
+    limit = Chance(lambda x, theta: theta[:, 0] - x[:, 0], 0.1)
+    problem = Problem.from_function(
+        lambda x: x[:, 0], [(0, 5)], constraints=limit, uncertain=[stats.norm()], vectorized=True
+    )
+    run = new_run("gbnm", problem).advance()
+    (chance,), card = run.frames()[-1].verdict.chances, answer_card(Moment(run, run.last))
+    assert f"<b>{number(chance.probability)}</b>" in card and "at most 0.1 allowed" in card
+    assert f"{number(chance.low)} to {number(chance.high)}" in card

@@ -1,20 +1,15 @@
 // What only the browser can do: the address bar, the theme, downloads, and where the focus goes.
+const ADDRESS_DELAY = 60  // milliseconds; browsers limit how often the address may change
 const PICTURE_LINGERS = 3000  // milliseconds for which a phone keeps the picture in sight after a drag
+const DOWNLOAD_KEPT = 60000  // milliseconds in which the browser can write a file out
+const root = document.documentElement
+const make = (tag, fields) => Object.assign(document.createElement(tag), fields)
 
-// A plot that is hidden under the pointer never learns that the pointer has left.
-function closeStrayTooltips() {
-  for (const view of window.Bokeh.index.all_views()) {
-    if (view.model.type !== "Plot" || view.el.getClientRects().length) continue
-    view.canvas_view.events_el.dispatchEvent(new PointerEvent("pointerout", {isPrimary: true}))
-  }
-}
-
-export function render({model}) {
-  const root = document.documentElement
-  const sheet = document.createElement("style")
-  sheet.textContent = model.page_css + "html, body { height: 100%; margin: 0; background: var(--paper); }"
-  const viewport = Object.assign(document.createElement("meta"), {name: "viewport", content: "width=device-width, initial-scale=1"})
-  document.head.append(sheet, viewport)
+function dressPage(model) {
+  document.head.append(
+    make("style", {textContent: model.page_css + "html, body { height: 100%; margin: 0; background: var(--paper); }"}),
+    make("meta", {name: "viewport", content: "width=device-width, initial-scale=1"}),
+  )
   // Panel's containers take no role, so the one that is tagged gets it here.
   const main = [...window.Bokeh.index.all_views()].find((view) => view.model.tags.includes("main"))?.el
   main?.setAttribute("role", "main")
@@ -24,34 +19,48 @@ export function render({model}) {
   model.on("colors", dress)
   model.on("present", dress)
   dress()
+}
 
+// A plot that is hidden under the pointer never learns that the pointer has left.
+function closeStrayTooltips() {
+  for (const view of window.Bokeh.index.all_views()) {
+    if (view.model.type !== "Plot" || view.el.getClientRects().length) continue
+    view.canvas_view.events_el.dispatchEvent(new PointerEvent("pointerout", {isPrimary: true}))
+  }
+}
+
+function keepAddress(model) {
   let pending
-  model.on("address", () => {  // browsers limit how often the address may change
+  model.on("address", () => {
     clearTimeout(pending)
     pending = setTimeout(() => {
       history.replaceState(null, "", model.address)
       closeStrayTooltips()
-    }, 60)
+    }, ADDRESS_DELAY)
   })
   window.addEventListener("hashchange", () => location.reload())  // another long link was pasted
+}
 
-  let pieces = []
+// Each piece becomes a Blob at once, which the browser may keep outside the tab's memory.
+function receiveDownloads(model) {
+  const pieces = []
   model.on("piece", () => {
     const {name, start, data, last} = model.piece
     if (!name) return
     const letters = atob(data), bytes = new Uint8Array(letters.length)
     for (let index = 0; index < bytes.length; index++) bytes[index] = letters.charCodeAt(index)
-    pieces = [...(start ? pieces : []), new Blob([bytes])]
+    if (!start) pieces.length = 0
+    pieces.push(new Blob([bytes]))
     model.send_msg({action: "received"})
     if (!last) return
-    const link = document.createElement("a")
-    link.href = URL.createObjectURL(new Blob(pieces.splice(0)))
-    link.download = name
+    const link = make("a", {href: URL.createObjectURL(new Blob(pieces.splice(0))), download: name})
     link.click()
-    setTimeout(() => URL.revokeObjectURL(link.href), 60000)
+    setTimeout(() => URL.revokeObjectURL(link.href), DOWNLOAD_KEPT)
   })
+}
 
-  // After a mouse click, the arrow keys and the space bar should step the run, not work the control again.
+// After a mouse click, the arrow keys and the space bar should step the run, not work the control again.
+function freeTheKeys() {
   let pointing = false
   document.addEventListener("pointerdown", () => { pointing = true }, true)
   document.addEventListener("keydown", () => { pointing = false }, true)
@@ -62,17 +71,26 @@ export function render({model}) {
   document.addEventListener("click", release("button, summary, [type=checkbox]"), true)
   document.addEventListener("pointerup", release("[type=range]"), true)
   document.addEventListener("input", release("select"), true)
+}
 
+function holdPictureWhileDragging() {
   let lingering
   document.addEventListener("input", (event) => {
-    if (!event.composedPath()[0].dataset?.drag) return
+    if (!event.composedPath()[0].dataset?.drag || !matchMedia("(max-width: 860px)").matches) return
     root.style.setProperty("--picture-position", "sticky")
     clearTimeout(lingering)
     lingering = setTimeout(() => root.style.removeProperty("--picture-position"), PICTURE_LINGERS)
   })
+}
 
+export function render({model}) {
+  dressPage(model)
+  keepAddress(model)
+  receiveDownloads(model)
+  freeTheKeys()
+  holdPictureWhileDragging()
   if (matchMedia("(min-width: 1700px) and (min-height: 900px)").matches) model.send_msg({action: "large"})
   if (matchMedia("(prefers-color-scheme: dark)").matches) model.send_msg({action: "dark"})
   model.send_msg({action: "ready", value: location.hash.slice(1)})
-  return document.createElement("span")
+  return make("span")
 }

@@ -11,6 +11,14 @@ const KEYS = {ArrowLeft: "back", ArrowRight: "step", PageUp: "back", PageDown: "
 
 const icon = (name) => `<svg viewBox="0 0 16 16" aria-hidden="true"><path d="${ICONS[name]}"/></svg>`
 const button = (name, label, key) => `<button name="${name}" aria-label="${label}" title="${label} (${key})">${icon(name)}</button>`
+const CONTROLS = `
+  <div class="row keys">${button("first", "First", "Home")}${button("back", "Back", "←")}${button("play", "Play", "space")}
+    ${button("step", "Step", "→")}${button("end", "Run to end", "End")}</div>
+  <div class="row extras">
+    <select aria-label="Speed">${[0.5, 1, 2, 5, 20].map((rate) => `<option value="${rate}">${rate} a second</option>`).join("")}</select>
+    <button name="warning" aria-label="Run until a warning">Until a warning</button></div>
+  <div class="status" role="status"></div>
+  <div class="busy"><div class="row"><progress max="1" aria-label="Progress"></progress><button name="cancel">Cancel</button></div><span></span></div>`
 
 async function painted() {
   await null  // the rest of the server's message is applied first
@@ -18,17 +26,26 @@ async function painted() {
   await new Promise(requestAnimationFrame)
 }
 
+function listenForKeys(model, bar, send) {
+  const onKey = (event) => {
+    const [target] = event.composedPath()  // the real one, inside its shadow root
+    const typing = target.matches?.("input, select, textarea, [contenteditable]")
+    const pressing = event.key === " " && target.matches?.("button, summary")
+    const hidden = bar.getClientRects().length === 0
+    if (!(event.key in KEYS) || typing || pressing || hidden || event.altKey || event.ctrlKey || event.metaKey) return
+    event.preventDefault()
+    send(KEYS[event.key])
+  }
+  // In a notebook the keys belong to the cells, unless the controls have the focus.
+  const listener = model.global_keys ? document : bar
+  listener.addEventListener("keydown", onKey)
+  model.on("remove", () => listener.removeEventListener("keydown", onKey))
+}
+
 export function render({model}) {
   const bar = document.createElement("div")
   bar.className = "markup transport"
-  bar.innerHTML = `
-    <div class="row keys">${button("first", "First", "Home")}${button("back", "Back", "←")}${button("play", "Play", "space")}
-      ${button("step", "Step", "→")}${button("end", "Run to end", "End")}</div>
-    <div class="row extras">
-      <select aria-label="Speed">${[0.5, 1, 2, 5, 20].map((rate) => `<option value="${rate}">${rate} a second</option>`).join("")}</select>
-      <button name="warning" aria-label="Run until a warning">Until a warning</button></div>
-    <div class="status" role="status"></div>
-    <div class="busy"><div class="row"><progress max="1" aria-label="Progress"></progress><button name="cancel">Cancel</button></div><span></span></div>`
+  bar.innerHTML = CONTROLS
   const part = (selector) => bar.querySelector(selector)
   const [speed, play] = [part("select"), part("[name=play]")]
   const send = (action, value = "") => model.send_msg({action, value})
@@ -68,18 +85,6 @@ export function render({model}) {
   })
   speed.addEventListener("change", () => send("speed", speed.value))
 
-  const onKey = (event) => {
-    const [target] = event.composedPath()  // the real one, inside its shadow root
-    const typing = target.matches?.("input, select, textarea, [contenteditable]")
-    const pressing = event.key === " " && target.matches?.("button, summary")
-    const hidden = bar.getClientRects().length === 0
-    if (!(event.key in KEYS) || typing || pressing || hidden || event.altKey || event.ctrlKey || event.metaKey) return
-    event.preventDefault()
-    send(KEYS[event.key])
-  }
-  // In a notebook the keys belong to the cells, unless the controls have the focus.
-  const listener = model.global_keys ? document : bar
-  listener.addEventListener("keydown", onKey)
-  model.on("remove", () => listener.removeEventListener("keydown", onKey))
+  listenForKeys(model, bar, send)
   return bar
 }
