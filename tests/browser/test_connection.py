@@ -1,6 +1,7 @@
 """The lecture hall: servers that restart, networks that go silent, proxies and slow scripts."""
 
 import json
+import re
 from urllib.parse import urlencode, urlsplit
 
 from playwright.sync_api import expect
@@ -40,7 +41,7 @@ def test_a_socket_that_goes_silent_is_noticed_and_replaced(tab):
         server.on_message(lambda message: socket in dead or socket.send(message))
         sockets.append(socket)
 
-    tab.page.route_web_socket("**/ws", relay)
+    tab.page.route_web_socket(re.compile("/ws"), relay)
     tab.page.clock.install()
     tab.open(BRANCHED, 3).address_has("seed=0")
     dead += sockets

@@ -78,7 +78,7 @@ def test_the_view_of_a_python_run_steps(new_tab, tmp_path):
         "[(-1, 1)] * 2, 'pso', rng=0)).servable()"
     )
     with serving(script=tmp_path / "app.py") as server:
-        new_tab(server.url).open().press("Step", 2).sees("particles improved").page.close()
+        new_tab(server.url).open().press("Step", 2).sees("found a better design").page.close()
         assert server.errors() == ""
 
 

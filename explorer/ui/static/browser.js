@@ -73,6 +73,29 @@ function freeTheKeys() {
   document.addEventListener("input", release("select"), true)
 }
 
+// Chromium lets go of a slider's thumb when Bokeh lays the page out again, as a redraw during the drag can make it do.
+function dragSlider(down) {
+  const [slider] = down.composedPath()
+  if (down.button !== 0 || !slider.matches?.("[type=range]:is([data-drag], .track *)")) return
+  down.preventDefault()
+  slider.focus({preventScroll: true})
+  const {left, width, height: thumb} = slider.getBoundingClientRect(), dragging = new AbortController()
+  const tell = (kind) => slider.dispatchEvent(new Event(kind, {bubbles: true, composed: true}))
+  const move = ({clientX}) => {
+    const before = slider.value
+    slider.value = slider.max * (clientX - left - thumb / 2) / (width - thumb)
+    if (slider.value !== before) tell("input")
+  }
+  const release = () => {
+    dragging.abort()
+    if (slider.inHand) tell("change")
+    slider.blur()
+  }
+  window.addEventListener("mousemove", move, {signal: dragging.signal, capture: true})
+  window.addEventListener("mouseup", release, {signal: dragging.signal, capture: true})
+  move(down)
+}
+
 function holdPictureWhileDragging() {
   let lingering
   document.addEventListener("input", (event) => {
@@ -88,6 +111,7 @@ export function render({model}) {
   keepAddress(model)
   receiveDownloads(model)
   freeTheKeys()
+  document.addEventListener("mousedown", dragSlider, true)
   holdPictureWhileDragging()
   if (matchMedia("(min-width: 1700px) and (min-height: 900px)").matches) model.send_msg({action: "large"})
   if (matchMedia("(prefers-color-scheme: dark)").matches) model.send_msg({action: "dark"})

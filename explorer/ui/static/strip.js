@@ -98,6 +98,6 @@ export function render({model}) {
   view.addEventListener("wheel", (event) => { view.scrollLeft += event.deltaY }, {passive: true})
   scrub.addEventListener("input", () => model.send_msg({action: "go", value: scrub.value}))
   scrub.addEventListener("pointerdown", () => { strip.dragging = true })
-  for (const end of ["pointerup", "pointercancel"]) scrub.addEventListener(end, () => { strip.dragging = false })
+  for (const end of ["pointerup", "pointercancel"]) window.addEventListener(end, () => { strip.dragging = false })
   return strip.element
 }
