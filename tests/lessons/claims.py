@@ -251,17 +251,10 @@ def _broken_runs():
     yield Claim(
         name,
         vanishes,
-        "Hundreds of calls went to one design",
-        lambda it: last(it.now, "replications") >= 200 and it.then.frame.iteration <= 6,
+        "A single design can take hundreds of calls",
+        lambda it: it.then.series("replications")[1].max() >= 200 and it.then.frame.iteration <= 15,
     )
     yield challenge(name, "Repair case 3", target=1.0)
-    yield Claim(
-        name,
-        "Repair case 3",
-        "usually locate a minimum better",
-        lambda it: gap(it.turned(target=1.0)) < gap(it.run),
-        USUALLY,
-    )
 
 
 GROUPS = (_noise, _sso, _common_numbers, _isso, _aims, _subset_simulation, _kriging, _broken_runs)

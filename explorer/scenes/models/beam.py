@@ -29,7 +29,8 @@ def _bar(design: Array, root_ratio: float) -> Shapes:
     along = np.append(0, length + np.linspace(0, LENGTH, ALONG + 1))
     across = np.linspace(-0.5, 0.5, ACROSS + 1)
     bottom, left = np.indices((ACROSS, ALONG + 1)).reshape(2, -1)
-    x, y = along[left[:, None] + [0, 1, 1, 0]], across[bottom[:, None] + [0, 0, 1, 1]]
+    x = along[np.column_stack([left, left + 1, left + 1, left])]
+    y = across[np.column_stack([bottom, bottom, bottom + 1, bottom + 1])]
     moment = np.interp(x.mean(axis=1), (0, length, length + LENGTH), (0, 1, 0))
     levels = shades(root_ratio * moment * 2 * y.mean(axis=1), -1, 1)
     scale = Scale("stress", "−1", "+1")
