@@ -43,7 +43,7 @@ MARKERS = {
 MARKER_SCALES = {"diamond": 0.65, "star": 1.2}  # to look as large as Bokeh's
 POINTS_PER_PIXEL = 0.72
 LETTERS_AN_INCH = 17  # of a note
-LEGEND_LOOK = {
+LEGEND_LOOK: dict[str, Any] = {
     "frameon": False,
     "fontsize": 8,
     "borderaxespad": 0.1,
@@ -71,7 +71,7 @@ def _draw_shaded(axes: Axes, mark: Field | Shapes | Bars, theme: str, order: flo
         polygons = [part for each in paths for part in each]
         look = {"facecolors": fills, "edgecolors": color("paper", theme), "linewidths": 0.25}
         axes.add_collection(PolyCollection(polygons, zorder=order, **look))  # type: ignore[arg-type]
-    return tuple(Patch(color=shades[level]) for level in np.linspace(0, LEVELS - 1, 4).astype(int))
+    return tuple(Patch(color=tuple(shades[level])) for level in np.linspace(0, LEVELS - 1, 4).astype(int))
 
 
 def _draw_points(axes: Axes, mark: Points, theme: str, order: float) -> Line2D:

@@ -88,9 +88,9 @@ def _scale(moment: Moment, values: Array) -> tuple[str, Scaled]:
     )
 
 
-def _held(calls: Array, *columns: Array) -> list[Array]:
+def _held(calls: Array, heights: Array) -> tuple[Array, Array]:
     """An answer holds until the next one: a slope would claim progress within a step."""
-    return [np.repeat(calls, 2)[1:], *(np.repeat(column, 2)[:-1] for column in columns)]
+    return np.repeat(calls, 2)[1:], np.repeat(heights, 2)[:-1]
 
 
 def _answer_marks(moment: Moment, scaled: Scaled) -> list[Mark]:
@@ -102,7 +102,8 @@ def _answer_marks(moment: Moment, scaled: Scaled) -> list[Mark]:
         Points(calls[-1:], scaled(values[-1:]), "", "best", 11, "diamond", layer=6),
     ]
     if with_errors:
-        marks.append(band(*_held(calls, values - errors, values + errors), "", "best"))
+        (x, low), (_, high) = _held(calls, values - errors), _held(calls, values + errors)
+        marks.append(band(x, low, high, "", "best"))
         marks.append(error_bars(calls[-1:], values[-1:], errors[-1:], "", "best"))
     if problem.noisy and problem.exact is not None and problem.seconds_per_call and len(points) > 1:
         truth = problem.exact(problem.to_design(points))

@@ -38,7 +38,8 @@ def chances_are_quick(problem: Problem) -> bool:
 def _positions(plane: Plane, count: int) -> list[Array]:
     """Along each axis, moved to the whole numbers that the model sees, so that steps stay sharp."""
     axes, diagonal = list(plane.pair[: plane.dimension]), np.tile(plane.anchor, (count, 1))
-    diagonal[:, axes] = np.linspace(*np.transpose(plane.visible[: len(axes)]), count)
+    low, high = np.transpose(plane.visible[: len(axes)])
+    diagonal[:, axes] = np.linspace(low, high, count)
     return list(plane.problem.snap(diagonal)[:, axes].T)
 
 

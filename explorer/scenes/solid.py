@@ -52,28 +52,31 @@ def _sheet_shapes(sheet: Sheet, angles: tuple[float, float]) -> Shapes:
     return Shapes(list(quads[order, :, 0]), list(quads[order, :, 1]), levels[order], sheet.label, sheet.scale)
 
 
+def _beside_the_near_edge(axis: Axis, side: int, angles: tuple[float, float]) -> Texts:
+    """A variable's name and bounds, along whichever of its two edges of the floor is nearer."""
+
+    def seen(along: Array, across: Array) -> tuple[Array, Array, Array]:
+        return _seen(across, along, 0, angles) if side else _seen(along, across, 0, angles)
+
+    outward = 1 if seen(np.full(2, 0.5), np.arange(2))[2].argmax() else -1
+    right, up, _ = seen(np.array([0.5, 0.04, 0.96]), 0.5 + outward * np.array([0.66, 0.59, 0.59]))
+    return Texts(right, up, [axis.label, *ends(*axis.range)], "muted")
+
+
 def _relief_axes(relief: Relief, angles: tuple[float, float]) -> list[Mark]:
     """The floor, the variables along its near edges, and the objective up its leftmost corner."""
-    x, y = RIM[_seen(*RIM.T, 0, angles)[0].argmin()]
-    places, words = (
-        [(x, y, 1.08), (x, y, 1), (x, y, 0.04)],
-        [relief.axes[2].label, *ends(*relief.axes[2].range)[::-1]],
-    )
-    for side, axis in enumerate(relief.axes[:2]):
-        edges = np.array([(0.5, 0), (0.5, 1)])[:, :: 1 - 2 * side]
-        outward = 1 if _seen(*edges.T, 0, angles)[2].argmax() else -1
-        for along, off, text in zip(
-            (0.5, 0.04, 0.96), (0.66, 0.59, 0.59), (axis.label, *ends(*axis.range)), strict=True
-        ):
-            if axis.label:
-                places.append((*(along, 0.5 + outward * off)[:: 1 - 2 * side], 0))
-                words.append(text)
-    right, up, _ = _seen(*np.array(places).T, angles)
+    floor, height = _seen(RIM[:, 0], RIM[:, 1], 0, angles), relief.axes[2]
+    x, y = RIM[floor[0].argmin()]
+    right, up, _ = _seen(x, y, np.array([1.08, 0.04, 1]), angles)
     return [
-        Line(*_seen(*RIM.T, 0, angles)[:2], "", "faint", 1, layer=0),
+        Line(*floor[:2], "", "faint", 1, layer=0),
         Line(*_seen(x, y, np.array([0, 1]), angles)[:2], "", "faint", 1, layer=0),
-        Texts(right[:3] - 0.01, up[:3], words[:3], "muted", "right"),
-        Texts(right[3:], up[3:], words[3:], "muted"),
+        Texts(right - 0.01, up, [height.label, *ends(*height.range)], "muted", "right"),
+        *(
+            _beside_the_near_edge(axis, side, angles)
+            for side, axis in enumerate(relief.axes[:2])
+            if axis.label
+        ),
     ]
 
 

@@ -25,7 +25,9 @@ def _slice(
     """The axis's label, the points and the marks of the prediction along one variable."""
     variable = moment.problem.variables[moment.problem.free[index]]
     points = np.tile(through, (SLICE_POINTS, 1))
-    points[:, index] = np.linspace(*np.clip(through[index] + np.array([-reach, reach]), 0, 1), SLICE_POINTS)
+    points[:, index] = np.linspace(
+        max(through[index] - reach, 0), min(through[index] + reach, 1), SLICE_POINTS
+    )
     x, (mean, error) = stretch(points[:, index], variable.span), surrogate.predict(points)
     marks: list[Mark] = [
         Line(x, mean, "prediction ± 2 s", "new"),
