@@ -87,6 +87,12 @@ def _same(first: Any, second: Any) -> bool:
     return bool(first == second)
 
 
+def _never_shorter(shapes: dict[str, Any], count: int) -> dict[str, Any]:
+    """Bokeh indexes new polygons a moment late, and fails if it must paint fewer than its old index holds."""
+    missing, blanks = count - len(shapes["xs"]), {"xs": np.empty(0), "ys": np.empty(0), "color": "#00000000"}
+    return {name: [*column, *[blanks[name]] * missing] for name, column in shapes.items()}
+
+
 class Canvas:
     def __init__(self, plot: Plot, theme: str, text_size: int = 12) -> None:
         self.theme, self.structure, self.text_size = theme, structure(plot, theme), f"{text_size}px"
@@ -198,6 +204,8 @@ class Canvas:
                 self.renderers[key], self.data[key] = self._renderer(mark, data), data
         for key, renderer in self.renderers.items():
             data = wanted.get(key) or {name: [] for name in self.data[key]}
+            if "xs" in data:
+                data = _never_shorter(data, len(self.data[key]["xs"]))
             if not all(_same(column, self.data[key][name]) for name, column in data.items()):
                 renderer.data_source.data = self.data[key] = data
         if len(self.renderers) > known:
