@@ -73,7 +73,7 @@ def student(visitor):
 
 
 def choose(tab, side, words):
-    (label,) = (text for text in tab.field(side).locator("option").all_inner_texts() if words in text)
+    label = tab.field(side).locator("option", has_text=words).text_content()
     tab.field(side).select_option(label=label)
 
 
