@@ -1,25 +1,31 @@
 """The warnings of one step: those for every method, and the method's own."""
 
-from explorer.judging.finding import Finding, scaled
+from explorer.judging.endings import ENDINGS, here, on_a_bound
+from explorer.judging.finding import Finding, Place, scaled
+from explorer.judging.remedies import with_more_effort
 from explorer.scenes.moment import Moment
+
+SEARCH_SIZES, HARDER = ("samples", "particles", "plan_size", "screened", "restarts", "max_iterations"), 4
+PATIENCE = 8  # iterations without a feasible design
 
 
 def no_feasible_sample(moment: Moment) -> Finding | None:
     frame = moment.frame
     if moment.problem.constraints is None or (frame.best and frame.best.feasible):
         return None
-    if not (frame.stop and frame.model_calls) and (frame.best is None or frame.iteration < 8):
+    if not (frame.stop and frame.model_calls) and (frame.best is None or frame.iteration < PATIENCE):
         return None
     closest = f"; the least violation is {frame.best.margin:.3g}" if frame.best else ""
-    larger = (
-        scaled(moment, name, 4)
-        for name in ("samples", "particles", "plan_size", "screened", "restarts", "max_iterations")
-    )
     text = (
         f"No feasible design after {frame.model_calls:,} calls{closest}. Search harder, "
         "or check that the constraints can be met."
     )
-    return Finding("no-feasible", text, next(filter(None, larger), {}))
+    place = here(moment, frame.best.point, "least violation") if frame.best else Place(frame.iteration)
+    if moment.shown.cloud is None:  # the budget allowed no search, which has a warning of its own
+        return Finding("no-feasible", text, place=place)
+    larger = (scaled(moment, name, HARDER) for name in SEARCH_SIZES)
+    finding = Finding("no-feasible", text, next(filter(None, larger), {}), place=place)
+    return with_more_effort(moment, finding) if moment.run.recipe.budget else finding
 
 
 def failed_calls(moment: Moment) -> Finding | None:
@@ -32,6 +38,8 @@ def failed_calls(moment: Moment) -> Finding | None:
 
 
 def diagnose(moment: Moment) -> list[Finding]:
-    checks = (no_feasible_sample, *moment.run.recipe.method.checks, failed_calls)
+    """The gravest first: doubts, then what has a fix, then the rest."""
+    checks = (no_feasible_sample, *moment.run.recipe.method.checks, *ENDINGS, failed_calls, on_a_bound)
     remarks = [Finding(each.code, each.text, doubt=each.doubt) for each in moment.run.remarks(moment.step)]
-    return [*remarks, *(finding for check in checks if (finding := check(moment)))]
+    findings = [*remarks, *(finding for check in checks if (finding := check(moment)))]
+    return sorted(findings, key=lambda finding: (not finding.doubt, not finding.remedy))

@@ -12,6 +12,9 @@ from explorer.core.records import Array
 from explorer.judging.finding import Finding, Place, before_iteration, first_where, known_optima, scaled
 from explorer.scenes.moment import Moment
 
+LEAST_DISTINCT = 0.1  # of the samples
+GATHERED = 0.06  # a standard deviation; chains that stick in so small a cloud have done their work
+
 _HELD = WeakKeyDictionary[Frame, Array | None]()  # weak, so that a closed run's samples are freed
 
 
@@ -67,15 +70,19 @@ def lost_mode(moment: Moment, covers: Covers = covered_by_samples) -> Finding | 
 
 
 def poor_mixing(moment: Moment) -> Finding | None:
-    found = first_where(moment, "distinct share", low=0.1)
+    found = first_where(moment, "distinct share", low=LEAST_DISTINCT)
     if found is None:
         return None
     settings, (iteration, share) = moment.settings, found
-    acceptance = next(
-        frame.metrics["acceptance"]
-        for frame in moment.frames
-        if frame.iteration == iteration and "acceptance" in frame.metrics
+    earlier = [frame.cloud for frame in moment.frames if frame.cloud and frame.iteration < iteration]
+    if earlier and earlier[-1].samples.points.std(axis=0).max() < GATHERED:
+        return None
+    stuck = next(
+        each for each in moment.frames if each.iteration == iteration and "acceptance" in each.metrics
     )
+    assert stuck.cloud
+    points, copies = np.unique(stuck.cloud.samples.points, axis=0, return_counts=True)
+    place = Place(iteration, points[np.argsort(-copies)[:3]], "most repeated")
     fix: dict[str, Any]
     if settings.get("step_scale", 1) > 1:
         fix = {"step_scale": 1.0}
@@ -86,7 +93,7 @@ def poor_mixing(moment: Moment) -> Finding | None:
     else:
         fix = scaled(moment, "moves", 4) or scaled(moment, "effort", 5)
     text = (
-        f"Only {share:.0%} of the samples of iteration {iteration} are distinct, "
-        f"with {acceptance:.0%} of the steps accepted."
+        f"The chains are stuck: only {share:.0%} of the samples of iteration {iteration} are distinct, "
+        f"with {stuck.metrics['acceptance']:.0%} of the steps accepted."
     )
-    return Finding("poor-mixing", text, fix, before_iteration(moment, iteration), Place(iteration))
+    return Finding("poor-mixing", text, fix, before_iteration(moment, iteration), place)

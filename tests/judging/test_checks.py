@@ -32,13 +32,23 @@ CASES = [
     ("lost-optimum", "isso", "griewank", {"samples": 15}),
     ("noisy-ratio", "sso", "center", {"samples": 100}),
     ("poor-mixing", "subset-simulation", "griewank", {"step_scale": 1000.0, "level_probability": 0.05}),
-    ("poor-mixing", "aims", "center", {"proposal": "paper", "first_variance": 1.0, "refresh": 0}),
+    (
+        "poor-mixing",
+        "aims",
+        "center",
+        {"proposal": "paper", "first_variance": 1.0, "refresh": 0, "single_chain": True},
+    ),
     ("collapsed-weights", "aims", "center", {"ess_share": 0.005}),
     ("lost-mode", "annealing", "corners", {"chains": 1}),
     ("blocked", "spsa", "center", {"first_step": 10.0, "blocking": "reject", "adapt_gain": False}),
     ("diverging", "spsa", "center", {"first_step": 10.0, "blocking": "off", "adapt_gain": False}),
     ("stalling", "kriging", "sine-1d", {"preset": "paper", **STALL}),
-    ("one-point", "kriging", "branin", {"preset": "paper", "budget": 1000}),
+    (
+        "one-point",
+        "kriging",
+        "branin",
+        {"budget": 1000, "adaptive": False, "max_replications": 500, "target": 0.001},
+    ),
     ("no-feasible", "subset-simulation", SMALL_DISC, {"samples": 10, "max_levels": 1, "polish": False}),
 ]
 each_case = pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from explorer.core.method import Method
 from explorer.methods.gbnm.algorithm import step
+from explorer.methods.gbnm.checks import CHECKS
 from explorer.methods.gbnm.drawing import DRAWING
 from explorer.methods.gbnm.outline import OUTLINE
 from explorer.methods.gbnm.settings import SETTINGS
@@ -20,5 +21,6 @@ METHOD = Method(
     settings=SETTINGS,
     step=step,
     drawing=DRAWING,
+    checks=CHECKS,
     slow_motion=slow_motion,
 )

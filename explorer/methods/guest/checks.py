@@ -1,6 +1,7 @@
 """The warning that only a guest can earn."""
 
 from explorer.judging.finding import Finding
+from explorer.judging.losses import settled_elsewhere, still_scattered
 from explorer.methods.guest.algorithm import State
 from explorer.scenes.moment import Moment
 
@@ -16,4 +17,4 @@ def ignores_the_seed(moment: Moment) -> Finding | None:
     )
 
 
-CHECKS = (ignores_the_seed,)
+CHECKS = (ignores_the_seed, settled_elsewhere, still_scattered)

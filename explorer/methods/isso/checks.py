@@ -7,6 +7,8 @@ from scipy.spatial.distance import cdist
 
 from explorer.core.frame import Frame
 from explorer.core.records import Array
+from explorer.judging.endings import draws_too_noisy
+from explorer.judging.losses import left_a_better_design, still_scattered
 from explorer.judging.populations import lost_mode, lost_optimum, poor_mixing
 from explorer.methods.isso.algorithm import Detail
 
@@ -27,4 +29,11 @@ def _covered(frame: Frame, optima: Array) -> Array | None:
     return cdist(optima, kept).min(axis=1) <= np.maximum(typical, 0.02)
 
 
-CHECKS = (partial(lost_optimum, covers=_covered), partial(lost_mode, covers=_covered), poor_mixing)
+CHECKS = (
+    poor_mixing,
+    left_a_better_design,
+    still_scattered,
+    draws_too_noisy,
+    partial(lost_optimum, covers=_covered),
+    partial(lost_mode, covers=_covered),
+)

@@ -2,9 +2,14 @@
 
 import numpy as np
 
-from explorer.judging.finding import Finding, before_iteration, known_optima, scaled
+from explorer.judging.endings import at_the_end, draws_too_noisy, here
+from explorer.judging.evidence import Ending
+from explorer.judging.finding import Finding, Place, before_iteration, known_optima, scaled
+from explorer.judging.remedies import with_more_effort
 from explorer.methods.kriging.algorithm import Detail
 from explorer.scenes.moment import Moment
+
+POOR_FIT, USELESS_FIT = 0.5, 0.0  # the share of the variance that left-out predictions explain
 
 
 def stalling(moment: Moment) -> Finding | None:
@@ -24,7 +29,8 @@ def stalling(moment: Moment) -> Finding | None:
         "spreading": max(moment.settings["spreading"], 6.0),
     } | scaled(moment, "target", 0.1)
     text = f"The search has stalled: {crowded.sum()} of the last 8 infills crowd in one spot, {where}."
-    return Finding("stalling", text, fix, before_iteration(moment, choices[0].iteration))
+    step, place = before_iteration(moment, choices[0].iteration), here(moment, points[-1], "stalled here")
+    return Finding("stalling", text, fix, step, place, uses_optimum=bool(elsewhere))
 
 
 def one_point_spending(moment: Moment) -> Finding | None:
@@ -42,7 +48,28 @@ def one_point_spending(moment: Moment) -> Finding | None:
         text,
         {"max_replications": int(np.clip(total / 40, 2, 40))},
         before_iteration(moment, iteration),
+        Place(iteration),
     )
 
 
-CHECKS = (stalling, one_point_spending)
+@at_the_end
+def fails_cross_validation(moment: Moment, end: Ending) -> Finding | None:
+    """Q² = 1 − Σ (y − ŷ₋)² / Σ (y − ȳ)², where ŷ₋ predicts each design from all the others."""
+    detail = moment.latest(Detail)
+    if detail is None or detail.fitted is None or np.ptp((model := detail.fitted.model).values) == 0:
+        return None
+    misses = np.abs(model.solved().left_out[0] - model.values)
+    explained = 1 - float((misses**2).mean() / model.values.var())
+    if not explained < POOR_FIT:
+        return None
+    share = f"only {explained:.0%}" if explained > 0.005 else "none"
+    text = (
+        f"The surface fails its own cross-validation: with each design left out in turn, it predicts {share} "
+        "of the differences between them. Its minimum may be far off."
+    )
+    worst = detail.fitted.observations.points[np.argsort(-misses)[:3]]
+    place, doubt = here(moment, worst, "worst predicted"), explained < USELESS_FIT
+    return with_more_effort(moment, Finding("poor-surface", text, place=place, doubt=doubt))
+
+
+CHECKS = (fails_cross_validation, stalling, one_point_spending, draws_too_noisy)

@@ -1,6 +1,7 @@
 """What can go wrong with a method that cools a population."""
 
-from explorer.judging.finding import Finding, before_iteration, first_where, scaled
+from explorer.judging.finding import Finding, Place, before_iteration, first_where, scaled
+from explorer.judging.losses import cluster_died, left_a_better_design, still_scattered
 from explorer.judging.populations import lost_mode, poor_mixing
 from explorer.scenes.moment import Moment
 
@@ -12,7 +13,7 @@ def collapsed_weights(moment: Moment) -> Finding | None:
         return None
     fix = {"ess_share": 0.5} if moment.settings["ess_share"] < 0.5 else scaled(moment, "samples", 5)
     text = f"The weights of level {found[0]} have collapsed: {count:,} designs count as {found[1]:.0f}."
-    return Finding("collapsed-weights", text, fix, before_iteration(moment, found[0]))
+    return Finding("collapsed-weights", text, fix, before_iteration(moment, found[0]), Place(found[0]))
 
 
-CHECKS = (collapsed_weights, poor_mixing, lost_mode)
+CHECKS = (collapsed_weights, poor_mixing, cluster_died, left_a_better_design, still_scattered, lost_mode)

@@ -1,0 +1,67 @@
+"""Fixes that several warnings share."""
+
+from dataclasses import replace
+from typing import Any
+
+from explorer.core.run import Recipe
+from explorer.core.settings import BUDGET
+from explorer.judging.finding import Finding, recipe_of, scaled
+from explorer.scenes.moment import Moment
+
+MORE_CALLS = 5  # times the budget; noise falls only with the square root
+SPENT = 0.8  # of the budget; a run that stopped short of this did not lack calls
+MORE_EFFORT = 3  # times a setting, which leaves some of the new calls for more iterations
+# The settings that say how much a method does. Those left to the preset grow with the budget by themselves.
+EFFORT = ("samples", "particles", "infills", "restarts", "starts", "screened", "replications")
+LIMITS = ("max_iterations", "max_levels", "spsa_iterations")
+
+
+def changed(moment: Moment, **wanted: Any) -> dict[str, Any]:
+    """Those of the wanted values that this method has a setting for, and that are not in force."""
+    return {name: value for name, value in wanted.items() if moment.settings.get(name, value) != value}
+
+
+def _effort(moment: Moment) -> dict[str, Any]:
+    """More of what the user has set below the preset. Without a budget, the first that the method has."""
+    recipe = recipe_of(moment.run)
+    declared = {each.name: each for each in recipe.method.settings if each.kind is int}
+    names = [
+        name
+        for name in (*EFFORT, *LIMITS)
+        if name in declared and declared[name].applies(moment.settings, recipe.shape)
+    ]
+    usual = {name: declared[name].preset(recipe.preset, recipe.shape) for name in names}
+    fix = {name: usual[name] for name in names if moment.settings[name] < usual[name]}
+    if fix or recipe.budget is not None or not names:
+        return fix
+    at_limit = [name for name in names if name in LIMITS and moment.frame.iteration >= moment.settings[name]]
+    return scaled(moment, (at_limit or names)[0], MORE_EFFORT)
+
+
+def presets_for_less_effort(moment: Moment) -> dict[str, Any]:
+    """The recommended sizes, for settings whose first step alone is beyond the budget."""
+    recipe = moment.run.recipe
+    sizes = (
+        each for each in recipe.method.settings if each.name in (*EFFORT, "plan_size") and each.kind is int
+    )
+    usual = {each.name: each.preset("recommended", recipe.shape) for each in sizes}
+    return {name: value for name, value in usual.items() if moment.settings[name] > value}
+
+
+def _grows(recipe: Recipe, budget: int) -> bool:
+    larger = replace(recipe, budget=budget).settings
+    return any(larger.get(name) != recipe.settings.get(name) for name in EFFORT)
+
+
+def with_more_effort(moment: Moment, finding: Finding) -> Finding:
+    """The finding, whose fix becomes a fresh start that searches harder."""
+    recipe = moment.run.recipe
+    if not getattr(recipe.method, "runnable", True):  # the record of an optimizer that is not here
+        return replace(finding, fix={})
+    fix, frame = changed(moment, **_effort(moment) | finding.fix), moment.frame
+    budget = recipe.budget and min(MORE_CALLS * recipe.budget, BUDGET.allowed[1])
+    if budget and not fix and frame.stop and frame.stop.kind == "finished" and not _grows(recipe, budget):
+        budget = (
+            budget if frame.model_calls > SPENT * budget / MORE_CALLS else None
+        )  # else the same run again
+    return replace(finding, fix=fix, step=0, budget=budget)
