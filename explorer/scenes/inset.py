@@ -13,7 +13,7 @@ from explorer.scenes.plane import Inset, Plane, stretch
 # are within DOT of it, and if they are a fair part of all: other optima may hold the rest.
 NEARBY, DOT = 0.15, 0.04
 MOST, FAIR_PART = 0.9, 0.08
-LEAST_MAGNIFIED, MOST_HIDDEN = 5, 0.03  # an inset must be worth the share of the samples that it covers
+LEAST_MAGNIFIED, MOST_HIDDEN = 2.5, 0.03  # an inset must be worth the share of the samples that it covers
 SMALLEST = 1e-9  # half a side; below it, rounding is all there is to see
 SIDE, EDGE = 0.36, 0.02
 FAR, MIDDLE = 1 - SIDE - EDGE, (1 - SIDE) / 2

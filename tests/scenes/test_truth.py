@@ -13,6 +13,7 @@ from explorer.problems.own import formula_problem
 from explorer.render.thumbnail import thumbnail
 from explorer.scenes import backdrop
 from explorer.scenes.charts import band
+from explorer.scenes.inset import inset_for
 from explorer.scenes.marks import LEVELS, Area, Field, Line, Points, number, pieces
 from explorer.scenes.moment import Flag, Moment, View
 from explorer.scenes.scene import details_of, overview_of, relief_of, scene_of, step_label
@@ -199,3 +200,12 @@ def test_the_strip_of_aims_is_its_whole_ladder_of_temperatures():
         for level, each in zip(levels, temperatures, strict=True)
     }
     assert {level: step_label(run, step) for level, step in ends.items()} == rungs | {0: "0 · T ∞"}
+
+
+@pytest.mark.parametrize("radius", [0.035, 1e-3, 1e-7])
+def test_an_inset_holds_samples_that_have_shrunk_to_a_dot_and_does_not_cover_them(radius):
+    centre = np.array([0.8, 0.8])
+    points = centre + radius * np.random.default_rng(0).uniform(-0.5, 0.5, (200, 2))
+    inset = inset_for(np.vstack([points, centre + radius, centre - radius]), centre, np.empty((0, 2)))
+    low, high = np.transpose(inset.window)
+    assert ((low < points) & (points < high)).all() and inset.source(centre) is None
