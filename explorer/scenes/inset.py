@@ -13,6 +13,7 @@ from explorer.scenes.plane import Inset, Plane, stretch
 # are within DOT of it, and if they are a fair part of all: other optima may hold the rest.
 NEARBY, DOT = 0.15, 0.04
 MOST, FAIR_PART = 0.9, 0.08
+PLENTY = 20  # samples, which are a fair part of any cloud
 LEAST_MAGNIFIED, MOST_HIDDEN = 2.5, 0.03  # an inset must be worth the share of the samples that it covers
 SMALLEST = 1e-9  # half a side; below it, rounding is all there is to see
 SIDE, EDGE = 0.36, 0.02
@@ -26,7 +27,7 @@ def inset_for(points: Array, answer: Array, landmarks: Array) -> Inset | None:
     centre = points[np.abs(points - answer).max(axis=1).argmin()]
     distances = np.abs(points - centre).max(axis=1)
     near = distances < NEARBY
-    if near.sum() < max(2, FAIR_PART * len(points)):
+    if near.sum() < np.clip(FAIR_PART * len(points), 2, PLENTY):
         return None
     reach = float(np.quantile(distances[near], MOST))
     if not 0 < reach < DOT:
