@@ -25,7 +25,9 @@ class Guide:
         look = {"stylesheets": [static("guide.css")]}
         self.cards = Markup(visit.handler(actions), **look)
         self.outline = Markup(visit.handler(actions), **look)
-        self.lesson_outline = Markup(visit.handler(actions), **look)  # a part cannot stand in two places
+        # A part cannot stand in two places. On a phone this one would push the picture out of sight.
+        narrow = "@media (max-width: 860px) { .markup { display: none; } }"
+        self.lesson_outline = Markup(visit.handler(actions), stylesheets=[static("guide.css"), narrow])
 
     def show(self) -> None:
         tree = self.stage.positioned_tree()

@@ -39,6 +39,11 @@ def test_a_slow_motion_plays_steps_and_gives_way_to_the_next_step(tab):
     expect(film(tab)).to_have_count(0)
 
 
+def test_the_share_menu_gives_a_slow_motion_as_a_gif(tab):
+    tab.open("method=spsa&problem=center&step=3", step=3)
+    assert tab.export("This step's slow motion as GIF").startswith(b"GIF89a")
+
+
 def test_an_earthquake_plays_at_once_and_a_clicked_sample_plays_its_own(tab):
     tab.open("method=sso&problem=isolator-d1&set.samples=60&set.effort=2&view=model").sees(
         "Fixed base: fails"
