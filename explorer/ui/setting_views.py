@@ -86,6 +86,7 @@ def _all_settings(study: AllSettings) -> str:
             "label": f"{label_of(each.setting)} {each.setting.symbol}",
             "current": shown(own[each.setting.name]),
             "matters": each.clear,
+            "idle": all(np.array_equal(row, study.own_results[: len(row)]) for row in each.results.values()),
             "size": number(each.size) if np.isfinite(each.size) else "",
             "rows": [scale.row(values) | {"value": shown(value)} for value, values in each.results.items()],
         }

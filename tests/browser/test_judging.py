@@ -32,7 +32,7 @@ def test_five_values_are_shown_and_a_click_opens_one(tab):
     tab.press("Open the run with 1").address_has("screened=1").sees("Check this answer")
     expect(tab.shown(".values")).to_have_count(0)
 
-    tab.press("Which settings matter here?").sees("within the noise").sees("Done:")
+    tab.press("Which settings matter here?").sees("Done:").sees("none: the same answers")
     assert tab.shown("tbody").count() > 3
 
 
