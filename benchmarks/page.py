@@ -78,7 +78,10 @@ def dragging() -> None:
             step = new_run(method, PROBLEM).advance(through=STEPS + 1).last - 1
             tab = new_tab(browser, server).open(f"method={method}&problem={PROBLEM}&step={step}", step)
             paint = median(click(tab, *move) for move in [("back", step - 1), ("step", step)] * 5)
-            parts = [tab.shown(each).first.element_handle() for each in (".transport", ".knob [type=range]")]
+            parts = [
+                tab.shown(each).first.element_handle()
+                for each in (".transport[data-serial]", ".knob [type=range]")
+            ]
             ratios = []
             for share in (0.45, 0.55, 0.65, 0.5, 0.6, 0.7, 0.4):
                 notch = round(share * notches(setting))

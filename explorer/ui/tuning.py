@@ -2,6 +2,7 @@
 
 import asyncio
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from explorer.core.run import Run
@@ -118,11 +119,7 @@ class Tuner:
                 draft.branch(0, changes)
             # The base may be stepped by the player too, so only a copy goes to the thread.
             run = draft.run.copy()
-            await player.job(
-                "Running again",
-                lambda monitor, run=run, through=through: run.advance(monitor, through),
-                pool_for([run]),
-            )  # type: ignore[misc]
+            await player.job("Running again", partial(run.advance, through=through), pool_for([run]))
             if self.held:
                 await player.drawn()
             if draft.run.last < run.last:
