@@ -13,7 +13,8 @@ ASSETS = Path(__file__).parents[1] / "assets"
 SCREEN = {"width": 1366, "height": 768}
 SETTLE = 1200  # milliseconds in which the strip fills and the marks finish gliding
 STEP_TIME, DRAG_TIME, PAUSE = 1100, 450, 2400  # milliseconds for which the animation shows a picture
-DRAWING_WIDTH = 520  # of each of the five, in pixels
+SHAKING = "film => film.dataset.time > 4"  # seconds into the earthquake
+DRAWING_WIDTH, GAP = 520, 30  # of each of the five, and between them, in pixels
 
 
 def photograph(tab: Tab, selector: str = "body") -> Image.Image:
@@ -34,9 +35,9 @@ def animation(tab: Tab) -> None:
     frames.append((photograph(tab.at(5)), STEP_TIME))
     slider = tab.page.get_by_label("Share that counts, slider")
     for notch in (44, 36, 28, 20, 12):
-        serial = tab.shown(".transport").get_attribute("data-serial")
+        serial = tab.shown(".transport[data-serial]").get_attribute("data-serial")
         slider.fill(str(notch))
-        tab.shown(f'.transport:not([data-serial="{serial}"])').wait_for()
+        tab.shown(f'.transport[data-serial]:not([data-serial="{serial}"])').wait_for()
         frames.append((photograph(tab), DRAG_TIME))
     frames[-1] = frames[-1][0], PAUSE
     images, times = zip(*frames, strict=True)
@@ -47,20 +48,29 @@ def animation(tab: Tab) -> None:
 
 
 def five_drawings(tab: Tab) -> None:
-    """The large view of each of the Gallery's starts: three above, two below."""
+    """The large view of each of the Gallery's starts."""
     drawings = []
     for start in STARTS:
         keys = {"method": start.method, "problem": start.problem, "seed": start.seed, "view": start.view}
         keys |= {f"set.{name}": value for name, value in start.settings.items()}
-        drawing = photograph(tab.open(urlencode(keys | {"step": start.step}), start.step), ".screen")
+        tab.open(urlencode(keys | {"step": start.step}), start.step)
+        if start.view == "model":  # the film comes after the step, and the shaking after its start
+            tab.page.wait_for_function(SHAKING, arg=tab.shown(".film[data-time]").element_handle())
+            tab.press("Pause the film")
+        drawing = photograph(tab, ".screen")
         height = round(drawing.height * DRAWING_WIDTH / drawing.width)
         drawings.append(drawing.resize((DRAWING_WIDTH, height), Image.Resampling.LANCZOS))
-    height = max(each.height for each in drawings)
-    sheet = Image.new("RGB", (3 * DRAWING_WIDTH, 2 * height), "white")
+    tiled(drawings).save(ASSETS / "drawings.png", optimize=True)
+
+
+def tiled(drawings: list[Image.Image]) -> Image.Image:
+    """Three above, two below."""
+    width, height = DRAWING_WIDTH + GAP, max(each.height for each in drawings) + GAP
+    sheet = Image.new("RGB", (3 * width - GAP, 2 * height - GAP), "white")
     for index, drawing in enumerate(drawings):
         row, column = divmod(index, 3)
-        sheet.paste(drawing, (round((column + row / 2) * DRAWING_WIDTH), row * height))
-    sheet.save(ASSETS / "drawings.png", optimize=True)
+        sheet.paste(drawing, (round((column + row / 2) * width), row * height))
+    return sheet
 
 
 def main() -> None:
