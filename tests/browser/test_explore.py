@@ -66,8 +66,8 @@ def test_a_start_opens_and_a_chart_is_enlarged(tab):
 
 
 def test_the_strip_of_a_long_run_holds_only_what_is_in_sight(tab):
-    endless = "set.tolerance=0&set.spsa_iterations=2500&set.replications=2"
-    tab.open(f"method=spsa&problem=center&{endless}&step=4900", 4900)
+    endless = "set.tolerance=0&set.max_iterations=2000&set.replications=2"
+    tab.open(f"method=spsa&problem=center&{endless}&step=4000", 4000)
     expect(tab.shown('.strip [aria-current="true"] img')).to_be_in_viewport()
     assert tab.shown(".strip button").count() < 20
     tab.page.get_by_label("Step of the run").fill("1201")
