@@ -29,6 +29,13 @@ RECORDING = re.compile(
     r"\b(Offers|Replications|TryLog)\(|Move\(simplex|log\.note\(|checks\.append\(|\[first\]"
     r"|MOST_OFFERS|MOST_RECORDED|RECORDED_"
 )
+# These hold a step's whole result, and are built with or without its events.
+RESULTS = re.compile(r"\b(Frame|Sampled)\(")
+
+
+def _records(statement: ast.stmt) -> bool:
+    code = ast.unparse(statement)
+    return bool(RECORDING.search(code)) and not RESULTS.search(code)
 
 
 def recording_lines() -> Iterator[tuple[str, int]]:
@@ -36,7 +43,7 @@ def recording_lines() -> Iterator[tuple[str, int]]:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             whole = isinstance(node, ast.FunctionDef) and getattr(node.returns, "id", "") in RECORDS
             simple = isinstance(node, ast.Assign | ast.Expr | ast.Return)
-            if whole or (simple and RECORDING.search(ast.unparse(node))):
+            if whole or (simple and _records(node)):
                 yield from ((str(path), line) for line in range(node.lineno, node.end_lineno + 1))
 
 

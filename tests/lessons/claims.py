@@ -194,7 +194,7 @@ def _aims():
     )
     yield Claim("aims", "The older way: one walker", "it will lose some", lambda it: optima(it.run) < 4)
     yield Claim("aims", "AIMS to the end", "all four are still there", lambda it: optima(it.run) == 4)
-    yield challenge("aims", "Cool on a budget", samples=300, ess_share=0.3, stop_share=0.3)
+    yield challenge("aims", "Cool on a budget", samples=400, stop_share=0.5)
     yield Claim("aims", "A dome of 120 bars", "uses nearly all the mass", mass_binds)
 
 
