@@ -99,7 +99,7 @@ def plot(results, dimensions, path):
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("dimensions", type=int, nargs="*", default=[2, 5, 10])
-    parser.add_argument("--instances", type=int, default=5)
+    parser.add_argument("--instances", type=int, default=3)
     parser.add_argument("--plot")
     given = parser.parse_args()
     cases = list(product(range(1, 25), range(FIRST_INSTANCE, FIRST_INSTANCE + given.instances)))

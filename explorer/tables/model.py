@@ -8,10 +8,11 @@ from explorer.core.records import Array
 from explorer.tables.blend import Blend, fit_blend
 from explorer.tables.experiments import Experiments
 from explorer.tables.space import Space
-from explorer.tables.surface import Check, Data, likeliest
+from explorer.tables.surface import Check, Data, Surface, likeliest
 
 SKEWED = 0.5  # from this skewness on, positive results are tried under a transform
 EVIDENCE = 2.0  # the gain in log likelihood that a transform must bring
+OVERSHOOT = 0.2  # the loss of cross-validated R² for which even the likeliest transform is passed over
 LARGEST_EXPONENT = 300.0  # keeps a far extrapolation of the logarithm finite
 
 
@@ -144,6 +145,11 @@ def _transforms(results: Array) -> list[Transform]:
     return [plain, Transform.of("square root", results), Transform.of("logarithm", results)]
 
 
+def _r_squared(transform: Transform, surface: Surface, groups: Array, results: Array) -> float:
+    mean, variance = surface.left_out()
+    return Validation(results, *transform.back(mean[groups], variance[groups] + surface.noise)).r_squared
+
+
 def fit_model(table: Experiments, check: Check = lambda: None) -> Model:
     space, designs = table.space, table.designs
     groups, results = _without_copies(table.groups, table.results)
@@ -153,6 +159,10 @@ def fit_model(table: Experiments, check: Check = lambda: None) -> Model:
         parameters, misfit = likeliest(data, check)
         misfit += (0 if transform.name == "none" else EVIDENCE) - transform.log_slope(results).sum()
         fits.append((misfit, transform, data, parameters))
+    if len(fits) > 1:
+        # Likelihood hardly notices a few predictions that a logarithm makes several times too large.
+        scores = [_r_squared(transform, Surface(*fitted), groups, results) for _, transform, *fitted in fits]
+        fits = [fit for fit, score in zip(fits, scores, strict=True) if score >= max(scores) - OVERSHOOT]
     _, transform, data, parameters = min(fits, key=lambda fit: fit[0])
     surface, left_out = fit_blend(data, parameters, check)
     mean, variance, noise = left_out[:, groups]
