@@ -161,7 +161,9 @@ def fit_model(table: Experiments, check: Check = lambda: None) -> Model:
         fits.append((misfit, transform, data, parameters))
     if len(fits) > 1:
         # Likelihood hardly notices a few predictions that a logarithm makes several times too large.
-        scores = [_r_squared(transform, Surface(*fitted), groups, results) for _, transform, *fitted in fits]
+        scores = [
+            _r_squared(transform, Surface(data, found), groups, results) for _, transform, data, found in fits
+        ]
         fits = [fit for fit, score in zip(fits, scores, strict=True) if score >= max(scores) - OVERSHOOT]
     _, transform, data, parameters = min(fits, key=lambda fit: fit[0])
     surface, left_out = fit_blend(data, parameters, check)

@@ -65,7 +65,8 @@ def _descend_from_each(
     )
     most, tolerance = most_gradients(evaluator.shape) * per_gradient, EQUAL_SHARE * state.spread
     ends: list[Design] = []
-    paths, any_settled = [], False
+    paths: list[Array] = []
+    any_settled = False
     while True:
         if len(ends) < len(starts):
             start: Design | None = starts.design(len(ends))
