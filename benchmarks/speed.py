@@ -16,7 +16,6 @@ import psutil
 from scipy import optimize
 
 import explorer
-from benchmarks import peers
 from benchmarks.common import at_least, at_most, interleaved, report, run_sections, seconds
 from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.threads import single_threaded_blas
@@ -130,6 +129,7 @@ def ten_times_the_samples() -> None:
 
 def kriging() -> None:
     from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+    from skopt import gp_minimize
     from smt.surrogate_models import KRG
 
     def ours(points, values):
@@ -167,8 +167,15 @@ def kriging() -> None:
     at_least("the same against SMT", time[2] / time[0], 30, "×")
     listed = ", ".join(f"{each:.3f}" for each in error)
     report("prediction error: ours, scikit-learn, SMT", listed, "no worse", error[0] <= error[1:].min())
+    branin, rng = get_problem("branin"), np.random.default_rng(0)
+
+    def one_call(point):
+        return float(branin.model(branin.to_design(np.array([point])), rng.standard_normal((1, 2)))[0])
+
     time = interleaved(
-        *(partial(peers.gap, solver, "branin", 100, 0) for solver in ("kriging", "skopt")), repeats=1
+        lambda: new_run("kriging", branin, budget=100).advance(),
+        lambda: gp_minimize(one_call, [(0.0, 1.0)] * 2, n_calls=100, random_state=0),
+        repeats=1,
     )
     at_least(f"branin in 100 calls ({time[0]:.2f} s), against scikit-optimize", time[1] / time[0], 10, "×")
 

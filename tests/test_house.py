@@ -14,7 +14,7 @@ from tests.helpers import ROOT
 
 PACKAGE = ROOT / "explorer"
 # What is made of a method, and so goes with it.
-BUILT_ON = {"sso": ("methods/sso_spsa",), "spsa": ("methods/sso_spsa",), "kriging": ("tables",)}
+BUILT_ON = {"sso": ("methods/sso_spsa",), "spsa": ("methods/sso_spsa",)}
 # Documented despite their underscores: for Panel's components, in `os`, and on a named tuple.
 DOCUMENTED = {"_esm", "_stylesheets", "_handle_msg", "_send_msg", "_exit", "_replace", "_asdict"}
 LONGEST_FUNCTION = 50

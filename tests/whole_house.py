@@ -39,20 +39,12 @@ def state_of_the_process():
 
 
 def import_all():
-    before, has_kriging = state_of_the_process(), (PACKAGE / "methods" / "kriging").exists()
+    before = state_of_the_process()
     for path in sorted(PACKAGE.rglob("*.py")):
         name = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
-        try:
-            if name not in SCRIPTS:
-                yield importlib.import_module(name)
-        except ModuleNotFoundError as error:  # suggestions from a table are kriging's
-            if has_kriging or error.name != "explorer.methods.kriging" or not is_of_tables(name):
-                raise
+        if name not in SCRIPTS:
+            yield importlib.import_module(name)
     assert state_of_the_process() == before, "Something happens at import."
-
-
-def is_of_tables(name):
-    return any(part in name for part in ("tables", "suggest", "from_data"))
 
 
 def overridden_private_names(module):
@@ -67,7 +59,7 @@ def overridden_private_names(module):
             yield from (name for name in own - DOCUMENTED if any(name in vars(base) for base in bases))
 
 
-async def open_every_page(has_kriging):
+async def open_every_page():
     from explorer.ui import address
     from explorer.ui.app import App
 
@@ -75,8 +67,7 @@ async def open_every_page(has_kriging):
     welcome = address.read({}, "").link
     assert welcome.replay().run.last and welcome.complaints == []
     for name in address.PAGES:
-        if has_kriging or name != "data":
-            app.open_page(name)
+        app.open_page(name)
     assert "went wrong" not in app.visit.messages.content
 
 
@@ -92,7 +83,7 @@ def main():
     for budget in (20, 500):  # whichever is left is chosen
         assert explorer.minimize(lambda x: x @ x, [(-1, 1)] * 2, budget=budget).method in METHODS
     commands(["list"], standalone_mode=False)
-    asyncio.run(open_every_page("kriging" in METHODS))
+    asyncio.run(open_every_page())
     print(f"{len(METHODS)} methods work in {PACKAGE.parent}")
 
 

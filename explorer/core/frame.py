@@ -175,7 +175,7 @@ class Frame:
 
 def counted(number: int, one: str, many: str) -> str:
     """For a caption."""
-    return f"{number} {one if number == 1 else many}"
+    return f"{number:,} {one if number == 1 else many}"
 
 
 @record("descents")

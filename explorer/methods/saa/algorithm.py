@@ -65,7 +65,7 @@ def _screen(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) 
     fixed, formula = "The problem has no noise to fix", r"\hat{E}(\varphi) = h(\varphi)"
     symbols: tuple[Symbol, ...] = (Symbol("Ê", "the function that is minimised"), DESIGN, RESULT)
     if evaluator.shape.noisy:
-        fixed = f"{len(draws):,} draws of θ are fixed for the whole run"
+        fixed = f"{counted(len(draws), 'draw of θ is', 'draws of θ are')} fixed for the whole run"
         formula = r"\hat{E}(\varphi) = \frac{1}{m}\sum_j h(\varphi, \theta_j),\qquad \theta_j\ \mathrm{fixed}"
         symbols = (
             AVERAGE,
@@ -74,7 +74,8 @@ def _screen(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) 
             Symbol("θⱼ", "a fixed draw"),
             Symbol("m", "their number", len(draws)),
         )
-    caption = f"{fixed}; among {len(screened):,} random designs, {len(starts)} lie in separate basins."
+    designs = counted(len(screened), "random design shows", "random designs show")
+    caption = f"{fixed}; {designs} {counted(len(starts), 'basin', 'separate basins')}."
     cloud = cloud_of(screened, 0, "sample")
     frame = Frame(0, "screen", caption, formula, cloud, Descents(()), best=starts.design(0), symbols=symbols)
     return State(draws, starts, spread_of(screened)), frame

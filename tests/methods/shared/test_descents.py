@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from benchmarks.extra_problems import TUNED, UNTUNED
 from benchmarks.quality import answer_value
 from explorer.core import draws
 from tests.helpers import assert_mean, new_run
+from tests.methods.shared.extra_problems import TUNED, UNTUNED
 
 
 def answers(method, name, seeds, **options):
