@@ -52,7 +52,8 @@ def move(simplex: Batch, evaluate: Evaluate) -> Move:
 
     def keep(action: str, factor: float, new: Batch) -> Move:
         after = stack([simplex[: len(simplex) - len(new)], new])
-        return Move(simplex, tuple(trials), action, factor, after[after.order()])
+        after = after[after.order()]
+        return Move(simplex, tuple(trials), action, factor, after)
 
     reflected = rank_at(1)
     if reflected < best and rank_at(by.expansion) < reflected:

@@ -74,7 +74,7 @@ def _guides(settings: Settings, memory: Batch) -> Array:
     particles = np.arange(len(memory))
     if settings["informants"] == "swarm":
         return np.tile(memory.points[memory.values.argmin()], (len(memory), 1))
-    ring = (particles[:, None] + [-1, 0, 1]) % len(memory)
+    ring: Array = (particles[:, None] + [-1, 0, 1]) % len(memory)
     return memory.points[ring[particles, memory.values[ring].argmin(axis=1)]]
 
 
