@@ -112,10 +112,10 @@ def search_exact(evaluator: Evaluator, answer: Batch, survey: Array, rng: np.ran
     search, share = Search(evaluator, answer, rng), int(DESCENT_SHARE * evaluator.remaining)
     search.visit(survey)
     ranked = search.tried[search.tried.order()]
-    ranked = ranked.points[np.isfinite(ranked.values)]
+    starts = ranked.points[np.isfinite(ranked.values)]
     search.descend(answer.points[0], evaluator.calls + share)
     last_call = evaluator.calls + share
-    for rival in apart(ranked, answer.points, MOST_RIVALS):
+    for rival in apart(starts, answer.points, MOST_RIVALS):
         search.descend(rival, last_call)
     search.walk()
     return search.tried
