@@ -8,6 +8,7 @@ const ICONS = {
   end: "M12 2h2v12h-2zM2 2v12l9-6z",
 }
 const KEYS = {ArrowLeft: "back", ArrowRight: "step", PageUp: "back", PageDown: "step", " ": "play", Home: "first", End: "end"}
+const PATIENCE = 1500  // milliseconds after which a step counts as painted
 
 const icon = (name) => `<svg viewBox="0 0 16 16" aria-hidden="true"><path d="${ICONS[name]}"/></svg>`
 const button = (name, label, key) => `<button name="${name}" aria-label="${label}" title="${label} (${key})">${icon(name)}</button>`
@@ -20,9 +21,16 @@ const CONTROLS = `
   <div class="status" role="status"></div>
   <div class="busy"><div class="row"><progress max="1" aria-label="Progress"></progress><button name="cancel">Cancel</button></div><span></span></div>`
 
+// Bokeh can leave a view's promise open for good although the view goes on painting. It is waited for only once.
+const overdue = new WeakSet()
+
 async function painted() {
   await null  // the rest of the server's message is applied first
-  await Promise.allSettled([...window.Bokeh?.index.all_views() ?? []].map((view) => view.ready))
+  const waiting = new Set([...window.Bokeh?.index.all_views() ?? []].filter((view) => !overdue.has(view)))
+  const settle = (view) => view.ready.finally(() => [waiting, overdue].forEach((views) => views.delete(view)))
+  const patience = new Promise((resolve) => setTimeout(resolve, PATIENCE))
+  await Promise.race([Promise.allSettled([...waiting].map(settle)), patience])
+  for (const view of waiting) overdue.add(view)
   await new Promise(requestAnimationFrame)
 }
 
@@ -62,6 +70,7 @@ export function render({model}) {
     part("[name=warning]").hidden = !watches
     part(".status").textContent = status
     painted().then(() => {
+      if (serial !== (model.position.serial ?? 0)) return  // a later picture reports for both
       Object.assign(bar.dataset, {serial, painted: step})
       send("painted", serial)
     })
