@@ -200,7 +200,13 @@ class Tab:
         return self.shown(".transport").locator(".status").text_content()
 
     def figures(self):
-        """What the browser really holds: each visible plot's ranges and the data of its marks."""
+        """What the browser really holds, once no mark glides: each visible plot's ranges and marks."""
+        before = None
+        while before != (before := self._figures()):
+            self.page.evaluate("new Promise(on => requestAnimationFrame(() => requestAnimationFrame(on)))")
+        return before
+
+    def _figures(self):
         return self.page.evaluate(
             """() => [...Bokeh.index.all_views()]
             .filter(view => view.model.type == "Plot" && view.el.getClientRects().length).map(({model}) => ({
