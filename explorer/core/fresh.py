@@ -90,8 +90,7 @@ def _too_rare(values: Array, searched: Searched) -> bool:
 
 
 def _scatter_remark(values: Array, promised: Design, found: Design, searched: Searched) -> Remark | None:
-    unseen = promised.error <= ROUNDING_OF_SIZE * abs(promised.value)  # the search's draws all agreed
-    if unseen or _too_rare(values, searched):
+    if _too_rare(values, searched):
         text = (
             f"Rare draws, about {_carriers(values):.0f} of {len(values):,}, carry the value. The search's "
             "draws cannot resolve so rare a loss, so the design and its error may be far off. Use more "

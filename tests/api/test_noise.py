@@ -177,3 +177,10 @@ def test_a_first_guess_in_a_narrow_well_is_not_smoothed_away(method):
         return bowl(x) - 5 * np.exp(-((x - 0.9) ** 2).sum(axis=1) / 1e-4)
 
     assert explorer.minimize(fun, BOX, method, x0=[0.9, 0.9], budget=2000, rng=0, vectorized=True).fun < -3
+
+
+def test_mirrored_draws_that_cancel_the_noise_are_no_reason_for_doubt():
+    result = explorer.solve("pso", "corners", budget=20_000, rng=0, max_iterations=5)
+    assert "rare-draws" not in codes(result) and result.fun == pytest.approx(
+        30, abs=3 * result.standard_error
+    )
