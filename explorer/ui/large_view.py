@@ -127,7 +127,9 @@ class LargeView:
         tabs = markup.tabs(TABS, "view", moment.view.large)
         problem = moment.problem.about.title or moment.problem.name
         subject = text(f"{moment.run.recipe.method.title} on {problem}", "span", "subject")
-        self.bar.content = row(tabs, subject, SPACER, row(*self._tools(moment), css="tools"), css="bar")
+        self.bar.content = row(
+            tabs, subject, SPACER, row(*self._tools(moment, scene), css="tools"), css="bar"
+        )
         self.notes.content = f'<div class="notes" tabindex="0">{notes}</div>' if notes else ""
 
     def _fill(self, moment: Moment, scene: Scene, content: Content) -> None:
@@ -151,13 +153,13 @@ class LargeView:
             case _:
                 self.words.content = f'<div class="words" tabindex="0">{content.html}</div>'
 
-    def _tools(self, moment: Moment) -> list[str]:
+    def _tools(self, moment: Moment, scene: Scene) -> list[str]:
         view = moment.view
         if view.large == "charts" or view.large.startswith(ENLARGED):
             return chart_tools(view)
         tools = {"map": view_tools, "3d": pair_pickers}.get(view.large, lambda _: [])(moment)
         if view.large in ("map", "3d") and not backdrop.is_quick(moment.problem):
-            calls = backdrop.estimate_calls(self.gestures.plane)
+            calls = backdrop.estimate_calls(scene.plane)
             tools.append(
                 button("Estimate the landscape", "estimate", hint=f"A coarse grid: {calls:,} model calls")
             )

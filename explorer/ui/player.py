@@ -166,7 +166,8 @@ class Player:
                 if self.playing:
                     await asyncio.sleep(shown + 1 / self.rate - time.monotonic())
                 self.step += 1
-                if until and await off_loop("draw", partial(until, self.step)):
+                reached: object = await off_loop("draw", partial(until, self.step)) if until else False
+                if reached:
                     break
                 if self.goal < END or self.playing or time.monotonic() > shown + PATIENCE:
                     shown = time.monotonic()

@@ -16,7 +16,7 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.scene import step_label
 from explorer.ui.components import MARKUP_CSS, Reporting, region, static
 from explorer.ui.player import Player
-from explorer.ui.visit import Visit
+from explorer.ui.visit import Action, Visit
 from explorer.ui.work import off_loop
 
 MOST_AT_ONCE = 80  # tiles; more than the widest screen shows
@@ -108,11 +108,14 @@ class Strip:
         self._key: object = None
         self._token = 0  # tells the browser that its pictures are out of date
         self._warnings: dict[int, dict[str, str]] = {}
-        actions = {
+
+        def go_to_tile(index: str) -> None:
+            if self.reel:
+                player.go(self.reel.ends[min(int(index), len(self.reel.ends) - 1)])
+
+        actions: dict[str, Action] = {
             "go": lambda step: player.go(int(step)),
-            "tile": lambda index: (
-                self.reel and player.go(self.reel.ends[min(int(index), len(self.reel.ends) - 1)])
-            ),
+            "tile": go_to_tile,
             "tiles": lambda indices: visit.start(self._send([int(each) for each in indices.split(",")])),
         }
         # The strip takes the room that it is given, however many tiles it holds.

@@ -35,7 +35,8 @@ SIDES = ("Left", "Right")
 
 def differences(runs: list[Run]) -> list[list[str]]:
     """The settings in force that differ; those of two different methods only where both have them."""
-    sides, labels = [], {}
+    sides = []
+    labels: dict[str, str] = {}
     for run in runs:
         recipe = run.recipe
         basics = {

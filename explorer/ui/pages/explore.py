@@ -164,7 +164,7 @@ class ExplorePage:
         """
         run = self.tree.run
         turned = {name: value for edit in run.edits if edit.step == 0 for name, value in edit.changes.items()}
-        kept = {"overrides": {**run.recipe.overrides, **turned}}
+        kept: dict[str, Any] = {"overrides": {**run.recipe.overrides, **turned}}
         if not can_run(run.recipe.method):
             kept = {"method": default_method(), "overrides": {}}
         same_run = changes.keys() <= {"seed", "preset", "overrides"}
