@@ -51,18 +51,19 @@ def holds(method, kind, seed):
     return abs(result.fun - truth(result.x)) <= 2 * result.standard_error
 
 
-def main(seeds=200, *methods):
-    seeds = int(seeds)
-    print(f"| Method | {' | '.join(KINDS)} |\n|---|" + "--:|" * len(KINDS))
+def main(seeds=40, *methods):
+    seeds, by_kind = int(seeds), []
     with ProcessPoolExecutor() as pool:
-        for number, method in enumerate(METHODS):
-            if methods and method not in methods:
-                continue
-            own_seeds = range(number * seeds, (number + 1) * seeds)  # or methods would share fresh draws
-            shares = [
-                np.mean(list(pool.map(holds, [method] * seeds, [kind] * seeds, own_seeds))) for kind in KINDS
+        for number, method in enumerate(methods or METHODS):
+            # Each run has a seed of its own, or runs would share their fresh draws.
+            own_seeds = iter(range(number * len(KINDS) * seeds, (number + 1) * len(KINDS) * seeds))
+            jobs = [
+                [pool.submit(holds, method, kind, next(own_seeds)) for _ in range(seeds)] for kind in KINDS
             ]
-            print(f"| `{method}` | {' | '.join(f'{share:.0%}' for share in shares)} |", flush=True)
+            by_kind.append([np.mean([job.result() for job in row]) for row in jobs])
+            print(f"| `{method}` | {np.mean(by_kind[-1]):.1%} |", flush=True)
+    for kind, share in zip(KINDS, np.mean(by_kind, axis=0), strict=True):
+        print(f"| {kind} | {share:.1%} |")
 
 
 if __name__ == "__main__":

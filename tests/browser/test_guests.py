@@ -31,8 +31,9 @@ def loss(x):
 problem = explorer.Problem.from_function(loss, [(-1, 1)] * 2, name="hog")
 """
 SCRIPT = """
-import explorer
+import signal, explorer
 from scipy import optimize
+signal.signal(signal.SIGINT, signal.default_int_handler)  # tests run in the background inherit a deaf one
 bounds = [(-2, 2), (-1, 3)]
 watched = explorer.watch(optimize.rosen, bounds)
 optimize.minimize(watched, [-1, 2], method="Nelder-Mead", bounds=bounds)
