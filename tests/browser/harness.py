@@ -21,7 +21,7 @@ QUIET = [
     "--disable-quic",
     "--disable-gpu",
 ]
-PATIENCE = 120_000  # milliseconds
+PATIENCE = 90_000  # milliseconds
 # What Tornado logs when a tab closes while a message is on its way to it.
 CLOSED_TAB = re.compile(
     r"future: [^\n]*exception=WebSocketClosedError.*?^tornado.websocket.WebSocketClosedError$", re.S | re.M
@@ -213,7 +213,8 @@ class Tab:
                 ranges: [model.x_range.start, model.x_range.end, model.y_range.start, model.y_range.end],
                 marks: model.renderers.map(each => each.data_source.data)
                     .map(data => data.x ?? data.xs ?? data.x0)
-                    .filter(column => column.length).map(column => JSON.stringify(Array.from(column))).sort(),
+                    .map(column => Array.from(column).filter(entry => entry.length !== 0))  // padding
+                    .filter(column => column.length).map(column => JSON.stringify(column)).sort(),
             }))"""
         )
 

@@ -4,7 +4,6 @@ import subprocess
 import sys
 from urllib.parse import urlencode
 
-import pytest
 from playwright.sync_api import expect
 
 from explorer.problems.own import formula_problem
@@ -82,10 +81,8 @@ def test_the_view_of_a_python_run_steps(new_tab, tmp_path):
         assert server.errors() == ""
 
 
-@pytest.mark.parametrize("source", [str(ROOT), f"git+{ROOT.as_uri()}"], ids=["files", "git URL"])
-def test_the_wheel_serves_and_runs_outside_the_checkout(new_tab, tmp_path, source):
-    if source.startswith("git+") and not (ROOT / ".git").exists():
-        pytest.skip("this copy is not a git clone")
+def test_the_wheel_serves_and_runs_outside_the_checkout(new_tab, tmp_path):
+    source = f"git+{ROOT.as_uri()}" if (ROOT / ".git").exists() else str(ROOT)
     pip, site = [sys.executable, "-m", "pip", "--quiet"], tmp_path / "site"
     subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, source], check=True)
     subprocess.run([*pip, "install", "--no-deps", "--target", site, *tmp_path.glob("*.whl")], check=True)

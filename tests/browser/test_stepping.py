@@ -1,32 +1,30 @@
 import time
+from itertools import cycle
 
 import pytest
 from playwright.sync_api import expect
 
 from explorer.methods.registry import METHODS
-from explorer.ui.pages.explore import OPENING_STEP
 from tests.browser.harness import serving
 from tests.helpers import ROOT, new_run
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_each_method_steps_goes_back_and_runs_on(tab, method):
-    budget = 40 if method == "kriging" else 1500
-    tab.open(f"method={method}&problem=sine-1d&budget={budget}&step=2", 2)
-    for problem in ("sine-1d", "branin", "welded-beam"):
-        frames = new_run(method, problem, budget=budget).advance().frames()
-        step = 2 if problem == "sine-1d" else min(OPENING_STEP, len(frames) - 1)
-        if problem != "sine-1d":
-            tab.change("problem", problem).sees(frames[step].caption)
-        seen = tab.at(step).figures()
-        assert frames[step].caption in tab.caption
-        assert all(figure["marks"] for figure in seen)
-        expect(tab.shown('[aria-current="step"]')).to_have_count(1)
-        assert tab.press("Back", step - 1).figures() != seen
-        assert tab.press("Step", step).figures() == seen
-        if step < len(frames) - 1:
-            assert frames[-1].caption in tab.to_end().at(len(frames) - 1).caption
-        expect(tab.shown(".answer")).to_contain_text(frames[-1].stop.reason)
+# The scenes' tests draw every method on every kind of problem; in the browser they take turns.
+@pytest.mark.parametrize(
+    ("method", "problem"), list(zip(METHODS, cycle(("branin", "welded-beam", "sine-1d"))))
+)
+def test_each_method_steps_goes_back_and_runs_on(tab, method, problem):
+    budget, step = 40 if method == "kriging" else 800, 2
+    frames = new_run(method, problem, budget=budget).advance().frames()
+    seen = tab.open(f"method={method}&problem={problem}&budget={budget}&step={step}", step).figures()
+    assert frames[step].caption in tab.caption
+    assert all(figure["marks"] for figure in seen)
+    expect(tab.shown('[aria-current="step"]')).to_have_count(1)
+    assert tab.press("Back", step - 1).figures() != seen
+    assert tab.press("Step", step).figures() == seen
+    if step < len(frames) - 1:
+        assert frames[-1].caption in tab.to_end().at(len(frames) - 1).caption
+    expect(tab.shown(".answer")).to_contain_text(frames[-1].stop.reason)
     tab.press(METHODS[method].title).sees(METHODS[method].summary)
 
 

@@ -16,7 +16,8 @@ from explorer.storage import files, saved_run
 from explorer.storage.problem_files import load_problem
 from tests.helpers import EXAMPLES, FIXTURES, fingerprint, new_run
 
-SAVED_RUNS = sorted(FIXTURES.glob("*.sde"))
+SAVED_RUNS = sorted(FIXTURES.glob("v1-*.sde"))
+FURTHER_RECORDS = sorted(FIXTURES.glob("records-*.sde"))  # the kinds that those runs lack
 
 
 def branched():
@@ -69,8 +70,14 @@ def test_files_of_released_formats_open_draw_and_continue(path):
         assert tree.runs[0].branch(step, {}).compute_next().frame.caption
 
 
+@pytest.mark.parametrize("path", FURTHER_RECORDS, ids=lambda path: path.name)
+def test_files_with_further_records_open_and_draw(path):
+    run = saved_run.load(path.read_bytes(), path.name).run
+    assert all(scene_of(Moment(run, step)).main for step in (1, run.last))
+
+
 def test_the_fixtures_hold_every_kind_of_record():
-    documents = [json.loads(zipfile.ZipFile(path).read("run.json")) for path in SAVED_RUNS]
+    documents = [json.loads(zipfile.ZipFile(path).read("run.json")) for path in SAVED_RUNS + FURTHER_RECORDS]
     assert {each["type"] for document in documents for each in document["records"]} == set(RECORD_TYPES)
 
 

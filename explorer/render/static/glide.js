@@ -5,6 +5,8 @@ const shown = new WeakMap()
 
 export default ({first}, source) => {
   const data = source.data
+  // Calls can queue up while this script loads. A second would take the moving marks for their goal.
+  if (shown.get(source) === data) return
   const from = shown.get(source) ?? first
   const to = {x: Array.from(data.x), y: Array.from(data.y)}
   const still = matchMedia("(prefers-reduced-motion: reduce)").matches || document.hidden
