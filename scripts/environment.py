@@ -33,7 +33,7 @@ def prepare(extras: str = "") -> None:
 
 def find_chromium() -> str | None:
     """None means Playwright's own build."""
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
     return os.environ.get("EXPLORER_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
 
 

@@ -12,7 +12,7 @@ def install_chromium() -> None:
     """From Debian's packages where that needs no password; otherwise Playwright's own build."""
     if shutil.which("apt-get") and os.geteuid() == 0:
         subprocess.run(["apt-get", "update", "-qq"])
-        packages = ["chromium", "fonts-dejavu-core"]
+        packages = ["chromium-headless-shell", "fonts-dejavu-core"]
         quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
         subprocess.run(["apt-get", "install", "-y", "-qq", *packages], env=quiet, stdout=subprocess.DEVNULL)
     download = [environment.PYTHON, "-m", "playwright", "install", "chromium"]
@@ -23,4 +23,6 @@ def install_chromium() -> None:
 environment.prepare("test")
 if not environment.find_chromium():
     install_chromium()
+# The two test processes and their browsers fill the cores, so idle BLAS threads would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 environment.become("-m", "pytest", "--numprocesses=2", "--dist=worksteal", *sys.argv[1:])

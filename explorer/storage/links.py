@@ -113,7 +113,7 @@ def to_query(tree: Tree, view: View, saved_as: str | None = None) -> str:
         query[f"branch.{letter(index)}"] = f"{letter(tree.parents[index])}@{run.edits[-1].step}:{changes}"
     if len(tree.runs) > 1:
         query |= {"steps": ",".join(str(run.last) for run in tree.runs), "branch": letter(tree.current)}
-    query["step"] = tree.step
+    query["step"] = str(tree.step)
     if view.large in VIEWS and view.large != View.large:
         query["view"] = view.large
     if view.pair != (0, 1):

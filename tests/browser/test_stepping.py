@@ -51,6 +51,7 @@ def test_keys_play_and_the_strip(tab):
     tab.shown(".strip button").first.click()
     tab.at(1).field("Seed").press("ArrowRight")
     assert tab.go("Table").status.startswith("step 1 ")
+    tab.go("Map").change("problem", "branin")
 
 
 def test_the_two_stages_on_the_earthquake_problem(tab):

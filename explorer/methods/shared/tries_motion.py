@@ -75,7 +75,7 @@ def try_event(plane: Plane, tries: Tries, row: int, who: str, verdict: Verdict) 
         bool(tries.accepted[row]),
     )
     sentence, note = verdict(origin, candidate, accepted)
-    trail = [
+    trail: list[Mark] = [
         plane.links(origin.point[None], candidate.point[None], "", "new", 1.2),
         dot(plane, candidate.point, "accepted", "new", size=SMALL),
     ]
