@@ -9,7 +9,7 @@ import panel as pn
 from bokeh.plotting import figure
 
 from benchmarks.page import PROBLEM, STEPS
-from explorer.render.live import Canvas
+from explorer.render.live import Canvas, structure
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
 from explorer.ui.components import Browser, Markup, Transport, box, sidebar, widget
@@ -25,7 +25,8 @@ def recorded(method: str) -> tuple[list, list]:
         frames = []
         for each in plots:
             for canvas, plot in zip(canvases, each, strict=True):
-                canvas.update(plot)
+                if structure(plot, "light") == canvas.structure:  # otherwise the app builds a new figure
+                    canvas.update(plot)
             frames.append([dict(canvas.data) for canvas in canvases])
     return canvases, list(zip(plots, frames, strict=True))
 
