@@ -24,7 +24,7 @@ def recorded(method: str) -> tuple[list, list]:
     for _ in range(2):  # the first pass makes every renderer
         frames = []
         for each in plots:
-            for canvas, plot in zip(canvases, each, strict=True):
+            for canvas, plot in zip(canvases, each, strict=False):  # a first step may have fewer
                 if structure(plot, "light") == canvas.structure:  # otherwise the app builds a new figure
                     canvas.update(plot)
             frames.append([dict(canvas.data) for canvas in canvases])
@@ -43,7 +43,7 @@ def stepping(method: str):
         plain.renderers = list(canvas.figure.renderers)
 
     def show(step: int) -> None:
-        for plain, canvas, plot, data in zip(figures, canvases, *frames[step - 1], strict=True):
+        for plain, canvas, plot, data in zip(figures, canvases, *frames[step - 1], strict=False):
             for axis, span in ((plot.x, plain.x_range), (plot.y, plain.y_range)):
                 span.update(start=axis.range[0], end=axis.range[1])
             for key, columns in data.items():
