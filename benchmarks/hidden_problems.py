@@ -125,6 +125,48 @@ def _dike(x, failure):
     return 3 * x[:, 0] + 4 * (x[:, 1] - 0.35) ** 2 + 10 * failure
 
 
+def _schwefel(x):
+    z = 700 * x - 200
+    return -(z * np.sin(np.sqrt(np.abs(z)))).sum(axis=1)
+
+
+def _trough(x):
+    """Convex, with a narrow valley across the axes."""
+    return (np.cumsum(x - [0.3, 0.8, 0.45, 0.2, 0.65, 0.7, 0.25, 0.55], axis=1) ** 2).sum(axis=1)
+
+
+def _deflection(x):
+    """Of a cantilever of five boxes, whose widths run from 1 to 10."""
+    return (np.array([61, 37, 19, 7, 1]) / (1 + 9 * x) ** 3).sum(axis=1)[:, None] - 1
+
+
+def _tilted_branin(x):
+    first, second = 15 * x[:, 0] - 5, 15 * x[:, 1]
+    valley = second - 5.1 * first**2 / (4 * np.pi**2) + 5 * first / np.pi - 6
+    return valley**2 + 10 * (1 - 1 / (8 * np.pi)) * np.cos(first) + first
+
+
+def _cone(x):
+    return np.linalg.norm(x - [0.75, 0.3, 0.6, 0.15, 0.4, 0.85], axis=1)
+
+
+def _servers(x, loads):
+    """Capacity costs money, and so does the wait for it."""
+    return (np.array([0.3, 1.0, 2.0]) * loads / (0.3 + 3 * x) + 2 * x).sum(axis=1)
+
+
+_RETURNS, _RISKS = np.array([0.9, 0.6, 0.5, -0.1]), np.array([0.7, 0.45, 0.35, 0.3])
+
+
+def _shortfall(x, u):
+    """The squared miss of a target return. The last asset loses, so its best share is its bound of 0."""
+    return (1.2 - (x * (_RETURNS + _RISKS * u)).sum(axis=1)) ** 2
+
+
+def _mean_shortfall(x):
+    return (1.2 - x @ _RETURNS) ** 2 + x**2 @ _RISKS**2
+
+
 _TWO_WELLS = _wells([[0.25, 0.3], [0.8, 0.75]], [0.25, 0.1], [0.7, 1.0])
 _FOUR_WELLS = _wells(
     [[0.2, 0.2, 0.8], [0.8, 0.3, 0.3], [0.5, 0.85, 0.5], [0.15, 0.6, 0.15]],
@@ -133,6 +175,11 @@ _FOUR_WELLS = _wells(
 )
 _THREE_WELLS = _wells(
     [[0.7, 0.2, 0.7, 0.3], [0.2, 0.7, 0.3, 0.3], [0.6, 0.7, 0.6, 0.85]], [0.3, 0.2, 0.25], [0.8, 1.0, 0.7]
+)
+_FIVE_WELLS = _wells(
+    [[0.75, 0.8, 0.25], [0.2, 0.25, 0.3], [0.3, 0.8, 0.75], [0.8, 0.2, 0.7], [0.5, 0.45, 0.9]],
+    [0.17, 0.24, 0.2, 0.2, 0.12],
+    [1.0, 0.75, 0.6, 0.7, 0.4],
 )
 _SMALL_BOWL, _LARGE_BOWL = (
     _bowl([0.3, 0.6, 0.75], [1, 3, 9]),
@@ -154,9 +201,6 @@ TUNED = {
     ),
     "loud-bowl-5": Hidden(5, _LARGE_BOWL, _added(_LARGE_BOWL, 1.0), own_noise=True),
     "whole-4": Hidden(4, lambda x: np.abs(x - [7, 2, 0.3, 0.8]) @ [0.1, 0.2, 1, 2], whole=2),
-}
-# Once a warning or the check is changed for one of these, move it to TUNED and add another.
-UNTUNED = {
     "three-wells-4": Hidden(4, _THREE_WELLS, lambda x, u: _THREE_WELLS(x) * (1 + 0.5 * u[:, 0])),
     "banana-2": Hidden(2, _banana, _added(_banana, 1.0), own_noise=True),
     "ackley-4": Hidden(4, _ackley),
@@ -171,6 +215,23 @@ UNTUNED = {
     "levy-3": Hidden(3, _levy),
     "dike-2": Hidden(
         2, lambda x: _dike(x, stats.norm.sf(4 * x[:, 0])), lambda x, u: _dike(x, u[:, 0] > 4 * x[:, 0])
+    ),
+}
+# Once a warning or the check is changed for one of these, move it to TUNED and add another.
+UNTUNED = {
+    "schwefel-2": Hidden(2, _schwefel),
+    "trough-8": Hidden(8, _trough),
+    "cantilever-5": Hidden(5, lambda x: x.sum(axis=1), limits=_deflection),
+    "branin-2": Hidden(2, _tilted_branin, _added(_tilted_branin, 8.0), own_noise=True),
+    "cone-6": Hidden(6, _cone, _added(_cone, 0.15), own_noise=True),
+    "five-wells-3": Hidden(
+        3, _FIVE_WELLS, lambda x, u: _FIVE_WELLS(x) + 0.25 * (x * u).sum(axis=1), random_count=3
+    ),
+    "servers-3": Hidden(
+        3, lambda x: _servers(x, np.exp(0.18)), lambda x, u: _servers(x, np.exp(0.6 * u)), random_count=3
+    ),
+    "portfolio-4": Hidden(
+        4, _mean_shortfall, _shortfall, random_count=4, limits=lambda x: x.sum(axis=1)[:, None] - 1.6
     ),
 }
 PROBLEMS = TUNED | UNTUNED
