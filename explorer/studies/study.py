@@ -210,15 +210,18 @@ def _judged_answers(run: Run, samples: int) -> list[tuple[int, float]]:
 
 
 def run_job(job: Job) -> Result:
+    """Values have the user's sign. A result without `maximized` holds those that were minimised."""
     run = _ended_run(job)
     summary, answers = run.summary(), _judged_answers(run, job.judge_samples)
-    return {
-        "value": answers[-1][1] if summary["feasible"] and np.isfinite(answers[-1][1]) else None,
+    sign = -1 if run.problem.maximize else 1
+    result = {
+        "value": sign * answers[-1][1] if summary["feasible"] and np.isfinite(answers[-1][1]) else None,
         "x": summary["x"],
         "model_calls": summary["model_calls"],
         "stop_reason": summary["stop_reason"],
-        "curve": [[calls, value] for calls, value in answers if np.isfinite(value)],
+        "curve": [[calls, sign * value] for calls, value in answers if np.isfinite(value)],
     }
+    return result | {"maximized": True} if run.problem.maximize else result
 
 
 def run_study(

@@ -34,6 +34,11 @@ def quantiles(values: Array, levels: tuple[float, ...]) -> Array:
     )
 
 
+def _minimised(result: Result, values: Any) -> Any:
+    """Values of this result, with the sign that makes less better."""
+    return -values if result.get("maximized") else values
+
+
 @dataclass(frozen=True)
 class Summary:
     study: Study
@@ -45,18 +50,26 @@ class Summary:
         return {seed: self.results[key] for seed, key in keys if key in self.results}
 
     @cached_property
-    def reference(self) -> float:
-        """The known minimum, or else the best answer in the study."""
+    def _least(self) -> float:
         if self.study.problem.minimum is not None:
             return self.study.problem.minimum
-        return min(
-            (result["value"] for result in self.results.values() if result.get("value") is not None),
-            default=0.0,
-        )
+        answered = (result for result in self.results.values() if result.get("value") is not None)
+        return min((_minimised(result, result["value"]) for result in answered), default=0.0)
+
+    def _signed(self, value: float) -> float:
+        return -value if self.study.problem.maximize else value
+
+    @property
+    def reference(self) -> float:
+        """The known optimum, or else the best answer in the study, with the user's sign."""
+        return self._signed(self._least)
 
     @property
     def reference_name(self) -> str:
-        return "the study's best" if self.study.problem.minimum is None else "the known minimum"
+        problem = self.study.problem
+        if problem.minimum is None:
+            return "the study's best"
+        return "the known maximum" if problem.maximize else "the known minimum"
 
     @cached_property
     def tolerance(self) -> float:
@@ -69,8 +82,15 @@ class Summary:
             return SUCCESS_SHARE
         return SUCCESS_SHARE * (max(size, min(start, 1.0)) if size < NEARLY_ZERO * start else size)
 
+    def value(self, result: Result) -> float | None:
+        """With the user's sign."""
+        return None if result.get("value") is None else self._signed(_minimised(result, result["value"]))
+
     def gap(self, result: Result) -> float:
-        return np.inf if result.get("value") is None else float(result["value"] - self.reference)
+        """How much worse than the reference: positive also when maximising."""
+        if result.get("value") is None:
+            return np.inf
+        return float(_minimised(result, result["value"]) - self._least)
 
     def gaps(self, variant: Variant) -> Array:
         return np.array([self.gap(result) for result in self.runs(variant).values()])
@@ -79,8 +99,9 @@ class Summary:
         """The 10 %, 50 % and 90 % gaps of the answers that the runs held after so many calls."""
         rows = []
         for result in self.runs(variant).values():
-            at, values = np.array([[0, np.inf], *result.get("curve", [])]).T
-            rows.append(values[np.searchsorted(at, calls, side="right") - 1] - self.reference)
+            at, values = np.array(result.get("curve", [])).reshape(-1, 2).T
+            gaps = np.append(np.inf, _minimised(result, values) - self._least)
+            rows.append(gaps[np.searchsorted(at, calls, side="right")])
         return quantiles(np.array(rows), (0.1, 0.5, 0.9)) if rows else np.full((3, len(calls)), np.inf)
 
     def row(self, variant: Variant) -> dict[str, Any]:
@@ -130,7 +151,7 @@ class Summary:
         ]
         rows = [
             [
-                *(variant.label, seed, result.get("value"), self.gap(result), result.get("model_calls")),
+                *(variant.label, seed, self.value(result), self.gap(result), result.get("model_calls")),
                 *(result.get("x") or [None] * len(variables)),
                 result.get("error") or result["stop_reason"],
             ]

@@ -121,3 +121,26 @@ def test_an_answer_is_judged_on_the_exact_objective():
 def test_success_intervals_equal_scipys(successes, count):
     expected = stats.binomtest(successes, count).proportion_ci(method="wilson")
     assert wilson_interval(successes, count) == pytest.approx(tuple(expected), abs=1e-7)
+
+
+def test_a_maximised_problem_keeps_its_sign_also_from_a_store_of_negated_values(tmp_path, capfd):
+    hill = "explorer.Problem.from_function(lambda x: 5 - x[0] ** 2, [(-1, 2)], maximize=True)"
+    model, store = written(tmp_path, f"import explorer\nproblem = {hill}"), tmp_path / "store.jsonl"
+    table = tmp_path / "runs.csv"
+
+    def reported():
+        sizes = ("--seeds", 2, "--budget", 100, "--workers", 1)
+        finished = invoke(
+            capfd, "study", model, "--method", "pso", *sizes, "--store", store, "--out", table, "--json"
+        )
+        return json.loads(finished.out), [row.split(",")[2:4] for row in table.read_text().splitlines()[1:]]
+
+    printed, rows = reported()
+    assert printed["reference"] == pytest.approx(5, abs=0.01) and printed["variants"][0]["successes"] == 2
+    assert all(4.9 < float(value) <= 5 and 0 <= float(gap) < 0.1 for value, gap in rows)
+    header, *lines = map(json.loads, store.read_text().splitlines())
+    for result in (line["result"] for line in lines):
+        assert result.pop("maximized") and result["value"] == result["curve"][-1][1] > 0
+        result.update(value=-result["value"], curve=[[calls, -value] for calls, value in result["curve"]])
+    store.write_text("".join(f"{json.dumps(each)}\n" for each in (header, *lines)))
+    assert reported() == (printed, rows)
