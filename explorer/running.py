@@ -14,6 +14,7 @@ from explorer.core.run import Run
 from explorer.core.tree import Tree
 from explorer.errors import ModelError
 from explorer.judging.checks import diagnose
+from explorer.judging.finding import Finding
 from explorer.scenes.moment import Moment
 from explorer.storage import saved_run
 
@@ -42,13 +43,18 @@ def _unpickled(others: dict[str, Any], content: bytes) -> Result:
     return Result(others, run=saved_run.load(content, "The pickled result").run)
 
 
+def _as_data(findings: list[Finding]) -> list[dict[str, str]]:
+    return [{"code": each.code, "text": each.message} for each in findings]
+
+
 def warnings_of(run: Run) -> list[dict[str, str]]:
-    return [{"code": each.code, "text": each.message} for each in diagnose(Moment(run, run.last))]
+    return _as_data(diagnose(Moment(run, run.last)))
 
 
 def result_of(run: Run, preface: str = "") -> Result:
     summary, size = run.summary(), len(run.problem.variables)
-    doubts = [finding.text for finding in diagnose(Moment(run, run.last)) if finding.doubt]
+    findings = diagnose(Moment(run, run.last))
+    doubts = [finding.text for finding in findings if finding.doubt]
     remarks = [remark.text for remark in run.remarks(run.last) if not remark.doubt]
     message = [preface, summary["stop_reason"], *remarks, *doubts]
     if summary["failed_calls"] and summary["x"]:
@@ -65,7 +71,7 @@ def result_of(run: Run, preface: str = "") -> Result:
         success=status == FINISHED,
         status=status,
         message=" ".join(filter(None, message)),
-        warnings=warnings_of(run),
+        warnings=_as_data(findings),
         method=run.recipe.method.name,
         optima=np.array(summary["optima"]).reshape(-1, size),
         chances=summary["chances"],

@@ -1,11 +1,8 @@
 """The last frame of a run, and its reason, where the method did not give them."""
 
-from dataclasses import replace
-
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Frame, Stop
 from explorer.core.recipe import Recipe, budget_needed
-from explorer.core.shape import LEAST_FOR_REPEATS
 
 
 def closing(previous: Frame, stop: Stop) -> Frame:
@@ -28,9 +25,6 @@ def out_of_budget(recipe: Recipe, evaluator: Evaluator, needed: int, answered: b
     if answered:
         return f"{budget} is spent: the next step needs {needed:,} and {evaluator.remaining:,} are left."
     enough = budget_needed(recipe, tested)
-    if enough and tested and recipe.problem.noise_unknown and (recipe.budget or 0) < LEAST_FOR_REPEATS:
-        # This budget had no calls to look for noise, and a larger one may find some.
-        enough = budget_needed(replace(recipe.with_own_noise, budget=enough), tested) or enough
     if enough:
         return f"{budget} is too small: with these settings, a first answer needs {enough:,}."
     return f"{budget} ran out before the method had an answer. Raise it, or use fewer samples."

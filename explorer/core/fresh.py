@@ -39,10 +39,16 @@ class Searched(NamedTuple):
 
     spread: float  # see `spread_of`
     replications: float  # draws for one design; infinite if the method has no such number
+    promised: Design  # what the search expected of the answer, on the draws that chose it
+
+
+def _signed(problem: Problem, *values: float) -> list[float]:
+    """As the user's objective gives them."""
+    return [-value if problem.maximize else value for value in values]
 
 
 def own_noise_found(repeats: Repeats, problem: Problem) -> Remark:
-    first, second = (-value if problem.maximize else value for value in repeats.example)
+    first, second = _signed(problem, *repeats.example)
     text = f"The model has noise of its own: the same call gave {first:.10g} and {second:.10g}."
     return Remark("own-noise", f"{text} Its mean is optimised. {USE_RNG}")
 
@@ -89,7 +95,7 @@ def _too_rare(values: Array, searched: Searched) -> bool:
     return bool(carriers < min(RARE_COUNT, RARE_SHARE * count) or (ruling and missed))
 
 
-def _scatter_remark(values: Array, promised: Design, found: Design, searched: Searched) -> Remark | None:
+def _scatter_remark(values: Array, found: Design, searched: Searched, problem: Problem) -> Remark | None:
     if _too_rare(values, searched):
         text = (
             f"Rare draws, about {_carriers(values):.0f} of {len(values):,}, carry the value. The search's "
@@ -97,10 +103,12 @@ def _scatter_remark(values: Array, promised: Design, found: Design, searched: Se
             "replications."
         )
         return Remark("rare-draws", text, doubt=True)
+    promised = searched.promised
     gap = found.value - promised.value
     if gap > MISLED_ERRORS * np.hypot(found.error, promised.error) and gap > MISLED_SHARE * searched.spread:
+        expected, given = _signed(problem, promised.value, found.value)
         text = (
-            f"The search expected {promised.value:.5g} here, but fresh draws give {found.value:.5g}: "
+            f"The search expected {expected:.5g} here, but fresh draws give {given:.5g}: "
             "it has fitted its own draws. Use more replications."
         )
         return Remark("misled", text, doubt=True)
@@ -129,7 +137,7 @@ def _summarised(
         remarks.append(Remark("draws-agree", text, doubt=not problem.chances))
         return replace(best, value=float(finite[0]), error=np.nan), remarks
     found = replace(best, value=float(finite.mean()), error=error_of_mean(finite))
-    return found, [*remarks, *filter(None, [_scatter_remark(finite, best, found, searched)])]
+    return found, [*remarks, *filter(None, [_scatter_remark(finite, found, searched, problem)])]
 
 
 def _calls_at(evaluator: Evaluator, best: Design, count: int, rng: np.random.Generator) -> Array:
@@ -146,7 +154,7 @@ def _late_noise(first: float, second: float) -> Remark:
 
 
 def _repeated(
-    evaluator: Evaluator, best: Design, tolerance: float, rng: np.random.Generator
+    evaluator: Evaluator, problem: Problem, best: Design, tolerance: float, rng: np.random.Generator
 ) -> tuple[Design, Verdict]:
     """A model that seemed exact must give its answer's value again: the best call may have been luck."""
     again = _calls_at(evaluator, best, 1, rng)
@@ -156,7 +164,7 @@ def _repeated(
     finite = values[np.isfinite(values)]
     error = error_of_mean(finite) if len(finite) > 1 and np.ptp(finite) > 0 else np.nan
     found = replace(best, value=float(finite.mean()) if len(finite) else best.value, error=error)
-    return found, Verdict(len(finite), (_late_noise(best.value, float(again[0])),))
+    return found, Verdict(len(finite), (_late_noise(*_signed(problem, best.value, float(again[0]))),))
 
 
 def _estimated(
@@ -173,7 +181,7 @@ def _estimated(
     if repeat:
         again = float(evaluator.replicate(best.point[None], draws[:1])[0, 0])
         if abs(again - values[0]) > ROUNDING_OF_SIZE * abs(again) + ROUNDING_OF_RANGE * searched.spread:
-            remarks.append(_late_noise(float(values[0]), again))
+            remarks.append(_late_noise(*_signed(problem, float(values[0]), again)))
     found, others = _summarised(values, best, searched, problem)
     return found, Verdict(int(np.isfinite(values).sum()), (*remarks, *others))
 
@@ -207,7 +215,7 @@ def judge(
         tolerance = (
             repeats.tolerance + ROUNDING_OF_SIZE * abs(best.value) + ROUNDING_OF_RANGE * searched.spread
         )
-        best, verdict = _repeated(evaluator, best, tolerance, rng)
+        best, verdict = _repeated(evaluator, problem, best, tolerance, rng)
     design = problem.to_design(best.point)
     chances = evaluator.guarded(
         "A constraint", design[None], lambda: tuple(each.estimate(design, rng) for each in problem.chances)

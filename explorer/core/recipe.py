@@ -14,7 +14,7 @@ from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.core.repeats import repeat_calls
 from explorer.core.settings import BUDGET, PRESETS, SEED, parse_all
-from explorer.core.shape import Shape
+from explorer.core.shape import LEAST_FOR_REPEATS, Shape
 from explorer.errors import InputError, unknown
 
 # A rehearsal finds the budget that a run needs. These limits keep it to about a second.
@@ -77,13 +77,7 @@ def _shortfall(recipe: Recipe, tested: bool) -> int:
     return 0
 
 
-def budget_needed(recipe: Recipe, tested: bool) -> int | None:
-    """A budget on which the recipe gives an answer, found by rehearsing on a stand-in for the model.
-
-    It cannot be added up beforehand, since sample sizes and the calls held back grow with the budget. None
-    if the rehearsal finds none, as when the calls went on designs that fail. `tested` runs begin by
-    repeating calls.
-    """
+def _rehearsed_budget(recipe: Recipe, tested: bool) -> int | None:
     problem, budget = recipe.problem, recipe.budget or 0
     constraints = problem.constraints if recipe.shape.free_constraints else None
     stand_in = replace(problem, model=_stand_in, constraints=constraints)
@@ -94,3 +88,16 @@ def budget_needed(recipe: Recipe, tested: bool) -> int | None:
                 return budget if budget != recipe.budget else None
             budget = max(budget + missing, int(BUDGET_GROWTH * budget))
     return None
+
+
+def budget_needed(recipe: Recipe, tested: bool) -> int | None:
+    """A budget on which the recipe gives an answer, found by rehearsing on a stand-in for the model.
+
+    It cannot be added up beforehand, since sample sizes and the calls held back grow with the budget. None
+    if the rehearsal finds none, as when the calls went on designs that fail. `tested` runs begin by
+    repeating calls. If the budget had none for that, the larger one must do with noise and without.
+    """
+    enough = _rehearsed_budget(recipe, tested)
+    if enough and tested and recipe.problem.noise_unknown and (recipe.budget or 0) < LEAST_FOR_REPEATS:
+        return _rehearsed_budget(replace(recipe.with_own_noise, budget=enough), tested) or enough
+    return enough

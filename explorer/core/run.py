@@ -155,12 +155,11 @@ class Run:
         evaluator = Evaluator(recipe.problem, recipe.budget, frame.model_calls, monitor)
         rng = np.random.default_rng([recipe.seed, self.last, VERDICT_STREAM])
         replications = self.settings_after(self.last).get("replications")
-        searched = fresh.Searched(fresh.spread_of([*self.frames(), frame]), replications or np.inf)
-        seen = frame.promised or frame.best
-        promised = replace(frame.best, value=seen.value, error=seen.error)
+        spread = fresh.spread_of([*self.frames(), frame])
+        searched = fresh.Searched(spread, replications or np.inf, frame.promised or frame.best)
         # Should one of these calls fail, the search's answer is kept all the same.
         monitor.salvaged = frame.best
-        best, verdict = fresh.judge(evaluator, recipe.problem, promised, searched, step.repeats, rng)
+        best, verdict = fresh.judge(evaluator, recipe.problem, frame.best, searched, step.repeats, rng)
         monitor.salvaged = None
         frame = replace(
             frame,
