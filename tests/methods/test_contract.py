@@ -53,7 +53,7 @@ def test_no_method_looks_at_the_name_or_the_known_answer(method):
 def test_the_first_papers_methods_run_on_the_whole_catalogue(method, name):
     small = {"samples": 100, "sso_iterations": 2, "spsa_iterations": 5} if method == "sso-spsa" else {}
     run = new_run(method, name, budget=1500, **small or {"max_iterations": 10}).advance()
-    assert run.frames()[-1].phase == "move"
+    assert run.frames()[-1].phase in ("move", "confirm")
     assert np.isfinite(run.summary()["value"])
 
 

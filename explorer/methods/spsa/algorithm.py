@@ -14,9 +14,16 @@ from explorer.core.records import Array
 from explorer.core.settings import Settings
 from explorer.methods.shared.chains import admissible_points
 from explorer.methods.spsa import frames, gains, limits, slopes
+from explorer.methods.spsa.long_steps import try_long_steps
 from explorer.methods.spsa.probes import Meter, Pair
 from explorer.methods.spsa.records import Detail, Move, State
-from explorer.methods.spsa.settings import SMALLEST_PROBE, first_probe, shares_draws, sizes_probes_by_noise
+from explorer.methods.spsa.settings import (
+    SMALLEST_PROBE,
+    confirms,
+    first_probe,
+    shares_draws,
+    sizes_probes_by_noise,
+)
 
 START_TRIES = 200  # random designs; if the model fails at all of them, it hardly works anywhere
 CHECK_PARTS, LEAST_CHECK = 5, 2  # the iterate's value steers nothing, so it gets a fifth of a probe's draws
@@ -31,7 +38,7 @@ def step(
     settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
 ) -> tuple[State, Frame]:
     state = state or _start(evaluator, rng)
-    phase = {"calibrate": _calibrate, "probe": _probe, "move": _move}[state.next_phase]
+    phase = {"calibrate": _calibrate, "probe": _probe, "move": _move, "confirm": _confirm}[state.next_phase]
     return phase(settings, Meter(evaluator, state.importance, rng), state)
 
 
@@ -59,11 +66,11 @@ def _gain(settings: Settings, shape: Shape, state: State) -> float:
     return gains.gain(settings, unit_gain, state.k)
 
 
-def _pair(settings: Settings, meter: Meter, state: State, turn: int) -> Pair:
+def _pair(settings: Settings, meter: Meter, state: State, moving: Array) -> Pair:
     shape = meter.evaluator.shape
     size = gains.probe_size(settings, first_probe(settings, shape, state.noise_size), state.k)
     count, common = settings["replications"], shares_draws(settings, shape)
-    return meter.pair(state.point, state.axes, size, _moving(shape, turn), count, common)
+    return meter.pair(state.point, state.axes, size, moving, count, common)
 
 
 def _check(settings: Settings, meter: Meter, point: Array, known: Array) -> Batch:
@@ -78,12 +85,12 @@ def _calibrate(settings: Settings, meter: Meter, state: State) -> tuple[State, F
     if sizes_probes_by_noise(settings, evaluator.shape):  # §3.3: c₁ is the measurement's standard error
         error = float(meter.measure(state.point[None], count).errors[0])
         state = replace(state, noise_size=max(error, SMALLEST_PROBE) if error > 0 else 0.0)
-    pairs = [_pair(settings, meter, state, turn) for turn in range(settings["calibration"])]
+    pairs = [
+        _pair(settings, meter, state, _moving(evaluator.shape, turn))
+        for turn in range(settings["calibration"])
+    ]
     sizes = [np.abs(pair.gradient(pair.probes.values)).max() for pair in pairs if not pair.failed.any()]
     typical = float(np.mean(sizes)) if sizes else 0.0
-    known = slopes.nothing_known(pairs[0])
-    for pair in pairs:
-        known = slopes.remember(known, pair)
     at_start = evaluator.constraints(state.point[None])[0]
     here = _check(settings, meter, state.point, at_start).design(0)
     state = replace(
@@ -94,7 +101,7 @@ def _calibrate(settings: Settings, meter: Meter, state: State) -> tuple[State, F
             pairs, typical or 1.0, first_probe(settings, evaluator.shape, state.noise_size)
         ),
         answer=best_of([here]),
-        slopes=known,
+        slopes=slopes.from_pairs(pairs),
         limits=at_start,
     )
     frame = frames.calibrated(settings, evaluator.shape, state, pairs, typical)
@@ -103,7 +110,8 @@ def _calibrate(settings: Settings, meter: Meter, state: State) -> tuple[State, F
 
 def _probe(settings: Settings, meter: Meter, state: State) -> tuple[State, Frame]:
     """Equation 25: g_j = (Ê(φ + cΔ) − Ê(φ − cΔ)) / (2 c Δ_j), with a random Δ of +1 and −1."""
-    shape, pair = meter.evaluator.shape, _pair(settings, meter, state, state.k)
+    shape = meter.evaluator.shape
+    pair = _pair(settings, meter, state, _moving(shape, state.k))
     known = slopes.nothing_known(pair) if state.slopes is None else state.slopes
     gradient, rule = pair.gradient(pair.probes.values), "plain"
     if pair.failed.any():  # one typical step away from the side that failed
@@ -150,9 +158,40 @@ def _move(settings: Settings, meter: Meter, state: State) -> tuple[State, Frame]
         limits=state.limits if move.stays else known,
         sliding=move.slid,
     )
-    stop = _stop(settings, meter.evaluator, state, moved)
-    answer = _last_look(settings, meter, state.answer) if stop else state.answer
-    return state, replace(frame, detail=detail, best=answer, stop=stop)
+    frame = replace(frame, detail=detail)
+    if not _at_rest(meter.evaluator, state, moved):
+        return _answered(settings, meter, state, frame, _out_of_iterations(settings, state))
+    if confirms(settings, shape) and state.limits is not None:
+        return _answered(settings, meter, replace(state, next_phase="confirm"), frame, None)
+    return _answered(settings, meter, state, frame, _converged(settings, state))
+
+
+def _confirm(settings: Settings, meter: Meter, state: State) -> tuple[State, Frame]:
+    """Measure the slope along each variable, and try long steps. If one is better, take it and go on.
+
+    The gain stays as it is: in a narrow valley, a higher one would only throw the iterate up the sides.
+    """
+    shape = meter.evaluator.shape
+    singly = np.eye(shape.dimension, dtype=bool)[~np.array(shape.whole)]
+    known = slopes.from_pairs([_pair(settings, meter, state, moving) for moving in singly])
+    steps = try_long_steps(meter, state, known, settings["tolerance"], settings["replications"])
+    frame = frames.confirmed(settings, shape, state, steps)
+    stop: Stop | None = _converged(settings, state, ", and no long step was found to be better")
+    if steps.winner is not None:
+        here = steps.tried.design(steps.winner)
+        state = replace(
+            state,
+            next_phase="probe",
+            path=np.vstack([state.path, here.point]),
+            momentum=None,
+            quiet_steps=0,
+            answer=here,
+            slopes=known,
+            limits=steps.limits[steps.winner],
+        )
+        stop = _out_of_iterations(settings, state)
+    frame = replace(frame, detail=Detail(state.path, long_steps=steps))
+    return _answered(settings, meter, state, frame, stop)
 
 
 def _longest(settings: Settings) -> float:
@@ -174,9 +213,7 @@ def _projected(settings: Settings, meter: Meter, state: State, wanted: Array) ->
     """Likewise, for a step that slides along bounds and constraints."""
     assert state.slopes is not None and state.limits is not None
     evaluator, looks = meter.evaluator, []
-    walls = limits.Walls(state.point, state.axes, state.limits, state.slopes[1:])
-    if evaluator.shape.free_constraints:
-        walls = replace(walls, slopes=limits.free_slopes(evaluator, state.point)[1] @ state.axes)
+    walls = limits.walls_at(evaluator, state.point, state.axes, state.limits, state.slopes[1:])
 
     def limits_at(point: Array) -> Array:
         found: Array = evaluator.constraints(point[None])[0]
@@ -222,17 +259,21 @@ def _adapted(settings: Settings, shape: Shape, state: State, point: Array, move:
     )
 
 
-def _stop(settings: Settings, evaluator: Evaluator, state: State, moved: float) -> Stop | None:
-    """§5.3: converged when ‖φ_{k+1} − φ_k‖∞ has been within the tolerance for five steps."""
+def _at_rest(evaluator: Evaluator, state: State, moved: float) -> bool:
+    """§5.3: ‖φ_{k+1} − φ_k‖∞ has been within the tolerance for five steps."""
     needed = QUIET_STEPS if moved > 0 and not any(evaluator.shape.whole) else STILL_STEPS
-    if state.quiet_steps >= needed and _whole_numbers_settled(evaluator, state.path):
-        within = f"within {settings['tolerance']:g} of the box"
-        return Stop("finished", f"{state.quiet_steps} steps in a row were {within}.")
-    if state.k > settings["max_iterations"]:
-        return Stop(
-            "limit", f"SPSA has made its {state.k - 1} iterations without meeting the convergence test."
-        )
-    return None
+    return state.quiet_steps >= needed and _whole_numbers_settled(evaluator, state.path)
+
+
+def _converged(settings: Settings, state: State, proof: str = "") -> Stop:
+    within = f"within {settings['tolerance']:g} of the box"
+    return Stop("finished", f"{state.quiet_steps} steps in a row were {within}{proof}.")
+
+
+def _out_of_iterations(settings: Settings, state: State) -> Stop | None:
+    if state.k <= settings["max_iterations"]:
+        return None
+    return Stop("limit", f"SPSA has made its {state.k - 1} iterations without meeting the convergence test.")
 
 
 def _whole_numbers_settled(evaluator: Evaluator, path: Array) -> bool:
@@ -243,8 +284,11 @@ def _whole_numbers_settled(evaluator: Evaluator, path: Array) -> bool:
     return not (drifting.any() or np.ptp(evaluator.snap(recent)[:, whole], axis=0).any())
 
 
-def _last_look(settings: Settings, meter: Meter, answer: Design | None) -> Design | None:
-    count = min(LAST_CHECK * settings["replications"], meter.evaluator.remaining)
-    if answer and meter.evaluator.shape.noisy and count > settings["replications"]:
-        return meter.measure(answer.point[None], count).design(0)
-    return answer
+def _answered(
+    settings: Settings, meter: Meter, state: State, frame: Frame, stop: Stop | None
+) -> tuple[State, Frame]:
+    """The frame with its answer, which a run that stops measures again on more draws."""
+    answer, count = state.answer, min(LAST_CHECK * settings["replications"], meter.evaluator.remaining)
+    if stop and answer and meter.evaluator.shape.noisy and count > settings["replications"]:
+        answer = meter.measure(answer.point[None], count).design(0)
+    return state, replace(frame, best=answer, stop=stop)

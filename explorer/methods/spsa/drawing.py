@@ -31,6 +31,11 @@ def overlay(moment: Moment, plane: Plane) -> list[Mark]:
     ]
     if detail.probes is not None:
         marks.append(Line(*plane.xy(detail.probes), "", "new", 1.5, dashed=True))
+    if detail.long_steps is not None:
+        start, ends = detail.long_steps.tried.points[:1], detail.long_steps.tried.points[1:]
+        marks.append(
+            plane.links(np.repeat(start, len(ends), axis=0), ends, "long steps", "new", 1, dashed=True)
+        )
     if detail.downhill is not None:
         start = detail.path[-1:] if detail.probes is not None else detail.path[-2:-1]
         marks.append(plane.arrows(start, start + detail.downhill, "step downhill", "ink", layer=6))
@@ -49,7 +54,8 @@ def focus(moment: Moment) -> Array | None:
     )
     if detail is None or cloud is None:
         return None
-    return np.vstack([detail.path[-RECENT:], cloud.samples.points if probes is None else probes])
+    shown = cloud.samples.points if probes is None or detail.long_steps else probes
+    return np.vstack([detail.path[-RECENT:], shown])
 
 
 def probe_sizes(frames: list[Frame]) -> tuple[list[int], list[float]]:

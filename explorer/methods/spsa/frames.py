@@ -6,8 +6,9 @@ from explorer.core.evaluator import Shape
 from explorer.core.frame import Batch, Frame, Symbol, cloud_of, counted, stack
 from explorer.core.settings import Settings
 from explorer.methods.spsa import gains
+from explorer.methods.spsa.long_steps import LEAST_DRAWS, SURE_ERRORS
 from explorer.methods.spsa.probes import Pair
-from explorer.methods.spsa.records import Move, State
+from explorer.methods.spsa.records import LongSteps, Move, State
 from explorer.methods.spsa.settings import first_probe, shares_draws
 
 DESIGN = Symbol("φ", "the current design")
@@ -198,5 +199,40 @@ def moved(settings: Settings, state: State, move: Move, checked: Batch, gain: fl
         formula,
         cloud_of(checked, 0, "iterate"),
         metrics={"step length": length, "blocked": float(move.outcome != "taken"), "at iterate": here.value},
+        symbols=tuple(symbols),
+    )
+
+
+def _verdict(shape: Shape, steps: LongSteps) -> str:
+    if len(steps.tried) == 1:
+        return "The probes show no way downhill within the limits, so the run ends."
+    tried = f"{counted(len(steps.tried) - 1, 'long step was', 'long steps were')} tried"
+    if steps.winner is None:
+        return f"{tried}, and none is {'measurably ' if shape.noisy else ''}better, so the run ends."
+    drop = steps.tried.values[0] - steps.tried.values[steps.winner]
+    return (
+        f"{tried}: one of {100 * steps.lengths[steps.winner]:.2g}% of the box is better by {drop:.3g}, "
+        f"so the design moves there, and the run goes on."
+    )
+
+
+def confirmed(settings: Settings, shape: Shape, state: State, steps: LongSteps) -> Frame:
+    value, measured = _measured(
+        {**settings, "replications": max(settings["replications"], LEAST_DRAWS)}, shape, state
+    )
+    symbols = [
+        measured,
+        DESIGN,
+        Symbol("s", "a long step within the limits: downhill, or the way that the path has drifted"),
+    ]
+    if shape.noisy:
+        symbols.append(Symbol("σ", "the standard error of the difference"))
+    margin = rf" - {SURE_ERRORS}\sigma" if shape.noisy else ""
+    return Frame(
+        state.iteration - (steps.winner is None),  # only a step that is taken makes an iteration
+        "confirm",
+        f"Short steps can mean a minimum, or too small a gain. {_verdict(shape, steps)}",
+        rf"\mathrm{{go\ on\ if}}\quad {value}(\varphi + s) < {value}(\varphi){margin}",
+        cloud_of(steps.tried, np.arange(len(steps.tried)) > 0, "iterate", "probe"),
         symbols=tuple(symbols),
     )

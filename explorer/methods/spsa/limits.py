@@ -76,6 +76,12 @@ class Walls:
         return np.asarray(np.clip(self.point + self.axes @ step, 0, 1))
 
 
+def walls_at(evaluator: Evaluator, point: Array, axes: Array, values: Array, probed: Array) -> Walls:
+    """The constraints' slopes are those that the probes gave, unless exact ones cost nothing."""
+    slopes = free_slopes(evaluator, point)[1] @ axes if evaluator.shape.free_constraints else probed
+    return Walls(point, axes, values, slopes)
+
+
 @dataclass(frozen=True)
 class Slide:
     tried: Array  # the step's ends, one for each try; all but the last were infeasible

@@ -44,17 +44,19 @@ class Meter:
     importance: Importance | None
     rng: np.random.Generator
 
-    def measure(self, points: Array, count: int, limits: Array | None = None) -> Batch:
-        """Equation 4: the mean of h on common draws. With an importance density, equation 26."""
+    def results(self, points: Array, count: int) -> Array:
+        """h on common draws, a row for each point. With an importance density, weighted as in equation 26."""
         evaluator, count = self.evaluator, self.evaluator.replications(count)
         if self.importance is None:
-            values = evaluator.replicate(points, evaluator.draw(count, self.rng))
-        else:
-            draws, weights = self.importance.draw(evaluator, count, self.rng)
-            shift = self.importance.shift
-            values = shift + (evaluator.replicate(points, draws) - shift) * weights
+            return evaluator.replicate(points, evaluator.draw(count, self.rng))
+        draws, weights = self.importance.draw(evaluator, count, self.rng)
+        shift = self.importance.shift
+        return np.asarray(shift + (evaluator.replicate(points, draws) - shift) * weights)
+
+    def measure(self, points: Array, count: int, limits: Array | None = None) -> Batch:
+        """Equation 4: the mean of those results."""
         margins = None if limits is None else limits.max(axis=1, initial=-np.inf)
-        return evaluator.summarise(points, values, margins)
+        return self.evaluator.summarise(points, self.results(points, count), margins)
 
     def pair(self, point: Array, axes: Array, size: float, moving: Array, count: int, common: bool) -> Pair:
         """Probes along a random direction, with `count` draws each. Only the `moving` variables take part."""

@@ -1,6 +1,8 @@
 """What SPSA carries from step to step, and what it shows of each."""
 
-from explorer.core.frame import Design
+import numpy as np
+
+from explorer.core.frame import Batch, Design
 from explorer.core.records import Array, record
 from explorer.methods.shared.importance import Importance
 from explorer.methods.spsa.probes import Pair
@@ -21,6 +23,20 @@ class Move:
         return self.outcome in ("blocked", "infeasible", "failed")
 
 
+@record("spsa.long-steps")
+class LongSteps:
+    """The steps that were tried before a stop."""
+
+    tried: Batch  # the iterate, then the steps' ends
+    limits: Array  # the constraints at each
+    winner: int | None  # the row of a design that is better than the iterate
+
+    @property
+    def lengths(self) -> Array:
+        """As shares of the box."""
+        return np.asarray(np.abs(self.tried.points - self.tried.points[0]).max(axis=1))
+
+
 @record("spsa.detail")
 class Detail:
     path: Array  # the iterates so far
@@ -29,6 +45,7 @@ class Detail:
     blocked: bool = False
     pairs: tuple[Pair, ...] = ()
     move: Move | None = None
+    long_steps: LongSteps | None = None
 
 
 @record("spsa.state")

@@ -37,6 +37,15 @@ def shares_draws(settings: Settings, shape: Shape) -> bool:
     return bool(settings["common_numbers"] or not shape.noisy or shape.own_noise)
 
 
+def _can_confirm(settings: Settings, shape: Shape) -> bool:
+    """Whoever fixes the gain's schedule should see what it does. Whole numbers have a test of their own."""
+    return settings["adapt_gain"] and not all(shape.whole)
+
+
+def confirms(settings: Settings, shape: Shape) -> bool:
+    return bool(settings["confirm"] and _can_confirm(settings, shape))
+
+
 SETTINGS = (
     Setting(
         name="replications",
@@ -174,6 +183,16 @@ SETTINGS = (
         allowed=(0.0, 1.0),
         paper=0.002,
         group="Stopping",
+    ),
+    Setting(
+        name="confirm",
+        label="Try long steps before stopping",
+        help="Short steps may only mean a small gain. Before stopping, try steps from ten tolerances up; "
+        "if one is better, take it and go on.",
+        default=True,
+        paper=False,
+        group="Stopping",
+        applies=_can_confirm,
     ),
     Setting(
         name="max_iterations",

@@ -1,5 +1,7 @@
 """What the probes so far say of the slopes of the objective and of each constraint."""
 
+from functools import reduce
+
 import numpy as np
 
 from explorer.core.records import Array
@@ -22,6 +24,11 @@ def remember(slopes: Array, pair: Pair) -> Array:
     """The least change that makes the slopes agree with this pair (Kaczmarz's method)."""
     offset = pair.sizes * pair.direction
     return slopes + np.outer(_surprises(slopes, pair), offset / (offset @ offset))
+
+
+def from_pairs(pairs: list[Pair]) -> Array:
+    """What these pairs alone say; all there is to know, if each variable had a pair of its own."""
+    return reduce(remember, pairs, nothing_known(pairs[0]))
 
 
 def steadied_gradient(slopes: Array, pair: Pair) -> Array:

@@ -80,6 +80,26 @@ def test_it_ends_on_a_curved_constraint_and_a_bound(random_count):
         assert run.summary()["x"] == pytest.approx([0.6, 0.8, 0], abs=0.02)
 
 
+def wall_and_bowl(x):
+    """Least at (0.3, 0.6, 0.6), where it is 1. At x₁ = 1 the slope is over 3,000 times the bowl's."""
+    return np.exp(10 * x[:, 0] - 3) - (10 * x[:, 0] - 3) + 3 * ((x[:, 1:] - 0.6) ** 2).sum(axis=1)
+
+
+def test_a_small_gain_is_not_taken_for_a_minimum():
+    box = [Variable(name, 0, 1) for name in "abc"]
+    problem = Problem("p", box, lambda x, u: wall_and_bowl(x) * (1 + 0.3 * u[:, 0]), 1)
+    stalled, mended = (
+        new_run("spsa", problem.starting_at([1, 0.1, 0.1]), 1, replications=8, confirm=confirm).advance()
+        for confirm in (False, True)
+    )
+    assert stalled.stop.kind == mended.stop.kind == "finished"
+    values = wall_and_bowl(np.array([stalled.summary()["x"], mended.summary()["x"]]))
+    assert values[0] > 1.05 and values[1] < 1.005
+    first, *_, last = (frame for frame in mended.frames() if frame.phase == "confirm")
+    assert "the run goes on" in first.caption and last.stop and "none is measurably better" in last.caption
+    family.assert_formulas_explained(mended)
+
+
 def test_the_welded_beam_has_four_active_constraints():
     run = new_run("spsa", "welded-beam", keep_best=False).advance()
     assert run.summary()["value"] == pytest.approx(1.7248523, abs=1e-3)
@@ -102,4 +122,4 @@ def test_a_setting_that_does_not_apply_changes_nothing(noise, given):
 
 
 def test_the_outline_has_a_line_for_each_phase_and_no_other():
-    family.assert_outline_fits("spsa", SHORT)
+    family.assert_outline_fits("spsa", {"tolerance": 0.01})

@@ -48,4 +48,4 @@ def test_a_setting_that_does_not_apply_changes_nothing(noise, given):
 
 
 def test_the_outline_has_a_line_for_each_phase_and_no_other():
-    family.assert_outline_fits("sso-spsa", SHORT)
+    family.assert_outline_fits("sso-spsa", SHORT | {"spsa_iterations": 50, "tolerance": 0.01})

@@ -1,0 +1,82 @@
+"""Telling a minimum from a stall, which the paper's test for convergence cannot.
+
+A step is the slope times the gain, so short steps may only mean that the gain has become too small. The
+steps tried here have fixed lengths, whatever the gain. At a minimum, none of them is better.
+"""
+
+import numpy as np
+
+from explorer.core.frame import Batch
+from explorer.core.records import Array
+from explorer.methods.spsa import limits
+from explorer.methods.spsa.probes import Meter
+from explorer.methods.spsa.records import LongSteps, State
+
+SHORTEST = 10  # tolerances; an iterate that merely jitters around a minimum is nearer to it than half of this
+LONGEST = 0.25  # of the box; further off lies another basin
+GROWTH = 4  # from one length to the next; on a parabola, one of them then has 64 % of the possible gain
+MOST_LENGTHS = 8  # they span the box from 10⁻⁵, and a tolerance of 0 must not ask for more
+DRIFT_STEPS = 10  # a variable: over so many steps, the zigzag across a valley cancels
+LEAST_DRAWS = 8  # fewer say too little about the error of a difference
+SURE_ERRORS = 2  # by which a step must be better; a false alarm only costs iterations
+
+
+def lengths(tolerance: float) -> Array:
+    """As shares of the box."""
+    shortest = np.clip(SHORTEST * tolerance, LONGEST / GROWTH ** (MOST_LENGTHS - 1), LONGEST)
+    ladder = shortest * float(GROWTH) ** np.arange(MOST_LENGTHS)
+    return np.asarray(ladder[ladder <= LONGEST])
+
+
+def _directions(
+    state: State, walls: limits.Walls, slope: Array, movable: Array, shortest: float
+) -> list[Array]:
+    """Downhill, and the way that the path has drifted; each bent along the limits, and one box long."""
+    drift = state.point - state.path[-DRIFT_STEPS * len(slope) :][0]
+    found = []
+    for way in (-slope, np.linalg.solve(state.axes, drift * movable)):
+        if way.any():
+            bent = walls.project(way * shortest / np.abs(state.axes @ way).max(), np.zeros_like(walls.values))
+            found += [bent / np.abs(state.axes @ bent).max()] if bent.any() else []
+    return found
+
+
+def _ends(meter: Meter, state: State, slopes: Array, tolerance: float) -> tuple[Array, Array]:
+    """The iterate and the long steps' ends, with the constraints at each."""
+    assert state.limits is not None
+    evaluator, ladder = meter.evaluator, lengths(tolerance)
+    walls = limits.walls_at(evaluator, state.point, state.axes, state.limits, slopes[1:])
+    points, known = [state.point], [state.limits]
+
+    def limits_at(point: Array) -> Array:
+        found: Array = evaluator.constraints(point[None])[0]
+        if (
+            found <= 0
+        ).all() or not evaluator.shape.free_constraints:  # else it costs no call, and is of no use
+            points.append(point)
+            known.append(found)
+            evaluator.require(len(points))
+        return found
+
+    for direction in _directions(state, walls, slopes[0], ~np.array(evaluator.shape.whole), ladder[0]):
+        for length in ladder:
+            limits.slide(walls, length * direction, np.inf, limits_at)
+    return np.array(points), np.array(known)
+
+
+def _winner(tried: Batch, results: Array, least_length: float) -> int | None:
+    """The lowest of the ends that are feasible, far from the iterate, and surely better on the same draws."""
+    changes, count = results - results[0], results.shape[1]
+    errors = changes.std(axis=1, ddof=1) / np.sqrt(count) if count > 1 else 0.0
+    far = np.abs(tried.points - tried.points[0]).max(axis=1) >= least_length
+    better = np.flatnonzero(tried.usable & far & (changes.mean(axis=1) < -SURE_ERRORS * errors))
+    return int(better[tried.values[better].argmin()]) if len(better) else None
+
+
+def try_long_steps(meter: Meter, state: State, slopes: Array, tolerance: float, count: int) -> LongSteps:
+    """`slopes` are those of the objective and of each constraint."""
+    points, known = _ends(meter, state, slopes, tolerance)
+    results = meter.results(points, max(count, LEAST_DRAWS))
+    tried = meter.evaluator.summarise(points, results, known.max(axis=1, initial=-np.inf))
+    # A limit may bend and so shorten a step, but one that it has cut to a stub proves nothing.
+    return LongSteps(tried, known, _winner(tried, results, lengths(tolerance)[0] / 2))
