@@ -14,6 +14,7 @@ from explorer.core.settings import Settings
 from explorer.methods.gbnm import captions
 from explorer.methods.gbnm.simplex import Move, move, size_of
 from explorer.methods.shared import finish
+from explorer.methods.shared.basins import EQUAL_SHARE, equally_good, spread_of
 from explorer.methods.shared.chains import admissible_points
 from explorer.methods.shared.own_noise import second_look
 from explorer.methods.shared.values import Objective, common_draws
@@ -23,7 +24,6 @@ REPULSION = 0.1  # of each range: how far an earlier start or end keeps new star
 MOST_MOVES = 400  # a variable, in one search; a simplex that needs more is creeping
 LEAST_STEPS = 10  # of floating point across a simplex; a smaller one is only rounding
 PROGRESS = 10  # tolerances that a rebuilt simplex must travel to earn another rebuilding
-EQUAL_SHARE = 1e-4  # of the values' spread: ends that differ by less are equally good
 RECORDED_MOVES = 10  # in a step; each makes about three events
 
 
@@ -93,7 +93,7 @@ def _restart(
         if first:
             where = "your first guess" if tuple(start) == evaluator.shape.start else "a random point"
             said = captions.built(settings, simplex, f"The first search starts at {where}")
-    return replace(state, simplex=simplex, spread=max(state.spread, finish.spread_of(simplex))), said
+    return replace(state, simplex=simplex, spread=max(state.spread, spread_of(simplex))), said
 
 
 def _rechecked(objective: Objective, simplex: Batch) -> Batch:
@@ -167,7 +167,7 @@ def _review(
         ),
         metrics={"simplex size": size, "best vertex": float(simplex.values[0])},
         best=found.design(0),
-        optima=finish.equally_good(found, EQUAL_SHARE * state.spread),
+        optima=equally_good(found, EQUAL_SHARE * state.spread),
     )
     if stop and settings["polish"]:
         return finish.conclude(settings, frame, found, state.spread, stop)

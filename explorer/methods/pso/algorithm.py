@@ -12,6 +12,7 @@ from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.methods.pso import captions
 from explorer.methods.shared import finish, own_noise
+from explorer.methods.shared.basins import spread_of
 from explorer.methods.shared.chains import feasible_start
 from explorer.methods.shared.values import Objective
 
@@ -66,7 +67,7 @@ def _release(settings: Settings, evaluator: Evaluator, rng: np.random.Generator)
         detail=Detail(swarm.points, swarm.points + velocities, swarm.points),
         best=own_noise.first_look(objective, swarm).best,
     )
-    return State(0, swarm, velocities, swarm, draws, finish.spread_of(swarm)), frame
+    return State(0, swarm, velocities, swarm, draws, spread_of(swarm)), frame
 
 
 def _guides(settings: Settings, memory: Batch) -> Array:

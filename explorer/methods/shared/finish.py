@@ -9,7 +9,7 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Frame, Stop
 from explorer.core.method import StepFunction
 from explorer.core.settings import Auto, Setting, Settings
-from explorer.methods.shared.basins import equally_good, leaders, spread_of
+from explorer.methods.shared.basins import leaders, sampled_optima
 from explorer.methods.shared.hops import HOPS
 from explorer.methods.shared.polish import Candidates, polish
 
@@ -56,11 +56,9 @@ def out_of_calls(settings: Settings, evaluator: Evaluator, needed: int) -> Stop 
 def conclude(
     settings: Settings, frame: Frame, samples: Batch, spread: float, stop: Stop
 ) -> tuple[Candidates | None, Frame]:
-    """End the search at this frame. Without a polish, a basin is optimal if it beats the median sample."""
+    """End the search at this frame. Each leader may start a descent, though few count as optima."""
     starts = leaders(samples)
-    frame = replace(
-        frame, best=starts.design(0), optima=equally_good(starts, spread_of(samples[samples.usable]))
-    )
+    frame = replace(frame, best=starts.design(0), optima=sampled_optima(starts, samples, spread))
     if not settings["polish"] or not np.isfinite(starts.values[0]):
         return None, replace(frame, stop=stop)
     return Candidates(starts, spread, frame.iteration, stop.reason), frame

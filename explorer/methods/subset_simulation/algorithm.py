@@ -12,6 +12,7 @@ from explorer.core.frame import Batch, Design, Frame, Stop, cloud_of
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.methods.shared import finish, own_noise
+from explorer.methods.shared.basins import spread_of
 from explorer.methods.shared.chains import Tries, admissible_points, differences, require_a_value, with_guess
 from explorer.methods.shared.values import Objective
 from explorer.methods.subset_simulation import captions
@@ -78,7 +79,7 @@ def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -
         best=own_noise.first_look(objective, samples).best,
     )
     scale, steps = FIRST_SCALE / np.sqrt(dimension), differences(points, len(points), rng)
-    return State(0, samples, draws, finish.spread_of(samples), scale, steps), frame
+    return State(0, samples, draws, spread_of(samples), scale, steps), frame
 
 
 def _level_probability(settings: Settings, state: State) -> tuple[float, float]:
