@@ -98,7 +98,7 @@ def _too_rare(values: Array, searched: Searched) -> bool:
 def _scatter_remark(values: Array, found: Design, searched: Searched, problem: Problem) -> Remark | None:
     if _too_rare(values, searched):
         text = (
-            f"Rare draws, about {_carriers(values):.0f} of {len(values):,}, carry the value. The search's "
+            f"Rare draws, about {_carriers(values):.0f} of {len(values):,}, carry the scatter. The search's "
             "draws cannot resolve so rare a loss, so the design and its error may be far off. Use more "
             "replications."
         )

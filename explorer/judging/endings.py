@@ -13,18 +13,30 @@ from scipy.spatial.distance import cdist
 from explorer.core.records import Array
 from explorer.judging.evidence import Ending, ending, once_a_frame
 from explorer.judging.finding import Finding, Place, scaled
-from explorer.judging.remedies import changed, presets_for_less_effort, with_more_effort
+from explorer.judging.remedies import (
+    changed,
+    presets_for_less_effort,
+    with_more_effort,
+    with_polish_first,
+    with_presets_first,
+)
+from explorer.judging.rivals import best_rival
 from explorer.scenes.moment import Moment
 
 LATE = 0.3  # the last share of the calls, in which a run should have come to rest
-LATE_GAIN, LATE_MOVE = 0.05, 0.06  # of the objective's range; under noise, of a variable's
+LATE_GAIN = 0.1  # of the objective's range; gains shrink, so after a smaller one little is left
+LATE_MOVE = 0.15  # of a variable's range; noise alone jostles an answer at rest by less
 BLUR, HOPELESS_BLUR = 0.03, 0.1  # of the objective's range
-COARSE = 0.07  # of a range, to the neighbours that would show the slope at the answer
+UNFOCUSED = 2  # times less blur is allowed without a local stage, since few calls then lie near the answer
+COARSE = 0.15  # of the objective's range; between neighbours that rise less, no deep dip is to be expected
+OPEN_GAIN = 0.3  # of the objective's range; the best of many offers has some hope by chance alone
+UNSEEN_GAIN = 0.1  # the same where most of the box is unseen, which is a second piece of evidence
 PROBES = 64  # random designs, whose distance from the samples shows what the run left unseen
 UNSEEN, SHORT_WAY = 0.15, 0.2  # root mean squares over the variables, as shares of their ranges
 SAME_END, LEAST_ENDS, LONELY_SHARE = 0.03, 4, 0.6
 ON_BOUND = 1e-4  # of a range
 MOST_MARKED = 8
+RESTLESS = "The run met its limit before it had come to rest."
 
 Check = Callable[[Moment], Finding | None]
 
@@ -53,32 +65,46 @@ def never_searched(moment: Moment) -> Finding | None:
     return replace(finding, fix=presets_for_less_effort(moment))
 
 
-@at_the_end
-def still_improving(moment: Moment, end: Ending) -> Finding | None:
-    """Under noise the values say little, so there the answer's own movement counts."""
+def _late_descent(moment: Moment, end: Ending) -> Finding | None:
+    """All of a descent is one step, so its own path shows whether it had come to rest."""
+    path = min(end.descents, key=lambda each: float(np.abs(each[-1] - end.answer.point).max()))
+    ways = np.abs(path - path[-1]).max(axis=1)
+    earlier = np.flatnonzero(ways > SAME_END)
+    before, moved = (path[earlier[-1]], ways[earlier[-1]]) if len(earlier) else (path[-1], 0.0)
+    if moved <= LATE_MOVE:
+        return None
+    text = f"{RESTLESS} Its descent ended with a move of {moved:.0%} of a variable's range."
+    return Finding("cut-short", text, place=here(moment, before, "earlier answer"))
+
+
+def _late_steps(moment: Moment, end: Ending) -> Finding | None:
+    """Under noise the values say little, so there only the answer's movement counts."""
     frame = moment.frame
     early = [
         each for each in moment.frames if each.best and each.model_calls <= (1 - LATE) * frame.model_calls
     ]
-    if not (frame.stop and frame.stop.kind == "limit"):
-        return None
     if not early:
         text = "The run met its limit right after its first answer, so it had no time to improve on it."
-        return with_more_effort(moment, Finding("cut-short", text, place=Place(frame.iteration)))
+        return Finding("cut-short", text, place=Place(frame.iteration))
     before = early[-1].best
     assert before
-    calls = f"In its last {frame.model_calls - early[-1].model_calls:,} calls"
     gain, moved = before.value - end.answer.value, float(np.abs(before.point - end.answer.point).max())
-    if moment.problem.noisy and moved > LATE_MOVE:
-        seen = f"{calls} the answer moved by {moved:.0%} of a variable's range."
+    if moved > LATE_MOVE:
+        seen = f"moved by {moved:.0%} of a variable's range"
     elif not moment.problem.noisy and gain > LATE_GAIN * end.range > 0:
-        seen = f"{calls} the answer gained {gain:.3g}."
+        seen = f"gained {gain:.3g}"
     else:
         return None
-    text = f"The run met its limit before it had come to rest. {seen}"
-    return with_more_effort(
-        moment, Finding("cut-short", text, place=here(moment, before.point, "earlier answer"))
-    )
+    text = f"{RESTLESS} In its last {frame.model_calls - early[-1].model_calls:,} calls the answer {seen}."
+    return Finding("cut-short", text, place=here(moment, before.point, "earlier answer"))
+
+
+@at_the_end
+def still_improving(moment: Moment, end: Ending) -> Finding | None:
+    if not (moment.frame.stop and moment.frame.stop.kind == "limit"):
+        return None
+    finding = _late_descent(moment, end) if end.descents else _late_steps(moment, end)
+    return finding and with_presets_first(moment, finding)
 
 
 def noise_too_large(moment: Moment, end: Ending) -> Finding | None:
@@ -91,7 +117,7 @@ def noise_too_large(moment: Moment, end: Ending) -> Finding | None:
         return None
     scatter = end.answer.error * np.sqrt(frame.verdict.draws)
     blur = scatter * np.sqrt(len(end.answer.point) / frame.model_calls)
-    if blur <= BLUR * end.range:
+    if blur <= BLUR * end.range / (1 if end.descents else UNFOCUSED):
         return None
     against = (
         f"beats a typical design by only {end.range:.2g}" if end.range else "does not beat a typical design"
@@ -104,7 +130,7 @@ def noise_too_large(moment: Moment, end: Ending) -> Finding | None:
         here(moment, end.answer.point, "uncertain answer"),
         bool(blur > HOPELESS_BLUR * end.range > 0),
     )
-    return with_more_effort(moment, Finding("too-noisy", text, place=place, doubt=doubt))
+    return with_polish_first(moment, Finding("too-noisy", text, place=place, doubt=doubt))
 
 
 @at_the_end
@@ -119,24 +145,39 @@ def draws_too_noisy(moment: Moment, end: Ending) -> Finding | None:
 
 
 def unrefined(moment: Moment, text: str, place: Place) -> Finding:
-    return with_more_effort(moment, Finding("unrefined", text, changed(moment, polish=True), place=place))
+    return with_presets_first(moment, Finding("unrefined", text, place=place))
 
 
 @at_the_end
 def never_looked_closely(moment: Moment, end: Ending) -> Finding | None:
-    """It takes a neighbour for each variable, and one more, to see which way is downhill."""
-    continuous = ~np.array(moment.run.recipe.shape.whole)
-    if moment.problem.noisy or end.descents or not continuous.any() or np.ptp(end.samples.values) == 0:
+    """It takes two neighbours for each variable, and one more, to hem a minimum in."""
+    whole = moment.run.recipe.shape.whole
+    if moment.problem.noisy or end.descents or all(whole) or not end.range > 0:
         return None
-    distances = np.sort(end.distances)
-    count = min(int(continuous.sum()) + 1, len(distances) - 1)
-    if distances[count] <= COARSE:
+    nearest = end.samples.values[np.argsort(end.distances)[: 2 * len(whole) + 1]]
+    rise = float(np.median(nearest) - end.answer.value)
+    if rise <= COARSE * end.range:
         return None
     text = (
-        f"The answer was never looked at closely: its {count} nearest samples lie up to "
-        f"{distances[count]:.0%} of a range away, so a better design may well lie between them."
+        f"The answer was never looked at closely: half of the {len(nearest)} samples nearest to it are worse "
+        f"by {rise:.3g} or more. Where the objective is so steep, a better design may well lie between them."
     )
     return unrefined(moment, text, here(moment, end.answer.point, "rough answer"))
+
+
+@at_the_end
+def rival_not_ruled_out(moment: Moment, end: Ending) -> Finding | None:
+    """Only under noise. Without it, the answer has already beaten every sample beyond doubt."""
+    rival = best_rival(moment) if moment.problem.noisy and not end.confirmed else None
+    if rival is None or rival.hope <= OPEN_GAIN:
+        return None
+    gain, error = rival.gain, rival.error
+    where = moment.problem.describe(moment.problem.to_design(rival.point), 3)
+    text = (
+        "The samples do not rule out a clearly better design. By a surface through them, "
+        f"{where} is {'better' if gain > 0 else 'worse'} than the answer by {abs(gain):.2g} ± {error:.2g}."
+    )
+    return with_polish_first(moment, Finding("open-rival", text, place=here(moment, rival.point, "rival")))
 
 
 @at_the_end
@@ -148,7 +189,7 @@ def stayed_near_its_start(moment: Moment, end: Ending) -> Finding | None:
         return None
     probes = np.random.default_rng(0).random((PROBES, dimension))
     gaps = cdist(probes, end.samples.points).min(axis=1) / np.sqrt(dimension)
-    if np.median(gaps) < UNSEEN:
+    if np.median(gaps) < UNSEEN or ((rival := best_rival(moment)) and rival.hope <= UNSEEN_GAIN):
         return None
     text = (
         "The search ended close to where it began, and has not seen most of the box. "
@@ -208,5 +249,6 @@ ENDINGS = (
     own_noise_too_large,
     never_looked_closely,
     descents_disagree,
+    rival_not_ruled_out,
     stayed_near_its_start,
 )

@@ -15,6 +15,7 @@ from explorer.scenes.moment import Moment
 T = TypeVar("T")
 MOST_SAMPLES = 3000  # of a run, evenly thinned, so that the work does not grow with it
 FAR = 0.15  # of a range: such samples show how bad the objective gets away from the answer
+SAME_VALLEY = 0.1  # of a range; under noise, descents into one valley end so far apart
 
 
 def once_a_frame(compute: Callable[[Moment], T]) -> Callable[[Moment], T]:
@@ -53,6 +54,11 @@ class Ending:
     samples: Batch  # the distinct feasible ones
     range: float  # from the answer's value to that of a typical design
     descents: tuple[Array, ...]  # the paths of its local stage, if it has one
+
+    @property
+    def confirmed(self) -> bool:
+        """Several descents ended at the answer."""
+        return sum(np.abs(path[-1] - self.answer.point).max() < SAME_VALLEY for path in self.descents) > 1
 
     @property
     def distances(self) -> Array:

@@ -14,6 +14,7 @@ MORE_EFFORT = 3  # times a setting, which leaves some of the new calls for more 
 # The settings that say how much a method does. Those left to the preset grow with the budget by themselves.
 EFFORT = ("samples", "particles", "infills", "restarts", "starts", "screened", "replications")
 LIMITS = ("max_iterations", "max_levels", "spsa_iterations")
+FAR_OFF = 2  # times the preset's value, up or down; a smaller change seldom spoils a run
 
 
 def changed(moment: Moment, **wanted: Any) -> dict[str, Any]:
@@ -53,10 +54,15 @@ def _grows(recipe: Recipe, budget: int) -> bool:
     return any(larger.get(name) != recipe.settings.get(name) for name in EFFORT)
 
 
+def _runnable(moment: Moment) -> bool:
+    """Not so the record of an optimizer that is not here."""
+    return bool(getattr(moment.run.recipe.method, "runnable", True))
+
+
 def with_more_effort(moment: Moment, finding: Finding) -> Finding:
     """The finding, whose fix becomes a fresh start that searches harder."""
     recipe = moment.run.recipe
-    if not getattr(recipe.method, "runnable", True):  # the record of an optimizer that is not here
+    if not _runnable(moment):
         return replace(finding, fix={})
     fix, frame = changed(moment, **_effort(moment) | finding.fix), moment.frame
     budget = recipe.budget and min(MORE_CALLS * recipe.budget, BUDGET.allowed[1])
@@ -65,3 +71,37 @@ def with_more_effort(moment: Moment, finding: Finding) -> Finding:
             budget if frame.model_calls > SPENT * budget / MORE_CALLS else None
         )  # else the same run again
     return replace(finding, fix=fix, step=0, budget=budget)
+
+
+def _presets_of_far_off(moment: Moment) -> dict[str, Any]:
+    """The preset's values for the sliders that the user has moved far from them."""
+    recipe = moment.run.recipe
+    sliders = (each for each in recipe.method.settings if each.slider)
+    usual = {
+        each.name: each.preset(recipe.preset, recipe.shape)
+        for each in sliders
+        if each.applies(moment.settings, recipe.shape)
+    }
+    return {
+        name: value
+        for name, value in usual.items()
+        if not abs(value) / FAR_OFF <= abs(moment.settings[name]) <= abs(value) * FAR_OFF
+    }
+
+
+def _with_settings(moment: Moment, finding: Finding, fix: dict[str, Any]) -> Finding:
+    """On a budget, settings that are at fault come before more calls. Without one, the effort grows too."""
+    if not (fix and _runnable(moment) and moment.run.recipe.budget):
+        return with_more_effort(moment, replace(finding, fix=finding.fix | fix))
+    return replace(finding, fix=fix, step=0)
+
+
+def with_polish_first(moment: Moment, finding: Finding) -> Finding:
+    """For a search that could not pin its answer down, which is what a local stage does."""
+    return _with_settings(moment, finding, changed(moment, polish=True))
+
+
+def with_presets_first(moment: Moment, finding: Finding) -> Finding:
+    """For a search that got too little from its calls."""
+    far_off = _presets_of_far_off(moment) if moment.run.recipe.budget else {}
+    return _with_settings(moment, finding, far_off | changed(moment, polish=True))

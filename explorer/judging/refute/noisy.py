@@ -4,8 +4,8 @@ import numpy as np
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array
-from explorer.judging.refute.smoother import Smoother
 from explorer.judging.refute.suspects import made_feasible, neighbours
+from explorer.judging.smoother import Smoother, tamed
 
 MOST_DESIGNS = 250  # further calls go to replications, which keeps the surface quick to fit
 SURVEY_SHARE = 0.7  # of the designs: the run has already searched its own basin, so most go elsewhere
@@ -37,7 +37,8 @@ class Search:
             self.points = np.vstack([self.points, group])
 
     def surface(self) -> Smoother:
-        return Smoother(self.points, self.values, None if self.evaluator.shape.own_noise else self.groups)
+        groups = None if self.evaluator.shape.own_noise else self.groups
+        return Smoother(self.points, tamed(self.values), groups)
 
     def offers(self, surface: Smoother, known: Array, leaders: int) -> Array:
         """The known designs, and new feasible ones around the best of them."""

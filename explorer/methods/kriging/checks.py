@@ -5,7 +5,7 @@ import numpy as np
 from explorer.judging.endings import at_the_end, draws_too_noisy, here
 from explorer.judging.evidence import Ending
 from explorer.judging.finding import Finding, Place, before_iteration, known_optima, scaled
-from explorer.judging.remedies import with_more_effort
+from explorer.judging.remedies import with_presets_first
 from explorer.methods.kriging.algorithm import Detail
 from explorer.scenes.moment import Moment
 
@@ -69,7 +69,7 @@ def fails_cross_validation(moment: Moment, end: Ending) -> Finding | None:
     )
     worst = detail.fitted.observations.points[np.argsort(-misses)[:3]]
     place, doubt = here(moment, worst, "worst predicted"), explained < USELESS_FIT
-    return with_more_effort(moment, Finding("poor-surface", text, place=place, doubt=doubt))
+    return with_presets_first(moment, Finding("poor-surface", text, place=place, doubt=doubt))
 
 
 CHECKS = (fails_cross_validation, stalling, one_point_spending, draws_too_noisy)
