@@ -15,7 +15,7 @@ from explorer.scenes.moment import Moment
 MOST_CELLS, SMALLEST_CELL = 120, 0.02  # so many keep the fit to about 10 ms; closer samples are one place
 FAR_OFFERS, NEAR_OFFERS, NEAR = 128, 64, (0.02, 0.15)  # designs that the surface is asked about
 BEST_CELLS = 30  # under constraints, the offers lie between these
-OWN_VALLEY = 0.25  # of a range; a local stage has searched this far, with calls that are in no cloud
+OWN_VALLEY = 0.25  # of a range; so far around its answer, a local stage has searched
 MIDWAY = 0.5  # from the answer to a typical design: the surface starts from there
 
 
@@ -62,7 +62,7 @@ def best_rival(moment: Moment) -> Rival | None:
         return None
     answer, (points, values, counts) = end.answer, _cells(end.samples)
     offers = _offers(answer.point, points[np.argsort(values)], moment.run.recipe.shape.constrained)
-    if end.descents:
+    if end.descents:  # their calls are in no cloud, so there the surface knows less than the run
         offers = offers[np.abs(offers - answer.point).max(axis=1) > OWN_VALLEY]
     if not len(offers):
         return None

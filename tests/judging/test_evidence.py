@@ -52,6 +52,7 @@ CASES = [
     ("lost-better", "sso", "ripples-2", {"samples": 30, "max_iterations": 5}),
     ("cluster-died", "annealing", "corners", {"samples": 40, "replications": 16, "polish": False}),
     ("gain-died", "spsa", "center", {"first_step": 0.002, "adapt_gain": False, "max_iterations": 40}),
+    ("open-rival", "pso", "styblinski-3", {"budget": 200}),
     ("poor-surface", "kriging", "ripples-2", {"plan_size": 4, "infills": 1}),
 ]
 
@@ -82,6 +83,23 @@ def test_a_good_run_is_a_success_without_a_doubt(method):
     result = explorer.minimize(bowl, SQUARE, method, budget=1500, rng=0, noise=False)
     assert result.fun < 1e-6 and result.success
     assert {each["code"] for each in result.warnings} <= {"narrow-search"}
+
+
+def test_a_well_sampled_noisy_bowl_has_no_open_rival():
+    assert "open-rival" not in findings(new_run("pso", hidden("shaken-bowl-3"), budget=2000))
+
+
+@pytest.mark.parametrize(
+    ("code", "method", "problem", "fault"),
+    [
+        ("too-noisy", "pso", "loud-bowl-5", {"polish": False}),
+        ("cut-short", "sso", "four-wells-3", {"samples": 300}),
+    ],
+)
+def test_a_setting_at_fault_is_offered_before_more_calls(code, method, problem, fault):
+    run, finding = first_warned(code, method, problem, budget=500, **fault)
+    usual = replace(run.recipe, overrides={}).settings
+    assert finding.fix == {name: usual[name] for name in fault} and finding.budget is None
 
 
 def test_an_answer_on_a_bound_is_named_but_stays_a_success():

@@ -149,7 +149,9 @@ class Trial:
         searcher = self._searcher(held_back=pairs)
         count = noisy.survey_size(searcher.remaining)
         looked = suspects(searcher, self.run, answer.point, count, noisy.SHORTEST_MOVE, rng)
-        point, looked[FOLLOW_UPS] = noisy.search_noisy(searcher, np.vstack(list(looked.values())), rng)
+        point, looked[FOLLOW_UPS] = noisy.search_noisy(
+            searcher, answer.point, np.vstack(list(looked.values())), rng
+        )
         self.evaluator.calls = searcher.calls
         if point is None or np.array_equal(point, answer.point):
             return replace(check, calls=searcher.calls, looked=looked)

@@ -6,6 +6,7 @@ from scipy import stats
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import explorer
+from benchmarks.hidden_problems import PROBLEMS
 from explorer.core.evaluator import Monitor
 from explorer.core.frame import Design, Frame, Stop, Verdict
 from explorer.core.run import START, Recipe, Run, Step
@@ -96,6 +97,14 @@ def test_it_finds_a_deeper_basin_far_away():
         return -np.exp(-20 * ((x - 0.2) ** 2).sum()) - 1.2 * np.exp(-150 * ((x - 0.85) ** 2).sum())
 
     assert explorer.check(answering([0.2, 0.2], wells), rng=0).better_x == pytest.approx(0.85, abs=1e-3)
+
+
+def test_under_noise_it_finds_a_narrow_well_that_is_slightly_deeper():
+    wells = PROBLEMS["three-wells-4"]
+    arguments = {"uncertain": NORMAL, "vectorized": True}
+    run = answering([0.69, 0.22, 0.69, 0.31], wells.call, [(0, 1)] * 4, **arguments)
+    found = [explorer.check(run, rng=seed).better_x for seed in range(6)]
+    assert sum(each is not None and wells.mean(each[None])[0] < -0.9 for each in found) >= 4
 
 
 @pytest.mark.parametrize("kind", ["exact", "uncertain"])
