@@ -4,7 +4,6 @@ Their thresholds were chosen on the tuned problems of `benchmarks.warning_rates.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import wraps
 
 import numpy as np
@@ -15,7 +14,7 @@ from explorer.judging.evidence import Ending, ending, once_a_frame
 from explorer.judging.finding import Finding, Place, scaled
 from explorer.judging.remedies import (
     changed,
-    presets_for_less_effort,
+    with_less_effort,
     with_more_effort,
     with_polish_first,
     with_presets_first,
@@ -61,8 +60,7 @@ def never_searched(moment: Moment) -> Finding | None:
     if not (frame.stop and frame.stop.kind == "limit" and frame.best) or moment.shown.cloud:
         return None
     text = f"The search never began, so the answer is only the best of {frame.model_calls:,} calls at random."
-    finding = with_more_effort(moment, Finding("cut-short", text, place=Place(frame.iteration), doubt=True))
-    return replace(finding, fix=presets_for_less_effort(moment))
+    return with_less_effort(moment, Finding("cut-short", text, place=Place(frame.iteration), doubt=True))
 
 
 def _late_descent(moment: Moment, end: Ending) -> Finding | None:

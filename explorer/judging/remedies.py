@@ -14,6 +14,7 @@ MORE_EFFORT = 3  # times a setting, which leaves some of the new calls for more 
 # The settings that say how much a method does. Those left to the preset grow with the budget by themselves.
 EFFORT = ("samples", "particles", "infills", "restarts", "starts", "screened", "replications")
 LIMITS = ("max_iterations", "max_levels", "spsa_iterations")
+ROOMY_BUDGET = 200  # calls; from here on, the recommended sizes leave room for a search
 FAR_OFF = 2  # times the preset's value, up or down; a smaller change seldom spoils a run
 
 
@@ -39,7 +40,7 @@ def _effort(moment: Moment) -> dict[str, Any]:
     return scaled(moment, (at_limit or names)[0], MORE_EFFORT)
 
 
-def presets_for_less_effort(moment: Moment) -> dict[str, Any]:
+def _presets_for_less_effort(moment: Moment) -> dict[str, Any]:
     """The recommended sizes, for settings whose first step alone is beyond the budget."""
     recipe = moment.run.recipe
     sizes = (
@@ -105,3 +106,11 @@ def with_presets_first(moment: Moment, finding: Finding) -> Finding:
     """For a search that got too little from its calls."""
     far_off = _presets_of_far_off(moment) if moment.run.recipe.budget else {}
     return _with_settings(moment, finding, far_off | changed(moment, polish=True))
+
+
+def with_less_effort(moment: Moment, finding: Finding) -> Finding:
+    """For a search that could not afford its first step."""
+    fix = _presets_for_less_effort(moment) if _runnable(moment) else {}
+    if fix and (moment.run.recipe.budget or 0) >= ROOMY_BUDGET:
+        return replace(finding, fix=fix)
+    return replace(with_more_effort(moment, finding), fix=fix)

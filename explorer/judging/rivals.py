@@ -25,8 +25,8 @@ class Rival:
 
     point: Array
     gain: float
-    error: float
-    hope: float  # their sum, as a share of the objective's range
+    error: float  # from the surface, and from the answer's value
+    hope: float  # the gain plus the surface's error, as a share of the objective's range
 
 
 def _cells(samples: Batch) -> tuple[Array, Array, Array]:
@@ -57,8 +57,9 @@ def _offers(answer: Array, best_first: Array, constrained: bool) -> Array:
 def best_rival(moment: Moment) -> Rival | None:
     """The design whose gain, plus one standard error, is largest."""
     end = ending(moment)
+    luck = float(np.nan_to_num(end.answer.error)) if end else 0.0
     # The range rests on the answer's fresh value, whose bad luck would make every gain look large.
-    if end is None or not (scale := end.range + 2 * float(np.nan_to_num(end.answer.error))) > 0:
+    if end is None or not (scale := end.range + 2 * luck) > 0:
         return None
     answer, (points, values, counts) = end.answer, _cells(end.samples)
     offers = _offers(answer.point, points[np.argsort(values)], moment.run.recipe.shape.constrained)
@@ -73,4 +74,4 @@ def best_rival(moment: Moment) -> Rival | None:
         errors = surface.gain_errors(offers, answer.point)
     row = (gains + errors).argmax()
     gain, error = float(gains[row]), float(errors[row])
-    return Rival(offers[row], scale * gain, scale * error, gain + error)
+    return Rival(offers[row], scale * gain, float(np.hypot(scale * error, luck)), gain + error)

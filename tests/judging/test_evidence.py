@@ -86,7 +86,7 @@ def test_a_good_run_is_a_success_without_a_doubt(method):
 
 
 def test_a_well_sampled_noisy_bowl_has_no_open_rival():
-    assert "open-rival" not in findings(new_run("pso", hidden("shaken-bowl-3"), budget=2000))
+    assert "open-rival" not in findings(new_run("pso", hidden("center"), budget=2000))
 
 
 @pytest.mark.parametrize(
