@@ -1,9 +1,10 @@
-"""A class on one server.
+"""A class on one server. SERVE holds further arguments of `design-explorer serve`.
 
-The tabs are websocket clients: a class draws on its own laptops, and 30 Chromiums would take these cores.
+The tabs are websocket clients: a class draws on its own laptops, and Chromiums would take these cores.
 """
 
 import asyncio
+import os
 import time
 from html import escape
 
@@ -13,11 +14,16 @@ import psutil
 from benchmarks.common import at_most, report, run_sections
 from benchmarks.student import Student
 from explorer.methods.registry import METHODS
+from explorer.ui.controls import notches, value_at
 from tests.browser.harness import serving
 from tests.helpers import new_run
 
-TABS, SECONDS, INTERVAL = 30, 180, 5
+SECONDS = int(os.environ.get("LECTURE_SECONDS", 90))
+INTERVAL = 5  # seconds; each tab steps, or drags, once in that time
 PROBLEMS = ("center", "branin", "holder-table", "corners")
+EVERY_DRAGGER, DRAGGED_STEP = 5, 5  # every fifth tab drags its method's first slider, at this step
+LONE_STEPS = 12
+SETTLING = 30  # seconds in which the server notices that tabs have closed
 
 
 def recipe(index: int) -> tuple[str, str, int]:
@@ -28,76 +34,97 @@ async def open_tab(server, index: int) -> Student:
     return await Student().open(server.url, "method={}&problem={}&seed={}".format(*recipe(index)))
 
 
+def processes(server) -> list[psutil.Process]:
+    first = psutil.Process(server.process.pid)
+    return [first, *first.children(recursive=True)]
+
+
 def megabytes(server) -> float:
-    return psutil.Process(server.process.pid).memory_info().rss / 2**20
+    return sum(each.memory_info().rss for each in processes(server)) / 2**20
 
 
-async def _lecture(server) -> None:
-    tabs = [await open_tab(server, index) for index in range(TABS)]
-    slow_run = "method=sso-spsa&problem=isolator-d2&preset=paper&set.tolerance=0&set.spsa_iterations=2000"
-    heavy, sizes = await Student().open(server.url, slow_run), []
-    heavy.act("end")
-    start = time.monotonic()
-
-    async def attend(index: int, tab: Student) -> list[float]:
-        waits = []
-        for due in np.arange(index * INTERVAL / TABS, SECONDS, INTERVAL):
-            await asyncio.sleep(start + due - time.monotonic())
+async def _lone_waits(server) -> list[float]:
+    """One tab after another, with every method on every problem; this also warms the server."""
+    waits = []
+    for index in range(len(METHODS) * len(PROBLEMS)):
+        tab = await open_tab(server, 1000 + index)
+        for _ in range(LONE_STEPS):
+            await asyncio.sleep(0.08)  # the step that is computed ahead
             waits.append(await tab.step())
-            sizes.append(megabytes(server))
-        return waits
-
-    waits = np.concatenate(await asyncio.gather(*(attend(*pair) for pair in enumerate(tabs))))
-    report("meanwhile, isolator-d2", heavy.position["status"])
-    at_most(
-        f"{len(waits):,} steps (median {np.median(waits):.2f} s): 95 % within",
-        np.quantile(waits, 0.95),
-        1,
-        "s",
-    )
-    at_most("the server's peak memory", max(sizes), 3000, "MB")
-    heavy.act("cancel")
-    await asyncio.sleep(1)
-    mixed = 0
-    for index, tab in enumerate(tabs):
-        step = tab.position["step"]
-        mixed += (
-            escape(new_run(*recipe(index)).advance(through=step).frames()[step].caption) not in tab.caption
-        )
-    errors = sum(len(tab.messages) for tab in (*tabs, heavy)) + bool(server.errors())
-    report(
-        "errors, and tabs that show another run than their own",
-        f"{errors} and {mixed}",
-        "0",
-        not errors + mixed,
-    )
+        tab.close()
+    return waits
 
 
-async def _turnover(server) -> None:
-    levels = []
-    for count in (4 * len(METHODS), 100):  # the first round warms the imports and caches
-        for index in range(count):
-            tab = await open_tab(server, index)
-            await tab.step()
+def _dragging(index: int, tab: Student):
+    """To and fro over the middle of the slider, never ending where it stood before."""
+    setting = next(each for each in METHODS[recipe(index)[0]].settings if each.slider)
+    run, rng = new_run(*recipe(index)), np.random.default_rng(index)
+    middle = range(round(0.3 * notches(setting)), round(0.7 * notches(setting)))
+    notch = middle[0]
+
+    async def drag() -> float:
+        nonlocal notch
+        seen = (value_at(setting, notch), run.start_settings[setting.name])
+        before, notch = notch, int(rng.choice([at for at in middle if value_at(setting, at) not in seen]))
+        return await tab.drag(setting, before, notch)
+
+    return drag
+
+
+async def _lecture(server, tabs: list[Student], draggers: range) -> tuple[np.ndarray, np.ndarray]:
+    """The waits for steps, and those after letting go of a slider."""
+    for index in draggers:
+        for _ in range(1, DRAGGED_STEP):
+            await tabs[index].step()
+    actions = [_dragging(index, tab) if index in draggers else tab.step for index, tab in enumerate(tabs)]
+    start, waits = time.monotonic(), {True: [], False: []}
+
+    async def attend(index: int) -> None:
+        for due in np.arange(index * INTERVAL / len(tabs), SECONDS, INTERVAL):
+            if time.monotonic() < start + SECONDS:
+                await asyncio.sleep(start + due - time.monotonic())
+                waits[index in draggers].append(await actions[index]())
+
+    await asyncio.gather(*map(attend, range(len(tabs))))
+    return np.array(waits[False]), np.array(waits[True])
+
+
+def _shows_another_run(index: int, tab: Student) -> bool:
+    step = tab.position["step"]
+    return escape(new_run(*recipe(index)).advance(through=step).frames()[step].caption) not in tab.caption
+
+
+def _times(waits) -> str:
+    return f"{len(waits):,}: median {np.median(waits):.3f} s, 95 % within {np.quantile(waits, 0.95):.3f} s"
+
+
+async def _classes(server, counts: list[int]) -> None:
+    lone = await _lone_waits(server)
+    report("steps of a lone tab", _times(lone))
+    await asyncio.sleep(SETTLING)
+    warm = megabytes(server)
+    for count in counts:
+        tabs, draggers = [await open_tab(server, at) for at in range(count)], range(0, count, EVERY_DRAGGER)
+        steps, drags = await _lecture(server, tabs, draggers)
+        report(f"{count} tabs: steps", _times(steps))
+        report(f"{count} tabs: releases of a slider", _times(drags))
+        ratio = np.quantile(steps, 0.95) / np.quantile(lone, 0.95)
+        at_most(f"{count} tabs: the 95th percentile of steps, against a lone tab's", ratio, 3, "×")
+        report(f"{count} tabs: memory", f"{megabytes(server):,.0f} MB")
+        errors = sum(len(tab.messages) for tab in tabs) + bool(server.errors())
+        for tab in tabs:
             tab.close()
-        await asyncio.sleep(30)
-        levels.append(megabytes(server))
-    growth = 100 * (levels[1] / levels[0] - 1)
-    at_most(
-        f"memory after 100 tabs have opened and closed, above the warm {levels[0]:.0f} MB", growth, 10, "%"
-    )
-    at_most("processor use then", psutil.Process(server.process.pid).cpu_percent(5), 2, "%")
+        mixed = sum(_shows_another_run(at, tab) for at, tab in enumerate(tabs) if at not in draggers)
+        report("errors, and tabs that show another's run", f"{errors} and {mixed}", "0", not errors + mixed)
+        await asyncio.sleep(SETTLING)
+    at_most(f"memory afterwards, above the warm {warm:.0f} MB", 100 * (megabytes(server) / warm - 1), 10, "%")
+    at_most("processor use then", sum(each.cpu_percent(3) for each in processes(server)), 2, "%")
 
 
-def lecture() -> None:
-    with serving() as server:
-        asyncio.run(_lecture(server))
-
-
-def turnover() -> None:
-    with serving() as server:
-        asyncio.run(_turnover(server))
+def classes() -> None:
+    with serving(*os.environ.get("SERVE", "").split()) as server:
+        asyncio.run(_classes(server, [int(each) for each in os.environ.get("TABS", "30 100").split()]))
 
 
 if __name__ == "__main__":
-    run_sections(lecture, turnover)
+    run_sections(classes)

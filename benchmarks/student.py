@@ -4,10 +4,17 @@ import asyncio
 import json
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from urllib.parse import unquote
 
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
+
+from explorer.core.settings import Setting, as_text
+from explorer.ui.controls import PACE, value_at
+
+DRAG_SECONDS = 1.0
+TILES_IN_SIGHT = 12
 
 
 def _map(**entries) -> dict:
@@ -23,8 +30,9 @@ def _models(node) -> Iterator[dict]:
 
 class Student:
     def __init__(self) -> None:
-        self.position, self.caption, self.messages = {}, "", []
-        self._components, self._changed = {}, asyncio.Event()
+        self.position, self.caption, self.address, self.messages = {}, "", "", []
+        self._components, self._tiles, self._changed = {}, {}, asyncio.Event()
+        self._pace = PACE / 1000
 
     async def open(self, url: str, query: str) -> "Student":
         page = await AsyncHTTPClient().fetch(f"{url}?{query}", request_timeout=120)
@@ -73,19 +81,50 @@ class Student:
                 if event.get("attr") == "position":
                     self.position = dict(event["new"]["entries"])
                     self.act("painted", self.position["serial"])
+                elif event.get("attr") == "address":
+                    self.address = event["new"]
                 elif event.get("attr") == "reel":
-                    self.act("tiles", dict(event["new"]["entries"])["current"], "Tiles")
+                    self._ask_for_tiles(dict(event["new"]["entries"]))
+                elif event.get("attr") == "content" and (
+                    pace := re.search(r'data-pace="(\d+)', event["new"])
+                ):
+                    self._pace = int(pace[1]) / 1000
                 elif event.get("attr") == "content" and 'class="caption"' in event["new"]:
                     self.caption = event["new"]
                 elif event.get("attr") == "content" and 'role="alert"' in event["new"]:
                     self.messages.append(event["new"])
             self._changed.set()
 
-    async def at(self, step: int) -> None:
+    def _ask_for_tiles(self, reel: dict) -> None:
+        """As the strip does: for those in sight that are new or out of date."""
+        count = reel["count"]
+        in_sight = range(max(count - TILES_IN_SIGHT, 0), count)
+        stamps = {index: (reel["token"], index == count - 1 and reel["last"]) for index in in_sight}
+        if missing := [index for index, stamp in stamps.items() if self._tiles.get(index) != stamp]:
+            self.act("tiles", ",".join(map(str, missing)), "Tiles")
+        self._tiles |= stamps
+
+    async def _until(self, holds: Callable[[], bool]) -> None:
         async with asyncio.timeout(120):
-            while self.position.get("step") != step:
+            while not holds():
                 self._changed.clear()
                 await self._changed.wait()
+
+    async def at(self, step: int) -> None:
+        await self._until(lambda: self.position.get("step") == step)
+
+    async def drag(self, setting: Setting, first: int, last: int) -> float:
+        """From one notch to another; the seconds from letting go until that value's picture has arrived."""
+        held = 0.0
+        while held + self._pace < DRAG_SECONDS:
+            held += await asyncio.sleep(self._pace, self._pace)
+            notch = round(first + (last - first) * held / DRAG_SECONDS)
+            self.act("drag", f"{setting.name}={notch}", "controls")
+        await asyncio.sleep(DRAG_SECONDS - held)
+        start, wanted = time.perf_counter(), f"{setting.name}={as_text(value_at(setting, last))}&"
+        self.act("release", f"{setting.name}={last}", "controls")
+        await self._until(lambda: wanted in unquote(self.address))
+        return time.perf_counter() - start
 
     async def step(self) -> float:
         """Step forward, or start again at the end; the seconds until the whole picture has arrived."""

@@ -186,6 +186,7 @@ class Canvas:
         return model
 
     def update(self, plot: Plot, before_new_model: Callable[[], None] = lambda: None) -> None:
+        self.plot = plot
         marks = [mark for mark in plot.marks if not is_empty(mark)]
         if self.proportional:  # unseen corners hold the ranges still
             marks.append(Points(plot.x.range, plot.y.range, "", "ink", alpha=0.0))

@@ -60,6 +60,7 @@ class Reporting(JSComponent):
 
 class Markup(Reporting):
     content = param.String("")
+    spare_lines = param.Number(0)  # of room that it keeps when its text gets shorter
     _esm = static("markup.js")
     _stylesheets: ClassVar[list[str]] = [MARKUP_CSS]
 

@@ -9,10 +9,12 @@ from typing import Any
 from explorer.core.method import Method
 from explorer.core.run import Recipe
 from explorer.core.settings import Setting, as_text
+from explorer.ui import crowd
 from explorer.ui.components import Markup, render, static
 from explorer.ui.visit import Action, Visit
 
 NOTCHES = 100  # of a slider; one with fewer whole numbers has a notch for each
+PACE, CROWDED_PACE = 40, 330  # milliseconds between two reports of a slider that is being dragged
 Turn = Callable[[Any, bool], object]  # the new value, and whether the slider is still held
 
 
@@ -159,6 +161,7 @@ class Controls:
             heading=self._parts[0],
             between=self._parts[1],
             entries=self._entries,
+            pace=CROWDED_PACE if crowd.is_crowded() else PACE,
             look=self.look,
             explains=self.explains,
             shown=shown,

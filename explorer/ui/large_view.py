@@ -123,6 +123,9 @@ class LargeView:
             self.screen.insert(0, self._slots[content.kind])
         for kind, slot in self._slots.items():
             slot.visible = kind == content.kind
+        three = content.kind == "map" and len(content.plots) == 3
+        if three != ("three" in self.screen.css_classes):
+            self.screen.css_classes = ["region", "screen", *(["three"] if three else [])]
         self.slow.show(moment, scene.plane)
         tabs = markup.tabs(TABS, "view", moment.view.large)
         problem = moment.problem.about.title or moment.problem.name

@@ -10,6 +10,7 @@ from typing import Any, Protocol, TypeVar
 
 from explorer.core.evaluator import Monitor, Shape
 from explorer.core.run import MAX_STEPS, Run, Step
+from explorer.ui import crowd
 from explorer.ui.components import Transport
 from explorer.ui.visit import Visit
 from explorer.ui.work import heavy_slot_free, off_loop
@@ -231,6 +232,7 @@ class Player:
             await asyncio.wait([self._painter])
 
     def redraw(self) -> None:
+        crowd.note_picture(id(self.visit))
         self._stale = True
         self._painted.clear()
         if self._painter is None or self._painter.done():

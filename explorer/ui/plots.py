@@ -1,6 +1,6 @@
 """Plots with their titles and legends, in a grid that is reused from step to step."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
@@ -15,13 +15,19 @@ from explorer.ui.visit import Visit
 
 Wire = Callable[[Canvas, Plot], None]
 TALL = ("solid", "drawing", "matrix")
-# CSS grid templates for the large view, by the number of plots: one; one above a lower one; and one beside
-# two small ones.
+# CSS grid templates for the large view, by the number of plots: one; one above a lower one; and one with
+# two small ones, which layout.css arranges for the screen.
 LARGE_LAYOUTS = {
     1: "minmax(0, 1fr) / minmax(0, 1fr)",
     2: "minmax(0, 2fr) minmax(0, 1fr) / minmax(0, 1fr)",
-    3: "repeat(2, minmax(0, 1fr)) / minmax(0, 2fr) minmax(0, 1fr)",
+    3: "var(--three-plots)",
 }
+
+
+def _restyle(part: Any, styles: dict[str, str]) -> None:
+    """Panel takes long to find that nothing has changed, and most steps change nothing."""
+    if part.styles != styles:
+        part.styles = styles
 
 
 class PlotBox:
@@ -29,11 +35,12 @@ class PlotBox:
         self.visit, self.wire, self.enlarge = visit, wire, enlarge
         self.canvas: Canvas | None = None
         handler = visit.handler({"enlarge": lambda _: enlarge()}) if enlarge else None
-        self.heading = Markup(handler, stylesheets=[static("plots.css")], styles={"flex": "none"})
+        self.heading = Markup(
+            handler, stylesheets=[static("plots.css")], styles={"flex": "none"}, spare_lines=1
+        )
         self.pane = pn.pane.Bokeh(None, margin=0, sizing_mode="stretch_both")
-        # A figure with equal scales takes its size from this container's.
-        holder = box(self.pane, flex="1 1 0", container_type="size")
-        self.layout = box(self.heading, holder, overflow="hidden", flex="1 1 0")
+        self.holder = box(self.pane, flex="1 1 0")
+        self.layout = box(self.heading, self.holder, overflow="hidden", flex="1 1 0")
 
     def fits(self, plot: Plot) -> bool:
         wanted = structure(plot, self.visit.theme), f"{self.visit.text_size}px"
@@ -44,14 +51,16 @@ class PlotBox:
         theme, size = self.visit.theme, self.visit.text_size
         css = "map" if plot.kind == "space" and plot.x.ticks is None else ""
         self.heading.content = heading(plot.title, plot.note, plot.legend(), theme, css, bool(self.enlarge))
-        self.layout.styles = self.layout.styles | place
+        _restyle(self.layout, self.layout.styles | place)
         if self.canvas is None or not self.fits(plot):
             self.canvas = Canvas(plot, theme, size)
             if self.wire:
                 self.wire(self.canvas, plot)
             self.pane.object = self.canvas.figure
         fill = {"min-height": "0", "min-width": "0", "width": "100%"}
-        self.pane.styles = fill | self.canvas.proportions(plot)
+        _restyle(self.pane, fill | self.canvas.proportions(plot))
+        # A figure with equal scales takes its size from its container's, which makes painting it slower.
+        _restyle(self.holder, self.holder.styles | {"container-type": "size" if plot.aspect else "normal"})
 
 
 def _place(plot: Plot) -> dict[str, str]:
@@ -80,7 +89,7 @@ class PlotGrid:
         """Fill the grid with one, two or three plots, of which the first is the largest."""
         places = [{"grid-row": "auto", "grid-column": "auto"} for _ in plots]
         if len(plots) == 3:
-            places[0]["grid-row"] = "span 2"
+            places[0] = {"grid-row": "var(--first-rows)", "grid-column": "var(--first-columns)"}
         self._show(plots, places, {"grid_template": LARGE_LAYOUTS[max(len(plots), 1)]})
 
     def _box(self, index: int) -> PlotBox:
@@ -90,25 +99,32 @@ class PlotGrid:
 
     def _show(self, plots: Sequence[Plot], places: list[dict[str, str]], styles: dict[str, str]) -> None:
         boxes = [self._box(index) for index in range(len(plots))]
-        # Bokeh walks the whole page for each new renderer, but only once if its models are frozen meanwhile.
-        # No Panel object may change during that: the browser would be sent references that it does not know.
-        with ExitStack() as frozen:
-
-            def freeze() -> None:
-                if self.visit.document:
-                    frozen.enter_context(self.visit.document.models.freeze())
-
-            for each, plot in zip(boxes, plots, strict=True):
-                if each.canvas and each.fits(plot):
-                    each.canvas.update(plot, freeze)
+        refill(self.visit, {self: plots})
         for each, plot, place in zip(boxes, plots, places, strict=True):
             each.frame(plot, place)
         if boxes != self.boxes:
             self.boxes, self.layout.objects = boxes, [each.layout for each in boxes]
-        self.layout.styles = self.layout.styles | {
-            name.replace("_", "-"): value for name, value in styles.items()
-        }
+        css = {name.replace("_", "-"): value for name, value in styles.items()}
+        _restyle(self.layout, self.layout.styles | css)
 
     @property
     def canvases(self) -> list[Canvas]:
         return [each.canvas for each in self.boxes if each.canvas]
+
+
+def refill(visit: Visit, grids: Mapping[PlotGrid, Sequence[Plot]]) -> None:
+    """Give the figures that already stand in these grids their new data.
+
+    Bokeh walks the whole page for each new renderer, but only once if its models are frozen meanwhile.
+    No Panel object may change during that: the browser would be sent references that it does not know.
+    """
+    with ExitStack() as frozen:
+
+        def freeze() -> None:
+            if visit.document:
+                frozen.enter_context(visit.document.models.freeze())
+
+        for grid, plots in grids.items():
+            for each, plot in zip(grid.boxes, plots, strict=False):
+                if each.canvas and each.fits(plot) and each.canvas.plot is not plot:
+                    each.canvas.update(plot, freeze)

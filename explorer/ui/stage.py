@@ -22,7 +22,7 @@ from explorer.ui.components import Markup, region, static
 from explorer.ui.gestures import Gestures
 from explorer.ui.large_view import ENLARGED, Content, LargeView, content_of
 from explorer.ui.player import END, Player, RunTimeline
-from explorer.ui.plots import PlotGrid
+from explorer.ui.plots import PlotGrid, refill
 from explorer.ui.strip import Reel, Strip
 from explorer.ui.visit import Visit
 from explorer.ui.work import off_loop
@@ -78,7 +78,7 @@ class Stage:
         actions = {"fix": self._fix, "place": self._place, "estimate": self._estimate}
         self.large = LargeView(visit, self.gestures, actions)
         self.large.slow.on_open = self.player.halt
-        self.caption = Markup(stylesheets=[static("caption.css")], styles={"flex": "1 0 auto"})
+        self.caption = Markup(stylesheets=[static("caption.css")], styles={"flex": "1 0 auto"}, spare_lines=3)
         self.small = PlotGrid(visit, self.gestures.wire, on_enlarge=self._enlarge)
         self.answer = Markup(stylesheets=[static("answer.css")])
         self.result = region("result", self.answer)
@@ -153,6 +153,8 @@ class Stage:
     def show(self, picture: Picture) -> None:
         self.picture, moment = picture, picture.moment
         self.gestures.plane, self.gestures.cloud = picture.scene.plane, moment.shown.cloud
+        maps = picture.large.plots if picture.large.kind == "map" else ()
+        refill(self.visit, {self.large.map: maps, self.small: picture.small})
         self.large.show(moment, picture.scene, picture.large, picture.notes)
         self.small.show(
             picture.small, grid_template_columns="minmax(0, 1fr)", grid_auto_rows="minmax(9.5em, 1fr)"

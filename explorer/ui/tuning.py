@@ -8,6 +8,7 @@ from typing import Any
 from explorer.core.run import Run
 from explorer.core.settings import Setting
 from explorer.core.tree import Tree, letter
+from explorer.ui import crowd
 from explorer.ui.components import render
 from explorer.ui.controls import in_words
 from explorer.ui.player import END, pool_for
@@ -35,6 +36,7 @@ class Tuner:
         self.visit, self.stage = visit, stage
         self.pending: dict[str, Any] = {}  # values that the controls show and the picture does not yet
         self.held = False  # the slider is still being dragged
+        self.deferred = False  # on a crowded server, the run waits until the slider is let go
         self._task: asyncio.Task[Any] | None = None
         self._computing: dict[str, Any] | None = None
         # A trial can end before the step that was asked for, and the next must still go that far.
@@ -75,7 +77,8 @@ class Tuner:
         # While the slider moves, a run that is under way may finish, or nothing would ever be drawn.
         if self._task and not held and self.values != self._computing:
             self._stop()
-        if self.pending and not self.working and self._costs_nothing(self.tree.step):
+        self.deferred = held and crowd.is_crowded() and self._costs_nothing(self.tree.step)
+        if self.pending and not (self.working or self.deferred) and self._costs_nothing(self.tree.step):
             self._start()
         self.stage.after_showing()
 
@@ -128,7 +131,7 @@ class Tuner:
             self._reach = draft.run, draft.step, through
             self.pending = _differing(draft.run, draft.step, wanted | self.pending)
             self._adopt(draft, trial=None if draft.run is base else draft.run)
-            if not self._costs_nothing(draft.step):  # a slow model asks before each run
+            if self.deferred or not self._costs_nothing(draft.step):  # a slow model asks before each run
                 break
 
     def _adopt(self, draft: Tree, trial: Run | None = None) -> None:
@@ -182,7 +185,7 @@ class Tuner:
         self.stage.after_showing()
 
     def notice(self) -> str:
-        tree, asking = self.tree, bool(self.pending) and not self.working
+        tree, asking = self.tree, bool(self.pending) and not (self.working or self.deferred)
         if not (asking or self.on_trial):
             return ""
         declared = tree.run.recipe.method.settings

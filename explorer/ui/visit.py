@@ -19,6 +19,7 @@ from explorer.ui.work import off_loop
 log = logging.getLogger("explorer")
 Action = Callable[[str], object]
 PIECE = 3 * 2**18  # bytes of a download in one message: a whole large file would exhaust the tab
+NUDGE_SECONDS = 0.3  # after the last change of the page; longer than the pause between the steps of a drag
 
 
 class Visit:
@@ -31,6 +32,7 @@ class Visit:
         self._tasks: set[asyncio.Task[Any]] = set()
         self._downloading, self._piece_received = asyncio.Lock(), asyncio.Event()
         self._agreed: Callable[[], object] | None = None
+        self._nudge: asyncio.TimerHandle | None = None
         place = {
             "position": "fixed",
             "top": "56px",
@@ -93,6 +95,7 @@ class Visit:
         def apply() -> None:
             with pn.io.hold(self.document), self.reporting():
                 change()
+            self._nudge_soon()
 
         if self.document is None:
             with self.reporting():
@@ -100,6 +103,17 @@ class Visit:
             self.push()
         elif self.document.session_context:
             self.document.add_next_tick_callback(apply)
+
+    def _nudge_soon(self) -> None:
+        """Panel can strand a message that it queues while writing another, until the next one comes."""
+
+        def nudge() -> None:
+            if self.document and self.document.session_context:
+                self.document.add_next_tick_callback(self.beat)
+
+        if self._nudge:
+            self._nudge.cancel()
+        self._nudge = asyncio.get_running_loop().call_later(NUDGE_SECONDS, nudge)
 
     def guarded(self, callback: Callable[..., object]) -> Callable[[Any], None]:
         """For widgets' watchers and Bokeh's events."""

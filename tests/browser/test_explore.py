@@ -74,6 +74,18 @@ def test_the_strip_of_a_long_run_holds_only_what_is_in_sight(tab):
     expect(tab.at(1201).shown('.strip [aria-current="true"]')).to_contain_text("600")
 
 
+def test_plots_keep_their_size_while_the_captions_change(tab):
+    tab.open(AIMS, 5)
+
+    def sizes_on_the_way():
+        for name, step in (("Back", 4), ("Back", 3), ("Step", 4), ("Step", 5)):
+            tab.press(name, step).page.wait_for_timeout(200)
+            yield [plot.bounding_box()["height"] for plot in tab.shown(".bk-Plot").all()]
+
+    *_, grown = sizes_on_the_way()
+    assert list(sizes_on_the_way()) == [grown] * 4
+
+
 def test_on_a_phone_the_picture_and_the_step_button_fit(context, server):
     phone = context.browser.new_context(
         viewport={"width": 390, "height": 844}, is_mobile=True, has_touch=True

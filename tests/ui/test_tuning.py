@@ -1,7 +1,13 @@
 import asyncio
+from collections import deque
+from types import SimpleNamespace
+
+import pytest
 
 from explorer.core.run import Run
+from explorer.ui import crowd
 from explorer.ui.app import App
+from explorer.ui.controls import CROWDED_PACE
 from tests.helpers import fingerprint, new_run
 
 
@@ -85,3 +91,34 @@ def test_a_kept_trial_stays_and_a_fork_takes_a_trials_place():
         assert (page.tuner.values["ess_share"], page.tree.step) == (0.3, 3)
 
     drive(script, step=3)
+
+
+def test_on_a_crowded_server_a_drag_runs_only_when_it_is_let_go(monkeypatch):
+    async def script(page, turn, settled):
+        monkeypatch.setattr(crowd, "is_crowded", lambda: True)
+        turn("ess_share", 0.6, held=True)
+        await settled()
+        assert len(page.tree.runs) == 1
+        assert 'value="0.6"' in page.controls.layout.content
+        assert f'data-pace="{CROWDED_PACE}"' in page.controls.layout.content
+        assert page.tuner.notice() == ""  # it must not ask, as it would for a slow model
+        turn("ess_share", 0.6)
+        await settled()
+        assert (page.tree.run.settings_after(0)["ess_share"], page.tree.step) == (0.6, 4)
+
+    drive(script, step=4)
+
+
+@pytest.mark.parametrize(("tabs", "share", "crowded"), [(10, 0.9, True), (10, 0.2, False), (2, 1.0, False)])
+def test_a_crowd_is_many_tabs_on_a_busy_processor(monkeypatch, tabs, share, crowded):
+    now = 0.0
+    monkeypatch.setattr(
+        crowd, "time", SimpleNamespace(monotonic=lambda: now, process_time=lambda: share * now)
+    )
+    monkeypatch.setattr(crowd, "_pictures", deque())
+    for picture in range(100):
+        now += 0.1
+        crowd.note_picture(picture % tabs)
+    assert crowd.is_crowded() == crowded
+    now += 2 * crowd.MEMORY
+    assert not crowd.is_crowded()

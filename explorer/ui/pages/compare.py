@@ -16,7 +16,7 @@ from explorer.scenes.convergence import two_runs
 from explorer.scenes.marks import Plot
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import Scene, scene_of
-from explorer.ui import markup, served
+from explorer.ui import crowd, markup, served
 from explorer.ui.answer import value_of
 from explorer.ui.components import Markup, box, region, render, static
 from explorer.ui.controls import Controls, can_run, knobs_of, label_of, shown
@@ -34,9 +34,10 @@ SIDES = ("Left", "Right")
 
 
 def differences(runs: list[Run]) -> list[list[str]]:
-    """The settings in force that differ; those of two different methods only where both have them."""
+    """The settings that differ and have an effect; of two different methods, those that both have."""
     sides = []
     labels: dict[str, str] = {}
+    in_force: set[str] = set()
     for run in runs:
         recipe = run.recipe
         basics = {
@@ -45,13 +46,16 @@ def differences(runs: list[Run]) -> list[list[str]]:
             "Seed": recipe.seed,
             "Budget": recipe.budget or "none",
         }
-        sides.append(basics | run.settings_after(run.last))
+        values = run.settings_after(run.last)
+        sides.append(basics | values)
+        in_force |= basics.keys()
+        in_force |= {each.name for each in recipe.method.settings if each.applies(values, recipe.shape)}
         labels |= {each.name: label_of(each) for each in recipe.method.settings}
     left, right = sides
     return [
         [labels.get(name, name), shown(left[name]), shown(right[name])]
         for name in left
-        if name in right and left[name] != right[name]
+        if name in right and name in in_force and left[name] != right[name]
     ]
 
 
@@ -186,7 +190,7 @@ class ComparePage:
         if pool_for([run]) != "step":
             self.pairing = self._paired()
             self.player.load(self.pairing, 0)
-        elif not (held and self._catching_up and not self._catching_up.done()):
+        elif not (held and (crowd.is_crowded() or (self._catching_up and not self._catching_up.done()))):
             self.player.cancel()
             if self._catching_up:
                 self._catching_up.cancel()

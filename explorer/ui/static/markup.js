@@ -1,6 +1,6 @@
 // Shows HTML that the server has escaped, and reports clicks on anything with a data-action.
 const CHUNK = 2 ** 21
-const DRAG_INTERVAL = 40  // milliseconds between two reports of a slider that is being dragged
+const AFTER_PAINT = 120  // milliseconds
 
 function base64(blob) {
   return new Promise((resolve, reject) => {
@@ -48,6 +48,23 @@ function update(old, node) {
   if (old.matches("input:not([type=file]), select") && !old.inHand) Object.assign(old, {value, checked})
 }
 
+// Text that changes its height with each step would make the plots beside it jump, and paint twice.
+// So it keeps the room that it had, unless that is too much by more than a few lines.
+function holdHeight(box, model) {
+  let kept = 0, tidying
+  const keep = (height) => box.style.setProperty("--kept-height", `${kept = height}px`)
+  const tidy = () => {
+    const before = kept, spare = model.spare_lines * parseFloat(getComputedStyle(box).lineHeight)
+    keep(0)
+    const needed = box.querySelector("[data-passing]") ? 0 : box.getBoundingClientRect().height
+    keep(needed < before - spare ? needed : Math.max(needed, before))
+  }
+  model.on("content", () => {
+    clearTimeout(tidying)
+    tidying = setTimeout(tidy, AFTER_PAINT)  // measuring earlier would delay the picture
+  })
+}
+
 export function render({model}) {
   const box = document.createElement("div")
   box.className = "markup"
@@ -79,7 +96,8 @@ export function render({model}) {
   box.addEventListener("input", ({target}) => {
     target.inHand = true
     if (!target.dataset.drag || waiting) return
-    waiting = setTimeout(() => { waiting = null; report(target, target.dataset.drag) }, DRAG_INTERVAL)
+    const {pace} = target.closest("[data-pace]").dataset  // milliseconds between two reports of a held slider
+    waiting = setTimeout(() => { waiting = null; report(target, target.dataset.drag) }, pace)
   })
   box.addEventListener("change", ({target}) => {
     waiting = clearTimeout(waiting)
@@ -89,5 +107,6 @@ export function render({model}) {
     else if (target.dataset.action) report(target, target.dataset.action)
   })
   box.addEventListener("focusout", ({target}) => { target.inHand = false })
+  if (model.spare_lines) holdHeight(box, model)
   return box
 }
