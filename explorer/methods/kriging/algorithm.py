@@ -25,7 +25,7 @@ from explorer.methods.kriging.zoom import loses_the_valley, nearest_count
 SAME_DESIGN = 1e-3  # under noise, a choice this close to a sampled design replicates that one
 SAME_EXACT_DESIGN = 1e-7  # without noise, a choice this close would only make the fit singular
 RIVALS_UNTIL = 2 / 3  # of the run; the last third is left to the best basin
-ZOOM_FROM = 0.4  # of the run; a zoom never leaves its basin, so the whole box is searched first
+ZOOM_FROM = 0.25  # of the run; a zoom never leaves its basin, but needs most of the run to follow a valley
 WILDEST_ANSWER = 2  # times the effective best's error; a minimum that is less certain is an overshoot
 PLANNED, INFILL, NEWEST = range(3)  # the origins of the cloud's designs
 
