@@ -1,7 +1,5 @@
 """AIMS-OPT (Zuev and Beck, §3): cool a population, and sample each level from a mixture around the last."""
 
-from typing import Any
-
 import numpy as np
 
 from explorer.core.evaluator import Evaluator
@@ -9,7 +7,7 @@ from explorer.core.frame import Frame, Symbol, counted
 from explorer.core.records import Array
 from explorer.core.settings import Settings
 from explorer.methods.aims.chain import Chain, chain_each, single_chain
-from explorer.methods.shared import finish, levels, tempering
+from explorer.methods.shared import levels, tempering
 from explorer.methods.shared.levels import State
 from explorer.methods.shared.own_noise import second_look
 from explorer.methods.shared.tempering import LocalMove, random_walk
@@ -75,14 +73,4 @@ def _move_words(settings: Settings, local: LocalMove, chain: Chain) -> Words:
     )
 
 
-@finish.with_polish
-def step(
-    settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
-) -> tuple[Any, Frame]:
-    if state is None:
-        state, frame = levels.start(settings, evaluator, rng)
-    elif state.weights is None:
-        return levels.temper(settings, state)
-    else:
-        state, frame = _move(settings, evaluator, state, rng)
-    return levels.stop_or_go_on(settings, evaluator, state, frame, _tries(settings))
+step = levels.step_with(_move, _tries)

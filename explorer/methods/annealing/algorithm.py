@@ -1,14 +1,12 @@
 """Population annealing (Zuev and Beck, §4.2): the temperatures of AIMS-OPT, sampled by random walks."""
 
-from typing import Any
-
 import numpy as np
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Frame, Symbol, counted
 from explorer.core.records import Array
 from explorer.core.settings import Settings
-from explorer.methods.shared import finish, levels, tempering
+from explorer.methods.shared import levels, tempering
 from explorer.methods.shared.levels import State
 from explorer.methods.shared.own_noise import second_look
 from explorer.methods.shared.tempering import LocalMove, random_walk
@@ -58,14 +56,4 @@ def _walk_words(local: LocalMove, chains: int, acceptance: float) -> Words:
     )
 
 
-@finish.with_polish
-def step(
-    settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
-) -> tuple[Any, Frame]:
-    if state is None:
-        state, frame = levels.start(settings, evaluator, rng)
-    elif state.weights is None:
-        return levels.temper(settings, state)
-    else:
-        state, frame = _walk(settings, evaluator, state, rng)
-    return levels.stop_or_go_on(settings, evaluator, state, frame, settings["moves"])
+step = levels.step_with(_walk, lambda settings: settings["moves"])

@@ -7,7 +7,7 @@ from explorer.core.method import KEEP_BEST
 from explorer.core.settings import Auto, Setting, Slider
 from explorer.methods.shared import finish
 from explorer.methods.shared.auxiliary_region import constraints_cut
-from explorer.methods.shared.auxiliary_settings import KEPT_SHARE, SHIFT, effort
+from explorer.methods.shared.auxiliary_settings import KEPT_SHARE, SHIFT, effort, samples
 from explorer.methods.shared.sizes import replications, within_budget
 
 
@@ -23,15 +23,10 @@ def has_exact_cells(shape: Shape) -> bool:
 
 
 SETTINGS = (
-    Setting(
-        name="samples",
-        label="Samples",
-        symbol="N",
-        help="Samples in each iteration.",
+    samples(
         default=Auto("1,200; 2,000 above two variables; fewer on a small budget", _samples),
-        allowed=(10, 20_000),
+        most=20_000,
         paper=Auto("1,000 a variable", lambda shape: 1000 * shape.dimension),
-        group="Sampling",
         slider=Slider(low=50, high=5000, at_low="coarse cells", at_high="fine, costly", log=True),
     ),
     KEPT_SHARE,

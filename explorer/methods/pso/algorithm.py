@@ -153,9 +153,7 @@ def _reason_to_stop(settings: Settings, evaluator: Evaluator, state: State, fram
     if state.iteration >= settings["max_iterations"]:
         return Stop("finished", f"The swarm has made its {state.iteration} flights.")
     calls = len(state.swarm) * len(state.draws) * (2 if evaluator.shape.own_noise else 1)
-    return own_noise.drowned(evaluator.shape, frame, state.memory) or finish.out_of_calls(
-        settings, evaluator, calls
-    )
+    return own_noise.cannot_go_on(settings, evaluator, frame, state.memory, calls)
 
 
 @finish.with_polish

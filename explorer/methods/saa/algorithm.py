@@ -22,12 +22,11 @@ from explorer.core.frame import (
     counted,
     distinct,
 )
-from explorer.core.method import Stuck
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.methods.saa import evolution, simulators
 from explorer.methods.shared.basins import EQUAL_SHARE, as_first_seen, equally_good, leaders, spread_of
-from explorer.methods.shared.chains import admissible_points
+from explorer.methods.shared.chains import admissible_points, require_a_value
 from explorer.methods.shared.hops import next_hop
 from explorer.methods.shared.local import SHORT_DESCENT, descend, most_gradients
 from explorer.methods.shared.polish import cut_short
@@ -57,10 +56,7 @@ def _screen(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) 
     """Fix θ₁ … θₘ, so that Ê(φ) = (1/m) Σ h(φ, θⱼ) is an ordinary function, and find its basins."""
     draws = evaluator.draw(evaluator.replications(settings["replications"]), rng, settings["even_draws"])
     screened = evaluator.estimate(admissible_points(evaluator, settings["screened"], rng), draws)
-    if not np.isfinite(screened.values).any():
-        raise Stuck(
-            f"No design has a finite value: all {len(screened):,} screened designs gave NaN or infinity."
-        )
+    require_a_value(screened, "screened designs")
     starts = leaders(screened)
     fixed, formula = "The problem has no noise to fix", r"\hat{E}(\varphi) = h(\varphi)"
     symbols: tuple[Symbol, ...] = (Symbol("Ê", "the function that is minimised"), DESIGN, RESULT)

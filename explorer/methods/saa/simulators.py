@@ -6,11 +6,10 @@ import numpy as np
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Descents, Design, Frame, Stop, Symbol, cloud_of, counted
-from explorer.core.method import Stuck
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.methods.shared import regression
-from explorer.methods.shared.chains import admissible_points
+from explorer.methods.shared.chains import admissible_points, require_a_value
 
 RACE_PARTS = 10  # one part of the calls goes to the race
 RACING_SHARE = 0.25  # of the screened designs; one call is enough to drop the rest
@@ -31,10 +30,7 @@ def _race(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) ->
     screened = evaluator.estimate(
         admissible_points(evaluator, settings["screened"], rng), evaluator.draw(1, rng)
     )
-    if not np.isfinite(screened.values).any():
-        raise Stuck(
-            f"No design has a finite value: all {len(screened):,} screened designs gave NaN or infinity."
-        )
+    require_a_value(screened, "screened designs")
     entrants = screened.points[screened.order()[: int(np.ceil(RACING_SHARE * len(screened)))]]
     if shape.start is not None:  # one unlucky call must not drop the user's guess
         entrants = np.unique(np.vstack([entrants, shape.start]), axis=0)

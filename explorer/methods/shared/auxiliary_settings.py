@@ -25,6 +25,20 @@ SHIFT = Setting(
 )
 
 
+def samples(default: Auto, paper: int | Auto, most: int, slider: Slider) -> Setting:
+    return Setting(
+        name="samples",
+        label="Samples",
+        symbol="N",
+        help="Samples in each iteration.",
+        default=default,
+        allowed=(10, most),
+        paper=paper,
+        group="Sampling",
+        slider=slider,
+    )
+
+
 def effort(default: int | Auto, paper: int | None = None) -> Setting:
     return Setting(
         name="effort",

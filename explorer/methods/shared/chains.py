@@ -84,9 +84,9 @@ def try_points(current: Batch, points: Array, allowed: Array, evaluate: Evaluate
     return stack([skipped, evaluate(points[allowed])])[rows]
 
 
-def require_a_value(samples: Batch) -> None:
+def require_a_value(samples: Batch, what: str = "first samples") -> None:
     if not np.isfinite(samples.values).any():
-        raise Stuck(f"No design has a finite value: all {len(samples):,} first samples gave NaN or infinity.")
+        raise Stuck(f"No design has a finite value: all {len(samples):,} {what} gave NaN or infinity.")
 
 
 def _move_below(

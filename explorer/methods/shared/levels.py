@@ -3,6 +3,7 @@
 Each of the two brings its own way to sample a level.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +12,9 @@ import numpy as np
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Frame, Stop, Symbol, cloud_of
+from explorer.core.method import StepFunction
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
-from explorer.core.shape import Shape
 from explorer.methods.shared import finish, own_noise, tempering
 from explorer.methods.shared.chains import Tries, feasible_start
 from explorer.methods.shared.values import Objective, common_draws
@@ -44,6 +45,9 @@ class State:
     weights: Array | None = None  # set between choosing a temperature and sampling at it
 
 
+Sampler = Callable[[Settings, Evaluator, State, np.random.Generator], tuple[State, Frame]]
+
+
 def objective_of(
     settings: Settings, evaluator: Evaluator, draws: Draws | None, rng: np.random.Generator
 ) -> Objective:
@@ -51,7 +55,7 @@ def objective_of(
     return Objective(evaluator, draws or settings["replications"], rng)
 
 
-def start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
+def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
     """Level 0: T₀ = ∞, so the designs are uniform over the admissible set Φ."""
     draws = common_draws(settings, evaluator, rng)
     objective = objective_of(settings, evaluator, draws, rng)
@@ -77,7 +81,7 @@ def start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) ->
     return State(0, samples, draws, samples.values), frame
 
 
-def temper(settings: Settings, state: State) -> tuple[State, Frame]:
+def _temper(settings: Settings, state: State) -> tuple[State, Frame]:
     """Equations 9 and 19: lower T until w_j ∝ p_k(φ_j) / p_{k−1}(φ_j) satisfies Σ w_j² = 1 / (γ n)."""
     values, share = state.samples.values, settings["ess_share"]
     cooling = tempering.find_cooling(values, share)
@@ -134,6 +138,22 @@ def _spread(settings: Settings, values: Array) -> float:
     return deviation if settings["stop_rule"] == "deviation" else deviation / mean if mean else np.inf
 
 
+def spread_name(settings: Settings) -> str:
+    return "standard deviation" if settings["stop_rule"] == "deviation" else "coefficient of variation"
+
+
+def _spread_sentence(settings: Settings, relative: float) -> str:
+    """It measures values and not places, so it can grow while the cloud gathers."""
+    why = ""
+    if relative > 1:
+        why = ": it can grow while only some designs have reached low values"
+        if settings["stop_rule"] != "deviation":
+            why += ", or as the mean nears zero"
+    return (
+        f" The {spread_name(settings)} of the objective's values is {100 * relative:.3g}% of level 0's{why}."
+    )
+
+
 def arrive(
     settings: Settings,
     state: State,
@@ -145,8 +165,7 @@ def arrive(
     """Make the samples the new level, and measure how far their spread has fallen: δ_k / δ₀."""
     samples, said = level.samples, level.told(said)
     relative = _spread(settings, samples.values) / _spread(settings, state.first_values)
-    measure = "spread" if settings["stop_rule"] == "deviation" else "spread over their mean"
-    said["caption"] += f" The values' {measure} is now {100 * relative:.3g}% of the first level's."
+    said["caption"] += _spread_sentence(settings, relative)
     frame = Frame(
         state.level,
         "move",
@@ -170,7 +189,7 @@ def level_calls(settings: Settings, evaluator: Evaluator, tries: int) -> int:
     return int(settings["samples"] * looks * evaluator.replications(settings["replications"]))
 
 
-def _reason_to_stop(settings: Settings, shape: Shape, state: State, frame: Frame) -> Stop | None:
+def _reason_to_stop(settings: Settings, state: State, frame: Frame) -> Stop | None:
     """Equation 21: δ_k < α δ₀."""
     if np.ptp(state.samples.values) == 0:
         return Stop(
@@ -182,16 +201,33 @@ def _reason_to_stop(settings: Settings, shape: Shape, state: State, frame: Frame
         )
     if state.level >= settings["max_levels"]:
         return Stop("limit", f"The run has made its {state.level} levels.")
-    return own_noise.drowned(shape, frame, state.samples)
+    return None
 
 
-def stop_or_go_on(
+def _stop_or_go_on(
     settings: Settings, evaluator: Evaluator, state: State, frame: Frame, tries: int
 ) -> tuple[Any, Frame]:
-    stop = _reason_to_stop(settings, evaluator.shape, state, frame) or finish.out_of_calls(
-        settings, evaluator, level_calls(settings, evaluator, tries)
+    stop = _reason_to_stop(settings, state, frame) or own_noise.cannot_go_on(
+        settings, evaluator, frame, state.samples, level_calls(settings, evaluator, tries)
     )
     if stop is None:
         return state, frame
     spread = float(np.median(state.first_values) - state.first_values.min())
     return own_noise.conclude(settings, frame, state.samples, spread, stop)
+
+
+def step_with(sample_level: Sampler, tries: Callable[[Settings], int]) -> StepFunction:
+    """A method's step, from its way to sample a level and the candidates that this takes for each sample."""
+
+    def step(
+        settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
+    ) -> tuple[Any, Frame]:
+        if state is None:
+            state, frame = _start(settings, evaluator, rng)
+        elif state.weights is None:
+            return _temper(settings, state)
+        else:
+            state, frame = sample_level(settings, evaluator, state, rng)
+        return _stop_or_go_on(settings, evaluator, state, frame, tries(settings))
+
+    return finish.with_polish(step)

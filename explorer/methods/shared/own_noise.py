@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, Frame, Stop
 from explorer.core.settings import Settings
 from explorer.core.shape import Shape
@@ -69,7 +70,7 @@ def second_look(objective: Objective, samples: Batch) -> Judged:
     return Judged(fresh, _central_good_design(fresh, noise), noise)
 
 
-def drowned(shape: Shape, frame: Frame, samples: Batch) -> Stop | None:
+def _drowned(shape: Shape, frame: Frame, samples: Batch) -> Stop | None:
     """Noise keeps the spread up, so the usual rules never end a run. One with a budget goes on gaining."""
     if shape.budget is not None or len(samples) < LEAST_DESIGNS or not samples.usable.all():
         return None
@@ -78,6 +79,13 @@ def drowned(shape: Shape, frame: Frame, samples: Batch) -> Stop | None:
     return Stop(
         "finished", "The designs now differ by less than the noise; more replications would go further."
     )
+
+
+def cannot_go_on(
+    settings: Settings, evaluator: Evaluator, frame: Frame, samples: Batch, calls: int
+) -> Stop | None:
+    """Whether the noise or the budget rules out another iteration of so many calls."""
+    return _drowned(evaluator.shape, frame, samples) or finish.out_of_calls(settings, evaluator, calls)
 
 
 def conclude(

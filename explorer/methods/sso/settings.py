@@ -5,7 +5,7 @@ from dataclasses import replace
 from explorer.core.evaluator import Shape
 from explorer.core.method import KEEP_BEST
 from explorer.core.settings import Auto, Setting, Settings, Slider
-from explorer.methods.shared.auxiliary_settings import KEPT_SHARE, SHIFT, effort
+from explorer.methods.shared.auxiliary_settings import KEPT_SHARE, SHIFT, effort, samples
 from explorer.methods.shared.sizes import within_budget
 
 
@@ -24,15 +24,10 @@ def moves_noise(settings: Settings, shape: Shape) -> bool:
 
 
 SETTINGS = (
-    Setting(
-        name="samples",
-        label="Samples",
-        symbol="N",
-        help="Samples in each iteration.",
+    samples(
         default=Auto("3,000; fewer on a small budget", _samples),
-        allowed=(10, 50_000),
+        most=50_000,
         paper=3000,
-        group="Sampling",
         slider=Slider(low=100, high=10_000, at_low="cheap, noisy", at_high="costly, sure", log=True),
     ),
     replace(

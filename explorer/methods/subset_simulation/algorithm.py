@@ -172,9 +172,7 @@ def _reason_to_stop(settings: Settings, evaluator: Evaluator, state: State, fram
         return Stop("limit", f"The run has made its {state.level} levels.")
     looks = settings["moves"] + 1 if evaluator.shape.own_noise else settings["moves"]
     calls = settings["samples"] * looks * len(state.draws)
-    return own_noise.drowned(evaluator.shape, frame, samples) or finish.out_of_calls(
-        settings, evaluator, calls
-    )
+    return own_noise.cannot_go_on(settings, evaluator, frame, samples, calls)
 
 
 @finish.with_polish
