@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+import explorer
 from scripts import settings_tables
 from tests.helpers import ROOT
 
@@ -21,6 +22,18 @@ def test_links_lead_somewhere(page):
 
 async def as_a_notebook_cell(code, names):
     exec(code, names)
+
+
+def test_the_tutorial_tells_the_truth():
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.DOTALL
+    )
+    asyncio.run(as_a_notebook_cell(code, names := {}))
+    assert names["result"].x == pytest.approx([2, 2], abs=0.05)
+    assert abs(names["result"].fun - 0.09) < 3 * names["result"].standard_error
+    usual, starved = (explorer.solve("aims", "holder-table", rng=0, samples=count) for count in (1000, 20))
+    assert len(starved.optima) < len(usual.optima) == 4
+    assert "cluster-died" in [each["code"] for each in starved.warnings]
 
 
 def test_the_python_examples_run():

@@ -2,6 +2,7 @@ import pytest
 
 from explorer.methods.registry import METHODS
 from explorer.ui.controls import notch_of, notches, value_at
+from explorer.ui.pages.compare import differences
 from explorer.ui.study_form import example_values
 from tests.helpers import new_run
 
@@ -20,3 +21,13 @@ def test_every_notch_of_a_slider_is_a_valid_value_that_leads_back_to_itself(meth
     now = new_run(method, "center").start_settings[setting.name]
     swept = [setting.parse(each) for each in example_values(setting, now).split(",")]
     assert pytest.approx(now) in swept and len(swept) > 1
+
+
+def test_compare_lists_only_differences_that_have_an_effect():
+    def listed(problem):
+        runs = [new_run("aims", problem, preset=preset) for preset in ("paper", "recommended")]
+        return [row[0] for row in differences(runs)]
+
+    assert "Draws for each design" in listed("center")
+    assert "Draws for each design" not in listed("griewank")
+    assert "Stop at spread" in listed("griewank")
