@@ -25,3 +25,18 @@ def test_the_extra_steps_lead_from_the_offers_to_the_samples():
         assert (tries.origins.points[row] == points[chain]).all()
         points[chain] = np.where(tries.accepted[row], tries.candidates.points[row], points[chain])
     assert (points == frame.cloud.samples.points[: len(points)]).all()
+
+
+def test_fast_cooling_keeps_the_steps_within_a_mode():
+    """A few designs then have all the weight, so their nearest neighbours are their own copies."""
+    frames = new_run("aims", "holder-table", ess_share=0.12, polish=False).advance().frames()
+    assert min(frame.metrics["acceptance"] for frame in frames if frame.phase == "move") > 0.2
+
+
+def test_the_caption_says_why_the_spread_can_grow():
+    frames = new_run("aims", "holder-table", polish=False).advance().frames()
+    grown = frames[3].cloud.samples.values.std() / frames[1].cloud.samples.values.std()
+    assert (
+        f"standard deviation of the objective's values is {grown:.0%} of level 0's: it" in frames[3].caption
+    )
+    assert frames[-1].caption.endswith("of level 0's.")
