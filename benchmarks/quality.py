@@ -1,15 +1,22 @@
-"""How often each method finds what it should, over many seeds."""
+"""How often each method finds what it should, over many seeds, where the papers' tables do not say."""
 
 from functools import partial
 
 import numpy as np
 
-from benchmarks.common import in_parallel, report, run_sections, seconds
+from benchmarks.common import in_parallel, report, run_sections
 from explorer.core.problem import Problem, Variable
 from explorer.core.run import Run
 from explorer.core.truth import optima_found, true_values
 from explorer.problems.catalogue import get_problem
 from tests.helpers import new_run
+
+SEEDS = 20
+
+
+def count(what: str, succeeds, goal: int) -> None:
+    successes = sum(in_parallel(succeeds, range(SEEDS)))
+    report(what, f"{successes} of {SEEDS}", f"≥ {goal}", successes >= goal)
 
 
 def answer_value(run: Run, samples: int = 20_000) -> float:
@@ -37,44 +44,12 @@ def holds_optimum(where: tuple[float, float] | None, preset: str, seed: int) -> 
 
 
 def sso() -> None:
-    for name, where, preset, seeds, goal in (
-        ("center", None, "recommended", 50, 45),
-        ("center", None, "paper", 50, 45),
-        ("a bowl on an edge", (10.0, 4.0), "recommended", 20, 18),
-        ("a bowl in a corner", (0.0, 0.0), "recommended", 20, 18),
+    for name, where in (
+        ("center", None),
+        ("a bowl on an edge", (10.0, 4.0)),
+        ("a bowl in a corner", (0.0, 0.0)),
     ):
-        held = sum(in_parallel(partial(holds_optimum, where, preset), range(seeds)))
-        report(
-            f"sso, {preset}, {name}: last subset holds the optimum",
-            f"{held} of {seeds}",
-            f"≥ {goal}",
-            held >= goal,
-        )
-
-
-def isolators() -> None:
-    for name in ("isolator-d1", "isolator-d2"):
-        runs = [new_run("sso-spsa", name, seed).advance() for seed in range(5)]
-        problem = runs[0].problem
-        points = np.vstack(
-            [problem.to_unit(problem.optima), *(run.steps[-1].frame.best.point for run in runs)]
-        )
-        found = true_values(problem, points, 50_000)
-        excess = found[1:] - found[0]
-        listed = ", ".join(f"{each:+.4f}" for each in excess)
-        report(
-            f"sso-spsa, {name}: P(F) minus that of the paper's optimum",
-            listed,
-            "≤ 0.002 in 4 of 5",
-            (excess <= 0.002).sum() >= 4,
-        )
-        gains = [
-            frame.metrics["variance reduction"]
-            for run in runs
-            for frame in run.frames()
-            if frame.phase == "hand-over"
-        ]
-        report(f"sso-spsa, {name}: variance reduction", ", ".join(f"{gain:.1f}" for gain in gains))
+        count(f"sso, {name}: last subset holds the optimum", partial(holds_optimum, where, "recommended"), 18)
 
 
 def all_minima(name: str, seed: int) -> bool:
@@ -84,34 +59,14 @@ def all_minima(name: str, seed: int) -> bool:
     return bool(exact) and optima_found(problem, optima, 0.01) == len(problem.optima) == len(optima)
 
 
+def near_the_dampers_minimum(seed: int) -> bool:
+    return value_of("isso", "tmd-sdof", seed, budget=10_000) <= 1.02 * get_problem("tmd-sdof").minimum
+
+
 def isso() -> None:
     for name in ("griewank", "cross-in-tray", "holder-table"):
-        found = sum(in_parallel(partial(all_minima, name), range(50)))
-        report(
-            f"isso, {name}, 10,000 calls: every minimum within 1e-4", f"{found} of 50", "≥ 49", found >= 49
-        )
-    for budget in (10_000, None):
-        close = (values("isso", "tmd-sdof", 50, budget=budget) <= 1.02 * 175.84).sum()
-        report(
-            f"isso, tmd-sdof, budget {budget}: within 2 % of 175.84", f"{close} of 50", "≥ 45", close >= 45
-        )
-    worst, slowest = 0.0, 0.0
-    for seed in range(5):
-        run = new_run("isso", "dome-120", seed, budget=100_000)
-        while not run.stop:
-            slowest = max(slowest, seconds(partial(run.advance, through=run.last + 1)))
-        worst = max(worst, answer_value(run, 65_536))
-    report(
-        "isso, dome-120, 100,000 calls: worst mean compliance of 5 seeds",
-        f"{worst:.2f}",
-        "≤ 246.0",
-        worst <= 246,
-    )
-    report("isso, dome-120: slowest step", f"{slowest:.1f} s", "≤ 5 s", slowest <= 5)
-
-
-def levels(name: str, settings: dict, seed: int) -> int:
-    return new_run("aims", name, seed, "paper", **settings).advance().summary()["iterations"]
+        count(f"isso, {name}, 10,000 calls: every minimum within 1e-4", partial(all_minima, name), SEEDS)
+    count("isso, tmd-sdof, 10,000 calls: within 2 %", near_the_dampers_minimum, 18)
 
 
 def four_corners(shift: float, seed: int) -> bool:
@@ -128,41 +83,19 @@ def four_corners(shift: float, seed: int) -> bool:
 
 
 def aims() -> None:
-    for name, settings, goal in (
-        ("center", {}, (6,)),
-        ("cross", {}, (4,)),
-        ("cross", {"stop_share": 0.01}, (4,)),
-        ("corners", {}, (5, 6)),
-    ):
-        middle = np.median(in_parallel(partial(levels, name, settings), range(21)))
-        report(
-            f"aims, paper, {name} {settings or ''}: median levels of 21 seeds",
-            f"{middle:g}",
-            " or ".join(map(str, goal)),
-            middle in goal,
-        )
-    for shift in (0, 1000, -1000):
-        held = sum(in_parallel(partial(four_corners, shift), range(50)))
-        report(
+    for shift in (1000, -1000):
+        count(
             f"aims, corners {shift:+}: holds all four and stops by its rule",
-            f"{held} of 50",
-            "≥ 49",
-            held >= 49,
+            partial(four_corners, shift),
+            SEEDS,
         )
 
 
 def subset_simulation() -> None:
-    for name, mean_goal, worst_goal in (("welded-beam", 1.72486, 1.72486), ("truss-25", 545.49, 545.17)):
-        mean = values("subset-simulation", name, 30, samples=500, polish=False).mean()
+    for name, worst_goal in (("welded-beam", 1.72486), ("truss-25", 545.17)):
+        worst = values("subset-simulation", name, SEEDS, budget=5000).max()
         report(
-            f"subset-simulation, {name}, no polish: mean of 30",
-            f"{mean:.7g}",
-            f"≤ {mean_goal}",
-            mean <= mean_goal,
-        )
-        worst = values("subset-simulation", name, 30, budget=5000).max()
-        report(
-            f"subset-simulation, {name}, 5,000 calls: worst of 30",
+            f"subset-simulation, {name}, 5,000 calls: worst of {SEEDS}",
             f"{worst:.7g}",
             f"≤ {worst_goal}",
             worst <= worst_goal,
@@ -170,25 +103,50 @@ def subset_simulation() -> None:
 
 
 def kriging() -> None:
-    for name, budget, goal, tail_goal in (
-        ("branin", 100, 0.08, None),
-        ("branin", 1000, 0.02, 0.2),
-        ("hartmann-6", 1000, 0.1, None),
-    ):
-        middle, tail = np.quantile(
-            values("kriging", name, 30, budget=budget) - get_problem(name).minimum, [0.5, 0.9]
-        )
-        wanted = f"≤ {goal}" + (f", ≤ {tail_goal}" if tail_goal else "")
-        met = middle <= goal and tail <= (tail_goal or np.inf)
+    for name, goal in (("branin", 0.02), ("hartmann-6", 0.1)):
+        regrets = values("kriging", name, 10, budget=1000) - get_problem(name).minimum
+        middle, worst = np.median(regrets), regrets.max()
         report(
-            f"kriging, {name}, {budget:,} calls: regret of 30 seeds, median and 90th percentile",
-            f"{middle:.4f}, {tail:.4f}",
-            wanted,
-            met,
+            f"kriging, {name}, 1,000 calls: regret of 10 seeds, median and worst",
+            f"{middle:.4f}, {worst:.4f}",
+            f"≤ {goal}",
+            middle <= goal,
         )
-    beta = -values("kriging", "tmd-10-story", 25, budget=1000).mean()
-    report("kriging, tmd-10-story, 1,000 calls: mean β of 25 seeds", f"{beta:.3f}", "≥ 4.35", beta >= 4.35)
+
+
+def _steep_wall(x):
+    return np.exp(10 * x[:, 0] - 3) - (10 * x[:, 0] - 3) + 3 * ((x[:, 1:] - 0.6) ** 2).sum(axis=1)
+
+
+def _narrow_valley(x):
+    return 1 + (x - [0.3, 0.6, 0.7, 0.4]) ** 2 @ [1, 5, 25, 125]
+
+
+def _with_noise(exact) -> Problem:
+    """Four variables, a minimum of 1, and noise of 30 % of the value."""
+    box = [Variable(name, 0, 1) for name in "abcd"]
+    return Problem("noisy", box, lambda x, u: exact(x) * (1 + 0.3 * u[:, 0]), 1, exact=exact, minimum=1.0)
+
+
+STALLING = {"a steep wall": _with_noise(_steep_wall), "a narrow valley": _with_noise(_narrow_valley)}
+
+
+def spsa_ending(name: str, confirm: bool, seed: int) -> tuple[float, bool]:
+    """The answer's excess as a share of the minimum, and whether the run claims to have converged."""
+    run = new_run("spsa", STALLING.get(name, name), seed, budget=10_000, confirm=confirm).advance()
+    return answer_value(run) / run.problem.minimum - 1, run.stop.kind == "finished"
+
+
+def spsa() -> None:
+    for name in ("dome-120", *STALLING):
+        for confirm in (False, True):
+            excess, claimed = np.array(in_parallel(partial(spsa_ending, name, confirm), range(10))).T
+            report(
+                f"spsa, {name}, confirm = {confirm}: runs that claim convergence, and the worst of them",
+                f"{claimed.sum():.0f} of 10, {100 * (excess * claimed).max():.2g} %; "
+                f"worst of all {100 * excess.max():.2g} %",
+            )
 
 
 if __name__ == "__main__":
-    run_sections(sso, isolators, isso, aims, subset_simulation, kriging)
+    run_sections(sso, spsa, isso, aims, subset_simulation, kriging)

@@ -40,7 +40,7 @@ def test_the_temperature_leaves_the_asked_share_of_effective_samples():
 
 
 def test_aims_takes_the_papers_six_levels():
-    assert quality.levels("center", {}, 0) == 6
+    assert new_run("aims", "center", preset="paper").advance().summary()["iterations"] == 6
 
 
 @pytest.mark.parametrize("shift", [0, 1000, -1000])
