@@ -3,8 +3,6 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-import numpy as np
-
 from benchmarks.common import at_least, at_most, report, run_sections
 from benchmarks.graded_runs import BAD, Case, graded, remembered
 from benchmarks.hidden_problems import TUNED, UNTUNED
@@ -67,18 +65,19 @@ def _split(rows: list[Row]) -> tuple[list[Row], list[Row]]:
 
 
 def _details(rows: list[Row]) -> None:
-    by_code, by_method = defaultdict(list), defaultdict(list)
+    by_code, by_method, by_problem = defaultdict(list), defaultdict(list), defaultdict(list)
     for row in rows:
         by_method[row.case.method].append(row)
+        by_problem[row.case.problem].append(row)
         for finding in row.findings:
             by_code[finding.code].append(row)
     for code, own in sorted(by_code.items()):
         bad, good = _split(own)
         fixed = [row for row in own if row.after_fix is not None and row.offer.code == code]
         report(code, f"in {len(bad)} bad and {len(good)} good runs; fix helps {_share(fixed, _helped)[1]}")
-    for method, own in by_method.items():
+    for name, own in (by_method | by_problem).items():
         bad, good = (_share(part, lambda row: row.findings)[1] for part in _split(own))
-        report(method, f"warned: {bad} bad, {good} good")
+        report(name, f"warned: {bad} bad, {good} good")
 
 
 def summarise(title: str, rows: list[Row]) -> None:
@@ -97,8 +96,12 @@ def summarise(title: str, rows: list[Row]) -> None:
     fixed = [row for row in rows if row.after_fix is not None]
     share, counts = _share(fixed, _helped)
     at_least(f"{title}: fixes that help, {counts}", share, 70, "%")
-    with_calls = np.array([row.offer.budget is not None for row in fixed])
-    report(f"{title}: fixes that raise the budget", f"{with_calls.sum()} of {len(fixed)}")
+    for name, part in (
+        ("that raise the budget", [row for row in fixed if row.offer.budget]),
+        ("of settings alone", [row for row in fixed if not row.offer.budget]),
+        ("in bad runs", _split(fixed)[0]),
+    ):
+        report(f"{title}: fixes {name}", f"{_share(part, _helped)[1]} help")
 
 
 def tuned() -> None:
