@@ -50,7 +50,7 @@ CASES = [
     ("narrow-search", "gbnm", "ripples-2", {"restarts": 1, "polish": False, "size": 0.02}),
     ("restarts-disagree", "gbnm", "ripples-2", {"restarts": 6, "polish": False, "size": 0.02}),
     ("lost-better", "sso", "ripples-2", {"samples": 30, "max_iterations": 5}),
-    ("cluster-died", "annealing", "corners", {"samples": 40, "replications": 16, "polish": False}),
+    ("cluster-died", "annealing", "corners", {"samples": 20, "replications": 16, "polish": False}),
     ("gain-died", "spsa", "center", {"first_step": 0.002, "adapt_gain": False, "max_iterations": 40}),
     ("open-rival", "pso", "styblinski-3", {"budget": 200}),
     ("poor-surface", "kriging", "ripples-2", {"plan_size": 4, "infills": 1}),
