@@ -139,9 +139,10 @@ def _choice(surrogate: Surrogate, chosen: Array, own: Array | None) -> str:
         )
     if surrogate.fitted.rival is not None:
         rival = surrogate.incumbent.value
-        return f"It is the turn of a rival basin, at {rival:.4g}; there {SCORES[name]} peaks at {score:.3g}"
+        return f"It is the turn of a rival basin, at {rival:.4g}; there {SCORES[name]} reaches {score:.3g}"
     where = " near the best" if surrogate.fitted.zoom else ""
-    return f"The next design is where {SCORES[name]} peaks{where}, at {score:.3g}"
+    # The search can miss a narrow peak that the map shows, so the caption claims no more than it found.
+    return f"The next design is where a search{where} found {SCORES[name]} highest, at {score:.3g}"
 
 
 def choose(surrogate: Surrogate, chosen: Array, own: Array | None, target: float | None) -> Words:
