@@ -3,23 +3,27 @@
 import inspect
 import json
 import shutil
+from urllib.parse import parse_qsl
 
 import click
 import pytest
 
 import explorer
 from explorer.cli import commands
+from explorer.lessons.reader import load_lesson
 from explorer.methods.registry import METHODS
 from explorer.problems.catalogue import CATALOGUE
-from explorer.storage.links import KEYS
+from explorer.storage.links import KEYS, from_query
+from explorer.storage.problem_files import load_problem
 from explorer.studies.reproduce.tables import TABLES
+from explorer.ui.address import SHELL_KEYS
 from tests.helpers import EXAMPLES, FIXTURES, as_json
 
 NAMES = json.loads((FIXTURES / "released-names.json").read_text(encoding="utf-8"))
 
 
 def offered():
-    names = {"link": KEYS, "tables": TABLES}
+    names = {"link": KEYS, "page link": [each.name for each in SHELL_KEYS], "tables": TABLES}
     for name in explorer.__all__:
         names[f"python {name}"] = inspect.signature(getattr(explorer, name)).parameters
     for name, each in commands.commands.items():
@@ -32,6 +36,14 @@ def offered():
     return names
 
 
+def inner_keys(printed):
+    """Such as `check.better_x`; of a list, those of its first entry."""
+    for name, value in printed.items():
+        entry = value[0] if isinstance(value, list) and value else value
+        if isinstance(entry, dict) and name != "settings":
+            yield from (f"{name}.{key}" for key in entry)
+
+
 def test_every_released_name_is_still_offered():
     today = offered()
     for group, names in NAMES["offered"].items():
@@ -42,14 +54,39 @@ def test_every_released_name_is_still_offered():
     "arguments",
     [
         ["evaluate", "center", "--x", "1,2"],
-        ["run", "pso", "griewank", "--budget", 200],
+        ["run", "pso", "griewank", "--budget", 200, "--check", 20],
+        ["list"],
         ["suggest", EXAMPLES / "past_results.csv"],
     ],
     ids=lambda arguments: arguments[0],
 )
 def test_every_released_json_key_is_still_printed(arguments):
     printed = as_json(*arguments)
-    assert set(NAMES["printed"][arguments[0]].split()) <= printed.keys()
+    assert set(NAMES["printed"][arguments[0]].split()) <= {*printed, *inner_keys(printed)}
+
+
+def test_every_released_key_of_a_result_is_still_returned():
+    result = explorer.solve("pso", "griewank", budget=200, rng=0)
+    assert set(NAMES["returned"]["solve"].split()) <= result.keys()
+    assert set(NAMES["returned"]["check"].split()) <= explorer.check(result, 20, 0).keys()
+
+
+def test_the_released_links_still_open():
+    for query in json.loads((FIXTURES / "released-links.json").read_text(encoding="utf-8")):
+        assert from_query(dict(parse_qsl(query))).complaints == [], query
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("release-*-lesson-*.md")), ids=lambda path: path.stem)
+def test_a_released_lesson_file_opens_whole(path):
+    notes = []
+    lesson = load_lesson(str(path), note=notes.append)
+    assert (len(lesson.stops), notes) == (path.read_text(encoding="utf-8").count("\n## "), [])
+
+
+def test_a_released_problem_file_with_every_kind_of_part_opens_whole():
+    problem = load_problem(str(FIXTURES / "release-1.1-problem.toml"))
+    assert [each.integer for each in problem.variables] == [True, False, False, False]
+    assert (len(problem.chances), problem.random_count, len(problem.free)) == (1, 3, 3)
 
 
 def test_a_released_problem_file_and_its_study_store_open_whole(tmp_path):

@@ -1,8 +1,5 @@
 """Our own lessons: they can be read, every stop can be shown, and what they say is so."""
 
-import json
-from urllib.parse import parse_qsl
-
 import pytest
 
 from explorer.lessons import catalogue, reader, stops
@@ -10,8 +7,6 @@ from explorer.lessons.catalogue import course
 from explorer.lessons.lesson import SLOW_MOTION
 from explorer.methods.registry import METHODS
 from explorer.scenes.slow_motion import slow_motion_film
-from explorer.storage.links import from_query
-from tests.helpers import FIXTURES
 from tests.lessons.claims import CLAIMS, Seen, played
 
 PAPERS = ("sso", "isso", "aims", "subset-simulation", "kriging")
@@ -40,8 +35,3 @@ def test_a_lesson_plays_and_its_claims_hold(name):
 def test_a_lesson_whose_method_is_missing_is_left_out(monkeypatch):
     monkeypatch.setattr(stops, "METHODS", {name: each for name, each in METHODS.items() if name != "kriging"})
     assert set(course()) - set(catalogue.course.__wrapped__()) == {"kriging", "broken-runs"}
-
-
-def test_the_links_of_the_released_lessons_still_open():
-    for query in json.loads((FIXTURES / "released-lesson-links.json").read_text()):
-        assert from_query(dict(parse_qsl(query))).complaints == [], query

@@ -16,7 +16,7 @@ from explorer.storage import files, saved_run
 from explorer.storage.problem_files import load_problem
 from tests.helpers import EXAMPLES, FIXTURES, fingerprint, new_run
 
-SAVED_RUNS = sorted(FIXTURES.glob("v1-*.sde"))
+SAVED_RUNS = sorted([*FIXTURES.glob("v1-*.sde"), *FIXTURES.glob("release-*.sde")])  # v1 is release 1.0
 FURTHER_RECORDS = sorted(FIXTURES.glob("records-*.sde"))  # the kinds that those runs lack
 
 

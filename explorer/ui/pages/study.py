@@ -82,7 +82,8 @@ class StudyPage:
         """Until there are results, their place says what Start will do."""
         if self.drawn is None:
             try:
-                self.table.content = render("study_plan", study=self.form.study())
+                study = self.study if self.running else self.form.study()
+                self.table.content = render("study_plan", study=study, running=self.running)
             except InputError as error:
                 self.table.content = render("study_plan", study=None, fault=str(error))
 
@@ -128,9 +129,14 @@ class StudyPage:
         finally:
             monitor.cancelled.set()
 
+    @property
+    def running(self) -> bool:
+        return self.task is not None and not self.task.done()
+
     def _show_controls(self) -> None:
-        running, size = self.task is not None and not self.task.done(), self.study.size if self.study else 0
-        self.status.content = render("study_status", running=running, size=size, done=len(self.results))
+        size = self.study.size if self.study else 0
+        self.status.content = render("study_status", running=self.running, size=size, done=len(self.results))
+        self._show_plan()
 
     async def _draw(self, study: Study) -> None:
         results, theme = dict(self.results), self.visit.theme
