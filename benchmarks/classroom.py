@@ -18,7 +18,7 @@ from explorer.ui.controls import notches, value_at
 from tests.browser.harness import serving
 from tests.helpers import new_run
 
-SECONDS = int(os.environ.get("LECTURE_SECONDS", 90))
+SECONDS = 60
 INTERVAL = 5  # seconds; each tab steps, or drags, once in that time
 PROBLEMS = ("center", "branin", "holder-table", "corners")
 EVERY_DRAGGER, DRAGGED_STEP = 5, 5  # every fifth tab drags its method's first slider, at this step

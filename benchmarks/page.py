@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import time
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -39,9 +40,9 @@ RELEASE = """([bar, slider, notch]) => new Promise((resolve) => {
 
 
 def click(tab, name: str, step: int) -> float:
-    time = tab.page.evaluate(CLICK, [tab.shown(".transport[data-painted]").element_handle(), name, step])
+    taken = tab.page.evaluate(CLICK, [tab.shown(".transport[data-painted]").element_handle(), name, step])
     tab.page.wait_for_timeout(60)
-    return time
+    return taken
 
 
 @contextmanager
@@ -94,20 +95,27 @@ def dragging() -> None:
             tab.page.context.close()
 
 
+def _first_pictures(browser, servers, query: str, when: str) -> None:
+    times = []
+    for server in servers * 5:
+        tab = new_tab(browser, server).open(query, None)
+        tab.page.locator(".transport[data-painted]").wait_for(state="attached")
+        times.append(tab.page.evaluate("performance.now()") / 1000)
+        tab.page.context.close()
+    ours, bare = median(times[::2]), median(times[1::2])
+    at_most(f"first picture, {query}, {when}: {ours:.1f} against {bare:.1f} s", ours / bare, 1.4, "×")
+
+
 def first_picture() -> None:
-    """In a new browser profile each time, from a server whose numba cache is empty."""
+    """In a new browser profile each time, from a server that starts with an empty numba cache."""
     with tempfile.TemporaryDirectory() as cache:
         cold = os.environ | {"NUMBA_CACHE_DIR": cache}
         with pages(env=cold) as (browser, servers):
+            _first_pictures(browser, servers, "problem=center", "just after the start")
+            while "The models are compiled" not in servers[0].log.read_text():
+                time.sleep(1)
             for query in ("problem=center", "problem=isolator-d2"):
-                times = []
-                for server in servers * 5:
-                    tab = new_tab(browser, server).open(query, None)
-                    tab.page.locator(".transport[data-painted]").wait_for(state="attached")
-                    times.append(tab.page.evaluate("performance.now()") / 1000)
-                    tab.page.context.close()
-                ours, bare = median(times[::2]), median(times[1::2])
-                at_most(f"first picture, {query}: {ours:.1f} against {bare:.1f} s", ours / bare, 1.4, "×")
+                _first_pictures(browser, servers, query, "once the models are compiled")
 
 
 if __name__ == "__main__":

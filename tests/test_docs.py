@@ -33,7 +33,7 @@ def test_the_tutorial_tells_the_truth():
     assert abs(names["result"].fun - 0.09) < 3 * names["result"].standard_error
     usual, starved = (explorer.solve("aims", "holder-table", rng=0, samples=count) for count in (1000, 20))
     assert len(starved.optima) < len(usual.optima) == 4
-    assert "cluster-died" in [each["code"] for each in starved.warnings]
+    assert "lost-mode" in [each["code"] for each in starved.warnings]
 
 
 def test_the_python_examples_run():

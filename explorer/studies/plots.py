@@ -1,5 +1,6 @@
 """A study's plots as HoloViews elements, for the page (Bokeh) and for files (Matplotlib)."""
 
+import threading
 from importlib import import_module
 from typing import Any
 
@@ -20,6 +21,8 @@ from explorer.studies.summary import Summary
 HUES = ("new", "seed", "optimum", "best", "ink", "bad", "muted", "faint")
 DASHES = ("solid", "dashed", "dotted")
 MOST_CURVES = len(HUES) * len(DASHES)
+# HoloViews toggles Bokeh's validation for the whole process, which breaks a second thread's figure.
+_ONE_RENDERING = threading.Lock()
 
 
 class StudyPlots:
@@ -243,7 +246,8 @@ def _dressed(figure: Any, theme: str) -> Any:
 def live_figures(plots: StudyPlots) -> list[Any]:
     """Not by `hv.render`: it changes the current document, which in a thread may be any visitor's page."""
     renderer = hv.renderer("bokeh").instance(mode="server")  # the mode in which a given document is used
-    return [_dressed(renderer.get_plot(each, Document()).state, plots.theme) for each in plots.all()]
+    with _ONE_RENDERING:
+        return [_dressed(renderer.get_plot(each, Document()).state, plots.theme) for each in plots.all()]
 
 
 def study_image(summary: Summary, extension: str) -> bytes:

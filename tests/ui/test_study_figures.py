@@ -1,4 +1,6 @@
 import asyncio
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import holoviews as hv
 import numpy as np
@@ -21,6 +23,23 @@ def test_drawing_a_study_leaves_the_page_that_is_being_served_alone():
         figures = live_figures(StudyPlots(summary, "bokeh"))
     assert len(figures) == 2 and all(figure.document is None for figure in figures)
     assert page.theme is theme and not page.session_destroyed_callbacks
+
+
+def test_two_threads_never_draw_studies_at_once(monkeypatch):
+    study = Study(get_problem("griewank"), ["pso"], 1, 200)
+    summary, drawing, together = Summary(study, {job.key: run_job(job) for job in study.jobs()}), [], []
+
+    def slow_start(plots):
+        drawing.append(plots)
+        time.sleep(0.05)
+        together.append(len(drawing))
+        drawing.remove(plots)
+        return []
+
+    monkeypatch.setattr(StudyPlots, "all", slow_start)
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(live_figures, [StudyPlots(summary, "bokeh") for _ in range(2)]))
+    assert together == [1, 1]
 
 
 def test_a_variant_without_runs_has_no_success_rate():

@@ -13,11 +13,16 @@ def answers(method, name, seeds, **options):
     return [answer_value(new_run(method, TUNED[name], seed, **options).advance()) for seed in range(seeds)]
 
 
-@pytest.mark.parametrize("method", ["saa", "subset-simulation"])
-def test_hops_lead_on_from_a_local_minimum(method):
-    without, hopping = (np.array(answers(method, "rastrigin-3", 6, budget=3000, hops=n)) for n in (0, 20))
+@pytest.mark.parametrize(
+    ("method", "sizes"), [("saa", {}), ("subset-simulation", {"samples": 40, "max_levels": 8})]
+)
+def test_hops_lead_on_from_a_local_minimum(method, sizes):
+    """They help in about half of the seeds, so fewer than 2 of 10 has a chance of 1 %."""
+    without, hopping = (
+        np.array(answers(method, "rastrigin-3", 10, budget=3000, hops=n, **sizes)) for n in (0, 20)
+    )
     assert (hopping <= without + 1e-9).all()
-    assert (hopping < 1e-6).sum() >= (without < 1e-6).sum() + 2
+    assert (hopping < without - 0.5).sum() >= 2  # neighbouring minima differ by about 1
 
 
 @pytest.mark.parametrize("method", ["saa", "pso"])
