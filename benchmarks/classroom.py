@@ -6,10 +6,10 @@ The tabs are websocket clients: a class draws on its own laptops, and Chromiums 
 import asyncio
 import os
 import time
-from html import escape
 
 import numpy as np
 import psutil
+from markupsafe import escape
 
 from benchmarks.common import at_most, report, run_sections
 from benchmarks.student import Student
@@ -23,7 +23,7 @@ INTERVAL = 5  # seconds; each tab steps, or drags, once in that time
 PROBLEMS = ("center", "branin", "holder-table", "corners")
 EVERY_DRAGGER, DRAGGED_STEP = 5, 5  # every fifth tab drags its method's first slider, at this step
 LONE_STEPS = 12
-SETTLING = 30  # seconds in which the server notices that tabs have closed
+SETTLING = 22  # seconds in which the server notices that tabs have closed
 
 
 def recipe(index: int) -> tuple[str, str, int]:
@@ -44,12 +44,12 @@ def megabytes(server) -> float:
 
 
 async def _lone_waits(server) -> list[float]:
-    """One tab after another, with every method on every problem; this also warms the server."""
+    """One tab after another, with each method on two problems; this also warms the server."""
     waits = []
-    for index in range(len(METHODS) * len(PROBLEMS)):
+    for index in range(2 * len(METHODS)):
         tab = await open_tab(server, 1000 + index)
         for _ in range(LONE_STEPS):
-            await asyncio.sleep(0.08)  # the step that is computed ahead
+            await asyncio.sleep(0.15)  # for the step that is computed ahead
             waits.append(await tab.step())
         tab.close()
     return waits

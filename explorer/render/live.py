@@ -25,6 +25,7 @@ from explorer.scenes.marks import (
 )
 
 FONT = "'Segoe UI', -apple-system, Roboto, 'Liberation Sans', system-ui, sans-serif"
+SHORT_COLUMN = 40  # numbers; longer lists take Bokeh more time to encode than an array does
 # As few digits as tell the ticks apart, and 20k for 20,000.
 TICKS = """
 const step = ticks.length > 1 ? Math.abs(ticks[1] - ticks[0]) : Math.abs(tick) || 1
@@ -85,6 +86,14 @@ def _same(first: Any, second: Any) -> bool:
     if isinstance(first, np.ndarray):
         return first.shape == np.shape(second) and first.tobytes() == np.asarray(second).tobytes()
     return bool(first == second)
+
+
+def _to_send(data: dict[str, Any]) -> dict[str, Any]:
+    """Each array costs two websocket frames of its own, so short ones travel as lists."""
+    return {
+        name: column.tolist() if isinstance(column, np.ndarray) and column.size <= SHORT_COLUMN else column
+        for name, column in data.items()
+    }
 
 
 def _never_shorter(shapes: dict[str, Any], count: int) -> dict[str, Any]:
@@ -208,7 +217,7 @@ class Canvas:
             if "xs" in data:
                 data = _never_shorter(data, len(self.data[key]["xs"]))
             if not all(_same(column, self.data[key][name]) for name, column in data.items()):
-                renderer.data_source.data = self.data[key] = data
+                self.data[key], renderer.data_source.data = data, _to_send(data)
         if len(self.renderers) > known:
             self.figure.renderers = [
                 self.renderers[key] for key in sorted(self.renderers, key=lambda key: key[0])

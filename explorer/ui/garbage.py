@@ -1,19 +1,19 @@
 """The server's memory: its limit, and how it gets that of closed tabs back."""
 
+import asyncio
 import ctypes
 import gc
 import platform
 import time
 from contextlib import suppress
 from functools import cache
-from itertools import count
 from pathlib import Path
 
 import psutil
 
 from explorer.errors import InputError
 
-CLOSED_TABS = 4  # between two collections
+CLOSING_SECONDS = 3.0  # from a tab's end to the collection, which also takes those that end meanwhile
 M_ARENA_MAX = -8  # glibc's malloc.h
 USUAL_SHARE = 0.75  # of the machine's memory; the rest is for saving open runs, and for the system
 COLLECT_SECONDS = 5.0  # between two collections of a full server, since each stalls every tab
@@ -25,7 +25,7 @@ FULL = (
 FULL_FOR_NEW_TABS = "The server's memory is full, so it opens no new tab. Reload this page in a minute."
 
 limit: int | None = None  # in bytes, if the server was given one
-_closed = count(1)
+_collection_due = False
 _collected = -COLLECT_SECONDS
 
 
@@ -53,8 +53,16 @@ def _collect() -> None:
 
 def tab_closed(session_context: object) -> None:
     """Panel collects only after a pause, so tabs that keep closing pile up, and the heap keeps that size."""
-    if next(_closed) % CLOSED_TABS == 0:
+    global _collection_due
+
+    def collect() -> None:
+        global _collection_due
+        _collection_due = False
         _collect()
+
+    if not _collection_due:
+        _collection_due = True
+        asyncio.get_running_loop().call_later(CLOSING_SECONDS, collect)
 
 
 @cache

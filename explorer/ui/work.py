@@ -20,6 +20,8 @@ HEAVY_AT_ONCE, HEAVY_WAITING = 2, 6
 # Separate pools, so that drawing never waits behind a step, nor a quick step behind a slow model.
 THREADS = {"draw": 2, "keep": 2, "step": 6, "heavy": HEAVY_AT_ONCE}
 NEW_WORK = ("step", "heavy")  # a full server refuses these, but still draws and saves ("keep") what is open
+# The event loop gives up the GIL at each write to a socket, and then waits this long for a busy thread.
+SWITCH_SECONDS = 0.0005  # a tenth of Python's own
 MEMORY_SECONDS = 0.05  # between two looks at the memory during one job
 
 
@@ -31,6 +33,7 @@ def _give_way() -> None:
 
 @cache
 def _pool(kind: str) -> ThreadPoolExecutor:
+    sys.setswitchinterval(SWITCH_SECONDS)
     start = _give_way if kind == "heavy" else None
     return ThreadPoolExecutor(THREADS[kind], thread_name_prefix=kind, initializer=start)
 

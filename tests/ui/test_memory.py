@@ -1,3 +1,4 @@
+import asyncio
 import gc
 import weakref
 
@@ -12,14 +13,21 @@ class Page:
         self.cycle = self
 
 
-def test_closing_tabs_collects_without_a_pause():
+def test_closing_tabs_collects_without_a_pause(monkeypatch):
+    monkeypatch.setattr(garbage, "CLOSING_SECONDS", 0.01)
+
+    async def keep_closing():
+        for _ in range(30):
+            garbage.tab_closed(None)
+            await asyncio.sleep(0.001)
+        assert page() is None
+        await asyncio.sleep(0.05)
+
     gc.disable()
     try:
         page = weakref.ref(Page())
         assert page()
-        for _ in range(garbage.CLOSED_TABS):
-            garbage.tab_closed(None)
-        assert page() is None
+        asyncio.run(keep_closing())
     finally:
         gc.enable()
 
