@@ -123,7 +123,11 @@ async def _classes(server, counts: list[int]) -> None:
 
 def classes() -> None:
     with serving(*os.environ.get("SERVE", "").split()) as server:
-        asyncio.run(_classes(server, [int(each) for each in os.environ.get("TABS", "30 100").split()]))
+        try:
+            asyncio.run(_classes(server, [int(each) for each in os.environ.get("TABS", "30 100").split()]))
+        finally:
+            for each in processes(server):  # those of --num-procs would outlive the first
+                each.kill()
 
 
 if __name__ == "__main__":
