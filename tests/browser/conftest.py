@@ -57,8 +57,9 @@ def server(models):
         yield started
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def context():
+    """Not for the session: while Playwright's event loop runs, no other test can start its own."""
     with chromium() as browser:
         yield browser.new_context(viewport={"width": 1366, "height": 768})
 

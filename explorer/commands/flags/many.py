@@ -64,7 +64,7 @@ def study(**arguments: Any) -> None:
 def reproduce(**arguments: Any) -> None:
     """Recompute one of the papers' tables, or all.
 
-    All of them take about two hours on two cores.
+    All of them take a few hours on two cores.
 
     \b
     TABLE: sso-1, sso-2, sso-5.5, subset-4.1, subset-4.2, aims-4.2,
