@@ -28,7 +28,7 @@ from explorer.methods.saa import evolution, simulators
 from explorer.methods.shared.basins import EQUAL_SHARE, as_first_seen, equally_good, leaders, spread_of
 from explorer.methods.shared.chains import admissible_points, require_a_value
 from explorer.methods.shared.hops import next_hop
-from explorer.methods.shared.local import SHORT_DESCENT, descend, most_gradients
+from explorer.methods.shared.local import SHORT_DESCENT, best_is_settled, descend, most_gradients
 from explorer.methods.shared.polish import cut_short
 
 LEAST_GRADIENTS = 3  # the first descent needs the calls for these
@@ -48,7 +48,7 @@ class State:
     spread: float
     ends: tuple[Design, ...] = ()
     paths: tuple[Array, ...] = ()
-    settled: bool = False  # one descent or more was not cut short by the budget
+    settled: bool = False  # the descent to the best end was not cut short by the budget
     evolved: int = 0  # the last ends, which searches without slopes found
 
 
@@ -105,7 +105,8 @@ def _descend(settings: Settings, evaluator: Evaluator, state: State, start: Desi
     evaluator.require(LEAST_GRADIENTS * per_gradient)
     most, available = most_gradients(shape) * per_gradient, _calls_for_descents(evaluator, state)
     descent = descend(evaluator, start.point, state.draws, min(most, available), state.spread)
-    end, settled = descent.end or start, descent.settled or state.settled or most <= available
+    end, had_time = descent.end or start, descent.settled or most <= available
+    settled = best_is_settled((*state.ends, end), state.settled, had_time, EQUAL_SHARE * state.spread)
     state = replace(state, ends=(*state.ends, end), paths=(*state.paths, descent.path), settled=settled)
     hopped = number > min(settings["starts"], len(state.starts))
     name = f"Descent {number}, after a hop from the best minimum," if hopped else f"Descent {number}"
@@ -156,7 +157,7 @@ def _evolve(evaluator: Evaluator, state: State, rng: np.random.Generator) -> tup
     )
 
 
-def _check(evaluator: Evaluator, state: State, rng: np.random.Generator) -> Frame:
+def _check(settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator) -> Frame:
     """A minimum of Ê flatters itself, E[min Ê] ≤ min E[h], so the ends compete on new draws."""
     found = ends = batch_of(distinct(sorted(state.ends, key=lambda design: design.rank)))
     believed, descents = found.values[0], counted(len(state.ends), "local search", "local searches")
@@ -170,7 +171,13 @@ def _check(evaluator: Evaluator, state: State, rng: np.random.Generator) -> Fram
             f"the fixed draws promised {believed:.5g}."
         )
         formula = FLATTERY
-    stop = Stop("finished", f"No start is left after {descents}.")
+    untried = min(settings["starts"], len(state.starts)) - (len(state.ends) - state.evolved)
+    left = (
+        f"The budget leaves {counted(untried, 'start', 'starts')} untried"
+        if untried > 0
+        else "No start is left"
+    )
+    stop = Stop("finished", f"{left} after {descents}.")
     return Frame(
         len(state.ends),
         "check",
@@ -196,4 +203,4 @@ def step(settings: Settings, evaluator: Evaluator, state: Any, rng: np.random.Ge
         return _descend(settings, evaluator, state, start)
     if evolution.is_due(settings, evaluator, state.ends, state.evolved, state.spread):
         return _evolve(evaluator, state, rng)
-    return state, _check(evaluator, state, rng)
+    return state, _check(settings, evaluator, state, rng)

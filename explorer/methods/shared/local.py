@@ -1,6 +1,6 @@
 """A local descent (SLSQP) on the sample average over fixed draws, through the counting evaluator."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,6 +18,8 @@ from explorer.methods.shared.whole_numbers import search_whole_numbers
 FIRST_STEP = 0.02  # of each range, so that the descent stays in the basin in which it starts
 BOLD_STEP, FEW_GRADIENTS = 0.1, 20  # on a budget for fewer gradients, there is no time for such care
 SHORT_DESCENT = 5  # gradients; with calls for fewer, another descent is not worth starting
+# In a narrow curved valley steps are short although the way is long, so only very short ones count as rest.
+RESTING_STEPS, RESTING_WAY = 2, 0.005  # the last steps, and the share of a range that they cover together
 SAFETY = 1e-7  # aims just inside the constraints, because the solver meets them only to its tolerance
 NARROWEST, TWO_SIDED = 1e-7, 1e-5  # widths of a finite difference; a wide one-sided one would be biased
 FAILED = 1e6  # what the solver is told where the model has no value, so that it steps back
@@ -148,6 +150,26 @@ def _slider(landscape: _Landscape, step: float) -> Callable[[Array], Design | No
     return slide
 
 
+def _has_come_to_rest(path: list[Array]) -> bool:
+    if len(path) < SHORT_DESCENT - 1:
+        return False
+    steps = np.diff(path[-RESTING_STEPS - 1 :], axis=0)
+    return bool(np.abs(steps).max(axis=1).sum() < RESTING_WAY)
+
+
+def best_is_settled(ends: Sequence[Design], before: bool, newest: bool, tolerance: float) -> bool:
+    """Whether a descent has settled at the best of the `ends`, given that for all but the last, and for it.
+
+    One that settled in a worse basin says nothing of the answer.
+    """
+    if len(ends) == 1:
+        return newest
+    (old_violation, old), (violation, value) = min(end.rank for end in ends[:-1]), ends[-1].rank
+    if violation == old_violation and abs(value - old) <= tolerance:
+        return before or newest
+    return newest if (violation, value) < (old_violation, old) else before
+
+
 def descend(evaluator: Evaluator, start: Array, draws: Draws, calls: int, spread: float) -> Descent:
     """Descend with at most `calls`. `spread` is the objective's typical range."""
     landscape = _Landscape(evaluator, draws, calls, spread)
@@ -160,10 +182,7 @@ def descend(evaluator: Evaluator, start: Array, draws: Draws, calls: int, spread
                 landscape.path.append((better.point, better.value))
         settled = True
     except _Done:
-        last = [point for point, _ in landscape.path[-2:]]
-        settled = len(landscape.path) >= SHORT_DESCENT - 1 and bool(
-            np.abs(last[1] - last[0]).max() < FIRST_STEP
-        )
+        settled = _has_come_to_rest([point for point, _ in landscape.path])
     best = stack(landscape.seen).best() if landscape.seen else None
     first_value = landscape.seen[0].values[0] if landscape.seen else np.nan
     stations = [(start, first_value), *landscape.path, *([(best.point, best.value)] if best else [])]

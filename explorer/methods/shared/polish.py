@@ -13,7 +13,7 @@ from explorer.core.shape import Shape
 from explorer.methods.shared import regression
 from explorer.methods.shared.basins import EQUAL_SHARE, as_first_seen, equally_good
 from explorer.methods.shared.hops import next_hop
-from explorer.methods.shared.local import SHORT_DESCENT, descend, most_gradients
+from explorer.methods.shared.local import SHORT_DESCENT, best_is_settled, descend, most_gradients
 from explorer.methods.shared.sizes import long_noise, power_of_two, within_budget
 
 COMPARISON_PARTS = 8  # one part of a noisy polish's calls compares the ends on new draws
@@ -35,7 +35,7 @@ class Candidates:
 class _Descended(NamedTuple):
     ends: list[Design]
     paths: list[Array]
-    any_settled: bool
+    settled: bool  # the descent to the best end was not cut short by the budget
 
 
 def cut_short(shape: Shape) -> Stop:
@@ -66,7 +66,7 @@ def _descend_from_each(
     most, tolerance = most_gradients(evaluator.shape) * per_gradient, EQUAL_SHARE * state.spread
     ends: list[Design] = []
     paths: list[Array] = []
-    any_settled = False
+    settled = False
     while True:
         if len(ends) < len(starts):
             start: Design | None = starts.design(len(ends))
@@ -75,13 +75,13 @@ def _descend_from_each(
             start = next_hop(settings["hops"], evaluator, ends, len(starts), draws, left, tolerance, rng)
         left = evaluator.remaining - held
         if start is None or (ends and left < SHORT_DESCENT * per_gradient):
-            return _Descended(ends, paths, any_settled)
+            return _Descended(ends, paths, settled)
         # One finished descent is worth more than several that were cut short.
         allowance = min(most, left, max(left // 2, LONG_DESCENT * per_gradient))
         descent = descend(evaluator, start.point, draws, allowance, state.spread)
-        any_settled |= descent.settled or allowance == most
         ends.append(descent.end or start)
         paths.append(descent.path)
+        settled = best_is_settled(ends, settled, descent.settled or allowance == most, tolerance)
 
 
 def _compared(
@@ -121,7 +121,7 @@ def _by_descents(
     held = evaluator.remaining // COMPARISON_PARTS if shape.noisy else 0
     draws = balanced(_draw_count(shape, evaluator.remaining - held, basins), shape.random_count, rng)
     evaluator.require(2 * (shape.dimension + 1) * len(draws) + (held if shape.budget else 0))
-    ends, paths, any_settled = _descend_from_each(settings, evaluator, state, draws, held, rng)
+    ends, paths, settled = _descend_from_each(settings, evaluator, state, draws, held, rng)
     ranked = batch_of(distinct(sorted(ends, key=lambda design: design.rank)))
     found, optima = _compared(evaluator, ranked, state, len(draws), rng)
     sources = counted(min(len(paths), basins), "basin", "basins")
@@ -140,7 +140,7 @@ def _by_descents(
         detail=Descents(tuple(paths)),
         best=found.design(0),
         optima=optima,
-        stop=_polished(state) if any_settled else cut_short(shape),
+        stop=_polished(state) if settled else cut_short(shape),
         symbols=symbols,
         promised=as_first_seen(found.design(0), ranked) or ranked.design(0),
     )

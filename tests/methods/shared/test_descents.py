@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 
+import explorer
 from benchmarks.quality import answer_value
 from explorer.core import draws
+from explorer.core.frame import Design
+from explorer.methods.shared.local import best_is_settled
 from tests.helpers import assert_mean, new_run
 from tests.methods.shared.extra_problems import TUNED, UNTUNED
 
@@ -59,3 +62,41 @@ def test_the_reducer_has_its_published_optimum():
     x = np.array([[3.5, 0.7, 17, 7.3, 7.7153199, 3.35021467, 5.28665446]])
     assert UNTUNED["reducer"].exact(x)[0] == pytest.approx(2994.471066, abs=1e-4)
     assert UNTUNED["reducer"].constraints(x).max() == pytest.approx(0, abs=1e-7)
+
+
+def rosenbrock(x):
+    return (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1)
+
+
+@pytest.mark.parametrize("method", ["saa", "pso"])
+def test_short_steps_along_a_curved_valley_are_no_success(method):
+    """The minimum is 0. The steps along the valley cover under 2 % of a range each."""
+    results = [
+        explorer.minimize(rosenbrock, [(-5, 5)] * 3, method, budget=budget, vectorized=True, rng=seed)
+        for budget in (150, 3000)
+        for seed in range(20)
+    ]
+    assert sum(each.fun > 0.1 for each in results[:20]) >= 10
+    assert sum(each.success and each.fun > 0.1 for each in results[:20]) <= 5
+    assert all(each.success and each.fun < 1e-4 for each in results[20:])
+
+
+@pytest.mark.parametrize(
+    ("value", "before", "newest", "expected"),
+    [
+        (0, True, False, False),
+        (0, False, True, True),
+        (2, False, True, False),
+        (2, True, False, True),
+        (0.999, True, False, True),
+        (1.001, False, True, True),
+    ],
+)
+def test_only_a_descent_to_the_best_value_counts_as_settled(value, before, newest, expected):
+    ends = [Design(np.zeros(1), each, 0.0) for each in (1.0, value)]
+    assert best_is_settled(ends, before, newest, tolerance=0.01) == expected
+
+
+def test_saa_says_when_the_budget_leaves_starts_untried():
+    short, whole = (new_run("saa", "holder-table", budget=budget).advance() for budget in (100, None))
+    assert "starts untried" in short.stop.reason and "No start is left" in whole.stop.reason
