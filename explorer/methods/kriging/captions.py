@@ -141,7 +141,7 @@ def _choice(surrogate: Surrogate, chosen: Array, own: Array | None) -> str:
         rival = surrogate.incumbent.value
         return f"It is the turn of a rival basin, at {rival:.4g}; there {SCORES[name]} reaches {score:.3g}"
     where = " near the best" if surrogate.fitted.zoom else ""
-    # The search can miss a narrow peak that the map shows, so the caption claims no more than it found.
+    # The search can miss a very narrow peak, so the caption claims no more than it found.
     return f"The next design is where a search{where} found {SCORES[name]} highest, at {score:.3g}"
 
 

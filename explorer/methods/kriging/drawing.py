@@ -18,7 +18,7 @@ from explorer.methods.kriging.drawn_fit import (
     sliced,
     surrogate_of,
 )
-from explorer.methods.kriging.surrogate import Surrogate
+from explorer.methods.kriging.surrogate import MAP_SIDE, Surrogate
 from explorer.methods.kriging.zoom import Zoom
 from explorer.scenes import backdrop, relief
 from explorer.scenes.charts import band, error_bars, fitted_range
@@ -55,7 +55,7 @@ from explorer.scenes.space import (
     variables_note,
 )
 
-SIDE, SKETCH_SIDE, CURVE_POINTS = 61, 24, 400
+SKETCH_SIDE, CURVE_POINTS = 24, 400
 SMALLEST, GROWTH, LARGEST = 5, 1.2, 15  # a design's size in pixels; it grows as its calls double
 WHISKER_STEP = 4  # in 3-D, an error bar at every fourth corner
 PEAK = 0.05  # of the criterion's largest value
@@ -164,7 +164,7 @@ def main(moment: Moment, plane: Plane) -> list[Plot]:
         marks = [*plain_backdrop(moment, plane), *foreground(moment, DRAWING, plane)]
         return [on_plane(title(moment), plane, marks, ground_note(moment, plane))]
     plane, cut = sliced(moment, surrogate, plane)
-    fit, ahead = grids(surrogate, plane, SIDE), _next_marks(moment, surrogate, plane)
+    fit, ahead = grids(surrogate, plane, MAP_SIDE), _next_marks(moment, surrogate, plane)
     veil = [] if fit.limits is None else backdrop.dimmed(plane, fit.limits)
     prediction = [
         *flag_marks(moment, plane),

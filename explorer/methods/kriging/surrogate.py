@@ -25,6 +25,8 @@ ANSWER_CAUTION = 0.25  # of α: enough to keep the answer near the data, too lit
 # The search for a score's peak: random points everywhere, then rounds of ever shorter steps from the best.
 LEADERS = 4  # so that several peaks stay in the race
 SCATTERED, SCATTERED_A_VARIABLE = 300, 100
+# A plane's map is finer than those points, so its best cells join them, lest a peak in sight be missed.
+MAP_SIDE, BEST_CELLS = 61, 20
 STEPS, STEPS_A_VARIABLE = 40, 20
 PLANE_RADII = (0.15, 0.05, 0.015, 0.004)
 SPACE_RADII = (0.2, 0.1, 0.05, 0.02, 0.008)  # with more variables each round gains less
@@ -146,7 +148,12 @@ class Surrogate:
         return sum(logs, np.zeros(len(points)))
 
     def maximise(
-        self, score: Score, admissible: Admissible, rng: np.random.Generator, wide: bool = True
+        self,
+        score: Score,
+        admissible: Admissible,
+        rng: np.random.Generator,
+        wide: bool = True,
+        hints: Array | None = None,
     ) -> Array:
         """Random search that narrows around its best points; the criteria have many separate peaks."""
         count, dimension = self.points.shape
@@ -156,6 +163,8 @@ class Surrogate:
         reach = min(2 * zoom.radius, 1.0) if zoom else 1.0
         if zoom:
             spread = zoom.centre + reach * (spread - 0.5)
+        if hints is not None:
+            spread = np.vstack([spread, hints])
         size = STEPS + STEPS_A_VARIABLE * dimension
         for radius in PLANE_RADII if dimension <= 2 else SPACE_RADII:
             steps = (
@@ -184,10 +193,18 @@ class Surrogate:
             points
         )
 
+    def _best_cells(self) -> Array | None:
+        """Where the criterion is highest on the map, if that shows all the variables."""
+        if self.points.shape[1] != 2:
+            return None
+        ticks = np.linspace(0, 1, MAP_SIDE)
+        cells = self.snap(np.column_stack([axis.ravel() for axis in np.meshgrid(ticks, ticks)]))
+        return cells[np.argsort(-self.log_criterion(cells), kind="stable")[:BEST_CELLS]]
+
     def choose(self, admissible: Admissible, rng: np.random.Generator) -> Array:
         """The next designs: one, or with Enhanced Method 4 the most ambitious of each cluster of targets."""
         if self.rule != "em4":
-            return self.maximise(self.log_criterion, admissible, rng)[None]
+            return self.maximise(self.log_criterion, admissible, rng, hints=self._best_cells())[None]
         lowest = self.surface_minimum(admissible, rng).value
         chosen: list[Array] = []
         for target in lowest - criteria.AMBITIONS[::-1] * np.ptp(self.fitted.model.values):

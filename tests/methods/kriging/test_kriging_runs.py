@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from explorer.core.problem import Problem, Variable
+from explorer.methods.kriging.drawn_fit import grids, surrogate_of
+from explorer.methods.kriging.surrogate import MAP_SIDE
 from explorer.scenes.moment import Moment
+from explorer.scenes.scene import scene_of
 from explorer.scenes.slow_motion import slow_motion_film
 from tests.helpers import new_run
 
@@ -16,6 +19,17 @@ def test_the_recorded_results_rebuild_the_new_designs_mean():
     assert len(results) == frame.metrics["replications"] > 2
     assert new.values[0] == pytest.approx(results.mean())
     assert new.errors[0] == pytest.approx(results.std(ddof=1) / np.sqrt(len(results)))
+
+
+@pytest.mark.parametrize("problem", ["branin", "corners", "griewank"])
+def test_no_cell_of_the_map_beats_the_chosen_design(problem):
+    """A choice may move by a thousandth of the range, onto a design that it then replicates."""
+    run = new_run("kriging", problem, infills=15).advance()
+    moments = [Moment(run, step) for step, frame in enumerate(run.frames()) if frame.phase == "choose"]
+    assert len(moments) == 15
+    for moment in moments:
+        drawn = grids(surrogate_of(moment), scene_of(moment).plane, MAP_SIDE)
+        assert moment.frame.metrics["criterion"] >= 0.99 * drawn.peak
 
 
 def goldstein_price(x, u):
