@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+from bokeh import models
 
 from explorer.render.live import Canvas, structure
 from explorer.scenes.marks import Plot
@@ -28,6 +29,12 @@ def _restyle(part: Any, styles: dict[str, str]) -> None:
     """Panel takes long to find that nothing has changed, and most steps change nothing."""
     if part.styles != styles:
         part.styles = styles
+
+
+def _laid_out_alone(figure: Any) -> Any:
+    """For a new mark in one figure, Bokeh lays out all the page's figures again, unless a Pane parts them."""
+    whole = {"position": "absolute", "inset": "0", "display": "flex"}
+    return models.Spacer(elements=[models.Pane(elements=[figure], styles=whole)])
 
 
 class PlotBox:
@@ -56,7 +63,7 @@ class PlotBox:
             self.canvas = Canvas(plot, theme, size)
             if self.wire:
                 self.wire(self.canvas, plot)
-            self.pane.object = self.canvas.figure
+            self.pane.object = _laid_out_alone(self.canvas.figure)
         fill = {"min-height": "0", "min-width": "0", "width": "100%"}
         _restyle(self.pane, fill | self.canvas.proportions(plot))
         # A figure with equal scales takes its size from its container's, which makes painting it slower.

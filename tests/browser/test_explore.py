@@ -130,3 +130,18 @@ def test_a_download_of_several_pieces_arrives_whole(new_tab, tmp_path):
     assert (
         hashlib.sha256(content).digest() == hashlib.sha256(random.Random(0).randbytes(7 * 2**20 + 1)).digest()
     )
+
+
+def test_figures_follow_the_window_although_each_is_laid_out_alone(tab):
+    drawn = """() => [...Bokeh.index.all_views()]
+        .filter(({model, el}) => model.type === "Plot" && el.offsetWidth)
+        .map(({is_layout_root, layout, el}) =>
+            [is_layout_root, layout.bbox.width - el.offsetWidth, el.offsetWidth])"""
+    fitting = f"() => ({drawn})().every(([alone, gap]) => alone && Math.abs(gap) <= 1)"
+    tab.open("method=sso&problem=center&step=3", 3)
+    before = tab.page.evaluate(drawn)
+    tab.page.get_by_role("tab", name="Table").click()  # so that the map is hidden while the window changes
+    tab.page.set_viewport_size({"width": 1920, "height": 1080})
+    tab.page.get_by_role("tab", name="Map").click()
+    tab.page.wait_for_function(f"() => ({drawn})().length === 3 && ({fitting})()")
+    assert sum(width for *_, width in tab.page.evaluate(drawn)) > 1.2 * sum(width for *_, width in before)

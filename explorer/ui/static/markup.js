@@ -52,11 +52,13 @@ function update(old, node) {
 // So it keeps the room that it had, unless that is too much by more than a few lines.
 function holdHeight(box, model) {
   let kept = 0, tidying
-  const keep = (height) => box.style.setProperty("--kept-height", `${kept = height}px`)
+  const keep = (height) => { box.style.minHeight = (kept = height) ? `${height}px` : "" }
   const tidy = () => {
     const before = kept, spare = model.spare_lines * parseFloat(getComputedStyle(box).lineHeight)
-    keep(0)
-    const needed = box.querySelector("[data-passing]") ? 0 : box.getBoundingClientRect().height
+    const passing = box.querySelector("[data-passing]")
+    const filled = [...box.children].reduce((sum, part) => sum + part.offsetHeight, 0)
+    if (passing || filled < before - spare) keep(0)  // only then, since the plots are laid out again for it
+    const needed = passing ? 0 : box.getBoundingClientRect().height
     keep(needed < before - spare ? needed : Math.max(needed, before))
   }
   model.on("content", () => {
