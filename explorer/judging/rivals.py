@@ -73,5 +73,8 @@ def best_rival(moment: Moment) -> Rival | None:
         gains = surface.means(answer.point[None]) - surface.means(offers)
         errors = surface.gain_errors(offers, answer.point)
     row = (gains + errors).argmax()
-    gain, error = float(gains[row]), float(errors[row])
-    return Rival(offers[row], scale * gain, float(np.hypot(scale * error, luck)), gain + error)
+    # The surface does not know where the objective's definition bounds it from below.
+    floor = moment.problem.floor
+    room = np.inf if floor is None else (answer.value - floor) / scale
+    gain, error = min(float(gains[row]), room), float(errors[row])
+    return Rival(offers[row], scale * gain, float(np.hypot(scale * error, luck)), min(gain + error, room))

@@ -85,6 +85,14 @@ def test_a_good_run_is_a_success_without_a_doubt(method):
     assert {each["code"] for each in result.warnings} <= {"narrow-search"}
 
 
+def test_no_rival_gains_more_than_the_objectives_floor_allows():
+    """A variance of some hundreds cannot fall by the thousands by which the surface is unsure."""
+    damper = hidden("tmd-sdof")
+    for floor, warned in ((0.0, False), (None, True)):
+        run = new_run("saa", replace(damper, floor=floor), 3, budget=5000)
+        assert ("open-rival" in findings(run)) == warned
+
+
 def test_a_well_sampled_noisy_bowl_has_no_open_rival():
     assert "open-rival" not in findings(new_run("pso", hidden("center"), budget=2000))
 
