@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager, suppress
@@ -40,6 +41,8 @@ def _local(workers: int) -> Iterator[Executor]:
     # Unlike the standard pool, this one can end busy workers, and does not run the user's script again.
     from loky import ProcessPoolExecutor
 
+    # It replaces a worker that a large run has grown, which loses nothing, and warns of a leak that is none.
+    warnings.filterwarnings("ignore", "A worker was restarted while some jobs", UserWarning)
     pool = ProcessPoolExecutor(workers, initializer=_prepare_worker, initargs=(os.getpid(),))
     try:
         if error := pool.submit(os.getpid).exception():
