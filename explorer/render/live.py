@@ -41,10 +41,10 @@ return ((extreme ? value.toExponential() : String(value)) + suffix).replaceAll("
 """
 
 
-# Bokeh's own log ticks bunch at one end of a short range.
+# Bokeh's own log ticks bunch at one end of a short range. It takes two decades to be sure of two powers.
 LOG_TICKER = """
 const [low, high] = [Math.log10(cb_data.start), Math.log10(cb_data.end)]
-const factors = high - low > 1.7 ? [1] : high - low > 0.8 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7]
+const factors = high - low >= 2 ? [1] : high - low > 0.8 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7]
 const stride = Math.ceil((high - low) / 4), ticks = []
 for (let power = stride * Math.floor(low / stride); power <= high; power += stride) {
   ticks.push(...factors.map((factor) => factor * 10 ** power))
