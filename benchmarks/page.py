@@ -6,15 +6,15 @@ import time
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
-from benchmarks.common import at_most, run_sections, seconds
+from benchmarks.common import at_most, report, run_sections, seconds
 from explorer.methods.registry import METHODS
 from explorer.ui.controls import notches, value_at
 from tests.browser.harness import Tab, chromium, serving
 from tests.helpers import new_run
 
-PROBLEM, STEPS = "center", 9
+PROBLEM, STEPS, EARLY_STEPS = "center", 9, 3
 BARE = Path(__file__).with_name("bare_page.py")
 
 # From the click to the frame after the last plot has painted.
@@ -64,8 +64,10 @@ def stepping() -> None:
                 *(("step", at) for at in range(2, last + 1)),
                 *(("back", at) for at in range(last - 1, 0, -1)),
             ]
-            times = [[click(tab, *move) for tab in tabs] for move in walk * 2][last - 1 :]  # first, record
-            ours, bare = (median(column) for column in zip(*times, strict=True))
+            times = [[click(tab, *move) for tab in tabs] for move in walk * 2]
+            early = mean(ours for ours, _ in times[:EARLY_STEPS])
+            report(f"{method}: the first clicks, which add new marks", f"{early:.0f} ms")
+            ours, bare = (median(column) for column in zip(*times[last - 1 :], strict=True))  # once recorded
             at_most(f"{method}: click to paint, {ours:.0f} against {bare:.0f} ms", ours / bare, 1.3, "×")
             for tab in tabs:
                 tab.page.context.close()
