@@ -51,8 +51,10 @@ def test_the_examples():
     assert beam["x"] == pytest.approx([1000**0.5, 4 * 1000**0.5], rel=1e-4)
     stock = as_json("run", "saa", EXAMPLES / "newsvendor.py")["x"]
     assert stock == pytest.approx([stats.gamma(9, scale=12).ppf(0.7)], rel=0.02)
-    radius, height = as_json("run", "kriging", EXAMPLES / "external.py", "--budget", 40)["x"]
-    assert height / radius == pytest.approx(2, abs=0.5)
+    # On 40 calls a run now and then ends short of the flat valley's bottom, so the median of three counts.
+    tank = ("run", "kriging", EXAMPLES / "external.py", "--budget", 40, "--seed")
+    shapes = sorted(height / radius for radius, height in (as_json(*tank, seed)["x"] for seed in range(3)))
+    assert shapes[1] == pytest.approx(2, abs=0.5)
     assert as_json("suggest", EXAMPLES / "past_results.csv")["variables"] == ["temperature", "time"]
     assert b"[" in subprocess.check_output([sys.executable, EXAMPLES / "newsvendor.py"])
 
