@@ -69,10 +69,7 @@ class Guest(Method):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Settings and drawings hold functions that cannot be pickled, so a guest is made anew."""
-        from explorer.methods.guest.stored import describe_guest, restore_guest
-
-        if not isinstance(self.step, Loop):
-            return restore_guest, (describe_guest(self), ())
+        assert isinstance(self.step, Loop)  # the subclasses that have no loop pickle themselves
         origin = (self.code, self.path) if self.code else self.step.blueprint.cls
         return _unpickled, (origin, [each.name for each in self.settings])
 

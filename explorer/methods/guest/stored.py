@@ -15,6 +15,13 @@ from explorer.methods.guest.settings import setting_for
 from explorer.methods.guest.watch import WATCHED
 
 
+class _NotLoaded(Guest):
+    """An optimizer from a saved run whose code is not here. Its description is all there is to pickle."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restore_guest, (describe_guest(self), ())
+
+
 def _plain_default(setting: Setting) -> Any:
     """Only its type matters: a saved run holds the value of every setting."""
     return setting.allowed[0] if isinstance(setting.default, Auto) else setting.default
@@ -44,7 +51,7 @@ def restore_guest(stored: dict[str, Any], loaded: Iterable[Method]) -> Guest:
         remedy = f"serve it unchanged with --method {file}" if file else "it was not defined in a file"
         raise GuestError(f"{title} is Python code that is not loaded, so this run cannot go on; {remedy}.")
 
-    return Guest(
+    return _NotLoaded(
         name=name,
         title=title,
         idea=str(stored["idea"]),

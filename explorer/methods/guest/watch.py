@@ -28,7 +28,13 @@ def _cannot_go_on(*arguments: Any) -> NoReturn:
     raise GuestError("This is the record of an outside optimizer. It can be stepped through, not continued.")
 
 
-WATCHED = Guest(
+class _Outside(Guest):
+    def __reduce__(self) -> Any:
+        """There is only one, so pickle stores its name."""
+        return "WATCHED"
+
+
+WATCHED = _Outside(
     name="watched",
     title="An outside optimizer",
     idea="The calls that another optimizer made, played back.",

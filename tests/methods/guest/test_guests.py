@@ -16,6 +16,8 @@ from explorer.export.formats import export
 from explorer.methods.guest.algorithm import told_values
 from explorer.methods.guest.drawing import outline_of
 from explorer.methods.guest.extras import Figure
+from explorer.methods.guest.stored import describe_guest, restore_guest
+from explorer.methods.guest.watch import WATCHED
 from explorer.methods.registry import METHODS, get_method
 from explorer.problems.catalogue import get_problem
 from explorer.scenes.moment import Moment
@@ -323,3 +325,10 @@ def test_every_step_is_drawn_with_the_guests_own_marks_and_numbers(problem):
         assert {"two standard deviations"} <= {getattr(mark, "label", "") for mark in scene.main[0].marks}
     assert "ellipse turns" in run.steps[2].frame.caption
     assert "longest standard deviation" in export(Moment(run, run.last), "csv", "iterations").decode()
+
+
+def test_optimizers_without_code_can_be_pickled():
+    assert pickle.loads(pickle.dumps(WATCHED)) is WATCHED
+    stored = describe_guest(get_method(Walk))
+    restored = pickle.loads(pickle.dumps(restore_guest(stored, ())))
+    assert not restored.runnable and describe_guest(restored) == stored
