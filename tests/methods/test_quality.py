@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks import quality
 from explorer.core.truth import true_values
-from explorer.methods.shared import tempering
+from explorer.methods.tempering import densities
 from explorer.problems.catalogue import get_problem
 from tests.helpers import new_run
 
@@ -35,7 +35,7 @@ def test_isso_on_the_damper_and_the_dome():
 
 def test_the_temperature_leaves_the_asked_share_of_effective_samples():
     values = np.random.default_rng(0).normal(-1000, 3, 500)
-    weights = np.exp(-tempering.find_cooling(values, 0.3) * (values + 1000))
+    weights = np.exp(-densities.find_cooling(values, 0.3) * (values + 1000))
     assert weights.sum() ** 2 / (weights**2).sum() == pytest.approx(150)
 
 

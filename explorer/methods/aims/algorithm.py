@@ -7,11 +7,11 @@ from explorer.core.frame import Frame, Symbol, counted
 from explorer.core.records import Array
 from explorer.core.settings import Settings
 from explorer.methods.aims.chain import Chain, chain_each, single_chain
-from explorer.methods.shared import levels, tempering
-from explorer.methods.shared.levels import State
-from explorer.methods.shared.own_noise import second_look
-from explorer.methods.shared.tempering import LocalMove, random_walk
-from explorer.methods.shared.words import Words, equation, words
+from explorer.methods.sampling.own_noise import second_look
+from explorer.methods.tempering import densities, levels
+from explorer.methods.tempering.densities import LocalMove, random_walk
+from explorer.methods.tempering.levels import State
+from explorer.methods.words import Words, equation, words
 
 MOST_DECAYS = 100  # beyond this the power would underflow
 LEAST_VARIANCE = 1e-30  # a step of 10⁻¹⁵ of the box, the least that floating point can take
@@ -20,7 +20,7 @@ LEAST_VARIANCE = 1e-30  # a step of 10⁻¹⁵ of the box, the least that floati
 def _step_factor(settings: Settings, state: State, weights: Array, rng: np.random.Generator) -> Array:
     """Equation 16: q = N(φ, c_k I), where c_k falls by a fixed factor at each level (§4.2)."""
     if settings["proposal"] == "adaptive":
-        return tempering.adaptive_factor(state.samples.points, weights, rng)
+        return densities.adaptive_factor(state.samples.points, weights, rng)
     decays = float(min(state.level - 1, MOST_DECAYS))
     variance = max(settings["first_variance"] * settings["variance_decay"] ** -decays, LEAST_VARIANCE)
     return np.sqrt(variance) * np.eye(state.samples.points.shape[1])

@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 
 from explorer.core.frame import Batch, stack
 from explorer.core.records import Array, record
-from explorer.methods.shared.tempering import LocalMove, energy
+from explorer.methods.tempering.densities import LocalMove, energy
 
 MOST_OFFERS = 12  # recorded in a step; each makes up to three events
 MOST_TERMS = 2**19  # of the mixture, held at once: 4 MB

@@ -5,8 +5,8 @@ from explorer.methods.annealing.algorithm import step
 from explorer.methods.annealing.outline import OUTLINE
 from explorer.methods.annealing.settings import SETTINGS
 from explorer.methods.annealing.slow_motion import slow_motion
-from explorer.methods.shared.levels_checks import CHECKS
-from explorer.methods.shared.levels_drawing import DRAWING
+from explorer.methods.tempering.checks import CHECKS
+from explorer.methods.tempering.drawing import DRAWING
 
 METHOD = Method(
     name="annealing",

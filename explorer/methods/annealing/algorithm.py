@@ -6,18 +6,18 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Frame, Symbol, counted
 from explorer.core.records import Array
 from explorer.core.settings import Settings
-from explorer.methods.shared import levels, tempering
-from explorer.methods.shared.levels import State
-from explorer.methods.shared.own_noise import second_look
-from explorer.methods.shared.tempering import LocalMove, random_walk
-from explorer.methods.shared.words import Words, words
+from explorer.methods.sampling.own_noise import second_look
+from explorer.methods.tempering import densities, levels
+from explorer.methods.tempering.densities import LocalMove, random_walk
+from explorer.methods.tempering.levels import State
+from explorer.methods.words import Words, words
 
 
 def _step_factor(settings: Settings, points: Array, weights: Array, rng: np.random.Generator) -> Array:
     """Equation 25: q = N(φ, c Σ), with Σ the weighted covariance of the last level."""
     if settings["proposal"] == "adaptive":
-        return tempering.adaptive_factor(points, weights, rng)
-    return tempering.cholesky(settings["scale"] * np.cov(points.T, aweights=weights, ddof=0))
+        return densities.adaptive_factor(points, weights, rng)
+    return densities.cholesky(settings["scale"] * np.cov(points.T, aweights=weights, ddof=0))
 
 
 def _walk(

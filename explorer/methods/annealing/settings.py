@@ -2,8 +2,8 @@
 
 from explorer.core.method import KEEP_BEST
 from explorer.core.settings import Setting, Slider
-from explorer.methods.shared.finish import POLISH
-from explorer.methods.shared.levels_settings import LEVELS, with_papers_step
+from explorer.methods.local_search.finish import POLISH
+from explorer.methods.tempering.settings import LEVELS, with_papers_step
 
 SETTINGS = (
     *LEVELS,

@@ -13,12 +13,12 @@ from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.methods.gbnm import captions
 from explorer.methods.gbnm.simplex import Move, move, size_of
-from explorer.methods.shared import finish
-from explorer.methods.shared.basins import EQUAL_SHARE, equally_good, spread_of
-from explorer.methods.shared.chains import admissible_points
-from explorer.methods.shared.own_noise import second_look
-from explorer.methods.shared.values import Objective, common_draws
-from explorer.methods.shared.words import Words
+from explorer.methods.local_search import finish
+from explorer.methods.local_search.basins import EQUAL_SHARE, equally_good, spread_of
+from explorer.methods.sampling.chains import admissible_points
+from explorer.methods.sampling.objective import Objective, common_draws
+from explorer.methods.sampling.own_noise import second_look
+from explorer.methods.words import Words
 
 REPULSION = 0.1  # of each range: how far an earlier start or end keeps new starts away
 MOST_MOVES = 400  # a variable, in one search; a simplex that needs more is creeping

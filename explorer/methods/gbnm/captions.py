@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from explorer.core.frame import Batch, Symbol
 from explorer.core.settings import Settings
 from explorer.methods.gbnm.simplex import Move, coefficients, size_of
-from explorer.methods.shared.words import Words, words
+from explorer.methods.words import Words, words
 
 ALONG_THE_LINE = r"x_{new} = \bar{x} + t\,(\bar{x} - x_{worst})"
 LINE_SYMBOLS = (

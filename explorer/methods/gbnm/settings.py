@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from explorer.core.settings import Auto, Setting, Slider
-from explorer.methods.shared.finish import POLISH
-from explorer.methods.shared.sizes import draws_per_design, long_noise, replications
-from explorer.methods.shared.values import COMMON_NUMBERS
+from explorer.methods.local_search.finish import POLISH
+from explorer.methods.sampling.objective import COMMON_NUMBERS
+from explorer.methods.sampling.sizes import draws_per_design, long_noise, replications
 
 LEAST_DESIGNS = 100  # that a budget should hold: about what one search takes
 

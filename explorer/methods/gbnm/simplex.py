@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.core.frame import Batch, stack
 from explorer.core.records import Array, record
-from explorer.methods.shared.chains import Evaluate
+from explorer.methods.sampling.chains import Evaluate
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from explorer.core.frame import Batch, Design
 from explorer.methods.gbnm.algorithm import Detail
 from explorer.methods.gbnm.simplex import Move, centroid_of
-from explorer.methods.shared.tries_motion import SMALL, STROKE, dot, reach_of
+from explorer.methods.sampling.slow_motion import SMALL, STROKE, dot, reach_of
 from explorer.scenes.marks import Line, Mark, number
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane

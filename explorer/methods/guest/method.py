@@ -22,7 +22,7 @@ from explorer.methods.guest.drawing import DRAWING
 from explorer.methods.guest.extras import has
 from explorer.methods.guest.host import Blueprint
 from explorer.methods.guest.settings import open_setting, parameters_of, settings_of
-from explorer.methods.shared.sizes import replications
+from explorer.methods.sampling.sizes import replications
 
 FAMILY = "Your own"
 MAX_BYTES = 2**20

@@ -9,17 +9,18 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, Frame, Stop, stack
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
+from explorer.methods.augmented_density import sampler
+from explorer.methods.augmented_density.captions import FLAT
+from explorer.methods.augmented_density.region import first_guess, first_walkers
+from explorer.methods.augmented_density.sampler import LEAST_DRAWS, Population, Sampled, Tries
 from explorer.methods.isso import frames
 from explorer.methods.isso.cell_chains import sample_cells
 from explorer.methods.isso.cells import plane_cells
 from explorer.methods.isso.settings import has_exact_cells
 from explorer.methods.isso.territory import Territory, nearest_search
 from explorer.methods.isso.tessellation import Cells, probed_volumes, with_densities
-from explorer.methods.shared import auxiliary, finish
-from explorer.methods.shared.auxiliary import LEAST_DRAWS, Population, Sampled, Tries
-from explorer.methods.shared.auxiliary_frames import FLAT
-from explorer.methods.shared.auxiliary_region import first_guess, first_walkers
-from explorer.methods.shared.basins import leaders, spread_of
+from explorer.methods.local_search import finish
+from explorer.methods.local_search.basins import leaders, spread_of
 
 PROBES_KEPT = 8000  # those in the kept cells walk the next region; more would only swell the history
 FEWEST_WALKERS = 2  # a walk steps by the difference of two
@@ -70,7 +71,7 @@ def _sample(
     if settings["sampler"] == "cells" and state.iteration > 0:
         sampled = _sample_by_cell(settings, evaluator, state, rng)
     else:
-        sampled = auxiliary.sample_region(
+        sampled = sampler.sample_region(
             settings, evaluator, lambda count: territory.uniform(evaluator, count, rng), state.seeds, rng
         )
     frame = frames.sampled(state.iteration + 1, sampled, evaluator.shape)
@@ -132,9 +133,7 @@ def _sort(
     cells, kept = _emptiest(state.cells, by_density, settings["kept_share"])
     nearest = nearest_search(cells.generators, evaluator.monitor)
     inside = kept[nearest(population.samples.points)]
-    seeds = auxiliary.next_seeds(
-        settings, population[inside], evaluated[kept[nearest(evaluated.points)]], rng
-    )
+    seeds = sampler.next_seeds(settings, population[inside], evaluated[kept[nearest(evaluated.points)]], rng)
     probes = None if state.probes is None else state.probes[kept[nearest(state.probes)]]
     state = replace(_narrowed(state, cells, kept, probes), seeds=seeds)
 
@@ -218,7 +217,7 @@ def _select(
     elif settings["keep_best"] and state.leaders is not None:
         finalists, pool = state.leaders, stack([state.leaders, pool])
         source = "(the best ever evaluated in each basin)"
-    best = auxiliary.without_luck(evaluator, finalists.design(finalists.order()[0]), draws, rng)
+    best = sampler.without_luck(evaluator, finalists.design(finalists.order()[0]), draws, rng)
     frame = frames.selected(evaluator.shape, state.iteration, finalists, best, source, draws)
     frame = replace(frame, detail=Detail(state.territory.rejected[:-1], state.cells))
     candidates, frame = finish.conclude(settings, frame, pool, state.spread, state.stop)

@@ -12,8 +12,8 @@ from scipy.spatial import KDTree
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import stack
 from explorer.core.records import Array
-from explorer.methods.isso.territory import Territory, nearest_search
-from explorer.methods.shared.auxiliary import (
+from explorer.methods.augmented_density.region import in_first_region
+from explorer.methods.augmented_density.sampler import (
     RECORDED_TRIES,
     Move,
     Population,
@@ -22,7 +22,7 @@ from explorer.methods.shared.auxiliary import (
     metropolis,
     record_moves,
 )
-from explorer.methods.shared.auxiliary_region import in_first_region
+from explorer.methods.isso.territory import Territory, nearest_search
 
 CellOf = Callable[[Array], Array]  # each point's kept cell; another number if it is in none
 

@@ -7,9 +7,7 @@ import numpy as np
 from explorer.core.evaluator import Shape
 from explorer.core.frame import Batch, Design, Frame, Symbol, cloud_of, counted
 from explorer.core.records import Array
-from explorer.methods.isso.tessellation import Cells
-from explorer.methods.shared.auxiliary import Population, Sampled
-from explorer.methods.shared.auxiliary_frames import (
+from explorer.methods.augmented_density.captions import (
     DESIGN,
     first_region,
     is_guess,
@@ -18,6 +16,8 @@ from explorer.methods.shared.auxiliary_frames import (
     sample_frame,
     with_error,
 )
+from explorer.methods.augmented_density.sampler import Population, Sampled
+from explorer.methods.isso.tessellation import Cells
 
 COUNT = Symbol("η", "the samples in a cell; a chain that stays repeats its sample")
 VOLUME = Symbol("V", "a cell's volume, as a share of the region")

@@ -5,10 +5,10 @@ from dataclasses import replace
 from explorer.core.evaluator import Shape
 from explorer.core.method import KEEP_BEST
 from explorer.core.settings import Auto, Setting, Slider
-from explorer.methods.shared import finish
-from explorer.methods.shared.auxiliary_region import constraints_cut
-from explorer.methods.shared.auxiliary_settings import KEPT_SHARE, SHIFT, effort, samples
-from explorer.methods.shared.sizes import replications, within_budget
+from explorer.methods.augmented_density.region import constraints_cut
+from explorer.methods.augmented_density.settings import KEPT_SHARE, SHIFT, effort, samples
+from explorer.methods.local_search import finish
+from explorer.methods.sampling.sizes import replications, within_budget
 
 
 def _samples(shape: Shape) -> int:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from explorer.core.records import Array
+from explorer.methods.augmented_density.slow_motion import dots, sampling_motion
 from explorer.methods.isso.algorithm import Detail
 from explorer.methods.isso.cell_paths import cells_on, joined
 from explorer.methods.isso.cells import Polygons
 from explorer.methods.isso.tessellation import Cells
-from explorer.methods.shared.auxiliary_motion import dots, sampling_motion
-from explorer.methods.shared.tries_motion import SMALL, dot, reach_of
+from explorer.methods.sampling.slow_motion import SMALL, dot, reach_of
 from explorer.scenes.charts import chart, level_line
 from explorer.scenes.marks import Area, Line, Mark, Plot, number
 from explorer.scenes.moment import Moment

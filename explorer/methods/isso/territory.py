@@ -8,9 +8,9 @@ from scipy.spatial import KDTree
 
 from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.records import Array, record
+from explorer.methods.augmented_density.region import in_first_region
+from explorer.methods.augmented_density.uniform import by_rejection, by_walking
 from explorer.methods.isso.cells import Polygons
-from explorer.methods.shared.auxiliary_region import in_first_region
-from explorer.methods.shared.uniform import by_rejection, by_walking
 
 TREE_DIMENSIONS = 7  # above this a tree no longer prunes, and a matrix product is faster
 TREE_BATCH = 8192  # points between two looks at the cancel button

@@ -10,7 +10,7 @@ from explorer.methods.kriging.fitting import Fitted
 from explorer.methods.kriging.measuring import Meter, Replications
 from explorer.methods.kriging.plan import least_gap
 from explorer.methods.kriging.surrogate import Surrogate
-from explorer.methods.shared.words import Words, equation, words
+from explorer.methods.words import Words, equation, words
 
 EXPECTED_GAIN = r"\mathrm{E}[\max(0,\ y^{**} - Y)]"
 TIGHTENED = (

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist, pdist, squareform
 from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array
 from explorer.core.settings import Settings
-from explorer.methods.shared.chains import admissible_points, with_guess
+from explorer.methods.sampling.chains import admissible_points, with_guess
 
 STEEPNESS = 5  # Morris and Mitchell's Σ distance⁻¹⁰, on squared distances: the closest pairs dominate
 SWAPS_A_DESIGN, MOST_SWAPS = 20, 1500  # later swaps hardly widen the least gap

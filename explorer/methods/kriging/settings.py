@@ -7,7 +7,7 @@ import numpy as np
 from explorer.core.settings import Auto, Setting, Settings, Slider
 from explorer.core.shape import Shape
 from explorer.errors import InputError
-from explorer.methods.shared.sizes import long_noise, within_budget
+from explorer.methods.sampling.sizes import long_noise, within_budget
 
 MOST_NODES = 100_000  # calls for one design; beyond that Monte Carlo is the better rule
 MOST_POINTS = 600  # a fit's cost grows with the cube of the designs

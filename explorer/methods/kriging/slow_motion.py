@@ -9,7 +9,7 @@ from explorer.core.records import Array
 from explorer.methods.kriging.algorithm import Detail
 from explorer.methods.kriging.measuring import Replications
 from explorer.methods.kriging.surrogate import Surrogate
-from explorer.methods.shared.tries_motion import SMALL, dot
+from explorer.methods.sampling.slow_motion import SMALL, dot
 from explorer.scenes.charts import band, chart, error_bars, fitted_range
 from explorer.scenes.marks import Field, Line, Mark, Plot, Points, Range, Scale, ends, number, shades
 from explorer.scenes.moment import Moment

@@ -11,7 +11,7 @@ from explorer.core.records import Array
 from explorer.core.settings import Settings
 from explorer.methods.kriging import criteria
 from explorer.methods.kriging.fitting import Fitted
-from explorer.methods.shared.chains import differences
+from explorer.methods.sampling.chains import differences
 
 Admissible = Callable[[Array], Array]
 Score = Callable[[Array], Array]

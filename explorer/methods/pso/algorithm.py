@@ -10,11 +10,12 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Frame, Stop, cloud_of
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
+from explorer.methods.local_search import finish
+from explorer.methods.local_search.basins import spread_of
 from explorer.methods.pso import captions
-from explorer.methods.shared import finish, own_noise
-from explorer.methods.shared.basins import spread_of
-from explorer.methods.shared.chains import feasible_start
-from explorer.methods.shared.values import Objective
+from explorer.methods.sampling import own_noise
+from explorer.methods.sampling.chains import feasible_start
+from explorer.methods.sampling.objective import Objective
 
 LEAST_SEARCHED = 100  # finding a small feasible region takes more samples than a swarm has
 FIRST_SPEED = 1 / 4  # of the way to another particle: on the swarm's own scale, and mostly feasible

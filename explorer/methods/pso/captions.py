@@ -2,8 +2,8 @@
 
 from explorer.core.frame import Batch, Symbol, counted
 from explorer.core.settings import Settings
-from explorer.methods.shared.values import Objective
-from explorer.methods.shared.words import Words, equation, words
+from explorer.methods.sampling.objective import Objective
+from explorer.methods.words import Words, equation, words
 
 
 def release(swarm: Batch, objective: Objective, best: float) -> Words:

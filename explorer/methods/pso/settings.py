@@ -1,8 +1,8 @@
 """The particle swarm's settings."""
 
 from explorer.core.settings import Auto, Setting, Slider
-from explorer.methods.shared.finish import POLISH
-from explorer.methods.shared.sizes import long_noise, population, replications
+from explorer.methods.local_search.finish import POLISH
+from explorer.methods.sampling.sizes import long_noise, population, replications
 
 LEAST_FLIGHTS = 20  # that a budget should hold, for the swarm to gather
 LEAST_PARTICLES = 8  # below this, a ring of informants is nearly the whole swarm

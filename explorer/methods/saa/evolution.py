@@ -14,7 +14,7 @@ from explorer.core.frame import Design, best_of
 from explorer.core.records import Array
 from explorer.core.settings import Settings
 from explorer.core.shape import Shape
-from explorer.methods.shared.local import Descent
+from explorer.methods.local_search.descent import Descent
 
 LEAST_CALLS = 100  # a variable; with fewer, a search ends before it has learnt anything
 DESCENTS_SHARE = 0.35  # of the budget: no hop starts after that, if searches can follow

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from explorer.core.settings import Auto, Setting, Slider
 from explorer.core.shape import Shape
+from explorer.methods.local_search.hops import HOPS
 from explorer.methods.saa import evolution
-from explorer.methods.shared.hops import HOPS
-from explorer.methods.shared.sizes import draws_per_design, long_noise, replications, within_budget
+from explorer.methods.sampling.sizes import draws_per_design, long_noise, replications, within_budget
 
 DESIGNS = 150  # that a budget should hold: a screening and a few descents
 UNLIMITED_FACTOR = 4  # without a budget, SAA visits so few designs that each can have more draws

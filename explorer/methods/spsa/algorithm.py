@@ -12,7 +12,7 @@ from explorer.core.frame import Batch, Design, Frame, Stop, best_of
 from explorer.core.method import Stuck
 from explorer.core.records import Array
 from explorer.core.settings import Settings
-from explorer.methods.shared.chains import admissible_points
+from explorer.methods.sampling.chains import admissible_points
 from explorer.methods.spsa import frames, gains, limits, slopes
 from explorer.methods.spsa.long_steps import try_long_steps
 from explorer.methods.spsa.probes import Meter, Pair

@@ -7,7 +7,7 @@ import numpy as np
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, stack
 from explorer.core.records import Array, record
-from explorer.methods.shared.importance import Importance
+from explorer.methods.augmented_density.importance import Importance
 from explorer.methods.spsa.limits import inside_guard, whole_steps
 
 FINEST_PROBE = 20  # steps of floating point; nearer probes would measure rounding

@@ -4,7 +4,7 @@ import numpy as np
 
 from explorer.core.frame import Batch, Design
 from explorer.core.records import Array, record
-from explorer.methods.shared.importance import Importance
+from explorer.methods.augmented_density.importance import Importance
 from explorer.methods.spsa.probes import Pair
 
 

@@ -3,7 +3,7 @@
 from explorer.core.evaluator import Shape
 from explorer.core.method import KEEP_BEST
 from explorer.core.settings import Auto, Setting, Settings, Slider
-from explorer.methods.shared.sizes import long_noise, within_budget
+from explorer.methods.sampling.sizes import long_noise, within_budget
 
 SMALLEST_PROBE = 1e-5  # of the region
 OWN_NOISE_DRAWS = 4  # at least; noise that does not cancel would swamp a difference of single calls

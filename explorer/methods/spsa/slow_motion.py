@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.core.frame import Frame
 from explorer.core.records import Array
-from explorer.methods.shared.tries_motion import SMALL, STROKE, dot, reach_of
+from explorer.methods.sampling.slow_motion import SMALL, STROKE, dot, reach_of
 from explorer.methods.spsa.probes import Pair
 from explorer.methods.spsa.records import Detail, Move
 from explorer.scenes.charts import chart, fitted_range

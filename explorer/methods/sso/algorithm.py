@@ -8,10 +8,10 @@ from explorer.core.evaluator import Evaluator, Shape
 from explorer.core.frame import Design, Frame, Stop
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
-from explorer.methods.shared import auxiliary
-from explorer.methods.shared.auxiliary import LEAST_DRAWS, Population, Sampled, Tries
-from explorer.methods.shared.auxiliary_frames import FLAT, sample_frame
-from explorer.methods.shared.auxiliary_region import WALKERS, first_guess, first_walkers
+from explorer.methods.augmented_density import sampler
+from explorer.methods.augmented_density.captions import FLAT, sample_frame
+from explorer.methods.augmented_density.region import WALKERS, first_guess, first_walkers
+from explorer.methods.augmented_density.sampler import LEAST_DRAWS, Population, Sampled, Tries
 from explorer.methods.sso import frames
 from explorer.methods.sso.contrast import Contrast, correlation_factor
 from explorer.methods.sso.search import Trial, find_subset, landscape
@@ -73,7 +73,7 @@ def _sample(
     region, seeds = Region(evaluator, state.subsets, state.walkers), state.seeds
     if seeds is not None and settings["sampler"] == "accept-reject":
         seeds = seeds[:0]  # only their shift is used
-    sampled = auxiliary.sample_region(
+    sampled = sampler.sample_region(
         settings,
         evaluator,
         lambda count: region.uniform(count, rng),
@@ -166,7 +166,7 @@ def _discard(
     assert state.sampled
     population, evaluated, subset = state.sampled.population, state.sampled.evaluated, state.subsets[-1]
     inside = subset.gauge(population.samples.points) <= 1
-    seeds = auxiliary.next_seeds(
+    seeds = sampler.next_seeds(
         settings, population[inside], evaluated[subset.gauge(evaluated.points) <= 1], rng
     )
     centre = _centre(settings, Region(evaluator, state.subsets, state.walkers), rng)
@@ -194,7 +194,7 @@ def _centre(settings: Settings, region: Region, rng: np.random.Generator) -> Des
         return evaluator.estimate(choices, count, rng).design(0)
     rivals = evaluator.estimate(choices, evaluator.draw(evaluator.replications(count // len(choices)), rng))
     winner = rivals.design(rivals.order()[0])
-    return auxiliary.without_luck(evaluator, winner, count // len(choices), rng)
+    return sampler.without_luck(evaluator, winner, count // len(choices), rng)
 
 
 def _other_stop(settings: Settings, shape: Shape, state: State) -> Stop | None:

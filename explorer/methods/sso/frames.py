@@ -4,8 +4,8 @@ from explorer.core.evaluator import Shape
 from explorer.core.frame import Design, Frame, Symbol
 from explorer.core.records import Array
 from explorer.core.settings import Settings
-from explorer.methods.shared.auxiliary import Population
-from explorer.methods.shared.auxiliary_frames import first_region, is_guess, population_cloud, with_error
+from explorer.methods.augmented_density.captions import first_region, is_guess, population_cloud, with_error
+from explorer.methods.augmented_density.sampler import Population
 from explorer.methods.sso.contrast import Contrast
 
 

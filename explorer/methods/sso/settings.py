@@ -5,8 +5,8 @@ from dataclasses import replace
 from explorer.core.evaluator import Shape
 from explorer.core.method import KEEP_BEST
 from explorer.core.settings import Auto, Setting, Settings, Slider
-from explorer.methods.shared.auxiliary_settings import KEPT_SHARE, SHIFT, effort, samples
-from explorer.methods.shared.sizes import within_budget
+from explorer.methods.augmented_density.settings import KEPT_SHARE, SHIFT, effort, samples
+from explorer.methods.sampling.sizes import within_budget
 
 
 def _samples(shape: Shape) -> int:

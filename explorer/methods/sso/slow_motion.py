@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from explorer.core.frame import Frame
-from explorer.methods.shared.auxiliary_motion import dots, sampling_motion
-from explorer.methods.shared.tries_motion import SMALL, STROKE, reach_of
+from explorer.methods.augmented_density.slow_motion import dots, sampling_motion
+from explorer.methods.sampling.slow_motion import SMALL, STROKE, reach_of
 from explorer.methods.sso.algorithm import Detail
 from explorer.methods.sso.drawing import outlines
 from explorer.methods.sso.search import STARTS, Trial

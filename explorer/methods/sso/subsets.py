@@ -8,8 +8,8 @@ from scipy.special import gammaln
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array, record
-from explorer.methods.shared.auxiliary_region import in_first_region
-from explorer.methods.shared.uniform import by_rejection, by_walking
+from explorer.methods.augmented_density.region import in_first_region
+from explorer.methods.augmented_density.uniform import by_rejection, by_walking
 
 THINNEST = 1e-12  # of the largest variance, and a speck more, so that a flat cloud's axes can be inverted
 SPECK = 1e-30

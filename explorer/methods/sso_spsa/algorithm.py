@@ -9,9 +9,9 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Frame
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
-from explorer.methods.shared.auxiliary import LEAST_DRAWS, Population
-from explorer.methods.shared.auxiliary_frames import is_guess
-from explorer.methods.shared.importance import Importance, fit_importance, variance_reduction
+from explorer.methods.augmented_density.captions import is_guess
+from explorer.methods.augmented_density.importance import Importance, fit_importance, variance_reduction
+from explorer.methods.augmented_density.sampler import LEAST_DRAWS, Population
 from explorer.methods.spsa import algorithm as spsa
 from explorer.methods.spsa.limits import whole_steps
 from explorer.methods.spsa.records import State as SecondStage

@@ -1,9 +1,9 @@
 """What the hand-over from SSO to SPSA says."""
 
 from explorer.core.frame import Frame, Symbol, counted
-from explorer.methods.shared.auxiliary import Population
-from explorer.methods.shared.auxiliary_frames import DESIGN, population_cloud
-from explorer.methods.shared.importance import Importance
+from explorer.methods.augmented_density.captions import DESIGN, population_cloud
+from explorer.methods.augmented_density.importance import Importance
+from explorer.methods.augmented_density.sampler import Population
 
 
 def handed_over(iteration: int, kept: Population, from_guess: bool, unit: str) -> Frame:

@@ -11,10 +11,17 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, Frame, Stop, cloud_of
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
-from explorer.methods.shared import finish, own_noise
-from explorer.methods.shared.basins import spread_of
-from explorer.methods.shared.chains import Tries, admissible_points, differences, require_a_value, with_guess
-from explorer.methods.shared.values import Objective
+from explorer.methods.local_search import finish
+from explorer.methods.local_search.basins import spread_of
+from explorer.methods.sampling import own_noise
+from explorer.methods.sampling.chains import (
+    Tries,
+    admissible_points,
+    differences,
+    require_a_value,
+    with_guess,
+)
+from explorer.methods.sampling.objective import Objective
 from explorer.methods.subset_simulation import captions
 from explorer.methods.subset_simulation.sampler import MIDDLE, conditional_samples
 

@@ -2,9 +2,9 @@
 
 from explorer.core.frame import Batch, Design, Symbol
 from explorer.core.settings import Settings
-from explorer.methods.shared.values import Objective
-from explorer.methods.shared.words import Words, equation, words
+from explorer.methods.sampling.objective import Objective
 from explorer.methods.subset_simulation.sampler import MIDDLE, Grown
+from explorer.methods.words import Words, equation, words
 
 
 def start(settings: Settings, samples: Batch, constrained: bool, replaced: int) -> Words:

@@ -7,8 +7,8 @@ import numpy as np
 from explorer.core.frame import Batch, Design
 from explorer.core.records import Array
 from explorer.core.settings import Settings
-from explorer.methods.shared.chains import Tries, TryLog, differences, grow, try_points
-from explorer.methods.shared.values import Objective
+from explorer.methods.sampling.chains import Tries, TryLog, differences, grow, try_points
+from explorer.methods.sampling.objective import Objective
 
 MIDDLE = 0.5  # of the unit cube: the mean of the start's density
 

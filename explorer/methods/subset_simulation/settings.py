@@ -1,8 +1,8 @@
 """Subset Simulation's settings."""
 
 from explorer.core.settings import Auto, Setting, Slider
-from explorer.methods.shared.finish import POLISH
-from explorer.methods.shared.sizes import population, replications
+from explorer.methods.local_search.finish import POLISH
+from explorer.methods.sampling.sizes import population, replications
 
 LEAST_LEVELS = 12  # that a budget should hold; with fewer, the cloud hardly shrinks
 

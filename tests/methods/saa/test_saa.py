@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import explorer
-from explorer.methods.shared import quadratic
+from explorer.methods.local_search import quadratic
 
 
 def rotation(size):

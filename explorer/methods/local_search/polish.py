@@ -10,11 +10,11 @@ from explorer.core.frame import Batch, Descents, Design, Frame, Stop, Symbol, ba
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
 from explorer.core.shape import Shape
-from explorer.methods.shared import regression
-from explorer.methods.shared.basins import EQUAL_SHARE, as_first_seen, equally_good
-from explorer.methods.shared.hops import next_hop
-from explorer.methods.shared.local import SHORT_DESCENT, best_is_settled, descend, most_gradients
-from explorer.methods.shared.sizes import long_noise, power_of_two, within_budget
+from explorer.methods.local_search import response_surface
+from explorer.methods.local_search.basins import EQUAL_SHARE, as_first_seen, equally_good
+from explorer.methods.local_search.descent import SHORT_DESCENT, best_is_settled, descend, most_gradients
+from explorer.methods.local_search.hops import next_hop
+from explorer.methods.sampling.sizes import long_noise, power_of_two, within_budget
 
 COMPARISON_PARTS = 8  # one part of a noisy polish's calls compares the ends on new draws
 USUAL_GRADIENTS = 30  # of a descent; the draws are chosen so that two such descents fit
@@ -155,18 +155,20 @@ def _by_regression(
 ) -> Frame:
     """The basins' best samples may be lucky, so they first race on new calls."""
     shape, first_call = evaluator.shape, evaluator.calls
-    calls = regression.calls_for(shape, evaluator.remaining)
-    evaluator.require(max(calls, regression.least_calls(shape)))
+    calls = response_surface.calls_for(shape, evaluator.remaining)
+    evaluator.require(max(calls, response_surface.least_calls(shape)))
     starts = state.starts[: min(settings["polish_starts"], max(calls // RACE_PARTS // FEW_DRAWS, 1))]
     if len(starts) > 1:
-        starts = regression.race(evaluator, starts.points, calls // RACE_PARTS, rng)
-    last_call, best = first_call + calls - regression.rematch_calls(calls), starts.design(0)
-    search, path = regression.begin(best.point, shape, last_call - evaluator.calls), [best.point]
+        starts = response_surface.race(evaluator, starts.points, calls // RACE_PARTS, rng)
+    last_call, best = first_call + calls - response_surface.rematch_calls(calls), starts.design(0)
+    search, path = response_surface.begin(best.point, shape, last_call - evaluator.calls), [best.point]
     while search.rounds_left:
-        search, _, _, answer, _ = regression.advance(evaluator, search, last_call - evaluator.calls, rng)
+        search, _, _, answer, _ = response_surface.advance(
+            evaluator, search, last_call - evaluator.calls, rng
+        )
         best = answer if np.isfinite(answer.value) else best
         path.append(answer.point)
-    best = regression.rematch(evaluator, starts.design(0), best, rng)
+    best = response_surface.rematch(evaluator, starts.design(0), best, rng)
     caption = (
         f"From the best basin, {counted(len(path) - 1, 'round', 'rounds')} of fitting a quadratic to nearby "
         f"calls took {evaluator.calls - first_call:,} calls and lead to about {best.value:.5g}."
@@ -175,11 +177,11 @@ def _by_regression(
         state.iteration,
         "polish",
         caption,
-        regression.FORMULA,
+        response_surface.FORMULA,
         detail=Descents((np.array(path),)),
         best=best,
         stop=_polished(state),
-        symbols=regression.SYMBOLS,
+        symbols=response_surface.SYMBOLS,
     )
 
 

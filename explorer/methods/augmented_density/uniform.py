@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from explorer.core.records import Array
-from explorer.methods.shared.chains import differences
+from explorer.methods.sampling.chains import differences
 
 Inside = Callable[[Array], Array]
 

@@ -9,9 +9,9 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Frame, Stop
 from explorer.core.method import StepFunction
 from explorer.core.settings import Auto, Setting, Settings
-from explorer.methods.shared.basins import leaders, sampled_optima
-from explorer.methods.shared.hops import HOPS
-from explorer.methods.shared.polish import Candidates, polish
+from explorer.methods.local_search.basins import leaders, sampled_optima
+from explorer.methods.local_search.hops import HOPS
+from explorer.methods.local_search.polish import Candidates, polish
 
 POLISH_SHARE, NOISY_POLISH_SHARE = 0.3, 0.5  # of a budget; under noise each gradient costs many draws
 

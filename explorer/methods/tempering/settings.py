@@ -2,8 +2,8 @@
 
 from explorer.core.settings import Auto, Setting, Settings, Slider
 from explorer.core.shape import Shape
-from explorer.methods.shared.sizes import population, replications
-from explorer.methods.shared.values import COMMON_NUMBERS
+from explorer.methods.sampling.objective import COMMON_NUMBERS
+from explorer.methods.sampling.sizes import population, replications
 
 LEVELS_A_VARIABLE = 5  # of n calls each, which a budget should hold: about two levels of three moves
 NOISY_FACTOR = 2  # under noise the polish and the last estimate leave the levels half as much of a budget

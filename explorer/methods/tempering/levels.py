@@ -15,10 +15,12 @@ from explorer.core.frame import Batch, Frame, Stop, Symbol, cloud_of
 from explorer.core.method import StepFunction
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
-from explorer.methods.shared import finish, own_noise, tempering
-from explorer.methods.shared.chains import Tries, feasible_start
-from explorer.methods.shared.values import Objective, common_draws
-from explorer.methods.shared.words import Words, equation, words
+from explorer.methods.local_search import finish
+from explorer.methods.sampling import own_noise
+from explorer.methods.sampling.chains import Tries, feasible_start
+from explorer.methods.sampling.objective import Objective, common_draws
+from explorer.methods.tempering import densities
+from explorer.methods.words import Words, equation, words
 
 CHART_REACH, CHART_POINTS = 50, 41  # the chart of the choice of T runs from 1/50 to 50 times the cooling
 
@@ -84,10 +86,10 @@ def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -
 def _temper(settings: Settings, state: State) -> tuple[State, Frame]:
     """Equations 9 and 19: lower T until w_j ∝ p_k(φ_j) / p_{k−1}(φ_j) satisfies Σ w_j² = 1 / (γ n)."""
     values, share = state.samples.values, settings["ess_share"]
-    cooling = tempering.find_cooling(values, share)
-    weights, coldness = tempering.weights_for(values, cooling), state.coldness + cooling
+    cooling = densities.find_cooling(values, share)
+    weights, coldness = densities.weights_for(values, cooling), state.coldness + cooling
     coolings = cooling * np.geomspace(1 / CHART_REACH, CHART_REACH, CHART_POINTS)
-    shares = np.array([tempering.effective_share(values, each) for each in coolings])
+    shares = np.array([densities.effective_share(values, each) for each in coolings])
     effective = 1 / float((weights**2).sum())
     frame = Frame(
         state.level + 1,
@@ -123,7 +125,7 @@ def _temper_words(weights: Array, effective: float, share: float, temperature: f
     )
 
 
-def move_symbols(local: tempering.LocalMove) -> tuple[Symbol, ...]:
+def move_symbols(local: densities.LocalMove) -> tuple[Symbol, ...]:
     return (
         Symbol("ξ", "the candidate"),
         Symbol("p", "the level's density: high where H is low"),

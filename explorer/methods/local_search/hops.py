@@ -11,7 +11,7 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import DISTINCT, Design, batch_of, distinct
 from explorer.core.records import Array
 from explorer.core.settings import Auto, Setting
-from explorer.methods.shared.local import SHORT_DESCENT
+from explorer.methods.local_search.descent import SHORT_DESCENT
 
 HOPS = Setting(
     name="hops",

@@ -4,7 +4,7 @@ import numpy as np
 
 from explorer.core.frame import Frame
 from explorer.core.records import Array
-from explorer.methods.shared.levels import Detail, spread_name
+from explorer.methods.tempering.levels import Detail, spread_name
 from explorer.scenes import backdrop
 from explorer.scenes.charts import band, chart, level_line, trace
 from explorer.scenes.cloud import MOST_DRAWN, drawn_rows

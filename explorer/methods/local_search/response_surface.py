@@ -16,8 +16,8 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, Symbol
 from explorer.core.records import Array, record
 from explorer.core.shape import Shape
-from explorer.methods.shared import quadratic
-from explorer.methods.shared.quadratic import Quadratic
+from explorer.methods.local_search import quadratic
+from explorer.methods.local_search.quadratic import Quadratic
 
 FIRST_RADIUS = 0.2  # of each range
 LEAST_RADIUS, MOST_RADIUS = 1e-6, 0.5

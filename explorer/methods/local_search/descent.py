@@ -12,8 +12,8 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, stack
 from explorer.core.records import Array
 from explorer.core.shape import Shape
-from explorer.methods.shared.sizes import long_noise
-from explorer.methods.shared.whole_numbers import search_whole_numbers
+from explorer.methods.local_search.whole_numbers import search_whole_numbers
+from explorer.methods.sampling.sizes import long_noise
 
 FIRST_STEP = 0.02  # of each range, so that the descent stays in the basin in which it starts
 BOLD_STEP, FEW_GRADIENTS = 0.1, 20  # on a budget for fewer gradients, there is no time for such care

@@ -7,9 +7,9 @@ import numpy as np
 from explorer.core.evaluator import Shape
 from explorer.core.frame import Cloud, Design, Frame, Stop, Symbol, cloud_of, counted
 from explorer.core.records import Array
-from explorer.methods.shared.auxiliary import Population, Sampled
-from explorer.methods.shared.auxiliary_region import constraints_cut
-from explorer.methods.shared.words import equation
+from explorer.methods.augmented_density.region import constraints_cut
+from explorer.methods.augmented_density.sampler import Population, Sampled
+from explorer.methods.words import equation
 
 FLAT = "The objective is constant wherever it was sampled, so no part of the region is better than another."
 DESIGN = Symbol("φ", "a design")

@@ -10,7 +10,7 @@ from explorer.core.frame import Batch, counted
 from explorer.core.records import Array
 from explorer.core.settings import Setting, Settings
 from explorer.core.shape import Shape
-from explorer.methods.shared.chains import try_points
+from explorer.methods.sampling.chains import try_points
 
 
 def _takes_draws(shape: Shape) -> bool:

@@ -9,8 +9,8 @@ from scipy.special import softmax
 
 from explorer.core.frame import Batch
 from explorer.core.records import Array
-from explorer.methods.shared.chains import Tries, TryLog, grow
-from explorer.methods.shared.values import Objective
+from explorer.methods.sampling.chains import Tries, TryLog, grow
+from explorer.methods.sampling.objective import Objective
 
 # The search for T lies between two extremes, each given as (a gap in value) × (the rise of 1/T).
 NO_COOLING = 1e-6  # even the worst design keeps its weight

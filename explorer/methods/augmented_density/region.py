@@ -9,7 +9,7 @@ import numpy as np
 from explorer.core.evaluator import Evaluator, in_cube
 from explorer.core.records import Array
 from explorer.core.shape import Shape
-from explorer.methods.shared.chains import admissible_points
+from explorer.methods.sampling.chains import admissible_points
 
 WALKERS = 2000  # uniform points that stand for a region; enough for its mean and covariance
 

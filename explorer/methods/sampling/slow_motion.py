@@ -7,7 +7,7 @@ import numpy as np
 from explorer.core.evaluator import in_cube
 from explorer.core.frame import Design
 from explorer.core.records import Array
-from explorer.methods.shared.chains import Tries
+from explorer.methods.sampling.chains import Tries
 from explorer.scenes.marks import Mark, Points, ends, number
 from explorer.scenes.plane import Plane
 from explorer.scenes.slow_motion import Event

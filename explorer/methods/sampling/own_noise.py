@@ -13,9 +13,9 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, Frame, Stop
 from explorer.core.settings import Settings
 from explorer.core.shape import Shape
-from explorer.methods.shared import finish
-from explorer.methods.shared.values import Objective
-from explorer.methods.shared.words import Words
+from explorer.methods.local_search import finish
+from explorer.methods.sampling.objective import Objective
+from explorer.methods.words import Words
 
 LUCK = 4  # deviations of the noise: the luckiest of many is 3 below the truth, and most are less than 1 above
 MOST_COMPARED = 500  # designs, among which the most central is sought

@@ -15,7 +15,7 @@ from explorer.core.frame import Batch, Design, best_of, stack
 from explorer.core.method import Stuck
 from explorer.core.records import Array, record
 from explorer.core.settings import Settings
-from explorer.methods.shared.auxiliary_weights import Weighting, fit_weighting
+from explorer.methods.augmented_density.weights import Weighting, fit_weighting
 
 Uniform = Callable[[int], Array]  # that many uniform designs in the current region
 

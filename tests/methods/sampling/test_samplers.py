@@ -10,10 +10,10 @@ from scipy import stats
 
 from explorer.core.evaluator import Evaluator, in_cube
 from explorer.core.problem import Problem, Variable
-from explorer.methods.shared import auxiliary
-from explorer.methods.shared.chains import admissible_points
-from explorer.methods.shared.importance import Importance
-from explorer.methods.shared.uniform import by_walking
+from explorer.methods.augmented_density import sampler
+from explorer.methods.augmented_density.importance import Importance
+from explorer.methods.augmented_density.uniform import by_walking
+from explorer.methods.sampling.chains import admissible_points
 
 REPETITIONS, COUNT = 40, 600
 SQUARE = (Variable("a", 0, 1), Variable("b", 0, 1))
@@ -48,12 +48,12 @@ def noisy_evaluator():
 
 
 def accept_reject(rng, shift=0.0):
-    return auxiliary.accept_reject(noisy_evaluator(), lambda n: rng.random((n, 2)), COUNT, 10**5, shift, rng)
+    return sampler.accept_reject(noisy_evaluator(), lambda n: rng.random((n, 2)), COUNT, 10**5, shift, rng)
 
 
 def auxiliary_chains(rng):
     seeds = accept_reject(rng).population[:60]
-    return auxiliary.run_chains(noisy_evaluator(), lambda n: rng.random((n, 2)), seeds, COUNT, rng, 2, 0.5)
+    return sampler.run_chains(noisy_evaluator(), lambda n: rng.random((n, 2)), seeds, COUNT, rng, 2, 0.5)
 
 
 def in_ring(points):

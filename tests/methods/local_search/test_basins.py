@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from explorer.core.frame import Batch
-from explorer.methods.shared.basins import leaders, sampled_optima
+from explorer.methods.local_search.basins import leaders, sampled_optima
 from tests.helpers import new_run
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from explorer.core.frame import Batch, Cloud
 from explorer.core.records import Array
-from explorer.methods.shared.auxiliary import Tries
-from explorer.methods.shared.tries_motion import SMALL, dot, reach_of, step_marks
+from explorer.methods.augmented_density.sampler import Tries
+from explorer.methods.sampling.slow_motion import SMALL, dot, reach_of, step_marks
 from explorer.scenes.charts import chart, fitted_range
 from explorer.scenes.cloud import drawn_rows
 from explorer.scenes.marks import Line, Mark, Plot, Points, broken, ends, number

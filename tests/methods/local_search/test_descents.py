@@ -7,9 +7,9 @@ import explorer
 from benchmarks.quality import answer_value
 from explorer.core import draws
 from explorer.core.frame import Design
-from explorer.methods.shared.local import best_is_settled
+from explorer.methods.local_search.descent import best_is_settled
 from tests.helpers import assert_mean, new_run
-from tests.methods.shared.extra_problems import TUNED, UNTUNED
+from tests.methods.local_search.extra_problems import TUNED, UNTUNED
 
 
 def answers(method, name, seeds, **options):

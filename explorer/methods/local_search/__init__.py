@@ -1,0 +1,1 @@
+"""Local searches from given designs, and the polish that ends a population method with them."""

@@ -1,0 +1,1 @@
+"""The tempered densities through which AIMS-OPT and population annealing pass."""
