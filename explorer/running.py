@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from explorer.core import workers as working
+from explorer.adapters import workers as working
 from explorer.core.evaluator import Monitor
 from explorer.core.run import Run
 from explorer.core.tree import Tree

@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core import draws as drawing
-from explorer.core.draws import Draws
-from explorer.core.frame import Batch, Design, best_of
-from explorer.core.functions import (
+from explorer.core.calling import (
     CHECK_CANCEL,
     FAILURES,
     RowError,
@@ -21,6 +19,8 @@ from explorer.core.functions import (
     failure_text,
     not_a_truth,
 )
+from explorer.core.draws import Draws
+from explorer.core.frame import Batch, Design, best_of
 from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.core.shape import EXPENSIVE, Shape

@@ -9,12 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core import wrapping
 from explorer.core.chance import ChanceLimit
-from explorer.core.constraints import collect
-from explorer.core.equalities import Solved
 from explorer.core.records import Array
-from explorer.core.uncertain import Inputs, Parameter
+from explorer.core.solved import Solved
 from explorer.core.variable import Variable
 from explorer.errors import InputError, quoted
 
@@ -30,6 +27,14 @@ class About:
     source: str = ""
     differences: str = ""
     optimum: str = "known optimum"  # what the problem's `optima` are
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The name of one component of u, and the map from it to the physical quantity."""
+
+    name: str
+    from_normal: Callable[[Array], Array] = np.asarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,25 +101,13 @@ class Problem:
         maximize: bool = False,
     ) -> "Problem":
         """Wrap `fun(x)`, `fun(x, theta)` or `fun(x, rng)`. The arguments are those of `explorer.minimize`."""
-        variables = wrapping.variables_from(bounds, integrality)
-        own_noise = wrapping.own_noise_from(noise, vectorized)
-        args = args if isinstance(args, tuple) else (args,)
-        inputs = Inputs(uncertain, seeded=noise == "rng")
-        limits = collect(constraints, variables, inputs, vectorized)
-        if limits.chances and callable(fun) and wrapping.takes_only_the_design(fun, len(args)):
-            inputs = Inputs(None, seeded=False)  # a known cost under an uncertain constraint
-        problem = cls(
-            name,
-            variables,
-            wrapping.batch_model(fun, inputs, args, vectorized, maximize),
-            inputs.random_count,
-            parameters=inputs.parameters(),
-            about=About(quantity="−objective" if maximize else "objective"),
-            own_noise=own_noise,
-            seeded=inputs.seeded,
-            maximize=bool(maximize),
-            **limits.problem_fields(variables),
+        # The only import that points upward: this constructor is public, but its work is the adapters'.
+        from explorer.adapters.objective import problem_fields
+
+        fields = problem_fields(
+            fun, bounds, constraints, uncertain, vectorized, noise, args, integrality, maximize
         )
+        problem = cls(name, **fields)
         return problem if x0 is None else problem.starting_at(x0)
 
     def starting_at(self, x0: Any) -> "Problem":

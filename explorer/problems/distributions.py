@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
+from explorer.adapters.uncertain import NormalMap, quantile
 from explorer.core.records import Array
-from explorer.core.uncertain import NormalMap, quantile
 
 WIDEST = 100  # sd / mean of a Weibull or gamma; beyond it nearly every draw rounds to 0
 NARROWEST = 1e-6  # sd / mean below which those two cannot be told from a normal

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from explorer.adapters.constraints import Limits
+from explorer.adapters.equalities import as_plane
+from explorer.adapters.uncertain import square_root
 from explorer.core.chance import ChanceLimit, draws_for
-from explorer.core.constraints import Limits
-from explorer.core.equalities import ROUNDING, as_plane
-from explorer.core.problem import About, Problem, Variable
+from explorer.core.problem import About, Parameter, Problem, Variable
 from explorer.core.records import Array
-from explorer.core.uncertain import Parameter, square_root
+from explorer.core.solved import ROUNDING
 from explorer.errors import InputError, quoted, unknown
 from explorer.problems.definition import normalised
 from explorer.problems.distributions import DISTRIBUTIONS

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core.equalities import Solved
 from explorer.core.problem import About, Problem, Variable
 from explorer.core.records import Array
+from explorer.core.solved import Solved
 from explorer.errors import ModelError
 from explorer.storage.problem_files import from_plain_data
 

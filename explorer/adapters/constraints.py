@@ -7,19 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core import equalities
-from explorer.core.chance import Chance, ChanceLimit, draws_for
-from explorer.core.functions import (
+from explorer.adapters import equalities
+from explorer.adapters.rows import by_row, one_number
+from explorer.adapters.uncertain import Inputs
+from explorer.core.calling import (
     FAILURES,
     RowError,
     as_columns,
     as_numbers,
-    by_row,
     not_a_truth,
-    one_number,
 )
+from explorer.core.chance import Chance, ChanceLimit, draws_for
 from explorer.core.records import Array
-from explorer.core.uncertain import Inputs
 from explorer.core.variable import Variable
 from explorer.errors import InputError, ModelError, Refusal, quoted
 

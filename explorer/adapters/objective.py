@@ -7,11 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core.functions import as_numbers, by_row, one_number, split_bounds
+from explorer.adapters.constraints import collect
+from explorer.adapters.rows import by_row, one_number
+from explorer.adapters.uncertain import Inputs
+from explorer.core.calling import as_numbers
+from explorer.core.problem import About
 from explorer.core.records import Array
-from explorer.core.uncertain import Inputs
 from explorer.core.variable import Variable
 from explorer.errors import InputError, quoted
+
+
+def split_bounds(bounds: Any, variable_type: type) -> list[Any]:
+    """Pairs, an array or `scipy.optimize.Bounds` as one (lower, upper) pair, or Variable, a variable."""
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        bounds = np.column_stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), np.atleast_1d(bounds.ub)))
+    if isinstance(bounds, np.ndarray):
+        bounds = bounds.tolist()
+    if bounds is None or isinstance(bounds, str | dict) or not np.iterable(bounds):
+        raise InputError(f"The bounds must be a (lower, upper) pair for each variable, not {quoted(bounds)}.")
+    pairs = list(bounds)
+    for index, pair in enumerate(pairs):
+        is_pair = isinstance(pair, list | tuple | np.ndarray) and len(pair) == 2
+        if not is_pair and not isinstance(pair, variable_type):
+            raise InputError(f"The bounds of x{index + 1} must be a (lower, upper) pair, not {quoted(pair)}.")
+    return pairs
 
 
 def variables_from(bounds: Any, integrality: Any) -> list[Variable]:
@@ -74,3 +93,34 @@ def batch_model(
         return by_row(call, lambda result: sign * one_number(result), *arguments)
 
     return model
+
+
+def problem_fields(
+    fun: Callable[..., Any],
+    bounds: Any,
+    constraints: Any,
+    uncertain: Any,
+    vectorized: bool,
+    noise: Any,
+    args: Any,
+    integrality: Any,
+    maximize: bool,
+) -> dict[str, Any]:
+    variables = variables_from(bounds, integrality)
+    own_noise = own_noise_from(noise, vectorized)
+    args = args if isinstance(args, tuple) else (args,)
+    inputs = Inputs(uncertain, seeded=noise == "rng")
+    limits = collect(constraints, variables, inputs, vectorized)
+    if limits.chances and callable(fun) and takes_only_the_design(fun, len(args)):
+        inputs = Inputs(None, seeded=False)  # a known cost under an uncertain constraint
+    return {
+        "variables": variables,
+        "model": batch_model(fun, inputs, args, vectorized, maximize),
+        "random_count": inputs.random_count,
+        "parameters": inputs.parameters(),
+        "about": About(quantity="−objective" if maximize else "objective"),
+        "own_noise": own_noise,
+        "seeded": inputs.seeded,
+        "maximize": bool(maximize),
+        **limits.problem_fields(variables),
+    }

@@ -11,7 +11,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from explorer.core.functions import CHECK_CANCEL, FAILURES, RowError, RowInterrupt, as_numbers, failure_text
+from explorer.core.calling import CHECK_CANCEL, FAILURES, RowError, RowInterrupt, as_numbers, failure_text
 from explorer.core.records import Array
 from explorer.core.threads import core_count, single_threaded_blas
 from explorer.errors import InputError, ModelError, quoted

@@ -1,4 +1,4 @@
-"""Calling users' functions: one row at a time, with their results checked."""
+"""What passes between the evaluator and a model: checked results, failures, and the check for cancel."""
 
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core.records import Array
-from explorer.errors import InputError, ModelError, Refusal, quoted
+from explorer.errors import ModelError, Refusal, quoted
 
 # The evaluator's check for cancel, so that a slow function is stopped between two calls, not two batches.
 CHECK_CANCEL: ContextVar[Callable[[], None]] = ContextVar("check_cancel", default=lambda: None)
@@ -31,22 +31,6 @@ class RowInterrupt(KeyboardInterrupt):
         self.results = results
 
 
-def split_bounds(bounds: Any, variable_type: type) -> list[Any]:
-    """Pairs, an array or `scipy.optimize.Bounds` as one (lower, upper) pair, or Variable, a variable."""
-    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-        bounds = np.column_stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), np.atleast_1d(bounds.ub)))
-    if isinstance(bounds, np.ndarray):
-        bounds = bounds.tolist()
-    if bounds is None or isinstance(bounds, str | dict) or not np.iterable(bounds):
-        raise InputError(f"The bounds must be a (lower, upper) pair for each variable, not {quoted(bounds)}.")
-    pairs = list(bounds)
-    for index, pair in enumerate(pairs):
-        is_pair = isinstance(pair, list | tuple | np.ndarray) and len(pair) == 2
-        if not is_pair and not isinstance(pair, variable_type):
-            raise InputError(f"The bounds of x{index + 1} must be a (lower, upper) pair, not {quoted(pair)}.")
-    return pairs
-
-
 def as_numbers(result: Any) -> Array:
     """A copy of a function's result as floats; the function may reuse its own array. Masked is NaN."""
     try:
@@ -59,15 +43,6 @@ def as_numbers(result: Any) -> Array:
     except (TypeError, ValueError, OverflowError):
         raise ModelError(f"returned {quoted(result)} instead of real numbers") from None
     return np.where(np.ma.getmaskarray(result), np.nan, numbers) if np.ma.isMaskedArray(result) else numbers
-
-
-def one_number(result: Any) -> float:
-    if isinstance(result, float):
-        return result
-    array = as_numbers(result)
-    if array.size != 1:
-        raise ModelError(f"returned an array of shape {array.shape} instead of one number")
-    return array.item()
 
 
 def as_columns(result: Any, rows: int) -> Array:
@@ -86,23 +61,6 @@ def not_a_truth(result: Any) -> Any:
             "For x[0] + x[1] >= 4, return 4 - x[0] - x[1]; for a Chance, the load minus the strength."
         )
     return result
-
-
-def by_row(function: Callable[..., Any], convert: Callable[[Any], Any], *batches: Any) -> list[Any]:
-    results: list[Any] = []
-    check_cancel = CHECK_CANCEL.get()
-    for row in zip(*batches, strict=True):
-        check_cancel()
-        try:
-            arguments = [each.copy() if isinstance(each, np.ndarray) else each for each in row]
-            results.append(convert(function(*arguments)))
-        except Refusal:
-            raise
-        except FAILURES as error:
-            raise RowError(results) from error
-        except KeyboardInterrupt:
-            raise RowInterrupt(results) from None
-    return results
 
 
 def failure_text(cause: BaseException | None) -> str:

@@ -8,18 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from explorer.core.problem import Parameter
 from explorer.core.records import Array
 from explorer.errors import InputError
 
 NormalMap = Callable[[Array], Array]
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """The name of one component of u, and the map from it to the physical quantity."""
-
-    name: str
-    from_normal: NormalMap = np.asarray
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Users' functions, constraints, distributions and workers, made into a Problem."""
