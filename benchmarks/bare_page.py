@@ -12,7 +12,7 @@ from benchmarks.page import PROBLEM, STEPS
 from explorer.render.live import Canvas, structure
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
-from explorer.ui.components import Browser, Markup, Transport, box, sidebar, widget
+from explorer.ui.common.components import Browser, Markup, Transport, box, sidebar, widget
 from tests.helpers import new_run
 
 

@@ -14,7 +14,7 @@ from markupsafe import escape
 from benchmarks.common import at_most, report, run_sections
 from benchmarks.student import Student
 from explorer.methods.registry import METHODS
-from explorer.ui.controls import notches, value_at
+from explorer.ui.forms.controls import notches, value_at
 from tests.browser.harness import serving
 from tests.helpers import new_run
 

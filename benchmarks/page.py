@@ -10,7 +10,7 @@ from statistics import mean, median
 
 from benchmarks.common import at_most, report, run_sections, seconds
 from explorer.methods.registry import METHODS
-from explorer.ui.controls import notches, value_at
+from explorer.ui.forms.controls import notches, value_at
 from tests.browser.harness import Tab, chromium, serving
 from tests.helpers import new_run
 

@@ -11,7 +11,7 @@ from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 from explorer.core.settings import Setting, as_text
-from explorer.ui.controls import PACE, value_at
+from explorer.ui.forms.controls import PACE, value_at
 
 DRAG_SECONDS = 1.0
 TILES_IN_SIGHT = 12

@@ -26,7 +26,7 @@ from explorer.scenes.moment import Moment, View
 from explorer.scenes.plane import WHOLE, Plane, window_around
 from explorer.scenes.scene import scene_of
 from explorer.scenes.solid import relief_plot
-from explorer.ui.gallery_pictures import FOLDER, STARTS, Start, file_name
+from explorer.ui.pages.gallery_pictures import FOLDER, STARTS, Start, file_name
 
 INCHES = 3.6  # marks keep their size in points, so a smaller figure has bolder ones
 PIXELS = {"start": 420, "method": 340, "problem": 260}  # about 1.6 times their size in the page

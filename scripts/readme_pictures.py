@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from PIL import Image
 
-from explorer.ui.gallery_pictures import STARTS
+from explorer.ui.pages.gallery_pictures import STARTS
 from tests.browser.harness import Tab, chromium, serving
 
 ASSETS = Path(__file__).parents[1] / "assets"

@@ -20,7 +20,7 @@ import threadpoolctl  # noqa: F401
 import explorer
 
 PACKAGE = Path(explorer.__file__).parent
-SCRIPTS = ("explorer.__main__", "explorer.ui.serve.app")
+SCRIPTS = ("explorer.__main__", "explorer.ui.server.script.app")
 DOCUMENTED = {"_esm", "_stylesheets", "_handle_msg"}
 
 
@@ -68,7 +68,7 @@ async def open_every_page():
     assert welcome.replay().run.last and welcome.complaints == []
     for name in address.PAGES:
         app.open_page(name)
-    assert "went wrong" not in app.visit.messages.content
+    assert "went wrong" not in app.tab.messages.content
 
 
 def main():

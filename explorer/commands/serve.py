@@ -9,21 +9,23 @@ from explorer.methods.guest.method import from_file
 from explorer.storage import saved_run
 from explorer.storage.files import read_bytes
 from explorer.storage.problem_files import load_problem
-from explorer.ui import garbage, lesson_shelf, served
-from explorer.ui.server import Server
+from explorer.ui.lessons import offered as offered_lessons
+from explorer.ui.server import memory as server_memory
+from explorer.ui.server import offered_runs
+from explorer.ui.server.command import Server
 
 
 def _offer(problems: tuple[str, ...], methods: tuple[str, ...], runs: tuple[str, ...]) -> None:
     """The runs come last: one that finds its problem and its method here can be continued."""
     for path in problems:
-        served.offer(load_problem(path, note=note))
+        offered_runs.offer(load_problem(path, note=note))
     for path in methods:
         if not path.lower().endswith(".py"):
             raise InputError(f"--method needs a .py file that defines a class with ask and tell, not {path}.")
         registry.offer(from_file(path))
     for path in runs:
-        tree = saved_run.load(read_bytes(path, saved_run.MAX_BYTES), path, served.PROBLEMS.values())
-        served.offer_run(Path(path).name, tree)
+        tree = saved_run.load(read_bytes(path, saved_run.MAX_BYTES), path, offered_runs.PROBLEMS.values())
+        offered_runs.offer_run(Path(path).name, tree)
 
 
 def serve(
@@ -40,10 +42,11 @@ def serve(
     server = Server(address, port, password, panel_options)
     _offer(problems, methods, runs)
     for path in lessons:  # last, since they may use all of those
-        lesson_shelf.offer(path, note)
-    garbage.limit = memory and memory * 2**20
-    if memory and garbage.is_full():
-        raise InputError(f"--memory {memory} is too little: the idle server takes {garbage.used() >> 20} MB.")
+        offered_lessons.offer(path, note)
+    server_memory.limit = memory and memory * 2**20
+    if memory and server_memory.is_full():
+        idle = server_memory.used() >> 20
+        raise InputError(f"--memory {memory} is too little: the idle server takes {idle} MB.")
     server.check_address()
     if warning := server.warning():
         note(warning)

@@ -15,7 +15,8 @@ from explorer.errors import InputError
 from explorer.methods.registry import METHODS
 from explorer.render.palette import THEMES
 from explorer.storage import links
-from explorer.ui import forms, served
+from explorer.ui.forms import fields
+from explorer.ui.server import offered_runs
 
 Query = dict[str, list[str]]
 PAGES = {
@@ -50,8 +51,8 @@ class Address:
 
 
 def _welcome() -> dict[str, str]:
-    if served.RUNS:
-        return {"run": next(iter(served.RUNS))}
+    if offered_runs.RUNS:
+        return {"run": next(iter(offered_runs.RUNS))}
     return WELCOME if WELCOME["method"] in METHODS else {}
 
 
@@ -59,7 +60,7 @@ def _read(query: Query, only: tuple[str, ...] | None = None) -> Address:
     shell = {each.name: each.default for each in SHELL_KEYS}
     given = {key: values[-1] for key, values in query.items() if key not in shell}
     keys = {key: text for key, text in (given or _welcome()).items() if only is None or key in only}
-    link = links.from_query(keys, served.PROBLEMS, served.opened)
+    link = links.from_query(keys, offered_runs.PROBLEMS, offered_runs.opened)
     for setting in SHELL_KEYS:
         with link.noting(setting.name):
             if setting.name in query:
@@ -101,5 +102,5 @@ def written(link: str, shell: dict[str, str]) -> str:
 def can_recompute(tree: Tree) -> bool:
     """False for an opened file whose problem or method this server does not have."""
     recipe = tree.run.recipe
-    known = recipe.problem.source.get("kind") == "formula" or forms.problem_key(recipe.problem) != forms.OWN
-    return served.name_of(tree) is not None or (known and recipe.method.name in METHODS)
+    known = recipe.problem.source.get("kind") == "formula" or fields.problem_key(recipe.problem) != fields.OWN
+    return offered_runs.name_of(tree) is not None or (known and recipe.method.name in METHODS)

@@ -10,13 +10,15 @@ from explorer.core.frame import counted
 from explorer.core.problem import Problem
 from explorer.render.palette import THEMES
 from explorer.storage import links, saved_run
-from explorer.ui import address, garbage, markup, served
+from explorer.ui import address
 from explorer.ui.address import PAGES
-from explorer.ui.components import Browser, Connection, Markup, region, render, static
-from explorer.ui.files_menu import EXPORTS, FilesMenu
+from explorer.ui.common import markup
+from explorer.ui.common.browser_tab import Action, BrowserTab
+from explorer.ui.common.components import Browser, Connection, Markup, region, render, static
+from explorer.ui.forms.files_menu import EXPORTS, FilesMenu
 from explorer.ui.pages.explore import ExplorePage
-from explorer.ui.visit import Action, Visit
-from explorer.ui.work import off_loop
+from explorer.ui.server import memory, offered_runs
+from explorer.ui.server.threads import off_loop
 
 TITLE = "Stochastic Design Explorer"
 # What these pages hold is not in the address, so it is lost with the connection.
@@ -32,25 +34,23 @@ class App:
     def __init__(self, query: address.Query) -> None:
         first = address.glance(query)
         self.query, shell = query, first.shell
-        self.visit = visit = Visit()
-        visit.theme, visit.presenting = shell["colors"] or "light", shell["present"]
+        self.tab = tab = BrowserTab()
+        tab.theme, tab.presenting = shell["colors"] or "light", shell["present"]
         self.chosen_theme, self.page, self.ready = bool(shell["colors"]), "explore", False
         reports: dict[str, Action] = {
             "ready": self._on_ready,
             "dark": self._prefer_dark,
-            "large": lambda _: setattr(visit, "large_screen", True),
-            "received": visit.received,
+            "large": lambda _: setattr(tab, "large_screen", True),
+            "received": tab.received,
         }
-        visit.browser = self.browser = Browser(
-            visit.handler(reports), colors=visit.theme, present=visit.presenting, height=0
+        tab.browser = self.browser = Browser(
+            tab.handler(reports), colors=tab.theme, present=tab.presenting, height=0
         )
-        visit.connection = self.connection = Connection(
-            visit.guarded(lambda _: visit.beat()), sizing_mode=None
-        )
-        self.explore = ExplorePage(visit, first.link, self._open_gallery)
+        tab.connection = self.connection = Connection(tab.guarded(lambda _: tab.beat()), sizing_mode=None)
+        self.explore = ExplorePage(tab, first.link, self._open_gallery)
         self.explore.watchers.append(self._write_address)
         self.pages: dict[str, Any] = {"explore": self.explore}  # the others are built when first opened
-        files = FilesMenu(visit, self.explore)
+        files = FilesMenu(tab, self.explore)
         actions = {
             "page": self.open_page,
             "theme": self._switch_theme,
@@ -60,23 +60,23 @@ class App:
             "export": files.export,
             "add-step": lambda _: self._page("lessons").add_step(),
         }
-        handler = visit.uploads(saved_run.MAX_BYTES, files.open, actions)
+        handler = tab.uploads(saved_run.MAX_BYTES, files.open, actions)
         self.header = Markup(handler, stylesheets=[static("header.css")], styles={"z-index": "10"})
         self.slots = {"explore": region("page", self.explore.layout)}
         self.main = region("pages", *self.slots.values(), tags=["main"])
-        self.layout = region("app", self.browser, self.header, self.main, visit.messages, self.connection)
+        self.layout = region("app", self.browser, self.header, self.main, tab.messages, self.connection)
         self._dress()
 
     def _prefer_dark(self, _: str) -> None:
         if not self.chosen_theme:
-            self.visit.theme = "dark"
+            self.tab.theme = "dark"
 
     def _on_ready(self, fragment: str) -> None:
         async def read() -> None:
             found = await off_loop("keep", partial(address.read, self.query, fragment))
-            self.visit.later(partial(self._open_address, found))
+            self.tab.later(partial(self._open_address, found))
 
-        self.visit.start(read())
+        self.tab.start(read())
 
     def _open_address(self, found: address.Address) -> None:
         if self.ready:
@@ -110,26 +110,26 @@ class App:
         if name == "gallery":
             from explorer.ui.pages.gallery import GalleryPage
 
-            return GalleryPage(self.visit, self.explore, lambda: self.open_page("explore"))
+            return GalleryPage(self.tab, self.explore, lambda: self.open_page("explore"))
         if name == "compare":
             from explorer.ui.pages.compare import ComparePage
 
-            return ComparePage(self.visit, self.explore)
+            return ComparePage(self.tab, self.explore)
         if name == "study":
             from explorer.ui.pages.study import StudyPage
 
-            return StudyPage(self.visit, self.explore, self._open_link)
+            return StudyPage(self.tab, self.explore, self._open_link)
         if name == "lessons":
             from explorer.ui.pages.lessons import LessonsPage
 
-            return LessonsPage(self.visit, self.explore, self.open_page)
+            return LessonsPage(self.tab, self.explore, self.open_page)
         if name == "problem":
             from explorer.ui.pages.own_problem import OwnProblemPage
 
-            return OwnProblemPage(self.visit, self.explore.tree.run.problem, self._use_problem)
+            return OwnProblemPage(self.tab, self.explore.tree.run.problem, self._use_problem)
         from explorer.ui.pages.from_data import FromDataPage
 
-        return FromDataPage(self.visit)
+        return FromDataPage(self.tab)
 
     def open_page(self, name: str) -> None:
         if name != self.page:  # a hidden page does no work
@@ -148,8 +148,8 @@ class App:
         self.open_page("explore")
 
     def _dress(self) -> None:
-        visit = self.visit
-        self.browser.param.update(colors=visit.theme, present=visit.presenting)
+        tab = self.tab
+        self.browser.param.update(colors=tab.theme, present=tab.presenting)
         for name, slot in self.slots.items():
             slot.visible = name == self.page
         self.explore.arrange()
@@ -157,11 +157,11 @@ class App:
             "header",
             title=TITLE,
             tabs=markup.tabs(PAGES, "page", self.page),
-            sharing=self.page == "explore" and not visit.presenting,
+            sharing=self.page == "explore" and not tab.presenting,
             opener=markup.upload("Open a saved run", "open", saved_run.MAX_BYTES),
             exports=EXPORTS,
-            presenting=visit.presenting,
-            theme=visit.theme,
+            presenting=tab.presenting,
+            theme=tab.theme,
         )
         self._write_address()
 
@@ -170,16 +170,16 @@ class App:
         self.open_page(self.page)
 
     def _switch_theme(self, _: str) -> None:
-        self.visit.theme, self.chosen_theme = THEMES[self.visit.theme == "light"], True
+        self.tab.theme, self.chosen_theme = THEMES[self.tab.theme == "light"], True
         self._restyle()
 
     def _present(self, _: str) -> None:
-        self.visit.presenting = not self.visit.presenting
+        self.tab.presenting = not self.tab.presenting
         self._restyle()
 
     def _run_link(self) -> str:
         tree = self.explore.tree
-        return links.to_query(tree, self.explore.stage.gestures.view, served.name_of(tree))
+        return links.to_query(tree, self.explore.stage.gestures.view, offered_runs.name_of(tree))
 
     def _unlinked(self, link: str) -> list[str]:
         """What the address could not bring back."""
@@ -200,8 +200,8 @@ class App:
             return
         shell = self.explore.lesson_keys | {
             "page": self.page if self.page != "explore" else "",
-            "colors": self.visit.theme if self.chosen_theme else "",
-            "present": "true" if self.visit.presenting else "",
+            "colors": self.tab.theme if self.chosen_theme else "",
+            "present": "true" if self.tab.presenting else "",
         }
         link = self._run_link()
         self.browser.address = address.written(link, {key: value for key, value in shell.items() if value})
@@ -209,13 +209,11 @@ class App:
 
     def _link(self, _: str) -> None:
         if len(self._run_link()) > links.MAX_LENGTH:
-            self.visit.tell("This problem is too long for a link. Save the run as a file instead.")
+            self.tab.tell("This problem is too long for a link. Save the run as a file instead.")
         elif not address.can_recompute(self.explore.tree):
-            self.visit.tell(
-                "This server lacks the run's code, so no link can open it. Share its file instead."
-            )
+            self.tab.tell("This server lacks the run's code, so no link can open it. Share its file instead.")
         else:
-            self.visit.tell(
+            self.tab.tell(
                 "The address of this page opens this picture, with its branches. "
                 "It is copied, if your browser allows that."
             )
@@ -230,12 +228,12 @@ def _keep_stylesheets_local() -> None:
 
 def show() -> None:
     """Build the page for the visitor whose request is being served."""
-    garbage.prepare_for_many_tabs()
-    pn.state.on_session_destroyed(garbage.tab_closed)
+    memory.prepare_for_many_tabs()
+    pn.state.on_session_destroyed(memory.tab_closed)
     pn.extension()  # with none named, Panel would load the scripts of all its extensions
     _keep_stylesheets_local()
-    if garbage.is_full():
-        notice = f'<p role="alert">{garbage.FULL_FOR_NEW_TABS}</p>'
+    if memory.is_full():
+        notice = f'<p role="alert">{memory.FULL_FOR_NEW_TABS}</p>'
         Markup(content=notice, margin=48, styles={"font-size": "20px"}).servable(title=TITLE)
         return
     arguments = pn.state.session_args

@@ -13,22 +13,22 @@ import panel as pn
 from tornado.ioloop import IOLoop
 
 from explorer.core.tree import Tree
-from explorer.ui import served, server
-from explorer.ui.components import PAGE_CSS, box
-from explorer.ui.stage import Stage
-from explorer.ui.visit import Visit
+from explorer.ui.common.browser_tab import BrowserTab
+from explorer.ui.common.components import PAGE_CSS, box
+from explorer.ui.server import command, offered_runs
+from explorer.ui.stage.stage import Stage
 
 LOOPBACK = "127.0.0.1"
 
 
 def _embedded(tree: Tree) -> Any:
     pn.extension(inline=True)
-    visit = Visit()
-    stage = Stage(visit, tree)
+    tab = BrowserTab()
+    stage = Stage(tab, tree)
     stage.show_at_once(stage.moment)
-    layout = box(stage.layout, visit.messages, height="660px", background="var(--paper)", padding="0 8px")
+    layout = box(stage.layout, tab.messages, height="660px", background="var(--paper)", padding="0 8px")
     layout.stylesheets = [PAGE_CSS]
-    visit.push = lambda: pn.io.push_notebook(layout)
+    tab.push = lambda: pn.io.push_notebook(layout)
     return layout
 
 
@@ -44,16 +44,16 @@ async def _serve() -> None:
         port = probe.getsockname()[1]
     on_interrupt = signal.getsignal(signal.SIGINT)
     running = pn.serve(
-        {"app": str(server.APP)},
+        {"app": str(command.APP)},
         port=port,
         address=LOOPBACK,
-        websocket_origin=server.loopback_origins(port),
+        websocket_origin=command.loopback_origins(port),
         loop=IOLoop.current(),
         start=False,
         show=False,
         verbose=False,
-        unused_session_lifetime_milliseconds=server.TAB_MILLISECONDS,
-        check_unused_sessions_milliseconds=server.CHECK_MILLISECONDS,
+        unused_session_lifetime_milliseconds=command.TAB_MILLISECONDS,
+        check_unused_sessions_milliseconds=command.CHECK_MILLISECONDS,
     )
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, on_interrupt)  # Panel's own handler would outlive the server
@@ -72,6 +72,6 @@ def view(tree: Tree) -> Any:
     tree.step = min(1, tree.run.last)
     if _has_a_host():
         return _embedded(tree)
-    with served.only(tree), suppress(KeyboardInterrupt):
+    with offered_runs.only(tree), suppress(KeyboardInterrupt):
         asyncio.run(_serve())
     return None

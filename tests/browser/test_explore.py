@@ -6,7 +6,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from explorer.render.live import LOG_TICKER
-from explorer.ui.gallery_pictures import STARTS
+from explorer.ui.pages.gallery_pictures import STARTS
 from tests.browser.harness import Tab, serving
 from tests.helpers import new_run
 
@@ -117,7 +117,7 @@ LARGE_DOWNLOAD = """
 import random
 from explorer.ui.app import App
 app = App({"method": ["pso"]})
-app.header.handle_with(lambda _: app.visit.download("large", random.Random(0).randbytes(7 * 2**20 + 1)))
+app.header.handle_with(lambda _: app.tab.download("large", random.Random(0).randbytes(7 * 2**20 + 1)))
 app.layout.servable()
 """
 

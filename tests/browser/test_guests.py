@@ -22,10 +22,10 @@ PASSWORD = "größer & <lang>"
 SQUARE = [(-2, 2), (-1, 3)]
 HOG = """
 import numpy as np, explorer
-from explorer.ui import garbage
+from explorer.ui.server import memory
 held = []
 def loss(x):
-    while garbage.used() < garbage.limit + 2**27:
+    while memory.used() < memory.limit + 2**27:
         held.append(np.ones(2**22))
     return x @ x
 problem = explorer.Problem.from_function(loss, [(-1, 1)] * 2, name="hog")

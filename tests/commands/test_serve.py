@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
-from explorer.ui import garbage
-from explorer.ui.login import Passwords
-from explorer.ui.server import Server
+from explorer.ui.server import memory
+from explorer.ui.server.command import Server
+from explorer.ui.server.login import Passwords
 from tests.commands.in_process import invoke
 from tests.helpers import ROOT
 
@@ -26,7 +26,7 @@ FILES = {
 @pytest.fixture(autouse=True)
 def never_listening(monkeypatch, tmp_path):
     monkeypatch.setattr(Server, "run", lambda self: pytest.fail("The server was started."))
-    monkeypatch.setattr(garbage, "limit", None)
+    monkeypatch.setattr(memory, "limit", None)
     monkeypatch.chdir(tmp_path)
     for name, text in FILES.items():
         (tmp_path / name).write_text(text)

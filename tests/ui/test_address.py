@@ -13,7 +13,7 @@ from explorer.scenes.moment import View
 from explorer.storage import links, saved_run
 from explorer.ui import address
 from explorer.ui.app import App
-from explorer.ui.files_menu import FilesMenu
+from explorer.ui.forms.files_menu import FilesMenu
 from tests.helpers import named_problem, new_run
 
 
@@ -57,14 +57,14 @@ def test_neither_a_link_nor_a_saved_run_is_parsed_on_the_loop(monkeypatch):
     monkeypatch.setattr(saved_run, "load", noting(saved_run.load))
     saved = saved_run.save(Tree.of(new_run("gbnm", "center").advance(through=1)))
 
-    async def visit():
+    async def tab():
         app = App({"method": ["pso"], "formula": [json.dumps(named_problem("x"))]})
         app._on_ready("")
         while app.explore.tree.run.last == 0:
             await asyncio.sleep(0.01)
-        FilesMenu(app.visit, app.explore).open(saved, "run.sde")
+        FilesMenu(app.tab, app.explore).open(saved, "run.sde")
         while app.explore.tree.run.recipe.method.name != "gbnm":
             await asyncio.sleep(0.01)
 
-    asyncio.run(asyncio.wait_for(visit(), 120))
+    asyncio.run(asyncio.wait_for(tab(), 120))
     assert len(threads) == 2 and threading.current_thread() not in threads

@@ -9,7 +9,7 @@ from explorer.problems.cards import CARDS
 from explorer.problems.catalogue import CATALOGUE
 from explorer.scenes.marks import number
 from explorer.scenes.moment import Moment
-from explorer.ui.answer import answer_card, in_brief, with_error
+from explorer.ui.stage.answer import answer_card, in_brief, with_error
 from tests.helpers import new_run
 
 

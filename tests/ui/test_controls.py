@@ -1,9 +1,9 @@
 import pytest
 
 from explorer.methods.registry import METHODS
-from explorer.ui.controls import notch_of, notches, value_at
+from explorer.ui.forms.controls import notch_of, notches, value_at
+from explorer.ui.forms.study_form import example_values
 from explorer.ui.pages.compare import differences
-from explorer.ui.study_form import example_values
 from tests.helpers import new_run
 
 SLIDERS = [(name, each) for name, method in METHODS.items() for each in method.settings if each.slider]

@@ -4,7 +4,7 @@ from explorer.methods.registry import METHODS
 from explorer.problems.catalogue import CATALOGUE
 from explorer.render.palette import THEMES
 from explorer.scenes.scene import scene_of
-from explorer.ui.gallery_pictures import FOLDER, STARTS, file_name, picture
+from explorer.ui.pages.gallery_pictures import FOLDER, STARTS, file_name, picture
 from scripts.gallery import SHOWN, moment_of
 
 DRAWN = {"ellipses": "subset", "cells": "kept cells", "levels": "last level", "kriging": "next"}

@@ -4,7 +4,7 @@ import weakref
 
 from explorer.judging.populations import covered_by_samples, lost_optimum
 from explorer.scenes.moment import Moment
-from explorer.ui import garbage
+from explorer.ui.server import memory
 from tests.helpers import new_run
 
 
@@ -14,11 +14,11 @@ class Page:
 
 
 def test_closing_tabs_collects_without_a_pause(monkeypatch):
-    monkeypatch.setattr(garbage, "CLOSING_SECONDS", 0.01)
+    monkeypatch.setattr(memory, "CLOSING_SECONDS", 0.01)
 
     async def keep_closing():
         for _ in range(30):
-            garbage.tab_closed(None)
+            memory.tab_closed(None)
             await asyncio.sleep(0.001)
         assert page() is None
         await asyncio.sleep(0.05)

@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 from explorer.core.run import Run
-from explorer.ui.outline import computed_occurrence, lit_line, may_come, outline_of
-from explorer.ui.strip import iteration_ends
+from explorer.ui.player.strip import iteration_ends
+from explorer.ui.stage.outline import computed_occurrence, lit_line, may_come, outline_of
 from tests.helpers import new_run
 
 

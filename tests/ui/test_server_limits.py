@@ -8,19 +8,19 @@ from explorer.core.evaluator import Monitor
 from explorer.errors import InputError
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
-from explorer.ui import garbage, warm_up, work
+from explorer.ui.server import memory, threads, warm_up
 from tests.helpers import fingerprint, new_run
 
 ROOM = 40 * 2**20
 
 
 def on(kind, function, monitor=None):
-    return asyncio.run(work.off_loop(kind, function, monitor))
+    return asyncio.run(threads.off_loop(kind, function, monitor))
 
 
 def test_a_full_server_refuses_new_work_keeps_what_is_open_and_recovers(monkeypatch):
     run = new_run("pso", "griewank").advance(through=2)
-    monkeypatch.setattr(garbage, "limit", garbage.used() + ROOM)
+    monkeypatch.setattr(memory, "limit", memory.used() + ROOM)
     other_tab = np.ones(10 * ROOM, np.uint8)
     for kind in ("step", "heavy"):
         with pytest.raises(InputError, match="memory is full"):
@@ -33,9 +33,9 @@ def test_a_full_server_refuses_new_work_keeps_what_is_open_and_recovers(monkeypa
 
 def test_a_job_that_outgrows_the_room_is_stopped_with_whole_steps(monkeypatch):
     run, monitor = new_run("pso", "griewank"), Monitor()
-    monkeypatch.setattr(work, "MEMORY_SECONDS", -1)
-    monkeypatch.setattr(garbage, "used", lambda: run.last)
-    monkeypatch.setattr(garbage, "limit", 3)
+    monkeypatch.setattr(threads, "MEMORY_SECONDS", -1)
+    monkeypatch.setattr(memory, "used", lambda: run.last)
+    monkeypatch.setattr(memory, "limit", 3)
     with pytest.raises(InputError, match="memory is full"):
         on("step", lambda: run.advance(monitor), monitor)
     assert 3 < run.last < 7 and run.stop is None

@@ -5,7 +5,7 @@ import pytest
 
 from explorer.studies.all_settings import AllSettings
 from explorer.studies.trials import Outcome
-from explorer.ui.setting_views import results_html
+from explorer.ui.forms.setting_results import results_html
 from tests.helpers import new_run
 from tests.studies.test_trials import IDLE, STRONG, completed, recipe
 from tests.ui.test_tuning import drive

@@ -1,6 +1,6 @@
 from explorer.core.tree import Tree
 from explorer.judging.finding import Finding, Place
-from explorer.ui.strip import Reel, iteration_ends
+from explorer.ui.player.strip import Reel, iteration_ends
 from tests.helpers import new_run
 
 

@@ -52,7 +52,7 @@ def test_a_variant_without_runs_has_no_success_rate():
 
 
 def test_a_study_is_drawn_only_when_it_is_in_view_and_new():
-    async def visit():
+    async def tab():
         app = App({})
         app.open_page("study")
         page = app.pages["study"]
@@ -61,7 +61,7 @@ def test_a_study_is_drawn_only_when_it_is_in_view_and_new():
 
         async def figure_after_opening(name):
             app.open_page(name)
-            await asyncio.gather(*app.visit._tasks)
+            await asyncio.gather(*app.tab._tasks)
             return page.panes[0].object
 
         page._start("")
@@ -69,7 +69,7 @@ def test_a_study_is_drawn_only_when_it_is_in_view_and_new():
         first = await figure_after_opening("study")
         await figure_after_opening("explore")
         assert first is not None and await figure_after_opening("study") is first
-        app.visit.theme = "dark"
+        app.tab.theme = "dark"
         assert await figure_after_opening("study") is not first
 
-    asyncio.run(visit())
+    asyncio.run(tab())

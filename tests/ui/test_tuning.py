@@ -5,16 +5,16 @@ from types import SimpleNamespace
 import pytest
 
 from explorer.core.run import Run
-from explorer.ui import crowd
 from explorer.ui.app import App
-from explorer.ui.controls import CROWDED_PACE
+from explorer.ui.forms.controls import CROWDED_PACE
+from explorer.ui.server import load
 from tests.helpers import fingerprint, new_run
 
 
 def drive(script, **keys):
     """A page without a browser, which reports every picture as painted at once."""
 
-    async def visit():
+    async def tab():
         app = App(
             {key: [str(value)] for key, value in ({"method": "aims", "set.samples": 60} | keys).items()}
         )
@@ -22,7 +22,7 @@ def drive(script, **keys):
         player.transport.param.watch(lambda event: player._painted.set(), "position")
 
         async def settled():
-            while waiting := [task for task in app.visit._tasks if not task.done()]:
+            while waiting := [task for task in app.tab._tasks if not task.done()]:
                 await asyncio.wait(waiting)
 
         app._on_ready("")
@@ -32,9 +32,9 @@ def drive(script, **keys):
             lambda name, value, held=False: app.explore.controls.knobs[name].turn(value, held),
             settled,
         )
-        assert app.visit.messages.content == ""
+        assert app.tab.messages.content == ""
 
-    asyncio.run(visit())
+    asyncio.run(tab())
 
 
 def test_the_newest_value_wins_and_nothing_queues(monkeypatch):
@@ -95,7 +95,7 @@ def test_a_kept_trial_stays_and_a_fork_takes_a_trials_place():
 
 def test_on_a_crowded_server_a_drag_runs_only_when_it_is_let_go(monkeypatch):
     async def script(page, turn, settled):
-        monkeypatch.setattr(crowd, "is_crowded", lambda: True)
+        monkeypatch.setattr(load, "is_crowded", lambda: True)
         turn("ess_share", 0.6, held=True)
         await settled()
         assert len(page.tree.runs) == 1
@@ -113,12 +113,12 @@ def test_on_a_crowded_server_a_drag_runs_only_when_it_is_let_go(monkeypatch):
 def test_a_crowd_is_many_tabs_on_a_busy_processor(monkeypatch, tabs, share, crowded):
     now = 0.0
     monkeypatch.setattr(
-        crowd, "time", SimpleNamespace(monotonic=lambda: now, process_time=lambda: share * now)
+        load, "time", SimpleNamespace(monotonic=lambda: now, process_time=lambda: share * now)
     )
-    monkeypatch.setattr(crowd, "_pictures", deque())
+    monkeypatch.setattr(load, "_pictures", deque())
     for picture in range(100):
         now += 0.1
-        crowd.note_picture(picture % tabs)
-    assert crowd.is_crowded() == crowded
-    now += 2 * crowd.MEMORY
-    assert not crowd.is_crowded()
+        load.note_picture(picture % tabs)
+    assert load.is_crowded() == crowded
+    now += 2 * load.MEMORY
+    assert not load.is_crowded()

@@ -13,7 +13,7 @@ from explorer.render.palette import color
 from explorer.scenes.models.registry import has_structure, model_film
 from explorer.scenes.models.subject import Choice, subject_of
 from explorer.scenes.moment import VIEWS, Moment
-from explorer.ui.components import render, static
+from explorer.ui.common.components import render, static
 from explorer.ui.offline.pages import Data, page_of
 from explorer.ui.offline.pool import Pool, as_json
 from explorer.ui.offline.reels import reel_of
@@ -72,14 +72,14 @@ def _content(pool: Pool, stops: Sequence[LessonStop], most_steps: int, theme: st
 def _program() -> str:
     """The turntable gets a scope of its own, since it shares some names with the film player."""
     turning = f"const makeTurntable = (() => {{\n{static('relief.js')}\nreturn turntable\n}})()"
-    own = (static(f"offline/{name}.js") for name in ("parts", "plot", "zoom", "stage", "lesson", "player"))
+    own = (static(f"{name}.js") for name in ("parts", "plot", "zoom", "stage", "lesson", "player"))
     return "\n;".join([player_script(), turning, *own])
 
 
 def _style() -> str:
     shared = [static(name) for name in ("page.css", "markup.css", "plots.css")]
     scoped = [f"{element} {{\n{static(name)}}}" for element, name in STYLES.items()]
-    return "\n".join([*shared, *scoped, script("film/film.css"), static("offline/offline.css")])
+    return "\n".join([*shared, *scoped, script("film/film.css"), static("offline.css")])
 
 
 def _file(

@@ -16,12 +16,12 @@ from explorer.scenes.marks import Plot, is_empty
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
 from explorer.scenes.scene import overview_of, relief_of, scene_of
-from explorer.ui import panels
-from explorer.ui.answer import answer_card
-from explorer.ui.legend import heading
 from explorer.ui.offline.pool import Pool
-from explorer.ui.outline import lit_line, outline_of
-from explorer.ui.relief import relief_data, relief_heading
+from explorer.ui.player.legend import heading
+from explorer.ui.player.relief import relief_data, relief_heading
+from explorer.ui.stage import captions
+from explorer.ui.stage.answer import answer_card
+from explorer.ui.stage.outline import lit_line, outline_of
 
 Data = dict[str, Any]
 NARROW, LARGEST = 1e-4, 1e37  # single precision cannot tell closer values apart, nor hold larger ones
@@ -81,11 +81,11 @@ def page_of(pool: Pool, moment: Moment, views: Collection[str], theme: str) -> D
         large["3d"] = {name: pool.add(part) for name, part in parts.items()}
     return {
         "step": moment.step,
-        "status": panels.status(moment.frame, moment.step),
+        "status": captions.status(moment.frame, moment.step),
         "lit": lit_line(outline_of(moment.run), moment.run, moment.step),
-        "caption": pool.add_html(panels.caption(moment)),
+        "caption": pool.add_html(captions.caption(moment)),
         "answer": pool.add(answer_card(moment)),
-        "notes": pool.add(panels.warnings(moment, findings, can_branch=False)),
+        "notes": pool.add(captions.warnings(moment, findings, can_branch=False)),
         "warnings": [finding.code for finding in findings],
         "large": large,
         "charts": plots(scene.charts if moment.step else []),

@@ -9,13 +9,13 @@ from explorer.problems.cards import card_of
 from explorer.render.thumbnail import thumbnail
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import step_label
-from explorer.ui.components import render
-from explorer.ui.guide import idea_of
+from explorer.ui.common.components import render
 from explorer.ui.offline.pages import Data, page_of
 from explorer.ui.offline.pool import Pool, as_json
 from explorer.ui.offline.stops import LessonStop
-from explorer.ui.outline import outline_of
-from explorer.ui.strip import forks_of
+from explorer.ui.player.strip import forks_of
+from explorer.ui.stage.guide import idea_of
+from explorer.ui.stage.outline import outline_of
 
 FIRST_STEPS = 12  # kept in a row, so that a whole iteration or more can be followed phase by phase
 TILE_BYTES = 6000  # a thumbnail at its largest

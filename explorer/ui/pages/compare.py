@@ -16,19 +16,20 @@ from explorer.scenes.convergence import two_runs
 from explorer.scenes.marks import Plot
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import Scene, scene_of
-from explorer.ui import crowd, markup, served
-from explorer.ui.answer import value_of
-from explorer.ui.components import Markup, box, region, render, static
-from explorer.ui.controls import Controls, can_run, knobs_of, label_of, shown
-from explorer.ui.gestures import Gestures
-from explorer.ui.markup import SPACER, button, row, text
+from explorer.ui.common import markup
+from explorer.ui.common.browser_tab import Action, BrowserTab
+from explorer.ui.common.components import Markup, box, region, render, static
+from explorer.ui.common.markup import SPACER, button, row, text
+from explorer.ui.forms.controls import Controls, can_run, knobs_of, label_of, shown
 from explorer.ui.pages.explore import ExplorePage, branch_label, tree_label
-from explorer.ui.player import END, Player, pool_for
-from explorer.ui.plots import PlotGrid
-from explorer.ui.strip import Reel, Strip
-from explorer.ui.view_tools import view_actions, view_tools
-from explorer.ui.visit import Action, Visit
-from explorer.ui.work import off_loop
+from explorer.ui.player.gestures import Gestures
+from explorer.ui.player.plots import PlotGrid
+from explorer.ui.player.stepper import END, Player, pool_for
+from explorer.ui.player.strip import Reel, Strip
+from explorer.ui.server import load, offered_runs
+from explorer.ui.server.threads import off_loop
+from explorer.ui.stage.answer import value_of
+from explorer.ui.stage.view_tools import view_actions, view_tools
 
 SIDES = ("Left", "Right")
 
@@ -91,29 +92,29 @@ def _advanced(pairing: Pairing, position: int, monitor: Monitor) -> Pairing:
 
 
 class Side:
-    def __init__(self, visit: Visit, gestures: Gestures, choose: Action) -> None:
-        self.head = Markup(visit.handler({"choose": choose}), stylesheets=[static("compare.css")])
-        self.picture = PlotGrid(visit, gestures.wire)
+    def __init__(self, tab: BrowserTab, gestures: Gestures, choose: Action) -> None:
+        self.head = Markup(tab.handler({"choose": choose}), stylesheets=[static("compare.css")])
+        self.picture = PlotGrid(tab, gestures.wire)
         self.caption = Markup(stylesheets=[static("compare.css")])
-        self.controls = Controls(visit, look="across")
+        self.controls = Controls(tab, look="across")
         picture = region("side-view", self.picture.layout)
         self.layout = region("side", self.head, picture, self.caption, self.controls.layout)
 
 
 class ComparePage:
-    def __init__(self, visit: Visit, explore: ExplorePage) -> None:
-        self.visit, self.explore = visit, explore
+    def __init__(self, tab: BrowserTab, explore: ExplorePage) -> None:
+        self.tab, self.explore = tab, explore
         self.choices: dict[str, Run] = {}
         self.chosen, self.by_calls = ["", ""], False
         self._offered: list[tuple[Any, ...]] = []
         self._catching_up: asyncio.Task[Any] | None = None
         self.pairing = Pairing(explore.tree.run, explore.tree.run, False)
-        self.player = Player(visit, self.pairing, self._draw)
-        self.gestures = Gestures(visit, self.player.redraw)
-        self.sides = [Side(visit, self.gestures, partial(self._choose, side)) for side in (0, 1)]
-        self.tools = Markup(visit.handler(view_actions(self.gestures) | {"pace": self._pace}))
-        self.chart, self.table = PlotGrid(visit), Markup(stylesheets=[static("compare.css")])
-        self.strip = Strip(visit, self.player)
+        self.player = Player(tab, self.pairing, self._draw)
+        self.gestures = Gestures(tab, self.player.redraw)
+        self.sides = [Side(tab, self.gestures, partial(self._choose, side)) for side in (0, 1)]
+        self.tools = Markup(tab.handler(view_actions(self.gestures) | {"pace": self._pace}))
+        self.chart, self.table = PlotGrid(tab), Markup(stylesheets=[static("compare.css")])
+        self.strip = Strip(tab, self.player)
         third = region("side", self.tools, box(self.chart.layout, flex="0 0 20em"), self.table)
         self.layout = region(
             "fills", region("pair", *(each.layout for each in self.sides), third), self.strip.foot
@@ -127,7 +128,7 @@ class ComparePage:
         problem, runs = self.explore.tree.run.problem, {}
         trees = (self.explore.tree, *self.explore.earlier)
         for number, tree in enumerate(
-            each for each in trees if served.same_problem(each.run.problem, problem)
+            each for each in trees if offered_runs.same_problem(each.run.problem, problem)
         ):
             for index, run in enumerate(tree.runs):
                 parts = (
@@ -136,7 +137,7 @@ class ComparePage:
                 )
                 runs[" · ".join(filter(None, [*parts, tree_label(tree)]))] = run
         listed = [(run.recipe, run.edits) for run in runs.values()]
-        saved = served.comparable(problem).items()
+        saved = offered_runs.comparable(problem).items()
         return runs | {name: run for name, run in saved if (run.recipe, run.edits) not in listed}
 
     def enter(self) -> None:
@@ -190,11 +191,11 @@ class ComparePage:
         if pool_for([run]) != "step":
             self.pairing = self._paired()
             self.player.load(self.pairing, 0)
-        elif not (held and (crowd.is_crowded() or (self._catching_up and not self._catching_up.done()))):
+        elif not (held and (load.is_crowded() or (self._catching_up and not self._catching_up.done()))):
             self.player.cancel()
             if self._catching_up:
                 self._catching_up.cancel()
-            self._catching_up = self.visit.start(self._catch_up())
+            self._catching_up = self.tab.start(self._catch_up())
 
     async def _catch_up(self) -> None:
         """One run at a time, to the position on show; the next covers what a slider did meanwhile."""

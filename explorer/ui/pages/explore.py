@@ -14,16 +14,17 @@ from explorer.errors import InputError
 from explorer.problems.catalogue import CATALOGUE, get_problem
 from explorer.scenes.moment import Moment, View
 from explorer.storage.links import Link, default_method
-from explorer.ui import forms, served
-from explorer.ui.check_answer import Checker
-from explorer.ui.components import Markup, region, render, static
-from explorer.ui.controls import Controls, Knob, can_run, in_words, knobs_of
-from explorer.ui.guide import Guide
-from explorer.ui.player import END, pool_for
-from explorer.ui.setting_studies import SettingStudies
-from explorer.ui.stage import Stage
-from explorer.ui.tuning import Tuner
-from explorer.ui.visit import Action, Visit
+from explorer.ui.common.browser_tab import Action, BrowserTab
+from explorer.ui.common.components import Markup, region, render, static
+from explorer.ui.forms import fields
+from explorer.ui.forms.controls import Controls, Knob, can_run, in_words, knobs_of
+from explorer.ui.forms.setting_studies import SettingStudies
+from explorer.ui.player.stepper import END, pool_for
+from explorer.ui.server import offered_runs
+from explorer.ui.stage.check_answer import Checker
+from explorer.ui.stage.guide import Guide
+from explorer.ui.stage.stage import Stage
+from explorer.ui.stage.tuning import Tuner
 
 MOST_EARLIER = 5
 OPENING_STEP = 3  # of a new run on a quick problem: by then every method has been through its loop once
@@ -47,11 +48,11 @@ def branch_label(tree: Tree, index: int) -> str:
 
 
 class ExplorePage:
-    def __init__(self, visit: Visit, link: Link, open_gallery: Callable[[str], object]) -> None:
-        self.visit = visit
-        self.stage = Stage(visit, Tree.of(Run(link.recipe)), self.branch)
+    def __init__(self, tab: BrowserTab, link: Link, open_gallery: Callable[[str], object]) -> None:
+        self.tab = tab
+        self.stage = Stage(tab, Tree.of(Run(link.recipe)), self.branch)
         self.stage.start_afresh = lambda run: self.begin(run.recipe, END)
-        self.tuner = Tuner(visit, self.stage)
+        self.tuner = Tuner(tab, self.stage)
         self.stage.player.before_forward = self.tuner.before_forward
         self.earlier: list[Tree] = []
         self._following: asyncio.Task[Any] | None = None
@@ -69,13 +70,13 @@ class ExplorePage:
             "switch": lambda index: self._switch(int(index)),
             "delete": lambda _: self._delete(),
             "return": lambda index: self.open(self.earlier[int(index)]),
-            "served": lambda name: self.open(served.opened(name)),
+            "served": lambda name: self.open(offered_runs.opened(name)),
         }
-        self.guide = Guide(visit, self.stage, open_gallery)
-        self.checker = Checker(visit, self.stage)
-        self.studies = SettingStudies(visit, self.stage)
-        self.controls = Controls(visit, recipe_actions | self.tuner.actions | self.studies.actions)
-        self.runs = Markup(visit.handler(run_actions), stylesheets=[static("guide.css")])
+        self.guide = Guide(tab, self.stage, open_gallery)
+        self.checker = Checker(tab, self.stage)
+        self.studies = SettingStudies(tab, self.stage)
+        self.controls = Controls(tab, recipe_actions | self.tuner.actions | self.studies.actions)
+        self.runs = Markup(tab.handler(run_actions), stylesheets=[static("guide.css")])
         self.sidebar = region(
             "sidebar guide", self.guide.cards, self.guide.outline, self.controls.layout, self.runs
         )
@@ -104,7 +105,7 @@ class ExplorePage:
 
     def arrange(self) -> None:
         """A lesson stands in the sidebar's place."""
-        self.sidebar.visible = not (self.visit.presenting or self.lesson.visible)
+        self.sidebar.visible = not (self.tab.presenting or self.lesson.visible)
 
     def _knobs(self) -> list[Knob]:
         """The method's settings, then the budget and the problem's options, which start a new run."""
@@ -128,7 +129,7 @@ class ExplorePage:
 
     def _sync(self) -> None:
         tree, recipe = self.tree, self.tree.run.recipe
-        if forms.problem_key(recipe.problem) == forms.OWN:
+        if fields.problem_key(recipe.problem) == fields.OWN:
             self.own = recipe.problem
         self.guide.show()
         self.checker.show()
@@ -144,7 +145,7 @@ class ExplorePage:
                 "return",
                 [(index, tree_label(each), None) for index, each in enumerate(self.earlier)],
             ),
-            ("Saved runs", "served", [(name, name, None) for name in served.RUNS]),
+            ("Saved runs", "served", [(name, name, None) for name in offered_runs.RUNS]),
         )
         self.runs.content = render("runs", lists=lists, deletable=tree.current > 0)
         for watcher in self.watchers:
@@ -213,7 +214,7 @@ class ExplorePage:
             question = (
                 f"The page keeps {MOST_EARLIER} earlier runs. Drop the oldest, {tree_label(others[-1])}?"
             )
-            self.visit.ask(question, "Drop it and go on", proceed)
+            self.tab.ask(question, "Drop it and go on", proceed)
         else:
             proceed()
 
@@ -236,14 +237,14 @@ class ExplorePage:
                 self.disposable = self._state() if disposable else None
                 then()
 
-            self.visit.later(lambda: self.open(tree, link.view, mark))
+            self.tab.later(lambda: self.open(tree, link.view, mark))
             if link.complaints:
-                self.visit.tell("Part of the link was left out:\n" + "\n".join(link.complaints[:12]))
+                self.tab.tell("Part of the link was left out:\n" + "\n".join(link.complaints[:12]))
 
         self.stage.player.cancel()
         if self._following:
             self._following.cancel()
-        self._following = self.visit.start(work())
+        self._following = self.tab.start(work())
 
     def branch(self, step: int, changes: dict[str, Any]) -> None:
         tree = self.tree
@@ -265,4 +266,4 @@ class ExplorePage:
             tree.delete(tree.current)
             self._load(tree)
 
-        self.visit.ask(f"Delete branch {branch_label(tree, tree.current)}?", "Delete", delete)
+        self.tab.ask(f"Delete branch {branch_label(tree, tree.current)}?", "Delete", delete)

@@ -14,11 +14,11 @@ from explorer.tables.plots import map_pairs, plots_of
 from explorer.tables.roles import ROLES
 from explorer.tables.sheet import DECIMAL_MARKS, MAX_BYTES, Sheet, is_workbook, read_sheet
 from explorer.tables.suggest import MOST_SUGGESTIONS, Suggestion, suggest
-from explorer.ui.components import Markup, region, render, side_by_side, sidebar, static
-from explorer.ui.forms import Form
-from explorer.ui.plots import PlotGrid
-from explorer.ui.visit import Visit
-from explorer.ui.work import off_loop
+from explorer.ui.common.browser_tab import BrowserTab
+from explorer.ui.common.components import Markup, region, render, side_by_side, sidebar, static
+from explorer.ui.forms.fields import Form
+from explorer.ui.player.plots import PlotGrid
+from explorer.ui.server.threads import off_loop
 
 EXAMPLE = """temperature (°C),time (min),defects
 150,20,9.1
@@ -64,19 +64,17 @@ def _count(text: str) -> int:
 
 
 class FromDataPage:
-    def __init__(self, visit: Visit) -> None:
-        self.visit, self.form = visit, Form(visit)
+    def __init__(self, tab: BrowserTab) -> None:
+        self.tab, self.form = tab, Form(tab)
         self.source = Source(EXAMPLE.encode(), "a made-up example")
         self.suggestion: Suggestion | None = None
         self.shown_name, self.pair = "", 0
         self._job = Monitor()  # of the newest request; the older ones are cancelled
         part = partial(Markup, stylesheets=[static("from_data.css")], styles={"flex": "none"})
-        self.roles, self.status = part(visit.handler({"role": self._choose_role})), part()
-        self.answer = part(visit.handler({"save": self._save, "pair": self._choose_pair}))
-        self.main, self.cuts = PlotGrid(visit, flex="1.4 0 auto"), PlotGrid(visit, flex="1 0 auto")
-        opener = part(
-            visit.uploads(MAX_BYTES, self._open, {}), content=render("data_source", limit=MAX_BYTES)
-        )
+        self.roles, self.status = part(tab.handler({"role": self._choose_role})), part()
+        self.answer = part(tab.handler({"save": self._save, "pair": self._choose_pair}))
+        self.main, self.cuts = PlotGrid(tab, flex="1.4 0 auto"), PlotGrid(tab, flex="1 0 auto")
+        opener = part(tab.uploads(MAX_BYTES, self._open, {}), content=render("data_source", limit=MAX_BYTES))
         self.pasted = self.form.add(
             "TextAreaInput",
             "Pasted table",
@@ -143,16 +141,16 @@ class FromDataPage:
 
     def _save(self, _: str) -> None:
         if self.suggestion:
-            self.visit.download("next-designs.csv", to_csv(*report.designs_table(self.suggestion)))
+            self.tab.download("next-designs.csv", to_csv(*report.designs_table(self.suggestion)))
 
     def _refresh(self) -> None:
         self._job.cancelled.set()
         self._job = Monitor()
         self.status.content = render("data_status", busy=f"Reading {self.source.name}…")
-        self.visit.start(self._compute(self.source, self._job))
+        self.tab.start(self._compute(self.source, self._job))
 
     def _if_newest(self, job: Monitor, change: Callable[[], object]) -> None:
-        self.visit.later(lambda: job is self._job and change())
+        self.tab.later(lambda: job is self._job and change())
 
     async def _compute(self, source: Source, job: Monitor) -> None:
         """The roles appear as soon as the table is read, and the answer follows."""
@@ -198,7 +196,7 @@ class FromDataPage:
 
     def enter(self) -> None:
         if self.suggestion:
-            self.visit.start(self._draw(self.suggestion))
+            self.tab.start(self._draw(self.suggestion))
 
     async def _draw(self, found: Suggestion) -> None:
         pairs, pair, factors = map_pairs(found), self.pair, found.table.space.factors
@@ -218,7 +216,7 @@ class FromDataPage:
             self.main.show(main, **_grid(260))
             self.cuts.show(cuts, **_grid(190), display="grid" if cuts else "none")
 
-        self.visit.later(show)
+        self.tab.later(show)
 
 
 def _grid(height: int) -> dict[str, str]:

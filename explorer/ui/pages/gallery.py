@@ -9,12 +9,12 @@ from explorer.problems.cards import CARDS, OWN, card_of
 from explorer.problems.catalogue import get_problem
 from explorer.scenes.moment import View
 from explorer.storage.links import Link
-from explorer.ui import forms
-from explorer.ui.components import Markup, box, render, static
-from explorer.ui.gallery_pictures import STARTS, picture
-from explorer.ui.guide import idea_of
+from explorer.ui.common.browser_tab import BrowserTab
+from explorer.ui.common.components import Markup, box, render, static
+from explorer.ui.forms import fields
 from explorer.ui.pages.explore import ExplorePage
-from explorer.ui.visit import Visit
+from explorer.ui.pages.gallery_pictures import STARTS, picture
+from explorer.ui.stage.guide import idea_of
 
 
 @dataclass(frozen=True)
@@ -27,24 +27,24 @@ class Exhibit:
 
 
 class GalleryPage:
-    def __init__(self, visit: Visit, explore: ExplorePage, show_explore: Callable[[], object]) -> None:
-        self.visit, self.explore, self.show_explore = visit, explore, show_explore
+    def __init__(self, tab: BrowserTab, explore: ExplorePage, show_explore: Callable[[], object]) -> None:
+        self.tab, self.explore, self.show_explore = tab, explore, show_explore
         self.first = ""  # the section that the user came for: "method" or "problem"
         actions = {"start": self._start, "method": self._choose_method, "problem": self._choose_problem}
-        self.listing = Markup(visit.handler(actions), stylesheets=[static("gallery.css")])
+        self.listing = Markup(tab.handler(actions), stylesheets=[static("gallery.css")])
         self.layout = box(self.listing, flex="1 1 auto")
 
     def _problems(self) -> list[Exhibit]:
         own, exhibits = self.explore.own, []
-        titles = forms.problem_titles(own)
+        titles = fields.problem_titles(own)
         for key in dict.fromkeys([*CARDS, *titles]):
-            card = CARDS.get(key) or card_of(forms.problem_for(key, own))
-            drawn = "" if card.kind == OWN else picture("problem", key, self.visit.theme)
+            card = CARDS.get(key) or card_of(fields.problem_for(key, own))
+            drawn = "" if card.kind == OWN else picture("problem", key, self.tab.theme)
             exhibits.append(Exhibit(card.kind, key, titles[key], card.sentence, drawn))
         return exhibits
 
     def enter(self) -> None:
-        theme, recipe = self.visit.theme, self.explore.tree.run.recipe
+        theme, recipe = self.tab.theme, self.explore.tree.run.recipe
         sections = {
             "start": [
                 Exhibit("", each.name, each.title, each.text, picture("start", each.name, theme))
@@ -69,7 +69,7 @@ class GalleryPage:
             current={
                 "start": None,
                 "method": recipe.method.name,
-                "problem": forms.problem_key(recipe.problem),
+                "problem": fields.problem_key(recipe.problem),
             },
             method=recipe.method.title,
             problem=recipe.problem.about.title or recipe.problem.name,
@@ -92,6 +92,6 @@ class GalleryPage:
         self.show_explore()
 
     def _choose_problem(self, key: str) -> None:
-        if key != forms.problem_key(self.explore.tree.run.problem):
-            self.explore.restart(problem=forms.problem_for(key, self.explore.own))
+        if key != fields.problem_key(self.explore.tree.run.problem):
+            self.explore.restart(problem=fields.problem_for(key, self.explore.own))
         self.show_explore()

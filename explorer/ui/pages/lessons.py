@@ -11,22 +11,23 @@ from explorer.lessons.reader import MAX_BYTES, decode_lesson, parse_lesson
 from explorer.scenes.models.registry import plays_samples
 from explorer.storage import links
 from explorer.storage.files import check_size
-from explorer.ui import markup, served
 from explorer.ui.address import Address
-from explorer.ui.components import Markup, box, render, static
-from explorer.ui.lesson_shelf import open_link, picture_of, shelf
-from explorer.ui.lesson_walk import LessonWalk
+from explorer.ui.common import markup
+from explorer.ui.common.browser_tab import Action, BrowserTab
+from explorer.ui.common.components import Markup, box, render, static
+from explorer.ui.lessons.offered import open_link, picture_of, shelf
+from explorer.ui.lessons.panel import LessonWalk
 from explorer.ui.pages.explore import ExplorePage
-from explorer.ui.visit import Action, Visit
-from explorer.ui.work import off_loop
+from explorer.ui.server import offered_runs
+from explorer.ui.server.threads import off_loop
 
 DRAFT = "my-lesson"
 
 
 class LessonsPage:
-    def __init__(self, visit: Visit, explore: ExplorePage, open_page: Callable[[str], object]) -> None:
-        self.visit, self.explore, self.open_page = visit, explore, open_page
-        self.walk = LessonWalk(visit, explore, lambda: open_page("lessons"))
+    def __init__(self, tab: BrowserTab, explore: ExplorePage, open_page: Callable[[str], object]) -> None:
+        self.tab, self.explore, self.open_page = tab, explore, open_page
+        self.walk = LessonWalk(tab, explore, lambda: open_page("lessons"))
         self.opened: dict[str, Lesson] = {}  # from the visitor's own files
         self.draft, self.draft_name, self.mistake = "", DRAFT, ""
         self._revision = 0  # a new one replaces what the text area holds
@@ -42,7 +43,7 @@ class LessonsPage:
             "write": lambda _: self._open_editor(),
             "dismiss": lambda _: setattr(explore.banner, "content", ""),
         }
-        handler = visit.uploads(MAX_BYTES, self._open_file, actions)
+        handler = tab.uploads(MAX_BYTES, self._open_file, actions)
         look = [static("lesson_cards.css"), static("lesson.css")]
         self.editor, self.listing = Markup(handler, stylesheets=look), Markup(handler, stylesheets=look)
         explore.banner.handle_with(handler)
@@ -64,9 +65,9 @@ class LessonsPage:
 
         async def work() -> None:
             await off_loop("draw", shelf)
-            self.visit.later(then)
+            self.tab.later(then)
 
-        self.visit.start(work())
+        self.tab.start(work())
 
     def enter(self) -> None:
         self._with_shelf(self._write)
@@ -75,7 +76,7 @@ class LessonsPage:
         self.listing.content = render(
             "lessons",
             lessons=self.lessons,
-            picture=partial(picture_of, theme=self.visit.theme),
+            picture=partial(picture_of, theme=self.tab.theme),
             opener=markup.upload("Open a lesson file", "open", MAX_BYTES),
             exporting=self._exporting,
         )
@@ -90,7 +91,7 @@ class LessonsPage:
     def _walk_from(self, name: str, stop: int = 1, link: links.Link | None = None) -> None:
         lesson = self._lesson(name)
         if not 1 <= stop <= len(lesson.stops):
-            self.visit.tell(f"stop: this lesson has {len(lesson.stops)} stops, so it opens at the first.")
+            self.tab.tell(f"stop: this lesson has {len(lesson.stops)} stops, so it opens at the first.")
             stop = 1
         self.walk.begin(lesson, name in shelf(), stop - 1, link)
 
@@ -102,7 +103,7 @@ class LessonsPage:
             if name in shelf():
                 self._walk_from(name, found.shell["stop"], None if found.welcome else found.link)
             else:
-                self.visit.tell(str(unknown("lesson", name, shelf())))
+                self.tab.tell(str(unknown("lesson", name, shelf())))
                 self.explore.follow(found.link, disposable=found.welcome)
 
         self._with_shelf(open_it)
@@ -119,14 +120,14 @@ class LessonsPage:
         async def work() -> None:
             notes: list[str] = []
             lesson = await off_loop("step", partial(decode_lesson, content, name, open_link, notes.append))
-            self.visit.later(partial(keep, lesson))
+            self.tab.later(partial(keep, lesson))
             for note in notes:
-                self.visit.tell(note)
+                self.tab.tell(note)
 
-        self.visit.start(work())
+        self.tab.start(work())
 
     def _export(self, lesson: Lesson) -> None:
-        from explorer.ui.lesson_export import lesson_page  # few visits need the offline player
+        from explorer.ui.lessons.export import lesson_page  # few visits need the offline player
 
         def show(title: str) -> None:
             self._exporting = title
@@ -135,14 +136,14 @@ class LessonsPage:
         async def work() -> None:
             monitor = Monitor()
             try:
-                write = partial(lesson_page, lesson, self.visit.theme, monitor=monitor)
-                self.visit.download(f"{lesson.name}.html", await off_loop("heavy", write, monitor))
+                write = partial(lesson_page, lesson, self.tab.theme, monitor=monitor)
+                self.tab.download(f"{lesson.name}.html", await off_loop("heavy", write, monitor))
             finally:
                 show("")
 
         if not self._exporting:
             show(lesson.title)
-            self.visit.start(work())
+            self.tab.start(work())
 
     def _set_draft(self, source: str, name: str) -> None:
         self.draft, self.draft_name, self.mistake = source, name, ""
@@ -156,7 +157,7 @@ class LessonsPage:
             self._open_editor()
 
         if self.draft.strip() and self.draft not in (each.source for each in self.lessons.values()):
-            self.visit.ask("Replace the lesson that you are writing?", "Replace it", replace_draft)
+            self.tab.ask("Replace the lesson that you are writing?", "Replace it", replace_draft)
         else:
             replace_draft()
 
@@ -179,19 +180,19 @@ class LessonsPage:
                 self.mistake = str(error)
             else:
                 self.mistake = ""
-                self.visit.later(partial(then, lesson))
+                self.tab.later(partial(then, lesson))
             self.enter()
 
-        self.visit.start(work())
+        self.tab.start(work())
 
     def _save(self) -> None:
         """Even with a mistake in it: the work is not lost."""
-        self.visit.download(f"{self.draft_name}.md", self.draft.encode(errors="replace"))
+        self.tab.download(f"{self.draft_name}.md", self.draft.encode(errors="replace"))
 
     def add_step(self) -> None:
         """The step that the Explore page shows becomes the last stop of the draft."""
         moment, tree = self.explore.stage.moment, self.explore.tree
-        query = links.to_query(tree, moment.view, served.name_of(tree))
+        query = links.to_query(tree, moment.view, offered_runs.name_of(tree))
         source = with_stop(self.draft, moment, query, self._showing())
         # A run that no link can name, such as an opened file of the user's own code, is refused here.
         try:

@@ -13,13 +13,13 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
 from explorer.storage import problem_files
 from explorer.storage.links import default_method
-from explorer.ui import markup
-from explorer.ui.components import Markup, box, sidebar, split, static
-from explorer.ui.markup import SPACER, button, row, text
-from explorer.ui.plots import PlotGrid
-from explorer.ui.problem_form import ProblemForm
-from explorer.ui.visit import Visit
-from explorer.ui.work import off_loop
+from explorer.ui.common import markup
+from explorer.ui.common.browser_tab import BrowserTab
+from explorer.ui.common.components import Markup, box, sidebar, split, static
+from explorer.ui.common.markup import SPACER, button, row, text
+from explorer.ui.forms.problem_form import ProblemForm
+from explorer.ui.player.plots import PlotGrid
+from explorer.ui.server.threads import off_loop
 
 EXAMPLE = {
     "name": "Noisy valley",
@@ -40,14 +40,12 @@ def _preview_of(problem: Problem) -> Plot:
 
 
 class OwnProblemPage:
-    def __init__(self, visit: Visit, current: Problem, use: Callable[[Problem], object]) -> None:
-        self.visit, self.form = visit, ProblemForm(visit, self.enter)
+    def __init__(self, tab: BrowserTab, current: Problem, use: Callable[[Problem], object]) -> None:
+        self.tab, self.form = tab, ProblemForm(tab, self.enter)
         self.problem: Problem | None = None
         self._previewing = False
         actions = {"use": lambda _: use(self._checked()), "save": self._save}
-        handler = visit.uploads(
-            problem_files.MAX_BYTES, lambda *file: visit.start(self._open(*file)), actions
-        )
+        handler = tab.uploads(problem_files.MAX_BYTES, lambda *file: tab.start(self._open(*file)), actions)
         top = row(
             text("Your own problem", "h2"),
             SPACER,
@@ -56,7 +54,7 @@ class OwnProblemPage:
             button("Explore this problem", "use", css="primary"),
         )
         self.verdict = Markup(styles={"min-height": "24px"})
-        self.preview = PlotGrid(visit, grid_template="minmax(0, 1fr) / minmax(0, 1fr)")
+        self.preview = PlotGrid(tab, grid_template="minmax(0, 1fr) / minmax(0, 1fr)")
         picture = box(self.verdict, self.preview.layout, padding="14px 18px 8px", gap="6px", flex="1 1 0")
         side = sidebar(Markup(handler, content=top), *self.form.parts)
         side.stylesheets = [*side.stylesheets, static("own_problem.css")]
@@ -75,7 +73,7 @@ class OwnProblemPage:
         self.verdict.content = text(self.problem.about.description, css="muted")
         if not self._previewing:
             self._previewing = True
-            self.visit.start(self._preview())
+            self.tab.start(self._preview())
 
     async def _preview(self) -> None:
         """One picture at a time; keys typed meanwhile are covered by the next."""
@@ -84,12 +82,12 @@ class OwnProblemPage:
             while self.problem and self.problem is not shown:
                 shown = self.problem
                 plot = await off_loop("draw", partial(_preview_of, shown))
-                self.visit.later(partial(self.preview.show, [plot]))
+                self.tab.later(partial(self.preview.show, [plot]))
         finally:
             self._previewing = False
 
     def _save(self, _: str) -> None:
-        self.visit.download("problem.toml", problem_files.to_toml(self._checked()).encode())
+        self.tab.download("problem.toml", problem_files.to_toml(self._checked()).encode())
 
     async def _open(self, content: bytes, name: str) -> None:
         if name.lower().endswith(".py"):
@@ -97,7 +95,7 @@ class OwnProblemPage:
                 "Python problems are never uploaded. Start the app with: design-explorer serve --problem FILE"
             )
         problem, notes = await off_loop("draw", partial(problem_files.read_toml, content, name))
-        self.visit.later(partial(self.form.fill, problem.source["definition"]))
-        self.visit.later(self.enter)
+        self.tab.later(partial(self.form.fill, problem.source["definition"]))
+        self.tab.later(self.enter)
         if notes:
-            self.visit.tell("\n".join(notes))
+            self.tab.tell("\n".join(notes))

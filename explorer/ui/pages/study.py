@@ -20,28 +20,29 @@ from explorer.studies.plots import StudyPlots, live_figures, study_image
 from explorer.studies.pool import Result
 from explorer.studies.study import Study, run_study
 from explorer.studies.summary import Summary
-from explorer.ui import garbage, markup
-from explorer.ui.components import Markup, box, region, render, sidebar, split, static
-from explorer.ui.markup import button, text
+from explorer.ui.common import markup
+from explorer.ui.common.browser_tab import Action, BrowserTab
+from explorer.ui.common.components import Markup, box, region, render, sidebar, split, static
+from explorer.ui.common.markup import button, text
+from explorer.ui.forms.study_form import StudyForm
 from explorer.ui.pages.explore import ExplorePage
-from explorer.ui.plots import PlotGrid
-from explorer.ui.study_form import StudyForm
-from explorer.ui.visit import Action, Visit
-from explorer.ui.work import off_loop
+from explorer.ui.player.plots import PlotGrid
+from explorer.ui.server import memory
+from explorer.ui.server.threads import off_loop
 
 _ONE_AT_A_TIME = threading.Lock()  # a study fills every core
 
 
 class StudyPage:
-    def __init__(self, visit: Visit, explore: ExplorePage, open_run: Callable[[Link], object]) -> None:
-        self.visit, self.explore, self.open_run = visit, explore, open_run
+    def __init__(self, tab: BrowserTab, explore: ExplorePage, open_run: Callable[[Link], object]) -> None:
+        self.tab, self.explore, self.open_run = tab, explore, open_run
         self.study: Study | None = None
         self.results: dict[str, Result] = {}
         self.task: asyncio.Task[Any] | None = None
         self.hidden = True
         self.drawn: tuple[Study, int, str] | None = None  # with its number of results, and the theme
         self.plots: StudyPlots | None = None
-        self.form = StudyForm(visit, self._show_plan)
+        self.form = StudyForm(tab, self._show_plan)
         actions: dict[str, Action] = {
             "start": self._start,
             "cancel": lambda _: self.task and self.task.cancel(),
@@ -49,14 +50,14 @@ class StudyPage:
             "export": self._export,
         }
         look = {"stylesheets": [static("study.css")]}
-        self.status = Markup(visit.handler(actions), **look)
+        self.status = Markup(tab.handler(actions), **look)
         self.table = Markup(
-            visit.handler(actions),
+            tab.handler(actions),
             styles={"overflow": "auto", "align-self": "stretch", "grid-column": "1 / -1"},
             **look,
         )
         # The one figure that takes clicks is never replaced: a click on a figure that is going is lost.
-        self.runs = PlotGrid(visit, self._wire)
+        self.runs = PlotGrid(tab, self._wire)
         self.panes = [
             pn.pane.Bokeh(
                 None, margin=0, sizing_mode="stretch_both", styles={"min-height": "0", "min-width": "0"}
@@ -71,7 +72,7 @@ class StudyPage:
         self.hidden = False
         self.form.offer(self.explore.tree.run, self.explore.own)
         if self.study:
-            self.visit.start(self._draw(self.study))
+            self.tab.start(self._draw(self.study))
         self._show_controls()
 
     def leave(self) -> None:
@@ -93,19 +94,19 @@ class StudyPage:
         kept = {job.key: self.results[job.key] for job in study.jobs() if related and job.key in self.results}
 
         def begin() -> None:
-            garbage.require_room()
+            memory.require_room()
             if not _ONE_AT_A_TIME.acquire(blocking=False):
                 raise InputError(
                     "The server runs one study at a time, and one is running. Try again shortly."
                 )
             self.study, self.results, self.form.touched = study, kept, True
-            self.task = self.visit.start(self._run(study))
+            self.task = self.tab.start(self._run(study))
             self.task.add_done_callback(lambda _: _ONE_AT_A_TIME.release())
-            self.task.add_done_callback(lambda _: self.visit.later(self._show_controls))
+            self.task.add_done_callback(lambda _: self.tab.later(self._show_controls))
             self._show_controls()
 
         if len(kept) < len(self.results):
-            self.visit.ask(
+            self.tab.ask(
                 f"This study replaces {len(self.results) - len(kept):,} finished runs of the last one.",
                 "Replace them",
                 begin,
@@ -120,7 +121,7 @@ class StudyPage:
                 lambda: results.update(run_study(study, core_count(), dict(results), monitor=monitor))
             )
         )
-        self.visit.track(work)
+        self.tab.track(work)
         try:
             while not (await asyncio.wait([work], timeout=1.5))[0]:
                 await self._draw(study)
@@ -139,7 +140,7 @@ class StudyPage:
         self._show_plan()
 
     async def _draw(self, study: Study) -> None:
-        results, theme = dict(self.results), self.visit.theme
+        results, theme = dict(self.results), self.tab.theme
         wanted = study, len(results), theme
         if self.hidden or not results or wanted == self.drawn:
             return
@@ -169,7 +170,7 @@ class StudyPage:
 
         if study is self.study:
             self.drawn = wanted
-            self.visit.later(show)
+            self.tab.later(show)
 
     @staticmethod
     def _table(summary: Summary) -> str:
@@ -195,7 +196,7 @@ class StudyPage:
         )
 
     def _wire(self, canvas: Canvas, _: Plot) -> None:
-        canvas.figure.on_event(events.Tap, self.visit.guarded(self._tap))
+        canvas.figure.on_event(events.Tap, self.tab.guarded(self._tap))
 
     def _tap(self, event: Any) -> None:
         plots = self.plots
@@ -219,7 +220,7 @@ class StudyPage:
             content = await off_loop(
                 "keep", lambda: to_csv(*summary.runs_table()) if kind == "csv" else study_image(summary, kind)
             )
-            self.visit.download(f"study.{kind}", content)
+            self.tab.download(f"study.{kind}", content)
 
         if self.study:
-            self.visit.start(work(Summary(self.study, dict(self.results))))
+            self.tab.start(work(Summary(self.study, dict(self.results))))

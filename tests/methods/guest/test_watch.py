@@ -20,8 +20,8 @@ from explorer.export.formats import export
 from explorer.methods.registry import METHODS
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
-from explorer.ui import served
-from explorer.ui.server import Server
+from explorer.ui.server import offered_runs
+from explorer.ui.server.command import Server
 from tests.commands.in_process import invoke
 from tests.helpers import ROOT, fingerprint
 
@@ -70,7 +70,7 @@ def test_a_record_is_saved_exported_and_set_beside_one_of_our_runs(tmp_path):
     while not pairing.ended:
         pairing.append(pairing.compute_next(None))
     assert pairing.runs[1].summary()["x"] == pytest.approx(loaded.x, abs=0.02)
-    assert served.same_problem(loaded.run.problem, ours.problem)
+    assert offered_runs.same_problem(loaded.run.problem, ours.problem)
     with pytest.raises(InputError, match="record of an outside optimizer"):
         loaded.run.branch(0, {}).advance()
 
@@ -128,10 +128,10 @@ def test_the_code_and_the_commands_of_the_doc_page_run(tmp_path, monkeypatch, ca
 
     monkeypatch.setattr(Server, "run", lambda self: None)  # the browser tests go on from here
     monkeypatch.setattr(Server, "check_address", lambda self: None)
-    monkeypatch.setattr(served, "RUNS", {})
+    monkeypatch.setattr(offered_runs, "RUNS", {})
     monkeypatch.setattr("explorer.commands.many.core_count", lambda: 1)
     monkeypatch.setattr("explorer.methods.registry.METHODS", dict(METHODS))
     for line in "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).splitlines():
         finished = invoke(capfd, *shlex.split(line)[1:])
         assert finished.status == 0, finished.err
-    assert len(served.comparable(served.RUNS["scipy.sde"].run.problem)) == 2
+    assert len(offered_runs.comparable(offered_runs.RUNS["scipy.sde"].run.problem)) == 2

@@ -1,0 +1,1 @@
+"""Lessons in the page, and as files that need no server."""

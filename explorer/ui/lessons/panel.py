@@ -1,0 +1,250 @@
+"""The panel that leads through a lesson. It takes the sidebar's place on the Explore page."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+
+from explorer.core.run import Run
+from explorer.core.tree import Tree
+from explorer.lessons.lesson import GHOST, SLOW_MOTION, Lesson, Stop
+from explorer.lessons.position import copy_of
+from explorer.lessons.text import StopHtml, stop_html
+from explorer.scenes.marks import number
+from explorer.scenes.moment import Flag
+from explorer.storage.links import Link
+from explorer.ui.common.browser_tab import Action, BrowserTab
+from explorer.ui.common.components import Markup, box, render, static
+from explorer.ui.forms.controls import Controls, in_words, knobs_of
+from explorer.ui.pages.explore import ExplorePage
+from explorer.ui.server.threads import off_loop
+from explorer.ui.stage.stage import Picture
+
+POINTED = {"outline": "3px solid var(--warn-line)", "outline-offset": "-2px", "border-radius": "6px"}
+
+
+class LessonWalk:
+    def __init__(self, tab: BrowserTab, explore: ExplorePage, finish: Callable[[], object]) -> None:
+        self.tab, self.explore, self.stage, self.finish = tab, explore, explore.stage, finish
+        self.lesson: Lesson | None = None
+        self.index, self.linkable = 0, False
+        self._html: StopHtml | None = None
+        self._known: dict[str, Tree] = {}  # the lesson's runs as far as they have been computed, untouched
+        self._tree: Tree | None = None  # the stop's run on the stage; None while it is computed
+        self._first = 0  # the step at which it arrived
+        self._fresh = False  # its first picture has yet to be shown
+        self._chosen: int | None = None
+        self._right: bool | None = None  # None until the prediction has been answered
+        self._pointed: Any = None
+        actions: dict[str, Action] = {
+            "stop": lambda index: self.go(int(index)),
+            "choose": lambda index: self._choose(int(index)),
+            "leave": lambda _: self.leave(),
+            "finish": lambda _: self._finish(),
+        }
+        look = {"stylesheets": [static("lesson.css")], "styles": {"flex": "none"}}
+        self.head, self.words, self.goals, self.foot = (
+            Markup(tab.handler(actions), **look) for _ in range(4)
+        )
+        self.controls = Controls(tab, explore.tuner.actions)
+        self.scroller = box(
+            self.words,
+            self.controls.layout,
+            self.goals,
+            explore.guide.lesson_outline,
+            flex="1 1 auto",
+            overflow="hidden auto",
+            gap=".5em",
+        )
+        explore.lesson.objects = [self.head, self.scroller, self.foot]
+        explore.watchers.append(self._on_shown)
+        self.stage.lesson_flags = self._flags
+
+    @property
+    def stop(self) -> Stop:
+        assert self.lesson
+        return self.lesson.stops[self.index]
+
+    def begin(self, lesson: Lesson, linkable: bool, index: int = 0, link: Link | None = None) -> None:
+        """`link` is where the student had got to. A prediction starts again from its own step."""
+        self._let_go()
+        self.lesson, self.linkable, self._known = lesson, linkable, {}
+        self.go(index, None if lesson.stops[index].prediction else link)
+
+    def go(self, index: int, link: Link | None = None) -> None:
+        if self.lesson is None or not 0 <= index < len(self.lesson.stops):
+            return
+        self._let_go()
+        self.index, self._html, self._chosen, self._right = index, None, None, None
+        stop = self.stop
+        self.stage.quiet = stop.prediction is not None  # a warning would give the answer away
+        self._mount({"lesson": quote(self.lesson.name), "stop": str(index + 1)} if self.linkable else {})
+        self.tab.start(self._typeset(stop))
+        self.explore.follow(
+            link or stop.link(self._known.get(stop.run_key)),
+            disposable=link is None,
+            then=partial(self._arrive, stop, untouched=link is None),
+        )
+        self._write()
+
+    def leave(self) -> None:
+        """The run stays, with all its settings in reach again."""
+        self.lesson, self._tree, self._known, self.stage.quiet = None, None, {}, False
+        self._point_at(None)
+        self._mount({})
+        self.stage.player.redraw()
+
+    def _mount(self, keys: dict[str, str]) -> None:
+        self.explore.lesson.visible, self.explore.lesson_keys = self.lesson is not None, keys
+        self.explore.arrange()
+
+    def _finish(self) -> None:
+        self._let_go()
+        self.leave()
+        self.finish()
+
+    def _let_go(self) -> None:
+        """What a stop shows can be had again from the lesson, so it takes no place among the earlier runs."""
+        if self._on_stage:
+            self.explore.let_go()
+        self._tree = None
+
+    @property
+    def _on_stage(self) -> bool:
+        return self.stage.tree is self._tree
+
+    async def _typeset(self, stop: Stop) -> None:
+        html = await off_loop("draw", partial(stop_html, stop))
+
+        def present() -> None:
+            if self.lesson and self.stop is stop:
+                self._html, self.scroller.scroll_position = html, 0
+                self._write()
+
+        self.tab.later(present)
+
+    def _arrive(self, stop: Stop, untouched: bool) -> None:
+        if self.lesson is None or self.stop is not stop:
+            return
+        self._tree = tree = self.explore.tree
+        self._first, self._fresh = tree.step, True
+        if untouched:
+            self._known[stop.run_key] = copy_of(tree)
+        if stop.prediction:  # the strip must not show what is to come
+            del tree.run.steps[tree.step + 1 :]
+        self.stage.trial = tree.run if stop.show == GHOST else None
+        if self.stage.gestures.view.large == "model":
+            self.stage.large.model.open_with = stop.choice
+
+    def _flags(self, run: Run) -> tuple[Flag, ...]:
+        if not (self.lesson and self._on_stage and self._is_stops_problem(run)):
+            return ()
+        asked = self.stop.prediction
+        if asked is None or asked.places is None or self._right is None:
+            return self.stop.flags
+        return (*self.stop.flags, Flag("the right place", asked.places, "optimum"))
+
+    def _is_stops_problem(self, run: Run) -> bool:
+        """An address can pair a lesson with any run."""
+        own = self.stop.start.recipe
+        return (run.recipe.method.name, run.problem.source) == (own.method.name, own.problem.source)
+
+    def _on_shown(self) -> None:
+        picture = self.stage.picture
+        if self.lesson is None or picture is None:
+            return
+        here = self._on_stage and picture.moment.run is self.stage.tree.run
+        if here and self._fresh:
+            self._fresh = False
+            if self.stop.show == SLOW_MOTION:
+                self.stage.large.slow.open()
+        asked, picked = self.stop.prediction, picture.moment.view.picked
+        clicked = here and picked and self._is_stops_problem(picture.moment.run)
+        if clicked and picked and asked and asked.places is not None and self._right is None:
+            self._reveal(asked.is_hit(picked, picture.scene.plane.pair))
+        self._point_at(self._part(picture) if here else None)
+        self._write()
+
+    def _choose(self, index: int) -> None:
+        asked = self.stop.prediction if self.lesson else None
+        if asked and self._on_stage and self._right is None:
+            self._chosen = index
+            self._reveal(index == asked.right)
+            self._write()
+
+    def _reveal(self, right: bool) -> None:
+        assert self.stop.prediction
+        self._right, self.stage.quiet = right, False
+        self.stage.player.go(self._first)
+        self.stage.run_until(self.stop.prediction.then.is_reached)
+
+    def _part(self, picture: Picture) -> Any:
+        stage, scene = self.stage, picture.scene
+        charts = {id(plot): each.layout for plot, each in zip(picture.small, stage.small.boxes, strict=True)}
+        return {
+            "picture": stage.large.screen,
+            "caption": stage.caption,
+            "chart": charts.get(id(scene.own)),
+            "progress": charts.get(id(scene.progress)),
+            "outline": self.explore.guide.lesson_outline,
+            "answer": stage.answer,
+            "strip": stage.strip.foot,
+        }.get(self.stop.part)
+
+    def _point_at(self, part: Any) -> None:
+        if part is self._pointed:
+            return
+        if (old := self._pointed) is not None:
+            old.styles = old.styles | {"outline": "none"}
+        if part is not None:
+            part.styles = part.styles | POINTED
+        self._pointed = part
+
+    def _write(self) -> None:
+        assert self.lesson
+        stop, ready = self.stop, self._on_stage
+        values = {"lesson": self.lesson, "index": self.index, "stop": stop, "html": self._html}
+        self.head.content = render("lesson_head", **values)
+        self.words.content = render(
+            "lesson_stop", **values, ready=ready, right=self._right, chosen=self._chosen
+        )
+        waiting = stop.prediction is not None and self._right is None
+        self.foot.content = render("lesson_foot", **values, waiting=waiting, astray=self._tree and not ready)
+        turnable = ready and self._is_stops_problem(self.stage.tree.run)
+        self._show_controls(stop.sliders if turnable else ())
+        self.goals.content = self._goals(stop) if turnable and stop.challenge and self._html else ""
+
+    def _show_controls(self, names: tuple[str, ...]) -> None:
+        """Reset goes back to the stop's own value, not to the preset's, which may be a challenge's answer."""
+        tuner, recipe, own = self.explore.tuner, self.stage.tree.run.recipe, self.stop.settings
+        knobs = [each for each in knobs_of(recipe, tuner.values, tuner.turn) if each.key in names]
+        asking = tuner.pending and not tuner.working  # a slow model runs again only when asked
+        self.controls.show(
+            [replace(knob, featured=True, default=own[knob.key]) for knob in knobs],
+            between=tuner.notice() if asking else "",
+        )
+
+    def _goals(self, stop: Stop) -> str:
+        assert stop.challenge and self._html
+        run, tuner = self.stage.tree.run, self.explore.tuner
+        strays = stop.strays(run)
+        judged = run.stop is not None and not (strays or tuner.pending or tuner.working)
+        rows = [
+            (goal, goal.is_met(run), _shown(goal.measured(run))) if judged else (goal, None, "")
+            for goal in stop.challenge.goals
+        ]
+        return render(
+            "lesson_goals",
+            rows=rows,
+            solved=all(met for _, met, _ in rows),
+            ended=run.stop is not None,
+            strays=in_words(run.recipe.method.settings, strays),
+            reason=self._html.reason,
+        )
+
+
+def _shown(value: float) -> str:
+    return number(value) if np.isfinite(value) else "no feasible answer"

@@ -1,0 +1,56 @@
+"""The Gallery's five starts, and its pictures, which `python -m scripts.gallery` makes from real runs."""
+
+import base64
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+FOLDER = Path(__file__).parent / "gallery_images"
+
+
+@dataclass(frozen=True)
+class Start:
+    """A run that opens with one click, at a step that shows its drawing."""
+
+    name: str
+    title: str
+    text: str
+    method: str
+    problem: str
+    step: int
+    view: str = "map"
+    settings: dict[str, Any] = field(default_factory=dict)
+    seed: int = 0
+
+
+STARTS = (
+    Start("ellipses", "Ellipses", "Ever smaller ellipses close in on a noisy minimum.", "sso", "center", 8),
+    Start("cells", "Voronoi cells", "The emptiest cells are kept, in any shape.", "isso", "corners", 3),
+    Start("levels", "Tempering levels", "A cloud cools into four equal minima.", "aims", "holder-table", 5),
+    Start("kriging", "Kriging with AEI", "A fitted surface picks the next design.", "kriging", "branin", 12),
+    Start(
+        "building",
+        "SPSA on the shaking building",
+        "Two probes a step tune an isolator against earthquakes.",
+        "spsa",
+        "isolator-d1",
+        3,
+        view="model",
+    ),
+)
+
+
+def file_name(kind: str, name: str, theme: str) -> str:
+    return f"{kind}-{name}-{theme}.webp"
+
+
+@cache
+def _pictures() -> dict[str, str]:
+    return {path.name: base64.b64encode(path.read_bytes()).decode() for path in FOLDER.glob("*.webp")}
+
+
+def picture(kind: str, name: str, theme: str) -> str:
+    """Of a "method", a "problem" or a "start", as a data URI; empty for one that is not ours."""
+    content = _pictures().get(file_name(kind, name, theme))
+    return f"data:image/webp;base64,{content}" if content else ""

@@ -1,0 +1,168 @@
+"""The strip of small pictures, one an iteration, with its forks and warnings."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import param
+
+from explorer.core.run import Run
+from explorer.core.tree import Tree, letter
+from explorer.judging.checks import diagnose
+from explorer.judging.finding import Finding
+from explorer.render.thumbnail import thumbnail
+from explorer.scenes.moment import Moment
+from explorer.scenes.scene import step_label
+from explorer.ui.common.browser_tab import Action, BrowserTab
+from explorer.ui.common.components import MARKUP_CSS, Reporting, region, static
+from explorer.ui.player.stepper import Player
+from explorer.ui.server.threads import off_loop
+
+MOST_AT_ONCE = 80  # tiles; more than the widest screen shows
+CHECKED_STEPS = 4  # the last ones of an iteration, which in Nelder–Mead has dozens
+
+
+def iteration_ends(marks: Sequence[object]) -> list[int]:
+    """The last position of each stretch with an equal mark. Position 0, the start, is in none."""
+    return [at for at in range(1, len(marks)) if at + 1 == len(marks) or marks[at + 1] != marks[at]]
+
+
+def forks_of(tree: Tree) -> list[tuple[int, str, str]]:
+    """The step, letter and label of each fork that led to the current run, or that leaves it."""
+    lineage, index = [], tree.current
+    while index > 0:
+        lineage.append(index)
+        index = tree.parents[index]
+    children = [index for index, parent in enumerate(tree.parents) if parent == tree.current]
+    return [(tree.runs[each].edits[-1].step, letter(each), tree.label(each)) for each in lineage + children]
+
+
+@dataclass(frozen=True)
+class Reel:
+    """What a strip shows: one run, or two side by side."""
+
+    runs: tuple[Run, ...]
+    positions: Sequence[Sequence[int]]  # at each position of the player, the step of each run
+    pair: tuple[int, int]
+    forks: Sequence[tuple[int, str, str]] = ()
+    findings: Sequence[Finding] = ()  # of the step on show
+    ends: list[int] = field(init=False)
+
+    def __post_init__(self) -> None:
+        iterations = [
+            [run.steps[step].frame.iteration for run, step in zip(self.runs, steps, strict=True)]
+            for steps in self.positions
+        ]
+        object.__setattr__(self, "ends", iteration_ends(iterations))
+
+    @classmethod
+    def of(cls, tree: Tree, pair: tuple[int, int], findings: Sequence[Finding] = ()) -> "Reel":
+        positions = [(step,) for step in range(tree.run.last + 1)]
+        return cls((tree.run,), positions, pair, forks_of(tree), findings)
+
+    def places(self) -> list[dict[str, Any]]:
+        """The tiles to which the warnings point, which can lie long before the step that raised them."""
+        steps, found = self.runs[0].steps, []
+        for finding in self.findings:
+            if finding.place and self.ends:
+                at = bisect_left(
+                    self.ends, finding.place.iteration, key=lambda end: steps[end].frame.iteration
+                )
+                index = min(at, len(self.ends) - 1)
+                found.append({"index": index, "step": self.ends[index], "warning": finding.seen})
+        return found
+
+    def tile(self, index: int, theme: str, warnings: Callable[[int], dict[str, str]]) -> dict[str, Any]:
+        """A warning marks only the iteration in which it first appears."""
+        end, before = self.ends[index], self.ends[index - 1] if index else 0
+        shown = list(zip(self.runs, self.positions[end], strict=True))
+        checked = range(before + 1, end + 1)[-CHECKED_STEPS:]
+        new = {
+            code: text
+            for at in checked
+            for code, text in warnings(at).items()
+            if code not in warnings(before)
+        }
+        labels = [step_label(run, step) for run, step in shown]
+        return {
+            "index": index,
+            "step": end,
+            "pictures": [thumbnail(run, step, theme, self.pair) for run, step in shown],
+            "label": " | ".join(labels),
+            "warning": " ".join(new.values()),
+        }
+
+
+class Tiles(Reporting):
+    reel = param.Dict({})
+    answer = param.Dict({})  # to the browser's last request for tiles
+    _esm = static("strip.js")
+    _stylesheets: ClassVar[list[str]] = [MARKUP_CSS, static("strip.css")]
+
+
+class Strip:
+    def __init__(self, tab: BrowserTab, player: Player) -> None:
+        self.tab = tab
+        self.reel: Reel | None = None
+        self._key: object = None
+        self._token = 0  # tells the browser that its pictures are out of date
+        self._warnings: dict[int, dict[str, str]] = {}
+
+        def go_to_tile(index: str) -> None:
+            if self.reel:
+                player.go(self.reel.ends[min(int(index), len(self.reel.ends) - 1)])
+
+        actions: dict[str, Action] = {
+            "go": lambda step: player.go(int(step)),
+            "tile": go_to_tile,
+            "tiles": lambda indices: tab.start(self._send([int(each) for each in indices.split(",")])),
+        }
+        # The strip takes the room that it is given, however many tiles it holds.
+        room = {"flex": "1 1 auto", "min-width": "0", "contain": "inline-size"}
+        self.tiles = Tiles(tab.handler(actions), styles=room)
+        self.foot = region("foot", player.transport, self.tiles)
+
+    def show(self, reel: Reel, position: int, ended: bool) -> None:
+        self.reel, key = reel, (reel.runs, reel.pair, self.tab.theme)
+        if key != self._key:
+            self._key, self._token, self._warnings = key, self._token + 1, {}
+        forks = [
+            {
+                "index": min(bisect_left(reel.ends, step + 1), len(reel.ends) - 1),
+                "step": step,
+                "letter": name,
+                "label": label,
+            }
+            for step, name, label in reel.forks
+        ]
+        self.tiles.reel = {
+            "token": self._token,
+            "count": len(reel.ends),
+            "current": bisect_left(reel.ends, position) if position else -1,
+            "step": position,
+            "last": len(reel.positions) - 1,
+            "ended": ended,
+            "pictures": len(reel.runs),
+            "forks": forks,
+            "places": reel.places(),
+        }
+
+    async def _send(self, indices: list[int]) -> None:
+        reel, state, theme, known = self.reel, self.tiles.reel, self.tab.theme, self._warnings
+        if reel is None:
+            return
+
+        def warnings(position: int) -> dict[str, str]:
+            if position not in known:
+                moments = map(Moment, reel.runs, reel.positions[position])
+                known[position] = {each.code: each.seen for moment in moments for each in diagnose(moment)}
+            return known[position]
+
+        wanted = [index for index in indices[:MOST_AT_ONCE] if 0 <= index < len(reel.ends)]
+        # Blank ones if drawing fails, or the browser would ask for them again and again.
+        found = [{"index": index, "pictures": [], "label": "?"} for index in wanted]
+        with self.tab.reporting():
+            found = await off_loop("draw", lambda: [reel.tile(index, theme, warnings) for index in wanted])
+        answer = {"reel": state, "found": found, "serial": self.tiles.answer.get("serial", 0) + 1}
+        self.tab.later(lambda: setattr(self.tiles, "answer", answer))

@@ -1,0 +1,93 @@
+"""The threads that all visitors share, and the limits on what they take on."""
+
+import asyncio
+import os
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from explorer.core.evaluator import Monitor
+from explorer.core.threads import single_threaded_blas
+from explorer.errors import InputError
+from explorer.ui.server import memory
+
+T = TypeVar("T")
+
+HEAVY_AT_ONCE, HEAVY_WAITING = 2, 6
+# Separate pools, so that drawing never waits behind a step, nor a quick step behind a slow model.
+THREADS = {"draw": 2, "keep": 2, "step": 6, "heavy": HEAVY_AT_ONCE}
+NEW_WORK = ("step", "heavy")  # a full server refuses these, but still draws and saves ("keep") what is open
+# The event loop gives up the GIL at each write to a socket, and then waits this long for a busy thread.
+SWITCH_SECONDS = 0.0005  # a tenth of Python's own
+MEMORY_SECONDS = 0.05  # between two looks at the memory during one job
+
+
+def _give_way() -> None:
+    """Slow jobs take what the quick ones leave. On Linux, this thread and those that it starts."""
+    if sys.platform == "linux":
+        os.nice(10)
+
+
+@cache
+def _pool(kind: str) -> ThreadPoolExecutor:
+    sys.setswitchinterval(SWITCH_SECONDS)
+    start = _give_way if kind == "heavy" else None
+    return ThreadPoolExecutor(THREADS[kind], thread_name_prefix=kind, initializer=start)
+
+
+def _stop_when_full(monitor: Monitor) -> None:
+    """One job, such as a link with eight branches, can outgrow the room that there was at its start."""
+    report, next_look = monitor.on_calls, time.monotonic() + MEMORY_SECONDS
+
+    def on_calls(calls: int) -> None:
+        nonlocal next_look
+        if report:
+            report(calls)
+        if time.monotonic() > next_look:
+            next_look = time.monotonic() + MEMORY_SECONDS
+            memory.require_room()
+
+    monitor.on_calls = on_calls
+
+
+_heavy_jobs = 0  # touched on the event loop only
+
+
+def heavy_slot_free() -> bool:
+    return _heavy_jobs < HEAVY_AT_ONCE
+
+
+async def off_loop(kind: str, function: Callable[[], T], monitor: Monitor | None = None) -> T:
+    """Run a function on a shared thread. It must touch nothing of the page."""
+    global _heavy_jobs
+    heavy = kind == "heavy"
+    if heavy and _heavy_jobs >= HEAVY_AT_ONCE + HEAVY_WAITING:
+        raise InputError(
+            f"The server is full: it runs {HEAVY_AT_ONCE} slow jobs at once, "
+            f"and {HEAVY_WAITING} more are waiting. Try again shortly."
+        )
+
+    if monitor and kind in NEW_WORK:
+        _stop_when_full(monitor)
+
+    def call() -> T:
+        if kind in NEW_WORK:
+            memory.require_room()
+        if monitor:
+            monitor.check()
+            monitor.started = True
+        with single_threaded_blas():
+            return function()
+
+    _heavy_jobs += heavy
+    try:
+        return await asyncio.wrap_future(_pool(kind).submit(call))
+    except asyncio.CancelledError:
+        if monitor:
+            monitor.cancelled.set()
+        raise
+    finally:
+        _heavy_jobs -= heavy

@@ -1,0 +1,1 @@
+"""The stepping view of a run: its large picture, caption, answer, guide and sliders."""
