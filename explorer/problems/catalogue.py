@@ -43,6 +43,23 @@ BARRIER = Setting(
     default=0.075,
     allowed=(0.001, 10.0),
 )
+SMOOTHING = Setting(
+    name="smoothing",
+    label="Smoothing of the failure indicator",
+    symbol="σ",
+    help="The standard deviation of the model's prediction error, as a fraction of the response. "
+    "At 0 the loss is the plain failure indicator, which is either 0 or 1.",
+    default=0.05,
+    allowed=(0.0, 1.0),
+)
+STIFFNESS = Setting(
+    name="stiffness",
+    label="Distribution of the stiffnesses",
+    help="The paper describes Gaussian storey stiffnesses. Lognormal ones of the same mean and c.o.v. "
+    "give its failure probabilities.",
+    default="gaussian",
+    allowed=("gaussian", "lognormal"),
+)
 
 CATALOGUE = {
     "center": Entry("Noisy bowl", "topologies"),
@@ -56,9 +73,9 @@ CATALOGUE = {
     "dome-120": Entry("120-bar dome", "trusses"),
     "tmd-sdof": Entry("Robust tuned mass damper", "dampers"),
     "tmd-10-story": Entry("Damper on ten storeys", "dampers", (BARRIER,)),
-    "isolator-d1": Entry("Base isolation, two variables", "isolators"),
-    "isolator-d2": Entry("Base isolation, four variables", "isolators"),
-    "isolator-10-story": Entry("Base isolation, ten storeys", "isolators"),
+    "isolator-d1": Entry("Base isolation, two variables", "isolators", (SMOOTHING,)),
+    "isolator-d2": Entry("Base isolation, four variables", "isolators", (SMOOTHING,)),
+    "isolator-10-story": Entry("Base isolation, ten storeys", "isolators", (STIFFNESS,)),
     "sine-1d": Entry("Noisy sine", "noisy_functions", _noise(0.3, "output")),
     "exp-1d": Entry("Noisy exponential", "noisy_functions", _noise(0.1)),
     "branin": Entry("Tilted Branin function", "noisy_functions", _noise(0.05)),
@@ -73,6 +90,12 @@ def get_problem(name: str, options: Mapping[str, Any] | None = None) -> Problem:
     declared = CATALOGUE[name].options
     chosen = {each.name: each.default for each in declared} | parse_all(declared, options or {}, "option")
     return _build(name, tuple(chosen.items()))
+
+
+def without_later_defaults(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options as a study's store names them. Stores of release 1.1 lack the later options."""
+    later = {each.name: each.default for each in (SMOOTHING, STIFFNESS)}
+    return {name: value for name, value in options.items() if later.get(name) != value}
 
 
 @lru_cache(maxsize=64)

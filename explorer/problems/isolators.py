@@ -1,7 +1,7 @@
 """Base-isolated buildings: the probability that an earthquake drives them past a limit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -55,6 +55,7 @@ class Site:
     base_limit: float
     drift_limit: float
     shear_limit: float = np.inf
+    lognormal_stiffness: bool = False
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -78,7 +79,11 @@ class Site:
         floors = np.arange(len(self.masses))
         for_stiffness, for_damping = np.split(u[:, len(self.hazard) : -self.noise_count], 2, axis=1)
         mixing = np.linalg.cholesky(np.exp(-((floors[:, None] - floors) ** 2) / 4))
-        factors = np.maximum(1 + self.stiffness_variation * for_stiffness @ mixing.T, 0.05)
+        if self.lognormal_stiffness:  # with the same mean and c.o.v. as the Gaussian factors
+            log_variance = np.log1p(self.stiffness_variation**2)
+            factors = np.exp(np.sqrt(log_variance) * for_stiffness @ mixing.T - log_variance / 2)
+        else:
+            factors = np.maximum(1 + self.stiffness_variation * for_stiffness @ mixing.T, 0.05)
         damping = self.damping * np.maximum(1 + 0.1 * for_damping, 0)
         return Buildings(self.base_mass, self.masses, factors * self.stiffness, damping)
 
@@ -131,9 +136,23 @@ TEN_STOREYS = Site(
 )
 
 
-def smoothed_failure(x: Array | None, u: Array) -> Array:
-    """The failure indicator, averaged over a prediction error of 5 % (equation 29)."""
-    return ndtr(np.log(THREE_STOREYS.demand(x, u)) / 0.05)
+def ten_storeys(stiffness: str) -> Site:
+    return replace(TEN_STOREYS, lognormal_stiffness=stiffness == "lognormal")
+
+
+def failure(demand: Array, smoothing: float = 0.0) -> Array:
+    """Return the failure indicator, which is 1 where a response exceeds its limit (equation 28).
+
+    With smoothing, it is averaged over a normal prediction error in ln ρ that has this standard deviation
+    (equation 29). The equations are those of Taflanidis and Beck 2008.
+    """
+    return ndtr(np.log(demand) / smoothing) if smoothing else (demand > 1).astype(float)
+
+
+def _formula(smoothing: float = 0.0) -> str:
+    loss = rf"\Phi\left(\frac{{\ln \rho}}{{{smoothing:g}}}\right)" if smoothing else r"I(\rho > 1)"
+    demand = r"\rho = \max\ \frac{\mathrm{peak}}{\mathrm{limit}}"
+    return rf"P(F) = \mathrm{{E}}\left[{loss}\right],\quad {demand}"
 
 
 def _variables(*bounds: tuple[float, float]) -> list[Variable]:
@@ -141,11 +160,13 @@ def _variables(*bounds: tuple[float, float]) -> list[Variable]:
     return [Variable(name, *bound, unit) for (name, unit), bound in zip(labels, bounds, strict=False)]
 
 
-def _three_storeys(name: str, optimum: tuple[float, ...], choice: str, figures: str) -> Problem:
+def _three_storeys(
+    name: str, optimum: tuple[float, ...], choice: str, figures: str, smoothing: float
+) -> Problem:
     return Problem(
         name,
         _variables((10, 240), (1, 5), (1, 50), (0.1, 10))[: len(optimum)],
-        smoothed_failure,
+        lambda x, u: failure(THREE_STOREYS.demand(x, u), smoothing),
         THREE_STOREYS.random_count,
         optima=[optimum],
         floor=0.0,
@@ -157,54 +178,54 @@ def _three_storeys(name: str, optimum: tuple[float, ...], choice: str, figures: 
                 "drift, base displacement or shear in a near-fault earthquake. "
                 "Each call synthesises a 50 s record and integrates the nonlinear response."
             ),
-            formula=r"P(F) = \mathrm{E}\left[\Phi\left(\frac{\ln \rho}{0.05}\right)\right],\quad "
-            r"\rho = \max\ \frac{\mathrm{peak}}{\mathrm{limit}}",
+            formula=_formula(smoothing),
             quantity="failure probability",
             source="Taflanidis and Beck 2008, §5.2",
             differences=(
-                f"At the paper's design this model gives {figures}. The paper omits the ground-motion "
-                "constants: the spectrum's are the standard ones, and the pulse regression's "
-                "are recalled, not checked against their source."
+                f"At the paper's design, and with its smoothing of 0.05, this model gives {figures}. The "
+                "paper omits the ground-motion constants: the spectrum's are the standard ones, and the "
+                "pulse regression's are recalled, not checked against their source."
             ),
             optimum="paper's design",
         ),
     )
 
 
-def isolator_d1() -> Problem:
+def isolator_d1(smoothing: float) -> Problem:
     choice = "the isolators' initial stiffness K_pr and yield force F_y"
-    return _three_storeys("isolator-d1", (92.75, 2.44), choice, "0.038 against its 0.0386")
+    return _three_storeys("isolator-d1", (92.75, 2.44), choice, "0.038 against its 0.0386", smoothing)
 
 
-def isolator_d2() -> Problem:
+def isolator_d2(smoothing: float) -> Problem:
     choice = "the isolators' two stiffnesses, their yield force and a viscous damper"
-    return _three_storeys("isolator-d2", (53.2, 1.92, 13.93, 4.24), choice, "0.024 against its 0.0229")
+    return _three_storeys(
+        "isolator-d2", (53.2, 1.92, 13.93, 4.24), choice, "0.024 against its 0.0229", smoothing
+    )
 
 
-def isolator_10_story() -> Problem:
+def isolator_10_story(stiffness: str) -> Problem:
+    site = ten_storeys(stiffness)
     return Problem(
         "isolator-10-story",
         _variables((50, 600), (1, 8), (5, 60), (0.1, 10)),
-        lambda x, u: (TEN_STOREYS.demand(x, u) > 1).astype(float),
-        TEN_STOREYS.random_count,
+        lambda x, u: failure(site.demand(x, u)),
+        site.random_count,
         optima=[(425.33, 1.20, 15.52, 6.54)],
         floor=0.0,
         seconds_per_call=3e-4,
-        parameters=TEN_STOREYS.parameters,
+        parameters=site.parameters,
         about=About(
             description=(
                 "Choose the isolators and the damper under a ten-storey building, so that neither the base "
                 "(0.5 m) nor any storey (0.033 m) moves too far in 40 s of Kanai–Tajimi ground motion."
             ),
-            formula=(
-                r"P(F) = \mathrm{E}\left[I(\rho > 1)\right],\quad \rho = \max\ "
-                r"\frac{\mathrm{peak}}{\mathrm{limit}}"
-            ),
+            formula=_formula(),
             quantity="failure probability",
             source="Khalid and Bansal 2024, §4.4",
             differences=(
-                "This literal reading gives 0.054 to 0.057 at the paper's designs, against its 0.032 to "
-                "0.037, and 0.935 against 0.95 on a fixed base. No reading that was tried reproduces both."
+                "The paper reports 0.032 to 0.037 at its three designs. Gaussian storey stiffnesses, which "
+                "it describes, give 0.054 to 0.057. Lognormal ones give about its figures, but that reading "
+                "was chosen among nine because it fits. A fixed base gives 0.93, against the paper's 0.95."
             ),
             optimum="paper's design",
         ),

@@ -21,6 +21,7 @@ from explorer.core.truth import true_values
 from explorer.errors import InputError, ModelError, quoted
 from explorer.methods.guest.method import Guest
 from explorer.methods.registry import METHODS, get_method
+from explorer.problems.catalogue import without_later_defaults
 from explorer.storage.journal import Journal
 from explorer.storage.problem_files import from_plain_data, python_problem
 from explorer.studies.cluster import completed_on
@@ -152,6 +153,8 @@ class Study:
 
     def open_store(self, path: str | Path) -> Journal:
         problem = {key: value for key, value in self.problem.source.items() if key not in ("code", "path")}
+        if problem.get("kind") == "catalogue":
+            problem["options"] = without_later_defaults(problem["options"])
         return Journal(
             path, {"problem": problem, "budget": self.budget, "number of judge samples": self.judge_samples}
         )

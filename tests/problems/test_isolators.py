@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
+from explorer.errors import InputError
 from explorer.problems.catalogue import get_problem
-from explorer.problems.isolators import TEN_STOREYS, THREE_STOREYS
+from explorer.problems.isolators import TEN_STOREYS, THREE_STOREYS, ten_storeys
+from explorer.scenes.models.earthquakes import site_of
+from explorer.storage.journal import Journal
+from explorer.studies.study import Study
 from tests.helpers import assert_mean
 
 THREE = {
@@ -68,3 +72,42 @@ def test_the_problems_are_those_failure_indicators():
         assert found == pytest.approx(
             1.0 * (demand > 1) if site is TEN_STOREYS else ndtr(np.log(demand) / 0.05)
         )
+
+
+def test_lognormal_stiffnesses_keep_their_mean_and_scatter():
+    u = np.random.default_rng(0).standard_normal((4000, TEN_STOREYS.random_count), dtype=np.float32)
+    factors = (ten_storeys("lognormal").buildings(u).stiffness / TEN_STOREYS.stiffness)[:, 4]
+    assert_mean(factors, 1)
+    assert_mean((factors - 1) ** 2, 0.2**2)
+    assert_mean(factors < 1 / np.sqrt(1.04), 0.5)  # the lognormal's median
+
+
+def test_lognormal_stiffnesses_give_the_papers_probability_in_the_problem_and_in_its_animation():
+    problem, rng = get_problem("isolator-10-story", {"stiffness": "lognormal"}), np.random.default_rng(0)
+    x, u = np.tile(problem.optima, (4096, 1)), rng.standard_normal((4096, problem.random_count))
+    failed = problem.model(x, u)
+    assert_mean(failed, 0.0324, 0.0014)
+    assert np.array_equal(site_of(problem).demand(x[:512], u[:512]) > 1, failed[:512])
+
+
+def test_less_smoothing_leads_to_the_plain_indicator():
+    u = np.random.default_rng(0).standard_normal((256, THREE_STOREYS.random_count))
+    x = np.tile([30, 1.5], (256, 1))
+    plain, sharp, usual = (get_problem("isolator-d1", {"smoothing": each}) for each in (0, 1e-7, 0.05))
+    assert set(plain.model(x, u)) == {0, 1}
+    assert sharp.model(x, u) == pytest.approx(plain.model(x, u))
+    assert np.array_equal(usual.model(x, u) > 0.5, plain.model(x, u))
+    assert "I(" in plain.about.formula and "{0.05}" in usual.about.formula
+
+
+@pytest.mark.parametrize(
+    ("name", "option"), [("isolator-d2", {"smoothing": 0}), ("isolator-10-story", {"stiffness": "lognormal"})]
+)
+def test_a_study_store_from_before_the_options_opens_for_their_defaults_only(name, option, tmp_path):
+    usual, other = (Study(get_problem(name, each), ["spsa"]) for each in ({}, option))
+    source = {"kind": "catalogue", "name": name, "options": {}}
+    subject = {"problem": source, "budget": usual.budget, "number of judge samples": usual.judge_samples}
+    Journal(tmp_path / "store", subject).add("key", {"value": 1})
+    assert usual.open_store(tmp_path / "store").results == {"key": {"value": 1}}
+    with pytest.raises(InputError, match="different problem"):
+        other.open_store(tmp_path / "store")

@@ -10,14 +10,15 @@ from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.mechanics import near_fault
 from explorer.mechanics.building import TIME_STEP
-from explorer.problems.isolators import QUAKE, TEN_STOREYS, THREE_STOREYS, Site
+from explorer.problems.isolators import QUAKE, THREE_STOREYS, Site, ten_storeys
 from explorer.scenes.models.subject import Point, Subject
 
 POOL = 200  # at the papers' designs, five to ten of this many earthquakes are failures
 
 
 def site_of(problem: Problem) -> Site:
-    return TEN_STOREYS if problem.random_count == TEN_STOREYS.random_count else THREE_STOREYS
+    stiffness = problem.source["options"].get("stiffness")
+    return ten_storeys(stiffness) if stiffness else THREE_STOREYS
 
 
 def _pool(site: Site) -> draws.Draws:
