@@ -5,6 +5,7 @@ import sys
 
 import click
 
+from explorer.commands.encoding import spell_out_missing_symbols
 from explorer.commands.flags import course, many, serve, single, suggest
 from explorer.errors import InputError
 
@@ -33,9 +34,7 @@ def commands() -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a legacy console cannot show Ĥ
-            stream.reconfigure(errors="replace")
+    spell_out_missing_symbols()
     try:
         commands(prog_name="design-explorer", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
