@@ -10,6 +10,8 @@ from explorer.core.draws import Draws
 from explorer.core.records import Array, record
 
 DISTINCT = 0.01  # two optima closer than this share of every range count as one
+# Metrics that mean the same for every method with Markov chains, and that the warnings read.
+ACCEPTANCE, DISTINCT_SHARE = "acceptance", "distinct share"
 
 
 @record("design")

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from explorer.core.evaluator import Evaluator, Shape
 from explorer.core.frame import Frame
-from explorer.core.settings import Setting, Settings
+from explorer.core.settings import Role, Setting, Settings
 
 # (settings, evaluator, state, generator) -> (state, frame). The first state is None.
 StepFunction = Callable[[Settings, Evaluator, Any, np.random.Generator], tuple[Any, Frame]]
+# What the samples of a phase are: a population that has replaced the last one, or candidates for the answer.
+PhaseRole = Literal["generation", "finalists"]
 
 KEEP_BEST = Setting(
     name="keep_best",
@@ -35,6 +37,7 @@ class OutlineLine:
     text: str
     phases: tuple[str, ...] = ()  # none for a heading, such as "Repeat"
     nested: bool = False
+    role: PhaseRole | None = None  # of its phases, for the warnings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,3 +58,10 @@ class Method:
     checks: tuple[Callable[[Any], Any], ...] = ()
     # From a Moment and a Plane to a `scenes.slow_motion.SlowMotion`, or to None where a step has none.
     slow_motion: Callable[[Any, Any], Any] = lambda moment, plane: None
+
+    def settings_with(self, *roles: Role) -> list[Setting]:
+        """The settings that have one of these roles, in the order of the roles."""
+        return [setting for role in roles for setting in self.settings if setting.role == role]
+
+    def role_of(self, phase: str) -> PhaseRole | None:
+        return next((line.role for line in self.outline if phase in line.phases), None)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,6 +13,18 @@ from explorer.errors import InputError, quoted, unknown
 Settings = Mapping[str, Any]
 PRESETS = ("recommended", "paper")
 TRUE_WORDS, FALSE_WORDS = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
+# What a setting does, in terms that fit any method. A warning finds the setting to change by its role.
+Role = Literal[
+    "population",  # the number of designs in each iteration
+    "initial design",  # the number of designs that are evaluated before the search begins
+    "starts",  # the number of local searches
+    "effort",  # any other count that buys a better answer with more model calls
+    "limit",  # the most iterations of the run
+    "polish",  # the switch for a final local search
+    "chains",  # the number of Markov chains that share a population
+    "moves",  # the steps of a chain, or the tries, for each sample
+    "proposal",  # how a chain proposes its steps
+]
 
 
 @dataclass(frozen=True)
@@ -48,6 +60,7 @@ class Setting:
     once: bool = False  # a change holds for the next step only
     group: str = "Other"  # the fold in which the page shows it, unless it is a slider
     slider: Slider | None = None
+    role: Role | None = None
     # False where it has no effect, given the other settings and the kind of problem.
     applies: Callable[[Settings, Shape], bool] = lambda settings, shape: True
 

@@ -1,11 +1,11 @@
 """The warnings of one step: those for every method, and the method's own."""
 
 from explorer.judging.endings import ENDINGS, here, on_a_bound
-from explorer.judging.finding import Finding, Place, scaled
+from explorer.judging.finding import Finding, Place, name_of, scaled
 from explorer.judging.remedies import with_more_effort
 from explorer.scenes.moment import Moment
 
-SEARCH_SIZES, HARDER = ("samples", "particles", "plan_size", "screened", "restarts", "max_iterations"), 4
+HARDER = 4  # times the size of a search that found no feasible design
 PATIENCE = 8  # iterations without a feasible design
 
 
@@ -23,8 +23,8 @@ def no_feasible_sample(moment: Moment) -> Finding | None:
     place = here(moment, frame.best.point, "least violation") if frame.best else Place(frame.iteration)
     if moment.shown.cloud is None:  # the budget allowed no search, which has a warning of its own
         return Finding("no-feasible", text, place=place)
-    larger = (scaled(moment, name, HARDER) for name in SEARCH_SIZES)
-    finding = Finding("no-feasible", text, next(filter(None, larger), {}), place=place)
+    size = name_of(moment, "population", "initial design", "starts", "limit")
+    finding = Finding("no-feasible", text, scaled(moment, size, HARDER), place=place)
     return with_more_effort(moment, finding) if moment.run.recipe.budget else finding
 
 

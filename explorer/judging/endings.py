@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from explorer.core.records import Array
 from explorer.judging.evidence import Ending, ending, once_a_frame
-from explorer.judging.finding import Finding, Place, scaled
+from explorer.judging.finding import Finding, Place, name_of, scaled
 from explorer.judging.remedies import (
     changed,
     with_less_effort,
@@ -33,6 +33,8 @@ UNSEEN_GAIN = 0.1  # the same where most of the box is unseen, which is a second
 PROBES = 64  # random designs, whose distance from the samples shows what the run left unseen
 UNSEEN, SHORT_WAY = 0.15, 0.2  # root mean squares over the variables, as shares of their ranges
 SAME_END, LEAST_ENDS, LONELY_SHARE = 0.03, 4, 0.6
+MORE_STARTS = 5  # times as many, for a search that stayed near its start
+SCREENED_PER_VARIABLE, SCREENED_STARTS = 20, 8  # the same for one that starts from an initial design
 ON_BOUND = 1e-4  # of a range
 MOST_MARKED = 8
 RESTLESS = "The run met its limit before it had come to rest."
@@ -193,7 +195,10 @@ def stayed_near_its_start(moment: Moment, end: Ending) -> Finding | None:
         "The search ended close to where it began, and has not seen most of the box. "
         "The answer may be only the nearest of several minima."
     )
-    fix = scaled(moment, "restarts", 5) or changed(moment, screened=20 * dimension, starts=8)
+    starts, initial = name_of(moment, "starts"), name_of(moment, "initial design")
+    fix = scaled(moment, starts, MORE_STARTS)
+    if starts and initial:  # the starts are the best of the initial design, so that must be large too
+        fix = changed(moment, **{initial: SCREENED_PER_VARIABLE * dimension, starts: SCREENED_STARTS})
     place = here(moment, probes[np.argsort(-gaps)[:3]], "never seen")
     if not fix:
         return Finding("narrow-search", f"{text} Check this answer looks elsewhere.", place=place)

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from explorer.core.frame import Frame
 from explorer.core.records import Array
 from explorer.core.run import Recipe, Run
-from explorer.core.settings import describe
+from explorer.core.settings import Role, describe
 from explorer.scenes.moment import Moment
 
 KNOWN_OPTIMUM = "Uses the known optimum, which a real problem lacks."
@@ -90,6 +91,16 @@ def scaled(moment: Moment, name: str, factor: float) -> dict[str, Any]:
             value = float(f"{moment.settings[name] * factor:.2g}")
             return {name: setting.kind(min(max(value, setting.allowed[0]), setting.allowed[1]))}
     return {}
+
+
+def name_of(moment: Moment, *roles: Role) -> str:
+    """The name of the method's first setting with one of these roles, or "" if it has none."""
+    return next((setting.name for setting in moment.run.recipe.method.settings_with(*roles)), "")
+
+
+def is_generation(moment: Moment, frame: Frame) -> bool:
+    """Whether the frame's samples are a new population, which has replaced the last one."""
+    return frame.cloud is not None and moment.run.recipe.method.role_of(frame.phase) == "generation"
 
 
 def first_where(

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from explorer.core.frame import Batch, Frame
+from explorer.core.frame import Batch
 from explorer.core.records import Array
 from explorer.judging.endings import at_the_end, here, unrefined
 from explorer.judging.evidence import Ending, first_range, once_a_frame, thinned
-from explorer.judging.finding import Finding, Place, before_iteration, scaled
-from explorer.judging.remedies import changed, with_more_effort
+from explorer.judging.finding import Finding, Place, before_iteration, is_generation, name_of, scaled
+from explorer.judging.remedies import with_more_effort
 from explorer.scenes.moment import Moment
 
 CLEARLY_BETTER = 0.05  # of the objective's range
@@ -77,15 +77,15 @@ def _good_clusters(moment: Moment) -> list[Array]:
     return [samples.points[labels == each] for each in best if (labels == each).sum() >= LEAST_MEMBERS]
 
 
-def _is_sampled(frame: Frame) -> bool:
-    return frame.cloud is not None and frame.phase in ("move", "grow")
+def _generations(moment: Moment) -> list[int]:
+    return [step for step, frame in enumerate(moment.frames) if is_generation(moment, frame)]
 
 
 @once_a_frame
 def _death(moment: Moment) -> Finding | None:
     """A cluster dwindles before it dies, so the last few levels are searched for it."""
     assert moment.frame.cloud
-    earlier = [step for step, frame in enumerate(moment.frames[:-1]) if _is_sampled(frame)][-LEVELS_BACK:]
+    earlier = _generations(moment)[:-1][-LEVELS_BACK:]
     clusters = (each for step in earlier for each in _good_clusters(replace(moment, step=step)))
     living = moment.frame.cloud.samples.points
     dead = next((each for each in clusters if cdist(each, living, "chebyshev").min() > GONE), None)
@@ -96,18 +96,18 @@ def _death(moment: Moment) -> Finding | None:
         f"A cluster of samples died out in iteration {iteration}, although it had been among the best. "
         "Small clusters do so by chance, so a better minimum may have gone with it."
     )
-    fix = changed(moment, chains=moment.settings["samples"]) if moment.settings.get("chains") == 1 else {}
+    chains, population = name_of(moment, "chains"), name_of(moment, "population")
+    fix = {chains: moment.settings[population]} if population and moment.settings.get(chains) == 1 else {}
     place = Place(iteration, dead[:1], "cluster that died")
     finding = Finding(
-        "cluster-died", text, fix or scaled(moment, "samples", 3), before_iteration(moment, iteration), place
+        "cluster-died", text, fix or scaled(moment, population, 3), before_iteration(moment, iteration), place
     )
     return finding if fix else with_more_effort(moment, finding)
 
 
 def cluster_died(moment: Moment) -> Finding | None:
     """The first such death."""
-    steps = (step for step, frame in enumerate(moment.frames) if _is_sampled(frame))
-    return next(filter(None, (_death(replace(moment, step=step)) for step in steps)), None)
+    return next(filter(None, (_death(replace(moment, step=step)) for step in _generations(moment))), None)
 
 
 @at_the_end
@@ -118,7 +118,7 @@ def still_scattered(moment: Moment, end: Ending) -> Finding | None:
     if (
         not moment.problem.noisy
         or end.descents
-        or moment.shown.phase == "runoff"
+        or moment.run.recipe.method.role_of(moment.shown.phase) == "finalists"
         or len(moment.frame.optima) > 1
     ):
         return None

@@ -1,18 +1,30 @@
 """Checks on the methods that carry a cloud of samples."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from explorer.core.frame import Frame
+from explorer.core.frame import ACCEPTANCE, DISTINCT_SHARE, Frame
 from explorer.core.records import Array
-from explorer.judging.finding import Finding, Place, before_iteration, first_where, known_optima, scaled
+from explorer.judging.finding import (
+    Finding,
+    Place,
+    before_iteration,
+    first_where,
+    is_generation,
+    known_optima,
+    name_of,
+    scaled,
+)
+from explorer.judging.remedies import changed
 from explorer.scenes.moment import Moment
 
 LEAST_DISTINCT = 0.1  # of the samples
+MORE_MOVES = 4  # times as many, for chains that are stuck
 GATHERED = 0.06  # a standard deviation; chains that stick in so small a cloud have done their work
 
 _HELD = WeakKeyDictionary[Frame, Array | None]()  # weak, so that a closed run's samples are freed
@@ -22,14 +34,15 @@ _HELD = WeakKeyDictionary[Frame, Array | None]()  # weak, so that a closed run's
 Covers = Callable[[Frame, Array], Array | None]
 
 
-def covered_by_samples(frame: Frame, optima: Array) -> Array | None:
+def covered_by_samples(moment: Moment, frame: Frame, optima: Array) -> Array | None:
     """An optimum is covered if it is the nearest one to some sample."""
-    if frame.cloud is None or frame.phase not in ("move", "grow"):
+    if frame.cloud is None or not is_generation(moment, frame):
         return None
     return np.isin(np.arange(len(optima)), cdist(frame.cloud.samples.points, optima).argmin(axis=1))
 
 
-def _first_loss(moment: Moment, covers: Covers, every: bool) -> tuple[Frame, Array] | None:
+def first_loss(moment: Moment, covers: Covers, every: bool) -> tuple[Frame, Array] | None:
+    """The first frame that has lost every known optimum, or any one of them, and which it still covers."""
     optima = known_optima(moment)
     for frame in moment.frames if len(optima) else ():
         if frame not in _HELD:
@@ -40,60 +53,48 @@ def _first_loss(moment: Moment, covers: Covers, every: bool) -> tuple[Frame, Arr
     return None
 
 
-def lost_optimum(moment: Moment, covers: Covers) -> Finding | None:
-    loss = _first_loss(moment, covers, every=True)
-    if loss is None:
-        return None
-    iteration, settings, optima = loss[0].iteration, moment.settings, known_optima(moment)
-    text = f"The subset of iteration {iteration} has lost the known optimum."
-    place = Place(iteration, optima, "lost optimum")
-    if not settings.get("overhang", True) and (np.abs(optima - 0.5) > 0.45).any():
-        text += " A subset that must stay inside the last cannot reach a bound."
-        return Finding("lost-optimum", text, {"overhang": True}, place=place, uses_optimum=True)
-    text += " More samples and a gentler cut make that less likely."
-    fix = scaled(moment, "samples", 3) | {"kept_share": max(settings["kept_share"], 0.35)}
-    return Finding("lost-optimum", text, fix, before_iteration(moment, iteration), place, uses_optimum=True)
-
-
-def lost_mode(moment: Moment, covers: Covers = covered_by_samples) -> Finding | None:
-    loss = _first_loss(moment, covers, every=False) if 2 <= len(moment.problem.optima) <= 8 else None
+def lost_mode(moment: Moment, covers: Covers | None = None) -> Finding | None:
+    covers = covers or partial(covered_by_samples, moment)
+    loss = first_loss(moment, covers, every=False) if 2 <= len(moment.problem.optima) <= 8 else None
     if loss is None or not loss[1].any():
         return None
     (frame, held), settings = loss, moment.settings
     text = f"Iteration {frame.iteration} holds only {held.sum()} of the {len(held)} optima."
     place = Place(frame.iteration, known_optima(moment)[~held], "lost optimum")
-    if settings.get("chains", np.inf) < settings["samples"] / 10:
-        why, fix = "A few chains cannot cross between them.", {"chains": settings["samples"]}
+    chains, population = name_of(moment, "chains"), name_of(moment, "population")
+    if chains and population and settings[chains] < settings[population] / 10:
+        why, fix = "A few chains cannot cross between them.", {chains: settings[population]}
     else:
-        why, fix = "A mode with few samples dies out by chance.", scaled(moment, "samples", 3)
+        why, fix = "A mode with few samples dies out by chance.", scaled(moment, population, 3)
     return Finding("lost-mode", f"{text} {why}", fix, place=place, uses_optimum=True)
 
 
+def _better_mixing(moment: Moment) -> dict[str, Any]:
+    """The recommended proposal if another is in force, and otherwise more steps for each sample."""
+    recipe = moment.run.recipe
+    proposals = recipe.method.settings_with("proposal")
+    fix = changed(moment, **{each.name: each.preset("recommended", recipe.shape) for each in proposals})
+    moves = recipe.method.settings_with("moves")
+    if fix or not moves:
+        return fix
+    name, most = moves[0].name, moves[0].allowed[1]
+    return {name: min(MORE_MOVES * max(moment.settings[name], 1), most)}
+
+
 def poor_mixing(moment: Moment) -> Finding | None:
-    found = first_where(moment, "distinct share", low=LEAST_DISTINCT)
+    found = first_where(moment, DISTINCT_SHARE, low=LEAST_DISTINCT)
     if found is None:
         return None
-    settings, (iteration, share) = moment.settings, found
+    iteration, share = found
     earlier = [frame.cloud for frame in moment.frames if frame.cloud and frame.iteration < iteration]
     if earlier and earlier[-1].samples.points.std(axis=0).max() < GATHERED:
         return None
-    stuck = next(
-        each for each in moment.frames if each.iteration == iteration and "acceptance" in each.metrics
-    )
+    stuck = next(each for each in moment.frames if each.iteration == iteration and ACCEPTANCE in each.metrics)
     assert stuck.cloud
     points, copies = np.unique(stuck.cloud.samples.points, axis=0, return_counts=True)
     place = Place(iteration, points[np.argsort(-copies)[:3]], "most repeated")
-    fix: dict[str, Any]
-    if settings.get("step_scale", 1) > 1:
-        fix = {"step_scale": 1.0}
-    elif settings.get("proposal") in ("paper", "component"):
-        fix = {"proposal": "adaptive" if settings["proposal"] == "paper" else "difference"}
-    elif "refresh" in settings:
-        fix = {"refresh": min(settings["refresh"] + 4, 50)}
-    else:
-        fix = scaled(moment, "moves", 4) or scaled(moment, "effort", 5)
     text = (
         f"The chains are stuck: only {share:.0%} of the samples of iteration {iteration} are distinct, "
-        f"with {stuck.metrics['acceptance']:.0%} of the steps accepted."
+        f"with {stuck.metrics[ACCEPTANCE]:.0%} of the steps accepted."
     )
-    return Finding("poor-mixing", text, fix, before_iteration(moment, iteration), place)
+    return Finding("poor-mixing", text, _better_mixing(moment), before_iteration(moment, iteration), place)

@@ -4,16 +4,15 @@ from dataclasses import replace
 from typing import Any
 
 from explorer.core.run import Recipe
-from explorer.core.settings import BUDGET
-from explorer.judging.finding import Finding, recipe_of, scaled
+from explorer.core.settings import BUDGET, Role
+from explorer.judging.finding import Finding, name_of, recipe_of, scaled
 from explorer.scenes.moment import Moment
 
 MORE_CALLS = 5  # times the budget; noise falls only with the square root
 SPENT = 0.8  # of the budget; a run that stopped short of this did not lack calls
 MORE_EFFORT = 3  # times a setting, which leaves some of the new calls for more iterations
-# The settings that say how much a method does. Those left to the preset grow with the budget by themselves.
-EFFORT = ("samples", "particles", "infills", "restarts", "starts", "screened", "replications")
-LIMITS = ("max_iterations", "max_levels", "spsa_iterations")
+# The roles that say how much a method does. Settings left to the preset grow with the budget by themselves.
+EFFORT: tuple[Role, ...] = ("population", "starts", "effort", "initial design")
 ROOMY_BUDGET = 200  # calls; from here on, the recommended sizes leave room for a search
 FAR_OFF = 2  # times the preset's value, up or down; a smaller change seldom spoils a run
 
@@ -26,33 +25,36 @@ def changed(moment: Moment, **wanted: Any) -> dict[str, Any]:
 def _effort(moment: Moment) -> dict[str, Any]:
     """More of what the user has set below the preset. Without a budget, the first that the method has."""
     recipe = recipe_of(moment.run)
-    declared = {each.name: each for each in recipe.method.settings if each.kind is int}
-    names = [
-        name
-        for name in (*EFFORT, *LIMITS)
-        if name in declared and declared[name].applies(moment.settings, recipe.shape)
+    sizes = [
+        each
+        for each in recipe.method.settings_with(*EFFORT, "limit")
+        if each.applies(moment.settings, recipe.shape)
     ]
-    usual = {name: declared[name].preset(recipe.preset, recipe.shape) for name in names}
-    fix = {name: usual[name] for name in names if moment.settings[name] < usual[name]}
-    if fix or recipe.budget is not None or not names:
+    usual = {each.name: each.preset(recipe.preset, recipe.shape) for each in sizes}
+    fix = {name: value for name, value in usual.items() if moment.settings[name] < value}
+    if fix or recipe.budget is not None or not sizes:
         return fix
-    at_limit = [name for name in names if name in LIMITS and moment.frame.iteration >= moment.settings[name]]
-    return scaled(moment, (at_limit or names)[0], MORE_EFFORT)
+    reached = [
+        each
+        for each in sizes
+        if each.role == "limit" and moment.frame.iteration >= moment.settings[each.name]
+    ]
+    return scaled(moment, (reached or sizes)[0].name, MORE_EFFORT)
 
 
 def _presets_for_less_effort(moment: Moment) -> dict[str, Any]:
     """The recommended sizes, for settings whose first step alone is beyond the budget."""
     recipe = moment.run.recipe
-    sizes = (
-        each for each in recipe.method.settings if each.name in (*EFFORT, "plan_size") and each.kind is int
-    )
+    sizes = recipe.method.settings_with(*EFFORT)
     usual = {each.name: each.preset("recommended", recipe.shape) for each in sizes}
     return {name: value for name, value in usual.items() if moment.settings[name] > value}
 
 
 def _grows(recipe: Recipe, budget: int) -> bool:
     larger = replace(recipe, budget=budget).settings
-    return any(larger.get(name) != recipe.settings.get(name) for name in EFFORT)
+    return any(
+        larger[each.name] != recipe.settings[each.name] for each in recipe.method.settings_with(*EFFORT)
+    )
 
 
 def _runnable(moment: Moment) -> bool:
@@ -97,15 +99,19 @@ def _with_settings(moment: Moment, finding: Finding, fix: dict[str, Any]) -> Fin
     return replace(finding, fix=fix, step=0)
 
 
+def _polished(moment: Moment) -> dict[str, Any]:
+    return changed(moment, **{name_of(moment, "polish"): True})
+
+
 def with_polish_first(moment: Moment, finding: Finding) -> Finding:
     """For a search that could not pin its answer down, which is what a local stage does."""
-    return _with_settings(moment, finding, changed(moment, polish=True))
+    return _with_settings(moment, finding, _polished(moment))
 
 
 def with_presets_first(moment: Moment, finding: Finding) -> Finding:
     """For a search that got too little from its calls."""
     far_off = _presets_of_far_off(moment) if moment.run.recipe.budget else {}
-    return _with_settings(moment, finding, far_off | changed(moment, polish=True))
+    return _with_settings(moment, finding, far_off | _polished(moment))
 
 
 def with_less_effort(moment: Moment, finding: Finding) -> Finding:

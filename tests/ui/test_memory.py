@@ -2,7 +2,7 @@ import asyncio
 import gc
 import weakref
 
-from explorer.judging.populations import covered_by_samples, lost_optimum
+from explorer.judging.populations import lost_mode
 from explorer.scenes.moment import Moment
 from explorer.ui.server import memory
 from tests.helpers import new_run
@@ -33,8 +33,8 @@ def test_closing_tabs_collects_without_a_pause(monkeypatch):
 
 
 def test_the_checks_keep_no_frame_of_a_closed_run():
-    run = new_run("aims", "center", samples=50).advance(through=5)
-    assert lost_optimum(Moment(run, 5), covered_by_samples) is None
+    run = new_run("aims", "corners", samples=200).advance(through=5)
+    assert lost_mode(Moment(run, 5)) is None
     frames = weakref.WeakSet(run.frames()[1:])
     del run
     gc.collect()

@@ -6,6 +6,6 @@ OUTLINE = (
     OutlineLine("Spread n designs over the box", ("sample",)),
     OutlineLine("Repeat until their spread is below α"),
     OutlineLine("Lower T until a share γ counts", ("temper",), nested=True),
-    OutlineLine("Draw new designs near the heavy ones", ("move",), nested=True),
+    OutlineLine("Draw new designs near the heavy ones", ("move",), nested=True, role="generation"),
     OutlineLine("Polish the best of each basin", ("polish",)),
 )

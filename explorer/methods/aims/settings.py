@@ -38,6 +38,7 @@ SETTINGS = (
         name="refresh",
         label="Extra steps for each design",
         help="Random-walk steps for every sample after the chain; they separate its repeats.",
+        role="moves",
         default=2,
         allowed=(0, 50),
         paper=0,

@@ -31,6 +31,7 @@ def samples(default: Auto, paper: int | Auto, most: int, slider: Slider) -> Sett
         label="Samples",
         symbol="N",
         help="Samples in each iteration.",
+        role="population",
         default=default,
         allowed=(10, most),
         paper=paper,
@@ -45,6 +46,7 @@ def effort(default: int | Auto, paper: int | None = None) -> Setting:
         label="Most tries for each sample",
         help="Accept-reject may use this many calls for each sample, and half of what is left of the "
         "budget; Markov chains supply what is then missing.",
+        role="moves",
         default=default,
         allowed=(1, 200),
         paper=paper,

@@ -14,6 +14,7 @@ SETTINGS = (
         name="restarts",
         label="Searches",
         help="Simplex searches in all.",
+        role="starts",
         default=Auto("8; 2 with a long noise vector", lambda shape: 2 if long_noise(shape) else 8),
         allowed=(1, 200),
         group="Stopping",

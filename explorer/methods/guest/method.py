@@ -31,12 +31,13 @@ OUTLINE = (
     OutlineLine("Repeat"),
     OutlineLine("Ask it for designs, and evaluate them", ("ask",), nested=True),
     OutlineLine("Tell it their values, so that it can learn", ("tell",), nested=True),
-    OutlineLine("Answer with the best design", ("runoff", "stop")),
+    OutlineLine("Answer with the best design", ("runoff", "stop"), role="finalists"),
 )
 ITERATIONS = Setting(
     name="max_iterations",
     label="Most iterations",
     help="The most rounds of ask and tell.",
+    role="limit",
     default=Auto(
         "100 a variable; with a budget, as many as it allows",
         lambda shape: 100 * shape.dimension if shape.budget is None else MOST_ITERATIONS,

@@ -13,12 +13,22 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from explorer.core.settings import Setting, Slider
+from explorer.core.settings import Role, Setting, Slider
 from explorer.errors import InputError, quoted
 from explorer.methods.guest.calling import GlobalRandom
 
 START = "x0"  # the keyword that gets the user's first guess, and so is no setting
 MOST_SLIDERS = 3
+# A class declares no roles, so the usual names of its arguments tell the warnings what to change.
+USUAL_ROLES: dict[str, Role] = {
+    "population": "population",
+    "samples": "population",
+    "particles": "population",
+    "restarts": "starts",
+    "starts": "starts",
+    "replications": "effort",
+    "max_iterations": "limit",
+}
 LONGEST_TEXT = 200
 WHOLE_NUMBERS, REAL_NUMBERS = (-(2**53), 2**53), (-1e300, 1e300)
 
@@ -160,5 +170,6 @@ def settings_of(cls: type) -> tuple[Setting, ...]:
     for setting in _keywords(cls):
         has_room = sum(each.slider is not None for each in declared) < MOST_SLIDERS
         slider = _slider(setting) if has_room else None
-        declared.append(replace(setting, slider=slider, live=_is_only_stored(cls, setting)))
+        role = USUAL_ROLES.get(setting.name) if setting.kind is int else None
+        declared.append(replace(setting, slider=slider, role=role, live=_is_only_stored(cls, setting)))
     return tuple(declared)

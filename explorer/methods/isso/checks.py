@@ -9,7 +9,8 @@ from explorer.core.frame import Frame
 from explorer.core.records import Array
 from explorer.judging.endings import draws_too_noisy
 from explorer.judging.losses import left_a_better_design, still_scattered
-from explorer.judging.populations import lost_mode, lost_optimum, poor_mixing
+from explorer.judging.populations import lost_mode, poor_mixing
+from explorer.methods.augmented_density.checks import lost_optimum
 from explorer.methods.isso.algorithm import Detail
 
 

@@ -95,6 +95,7 @@ SETTINGS = (
         name="max_iterations",
         label="Most iterations",
         help="The most iterations.",
+        role="limit",
         default=Auto("6 + 2 a variable", lambda shape: 6 + 2 * shape.dimension),
         allowed=(1, 200),
         paper=15,

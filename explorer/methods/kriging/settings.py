@@ -146,6 +146,7 @@ SETTINGS = (
         name="infills",
         label="Most infills",
         help="The most infill steps.",
+        role="effort",
         default=Auto(
             "30 + 10 a variable; at least 120 for a cheap noisy model of over two; 300 on a budget",
             _most_infills,
@@ -159,6 +160,7 @@ SETTINGS = (
         label="Designs in the first plan",
         symbol="n_s",
         help="Designs in the first plan.",
+        role="initial design",
         default=Auto("7 a variable; fewer on a small budget", _plan_size),
         paper=Auto("7 a variable", lambda shape: DESIGNS_A_VARIABLE * shape.dimension),
         allowed=(2, 400),

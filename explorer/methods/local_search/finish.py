@@ -20,6 +20,7 @@ POLISH = (
         name="polish",
         label="Polish the result",
         help="End with a local descent from each distinct optimum; its calls count.",
+        role="polish",
         default=True,
         paper=False,
         group="Polish",

@@ -13,6 +13,7 @@ SETTINGS = (
         label="Particles",
         symbol="N",
         help="Particles in the swarm.",
+        role="population",
         default=Auto(
             "40; fewer on a small budget", lambda shape: population(40, shape, LEAST_FLIGHTS, LEAST_PARTICLES)
         ),
@@ -93,6 +94,7 @@ SETTINGS = (
         name="max_iterations",
         label="Most flights",
         help="The run ends after this many flights.",
+        role="limit",
         default=Auto(
             "50 a variable; 25 with a long noise vector",
             lambda shape: 25 if long_noise(shape) else 50 * shape.dimension,

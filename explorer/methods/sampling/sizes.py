@@ -45,6 +45,7 @@ def replications(paper: int | None = None) -> Setting:
         label="Draws for each design",
         symbol="m",
         help="Draws of θ that are averaged for one design, if the problem is noisy.",
+        role="effort",
         default=Auto(rule, draws_per_design),
         allowed=(1, 100_000),
         paper=paper,

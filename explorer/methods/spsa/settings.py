@@ -52,6 +52,7 @@ SETTINGS = (
         label="Draws for each probe",
         symbol="N",
         help="Draws of θ for each probe.",
+        role="effort",
         default=Auto(
             "200; 50 for a slow model, 1,000 with a long noise vector; fewer on a small budget", _draws
         ),
@@ -198,6 +199,7 @@ SETTINGS = (
         name="max_iterations",
         label="Most iterations",
         help="The most iterations.",
+        role="limit",
         default=Auto("100 + 50 a variable; 50 with a long noise vector", _iterations),
         allowed=(1, 2000),
         paper=150,

@@ -10,8 +10,9 @@ from explorer.core.records import Array
 from explorer.judging.endings import draws_too_noisy
 from explorer.judging.finding import Finding, Place, before_iteration, first_where, scaled
 from explorer.judging.losses import left_a_better_design, still_scattered
-from explorer.judging.populations import lost_optimum, poor_mixing
+from explorer.judging.populations import poor_mixing
 from explorer.judging.remedies import with_more_effort
+from explorer.methods.augmented_density.checks import lost_optimum
 from explorer.methods.sso.algorithm import Detail
 from explorer.scenes.moment import Moment
 

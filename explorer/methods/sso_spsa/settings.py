@@ -27,7 +27,7 @@ _FIRST_STAGE: dict[str, dict[str, Any]] = {
         "default": 0.05,  # SPSA closes in for fewer calls than further cuts would take
         "help": "Hand over to SPSA when the subset's mean side is below this share of the box's.",
     },
-    "max_iterations": {"name": "sso_iterations", "label": "Most iterations of SSO"},
+    "max_iterations": {"name": "sso_iterations", "label": "Most iterations of SSO", "role": None},
 }
 _SECOND_STAGE: dict[str, dict[str, Any]] = {
     "probe_size": {

@@ -12,6 +12,7 @@ SETTINGS = (
         label="Designs a level",
         symbol="N",
         help="Samples at each level.",
+        role="population",
         default=Auto(
             "500; 100 for a slow noisy model; fewer on a small budget",
             lambda shape: population(500, shape, LEAST_LEVELS),
@@ -54,6 +55,7 @@ SETTINGS = (
         label="Kind of step",
         help="Step along the difference of two seeds; or step in all components at once, each of which the "
         "start's density may hold back (modified Metropolis–Hastings).",
+        role="proposal",
         default="difference",
         allowed=("difference", "component"),
         paper="component",
@@ -63,6 +65,7 @@ SETTINGS = (
         name="moves",
         label="Steps between samples",
         help="Markov steps between two recorded samples; with too few, many variables collapse onto a plane.",
+        role="moves",
         default=Auto(
             "half the variables; 1 on a budget",
             lambda shape: shape.dimension // 2 if shape.budget is None else 1,
@@ -75,6 +78,7 @@ SETTINGS = (
         name="step_scale",
         label="Length of the steps",
         help="Multiplies the length of the proposed steps.",
+        role="proposal",
         default=1.0,
         allowed=(0.001, 1000.0),
         group="Moves",
@@ -117,6 +121,7 @@ SETTINGS = (
         label="Most levels",
         symbol="k_max",
         help="The run ends after this many levels.",
+        role="limit",
         default=1000,
         allowed=(1, 2000),
         group="Stopping",
