@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, Frame, Stop, stack
@@ -33,6 +34,12 @@ class Detail:
     rejected: tuple[Array, ...]  # before these cells were made
     cells: Cells | None
     tries: Tries | None = None
+
+    def contains(self, points: Array) -> Array:
+        """Say which points lie in the kept cells. The cells must have been sorted."""
+        assert self.cells and self.cells.kept is not None
+        nearest = KDTree(np.vstack([self.cells.generators, *self.rejected])).query(points)[1]
+        return np.isin(nearest, np.flatnonzero(self.cells.kept))
 
 
 @record("isso.state")
@@ -68,7 +75,7 @@ def _sample(
 ) -> tuple[State, Frame]:
     """Equation 3: N samples of π(φ, θ) ∝ (h − s) p(θ) in the current region."""
     territory = state.territory
-    if settings["sampler"] == "cells" and state.iteration > 0:
+    if settings["sampler"] != "region" and state.iteration > 0:
         sampled = _sample_by_cell(settings, evaluator, state, rng)
     else:
         sampled = sampler.sample_region(
@@ -96,9 +103,8 @@ def _sample_by_cell(
     last, kept = state.sampled.population, state.cells.kept
     cell = np.unique(last.samples.points, axis=0, return_inverse=True)[1].ravel()
     seeds = replace(last, chains=(np.cumsum(kept) - 1)[cell], weighting=state.seeds.weighting)[kept[cell]]
-    return sample_cells(
-        evaluator, state.territory, seeds, state.cells.volumes[kept], settings["samples"], rng
-    )
+    volumes, confined = state.cells.volumes[kept], settings["sampler"] == "cells"
+    return sample_cells(evaluator, state.territory, seeds, volumes, settings["samples"], confined, rng)
 
 
 def _tessellate(

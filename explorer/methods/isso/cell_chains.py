@@ -78,6 +78,7 @@ def sample_cells(
     seeds: Population,
     volumes: Array,
     count: int,
+    confined: bool,
     rng: np.random.Generator,
 ) -> Sampled:
     """Equations 14 and 16: pick cell k with w_k ∝ η_k / V_k, and accept a candidate in it with h_c / h.
@@ -89,11 +90,15 @@ def sample_cells(
     calls = count - len(rounds[0])
     evaluator.require(calls)
     picks = rng.multinomial(calls, counts / volumes / (counts / volumes).sum())
-    propose = _proposer(evaluator, territory, rng)
+    in_own_cell = _proposer(evaluator, territory, rng) if confined else None
+    anywhere = np.empty(0) if confined else territory.uniform(evaluator, calls, rng)
     made: list[Move] = []
     for turn in range(picks.max()):  # the cells' chains are independent, so they move side by side
         heads = heads[picks[heads.chains] > turn]
-        made.append(metropolis(evaluator, heads, propose(heads.samples.points, heads.chains), 1.0, rng))
+        points, anywhere = anywhere[: len(heads)], anywhere[len(heads) :]
+        if in_own_cell:
+            points = in_own_cell(heads.samples.points, heads.chains)
+        made.append(metropolis(evaluator, heads, points, 1.0, rng))
         heads = made[-1].new_heads
         rounds.append(heads)
     cells = np.concatenate([move.heads.chains for move in made])
@@ -102,7 +107,7 @@ def sample_cells(
         len(rounds[0]),
         stack([move.candidates.samples for move in made]),
         sum(int(move.accepted.sum()) for move in made) / calls,
-        "cells",
+        "cells" if confined else "weighted",
         record_moves(made[:1], [len(rounds[0])], RECORDED_TRIES, calls),
     )
-    return replace(sampled, volumes=volumes[cells] / picks[cells])
+    return replace(sampled, volumes=volumes[cells] / picks[cells]) if confined else sampled

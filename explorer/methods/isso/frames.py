@@ -26,13 +26,14 @@ VOLUME = Symbol("V", "a cell's volume, as a share of the region")
 def sampled(iteration: int, result: Sampled, shape: Shape) -> Frame:
     frame = sample_frame(iteration, result, shape, number="3")
     frame = replace(frame, metrics={"mean h": result.region_mean} | frame.metrics)
-    if result.sampler != "cells" or result.flat:
+    if result.sampler not in ("weighted", "cells") or result.flat:
         return frame
+    where = "inside that cell" if result.sampler == "cells" else "anywhere in the region"
     new = len(result.population) - result.seed_count
     return replace(
         frame,
-        caption=f"{new:,} times a kept cell was picked, the denser ones more often, and its chain made one "
-        f"move inside it ({result.acceptance:.0%} accepted).",
+        caption=f"{new:,} times a kept cell was picked, the denser ones more often, and its chain tried "
+        f"a candidate {where} ({result.acceptance:.0%} accepted).",
         formula=r"w_k = \frac{\eta_k / V_k}{\sum_j \eta_j / V_j}\qquad \mathrm{(eq.\ 14)}",
         symbols=(Symbol("w", "the chance that a kept cell is picked"), COUNT, VOLUME),
     )

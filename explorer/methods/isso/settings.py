@@ -54,11 +54,12 @@ SETTINGS = (
     Setting(
         name="sampler",
         label="Sampler",
-        help="After the first iteration, chains jump anywhere in the region; or each stays in its own cell, "
-        "and cells are picked in proportion to their density, as in the paper.",
+        help="How chains refill the region. Region: every seed starts an equally long chain. Weighted: "
+        "equation 14 picks which cell's chain moves. In both, candidates are uniform over the region. "
+        "Cells: as weighted, but each candidate lies in its chain's own cell.",
         default="region",
-        allowed=("region", "cells"),
-        paper="cells",
+        allowed=("region", "weighted", "cells"),
+        paper="weighted",
         group="Sampling",
     ),
     effort(2, paper=5),

@@ -40,14 +40,31 @@ def cell_misfits(sort, sample):
     return misfit(new, density), misfit(new, inside)
 
 
-def test_the_papers_sampler_follows_equation_14_and_not_an_even_density():
-    runs = (new_run("isso", wells(), seed, "paper", samples=300).advance(through=7) for seed in range(RUNS))
+def test_the_sampler_within_cells_follows_equation_14_and_not_an_even_density():
+    runs = (new_run("isso", wells(), seed, "paper", samples=300, sampler="cells") for seed in range(RUNS))
+    runs = (run.advance(through=7) for run in runs)
     misfits = np.array([[cell_misfits(*run.frames()[step : step + 2]) for step in (3, 6)] for run in runs])
     assert levels_agree(misfits[:, :, 0]).tolist() == [True] * 2
     assert not levels_agree(misfits[:, :, 1]).any()
 
 
-@pytest.mark.parametrize("sampler", ["region", "cells"])
+def test_the_papers_sampler_picks_chains_by_equation_14_and_proposes_anywhere():
+    run = new_run("isso", wells(), preset="paper", samples=3000).advance(through=4)
+    sort, sampled = run.frames()[3], run.steps[4].state.sampled
+    cells, kept = sort.detail.cells, sort.detail.cells.kept
+    weights = (cells.counts / cells.volumes)[kept]
+    dense = weights > np.median(weights)
+    assert_mean(dense[sampled.population.chains[sampled.seed_count :]], weights[dense].sum() / weights.sum())
+    areas, landed = cells.volumes[kept], kept_cell_of(sort, sampled.evaluated.points)
+    assert_mean(dense[landed], areas[dense].sum() / areas.sum())
+
+
+def test_the_region_contains_the_points_nearest_to_a_kept_generator():
+    sort = new_run("isso", wells(), samples=100).advance(through=6).frames()[6]
+    assert sort.detail.contains(GRID).mean() == pytest.approx(sort.metrics["volume"], abs=0.01)
+
+
+@pytest.mark.parametrize("sampler", ["region", "weighted", "cells"])
 def test_the_recorded_events_are_the_steps_own(sampler):
     run = new_run("isso", family.noisy_wells("inputs"), samples=200, sampler=sampler).advance(through=4)
     for frame in run.frames()[1::3]:
