@@ -1,4 +1,4 @@
-from explorer.studies.reproduce.measures import measure
+from explorer.studies.reproduce.measures import BASELINES, measure
 from explorer.studies.reproduce.report import trials_of
 from explorer.studies.reproduce.tables import TABLES
 from tests.helpers import command, new_run
@@ -6,7 +6,8 @@ from tests.helpers import command, new_run
 
 def test_every_experiment_can_be_set_up_and_is_named_in_the_help():
     for trial in trials_of(list(TABLES), quick=True).values():
-        assert new_run(trial.method, trial.problem, preset=trial.preset, **trial.settings).last == 0
+        method = BASELINES.get(trial.method, trial.method)
+        assert new_run(method, trial.problem, preset=trial.preset, **trial.settings).last == 0
     usage = command("reproduce", "--help").stdout
     assert all(name in usage for name in TABLES)
 
@@ -22,3 +23,12 @@ def test_a_quick_table():
     lines = command("reproduce", "aims-4.2", "--quick").stdout.splitlines()
     assert "| center: levels | 6 | 6 |" in next(line for line in lines if "center: levels" in line)
     assert "quick mode" in lines[2]
+
+
+def test_issos_last_region_contains_minima_that_its_answer_does_not_list():
+    rows = {row.label: row for row in TABLES["isso-1"][1]()}
+    row = rows["cross-in-tray, iSSO, generations given: region contains all minima"]
+    results = [measure(trial) for trial in row.experiment.trials("paper", quick=True)]
+    assert [(each[row.figure], each["all optima"]) for each in results] == [(1, 0)] * 2
+    row = rows["cross-in-tray, SSO, ellipse: region contains all minima"]
+    assert measure(row.experiment.trials("paper", quick=True)[0])[row.figure] == 0

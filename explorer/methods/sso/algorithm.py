@@ -35,6 +35,10 @@ class Detail:
     tries: Tries | None = None
     trials: tuple[Trial, ...] = ()
 
+    def contains(self, points: Array) -> Array:
+        """Say which points lie in every subset."""
+        return np.all([subset.gauge(points) <= 1 for subset in self.subsets], axis=0)
+
 
 @record("sso.state")
 class State:

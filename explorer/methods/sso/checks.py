@@ -3,8 +3,6 @@
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from explorer.core.frame import Frame
 from explorer.core.records import Array
 from explorer.judging.endings import draws_too_noisy
@@ -22,7 +20,7 @@ NEEDED_VARIATION, NOISY_VARIATION = 0.04, 0.1  # of Ĥ: what the paper works wit
 def _covered(frame: Frame, optima: Array) -> Array | None:
     if not isinstance(frame.detail, Detail) or frame.phase != "identify":
         return None
-    return np.all([subset.gauge(optima) <= 1 for subset in frame.detail.subsets], axis=0)
+    return frame.detail.contains(optima)
 
 
 def noisy_ratio(moment: Moment) -> Finding | None:

@@ -8,12 +8,16 @@ from typing import Any
 import numpy as np
 
 from explorer.core.frame import Frame
+from explorer.core.records import Array
 from explorer.core.run import Recipe, Run
 from explorer.core.truth import optima_found, true_values
 from explorer.methods.registry import get_method
 from explorer.problems.catalogue import get_problem
 from explorer.scenes.moment import series
 from explorer.studies.pool import Result
+from explorer.studies.reproduce.baselines import Genetic, InteriorPoint
+
+BASELINES = {"genetic": Genetic, "interior-point": InteriorPoint}
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Row:
     published: str
     experiment: Experiment
     figure: str
-    statistic: str = "mean"  # or median, best, worst, std, share; "-mean" and "-best" turn the sign
+    statistic: str = "mean"  # or median, best, worst, std, cov, share; "-mean" and "-best" turn the sign
 
 
 @dataclass(frozen=True)
@@ -66,10 +70,14 @@ class Trial:
         return json.dumps(vars(self), sort_keys=True)
 
 
-def _subset_figures(frames: list[Frame]) -> dict[str, float]:
-    """The volume that was cut away, in per cent, and the calls before and of iSSO's final selection."""
-    volumes = series(frames, "volume")[1]
-    figures = {"volume cut": 100 * (1 - volumes[-1])} if len(volumes) else {}
+def _subset_figures(frames: list[Frame], optima: Array) -> dict[str, float]:
+    """Measure the last region of SSO or iSSO, and the calls before and during iSSO's final selection."""
+    figures = {}
+    if cuts := [
+        frame for frame in frames if frame.phase in ("identify", "sort") and "volume" in frame.metrics
+    ]:
+        figures["volume cut"] = 100 * (1 - cuts[-1].metrics["volume"])
+        figures["all contained"] = cuts[-1].detail.contains(optima).all()
     for before, frame in pairwise(frames):
         if frame.phase == "select":
             figures["search calls"] = before.model_calls
@@ -79,7 +87,7 @@ def _subset_figures(frames: list[Frame]) -> dict[str, float]:
 
 def measure(trial: Trial) -> Result:
     problem = get_problem(trial.problem, trial.options)
-    method = get_method(trial.method)
+    method = get_method(BASELINES.get(trial.method, trial.method))
     # Without the final fresh estimate, which the papers' budgets and call counts do not include.
     run = Run(
         Recipe(method, problem, trial.preset, trial.seed, trial.budget, trial.settings, fresh=False)
@@ -106,7 +114,7 @@ def measure(trial: Trial) -> Result:
         len(series(frames, "Ĥ")[0]),
         len(series(frames, "step length")[0]),
     )
-    figures |= _subset_figures(frames)
+    figures |= _subset_figures(frames, problem.to_unit(problem.optima))
     levels = [
         frame.cloud.samples
         for frame in frames

@@ -32,8 +32,9 @@ def _cell(row: Row, results: list[Result]) -> str:
     sign, statistic = -1 if row.statistic.startswith("-") else 1, row.statistic.lstrip("-")
     if statistic == "share":
         return f"{values.sum():.0f} of {len(results)}"
-    if statistic == "std":
-        return _number(values.std(ddof=1), 3) + some if len(values) > 1 else "–"
+    if statistic in ("std", "cov"):
+        unit = abs(values.mean()) if statistic == "cov" else 1.0
+        return _number(values.std(ddof=1) / unit, 3) + some if len(values) > 1 and unit else "–"
     if statistic in ("best", "worst"):
         return _number(sign * (values.min() if statistic == "best" else values.max()), digits) + some
     if statistic == "median":

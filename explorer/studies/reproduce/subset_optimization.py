@@ -79,59 +79,80 @@ def _isso_variants(
 ) -> dict[str, Experiment]:
     small = {"samples": 200, "max_iterations": 3} if quick else {}
     sso = {"samples": 1000 * dimension, "stop_rule": "mean"} | paper  # §4 stops plain SSO by equation 17 too
+    isso = {"sampler": "weighted"} | paper  # named, so that stored runs of another sampler do not count
     return {
         "iSSO": Experiment(
-            "isso", problem, seeds, dict(paper), quick=small and small | {"finalists": 10, "polish": False}
+            "isso", problem, seeds, isso, quick=small and small | {"finalists": 10, "polish": False}
         ),
         "SSO, rectangle": Experiment("sso", problem, seeds, sso, {"shape": "rectangle"}, quick=small),
         "SSO, ellipse": Experiment("sso", problem, seeds, sso, quick=small),
         "SAA": Experiment("saa", problem, seeds, quick={"replications": 32} if quick else {}),
+        "GA": Experiment("genetic", problem, seeds),
         "PSO": Experiment("pso", problem, seeds),
+        "interior point": Experiment("interior-point", problem, seeds),
     }
 
 
-_TABLE_1 = {  # successes of 50, mean value, calls, generations, and the volume cut in per cent
+# Successes of 50; the best, worst and mean value; its c.o.v.; calls; generations; per cent of the volume cut.
+_TABLE_1 = {
     "griewank": {
-        "iSSO": (45, 0.0110, 12426, 4, 93.56),
-        "SSO, rectangle": (20, 0.0190, 22702, 7, 94.025),
-        "SSO, ellipse": (18, 0.0292, 15223, 5, 84.79),
-        "PSO": (15, 0.0057, 1432),
+        "iSSO": "45 0 0.0270 0.0110 0.5137 12,426 4 93.56",
+        "SSO, rectangle": "20 0 0.1028 0.0190 1.1663 22,702 7 94.025",
+        "SSO, ellipse": "18 0 0.1161 0.0292 1.0168 15,223 5 84.79",
+        "GA": "12 0 0.0296 0.0094 0.9603 3,385",
+        "PSO": "15 0 0.0232 0.0057 0.8763 1,432",
+        "interior point": "3 0 0.0296 0.0173 0.05971 33",
     },
     "cross-in-tray": {
-        "iSSO": (49, -2.0522, 9982, 3, 88.71),
-        "SSO, rectangle": (0, -2.0527, 27563, 9, 99.89),
-        "SSO, ellipse": (0, -2.0621, 21595, 7, 98.95),
-        "PSO": (0, -2.0626, 933),
+        "iSSO": "49 -2.0624 -2.0260 -2.0522 0.0042 9,982 3 88.71",
+        "SSO, rectangle": "0 -2.0576 -2.0472 -2.0527 0.0133 27,563 9 99.89",
+        "SSO, ellipse": "0 -2.0626 -2.0481 -2.0621 0.001 21,595 7 98.95",
+        "GA": "0 -2.0626 -2.0626 -2.0626 0 3,178",
+        "PSO": "0 -2.0626 -2.0626 -2.0626 0 933",
+        "interior point": "0 -2.0626 -1.3853 -1.7360 0.0977 32",
     },
     "holder-table": {
-        "iSSO": (47, -18.8798, 18142, 6, 94.37),
-        "SSO, rectangle": (0, -19.0916, 40700, 13, 99.59),
-        "SSO, ellipse": (0, -8.432, 24684, 8, 99.42),
-        "PSO": (0, -18.9745, 988),
+        "iSSO": "47 -19.2085 -17.3030 -18.8798 0.0182 18,142 6 94.37",
+        "SSO, rectangle": "0 -19.2085 -18.8916 -19.0916 0.0025 40,700 13 99.59",
+        "SSO, ellipse": "0 -17.5025 -1.1419 -8.432 0.3898 24,684 8 99.42",
+        "GA": "0 -19.2085 -9.5047 -19.0144 0.0722 3,413",
+        "PSO": "0 -19.2085 -15.1402 -18.9745 0.0443 988",
+        "interior point": "0 -19.2085 -1.1831 -6.5493 0.8358 30",
     },
 }
 
 
-def _table_1_rows(name: str, experiment: Experiment, published: tuple[float, ...]) -> Iterator[Row]:
-    successes, value, calls, *cuts = published
-    yield Row(f"{name}: all optima found", f"{successes} of 50", experiment, "all optima", "share")
-    yield Row(f"{name}: value", str(value), experiment, "value")
-    yield Row(f"{name}: calls", f"{calls:,}", experiment, "calls")
+def _table_1_rows(name: str, experiment: Experiment, published: list[str]) -> Iterator[Row]:
+    """A run that keeps a region succeeds if that contains all minima (§4.1); any other must list them all."""
+    successes, best, worst, mean, variation, calls, *cuts = published
+    successes += " of 50"
     if cuts:
-        yield Row(f"{name}: generations", str(cuts[0]), experiment, "iterations")
-        yield Row(f"{name}: volume cut, %", str(cuts[1]), experiment, "volume cut")
+        yield Row(f"{name}: region contains all minima", successes, experiment, "all contained", "share")
+    yield Row(
+        f"{name}: answer lists all minima", "" if cuts else successes, experiment, "all optima", "share"
+    )
+    for statistic, figure in (("best", best), ("worst", worst), ("mean", mean)):
+        yield Row(f"{name}: {statistic} value", figure, experiment, "value", statistic)
+    yield Row(f"{name}: c.o.v.", variation, experiment, "value", "cov")
+    yield Row(f"{name}: calls", calls, experiment, "calls")
+    if cuts:
+        yield Row(f"{name}: generations", cuts[0], experiment, "iterations")
+        yield Row(f"{name}: volume cut, %", cuts[1], experiment, "volume cut")
 
 
 def isso_table_1() -> Iterator[Row]:
     for problem, columns in _TABLE_1.items():
         variants = _isso_variants(problem, 2, 20)
-        for name, published in columns.items():
+        for name, column in columns.items():
+            published = column.split()
             yield from _table_1_rows(f"{problem}, {name}", variants[name], published)
             if name == "iSSO":
-                counted = replace(variants[name], both={"max_iterations": published[3], "tolerance": 0.0})
+                counted = replace(
+                    variants[name], both={"max_iterations": int(published[6]), "tolerance": 0.0}
+                )
                 yield from _table_1_rows(f"{problem}, iSSO, generations given", counted, published)
-                roaming = replace(counted, paper={"sampler": "region"})
-                yield from _table_1_rows(f"{problem}, the same, `sampler=region`", roaming, published[:3])
+                confined = replace(counted, paper={"sampler": "cells"})
+                yield next(_table_1_rows(f"{problem}, the same, `sampler=cells`", confined, published))
 
 
 def _best_of(
@@ -167,6 +188,8 @@ def isso_table_3() -> Iterator[Row]:
 
 def isso_table_4() -> Iterator[Row]:
     published = {"iSSO": ("0.0366", ""), "SSO, ellipse": ("0.0340", ""), "SAA": ("0.0324", "")}
-    return _best_of(
-        _isso_variants("isolator-10-story", 4, 5, quick=True, max_iterations=6), "P(F)", published
-    )
+    variants = _isso_variants("isolator-10-story", 4, 5, quick=True, max_iterations=6)
+    yield from _best_of(variants, "P(F)", published)
+    for name, (value, _) in published.items():
+        lognormal = replace(variants[name], seeds=3, fewer=1, options={"stiffness": "lognormal"})
+        yield Row(f"{name}, `stiffness=lognormal`: best P(F)", value, lognormal, "value", "best")
