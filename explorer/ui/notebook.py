@@ -16,6 +16,7 @@ from explorer.core.tree import Tree
 from explorer.ui.common.browser_tab import BrowserTab
 from explorer.ui.common.components import PAGE_CSS, box
 from explorer.ui.server import command, offered_runs
+from explorer.ui.server.event_loop import on_event_loop
 from explorer.ui.stage.stage import Stage
 
 LOOPBACK = "127.0.0.1"
@@ -71,7 +72,7 @@ async def _serve() -> None:
 def view(tree: Tree) -> Any:
     tree.step = min(1, tree.run.last)
     if _has_a_host():
-        return _embedded(tree)
+        return on_event_loop(pn.state.curdoc, lambda: _embedded(tree))
     with offered_runs.only(tree), suppress(KeyboardInterrupt):
         asyncio.run(_serve())
     return None

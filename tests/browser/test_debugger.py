@@ -7,6 +7,7 @@ from tests.helpers import new_run
 BRANCHED = "method=aims&problem=corners&branch.B=A@3:ess_share=0.2&steps=5,5&branch=B&step=5"
 
 
+@pytest.mark.main_flow
 def test_a_branch_its_link_and_its_file(new_tab):
     tab = new_tab().open("method=aims&problem=corners&step=5", 5).press("Back", 4).press("Back", 3)
     tab.type("ess_share", 0.2).press("Branch at step 3").sees("B: Share that counts γ = 0.2 from step 3")
@@ -51,6 +52,7 @@ def test_run_until_a_warning_and_take_its_fix(tab):
     expect(tab.shown(".warning")).to_have_count(0)
 
 
+@pytest.mark.main_flow
 def test_hover_select_and_zoom(tab):
     tab.open("method=pso&problem=branin")
     run = new_run("pso", "branin").advance(through=1)

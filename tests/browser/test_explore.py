@@ -27,6 +27,7 @@ def test_the_outline_and_the_strip_say_where_the_run_is(tab):
     expect(tab.page.get_by_role("tooltip")).to_contain_text(frame.symbols[0].meaning)
 
 
+@pytest.mark.main_flow
 def test_a_drag_redraws_the_run_and_leaves_one_branch(tab):
     before = tab.open(AIMS, 5).figures()[0]
     box = tab.page.get_by_label("Share that counts, slider").bounding_box()

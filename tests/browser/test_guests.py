@@ -78,6 +78,7 @@ def choose(tab, side, words):
     tab.field(side).select_option(label=label)
 
 
+@pytest.mark.main_flow
 def test_a_long_link_survives_the_login_and_a_wrong_password(visitor, hall):
     with pytest.raises(HTTPError, match="401"):
         urlopen(f"{hall.url}/metadata")

@@ -1,5 +1,6 @@
 """Taking, opening, writing and exporting lessons in the real page."""
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
@@ -66,6 +67,7 @@ def ready(tab, title):
     return tab
 
 
+@pytest.mark.main_flow
 def test_a_lesson_from_a_file_asks_shows_and_judges(tab):
     tab.open("method=pso&page=lessons", None).sees("Three broken runs")
     assert Axe().run(tab.page).violations_count == 0

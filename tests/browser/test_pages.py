@@ -4,6 +4,7 @@ import subprocess
 import sys
 from urllib.parse import urlencode
 
+import pytest
 from playwright.sync_api import expect
 
 from explorer.problems.own import formula_problem
@@ -42,6 +43,7 @@ def test_users_text_stays_text(tab):
     assert tab.page.evaluate("[window.hit, window.MathJax]") == [None, None]
 
 
+@pytest.mark.main_flow
 def test_a_sweep_fills_in_exports_and_opens_a_run(tab):
     tab.open("method=pso&problem=griewank").go("Study").sees("Ready: 30 runs").type("Seeds", 3)
     tab.type("Budget", 400).choose("Sweep 1", "Inertia").sees("inertia =").type("Values 1", "0.2, 0.7").press(

@@ -28,6 +28,7 @@ def test_each_method_steps_goes_back_and_runs_on(tab, method, problem):
     tab.press(METHODS[method].title).sees(METHODS[method].summary)
 
 
+@pytest.mark.main_flow
 def test_the_checkouts_script_opens_on_a_picture_that_fits(new_tab):
     with serving(script=ROOT / "apps" / "app.py") as server:
         tab = new_tab(server.url).open()
@@ -40,6 +41,7 @@ def test_the_checkouts_script_opens_on_a_picture_that_fits(new_tab):
         assert server.errors() == ""
 
 
+@pytest.mark.main_flow
 def test_keys_play_and_the_strip(tab):
     tab.open("method=pso&problem=holder-table")
     for key, step in (("ArrowRight", 2), ("ArrowRight", 3), ("ArrowLeft", 2), ("Home", 0)):

@@ -14,6 +14,7 @@ from explorer.errors import Cancelled, InputError
 from explorer.storage.files import check_size
 from explorer.ui.common import markup
 from explorer.ui.common.components import Browser, Connection, Handler, Markup
+from explorer.ui.server.event_loop import on_event_loop
 from explorer.ui.server.threads import off_loop
 
 log = logging.getLogger("explorer")
@@ -102,14 +103,14 @@ class BrowserTab:
                 change()
             self.push()
         elif self.document.session_context:
-            self.document.add_next_tick_callback(apply)
+            self.document.add_next_tick_callback(partial(on_event_loop, self.document, apply))
 
     def _nudge_soon(self) -> None:
         """Panel can strand a message that it queues while writing another, until the next one comes."""
 
         def nudge() -> None:
             if self.document and self.document.session_context:
-                self.document.add_next_tick_callback(self.beat)
+                self.document.add_next_tick_callback(partial(on_event_loop, self.document, self.beat))
 
         if self._nudge:
             self._nudge.cancel()
@@ -123,7 +124,7 @@ class BrowserTab:
                 callback(event)
             self.push()
 
-        return call
+        return lambda event: on_event_loop(self.document, partial(call, event))
 
     def handler(self, actions: Mapping[str, Action]) -> Handler:
         return self.guarded(lambda message: actions[message["action"]](str(message.get("value", ""))))

@@ -117,8 +117,9 @@ class StudyPage:
     async def _run(self, study: Study) -> None:
         monitor, results = Monitor(), self.results
         work = asyncio.ensure_future(
-            asyncio.to_thread(
-                lambda: results.update(run_study(study, core_count(), dict(results), monitor=monitor))
+            off_loop(
+                "study",
+                lambda: results.update(run_study(study, core_count(), dict(results), monitor=monitor)),
             )
         )
         self.tab.track(work)

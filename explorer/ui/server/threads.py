@@ -18,7 +18,8 @@ T = TypeVar("T")
 
 HEAVY_AT_ONCE, HEAVY_WAITING = 2, 6
 # Separate pools, so that drawing never waits behind a step, nor a quick step behind a slow model.
-THREADS = {"draw": 2, "keep": 2, "step": 6, "heavy": HEAVY_AT_ONCE}
+# None of them is asyncio's default pool, which Bokeh 3.10 needs for every message of every tab.
+THREADS = {"draw": 2, "keep": 2, "step": 6, "heavy": HEAVY_AT_ONCE, "study": 6}
 NEW_WORK = ("step", "heavy")  # a full server refuses these, but still draws and saves ("keep") what is open
 # The event loop gives up the GIL at each write to a socket, and then waits this long for a busy thread.
 SWITCH_SECONDS = 0.0005  # a tenth of Python's own
