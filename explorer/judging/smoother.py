@@ -3,17 +3,16 @@
 from itertools import product
 
 import numpy as np
-from scipy.linalg import cho_solve, solve_triangular
 from scipy.spatial.distance import cdist
 
 from explorer.core.records import Array
+from explorer.numerics.gaussian_process import GaussianProcess, cholesky
 
 # The likelihood chooses among these. Lengths are shares of the cube's diagonal; variances are the signal's.
 LENGTHS = (0.07, 0.15, 0.3, 0.7)
 NOISES = (1e-3, 0.01, 0.05, 0.3, 2.0, 10.0)
 SHARED_NOISES = (0.01, 0.3, 10.0)
 LEVEL = 0.3  # the variance of the surface's level, which the values then decide
-JITTER = 1e-8
 
 
 def pulled_in(rises: Array) -> Array:
@@ -29,6 +28,12 @@ def tamed(values: Array) -> Array:
     return np.asarray((values - values.mean()) / (values.std() or 1.0))
 
 
+def _kernel(first: Array, second: Array, length: float) -> Array:
+    """The rational quadratic kernel, which allows a narrow valley within a broad trend."""
+    squares = cdist(first, second, "sqeuclidean") / (2 * length**2 * first.shape[1])
+    return np.asarray(LEVEL + 1 / (1 + squares))
+
+
 class Smoother:
     """The values should lie around 0. One may be the mean of several, as `counts` says.
 
@@ -42,40 +47,26 @@ class Smoother:
         same = 0.0 if groups is None else groups[:, None] == groups
         best = np.inf
         for length in LENGTHS:
-            signal = self._correlation(points, points, length)
+            signal = _kernel(points, points, length)
             for noise, shared in product(NOISES, (0.0,) if groups is None else SHARED_NOISES):
-                covariance = signal + shared * same * (1 + signal) / 2 + noise * own
-                factor = np.linalg.cholesky(covariance + JITTER * np.eye(len(points)))
-                weights = cho_solve((factor, True), values, check_finite=False)
-                variance = max(float(values @ weights) / len(values), JITTER)
-                deviance = len(values) * np.log(variance) + 2 * np.log(np.diag(factor)).sum()
-                if deviance < best:
-                    best, self._fit = deviance, (length, factor, weights, variance)
-
-    @staticmethod
-    def _correlation(first: Array, second: Array, length: float) -> Array:
-        """Rational quadratic: it allows a narrow well within a broad trend."""
-        squares = cdist(first, second, "sqeuclidean") / (2 * length**2 * first.shape[1])
-        return np.asarray(LEVEL + 1 / (1 + squares))
+                process = GaussianProcess(signal + shared * same * (1 + signal) / 2 + noise * own, values)
+                if (misfit := process.concentrated_negative_log_likelihood()) < best:
+                    best, self._length, self._process = misfit, length, process
 
     def means(self, points: Array) -> Array:
-        length, _, weights, _ = self._fit
-        return np.asarray(self._correlation(points, self.points, length) @ weights)
+        return self._process.mean(_kernel(points, self.points, self._length))
 
     def gain_errors(self, points: Array, start: Array) -> Array:
-        """The standard errors of the surface's fall from `start` to each point."""
-        length, factor, _, variance = self._fit
-        apart = self._correlation(self.points, points, length) - self._correlation(
-            self.points, start[None], length
-        )
-        known = (solve_triangular(factor, apart, lower=True) ** 2).sum(axis=0)
-        unknown = 2 * (1 + LEVEL) - 2 * self._correlation(points, start[None], length)[:, 0] - known
-        return np.asarray(np.sqrt(variance * np.maximum(unknown, 0)))
+        """The standard errors of the differences between the value at `start` and those at the points."""
+        at_points, at_start = (_kernel(each, self.points, self._length) for each in (points, start[None]))
+        prior = 2 * (1 + LEVEL) - 2 * _kernel(points, start[None], self._length)[:, 0]
+        variances = self._process.predict(at_points - at_start, np.maximum(prior, 0))[1]
+        return np.sqrt(self._process.likeliest_scale * variances)
 
     def plausible(self, points: Array, count: int, rng: np.random.Generator) -> Array:
-        """Surfaces that the calls so far allow, one a row."""
-        length, factor, _, variance = self._fit
-        known = solve_triangular(factor, self._correlation(self.points, points, length), lower=True)
-        left = self._correlation(points, points, length) - known.T @ known + JITTER * np.eye(len(points))
-        wiggles = rng.standard_normal((count, len(points))) @ np.linalg.cholesky(left).T
-        return np.asarray(self.means(points) + np.sqrt(variance) * wiggles)
+        """Samples from the posterior at the points, one per row."""
+        cross, prior = (_kernel(points, each, self._length) for each in (self.points, points))
+        deviations = (
+            rng.standard_normal((count, len(points))) @ cholesky(self._process.covariance(cross, prior)).T
+        )
+        return self._process.mean(cross) + np.sqrt(self._process.likeliest_scale) * deviations

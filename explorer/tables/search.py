@@ -1,11 +1,9 @@
 """The designs worth trying next, by augmented expected improvement (AEI) among those that can be made."""
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy.special import erfcx, ndtr
 
 from explorer.core.records import Array
+from explorer.numerics.acquisition import Score, best_first, climb, log_augmented_improvement
 from explorer.tables.model import Model
 from explorer.tables.space import Space
 from explorer.tables.surface import Check
@@ -17,25 +15,13 @@ APART = 0.1  # designs of one round differ by this share of some variable's rang
 LAST_RANK = -1e12  # below any log AEI
 
 
-def log_aei(mean: Array, variance: Array, target: float, noise: float) -> Array:
-    """log of EI · (1 − σ / √(s² + σ²)), for a minimum: logs still rank designs where EI underflows."""
-    error, total = np.sqrt(variance), np.sqrt(variance + noise)
-    z = np.clip((target - mean) / error, -1e4, 1e12)
-    low, high = np.minimum(z, -1), np.maximum(z, -1)
-    direct = np.log(high * ndtr(high) + np.exp(-(high**2) / 2) / np.sqrt(2 * np.pi))
-    tail = np.log1p(low * np.sqrt(np.pi / 2) * erfcx(-low / np.sqrt(2))) - (low**2 + np.log(2 * np.pi)) / 2
-    return np.log(error * variance / (total * (total + np.sqrt(noise)))) + np.where(z < -1, tail, direct)
+def _best_design(space: Space, score: Score, starts: Array, rng: np.random.Generator) -> Array:
+    def neighbours(leaders: Array, radius: float) -> Array:
+        """Rounding makes many designs equal, and copies of one would take all the leaders' places."""
+        trials = np.unique(space.near(np.repeat(leaders, NEIGHBOURS, axis=0), radius, rng), axis=0)
+        return trials[~(trials[:, None] == leaders).all(axis=2).any(axis=1)]
 
-
-def _climb(space: Space, score: Callable[[Array], Array], starts: Array, rng: np.random.Generator) -> Array:
-    """Random steps that shrink: they need no gradient, so counts, categories and shares are all alike."""
-    designs, scores = starts, score(starts)
-    for radius in RADII:
-        different = np.unique(designs, axis=0, return_index=True)[1]
-        leaders = different[np.argsort(-scores[different], kind="stable")[:LEADERS]]
-        trials = space.near(np.repeat(designs[leaders], NEIGHBOURS, axis=0), radius, rng)
-        designs, scores = np.vstack([designs[leaders], trials]), np.append(scores[leaders], score(trials))
-    return designs[scores.argmax()]
+    return climb(score, best_first(score, np.unique(starts, axis=0)), neighbours, RADII, LEADERS)[0]
 
 
 def _gaps(space: Space, designs: Array, chosen: list[Array]) -> Array:
@@ -68,7 +54,10 @@ class _Round:
         return self.sign * mean, self.widening * variance
 
     def gain(self, designs: Array) -> Array:
-        return log_aei(*self._predict(designs), self.target, self.widening * self.surface.noise)
+        mean, variance = self._predict(designs)
+        return log_augmented_improvement(
+            mean, np.sqrt(variance), self.target, self.widening * self.surface.noise
+        )
 
     def score(self, designs: Array) -> Array:
         """Crowded designs rank below the others, the farthest first; those beyond a limit come last."""
@@ -91,7 +80,7 @@ def next_designs(
     while True:
         check()
         starts = np.vstack([plan.starts, model.space.sample(RANDOM_STARTS, rng)])
-        design = _climb(model.space, plan.score, starts, rng)
+        design = _best_design(model.space, plan.score, starts, rng)
         if _gaps(model.space, design[None], plan.chosen)[0] == 0:  # there is no other design
             return np.array(plan.chosen), gains[0]
         gains.append(float(np.exp(plan.gain(design[None])[0])))

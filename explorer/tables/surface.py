@@ -14,12 +14,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
-from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 
 from explorer.core.records import Array
+from explorer.numerics.gaussian_process import GaussianProcess, most_probable
 
 # The parameters are the logs of the variances smooth, rough, slope and noise, the logit of ρ, and log ℓ.
 SMOOTH, ROUGH, SLOPE, NOISE, REPEAT, LENGTHS = 0, 1, 2, 3, 4, slice(5, None)
@@ -82,23 +81,17 @@ def _noise(parameters: Array, counts: Array) -> Array:
     return np.exp(parameters[NOISE]) * (1 - between_repeats + between_repeats / counts)
 
 
-def _inverse(factor: Array) -> Array:
-    lower = lapack.dpotri(factor, lower=True)[0]
-    return lower + np.tril(lower, -1).T
-
-
 def misfit(parameters: Array, data: Data) -> tuple[float, Array]:
-    """Minus the log likelihood of all results, but for a constant, and its gradient ½ tr((K⁻¹ − ααᵀ) ∂K)."""
+    """The negative log likelihood of all results, apart from a constant, and its gradient."""
     features, owners = data.own_features
     smooth, rough, slope, steepness = _terms(parameters, features, features, owners)
     noise, share = _noise(parameters, data.counts), expit(parameters[REPEAT])
-    factor = cholesky(1 + smooth + rough + slope + np.diag(noise), lower=True, check_finite=False)
-    weights = cho_solve((factor, True), data.means, check_finite=False)
+    process = GaussianProcess(1 + smooth + rough + slope + np.diag(noise), data.means)
     repeats, repeat_variance = (data.counts - 1).sum(), np.exp(parameters[NOISE]) * share
-    value = data.means @ weights / 2 + np.log(np.diag(factor)).sum()
+    value = process.negative_log_likelihood()
     value += (data.scatter.sum() / repeat_variance + repeats * np.log(repeat_variance)) / 2
 
-    pull = (_inverse(factor) - np.outer(weights, weights)) / 2
+    pull = process.sensitivity()
     by_repeats = (repeats - data.scatter.sum() / repeat_variance) / 2
     gradient = np.empty(len(parameters))
     gradient[:NOISE] = [np.vdot(pull, term) for term in (smooth, rough, slope)]
@@ -106,7 +99,9 @@ def misfit(parameters: Array, data: Data) -> tuple[float, Array]:
     gradient[REPEAT] = (1 - share) * (repeat_variance * np.diag(pull) @ (1 / data.counts - 1) + by_repeats)
     pull *= steepness
     # Σᵢₖ pullᵢₖ (xᵢ − xₖ)² for every column at once
-    by_column = 2 * (pull.sum(axis=1) @ features**2 - (features * (pull @ features)).sum(axis=0))
+    by_column = (pull.sum(axis=0) + pull.sum(axis=1)) @ features**2 - 2 * (features * (pull @ features)).sum(
+        axis=0
+    )
     gradient[LENGTHS] = np.bincount(owners, by_column) / np.exp(2 * parameters[LENGTHS])
     return float(value), gradient
 
@@ -125,29 +120,24 @@ def likeliest(data: Data, check: Check = lambda: None, one_length: bool = False)
     def objective(parameters: Array) -> tuple[float, Array]:
         check()
         values, gradients = zip(*(misfit(parameters[source], block) for block in blocks), strict=True)
-        z = (parameters - centre) / spread
-        gradient = np.bincount(source, sum(gradients)) + z / spread
-        # Per design, so that the search's first step, as long as the gradient, stays modest.
-        return (sum(values) + z @ z / 2) / len(data), gradient / len(data)
+        return sum(values), np.bincount(source, sum(gradients))
 
     short = centre.copy()
     short[LENGTHS] -= SHORT_START
     short[NOISE] -= SHORT_START
     if not (data.means.any() or data.scatter.any()):  # equal results would call every design known
         return short[source], 0.0
-    searches = [
-        minimize(
-            objective,
-            start,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=[*LIMITS, *[LENGTH_LIMITS] * lengths],
-            options={"maxiter": MOST_ITERATIONS, "ftol": TOLERANCE},
-        )
-        for start in (centre, short)
-    ]
-    best = min(searches, key=lambda search: search.fun)
-    return best.x[source], float(best.fun * len(data))
+    bounds = np.array([*LIMITS, *[LENGTH_LIMITS] * lengths])
+    best, value = most_probable(
+        objective,
+        len(data),
+        (centre, short),
+        bounds,
+        (centre, spread),
+        maxiter=MOST_ITERATIONS,
+        ftol=TOLERANCE,
+    )
+    return best[source], value
 
 
 class Surface:
@@ -158,8 +148,7 @@ class Surface:
         self.noise = float(np.exp(parameters[NOISE]))  # the variance of one new result about the surface
         covariance = np.vstack([self._covariance(part) for part in self._pieces(data.points)])
         covariance[np.diag_indices(len(data))] += _noise(parameters, data.counts)
-        self._factor = cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
-        self._weights = cho_solve((self._factor, True), data.means, check_finite=False)
+        self._process = GaussianProcess(covariance, data.means)
 
     def _pieces(self, points: Array) -> list[Array]:
         """The points' features a few hundred at a time, to spare memory."""
@@ -170,7 +159,7 @@ class Surface:
         return 1 + smooth + rough + slope
 
     def mean(self, points: Array) -> Array:
-        return np.concatenate([self._covariance(part) @ self._weights for part in self._pieces(points)])
+        return np.concatenate([self._process.mean(self._covariance(part)) for part in self._pieces(points)])
 
     def predict(self, points: Array) -> tuple[Array, Array]:
         """The mean and the variance of the surface, without the noise."""
@@ -178,17 +167,14 @@ class Surface:
         return np.concatenate(means), np.concatenate(variances)
 
     def _predict(self, features: Array) -> tuple[Array, Array]:
-        covariance = self._covariance(features)
         smooth, rough, slope = np.exp(self.parameters[:NOISE])
         prior = 1 + smooth + rough + slope * (features**2).sum(axis=1)
-        explained = solve_triangular(self._factor, covariance.T, lower=True, check_finite=False)
-        return covariance @ self._weights, np.maximum(prior - (explained**2).sum(axis=0), 1e-14 * prior)
+        return self._process.predict(self._covariance(features), prior)
 
     def left_out(self) -> tuple[Array, Array]:
         """`predict` at each design from all the others, in closed form."""
-        precision = np.diag(_inverse(self._factor))
-        variance = 1 / precision - _noise(self.parameters, self.data.counts)
-        return self.data.means - self._weights / precision, np.maximum(variance, 0)
+        mean, variance = self._process.left_out()
+        return mean, np.maximum(variance - _noise(self.parameters, self.data.counts), 0)
 
     def expecting(self, point: Array) -> "Surface":
         """As if one more result had come in at this point, just as predicted."""

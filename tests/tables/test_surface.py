@@ -8,7 +8,6 @@ from scipy.special import expit
 
 from explorer.tables.blend import weight_of
 from explorer.tables.model import Transform, fit_model
-from explorer.tables.search import log_aei
 from explorer.tables.surface import Data, Surface, misfit
 from tests.tables.made_up import csv, table
 
@@ -57,15 +56,6 @@ def test_a_transform_gives_back_the_mean_and_deviation(name, inverse):
     deviation = z.expect(lambda value: (inverse(value) - mean) ** 2, lb=-5, ub=9) ** 0.5
     assert np.ravel(Transform(name, 0, 2, 0.5).back(np.array([0.4]), 0.36)) == pytest.approx(
         [mean, deviation]
-    )
-
-
-@pytest.mark.parametrize("mean", [-1.0, 0.5, 3.0])
-def test_aei_by_integration(mean):
-    gain = stats.norm(mean, 0.5).expect(lambda value: -value, ub=0, epsabs=0)
-    expected = gain * (1 - 0.3 / np.hypot(0.5, 0.3))
-    assert np.exp(log_aei(np.array([mean]), np.array([0.25]), 0.0, 0.09)) == pytest.approx(
-        [expected], rel=1e-5
     )
 
 

@@ -58,7 +58,9 @@ def fit(surrogate: Surrogate) -> Words:
     symbols = (
         Symbol("ŷ(d)", "the prediction at design d; at the best design", best.value),
         Symbol(
-            "μ̂", "the level to which the surface returns far from all data", float(surrogate.predict.mean)
+            "μ̂",
+            "the level to which the surface returns far from all data",
+            float(surrogate.predict.process.prior_mean),
         ),
         Symbol("r", "the correlations of d with the sampled designs"),
         Symbol("Ψ", "the correlations among the sampled designs"),

@@ -12,9 +12,10 @@ from explorer.core.settings import Settings
 from explorer.methods.kriging import criteria
 from explorer.methods.kriging.fitting import Fitted
 from explorer.methods.sampling.chains import differences
+from explorer.numerics import acquisition
+from explorer.numerics.acquisition import Score
 
 Admissible = Callable[[Array], Array]
-Score = Callable[[Array], Array]
 
 RIVAL_REACH = 0.2  # of each range: how far from a rival its infill may lie
 EXPLORED = 3  # designs a variable within that reach, beyond which a basin has had its turns
@@ -131,11 +132,11 @@ class Surrogate:
         (mean, error), best = self.predict(points), self.incumbent
         if self.rule == "aei":
             noise, power = self.new_noise(points), self.settings["spreading"]
-            score = criteria.log_augmented_improvement(mean, error, best.value, noise, power)
+            score = acquisition.log_augmented_improvement(mean, error, best.value, noise, power)
         elif self.rule == "ei":
-            score = criteria.log_expected_improvement(mean, error, best.value)
+            score = acquisition.log_expected_improvement(mean, error, best.value)
         else:
-            score = criteria.log_improvement_probability(mean, error, best.value)
+            score = acquisition.log_improvement_probability(mean, error, best.value)
         if self.fitted.rival is not None:
             score = np.where(np.abs(points - best.point).max(axis=1) <= RIVAL_REACH, score, -np.inf)
         if self.fitted.zoom:
@@ -144,7 +145,7 @@ class Surrogate:
 
     def log_feasibility(self, points: Array) -> Array:
         """The constraints' surfaces count as independent, so their chances multiply."""
-        logs = (criteria.log_improvement_probability(*limit(points), 0.0) for limit in self.limits)
+        logs = (acquisition.log_improvement_probability(*limit(points), 0.0) for limit in self.limits)
         return sum(logs, np.zeros(len(points)))
 
     def maximise(
@@ -165,31 +166,34 @@ class Surrogate:
             spread = zoom.centre + reach * (spread - 0.5)
         if hints is not None:
             spread = np.vstack([spread, hints])
-        size = STEPS + STEPS_A_VARIABLE * dimension
-        for radius in PLANE_RADII if dimension <= 2 else SPACE_RADII:
+        size, first_round = STEPS + STEPS_A_VARIABLE * dimension, [spread]
+
+        def nearby(leaders: Array, radius: float) -> Array:
             steps = (
                 radius * 10 ** rng.uniform(*STEP_DECADES, (size, 1)) * rng.standard_normal((size, dimension))
             )
             near = leaders[rng.integers(len(leaders), size=size)] + reach * steps
-            ranked = self._ranked(leaders, np.vstack([spread, near]), score, admissible)
-            leaders, spread = ranked[:LEADERS], spread[:0]
-        for _ in range(CREST_ROUNDS if self.limits else 0):
-            crest = ranked[:CREST_POINTS]
-            steps = 10 ** rng.uniform(*CREST_DECADES, (size, 1)) * differences(crest, size, rng)
-            ranked = self._ranked(
-                crest, crest[rng.integers(len(leaders), size=size)] + steps, score, admissible
-            )
-        return ranked[0]
+            return self._allowed(np.vstack([first_round.pop(), near]) if first_round else near, admissible)
 
-    def _ranked(self, known: Array, new: Array, score: Score, admissible: Admissible) -> Array:
+        def along_crest(crest: Array, radius: float) -> Array:
+            steps = radius * 10 ** rng.uniform(*CREST_DECADES, (size, 1)) * differences(crest, size, rng)
+            return self._allowed(crest[rng.integers(min(len(crest), LEADERS), size=size)] + steps, admissible)
+
+        ranked = acquisition.climb(
+            score, leaders, nearby, PLANE_RADII if dimension <= 2 else SPACE_RADII, LEADERS
+        )
+        return acquisition.climb(
+            score, ranked, along_crest, [1.0] * CREST_ROUNDS if self.limits else [], CREST_POINTS
+        )[0]
+
+    def _allowed(self, new: Array, admissible: Admissible) -> Array:
         new = self.snap(np.clip(new, 0, 1))
         if self.fitted.zoom:
             new = new[self.fitted.zoom.holds(new)]
-        points = np.vstack([known, new[admissible(new)]])
-        return points[np.argsort(-score(points), kind="stable")]
+        return new[admissible(new)]
 
     def _log_chance_below(self, target: float, points: Array) -> Array:
-        return criteria.log_improvement_probability(*self.predict(points), target) + self.log_feasibility(
+        return acquisition.log_improvement_probability(*self.predict(points), target) + self.log_feasibility(
             points
         )
 

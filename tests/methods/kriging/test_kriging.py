@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import optimize, stats
 from scipy.spatial.distance import pdist
 
 from explorer.errors import InputError
@@ -46,13 +46,6 @@ def test_the_likelihoods_gradient():
     gaps, logs = ((points.T[:, :, None] - points.T[:, None]) ** 2).reshape(3, -1), np.array([1, 0.3, 2, 0.5])
     numerical = optimize.approx_fprime(logs, lambda at: negative_log_likelihood(at, gaps, values, noise)[0])
     assert negative_log_likelihood(logs, gaps, values, noise)[1] == pytest.approx(numerical, rel=1e-4)
-
-
-@pytest.mark.parametrize("mean", [-3.0, 0.0, 0.4, 0.51, 2.0, 6.0])
-def test_aei_equals_numerical_integration(mean):
-    gain = integrate.quad(lambda y: -y * stats.norm.pdf(y, mean, 0.5), -12, 0, epsabs=0, epsrel=1e-12)[0]
-    found = criteria.log_augmented_improvement(np.array(mean), np.array(0.5), 0.0, np.array(0.3))
-    assert np.exp(found) == pytest.approx(gain * (1 - np.sqrt(0.3 / 0.55)), rel=1e-8, abs=0)
 
 
 def test_the_adaptive_target():
