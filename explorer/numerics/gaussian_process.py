@@ -141,7 +141,7 @@ def most_probable(
         value, gradient = negative_log_likelihood(parameters)
         z = (parameters - centre) / deviation
         # The first step is as long as the gradient. Dividing by the count keeps it modest.
-        return (value + z @ z / 2) / count, (gradient + z / deviation) / count
+        return float(value + z @ z / 2) / count, (gradient + z / deviation) / count
 
     searches = [
         minimize(
