@@ -21,7 +21,7 @@ from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.threads import single_threaded_blas
 from explorer.methods.kriging.model import fit
 from explorer.methods.registry import METHODS
-from explorer.methods.sso.search import find_subset, landscape
+from explorer.methods.sso.search import Search
 from explorer.problems.catalogue import get_problem
 from tests.helpers import new_run
 
@@ -88,12 +88,13 @@ def subset_search() -> None:
         new_run("sso", "center").advance(through=1).frames()[1].cloud.samples.points,
         np.random.default_rng(0),
     )
-    land = landscape(samples, rng.random((6000, 2)), 600, False, None)
+    search = partial(Search, samples, rng.random((6000, 2)), 600, False, False, None)
+    assess = search().assess
     theirs = partial(optimize.differential_evolution, bounds=[(-1.2, 1.2)] * 5, rng=0)
     with single_threaded_blas():
         ours, peer = interleaved(
-            lambda: find_subset(land, samples, rng, Monitor()),
-            lambda: theirs(lambda genes: -land.score(genes[None])[0]),
+            lambda: search().run(rng, Monitor()),
+            lambda: theirs(lambda genes: -assess(genes[None]).scores[0]),
         )
     at_most(f"subset search on 3,000 samples (differential evolution: {peer:.2f} s)", ours, 0.2, "s")
 

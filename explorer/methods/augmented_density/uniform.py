@@ -11,7 +11,7 @@ Inside = Callable[[Array], Array]
 
 FIRST_BATCH = 4000  # at most; enough to tell a hopeless rate
 SMALL_BATCH = 200  # at least, for the same reason
-LARGEST_BATCH = 200_000  # bounds the memory
+LARGEST_BATCH, MOST_COORDINATES = 200_000, 2_000_000  # in one batch; they bound the memory
 SURPLUS, SURPLUS_POINTS = 1.1, 50  # over the expected need, so that one more batch usually suffices
 
 FIRST_SCALE = 0.8  # of a difference of two walkers, over √dimension; the walk then tunes it
@@ -32,7 +32,8 @@ def by_rejection(
         have, tried = have + len(found[-1]), tried + size
         if have < least_rate * tried:
             return None
-        size = min(int(SURPLUS * (count - have) * tried / have) + SURPLUS_POINTS, LARGEST_BATCH)
+        needed = int(SURPLUS * (count - have) * tried / have) + SURPLUS_POINTS
+        size = min(needed, LARGEST_BATCH, MOST_COORDINATES // points.shape[1])
     return np.vstack(found)[:count]
 
 

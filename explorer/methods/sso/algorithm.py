@@ -14,7 +14,7 @@ from explorer.methods.augmented_density.region import WALKERS, first_guess, firs
 from explorer.methods.augmented_density.sampler import LEAST_DRAWS, Population, Sampled, Tries
 from explorer.methods.sso import frames
 from explorer.methods.sso.contrast import Contrast, correlation_factor
-from explorer.methods.sso.search import Trial, find_subset, landscape
+from explorer.methods.sso.search import Search, Trial
 from explorer.methods.sso.settings import moves_noise
 from explorer.methods.sso.subsets import Region, Subset, whole_box
 
@@ -147,8 +147,8 @@ def _emptiest(
         share *= (1 + min(state.last_ratio, 1)) / 2
     parent = None if settings["overhang"] else (whole_box(samples.shape[1]), *state.subsets)[-1]
     held = max(round(share * len(sizing)), FEWEST_HELD)
-    land = landscape(samples, probes, held, settings["shape"] == "rectangle", parent, by_volume)
-    return find_subset(land, sizing, rng, evaluator.monitor)
+    search = Search(samples, probes, held, by_volume, settings["shape"] == "rectangle", parent)
+    return search.run(rng, evaluator.monitor)
 
 
 def _weak_contrast(settings: Settings, iteration: int, ratio: float) -> Stop | None:

@@ -1,11 +1,13 @@
+import tracemalloc
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from explorer.core.evaluator import Evaluator
-from explorer.core.problem import Problem
+from explorer.core.problem import Problem, Variable
 from explorer.methods.sso.contrast import correlation_factor
+from explorer.methods.sso.search import Search
 from explorer.methods.sso.subsets import Region, Subset
 from explorer.problems.catalogue import get_problem
 from tests.helpers import assert_mean, new_run
@@ -147,3 +149,28 @@ def test_a_sample_of_the_isolated_building_keeps_its_own_earthquake():
     family.assert_draws_give_the_values(
         new_run("sso", "isolator-d1", samples=20, effort=3).advance(through=1)
     )
+
+
+@pytest.mark.parametrize("preset", ["recommended", "paper"])
+def test_the_subset_search_in_fifty_variables_needs_little_memory(preset):
+    box = [Variable(f"x{index}", 0, 1) for index in range(50)]
+    problem = Problem("bowl", box, lambda x, u: ((x - 0.3) ** 2).sum(axis=1))
+    run = new_run("sso", problem, preset=preset).advance(through=1)
+    tracemalloc.start()
+    try:
+        frame = run.advance(through=2).frames()[2]
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert frame.phase == "identify" and peak < 100e6
+    assert preset == "paper" or frame.detail.subsets[0].centre.mean() < 0.4
+
+
+@pytest.mark.parametrize("rectangle", [False, True])
+def test_a_subset_that_is_not_rotated_holds_what_the_search_counted(rectangle):
+    rng = np.random.default_rng(0)
+    samples, uniform = rng.random((2, 500, 25))
+    scored = Search(samples, uniform, 100, False, rectangle, None).assess(0.3 * rng.standard_normal((5, 50)))
+    for trial in (scored.trial(row, rectangle, evolved=True) for row in range(5)):
+        assert (trial.subset.gauge(samples) <= 1 + 1e-5).sum() == 100
+        assert (trial.subset.gauge(uniform) <= 1).mean() == pytest.approx(trial.volume_share, abs=0.003)
