@@ -1,15 +1,22 @@
 """What `serve` refuses before it listens, and its life in a read-only installation."""
 
+import gzip
 import json
+import logging
 import os
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
+from unittest import mock
 
+import psutil
 import pytest
+from tornado.httputil import HTTPHeaders
 
-from explorer.ui.server import memory
+from explorer.ui.server import memory, start_up
 from explorer.ui.server.command import Server
+from explorer.ui.server.connections import CompressFilesOnce
 from explorer.ui.server.login import Passwords
 from tests.commands.in_process import invoke
 from tests.helpers import ROOT
@@ -109,3 +116,28 @@ def test_it_works_where_nothing_can_be_cached(tmp_path):
         [sys.executable, "-c", code, "list"], env=os.environ | homes | {"PYTHONPATH": ""}, text=True
     )
     assert "isso" in printed and str(tmp_path) in printed and printed.endswith("(1, 2)\n")
+
+
+@pytest.mark.parametrize(
+    ("address", "password", "warning"),
+    [("127.0.0.1", "", ""), ("0.0.0.0", "", "without a password"), ("::1", "x", "ignores EXPLORER_PASSWORD")],
+)
+def test_plain_panel_serve_warns_too(address, password, warning, monkeypatch, caplog):
+    socket = SimpleNamespace(status=psutil.CONN_LISTEN, laddr=SimpleNamespace(ip=address))
+    monkeypatch.setattr(psutil.Process, "net_connections", lambda _: [socket])  # nothing really listens
+    monkeypatch.setenv("EXPLORER_PASSWORD", password)
+    monkeypatch.setattr(start_up, "log", logging.getLogger("test"))
+    start_up.warn_if_unprotected()
+    assert warning in caplog.text and bool(warning) == bool(caplog.text)
+
+
+def test_a_file_is_compressed_only_for_the_first_visitor(monkeypatch):
+    compress = mock.Mock(wraps=gzip.compress)
+    monkeypatch.setattr(gzip, "compress", compress)
+    request = SimpleNamespace(method="GET", headers={"Accept-Encoding": "gzip, br"})
+    for _ in range(3):
+        transform = CompressFilesOnce(request)
+        headers = HTTPHeaders({"Content-Type": "text/javascript", "Last-Modified": "today"})
+        sent = transform.transform_first_chunk(200, headers, b"one ", False)[2]
+        assert gzip.decompress(sent + transform.transform_chunk(b"script", True)) == b"one script"
+    assert compress.call_count == 1

@@ -1,7 +1,6 @@
 """`panel serve` with safe defaults, our login, and the kernels compiled ahead."""
 
 import argparse
-import ipaddress
 import os
 import socket
 from collections.abc import Sequence
@@ -9,10 +8,12 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from panel.command.serve import Serve
+from tornado.web import RequestHandler
 
 from explorer.errors import InputError
-from explorer.ui.server import warm_up
+from explorer.ui.server import processes
 from explorer.ui.server.login import Gate, Passwords
+from explorer.ui.server.start_up import is_loopback, no_password_warning, prepare_process
 
 # The script is in the package so that it ships in the wheel; apps/app.py is its twin for the checkout.
 APP = Path(__file__).parent / "script" / "app.py"
@@ -28,11 +29,13 @@ def loopback_origins(port: int) -> list[str]:
     return [f"{host}:{port}" for host in ("localhost", "127.0.0.1")]
 
 
-def is_loopback(address: str) -> bool:
-    try:
-        return ipaddress.ip_address(address).is_loopback
-    except ValueError:
-        return address.lower() == "localhost"
+class _AddSlash(RequestHandler):
+    """At `/prefix` without its slash, relative addresses such as `login` and `app` would lose the prefix."""
+
+    def get(self) -> None:
+        query = self.request.query and f"?{self.request.query}"
+        # Relative, because a proxy may serve the app under any path.
+        self.redirect(f"./{self.request.path.rpartition('/')[2]}/{query}")
 
 
 class Server(Serve):
@@ -82,10 +85,7 @@ class Server(Serve):
         address = self.options.address
         if self.passwords or self._has_other_login or self.options.unix_socket or is_loopback(address):
             return None
-        return (
-            f"Warning: the server listens on {address or 'every address'} without a password, so anyone who "
-            "can reach this machine can use it and run the files that it serves. Add --password."
-        )
+        return no_password_warning(address, "Add --password.")
 
     def check_address(self) -> None:
         address, port = self.options.address, self.options.port
@@ -101,6 +101,7 @@ class Server(Serve):
             kwargs = super().customize_kwargs(args, server_kwargs)
         except Exception as error:  # as `panel serve` itself reports bad options
             raise InputError(f"panel serve: {error}") from None
+        kwargs["extra_patterns"].append(("", _AddSlash))  # Bokeh puts the prefix before each pattern
         if self.passwords:
             kwargs["cookie_secret"] = kwargs.get("cookie_secret") or self.passwords.cookie_secret()
             if not args.basic_auth:
@@ -108,10 +109,12 @@ class Server(Serve):
         return kwargs
 
     def customize_server(self, server: Any) -> Any:
-        warm_up.start()  # only here, since --num-procs forks, and a fork must come before any thread
+        prepare_process()
         return super().customize_server(server)
 
     def run(self) -> None:
+        if self.options.num_procs != 1:
+            processes.pass_on_termination()
         try:
             self.invoke(self.options)
         except (ValueError, OSError) as error:  # such as a malformed origin, or a missing certificate

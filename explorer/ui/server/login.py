@@ -74,12 +74,31 @@ class Passwords:
         return hashlib.pbkdf2_hmac("sha256", text, COOKIE.encode(), ROUNDS).hex()
 
 
+def _cookie_name(handler: RequestHandler) -> str:
+    """Browsers send a host's cookies to all its ports, so a server with other passwords uses another name."""
+    secret = str(handler.settings["cookie_secret"])
+    return f"{COOKIE}-{hashlib.sha256(secret.encode()).hexdigest()[:8]}"
+
+
+def _send_cookie(handler: RequestHandler, value: str, seconds: int, in_frame: bool) -> None:
+    """Written by hand, because Python knows the attribute Partitioned only from version 3.14.
+
+    It names no path, so the browser takes the folder of the login's address. That is the prefix as the
+    visitor sees it, whatever a proxy has made of it.
+    """
+    if in_frame:  # the only kind of cookie that browsers accept inside another site's page
+        scope = "SameSite=None; Secure; Partitioned"
+    else:
+        scope = "SameSite=Lax; Secure" if handler.request.protocol == "https" else "SameSite=Lax"
+    handler.add_header("Set-Cookie", f"{_cookie_name(handler)}={value}; Max-Age={seconds}; HttpOnly; {scope}")
+
+
 def _show_form(handler: Any, passwords: Passwords, status: int, reload: bool) -> None:
     # Relative, because a proxy may serve the app under any path.
     depth = handler.request.path.removeprefix(handler.application.prefix).count("/")
     page = Template(static("login.html")).generate(
         css=static("page.css"),
-        action="../" * max(depth - 1, 0) + "login",
+        root="../" * max(depth - 1, 0),
         named=passwords.named,
         reload=reload,
         xsrf=handler.xsrf_form_html() if handler.settings.get("xsrf_cookies") else "",
@@ -99,8 +118,8 @@ class _Login(RequestHandler):
     def post(self) -> None:
         name, typed = (self.get_body_argument(field, "") for field in ("username", "password"))
         if user := self.passwords.user(name, typed):
-            secure = self.request.protocol == "https"
-            self.set_signed_cookie(COOKIE, user, DAYS, httponly=True, samesite="Lax", secure=secure)
+            signed = self.create_signed_value(COOKIE, user).decode()
+            _send_cookie(self, signed, DAYS * 24 * 3600, in_frame=bool(self.get_body_argument("frame", "")))
             self.redirect("app", status=303)
         else:
             _show_form(self, self.passwords, 401, reload=False)
@@ -108,7 +127,8 @@ class _Login(RequestHandler):
 
 class _Logout(RequestHandler):
     def get(self) -> None:
-        self.clear_cookie(COOKIE)
+        for in_frame in (False, True):
+            _send_cookie(self, "", 0, in_frame)
         self.redirect("login")
 
 
@@ -126,7 +146,8 @@ class Gate(AuthProvider):
     @property
     def get_user(self) -> Callable[[RequestHandler], str | None]:
         def user(handler: RequestHandler) -> str | None:
-            name = (handler.get_signed_cookie(COOKIE, max_age_days=DAYS) or b"").decode()
+            signed = handler.get_cookie(_cookie_name(handler)) or ""
+            name = (handler.get_signed_cookie(COOKIE, signed, max_age_days=DAYS) or b"").decode()
             return name if name in self.passwords.by_name else None
 
         return user
