@@ -43,11 +43,11 @@ def free_port():
 
 
 class Server:
-    def __init__(self, command, url, log, **options):
+    def __init__(self, command, url, log, seconds=120, **options):
         self.url, self.log = url, log
         with open(log, "w") as output:
             self.process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, **options)
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + seconds
         while "Starting Bokeh server with process id" not in log.read_text():
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.process.kill()
