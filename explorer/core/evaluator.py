@@ -86,6 +86,7 @@ class Evaluator:
         self.monitor = monitor or Monitor()
         self.calls = spent
         self.failed = 0
+        self.held_back = 0  # calls that are meant for a stage after the method, such as the polish
         self.best_seen: Design | None = None  # deterministic problems only
         self._plan = (spent, 0)
         self.monitor.fraction = 0.0
@@ -94,6 +95,11 @@ class Evaluator:
     def remaining(self) -> int:
         budget = self.shape.search_budget
         return 2**62 if budget is None else budget - self.calls
+
+    @property
+    def available(self) -> int:
+        """The calls with which a method may plan further iterations."""
+        return self.remaining - self.held_back
 
     @contextmanager
     def salvaging(self) -> Iterator[None]:

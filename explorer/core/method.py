@@ -1,19 +1,23 @@
-"""What a method is: its settings and a pure step."""
+"""A method is its settings and a pure step, which is made from an algorithm and its captions."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from explorer.core.evaluator import Evaluator, Shape
 from explorer.core.frame import Frame
-from explorer.core.settings import Role, Setting, Settings
+from explorer.core.settings import Role, Setting, Settings, typed
 
 # (settings, evaluator, state, generator) -> (state, frame). The first state is None.
 StepFunction = Callable[[Settings, Evaluator, Any, np.random.Generator], tuple[Any, Frame]]
 # What the samples of a phase are: a population that has replaced the last one, or candidates for the answer.
 PhaseRole = Literal["generation", "finalists"]
+
+Parameters = TypeVar("Parameters")
+State = TypeVar("State")
+Info = TypeVar("Info")
 
 KEEP_BEST = Setting(
     name="keep_best",
@@ -24,6 +28,26 @@ KEEP_BEST = Setting(
     default=True,
     paper=False,
 )
+
+
+def captioned(
+    parameters_class: type[Parameters],
+    algorithm: Callable[[Parameters, Evaluator, State | None, np.random.Generator], tuple[State, Info]],
+    describe: Callable[[Parameters, Shape, State, Info], Frame],
+) -> StepFunction:
+    """Join an algorithm, which only computes, to the function that describes its steps to the reader.
+
+    `describe` gets neither the evaluator nor the generator, so it cannot change the course of a run.
+    """
+
+    def step(
+        settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
+    ) -> tuple[State, Frame]:
+        parameters = typed(parameters_class, settings)
+        state, info = algorithm(parameters, evaluator, state, rng)
+        return state, describe(parameters, evaluator.shape, state, info)
+
+    return step
 
 
 class Stuck(Exception):

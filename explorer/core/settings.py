@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from explorer.core.evaluator import Shape
 from explorer.errors import InputError, quoted, unknown
 
 Settings = Mapping[str, Any]
+T = TypeVar("T", bound=Any)
 PRESETS = ("recommended", "paper")
 TRUE_WORDS, FALSE_WORDS = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 # What a setting does, in terms that fit any method. A warning finds the setting to change by its role.
@@ -130,6 +131,11 @@ def parse_all(declared: Iterable[Setting], given: Mapping[str, Any], kind: str =
         if name not in by_name:
             raise unknown(kind, name, by_name)
     return {name: by_name[name].parse(value) for name, value in given.items()}
+
+
+def typed(parameters_class: type[T], settings: Settings) -> T:
+    """Fill a dataclass whose fields are named after settings."""
+    return parameters_class(**{each.name: settings[each.name] for each in fields(parameters_class)})
 
 
 def as_text(value: Any) -> str:

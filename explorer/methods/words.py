@@ -1,10 +1,17 @@
-"""What a step says about itself, kept apart from what it computes."""
+"""Parts of captions that several methods use."""
 
 import math
 from dataclasses import replace
 from typing import TypedDict
 
-from explorer.core.frame import Symbol
+from explorer.core.draws import Draws
+from explorer.core.frame import Stop, Symbol, counted
+from explorer.core.shape import Shape
+
+MEASURED_AGAIN = " All were then measured again, so that no luck is kept."
+NOISE_DOMINATES = Stop(
+    "finished", "The designs now differ by less than the noise; more replications would go further."
+)
 
 
 class Words(TypedDict):
@@ -22,5 +29,20 @@ def words(caption: str, formula: str, *symbols: Symbol) -> Words:
 
 
 def equation(number: str) -> str:
-    """Ends a formula that is the paper's."""
+    """Return the paper's number of an equation, to be put at the end of its formula."""
     return rf"\qquad \mathrm{{(eq.\ {number})}}"
+
+
+def out_of_calls(shape: Shape) -> Stop:
+    return Stop("limit", f"The budget of {shape.budget:,} model calls allows no further iteration.")
+
+
+def objective_meaning(shape: Shape, noise: Draws | int) -> str:
+    """Say what a design's value is, given the common draws or the number of independent ones."""
+    if not shape.noisy:
+        return "the objective"
+    count = len(noise) if isinstance(noise, Draws) else noise
+    if shape.own_noise:
+        return f"the objective, estimated from {counted(count, 'noisy call', 'noisy calls')}"
+    which = "that all designs share" if isinstance(noise, Draws) else "of the design's own"
+    return f"the objective, estimated from {counted(count, 'draw', 'draws')} {which}"

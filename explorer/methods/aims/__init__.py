@@ -1,12 +1,15 @@
 """AIMS-OPT."""
 
-from explorer.core.method import Method
-from explorer.methods.aims.algorithm import step
+from explorer.core.method import Method, captioned
+from explorer.methods.aims.algorithm import Parameters, step
+from explorer.methods.aims.captions import describe
 from explorer.methods.aims.outline import OUTLINE
 from explorer.methods.aims.settings import SETTINGS
 from explorer.methods.aims.slow_motion import slow_motion
+from explorer.methods.local_search.polish import with_polish
 from explorer.methods.tempering.checks import CHECKS
 from explorer.methods.tempering.drawing import DRAWING
+from explorer.methods.tempering.levels import last_population
 
 METHOD = Method(
     name="aims",
@@ -19,7 +22,7 @@ METHOD = Method(
     family="AIMS-OPT",
     outline=OUTLINE,
     settings=SETTINGS,
-    step=step,
+    step=with_polish(captioned(Parameters, step, describe), last_population),
     drawing=DRAWING,
     slow_motion=slow_motion,
     checks=CHECKS,

@@ -1,76 +1,130 @@
-"""AIMS-OPT (Zuev and Beck, §3): cool a population, and sample each level from a mixture around the last."""
+"""AIMS-OPT, as published by Zuev and Beck (§3).
+
+The samples pass through the tempered densities p_k ∝ exp(−H / T_k), which concentrate on the minima of H as
+the temperature T_k falls. Each level is sampled by an independent Metropolis–Hastings chain, whose proposal
+density is a mixture around the samples of the level before:
+
+    sample level 0 uniformly                         equation 6
+    while δ_k ≥ α δ₀:                                equations 20 and 21
+        find T_{k+1} and the importance weights      equations 19 and 9
+        sample level k + 1 with a Markov chain       equations 13 to 15
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Frame, Symbol, counted
+from explorer.core.frame import Batch
 from explorer.core.records import Array
-from explorer.core.settings import Settings
-from explorer.methods.aims.chain import Chain, chain_each, single_chain
+from explorer.methods.aims import extensions
+from explorer.methods.aims.mixture import RECORDED, Chain, Offers, log_importance
+from explorer.methods.sampling.objective import Objective
 from explorer.methods.sampling.own_noise import second_look
-from explorer.methods.tempering import densities, levels
-from explorer.methods.tempering.densities import LocalMove, random_walk
-from explorer.methods.tempering.levels import State
-from explorer.methods.words import Words, equation, words
+from explorer.methods.tempering import levels
+from explorer.methods.tempering.densities import LocalMove, find_cooling, weights_for
+from explorer.methods.tempering.extensions import adaptive_factor
+from explorer.methods.tempering.levels import Info, Moved, State, Tempered, spread
 
 MOST_DECAYS = 100  # beyond this the power would underflow
 LEAST_VARIANCE = 1e-30  # a step of 10⁻¹⁵ of the box, the least that floating point can take
 
 
-def _step_factor(settings: Settings, state: State, weights: Array, rng: np.random.Generator) -> Array:
-    """Equation 16: q = N(φ, c_k I), where c_k falls by a fixed factor at each level (§4.2)."""
-    if settings["proposal"] == "adaptive":
-        return densities.adaptive_factor(state.samples.points, weights, rng)
-    decays = float(min(state.level - 1, MOST_DECAYS))
-    variance = max(settings["first_variance"] * settings["variance_decay"] ** -decays, LEAST_VARIANCE)
-    return np.sqrt(variance) * np.eye(state.samples.points.shape[1])
+@dataclass(frozen=True)
+class Parameters(levels.Parameters):
+    first_variance: float  # c₀
+    variance_decay: float  # c_k / c_{k+1}
+    single_chain: bool
+    refresh: int
+
+    @property
+    def proposals(self) -> int:
+        """The number of candidates that are proposed per sample."""
+        return 1 + self.refresh
 
 
-def _tries(settings: Settings) -> int:
-    """Candidates for each sample: the chain's, and those of the extra steps."""
-    return int(1 + settings["refresh"])
+def step(
+    parameters: Parameters, evaluator: Evaluator, state: State | None, rng: np.random.Generator
+) -> tuple[State, Info]:
+    """Do the next phase of the loop."""
+    if state is None:
+        return levels.start(parameters, evaluator, parameters.proposals, rng)
+    if state.weights is None:
+        return _temper(parameters, state)
+    return _sample_level(parameters, evaluator, state, state.weights, rng)
 
 
-def _move(
-    settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
-) -> tuple[State, Frame]:
-    """Equations 13 to 15: sample p_k ∝ exp(−H / T_k) with candidates from Σ w_j q(ξ | φ_j)."""
-    assert state.weights is not None
-    count, objective = settings["samples"], levels.objective_of(settings, evaluator, state.draws, rng)
-    evaluator.require(min(levels.level_calls(settings, evaluator, _tries(settings)), evaluator.remaining))
-    local = LocalMove(objective, state.coldness, _step_factor(settings, state, state.weights, rng))
-    sampler = single_chain if settings["single_chain"] else chain_each
-    chain = sampler(state.samples, state.weights, count, local, rng)
-    samples, tries = chain.samples, None
-    if settings["refresh"]:
-        walk = random_walk(samples, count, local, settings["refresh"], rng)
-        samples, tries = walk.samples, walk.tries
-    rates = {"acceptance": chain.local_acceptance, "global acceptance": chain.global_acceptance}
-    said = _move_words(settings, local, chain)
-    return levels.arrive(
-        settings, state, second_look(objective, samples), said, rates, offers=chain.offers, tries=tries
+def _temper(parameters: Parameters, state: State) -> tuple[State, Tempered]:
+    """Lower the temperature until the effective sample size of the weighted samples is γ n."""
+    cooling = find_cooling(state.samples.values, parameters.ess_share)  # equation 19
+    weights = weights_for(state.samples.values, cooling)  # equation 9
+    cooled = replace(state, level=state.level + 1, coldness=state.coldness + cooling, weights=weights)
+    return cooled, Tempered(state.coldness, cooling)
+
+
+def _sample_level(
+    parameters: Parameters, evaluator: Evaluator, state: State, weights: Array, rng: np.random.Generator
+) -> tuple[State, Moved]:
+    """Sample p_k from the weighted samples of p_{k−1}, and test whether to stop."""
+    evaluator.require(
+        min(levels.level_calls(parameters, evaluator, parameters.proposals), evaluator.remaining)
     )
+    parents, dimension = state.samples, evaluator.shape.dimension
+    objective = Objective(evaluator, state.draws or parameters.replications, rng)  # equation 24
 
+    if parameters.proposal == "paper":
+        factor = np.sqrt(_variance(parameters, state.level)) * np.eye(dimension)  # equation 16
+    else:
+        factor = adaptive_factor(parents.points, weights, rng)  # extension
+    local = LocalMove(objective, state.coldness, factor)  # equation 10
 
-def _move_words(settings: Settings, local: LocalMove, chain: Chain) -> Words:
-    extra = counted(settings["refresh"], "random-walk step", "random-walk steps")
-    then = f"; then each design tries {extra}" if settings["refresh"] else ""
-    return words(
-        f"At T = {1 / local.coldness:.3g}, {chain.local_acceptance:.0%} of the candidates pass the local "
-        f"test, against their parent, and {chain.global_acceptance:.0%} of those the global one, "
-        f"against the design that they would replace{then}.",
-        r"A = \min\left(1, \frac{p(\xi)}{p(\varphi_j)}\right) \min\left(1, \frac{p(\xi)\,\hat{p}(\varphi)}"
-        r"{p(\varphi)\,\hat{p}(\xi)}\right),\quad p \propto e^{-H/T}" + equation("15"),
-        Symbol(
-            "A",
-            "the chance that a candidate passes both tests; on average",
-            chain.local_acceptance * chain.global_acceptance,
-        ),
-        Symbol("φ_j", "the candidate's parent, picked by weight from the last level"),
-        Symbol("φ", "the design at which the chain stands"),
-        Symbol("p̂", "the density of the candidates that pass the local test"),
-        *levels.move_symbols(local),
+    if parameters.single_chain:
+        chain = _markov_chain(parents, weights, parameters.samples, local, rng)
+    else:
+        chain = extensions.chain_per_sample(parents, weights, parameters.samples, local, rng)
+    samples, tries = extensions.refresh(chain.samples, local, parameters.refresh, rng)
+    level = second_look(objective, samples)  # extension, for a model that draws its own noise
+
+    ratio = spread(parameters, level.samples.values) / spread(parameters, state.first_values)  # equation 20
+    ending = levels.reason_to_stop(parameters, evaluator, state.level, level, ratio, parameters.proposals)
+    info = Moved(
+        parents, level, ratio, ending, chain.local_acceptance, tries, chain.global_acceptance, chain.offers
     )
+    return replace(state, samples=level.samples, weights=None), info
 
 
-step = levels.step_with(_move, _tries)
+def _variance(parameters: Parameters, level: int) -> float:
+    """Return the variance of the local proposal, which falls by a fixed factor per level (§4.2)."""
+    decays = float(min(level - 1, MOST_DECAYS))
+    return max(parameters.first_variance * parameters.variance_decay**-decays, LEAST_VARIANCE)
+
+
+def _markov_chain(
+    parents: Batch, weights: Array, count: int, local: LocalMove, rng: np.random.Generator
+) -> Chain:
+    """Run "AIMS-OPT at annealing level k" (§3.1).
+
+    A candidate must pass two tests, the factors of equation 15: a local one against its parent, and a global
+    one against the chain's state. Candidates do not depend on that state, so all are evaluated in one batch.
+    """
+    sources = parents[rng.choice(len(parents), size=count, p=weights)]  # equation 13, step a
+    candidates, passed = local(sources, rng)  # equation 13, step b, and the local test
+    if not passed.any():
+        return Chain(sources, 0.0, 0.0)
+    importance = np.full(count, -np.inf)  # log(p / p̂)
+    importance[passed] = log_importance(candidates[passed], parents, weights, local)
+
+    states = np.empty(count, dtype=int)
+    current = int(passed.argmax())  # the chain starts at the first candidate to pass
+    for i in range(count):
+        # The global test. An exponential variate exceeds x with probability min(1, exp(−x)).
+        if passed[i] and rng.exponential() > importance[current] - importance[i]:  # equation 12
+            current = i
+        states[i] = current  # equation 14
+    taken = states == np.arange(count)
+
+    first = np.arange(min(count, RECORDED))
+    held = states[np.maximum(first - 1, 0)]
+    chances = np.exp(np.minimum(importance[first] - importance[held], 0))
+    offers = Offers(sources[first], candidates[first], passed[first], candidates[held], chances, taken[first])
+    return Chain(candidates[states], float(passed.mean()), float(taken.sum() / passed.sum()), offers)

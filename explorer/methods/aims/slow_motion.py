@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from explorer.methods.aims.chain import Offers
+from explorer.methods.aims.mixture import Offers
 from explorer.methods.sampling.slow_motion import (
     SMALL,
     STROKE,
@@ -15,7 +15,7 @@ from explorer.methods.sampling.slow_motion import (
     step_marks,
     try_event,
 )
-from explorer.methods.tempering.levels import Detail
+from explorer.methods.tempering.captions import Detail
 from explorer.scenes.cloud import drawn_rows
 from explorer.scenes.marks import Points, number
 from explorer.scenes.moment import Moment

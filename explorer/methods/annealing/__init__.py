@@ -1,12 +1,15 @@
 """Population annealing."""
 
-from explorer.core.method import Method
-from explorer.methods.annealing.algorithm import step
+from explorer.core.method import Method, captioned
+from explorer.methods.annealing.algorithm import Parameters, step
+from explorer.methods.annealing.captions import describe
 from explorer.methods.annealing.outline import OUTLINE
 from explorer.methods.annealing.settings import SETTINGS
 from explorer.methods.annealing.slow_motion import slow_motion
+from explorer.methods.local_search.polish import with_polish
 from explorer.methods.tempering.checks import CHECKS
 from explorer.methods.tempering.drawing import DRAWING
+from explorer.methods.tempering.levels import last_population
 
 METHOD = Method(
     name="annealing",
@@ -18,7 +21,7 @@ METHOD = Method(
     family="AIMS-OPT",
     outline=OUTLINE,
     settings=SETTINGS,
-    step=step,
+    step=with_polish(captioned(Parameters, step, describe), last_population),
     drawing=DRAWING,
     slow_motion=slow_motion,
     checks=CHECKS,

@@ -1,59 +1,64 @@
-"""Population annealing (Zuev and Beck, §4.2): the temperatures of AIMS-OPT, sampled by random walks."""
+"""Population-based simulated annealing, the baseline of Zuev and Beck (§4.2).
+
+It has the temperatures and the stopping rule of AIMS-OPT, but samples each level with random-walk
+Metropolis chains, which rarely cross from one mode to another.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Frame, Symbol, counted
 from explorer.core.records import Array
-from explorer.core.settings import Settings
+from explorer.methods.sampling.objective import Objective
 from explorer.methods.sampling.own_noise import second_look
-from explorer.methods.tempering import densities, levels
-from explorer.methods.tempering.densities import LocalMove, random_walk
-from explorer.methods.tempering.levels import State
-from explorer.methods.words import Words, words
+from explorer.methods.tempering import levels
+from explorer.methods.tempering.densities import LocalMove, cholesky, find_cooling, random_walk, weights_for
+from explorer.methods.tempering.extensions import adaptive_factor
+from explorer.methods.tempering.levels import Info, Moved, State, Tempered, spread
 
 
-def _step_factor(settings: Settings, points: Array, weights: Array, rng: np.random.Generator) -> Array:
-    """Equation 25: q = N(φ, c Σ), with Σ the weighted covariance of the last level."""
-    if settings["proposal"] == "adaptive":
-        return densities.adaptive_factor(points, weights, rng)
-    return densities.cholesky(settings["scale"] * np.cov(points.T, aweights=weights, ddof=0))
+@dataclass(frozen=True)
+class Parameters(levels.Parameters):
+    scale: float  # c
+    chains: int
+    moves: int
 
 
-def _walk(
-    settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
-) -> tuple[State, Frame]:
-    """Start chains at designs picked by weight; each takes a step with probability min(1, p(ξ) / p(φ))."""
-    assert state.weights is not None
-    count, objective = settings["samples"], levels.objective_of(settings, evaluator, state.draws, rng)
-    evaluator.require(min(levels.level_calls(settings, evaluator, settings["moves"]), evaluator.remaining))
-    local = LocalMove(
-        objective, state.coldness, _step_factor(settings, state.samples.points, state.weights, rng)
-    )
-    seeds = state.samples[
-        rng.choice(len(state.weights), size=min(settings["chains"], count), p=state.weights)
-    ]
-    walk = random_walk(seeds, count, local, settings["moves"], rng)
-    said = _walk_words(local, len(seeds), walk.acceptance)
-    return levels.arrive(
-        settings,
-        state,
-        second_look(objective, walk.samples),
-        said,
-        {"acceptance": walk.acceptance},
-        tries=walk.tries,
-    )
+def step(
+    parameters: Parameters, evaluator: Evaluator, state: State | None, rng: np.random.Generator
+) -> tuple[State, Info]:
+    """Sample level 0, and then choose a temperature and sample at it in turn."""
+    if state is None:
+        return levels.start(parameters, evaluator, parameters.moves, rng)
+    if state.weights is None:
+        cooling = find_cooling(state.samples.values, parameters.ess_share)  # equation 19
+        weights = weights_for(state.samples.values, cooling)  # equation 9
+        cooled = replace(state, level=state.level + 1, coldness=state.coldness + cooling, weights=weights)
+        return cooled, Tempered(state.coldness, cooling)
+    return _sample_level(parameters, evaluator, state, state.weights, rng)
 
 
-def _walk_words(local: LocalMove, chains: int, acceptance: float) -> Words:
-    return words(
-        f"At T = {1 / local.coldness:.3g}, {counted(chains, 'chain walks', 'chains walk')} at random, "
-        f"and {acceptance:.0%} of the steps are accepted.",
-        r"A = \min\left(1,\ \frac{p(\xi)}{p(\varphi)}\right),\qquad p \propto e^{-H / T}",
-        Symbol("A", "the chance that a step is accepted; on average", acceptance),
-        Symbol("φ", "the design at which the chain stands"),
-        *levels.move_symbols(local),
-    )
+def _sample_level(
+    parameters: Parameters, evaluator: Evaluator, state: State, weights: Array, rng: np.random.Generator
+) -> tuple[State, Moved]:
+    """Sample p_k with chains that start at samples picked by weight, and test whether to stop."""
+    evaluator.require(min(levels.level_calls(parameters, evaluator, parameters.moves), evaluator.remaining))
+    parents = state.samples
+    objective = Objective(evaluator, state.draws or parameters.replications, rng)  # equation 24
 
+    if parameters.proposal == "paper":
+        covariance = np.cov(parents.points.T, aweights=weights, ddof=0)
+        factor = cholesky(parameters.scale * covariance)  # equation 25
+    else:
+        factor = adaptive_factor(parents.points, weights, rng)  # extension
+    local = LocalMove(objective, state.coldness, factor)  # equation 10
 
-step = levels.step_with(_walk, lambda settings: settings["moves"])
+    seeds = parents[rng.choice(len(parents), size=min(parameters.chains, parameters.samples), p=weights)]
+    walk = random_walk(seeds, parameters.samples, local, parameters.moves, rng)
+    level = second_look(objective, walk.samples)  # extension, for a model that draws its own noise
+
+    ratio = spread(parameters, level.samples.values) / spread(parameters, state.first_values)  # equation 20
+    ending = levels.reason_to_stop(parameters, evaluator, state.level, level, ratio, parameters.moves)
+    info = Moved(parents, level, ratio, ending, walk.acceptance, walk.tries)
+    return replace(state, samples=level.samples, weights=None), info

@@ -2,7 +2,7 @@
 
 from explorer.core.method import KEEP_BEST
 from explorer.core.settings import Setting, Slider
-from explorer.methods.local_search.finish import POLISH
+from explorer.methods.local_search.polish import POLISH
 from explorer.methods.tempering.settings import LEVELS, with_papers_step
 
 SETTINGS = (

@@ -1,7 +1,7 @@
 """Annealing in slow motion: each step of a random walk, and its Metropolis test."""
 
 from explorer.methods.sampling.slow_motion import chain_events, metropolis, reach_of
-from explorer.methods.tempering.levels import Detail
+from explorer.methods.tempering.captions import Detail
 from explorer.scenes.cloud import drawn_rows
 from explorer.scenes.marks import Points
 from explorer.scenes.moment import Moment

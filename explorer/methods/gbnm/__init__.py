@@ -1,12 +1,14 @@
 """Nelder–Mead with restarts (GBNM)."""
 
-from explorer.core.method import Method
-from explorer.methods.gbnm.algorithm import step
+from explorer.core.method import Method, captioned
+from explorer.methods.gbnm.algorithm import Parameters, last_population, step
+from explorer.methods.gbnm.captions import describe
 from explorer.methods.gbnm.checks import CHECKS
 from explorer.methods.gbnm.drawing import DRAWING
 from explorer.methods.gbnm.outline import OUTLINE
 from explorer.methods.gbnm.settings import SETTINGS
 from explorer.methods.gbnm.slow_motion import slow_motion
+from explorer.methods.local_search.polish import with_polish
 
 METHOD = Method(
     name="gbnm",
@@ -19,7 +21,7 @@ METHOD = Method(
     family="Stochastic kriging",
     outline=OUTLINE,
     settings=SETTINGS,
-    step=step,
+    step=with_polish(captioned(Parameters, step, describe), last_population),
     drawing=DRAWING,
     checks=CHECKS,
     slow_motion=slow_motion,

@@ -1,12 +1,16 @@
-"""What the simplex search says at each phase: the formula in force, and this step's numbers."""
+"""The frame that each step of the Nelder–Mead search shows."""
 
 from collections.abc import Sequence
 
-from explorer.core.frame import Batch, Symbol
-from explorer.core.settings import Settings
+from explorer.core.frame import Batch, Frame, Stop, Symbol, cloud_of
+from explorer.core.records import Array, record
+from explorer.core.shape import Shape
+from explorer.methods.gbnm.algorithm import REPULSION, Info, Parameters, State
 from explorer.methods.gbnm.simplex import Move, coefficients, size_of
+from explorer.methods.local_search.basins import EQUAL_SHARE, equally_good
 from explorer.methods.words import Words, words
 
+RECORDED_MOVES = 10  # in a step; each makes about three events
 ALONG_THE_LINE = r"x_{new} = \bar{x} + t\,(\bar{x} - x_{worst})"
 LINE_SYMBOLS = (
     Symbol("x_new", "the new vertex, held within the bounds"),
@@ -15,37 +19,80 @@ LINE_SYMBOLS = (
 )
 
 
+@record("gbnm.detail")
+class Detail:
+    previous: Array | None  # the simplex before this step
+    visited: Array  # where earlier searches began and ended
+    moves: tuple[Move, ...] = ()  # the first of this step
+
+
+def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> Frame:
+    simplex, moves = info.simplex, info.moves
+    if moves:
+        said = _moved(moves, simplex, shape.own_noise)
+    elif info.before.retry is not None:
+        said = _built(parameters, simplex, "The simplex may have collapsed on a boundary, so it is rebuilt")
+    elif state.searches == 1:
+        where = "your first guess" if tuple(state.visited[0]) == shape.start else "a random point"
+        said = _built(parameters, simplex, f"The first search starts at {where}")
+    else:
+        said = _restart(parameters, simplex, state.searches)
+    return Frame(
+        state.searches,
+        "move" if moves else "restart",
+        **said,
+        cloud=cloud_of(simplex, 0, "vertex"),
+        detail=Detail(
+            moves[0].before.points if moves else None, state.visited, tuple(moves[:RECORDED_MOVES])
+        ),
+        metrics={"simplex size": size_of(simplex), "best vertex": float(simplex.values[0])},
+        best=info.ends.design(0),
+        optima=equally_good(info.ends, EQUAL_SHARE * state.spread),
+        stop=_stop(shape, state, info),
+    )
+
+
+def _stop(shape: Shape, state: State, info: Info) -> Stop | None:
+    if info.ending == "searches":
+        return Stop("finished", f"All {state.searches} simplex searches have ended.")
+    if info.ending == "budget":
+        one_has_ended = bool(info.before.found) or state.simplex is None
+        reason = f"The budget of {shape.budget:,} model calls allows no further move."
+        return Stop("finished" if one_has_ended else "limit", reason)
+    return None
+
+
 def _state(simplex: Batch) -> str:
     return (
         f"its best vertex has {simplex.values[0]:.6g}, and it spans {100 * size_of(simplex):.2g}% of the box."
     )
 
 
-def built(settings: Settings, simplex: Batch, why: str) -> Words:
-    """A simplex at a start that was not chosen by crowding."""
+def _built(parameters: Parameters, simplex: Batch, why: str) -> Words:
+    """Describe a simplex whose start was not chosen by the density of earlier searches."""
     return words(
         f"{why}; {_state(simplex)}",
         r"x_i = x_0 \pm a\, e_i",
         Symbol("x₀", "the start"),
         Symbol("x_i", "the other vertices"),
-        Symbol("a", "the side, as a share of each range", settings["size"]),
+        Symbol("a", "the side, as a share of each range", parameters.size),
         Symbol("e_i", "the direction of variable i"),
     )
 
 
-def restart(settings: Settings, simplex: Batch, search: int, reach: float) -> Words:
+def _restart(parameters: Parameters, simplex: Batch, search: int) -> Words:
     return words(
-        f"Search {search} starts at the least crowded of {settings['candidates']} random points; "
+        f"Search {search} starts at the least crowded of {parameters.candidates} random points; "
         f"{_state(simplex)}",
         r"x_0 = \arg\min_x \sum_i \exp\left(-\|x - x_i\|^2 / 2\sigma^2\right)",
         Symbol("x₀", "the new start"),
         Symbol("x", "one of the random points"),
         Symbol("x_i", "where an earlier search began or ended"),
-        Symbol("σ", "how far such a place repels, as a share of each range", reach),
+        Symbol("σ", "how far such a place repels, as a share of each range", REPULSION),
     )
 
 
-def moved(moves: Sequence[Move], simplex: Batch, rechecked: bool) -> Words:
+def _moved(moves: Sequence[Move], simplex: Batch, rechecked: bool) -> Words:
     last, again = moves[-1], " and has its best vertex measured again" if rechecked else ""
     if len(moves) > 1:
         by = coefficients(len(simplex) - 1)

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from explorer.core.frame import Frame
 from explorer.core.records import Array
-from explorer.methods.gbnm import algorithm as gbnm
+from explorer.methods.gbnm.captions import Detail
 from explorer.scenes.charts import chart, level_line
 from explorer.scenes.marks import Area, Line, Mark, Plot, Points, number
 from explorer.scenes.moment import Moment
@@ -35,7 +35,7 @@ def _in_steady_order(simplices: list[Array]) -> Array:
 
 def _simplex(moment: Moment, plane: Plane) -> list[Mark]:
     detail = moment.shown.detail
-    if not isinstance(detail, gbnm.Detail):
+    if not isinstance(detail, Detail):
         return []
     search = [
         frame.cloud.samples.points

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from explorer.core.settings import Auto, Setting, Slider
-from explorer.methods.local_search.finish import POLISH
+from explorer.methods.local_search.polish import POLISH
 from explorer.methods.sampling.objective import COMMON_NUMBERS
 from explorer.methods.sampling.sizes import draws_per_design, long_noise, replications
 

@@ -17,7 +17,7 @@ class Coefficients:
 
 
 def coefficients(dimension: int) -> Coefficients:
-    """Gao and Han's: the classic 2, 1/2 and 1/2 up to two variables, and gentler ones above."""
+    """Return Gao and Han's coefficients, which are the classic 2, 1/2 and 1/2 for up to two variables."""
     n = max(dimension, 2)
     return Coefficients(1 + 2 / n, 3 / 4 - 1 / (2 * n), 1 - 1 / n)
 
@@ -31,12 +31,19 @@ class Move:
     after: Batch
 
 
+def simplex_at(start: Array, side: float, evaluate: Evaluate) -> Batch:
+    """Build the sorted simplex x_i = x₀ ± a e_i, with the signs that keep it in the box."""
+    steps = np.diag(np.where(start + side <= 1, side, -side))
+    simplex = evaluate(np.vstack([start, start + steps]))
+    return simplex[simplex.order()]
+
+
 def size_of(simplex: Batch) -> float:
     return float(np.ptp(simplex.points, axis=0).max())
 
 
 def centroid_of(simplex: Batch) -> Array:
-    """x̄: the mean of all vertices but the worst."""
+    """Return x̄, the mean of all vertices but the worst."""
     return simplex.points[:-1].mean(axis=0)
 
 

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from explorer.core.frame import Batch, Design
-from explorer.methods.gbnm.algorithm import Detail
+from explorer.methods.gbnm.captions import Detail
 from explorer.methods.gbnm.simplex import Move, centroid_of
 from explorer.methods.sampling.slow_motion import SMALL, STROKE, dot, reach_of
 from explorer.scenes.marks import Line, Mark, number

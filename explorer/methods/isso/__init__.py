@@ -1,12 +1,13 @@
 """Improved SSO (Voronoi cells)."""
 
 from explorer.core.method import Method
-from explorer.methods.isso.algorithm import step
+from explorer.methods.isso.algorithm import last_population, step
 from explorer.methods.isso.checks import CHECKS
 from explorer.methods.isso.drawing import DRAWING
 from explorer.methods.isso.outline import OUTLINE
 from explorer.methods.isso.settings import SETTINGS
 from explorer.methods.isso.slow_motion import slow_motion
+from explorer.methods.local_search.polish import with_polish
 
 METHOD = Method(
     name="isso",
@@ -19,7 +20,7 @@ METHOD = Method(
     family="Voronoi iSSO",
     outline=OUTLINE,
     settings=SETTINGS,
-    step=step,
+    step=with_polish(step, last_population),
     drawing=DRAWING,
     slow_motion=slow_motion,
     checks=CHECKS,

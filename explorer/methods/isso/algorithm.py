@@ -20,8 +20,8 @@ from explorer.methods.isso.cells import plane_cells
 from explorer.methods.isso.settings import has_exact_cells
 from explorer.methods.isso.territory import Territory, nearest_search
 from explorer.methods.isso.tessellation import Cells, probed_volumes, with_densities
-from explorer.methods.local_search import finish
 from explorer.methods.local_search.basins import leaders, spread_of
+from explorer.methods.words import out_of_calls
 
 PROBES_KEPT = 8000  # those in the kept cells walk the next region; more would only swell the history
 FEWEST_WALKERS = 2  # a walk steps by the difference of two
@@ -58,7 +58,7 @@ class State:
     stop: Stop | None = None
 
 
-def _step(
+def step(
     settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
 ) -> tuple[Any, Frame]:
     if state is None:
@@ -205,7 +205,7 @@ def _stop(settings: Settings, evaluator: Evaluator, state: State) -> Stop | None
     if shape.noisy:
         selection = min(settings["finalists"], settings["samples"]) * settings["replications"]
         needed += min(selection, evaluator.remaining // SELECTION_PARTS)
-    return finish.out_of_calls(settings, evaluator, needed)
+    return out_of_calls(shape) if needed > evaluator.available else None
 
 
 def _select(
@@ -226,19 +226,21 @@ def _select(
     best = sampler.without_luck(evaluator, finalists.design(finalists.order()[0]), draws, rng)
     frame = frames.selected(evaluator.shape, state.iteration, finalists, best, source, draws)
     frame = replace(frame, detail=Detail(state.territory.rejected[:-1], state.cells))
-    candidates, frame = finish.conclude(settings, frame, pool, state.spread, state.stop)
-    return candidates, replace(frame, best=best) if evaluator.shape.own_noise else frame
+    return replace(state, leaders=pool), replace(frame, best=best, stop=state.stop)
 
 
 def _estimate_finalists(
     settings: Settings, evaluator: Evaluator, state: State, draws: int, rng: np.random.Generator
 ) -> Batch:
     """A first guess, and the generators of as many of the emptiest cells as the budget allows."""
-    calls = max(finish.search_calls(settings, evaluator), evaluator.remaining // SELECTION_PARTS)
+    calls = max(evaluator.available, evaluator.remaining // SELECTION_PARTS)
     count = max(min(settings["finalists"], calls // draws), 1)
     points = evaluator.snap(np.vstack([first_guess(evaluator), _emptiest_designs(state)]))
     points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]  # whole numbers make many alike
     return evaluator.estimate(points[:count], evaluator.draw(draws, rng, even=True))
 
 
-step = finish.with_polish(_step)
+def last_population(state: State) -> tuple[Batch, float]:
+    """Return the designs of the final selection, and the objective's typical range."""
+    assert state.leaders is not None
+    return state.leaders, state.spread

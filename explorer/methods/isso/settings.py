@@ -7,7 +7,7 @@ from explorer.core.method import KEEP_BEST
 from explorer.core.settings import Auto, Setting, Slider
 from explorer.methods.augmented_density.region import constraints_cut
 from explorer.methods.augmented_density.settings import KEPT_SHARE, SHIFT, effort, samples
-from explorer.methods.local_search import finish
+from explorer.methods.local_search.polish import POLISH
 from explorer.methods.sampling.sizes import replications, within_budget
 
 
@@ -123,6 +123,6 @@ SETTINGS = (
         slider=None,
         applies=lambda settings, shape: shape.noisy,
     ),
-    *finish.POLISH,
+    *POLISH,
     KEEP_BEST,
 )

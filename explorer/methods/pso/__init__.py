@@ -1,7 +1,9 @@
 """Particle swarm with fly-back."""
 
-from explorer.core.method import Method
-from explorer.methods.pso.algorithm import step
+from explorer.core.method import Method, captioned
+from explorer.methods.local_search.polish import with_polish
+from explorer.methods.pso.algorithm import Parameters, last_population, step
+from explorer.methods.pso.captions import describe
 from explorer.methods.pso.drawing import DRAWING
 from explorer.methods.pso.outline import OUTLINE
 from explorer.methods.pso.settings import SETTINGS
@@ -17,7 +19,7 @@ METHOD = Method(
     family="Subset Simulation",
     outline=OUTLINE,
     settings=SETTINGS,
-    step=step,
+    step=with_polish(captioned(Parameters, step, describe), last_population),
     drawing=DRAWING,
     slow_motion=slow_motion,
 )

@@ -1,15 +1,96 @@
-"""What the swarm says at each phase: the formula in force, and this step's numbers."""
+"""The frame that each step of the particle swarm shows."""
 
-from explorer.core.frame import Batch, Symbol, counted
-from explorer.core.settings import Settings
-from explorer.methods.sampling.objective import Objective
-from explorer.methods.words import Words, equation, words
+import numpy as np
+
+from explorer.core.frame import Batch, Frame, Stop, Symbol, cloud_of, counted
+from explorer.core.records import Array, record
+from explorer.core.shape import Shape
+from explorer.methods.pso.algorithm import Ending, Flight, Info, Parameters, State
+from explorer.methods.words import NOISE_DOMINATES, Words, equation, objective_meaning, out_of_calls, words
+
+WATCHED = 8  # particles whose flights are recorded; each makes four events
 
 
-def release(swarm: Batch, objective: Objective, best: float) -> Words:
-    where = "feasible designs" if objective.evaluator.shape.constrained else "random designs"
+@record("pso.flights")
+class Flights:
+    """The first particles' flights."""
+
+    pulls: Array  # (3, particles, variables): inertia, own best, informants' best
+    attractors: Array  # (2, particles, variables): own best, informants' best
+    results: Array  # (3, particles): own best value before; value and margin at the target
+
+
+@record("pso.detail")
+class Detail:
+    origins: Array
+    targets: Array  # where each particle tried to go
+    memory: Array  # each particle's best design
+    flights: Flights | None = None
+
+
+def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> Frame:
+    swarm, flight, best, stop = state.swarm, info.flight, info.memory.best, _stop(shape, state, info.ending)
+    if flight is None:
+        return Frame(
+            0,
+            "release",
+            **_release(shape, swarm),
+            cloud=cloud_of(swarm, 0, "particle"),
+            detail=Detail(swarm.points, swarm.points + state.velocities, swarm.points),
+            best=best,
+            stop=stop,
+        )
+    assert best is not None
+    refused = ~flight.tried.usable
+    return Frame(
+        state.iteration,
+        "fly",
+        **_fly(parameters, shape, flight, best.value),
+        cloud=cloud_of(swarm, refused, "particle", "flew back"),
+        detail=Detail(
+            flight.before.swarm.points, flight.tried.points, state.memory.points, _recorded(flight)
+        ),
+        metrics={
+            "flew back": float(refused.mean()),
+            "improved": float(flight.improved.mean()),
+            "speed": float(np.abs(flight.velocities).mean()),
+            **info.memory.metrics,
+        },
+        best=best,
+        stop=stop,
+    )
+
+
+def _stop(shape: Shape, state: State, ending: Ending | None) -> Stop | None:
+    match ending:
+        case "converged":
+            return Stop(
+                "finished",
+                "The particles' best values agree: the objective is constant over them, "
+                "within the tolerance.",
+            )
+        case "iterations":
+            return Stop("finished", f"The swarm has made its {state.iteration} flights.")
+        case "noise":
+            return NOISE_DOMINATES
+        case "budget":
+            return out_of_calls(shape)
+    return None
+
+
+def _recorded(flight: Flight) -> Flights:
+    memory, tried = flight.before.memory[:WATCHED], flight.tried[:WATCHED]
+    return Flights(
+        flight.pulls[:, :WATCHED].copy(),
+        np.array([memory.points, flight.guides[:WATCHED]]),
+        np.array([memory.values, tried.values, tried.margins]),
+    )
+
+
+def _release(shape: Shape, swarm: Batch) -> Words:
+    where = "feasible designs" if shape.constrained else "random designs"
     return words(
-        f"{len(swarm)} particles start at {where}; the best has the value {best:.5g}.",
+        f"{len(swarm)} particles start at {where}; the best has the value {swarm.values.min():.5g}.",
         r"P_j = x_j,\qquad V_j = (x_i - x_j) / 4",
         Symbol("x_j", "the design at which particle j starts"),
         Symbol("P_j", "its own best design so far"),
@@ -18,28 +99,29 @@ def release(swarm: Batch, objective: Objective, best: float) -> Words:
     )
 
 
-def fly(settings: Settings, objective: Objective, improved: int, refused: int, best: float) -> Words:
-    if settings["informants"] == "ring":
+def _fly(parameters: Parameters, shape: Shape, flight: Flight, best: float) -> Words:
+    improved, refused = int(flight.improved.sum()), int((~flight.tried.usable).sum())
+    if parameters.informants == "ring":
         guide, source = r"P_{ring}", ""
         symbol = Symbol("P_ring", "the best of its own best and those of its two neighbours on the ring")
     else:
         guide, source = "P_g", equation("2.2")
         symbol = Symbol("P_g", "the best design of the whole swarm")
     back = f", and {refused} flew back from an inadmissible design" if refused else ""
-    if refused and settings["brake"]:
+    if refused and parameters.brake:
         back += " and stopped"
     ending = f"the swarm's best is {best:.7g}"
-    if objective.evaluator.shape.own_noise:
+    if shape.own_noise:
         ending = f"every own best is then measured again, and the answer has about {best:.4g}"
     return words(
         f"{counted(improved, 'particle', 'particles')} found a better design than before{back}; {ending}.",
         rf"V \leftarrow \omega V + c_1 \phi_1 (P_j - x) + c_2 \phi_2 ({guide} - x)" + source,
         Symbol("V", "a particle's velocity, which is added to its design; at most one range a flight"),
         Symbol("x", "its design"),
-        Symbol("ω", "the inertia", settings["inertia"]),
-        Symbol("c₁", "the pull to its own best", settings["personal"]),
-        Symbol("c₂", "the pull to the others' best", settings["social"]),
+        Symbol("ω", "the inertia", parameters.inertia),
+        Symbol("c₁", "the pull to its own best", parameters.personal),
+        Symbol("c₂", "the pull to the others' best", parameters.social),
         Symbol("ϕ₁, ϕ₂", "uniform between 0 and 1, drawn anew for each variable"),
-        Symbol("P_j", f"its own best design so far, by {objective.meaning}"),
+        Symbol("P_j", f"its own best design so far, by {objective_meaning(shape, flight.before.draws)}"),
         symbol,
     )

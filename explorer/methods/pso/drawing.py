@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explorer.methods.pso import algorithm as pso
+from explorer.methods.pso.captions import Detail
 from explorer.scenes.charts import chart, trace
 from explorer.scenes.cloud import drawn_rows
 from explorer.scenes.marks import Line, Mark, Plot, Points
@@ -15,7 +15,7 @@ MOST_FLIGHTS = 200  # in the chart
 
 def _swarm(moment: Moment, plane: Plane) -> list[Mark]:
     detail, cloud = moment.shown.detail, moment.shown.cloud
-    if not isinstance(detail, pso.Detail) or cloud is None or moment.frame.phase == "polish":
+    if not isinstance(detail, Detail) or cloud is None or moment.frame.phase == "polish":
         return []
     back = cloud.codes == 1
     return [

@@ -1,7 +1,7 @@
 """The particle swarm's settings."""
 
 from explorer.core.settings import Auto, Setting, Slider
-from explorer.methods.local_search.finish import POLISH
+from explorer.methods.local_search.polish import POLISH
 from explorer.methods.sampling.sizes import long_noise, population, replications
 
 LEAST_FLIGHTS = 20  # that a budget should hold, for the swarm to gather

@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.core.frame import Design
 from explorer.core.records import Array
-from explorer.methods.pso.algorithm import Detail, Flights
+from explorer.methods.pso.captions import Detail, Flights
 from explorer.methods.sampling.slow_motion import SMALL, STROKE, barred, dot, reach_of, step_marks
 from explorer.scenes.marks import Mark, Points, ends, number
 from explorer.scenes.moment import Moment

@@ -27,7 +27,7 @@ from explorer.core.settings import Settings
 from explorer.methods.local_search.basins import EQUAL_SHARE, as_first_seen, equally_good, leaders, spread_of
 from explorer.methods.local_search.descent import SHORT_DESCENT, best_is_settled, descend, most_gradients
 from explorer.methods.local_search.hops import next_hop
-from explorer.methods.local_search.polish import cut_short
+from explorer.methods.local_search.stages import cut_short
 from explorer.methods.saa import evolution, simulators
 from explorer.methods.sampling.chains import admissible_points, require_a_value
 

@@ -1,4 +1,4 @@
-"""How a population method gets the value of a design: as a mean over which draws."""
+"""The objective of a population method, estimated with common or with independent random numbers."""
 
 from dataclasses import dataclass
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Batch, counted
+from explorer.core.frame import Batch
 from explorer.core.records import Array
-from explorer.core.settings import Setting, Settings
+from explorer.core.settings import Setting
 from explorer.core.shape import Shape
 from explorer.methods.sampling.chains import try_points
 
@@ -30,19 +30,19 @@ COMMON_NUMBERS = Setting(
 )
 
 
-def common_draws(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> Draws | None:
-    """The draws for the whole run; None if each design is to get fresh ones."""
-    if _takes_draws(evaluator.shape) and not settings.get("common_numbers", True):
+def common_draws(evaluator: Evaluator, count: int, wanted: bool, rng: np.random.Generator) -> Draws | None:
+    """Draw the common random numbers of a run, or return None if each design is to get its own."""
+    if _takes_draws(evaluator.shape) and not wanted:
         return None
-    return evaluator.draw(evaluator.replications(settings["replications"]), rng, even=True)
+    return evaluator.draw(evaluator.replications(count), rng, even=True)
 
 
 @dataclass(frozen=True)
 class Objective:
-    """H at some designs: the model's value, or its mean over the draws."""
+    """Evaluates designs. Under noise, a design's value is the mean of the model over the draws."""
 
     evaluator: Evaluator
-    noise: Draws | int  # the common draws, or how many fresh ones each design gets
+    noise: Draws | int  # the common draws, or how many independent ones each design gets
     rng: np.random.Generator
 
     def __call__(self, points: Array) -> Batch:
@@ -54,16 +54,5 @@ class Objective:
 
     @property
     def calls(self) -> int:
-        """What one design costs."""
+        """The number of model calls per design."""
         return len(self.noise) if isinstance(self.noise, Draws) else self.evaluator.replications(self.noise)
-
-    @property
-    def meaning(self) -> str:
-        """What a design's value is, for a formula's symbol."""
-        shape = self.evaluator.shape
-        if not shape.noisy:
-            return "the objective"
-        if shape.own_noise:
-            return f"the objective, estimated from {counted(self.calls, 'noisy call', 'noisy calls')}"
-        which = "that all designs share" if isinstance(self.noise, Draws) else "of the design's own"
-        return f"the objective, estimated from {counted(self.calls, 'draw', 'draws')} {which}"

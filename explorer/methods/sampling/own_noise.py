@@ -1,21 +1,19 @@
-"""A population under noise that the model draws itself, so that no two calls share their luck.
+"""The selection bias of a population whose model draws its own noise, and how it is removed.
 
-Selection keeps the designs whose estimates happened to be low. Left alone, those would never be beaten.
+Such a model allows no common random numbers. Selection then keeps the designs whose estimates happened to be
+low, and these would never be beaten unless they were evaluated again.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Batch, Design, Frame, Stop
-from explorer.core.settings import Settings
+from explorer.core.frame import Batch, Design
 from explorer.core.shape import Shape
-from explorer.methods.local_search import finish
 from explorer.methods.sampling.objective import Objective
-from explorer.methods.words import Words
 
 LUCK = 4  # deviations of the noise: the luckiest of many is 3 below the truth, and most are less than 1 above
 MOST_COMPARED = 500  # designs, among which the most central is sought
@@ -35,14 +33,9 @@ class Judged:
     def metrics(self) -> dict[str, float]:
         return {} if self.noise is None else {"noise": self.noise}
 
-    def told(self, said: Words) -> Words:
-        if self.noise is None:
-            return said
-        return said | {"caption": f"{said['caption']} All were then measured again, so that no luck is kept."}
-
 
 def _central_good_design(samples: Batch, noise: float) -> Design | None:
-    """Of the designs that the noise cannot tell from the best, the one in their densest part."""
+    """Return the most central of the designs whose values are within the noise of the best."""
     ranked = samples[samples.order()]
     good = ranked[ranked.usable & (ranked.values <= ranked.values[0] + LUCK * noise)][:MOST_COMPARED]
     if len(good) <= 2:
@@ -52,7 +45,7 @@ def _central_good_design(samples: Batch, noise: float) -> Design | None:
 
 
 def first_look(objective: Objective, samples: Batch) -> Judged:
-    """For designs that were not selected by their values."""
+    """Pick the answer among designs that were not selected by their values, and so have no bias."""
     errors = samples.errors[np.isfinite(samples.errors)]
     if not objective.evaluator.shape.own_noise or len(errors) == 0:
         return Judged(samples, samples.best())
@@ -60,7 +53,7 @@ def first_look(objective: Objective, samples: Batch) -> Judged:
 
 
 def second_look(objective: Objective, samples: Batch) -> Judged:
-    """For designs that were selected by their values: under own noise, each is measured again."""
+    """Evaluate selected designs again if the model draws its own noise, and pick the answer among them."""
     if not objective.evaluator.shape.own_noise:
         return Judged(samples, samples.best())
     fresh = objective(samples.points)
@@ -70,28 +63,16 @@ def second_look(objective: Objective, samples: Batch) -> Judged:
     return Judged(fresh, _central_good_design(fresh, noise), noise)
 
 
-def _drowned(shape: Shape, frame: Frame, samples: Batch) -> Stop | None:
-    """Noise keeps the spread up, so the usual rules never end a run. One with a budget goes on gaining."""
+def _noise_dominates(shape: Shape, population: Judged) -> bool:
+    """Noise keeps the values' spread up, so a run without a budget would otherwise never end."""
+    samples = population.samples
     if shape.budget is not None or len(samples) < LEAST_DESIGNS or not samples.usable.all():
-        return None
-    if frame.metrics.get("noise", 0.0) ** 2 <= NOISE_SHARE * samples.values.var():
-        return None
-    return Stop(
-        "finished", "The designs now differ by less than the noise; more replications would go further."
-    )
+        return False
+    return bool((population.noise or 0.0) ** 2 > NOISE_SHARE * samples.values.var())
 
 
-def cannot_go_on(
-    settings: Settings, evaluator: Evaluator, frame: Frame, samples: Batch, calls: int
-) -> Stop | None:
-    """Whether the noise or the budget rules out another iteration of so many calls."""
-    return _drowned(evaluator.shape, frame, samples) or finish.out_of_calls(settings, evaluator, calls)
-
-
-def conclude(
-    settings: Settings, frame: Frame, samples: Batch, spread: float, stop: Stop
-) -> tuple[Any, Frame]:
-    """As `finish.conclude`, but a design that only looks better than the answer does not replace it."""
-    if frame.best is not None and frame.best.feasible:
-        samples = samples[~(samples.usable & (samples.values < frame.best.value))]
-    return finish.conclude(settings, frame, samples, spread, stop)
+def cannot_go_on(evaluator: Evaluator, population: Judged, calls: int) -> Literal["noise", "budget"] | None:
+    """Say what rules out another iteration of this many model calls, if anything does."""
+    if _noise_dominates(evaluator.shape, population):
+        return "noise"
+    return "budget" if calls > evaluator.available else None

@@ -1,7 +1,9 @@
 """Subset Simulation."""
 
-from explorer.core.method import Method
-from explorer.methods.subset_simulation.algorithm import step
+from explorer.core.method import Method, captioned
+from explorer.methods.local_search.polish import with_polish
+from explorer.methods.subset_simulation.algorithm import Parameters, last_population, step
+from explorer.methods.subset_simulation.captions import describe
 from explorer.methods.subset_simulation.checks import CHECKS
 from explorer.methods.subset_simulation.drawing import DRAWING
 from explorer.methods.subset_simulation.outline import OUTLINE
@@ -18,7 +20,7 @@ METHOD = Method(
     family="Subset Simulation",
     outline=OUTLINE,
     settings=SETTINGS,
-    step=step,
+    step=with_polish(captioned(Parameters, step, describe), last_population),
     drawing=DRAWING,
     slow_motion=slow_motion,
     checks=CHECKS,

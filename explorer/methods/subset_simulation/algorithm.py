@@ -1,198 +1,157 @@
-"""Subset Simulation for design (Vanegas Giraldo 2022, Algorithm 3): an optimum as a rare event."""
+"""Subset Simulation for design optimization, as in Algorithm 3 of Vanegas Giraldo (2022).
 
-from dataclasses import replace
-from typing import Any
+Being nearly optimal is a rare event for a random design. It is reached through nested events F₁ ⊃ F₂ ⊃ …,
+each of which has the conditional probability p given the one before:
+
+    sample level 0 by direct Monte Carlo                        equation 3.11
+    while k < k_max and some variable's spread exceeds ε:       equation 3.12
+        sort the samples, and keep the first N p as seeds       equation 3.5
+        refill the level F_k with a Markov chain per seed       equation 3.9, Algorithm 2
+"""
+
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Batch, Design, Frame, Stop, cloud_of
+from explorer.core.frame import Batch
 from explorer.core.records import Array, record
-from explorer.core.settings import Settings
-from explorer.methods.local_search import finish
 from explorer.methods.local_search.basins import spread_of
 from explorer.methods.sampling import own_noise
-from explorer.methods.sampling.chains import (
-    Tries,
-    admissible_points,
-    differences,
-    require_a_value,
-    with_guess,
-)
+from explorer.methods.sampling.chains import require_a_value
 from explorer.methods.sampling.objective import Objective
-from explorer.methods.subset_simulation import captions
-from explorer.methods.subset_simulation.sampler import MIDDLE, conditional_samples
+from explorer.methods.subset_simulation import extensions, sampler
+from explorer.methods.subset_simulation.sampler import MIDDLE
 
-SCHEDULE = ((0.01, 0.1), (0.1, 0.2))  # equation 3.13: below this deviation, keep this share
+SCHEDULE = ((0.01, 0.1), (0.1, 0.2))  # equation 3.13: below this standard deviation, p is this
 LEAST_SEEDS = 2  # a difference needs two
-STALLED = 1e-9  # violations that agree to this share no longer guide the sort
+STALLED = 1e-9  # violations that agree to this fraction no longer guide the sort
 
-# The steps along differences. Their scale follows the share of accepted steps.
-FIRST_SCALE = 0.7  # over √dimension: a step about as long as the cloud is wide in one direction
-LEAST_SCALE = 1e-4  # so that a run of rejections cannot freeze the chains for good
-WANTED_ACCEPTANCE = 0.3  # near the best rate for a random walk
-POOR_ACCEPTANCE = 0.2  # below it the level has fallen apart into basins, and the scale drops faster
-FASTEST_DROP = 0.25  # in one level
-# Old differences are replaced slowly. Selection flattens the seeds along the slope, and steps that
-# followed them at once could never climb out of that plane.
-RENEWED_SHARE = 0.25  # at each level, over the dimension
+Ending = Literal["converged", "constant", "stalled", "levels", "noise", "budget"]
 
 
-@record("subset-simulation.detail")
-class Detail:
-    threshold: Design | None  # the last seed: a candidate must be at least as good
-    parents: Array | None = None  # each sample's predecessor in its chain
-    tries: Tries | None = None
+@dataclass(frozen=True)
+class Parameters(sampler.Parameters):
+    level_probability: float  # p₀
+    schedule: bool
+    tolerance: float  # ε
+    max_levels: int  # k_max
+    replications: int
+    value_tolerance: float
 
 
 @record("subset-simulation.state")
 class State:
-    level: int
+    level: int  # k
     samples: Batch
     draws: Draws
-    spread: float
-    scale: float
-    steps: Array  # differences of seeds, from this level and earlier ones
-    seeds: Batch | None = None  # set between the sort and the chains
+    spread: float  # the objective's typical range
+    scale: float  # with `steps`, the memory of the proposal along differences
+    steps: Array
+    seeds: Batch | None = None  # best first; set between the sort and the chains
 
 
-def _truncated_normal(count: int, dimension: int, sigma: float, rng: np.random.Generator) -> Array:
-    tail = ndtr(-MIDDLE / sigma)
-    return np.clip(MIDDLE + sigma * ndtri(rng.uniform(tail, 1 - tail, (count, dimension))), 0, 1)
+@dataclass(frozen=True)
+class Started:
+    level: own_noise.Judged
+    ending: Ending | None
+    replaced: int  # samples that were known to be infeasible without a model call
 
 
-def _start(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
-    """Level 0: direct Monte Carlo from f(x_i) ∝ φ((x_i − μ) / σ) within the bounds (equation 3.11)."""
-    draws = evaluator.draw(evaluator.replications(settings["replications"]), rng, even=True)
-    dimension = evaluator.shape.dimension
-    points = with_guess(
-        evaluator, _truncated_normal(settings["samples"], dimension, settings["prior_spread"], rng)
-    )
-    barred = ~evaluator.admissible(points)
-    if barred.any():  # where constraints are free, levels on the violation would only waste calls
-        points[barred] = admissible_points(evaluator, int(barred.sum()), rng, with_start=False)
+@dataclass(frozen=True)
+class Sorted:
+    order: Array
+    probability: float  # p
+    narrowest: float  # the least standard deviation of a variable
+
+
+@dataclass(frozen=True)
+class Refilled:
+    level: own_noise.Judged
+    ending: Ending | None
+    seeds: Batch
+    chains: sampler.Chains
+    widest: float  # the greatest standard deviation of a variable
+    scale: float  # of the proposal along differences
+
+
+Info = Started | Sorted | Refilled
+
+
+def step(
+    parameters: Parameters, evaluator: Evaluator, state: State | None, rng: np.random.Generator
+) -> tuple[State, Info]:
+    """Do the next phase of the loop."""
+    if state is None:
+        return _start(parameters, evaluator, rng)
+    if state.seeds is None:
+        return _sort(parameters, state)
+    return _refill(parameters, evaluator, state, state.seeds, rng)
+
+
+def _start(parameters: Parameters, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Started]:
+    """Sample level 0 from a normal density that is truncated to the bounds."""
+    draws = evaluator.draw(evaluator.replications(parameters.replications), rng, even=True)
+    sigma, tail = parameters.prior_spread, ndtr(-MIDDLE / parameters.prior_spread)
+    quantiles = rng.uniform(tail, 1 - tail, (parameters.samples, evaluator.shape.dimension))
+    points = np.clip(MIDDLE + sigma * ndtri(quantiles), 0, 1)  # equation 3.11
+    points, replaced = extensions.with_what_is_known(evaluator, points, rng)
     objective = Objective(evaluator, draws, rng)
     samples = objective(points)
     require_a_value(samples)
-    frame = Frame(
-        0,
-        "sample",
-        **captions.start(settings, samples, evaluator.shape.constrained, int(barred.sum())),
-        cloud=cloud_of(samples, 0, "new"),
-        detail=Detail(None),
-        metrics={"feasible share": float(samples.usable.mean())},
-        best=own_noise.first_look(objective, samples).best,
-    )
-    scale, steps = FIRST_SCALE / np.sqrt(dimension), differences(points, len(points), rng)
-    return State(0, samples, draws, spread_of(samples), scale, steps), frame
+    state = State(0, samples, draws, spread_of(samples), *extensions.first_steps(points, rng))
+    level = own_noise.first_look(objective, samples)
+    return state, Started(level, _reason_to_stop(parameters, evaluator, state, level, np.inf), replaced)
 
 
-def _level_probability(settings: Settings, state: State) -> tuple[float, float]:
-    """Equation 3.13, with each deviation σ as a share of its variable's range. Returns p and the least σ."""
-    share, narrowest = float(settings["level_probability"]), float(state.samples.points.std(axis=0).min())
-    if settings["schedule"] and state.level > 0:
-        share = min([share, *(lower for deviation, lower in SCHEDULE if narrowest < deviation)])
-    return share, narrowest
-
-
-def _sort(settings: Settings, objective: Objective, state: State) -> tuple[State, Frame]:
-    """The double-criterion sort (equation 3.5). The first N p are seeds, and the last sets the bar."""
-    samples, (share, narrowest) = state.samples, _level_probability(settings, state)
-    ranked = int(np.isfinite(samples.violations).sum())
-    count = max(min(max(round(share * len(samples)), LEAST_SEEDS), ranked), 1)
-    order = samples.order()
+def _sort(parameters: Parameters, state: State) -> tuple[State, Sorted]:
+    """Pick the seeds of the next level. The last of them is its threshold."""
+    samples, probability = state.samples, parameters.level_probability
+    narrowest = float(samples.points.std(axis=0).min())
+    if parameters.schedule and state.level > 0:
+        probability = min([probability, *(p for below, p in SCHEDULE if narrowest < below)])  # equation 3.13
+    order = samples.order()  # equation 3.5: by constraint violation, then by value
+    with_a_value = int(np.isfinite(samples.violations).sum())
+    count = max(min(max(round(probability * len(samples)), LEAST_SEEDS), with_a_value), 1)
     seeds = samples[order[:count]]
-    threshold = seeds.design(count - 1)
-    metrics = {"level probability": count / len(samples), "threshold violation": max(threshold.margin, 0.0)}
-    if threshold.feasible:  # until then the last seed's value bars nothing
-        metrics["threshold"] = threshold.value
-    frame = Frame(
-        state.level + 1,
-        "sort",
-        **captions.sort(settings, seeds, share, narrowest, objective),
-        cloud=cloud_of(samples, np.argsort(order) < count, "discarded", "seed"),
-        detail=Detail(threshold),
-        metrics=metrics,
-    )
-    return replace(state, level=state.level + 1, seeds=seeds), frame
+    return replace(state, level=state.level + 1, seeds=seeds), Sorted(order, probability, narrowest)
 
 
-def _renewed_steps(steps: Array, seeds: Batch, rng: np.random.Generator) -> Array:
-    renewed = rng.random((len(steps), 1)) < RENEWED_SHARE / steps.shape[1]
-    return np.where(renewed, differences(seeds.points, len(steps), rng), steps)
+def _refill(
+    parameters: Parameters, evaluator: Evaluator, state: State, seeds: Batch, rng: np.random.Generator
+) -> tuple[State, Refilled]:
+    """Bring the level back to N samples (Algorithm 2), and test whether to stop."""
+    objective, deviations = Objective(evaluator, state.draws, rng), state.samples.points.std(axis=0)
+    steps = extensions.renewed_steps(state.steps, seeds, rng)
+    chains = sampler.run_chains(parameters, seeds, deviations, state.scale * steps, objective, rng)
+    level = own_noise.second_look(objective, chains.samples)  # extension, for a model with its own noise
+    scale = extensions.adapted_scale(state.scale, chains.acceptance)
+    after = replace(state, samples=level.samples, scale=scale, steps=steps, seeds=None)
+    widest = float(level.samples.points.std(axis=0).max())
+    ending = _reason_to_stop(parameters, evaluator, after, level, widest)
+    return after, Refilled(level, ending, seeds, chains, widest, state.scale)
 
 
-def _adapted_scale(scale: float, acceptance: float) -> float:
-    factor = np.exp(acceptance - WANTED_ACCEPTANCE) * np.clip(acceptance / POOR_ACCEPTANCE, FASTEST_DROP, 1)
-    return float(np.clip(scale * factor, LEAST_SCALE, 1.0))
-
-
-def _grow(
-    settings: Settings, objective: Objective, state: State, rng: np.random.Generator
-) -> tuple[State, Frame]:
-    """Fill the level F_k (equation 3.9) up to N samples, with a Markov chain from each seed (Algorithm 2)."""
-    seeds = state.seeds
-    assert seeds is not None
-    steps, deviations = _renewed_steps(state.steps, seeds, rng), state.samples.points.std(axis=0)
-    grown = conditional_samples(settings, seeds, deviations, state.scale * steps, objective, rng)
-    level = own_noise.second_look(objective, grown.samples)
-    samples = level.samples
-    widest = float(samples.points.std(axis=0).max())
-    frame = Frame(
-        state.level,
-        "grow",
-        **level.told(
-            captions.grow(settings, grown, len(seeds), widest, settings["step_scale"] * state.scale)
-        ),
-        cloud=cloud_of(samples, np.arange(len(samples)) < len(seeds), "new", "seed"),
-        detail=Detail(seeds.design(len(seeds) - 1), grown.parents, grown.tries),
-        metrics={
-            "acceptance": grown.acceptance,
-            "distinct share": len({point.tobytes() for point in samples.points}) / len(samples),
-            "feasible share": float(samples.usable.mean()),
-            "deviation": widest,
-            **level.metrics,
-        },
-        best=level.best,
-    )
-    scale = _adapted_scale(state.scale, grown.acceptance)
-    return replace(state, samples=samples, scale=scale, steps=steps, seeds=None), frame
-
-
-def _reason_to_stop(settings: Settings, evaluator: Evaluator, state: State, frame: Frame) -> Stop | None:
-    """Equation 3.12: max σ_i / (range of variable i) ≤ ε. The other rules catch what that one cannot."""
-    samples, violations = state.samples, state.samples.violations
-    if frame.metrics.get("deviation", 1.0) <= max(settings["tolerance"], evaluator.shape.resolution):
-        return Stop(
-            "finished", f"Every variable's deviation is below {settings['tolerance']:g} of its range."
-        )
-    if not violations.any() and np.ptp(samples.values) <= settings["value_tolerance"] * state.spread:
-        return Stop(
-            "finished",
-            "The samples agree in value: the objective is constant over them, within the tolerance.",
-        )
+def _reason_to_stop(
+    parameters: Parameters, evaluator: Evaluator, state: State, level: own_noise.Judged, widest: float
+) -> Ending | None:
+    """Apply the thesis's two stopping rules, and ours for runs that cannot meet the first."""
+    values, violations = state.samples.values, state.samples.violations
+    if widest <= max(parameters.tolerance, evaluator.shape.resolution):  # equation 3.12
+        return "converged"
+    if not violations.any() and np.ptp(values) <= parameters.value_tolerance * state.spread:
+        return "constant"
     if np.isfinite(violations).all() and np.ptp(violations) < STALLED * violations.min():
-        return Stop("finished", "The violation no longer falls.")
-    if state.level >= settings["max_levels"]:
-        return Stop("limit", f"The run has made its {state.level} levels.")
-    looks = settings["moves"] + 1 if evaluator.shape.own_noise else settings["moves"]
-    calls = settings["samples"] * looks * len(state.draws)
-    return own_noise.cannot_go_on(settings, evaluator, frame, samples, calls)
+        return "stalled"
+    if state.level >= parameters.max_levels:  # k_max
+        return "levels"
+    estimates = parameters.moves + 1 if evaluator.shape.own_noise else parameters.moves
+    return own_noise.cannot_go_on(evaluator, level, parameters.samples * estimates * len(state.draws))
 
 
-@finish.with_polish
-def step(
-    settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
-) -> tuple[Any, Frame]:
-    if state is None:
-        state, frame = _start(settings, evaluator, rng)
-    elif state.seeds is None:
-        return _sort(settings, Objective(evaluator, state.draws, rng), state)
-    else:
-        state, frame = _grow(settings, Objective(evaluator, state.draws, rng), state, rng)
-    stop = _reason_to_stop(settings, evaluator, state, frame)
-    if stop is None:
-        return state, frame
-    return own_noise.conclude(settings, frame, state.samples, state.spread, stop)
+def last_population(state: State) -> tuple[Batch, float]:
+    """Return the last level, and the objective's typical range."""
+    return state.samples, state.spread

@@ -1,13 +1,95 @@
-"""What Subset Simulation says at each phase: the formula in force, and this step's numbers."""
+"""The frame that each step of Subset Simulation shows."""
 
-from explorer.core.frame import Batch, Design, Symbol
-from explorer.core.settings import Settings
-from explorer.methods.sampling.objective import Objective
-from explorer.methods.subset_simulation.sampler import MIDDLE, Grown
-from explorer.methods.words import Words, equation, words
+import numpy as np
+
+from explorer.core.frame import Batch, Design, Frame, Stop, Symbol, cloud_of
+from explorer.core.records import Array, record
+from explorer.core.shape import Shape
+from explorer.methods.sampling.chains import Tries
+from explorer.methods.subset_simulation.algorithm import (
+    Ending,
+    Info,
+    Parameters,
+    Refilled,
+    Sorted,
+    Started,
+    State,
+)
+from explorer.methods.subset_simulation.sampler import MIDDLE
+from explorer.methods.words import (
+    MEASURED_AGAIN,
+    NOISE_DOMINATES,
+    Words,
+    equation,
+    objective_meaning,
+    out_of_calls,
+    words,
+)
 
 
-def start(settings: Settings, samples: Batch, constrained: bool, replaced: int) -> Words:
+@record("subset-simulation.detail")
+class Detail:
+    threshold: Design | None  # the last seed: a candidate must be at least as good
+    parents: Array | None = None  # each sample's predecessor in its chain
+    tries: Tries | None = None
+
+
+def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> Frame:
+    if isinstance(info, Sorted):
+        return _sorted(parameters, shape, state, info)
+    samples, stop = state.samples, _stop(parameters, shape, state, info.ending)
+    if isinstance(info, Started):
+        return Frame(
+            0,
+            "sample",
+            **_start_words(parameters, samples, shape.constrained, info.replaced),
+            cloud=cloud_of(samples, 0, "new"),
+            detail=Detail(None),
+            metrics={"feasible share": float(samples.usable.mean())},
+            best=info.level.best,
+            stop=stop,
+        )
+    return Frame(
+        state.level,
+        "grow",
+        **_refill_words(parameters, shape, info),
+        cloud=cloud_of(samples, np.arange(len(samples)) < len(info.seeds), "new", "seed"),
+        detail=Detail(info.seeds.design(-1), info.chains.parents, info.chains.tries),
+        metrics={
+            "acceptance": info.chains.acceptance,
+            "distinct share": len({point.tobytes() for point in samples.points}) / len(samples),
+            "feasible share": float(samples.usable.mean()),
+            "deviation": info.widest,
+            **info.level.metrics,
+        },
+        best=info.level.best,
+        stop=stop,
+    )
+
+
+def _stop(parameters: Parameters, shape: Shape, state: State, ending: Ending | None) -> Stop | None:
+    match ending:
+        case "converged":
+            return Stop(
+                "finished", f"Every variable's deviation is below {parameters.tolerance:g} of its range."
+            )
+        case "constant":
+            return Stop(
+                "finished",
+                "The samples agree in value: the objective is constant over them, within the tolerance.",
+            )
+        case "stalled":
+            return Stop("finished", "The violation no longer falls.")
+        case "levels":
+            return Stop("limit", f"The run has made its {state.level} levels.")
+        case "noise":
+            return NOISE_DOMINATES
+        case "budget":
+            return out_of_calls(shape)
+    return None
+
+
+def _start_words(parameters: Parameters, samples: Batch, constrained: bool, replaced: int) -> Words:
     feasible = f", of which {samples.usable.sum():,} are feasible" if constrained else ""
     if replaced:
         feasible = f"; feasible ones replace the {replaced:,} that break a constraint, at no cost"
@@ -19,7 +101,7 @@ def start(settings: Settings, samples: Batch, constrained: bool, replaced: int) 
         Symbol("x_i", "variable i, as a share of its range"),
         Symbol("ϕ", "the standard normal density"),
         Symbol("μ", "the middle of the range", MIDDLE),
-        Symbol("σ", "the width of the start", settings["prior_spread"]),
+        Symbol("σ", "the width of the start", parameters.prior_spread),
     )
 
 
@@ -30,7 +112,7 @@ def bar(threshold: Design) -> str:
 
 
 def _level(threshold: Design, stay_feasible: bool, meaning: str) -> tuple[str, tuple[Symbol, ...]]:
-    """The half of equation 3.9 that is in force."""
+    """Return the half of equation 3.9 that is in force."""
     fitness = Symbol("F_con", "minus the largest violation of a constraint; 0 if x is feasible")
     if not threshold.feasible:
         last = Symbol("F_c", "the last seed's F_con", -threshold.margin)
@@ -41,42 +123,57 @@ def _level(threshold: Design, stay_feasible: bool, meaning: str) -> tuple[str, t
     return r"F_k = \{x: h(x) \leq h_k\}" + equation("3.9"), value
 
 
-def sort(settings: Settings, seeds: Batch, share: float, narrowest: float, objective: Objective) -> Words:
-    shape = objective.evaluator.shape
-    constrained, stay_feasible = shape.constrained, settings["stay_feasible"] or shape.free_constraints
-    threshold = seeds.design(len(seeds) - 1)
-    how = "by violation of the constraints, then by value" if constrained else "by value"
-    caption = f"Sorted {how}, the best {len(seeds):,} samples become seeds and set the bar: {bar(threshold)}."
-    if share < settings["level_probability"]:
+def _sorted(parameters: Parameters, shape: Shape, state: State, info: Sorted) -> Frame:
+    assert state.seeds is not None
+    count, threshold = len(state.seeds), state.seeds.design(-1)
+    how = "by violation of the constraints, then by value" if shape.constrained else "by value"
+    caption = f"Sorted {how}, the best {count:,} samples become seeds and set the bar: {bar(threshold)}."
+    if info.probability < parameters.level_probability:
         caption += (
-            f" One variable deviates by only {100 * narrowest:.2g}% of its range, "
-            f"so the schedule keeps just {share:.0%}."
+            f" One variable deviates by only {100 * info.narrowest:.2g}% of its range, "
+            f"so the schedule keeps just {info.probability:.0%}."
         )
-    formula, symbols = _level(threshold, constrained and stay_feasible, objective.meaning)
-    return words(
-        caption, formula, Symbol("F_k", "the next level: the designs x that clear the bar"), *symbols
+    stay_feasible = shape.constrained and (parameters.stay_feasible or shape.free_constraints)
+    formula, symbols = _level(threshold, stay_feasible, objective_meaning(shape, state.draws))
+    metrics = {
+        "level probability": count / len(state.samples),
+        "threshold violation": max(threshold.margin, 0.0),
+    }
+    if threshold.feasible:  # until then the last seed's value is no threshold
+        metrics["threshold"] = threshold.value
+    return Frame(
+        state.level,
+        "sort",
+        **words(
+            caption, formula, Symbol("F_k", "the next level: the designs x that clear the bar"), *symbols
+        ),
+        cloud=cloud_of(state.samples, np.argsort(info.order) < count, "discarded", "seed"),
+        detail=Detail(threshold),
+        metrics=metrics,
     )
 
 
-def grow(settings: Settings, grown: Grown, seeds: int, widest: float, scale: float) -> Words:
+def _refill_words(parameters: Parameters, shape: Shape, info: Refilled) -> Words:
+    added = len(info.chains.samples) - len(info.seeds)
     caption = (
-        f"Chains from the seeds add {len(grown.samples) - seeds:,} samples that clear the bar "
-        f"({grown.acceptance:.0%} of the steps accepted); the widest variable now "
-        f"deviates by {100 * widest:.2g}% of its range."
+        f"Chains from the seeds add {added:,} samples that clear the bar "
+        f"({info.chains.acceptance:.0%} of the steps accepted); the widest variable now "
+        f"deviates by {100 * info.widest:.2g}% of its range.{MEASURED_AGAIN if shape.own_noise else ''}"
     )
+    scale = parameters.step_scale * info.scale
     common = (
         Symbol("x", "the design at which the chain stands"),
         Symbol("ξ", "the candidate"),
         Symbol("f", "the density of the start"),
         Symbol("F_k", "the designs that clear the bar"),
     )
-    if settings["proposal"] == "component":
+    if parameters.proposal == "component":
         return words(
             caption,
             r"\xi_i = x_i + s\,\sigma_i U_i\ \ \mathrm{with\ chance}\ "
             r"\min\left(1, \frac{f(\xi_i)}{f(x_i)}\right);"
             r"\quad \mathrm{keep}\ \xi\ \mathrm{if\ in}\ F_k",
-            Symbol("s", "the length of the steps", settings["step_scale"]),
+            Symbol("s", "the length of the steps", parameters.step_scale),
             Symbol("σ_i", "the deviation of variable i in the last level"),
             Symbol("U_i", "uniform between −1 and 1"),
             *common,

@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.core.frame import Frame
 from explorer.core.records import Array
-from explorer.methods.subset_simulation.algorithm import Detail
+from explorer.methods.subset_simulation.captions import Detail
 from explorer.scenes import backdrop
 from explorer.scenes.charts import BINS, chart, fitted_range, histogram, trace
 from explorer.scenes.cloud import drawn_rows

@@ -1,7 +1,7 @@
 """Subset Simulation's settings."""
 
 from explorer.core.settings import Auto, Setting, Slider
-from explorer.methods.local_search.finish import POLISH
+from explorer.methods.local_search.polish import POLISH
 from explorer.methods.sampling.sizes import population, replications
 
 LEAST_LEVELS = 12  # that a budget should hold; with fewer, the cloud hardly shrinks

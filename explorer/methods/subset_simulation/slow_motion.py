@@ -8,8 +8,7 @@ import numpy as np
 from explorer.core.evaluator import in_cube
 from explorer.core.frame import Batch, Design
 from explorer.methods.sampling.slow_motion import chain_events, dot, reach_of
-from explorer.methods.subset_simulation.algorithm import Detail
-from explorer.methods.subset_simulation.captions import bar
+from explorer.methods.subset_simulation.captions import Detail, bar
 from explorer.scenes.charts import chart, fitted_range
 from explorer.scenes.cloud import drawn_rows
 from explorer.scenes.marks import Line, Mark, Plot, Points, ends, number

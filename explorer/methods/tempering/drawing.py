@@ -4,7 +4,7 @@ import numpy as np
 
 from explorer.core.frame import Frame
 from explorer.core.records import Array
-from explorer.methods.tempering.levels import Detail, spread_name
+from explorer.methods.tempering.captions import Detail, spread_name
 from explorer.scenes import backdrop
 from explorer.scenes.charts import band, chart, level_line, trace
 from explorer.scenes.cloud import MOST_DRAWN, drawn_rows
@@ -94,7 +94,7 @@ def details(moment: Moment) -> list[Plot]:
         Line(*moment.series("global acceptance"), "globally", "seed"),
         Line(*moment.series("distinct share"), "distinct samples", "ink", 1.5),
     ]
-    spread = trace(moment, "relative spread", f"{spread_name(moment.settings)} of H", "new")
+    spread = trace(moment, "relative spread", f"{spread_name(moment.settings['stop_rule'])} of H", "new")
     spread.append(
         level_line(moment.series("relative spread")[0], moment.settings["stop_share"], "stops at α")
     )
