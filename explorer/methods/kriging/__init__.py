@@ -1,10 +1,12 @@
 """Stochastic kriging with AEI."""
 
-from explorer.core.method import Method
+from explorer.core.method import Method, captioned
 from explorer.methods.kriging.algorithm import step
+from explorer.methods.kriging.captions import describe
 from explorer.methods.kriging.checks import CHECKS
 from explorer.methods.kriging.drawing import DRAWING
 from explorer.methods.kriging.outline import OUTLINE
+from explorer.methods.kriging.records import Parameters
 from explorer.methods.kriging.settings import SETTINGS, check
 from explorer.methods.kriging.slow_motion import slow_motion
 
@@ -19,7 +21,7 @@ METHOD = Method(
     family="Stochastic kriging",
     outline=OUTLINE,
     settings=SETTINGS,
-    step=step,
+    step=captioned(Parameters, step, describe),
     drawing=DRAWING,
     slow_motion=slow_motion,
     checks=CHECKS,

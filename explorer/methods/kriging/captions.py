@@ -1,17 +1,28 @@
-"""What kriging says at each phase: the formula in force, and this step's numbers."""
+"""The frame that each step of kriging shows: its caption, the formula in force, and this step's numbers."""
 
 import numpy as np
 
-from explorer.core.frame import Design, Symbol, counted
+from explorer.core.frame import Cloud, Design, Frame, Stop, Symbol, cloud_of, counted
 from explorer.core.records import Array
-from explorer.core.settings import Settings
-from explorer.methods.kriging import criteria
-from explorer.methods.kriging.fitting import Fitted
-from explorer.methods.kriging.measuring import Meter, Replications
+from explorer.core.shape import Shape
+from explorer.methods.kriging.algorithm import AMBITIONS
 from explorer.methods.kriging.plan import least_gap
-from explorer.methods.kriging.surrogate import Surrogate
+from explorer.methods.kriging.records import (
+    Chosen,
+    Detail,
+    Fitted,
+    Info,
+    Parameters,
+    Planned,
+    Refitted,
+    Replicated,
+    Replications,
+    State,
+)
+from explorer.methods.kriging.surrogate import Surrogate, close_counts, tightening
 from explorer.methods.words import Words, equation, words
 
+PLANNED, INFILL, NEWEST = range(3)  # the origins of the cloud's designs
 EXPECTED_GAIN = r"\mathrm{E}[\max(0,\ y^{**} - Y)]"
 TIGHTENED = (
     r"\,/\,\exp\left(\frac{1}{2} + \frac{n}{2} + \frac{9 n_{close}}{19} "
@@ -29,7 +40,95 @@ SCORES = {
 }
 
 
-def plan(layout: str, points: Array, each: int, guessed: bool) -> Words:
+def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> Frame:
+    seen = state.observations
+    if isinstance(info, Planned):
+        said = _plan_words(
+            info.layout, seen.points, info.calls_per_design, tuple(seen.points[0]) == shape.start
+        )
+        return Frame(
+            0, "plan", **said, cloud=_cloud(parameters, shape, state), detail=Detail(None, seen.counts)
+        )
+    if isinstance(info, Refitted):
+        return _fitted(parameters, shape, state, info)
+    if isinstance(info, Chosen):
+        return _chosen(parameters, shape, state, info)
+    if isinstance(info, Replicated):
+        return _replicated(parameters, shape, state, info)
+    where = "near the best" if state.fitted and state.fitted.zoom else "that could be found"
+    reason = f"Every admissible design {where} has been evaluated."
+    return Frame(state.infills, "stop", reason, stop=Stop("finished", reason))
+
+
+def _cloud(parameters: Parameters, shape: Shape, state: State, newest: Array | None = None) -> Cloud:
+    """A single noisy result has an unknown error, not one of zero."""
+    seen, noisy = state.observations, parameters.replicates(shape)
+    noise = seen.variances(parameters.pool_variance) / seen.counts if noisy else np.zeros(len(seen))
+    codes = np.where(np.arange(len(seen)) < (state.planned or parameters.plan_size), PLANNED, INFILL)
+    for point in () if newest is None else newest:
+        codes[(seen.points == point).all(axis=1)] = NEWEST
+    return cloud_of(seen.as_batch(noise), codes, "plan", "infill", "newest")
+
+
+def _fitted(parameters: Parameters, shape: Shape, state: State, info: Refitted) -> Frame:
+    assert state.fitted
+    seen, surrogate, stop = state.observations, Surrogate(parameters, state.fitted), None
+    if info.ending == "budget":
+        # With no more infills than variables, the search has not even tried each direction.
+        stop = Stop(
+            "finished" if state.infills > shape.dimension else "limit",
+            f"The budget of {shape.budget:,} model calls is spent.",
+        )
+    elif info.ending:
+        stop = Stop("finished", f"The run has made {state.infills} infills, on {len(seen)} designs.")
+    best = surrogate.effective_best
+    return Frame(
+        state.infills,
+        "fit",
+        **_fit_words(surrogate),
+        cloud=_cloud(parameters, shape, state),
+        detail=Detail(state.fitted, seen.counts),
+        metrics={"designs": len(seen), "effective best": best.value, "its error": best.error},
+        best=info.answer,
+        stop=stop,
+    )
+
+
+def _chosen(parameters: Parameters, shape: Shape, state: State, info: Chosen) -> Frame:
+    assert state.chosen is not None and state.targets is not None
+    surrogate, chosen = Surrogate(parameters, info.fitted), state.chosen
+    metrics = {
+        "criterion": surrogate.criterion(chosen[0]),
+        "neighbours": int(surrogate.neighbours(chosen)[0]),
+    }
+    if parameters.replicates(shape):
+        metrics["variance target"] = float(state.targets[0])
+    return Frame(
+        state.infills,
+        "choose",
+        **_choose_words(surrogate, chosen, info.own_choice, metrics.get("variance target")),
+        cloud=_cloud(parameters, shape, state),
+        detail=Detail(info.fitted, state.observations.counts, chosen, info.own_choice),
+        metrics=metrics,
+    )
+
+
+def _replicated(parameters: Parameters, shape: Shape, state: State, info: Replicated) -> Frame:
+    assert state.fitted and state.chosen is not None
+    seen, cloud = state.observations, _cloud(parameters, shape, state, state.chosen)
+    if info.first is None:
+        said = _exact_words(
+            parameters, shape, cloud.samples.design(seen.index_of(state.chosen[0]) or 0), info.designs
+        )
+    else:
+        said = _replicated_words(parameters, info.first, state.fitted, state.chosen, info.designs)
+    detail = Detail(state.fitted, seen.counts, state.chosen, replications=info.first)
+    return Frame(
+        state.infills, "replicate", **said, cloud=cloud, detail=detail, metrics={"replications": info.calls}
+    )
+
+
+def _plan_words(layout: str, points: Array, each: int, guessed: bool) -> Words:
     size, times = len(points), "once" if each == 1 else f"{each:,} times"
     caption = f"The first plan puts {size} designs {LAYOUTS[layout]}, and evaluates each {times}."
     if guessed:
@@ -47,7 +146,7 @@ def plan(layout: str, points: Array, each: int, guessed: bool) -> Words:
     )
 
 
-def fit(surrogate: Surrogate) -> Words:
+def _fit_words(surrogate: Surrogate) -> Words:
     best, fitted = surrogate.effective_best, surrogate.fitted
     caption = f"The surface is fitted to {len(surrogate.points)} designs; "
     if fitted.zoom:
@@ -81,7 +180,7 @@ def fit(surrogate: Surrogate) -> Words:
 
 
 def _augmented(surrogate: Surrogate, point: Array) -> tuple[str, tuple[Symbol, ...]]:
-    power = surrogate.settings["spreading"]
+    power = surrogate.parameters.spreading
     factor = r"\left(1 - \frac{\sqrt{\lambda}}{\sqrt{s^2 + \lambda}}\right)"
     noise = Symbol("λ", "the variance that a new mean there will have", float(surrogate.new_noise(point)[0]))
     return rf"\mathrm{{AEI}} = {EXPECTED_GAIN}" + factor + ("" if power == 1 else f"^{{{power:g}}}"), (noise,)
@@ -107,7 +206,7 @@ def _criterion(surrogate: Surrogate, point: Array) -> tuple[str, tuple[Symbol, .
     if rule == "aei":
         formula, noise = _augmented(surrogate, point)
         symbols += noise
-        source = equation("5.15") if surrogate.settings["spreading"] == 1 else ""
+        source = equation("5.15") if surrogate.parameters.spreading == 1 else ""
     elif rule == "ei":
         formula = rf"\mathrm{{EI}} = {EXPECTED_GAIN}"
     elif rule == "pi":
@@ -116,9 +215,7 @@ def _criterion(surrogate: Surrogate, point: Array) -> tuple[str, tuple[Symbol, .
         formula, source = r"\max_d\ P(Y < y_{min} - \alpha\,\Delta)", equation("4.19")
         goal = Symbol("y_min", "the surface's least value")
         symbols += (
-            Symbol(
-                "α", f"the ambition: {len(criteria.AMBITIONS)} values from 0 to {criteria.AMBITIONS[-1]:g}"
-            ),
+            Symbol("α", f"the ambition: {len(AMBITIONS)} values from 0 to {AMBITIONS[-1]:g}"),
             Symbol("Δ", "the range of the results", float(np.ptp(surrogate.fitted.model.values))),
         )
     if not surrogate.fitted.all_limits:
@@ -136,7 +233,7 @@ def _choice(surrogate: Surrogate, chosen: Array, own: Array | None) -> str:
     if surrogate.rule == "em4":
         clusters = counted(len(chosen), "cluster", "clusters")
         return (
-            f"The designs most likely to reach {len(criteria.AMBITIONS)} goals, from modest to bold, "
+            f"The designs most likely to reach {len(AMBITIONS)} goals, from modest to bold, "
             f"fall into {clusters}, and each gives a new design"
         )
     if surrogate.fitted.rival is not None:
@@ -147,17 +244,17 @@ def _choice(surrogate: Surrogate, chosen: Array, own: Array | None) -> str:
     return f"The next design is where a search{where} found {SCORES[name]} highest, at {score:.3g}"
 
 
-def choose(surrogate: Surrogate, chosen: Array, own: Array | None, target: float | None) -> Words:
+def _choose_words(surrogate: Surrogate, chosen: Array, own: Array | None, target: float | None) -> Words:
     caption = _choice(surrogate, chosen, own)
     if target is not None:
-        close = counted(surrogate.neighbours(chosen[0]), "design", "designs")
-        crowd = f"With {close} close by, its" if surrogate.settings["adaptive"] else "Its"
+        close = counted(int(surrogate.neighbours(chosen)[0]), "design", "designs")
+        crowd = f"With {close} close by, its" if surrogate.parameters.adaptive else "Its"
         caption += f". {crowd} mean is to be measured to a variance of {target:.3g}"
     formula, symbols = _criterion(surrogate, chosen[:1])
     return words(caption + ".", formula, *symbols)
 
 
-def exact(meter: Meter, result: Design, designs: int) -> Words:
+def _exact_words(parameters: Parameters, shape: Shape, result: Design, designs: int) -> Words:
     which = "the new design" if designs == 1 else f"the first of {designs} new designs"
     outcome = f"gives {result.value:.6g}" if np.isfinite(result.value) else "fails"
     if np.isfinite(result.value) and not result.feasible:
@@ -167,10 +264,10 @@ def exact(meter: Meter, result: Design, designs: int) -> Words:
         Symbol("h", "the model"),
         Symbol("d", "the new design"),
     )
-    if not meter.evaluator.shape.noisy:
+    if not shape.noisy:
         return words(f"The model {outcome} at {which}.", "y = h(d)", *symbols)
     return words(
-        f"Quadrature on {meter.least_calls:,} nodes {outcome} at {which}.",
+        f"Quadrature on {parameters.least_calls(shape):,} nodes {outcome} at {which}.",
         r"y = \sum_i w_i\, h(d, x_i)",
         *symbols,
         Symbol("x_i", "the Gauss–Hermite nodes of the uncertain inputs"),
@@ -179,20 +276,20 @@ def exact(meter: Meter, result: Design, designs: int) -> Words:
 
 
 def _target_rule(
-    settings: Settings, close: int, dimension: int, zoomed: bool
+    parameters: Parameters, close: int, dimension: int, zoomed: bool
 ) -> tuple[str, tuple[Symbol, ...]]:
     """Equation 5.20 only where the design has neighbours; an isolated one keeps the default target."""
     rule, source = r"\frac{s^2}{n_r} \leq \tau", equation("5.7")
     symbols: tuple[Symbol, ...] = (
-        Symbol("τ", "the variance target of an isolated design", settings["target"]),
+        Symbol("τ", "the variance target of an isolated design", parameters.target),
     )
-    if settings["relative_target"]:
+    if parameters.relative_target:
         rule, source = rule + r"\, s_0^2", ""
         where = "quietest design near the best" if zoomed else "nearest sampled design"
         symbols += (Symbol("s₀²", f"the variance of one replication at the {where}"),)
-    if settings["adaptive"] and criteria.tightening(np.array(close), dimension) > 0:
+    if parameters.adaptive and tightening(np.array(close), dimension) > 0:
         rule += TIGHTENED
-        source = "" if settings["relative_target"] else equation("5.20")
+        source = "" if parameters.relative_target else equation("5.20")
         symbols += (
             Symbol("n", "the number of variables", dimension),
             Symbol("n_close", "the sampled designs in the cube around this one", close),
@@ -200,7 +297,9 @@ def _target_rule(
     return rule + source, symbols
 
 
-def replicated(settings: Settings, done: Replications, fitted: Fitted, chosen: Array, designs: int) -> Words:
+def _replicated_words(
+    parameters: Parameters, done: Replications, fitted: Fitted, chosen: Array, designs: int
+) -> Words:
     count, mean, variance = done.checks[-1]
     more = " more" if done.earlier else ""
     calls = f"{done.added:,}{more} calls at the new design"
@@ -210,13 +309,13 @@ def replicated(settings: Settings, done: Replications, fitted: Fitted, chosen: A
     elif done.met:
         caption += f"within the target {done.target:.2g}"
     else:
-        limit = "cap on replications" if done.added >= settings["max_replications"] else "budget"
+        limit = "cap on replications" if done.added >= parameters.max_replications else "budget"
         caption += f"above the target {done.target:.2g}: the {limit} allows no more"
     if designs > 1:
         caption += f". That is the first of {designs} new designs"
-    close = criteria.close_counts(chosen[:1], fitted.observations.points, settings["neighbourhood"])
-    formula, symbols = _target_rule(settings, int(close[0]), chosen.shape[1], fitted.zoom is not None)
-    pooled = ", estimated with its neighbours'" if settings["pool_variance"] else ""
+    close = close_counts(chosen[:1], fitted.observations.points, parameters.neighbourhood)
+    formula, symbols = _target_rule(parameters, int(close[0]), chosen.shape[1], fitted.zoom is not None)
+    pooled = ", estimated with its neighbours'" if parameters.pool_variance else ""
     return words(
         caption + ".",
         formula,

@@ -6,7 +6,7 @@ from explorer.judging.endings import at_the_end, draws_too_noisy, here
 from explorer.judging.evidence import Ending
 from explorer.judging.finding import Finding, Place, before_iteration, known_optima, scaled
 from explorer.judging.remedies import with_presets_first
-from explorer.methods.kriging.algorithm import Detail
+from explorer.methods.kriging.records import Detail
 from explorer.scenes.moment import Moment
 
 POOR_FIT, USELESS_FIT = 0.5, 0.0  # the share of the variance that left-out predictions explain
@@ -58,7 +58,7 @@ def fails_cross_validation(moment: Moment, end: Ending) -> Finding | None:
     detail = moment.latest(Detail)
     if detail is None or detail.fitted is None or np.ptp((model := detail.fitted.model).values) == 0:
         return None
-    misses = np.abs(model.solved().left_out[0] - model.values)
+    misses = np.abs(model.predictor().left_out[0] - model.values)
     explained = 1 - float((misses**2).mean() / model.values.var())
     if not explained < POOR_FIT:
         return None

@@ -6,7 +6,6 @@ import numpy as np
 
 from explorer.core.frame import Frame
 from explorer.core.records import Array
-from explorer.methods.kriging.algorithm import Detail
 from explorer.methods.kriging.drawn_charts import details, why_chart
 from explorer.methods.kriging.drawn_fit import (
     DECADES,
@@ -18,8 +17,9 @@ from explorer.methods.kriging.drawn_fit import (
     sliced,
     surrogate_of,
 )
-from explorer.methods.kriging.surrogate import MAP_SIDE, Surrogate
-from explorer.methods.kriging.zoom import Zoom
+from explorer.methods.kriging.records import Detail, Zoom
+from explorer.methods.kriging.search import MAP_SIDE
+from explorer.methods.kriging.surrogate import Surrogate
 from explorer.scenes import backdrop, relief
 from explorer.scenes.charts import band, error_bars, fitted_range
 from explorer.scenes.cloud import cloud_marks

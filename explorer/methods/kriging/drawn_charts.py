@@ -4,8 +4,8 @@ import numpy as np
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array
-from explorer.methods.kriging.algorithm import Detail
 from explorer.methods.kriging.drawn_fit import criterion_name, knows_limits, next_name, surrogate_of
+from explorer.methods.kriging.records import Detail
 from explorer.methods.kriging.surrogate import Surrogate
 from explorer.scenes import backdrop
 from explorer.scenes.charts import band, bar_chart, boxes, chart, error_bars, fitted_range, has_values, trace

@@ -2,14 +2,15 @@
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from explorer.core.problem import Problem
 from explorer.core.records import Array
-from explorer.methods.kriging.algorithm import Detail
-from explorer.methods.kriging.surrogate import Fitted, Surrogate
+from explorer.core.settings import typed
+from explorer.methods.kriging.records import Detail, Parameters
+from explorer.methods.kriging.surrogate import Surrogate
 from explorer.scenes import backdrop
 from explorer.scenes.limits import Limits, chances_are_quick, limits_on
 from explorer.scenes.marks import shades
@@ -27,14 +28,12 @@ class Grids(NamedTuple):
     limits: Limits | None  # where they can be known without a model call
 
 
-@lru_cache(maxsize=8)
-def _surrogate(fitted: Fitted, settings: tuple[tuple[str, Any], ...]) -> Surrogate:
-    return Surrogate(dict(settings), fitted)
+_surrogate = lru_cache(maxsize=8)(Surrogate)
 
 
 def surrogate_of(moment: Moment) -> Surrogate | None:
     detail = moment.latest(Detail)
-    return _surrogate(detail.fitted, tuple(moment.settings.items())) if detail and detail.fitted else None
+    return _surrogate(typed(Parameters, moment.settings), detail.fitted) if detail and detail.fitted else None
 
 
 def criterion_name(moment: Moment) -> str:

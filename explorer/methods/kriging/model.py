@@ -37,7 +37,7 @@ class Model:
             )
         )
 
-    def solved(self) -> "Predictor":
+    def predictor(self) -> "Predictor":
         return Predictor(self)
 
     @property

@@ -27,6 +27,11 @@ class Observations:
     def __len__(self) -> int:
         return len(self.counts)
 
+    @property
+    def values(self) -> Array:
+        """The means to fit. A failed design gets the worst one, so that the search keeps away from it."""
+        return np.where(np.isfinite(self.means), self.means, np.nanmax(self.means))
+
     def only(self, rows: Array) -> "Observations":
         columns = (self.points, self.counts, self.means, self.squares, self.margins)
         some = Observations(*(column[rows] for column in columns))

@@ -5,7 +5,6 @@ from scipy.spatial.distance import cdist, pdist, squareform
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array
-from explorer.core.settings import Settings
 from explorer.methods.sampling.chains import admissible_points, with_guess
 
 STEEPNESS = 5  # Morris and Mitchell's Σ distance⁻¹⁰, on squared distances: the closest pairs dominate
@@ -49,9 +48,11 @@ def spread_out(candidates: Array, count: int) -> Array:
     return candidates[chosen]
 
 
-def first_designs(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[Array, str]:
-    """The plan, and the name of its layout."""
-    size, dimension, layout = settings["plan_size"], evaluator.shape.dimension, settings["plan"]
+def first_designs(
+    size: int, layout: str, evaluator: Evaluator, rng: np.random.Generator
+) -> tuple[Array, str]:
+    """Return the initial design, and the name of its layout."""
+    dimension = evaluator.shape.dimension
     points = (
         rng.random((size, dimension)) if layout == "random" else maximin_latin_hypercube(size, dimension, rng)
     )

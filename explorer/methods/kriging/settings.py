@@ -10,7 +10,6 @@ from explorer.errors import InputError
 from explorer.methods.sampling.sizes import long_noise, within_budget
 
 MOST_NODES = 100_000  # calls for one design; beyond that Monte Carlo is the better rule
-MOST_POINTS = 600  # a fit's cost grows with the cube of the designs
 LEAST_INFILLS, INFILLS_A_VARIABLE = 25, 15  # that a budget should hold, even if each reaches the cap
 USUAL_REPLICATIONS, MANY_REPLICATIONS = 40, 400  # they cut one result's error to a sixth and a twentieth
 LONG_RUN, INFILLS_ON_A_BUDGET = 120, 300  # infills: seconds and half a minute of fitting
@@ -53,8 +52,7 @@ def _plan_size(shape: Shape) -> int:
     return int(max(min(DESIGNS_A_VARIABLE * shape.dimension, _plan_calls(shape)), shape.dimension + 2))
 
 
-def replicates(settings: Settings, shape: Shape) -> bool:
-    """Whether a design's value is a Monte Carlo mean, and so has noise of its own."""
+def _replicates(settings: Settings, shape: Shape) -> bool:
     return shape.noisy and settings["integral"] == "monte-carlo"
 
 
@@ -77,7 +75,7 @@ SETTINGS = (
         paper=1.0,
         group="Infill",
         slider=Slider(low=0, high=16, at_low="plain EI", at_high="spreads out"),
-        applies=lambda settings, shape: replicates(settings, shape) and settings["criterion"] == "aei",
+        applies=lambda settings, shape: _replicates(settings, shape) and settings["criterion"] == "aei",
     ),
     Setting(
         name="rival_share",
@@ -99,7 +97,7 @@ SETTINGS = (
         paper=1.0,  # §5.5 starts high and gives no value; this is the high one of §5.4.2
         group="Sampling",
         slider=Slider(low=0.001, high=10, at_low="precise, costly", at_high="rough, cheap", log=True),
-        applies=replicates,
+        applies=_replicates,
     ),
     Setting(
         name="relative_target",
@@ -108,7 +106,7 @@ SETTINGS = (
         default=True,
         paper=False,
         group="Sampling",
-        applies=replicates,
+        applies=_replicates,
     ),
     Setting(
         name="adaptive",
@@ -116,7 +114,7 @@ SETTINGS = (
         help="Lower the target where designs crowd together (equation 5.20).",
         default=True,
         group="Sampling",
-        applies=replicates,
+        applies=_replicates,
     ),
     Setting(
         name="neighbourhood",
@@ -126,7 +124,7 @@ SETTINGS = (
         default=0.1,
         allowed=(0.001, 1.0),
         group="Sampling",
-        applies=lambda settings, shape: replicates(settings, shape) and settings["adaptive"],
+        applies=lambda settings, shape: _replicates(settings, shape) and settings["adaptive"],
     ),
     Setting(
         name="max_replications",
@@ -140,7 +138,7 @@ SETTINGS = (
         allowed=(2, 100_000),
         paper=100_000,
         group="Sampling",
-        applies=replicates,
+        applies=_replicates,
     ),
     Setting(
         name="infills",
@@ -186,7 +184,7 @@ SETTINGS = (
         paper=1,
         live=False,
         group="Plan",
-        applies=replicates,
+        applies=_replicates,
     ),
     Setting(
         name="pool_variance",
@@ -195,7 +193,7 @@ SETTINGS = (
         default=True,
         paper=False,
         group="Surface",
-        applies=replicates,
+        applies=_replicates,
     ),
     Setting(
         name="zoom",
@@ -266,11 +264,11 @@ SETTINGS = (
 )
 
 
-def placed_point(settings: Settings, dimension: int) -> np.ndarray | None:
-    if not settings["place"]:
+def placed_point(place: str, dimension: int) -> np.ndarray | None:
+    if not place:
         return None
     try:
-        point = np.array([float(word) for word in settings["place"].replace(",", " ").split()])
+        point = np.array([float(word) for word in place.replace(",", " ").split()])
     except ValueError:
         point = np.empty(0)
     if len(point) != dimension or not ((point >= 0) & (point <= 1)).all():
@@ -281,7 +279,7 @@ def placed_point(settings: Settings, dimension: int) -> np.ndarray | None:
 
 
 def check(settings: Settings, shape: Shape) -> None:
-    placed_point(settings, shape.dimension)
+    placed_point(settings["place"], shape.dimension)
     if settings["integral"] == "quadrature" and shape.opaque_noise:
         raise InputError(
             "Quadrature cannot reach the noise that a model draws itself; use integral = monte-carlo."

@@ -6,8 +6,8 @@ import numpy as np
 
 from explorer.core.frame import Batch, counted
 from explorer.core.records import Array
-from explorer.methods.kriging.algorithm import Detail
-from explorer.methods.kriging.measuring import Replications
+from explorer.core.settings import typed
+from explorer.methods.kriging.records import Detail, Parameters, Replications
 from explorer.methods.kriging.surrogate import Surrogate
 from explorer.methods.sampling.slow_motion import SMALL, dot
 from explorer.scenes.charts import band, chart, error_bars, fitted_range
@@ -57,7 +57,7 @@ class Slice:
 
 def _choice_events(moment: Moment, plane: Plane, detail: Detail) -> Iterator[Event]:
     assert detail.fitted and detail.chosen is not None
-    surrogate, point = Surrogate(moment.settings, detail.fitted), detail.chosen[0]
+    surrogate, point = Surrogate(typed(Parameters, moment.settings), detail.fitted), detail.chosen[0]
     line, best, name = Slice(plane, point), surrogate.incumbent, surrogate.criterion_name
     surface = [
         *line.surface(surrogate),
@@ -157,7 +157,9 @@ def _bending_events(moment: Moment, plane: Plane, before: Detail, after: Detail)
     row, line = after.fitted.observations.index_of(point), Slice(plane, point)
     assert row is not None
     value, its_error = float(model.values[row]), float(np.sqrt(model.noise[row]))
-    old, new = (Surrogate(moment.settings, fitted) for fitted in (before.fitted, after.fitted))
+    old, new = (
+        Surrogate(typed(Parameters, moment.settings), fitted) for fitted in (before.fitted, after.fitted)
+    )
     result: list[Mark] = [
         error_bars([line.at], value, its_error, "", "seed"),
         Points([line.at], [value], "new result", "seed", 11),

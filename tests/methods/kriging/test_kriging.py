@@ -4,10 +4,10 @@ from scipy import optimize, stats
 from scipy.spatial.distance import pdist
 
 from explorer.errors import InputError
-from explorer.methods.kriging import criteria
 from explorer.methods.kriging.model import Model, fit, negative_log_likelihood
 from explorer.methods.kriging.observations import Observations
 from explorer.methods.kriging.plan import maximin_latin_hypercube
+from explorer.methods.kriging.surrogate import tightening
 from tests.helpers import new_run
 
 
@@ -29,15 +29,15 @@ def test_prediction_and_error_equal_the_bordered_dense_system(power):
     system = np.block([[covariance(points, points) + np.diag(noise), ones], [ones.T, 0]])
     right = np.vstack([covariance(points, asked), np.ones(len(asked))])
     weights = np.linalg.solve(system, right)
-    mean, error = Model(points, values, noise, activity, 1.7, power).solved()(asked)
+    mean, error = Model(points, values, noise, activity, 1.7, power).predictor()(asked)
     assert mean == pytest.approx(values @ weights[:-1], abs=1e-8)
     assert error == pytest.approx(np.sqrt(1.7 - (weights * right).sum(axis=0)), abs=1e-8)
 
 
 def test_leaving_one_out_equals_solving_without_it():
     (points, values, noise), activity = data(), np.array([3.0, 8, 1])
-    predicted, errors = Model(points, values, noise, activity, 1.7).solved().left_out
-    mean, error = Model(points[1:], values[1:], noise[1:], activity, 1.7).solved()(points[:1])
+    predicted, errors = Model(points, values, noise, activity, 1.7).predictor().left_out
+    mean, error = Model(points[1:], values[1:], noise[1:], activity, 1.7).predictor()(points[:1])
     assert (predicted[0], errors[0]) == pytest.approx((mean[0], np.sqrt(error[0] ** 2 + noise[0])))
 
 
@@ -50,7 +50,7 @@ def test_the_likelihoods_gradient():
 
 def test_the_adaptive_target():
     expected = [2.0, 2 / np.exp(1.5 + 9 / 19 * 3 - 0.06)]
-    assert criteria.adaptive_target(2.0, np.array([0, 3]), 2) == pytest.approx(expected)
+    assert 2 / np.exp(tightening(np.array([0, 3]), 2)) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1.0, 1e9, 0.0])
@@ -58,7 +58,7 @@ def test_the_adaptive_target():
 def test_repeated_points_without_noise_at_any_scale(scale, apart):
     points, values, _ = data()
     model = fit(np.vstack([points, points + apart]), scale * np.tile(values, 2), np.zeros(50))
-    mean, error = model.solved()(points)
+    mean, error = model.predictor()(points)
     assert mean == pytest.approx(scale * values, abs=1e-3 * scale)
     assert np.isfinite(error).all()
 

@@ -5,7 +5,7 @@ import pytest
 
 from explorer.core.problem import Problem, Variable
 from explorer.methods.kriging.drawn_fit import grids, surrogate_of
-from explorer.methods.kriging.surrogate import MAP_SIDE
+from explorer.methods.kriging.search import MAP_SIDE
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
 from explorer.scenes.slow_motion import slow_motion_film
