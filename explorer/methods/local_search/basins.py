@@ -1,9 +1,11 @@
 """The basins of a set of samples, and the optima among them."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from explorer.core.frame import Batch, Design, distinct
+from explorer.core.frame import Batch, Design, batch_of, distinct
 from explorer.core.records import Array
 
 COMPARED = 1500  # the best samples, among which basins are sought: all their pairs are measured
@@ -17,19 +19,19 @@ THINNEST = 1e-6  # of a cloud's largest variance; a cloud on a constraint has no
 
 
 def spread_of(samples: Batch) -> float:
-    """The objective's typical range: from the least value to the median."""
+    """Return the objective's typical range, from the least value to the median."""
     values = samples.values[np.isfinite(samples.values)]
     return float(np.median(values) - values.min() or np.ptp(values)) if len(values) else 0.0
 
 
 def _ranked(samples: Batch) -> Batch:
-    """Best first, and each design once."""
+    """Sort the samples, best first, and drop repeated designs."""
     once = samples[np.sort(np.unique(samples.points, axis=0, return_index=True)[1])]
     return once[once.order()]
 
 
 def leaders(samples: Batch, most: int = 100) -> Batch:
-    """The best sample of each basin, best first: those far from any better sample."""
+    """Return the best sample of each basin, best first. Such a sample is far from any better one."""
     ranked = _ranked(samples)[:COMPARED]
     ranked = ranked[: max(int(ranked.usable.sum()), 1)]
     distances = cdist(ranked.points, ranked.points)
@@ -42,15 +44,20 @@ def leaders(samples: Batch, most: int = 100) -> Batch:
     return ranked[to_better > apart][:most]
 
 
+def ranked_minima(ends: Iterable[Design]) -> Batch:
+    """Sort the ends of local searches, best first, and keep one for each distinct minimum."""
+    return batch_of(distinct(sorted(ends, key=lambda design: design.rank)))
+
+
 def equally_good(ranked: Batch, tolerance: float | Array) -> tuple[Design, ...]:
-    """The distinct designs that are as good as the first, within the tolerance and their errors."""
+    """Return the distinct designs that are as good as the first, within the tolerance and their errors."""
     noise = EQUAL_ERRORS * np.hypot(np.nan_to_num(ranked.errors), np.nan_to_num(ranked.errors[0]))
     close = ranked.usable & (ranked.values <= ranked.values[0] + tolerance + noise)
     return distinct(ranked.design(row) for row in np.flatnonzero(close).tolist())
 
 
 def _values_around(points: Array, cloud: Batch) -> Array:
-    """For each of the cloud's `points`, the values of its nearest samples, with its own.
+    """Return the values of the nearest samples to each of the cloud's `points`, including its own.
 
     Distances are those in the cloud made round, so that a long thin valley is one neighbourhood.
     """
@@ -61,7 +68,7 @@ def _values_around(points: Array, cloud: Batch) -> Array:
 
 
 def sampled_optima(starts: Batch, samples: Batch, spread: float) -> tuple[Design, ...]:
-    """The optima among the `leaders` of some samples, where no descent has shown which of them merge.
+    """Guess the optima among the `leaders` of some samples, where no descent has shown which of them merge.
 
     A leader may only lie at the thin edge of a cloud, so it must also beat all its neighbours. Its basin's
     floor is unknown, but hardly further below it than those neighbours are above.
@@ -78,6 +85,6 @@ def sampled_optima(starts: Batch, samples: Batch, spread: float) -> tuple[Design
 
 
 def as_first_seen(design: Design, earlier: Batch) -> Design | None:
-    """The same design in an earlier batch, with the value that it had there."""
+    """Find the same design in an earlier batch, with the value that it had there."""
     rows = np.flatnonzero((earlier.points == design.point).all(axis=1))
     return earlier.design(rows[0]) if len(rows) else None

@@ -30,9 +30,9 @@ Point = tuple[float, ...]
 
 
 class Descent(NamedTuple):
-    end: Design | None  # the best design evaluated
+    end: Design  # the best design evaluated, or the start if none had a value
     path: Array
-    settled: bool  # False if its calls ran out while it was still on its way
+    settled: bool  # False if the budget ended it while it was still on its way
     values: Array  # along the path
 
 
@@ -40,13 +40,18 @@ class _Done(Exception):
     pass
 
 
-def most_gradients(shape: Shape) -> int:
-    """What one descent may cost, in gradients, when the budget does not limit it."""
+def gradient_calls(shape: Shape, draws: Draws) -> int:
+    """Return the model calls that a value and its finite-difference gradient take."""
+    return (shape.dimension + 1) * len(draws)
+
+
+def _most_gradients(shape: Shape) -> int:
+    """Return the most gradients that one descent may take, however large the budget."""
     return FEW_GRADIENTS if long_noise(shape) else 100 + 10 * shape.dimension
 
 
 class _Landscape:
-    """The sample average and the constraints, with their slopes, for as long as the calls last."""
+    """The sample average and the constraints, with their gradients, for as long as the calls last."""
 
     def __init__(self, evaluator: Evaluator, draws: Draws, calls: int, spread: float) -> None:
         self.evaluator, self.draws, self.spread = evaluator, draws, spread
@@ -59,7 +64,7 @@ class _Landscape:
         self.slopes = lru_cache(maxsize=2)(self._slopes)
 
     def evaluate(self, points: Array) -> Array:
-        """One row a point: its value, then its constraints."""
+        """Return one row per point, with its value and then its constraints."""
         evaluator = self.evaluator
         if evaluator.calls + len(points) * len(self.draws) > self.last_call:
             raise _Done
@@ -75,7 +80,7 @@ class _Landscape:
         return self.evaluate(np.array([point]))[0]
 
     def _slopes(self, key: Point) -> Array:
-        """One row for the value and each constraint, one column a continuous variable."""
+        """Return the gradients of the value and the constraints in the continuous variables, one per row."""
         point, here = np.array(key), self.at(key)
         steps = np.diag(np.where(point + self.width <= 1, self.width, -self.width))[self.continuous]
         if self.evaluator.shape.guarded:  # the model cannot be asked beyond a guard
@@ -104,7 +109,7 @@ class _Landscape:
 
 
 def _slide(landscape: _Landscape, start: Array, step: float) -> None:
-    """SLSQP over the continuous variables, in units in which its first step has the length `step`."""
+    """Run SLSQP over the continuous variables, in units in which its first step has the length `step`."""
     free, origin = landscape.continuous, landscape.at(tuple(start))
     if not np.isfinite(origin).all() or len(free) == 0:
         return
@@ -141,7 +146,7 @@ def _slide(landscape: _Landscape, start: Array, step: float) -> None:
 
 def _slider(landscape: _Landscape, step: float) -> Callable[[Array], Design | None]:
     def slide(start: Array) -> Design | None:
-        """The best design of one slide."""
+        """Run SLSQP once, and return the best design that it evaluated."""
         first = len(landscape.seen)
         landscape.at.cache_clear()
         _slide(landscape, start, step)
@@ -158,9 +163,10 @@ def _has_come_to_rest(path: list[Array]) -> bool:
 
 
 def best_is_settled(ends: Sequence[Design], before: bool, newest: bool, tolerance: float) -> bool:
-    """Whether a descent has settled at the best of the `ends`, given that for all but the last, and for it.
+    """Say whether a descent has settled at the best of the `ends`.
 
-    One that settled in a worse basin says nothing of the answer.
+    `before` is the answer without the last end, and `newest` says whether the last descent settled. One that
+    settled in a worse basin says nothing about the best.
     """
     if len(ends) == 1:
         return newest
@@ -170,22 +176,23 @@ def best_is_settled(ends: Sequence[Design], before: bool, newest: bool, toleranc
     return newest if (violation, value) < (old_violation, old) else before
 
 
-def descend(evaluator: Evaluator, start: Array, draws: Draws, calls: int, spread: float) -> Descent:
-    """Descend with at most `calls`. `spread` is the objective's typical range."""
-    landscape = _Landscape(evaluator, draws, calls, spread)
-    hurried = landscape.last_call - evaluator.calls < FEW_GRADIENTS * (len(start) + 1) * len(draws)
+def descend(evaluator: Evaluator, start: Design, draws: Draws, calls: int, spread: float) -> Descent:
+    """Descend with at most this many model calls. `spread` is the objective's typical range."""
+    per_gradient = gradient_calls(evaluator.shape, draws)
+    full_allowance = _most_gradients(evaluator.shape) * per_gradient
+    landscape = _Landscape(evaluator, draws, min(calls, full_allowance), spread)
+    hurried = landscape.last_call - evaluator.calls < FEW_GRADIENTS * per_gradient
     slide = _slider(landscape, BOLD_STEP if hurried else FIRST_STEP)
     try:
-        end = slide(evaluator.snap(start))
+        end = slide(evaluator.snap(start.point))
         if end and any(evaluator.shape.whole):
             for better in search_whole_numbers(evaluator, end, landscape.batch, slide):
                 landscape.path.append((better.point, better.value))
         settled = True
     except _Done:
-        settled = _has_come_to_rest([point for point, _ in landscape.path])
+        settled = calls >= full_allowance or _has_come_to_rest([point for point, _ in landscape.path])
     best = stack(landscape.seen).best() if landscape.seen else None
     first_value = landscape.seen[0].values[0] if landscape.seen else np.nan
-    stations = [(start, first_value), *landscape.path, *([(best.point, best.value)] if best else [])]
-    return Descent(
-        best, np.array([each[0] for each in stations]), settled, np.array([each[1] for each in stations])
-    )
+    stations = [(start.point, first_value), *landscape.path, *([(best.point, best.value)] if best else [])]
+    points, values = zip(*stations, strict=True)
+    return Descent(best or start, np.array(points), settled, np.array(values))

@@ -1,4 +1,7 @@
-"""Hops between local minima: the way from one to another often leads from the best to a better one."""
+"""The starts of repeated descents, and hops from the best minimum once those are used up.
+
+The difference between two known minima, added to the best one, often leads to a better minimum.
+"""
 
 from collections.abc import Sequence
 
@@ -8,10 +11,11 @@ from scipy.spatial.distance import cdist
 
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import DISTINCT, Design, batch_of, distinct
+from explorer.core.frame import DISTINCT, Batch, Design
 from explorer.core.records import Array
 from explorer.core.settings import Auto, Setting
-from explorer.methods.local_search.descent import SHORT_DESCENT
+from explorer.methods.local_search.basins import ranked_minima
+from explorer.methods.local_search.descent import SHORT_DESCENT, gradient_calls
 
 HOPS = Setting(
     name="hops",
@@ -33,7 +37,7 @@ SHORTEST_TURNED = 0.2  # of the difference; a shorter hop would fall back into t
 
 
 def _failures(ends: Sequence[Design], first_hop: int, tolerance: float) -> int:
-    """The hops since the last one that led to a better minimum."""
+    """Count the hops since the last one that led to a better minimum."""
     best, count = min(end.rank for end in ends[:first_hop]), 0
     for end in ends[first_hop:]:
         count = 0 if end.rank < (best[0], best[1] - tolerance) else count + 1
@@ -41,31 +45,35 @@ def _failures(ends: Sequence[Design], first_hop: int, tolerance: float) -> int:
     return count
 
 
-def next_hop(
-    patience: int,
+def next_start(
     evaluator: Evaluator,
+    starts: Batch,
     ends: Sequence[Design],
-    first_hop: int,
+    patience: int,
     draws: Draws,
-    calls: int,
+    reserved: int,
     tolerance: float,
     rng: np.random.Generator,
 ) -> Design | None:
-    """The next start after the descents to `ends`, which are hops from `first_hop` on.
+    """Return the start of the next descent: each of `starts` in turn, and then hops.
 
-    None if it is time to stop, or if `calls` do not cover the landings and a short descent.
+    The result is None after `patience` fruitless hops in a row, or if the calls that are not `reserved` do
+    not cover a short descent.
     """
-    dimension = evaluator.shape.dimension
-    minima = batch_of(distinct(sorted(ends, key=lambda design: design.rank)))
+    shortest = SHORT_DESCENT * gradient_calls(evaluator.shape, draws)
+    landings = LANDINGS * evaluator.shape.dimension
+    if len(ends) < len(starts):
+        return None if ends and evaluator.remaining - reserved < shortest else starts.design(len(ends))
+    minima = ranked_minima(ends)
     minima = minima[minima.usable]
     if (
         len(minima) < 2
         or np.ptp(minima.values) <= tolerance
-        or _failures(ends, first_hop, tolerance) >= patience
-        or calls < (LANDINGS * dimension + SHORT_DESCENT * (dimension + 1)) * len(draws)
+        or _failures(ends, len(starts), tolerance) >= patience
+        or evaluator.remaining - reserved < landings * len(draws) + shortest
     ):
         return None
-    points = _landings(minima.points[:PARENTS], LANDINGS * dimension, rng)
+    points = _landings(minima.points[:PARENTS], landings, rng)
     points = points[cdist(points, minima.points, "chebyshev").min(axis=1) > DISTINCT]
     return evaluator.estimate(points, draws).best() if len(points) else None
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Frame
-from explorer.core.method import StepFunction
+from explorer.core.method import StepFunction, captioned
 from explorer.core.settings import Auto, Setting, Settings
 from explorer.core.shape import Shape
+from explorer.methods.local_search import captions, stages
 from explorer.methods.local_search.basins import leaders, sampled_optima
 from explorer.methods.local_search.hops import HOPS
-from explorer.methods.local_search.stages import Candidates, polish
+from explorer.methods.local_search.stages import Candidates
 
 POLISH_SHARE, NOISY_POLISH_SHARE = 0.3, 0.5  # of a budget; under noise each gradient costs many draws
 
@@ -64,12 +65,13 @@ def with_polish(step: StepFunction, last_population: Callable[[Any], tuple[Batch
     state and returns its last samples and the objective's typical range. The best sample of each basin may
     then start a descent. With or without the polish, the method's last frame gets the optima among these.
     """
+    polish = captioned(stages.Parameters, stages.step, captions.describe)
 
     def polished_step(
         settings: Settings, evaluator: Evaluator, state: Any, rng: np.random.Generator
     ) -> tuple[Any, Frame]:
         if isinstance(state, Candidates):
-            return None, polish(settings, evaluator, state, rng)
+            return None, polish(settings, evaluator, state, rng)[1]
         evaluator.held_back = _held_back(evaluator.shape) if settings["polish"] else 0
         state, frame = step(settings, evaluator, state, rng)
         if frame.stop is None or (frame.optima and not settings["polish"]):

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Batch, Design, Symbol
+from explorer.core.frame import Batch, Design
 from explorer.core.records import Array, record
 from explorer.core.shape import Shape
 from explorer.methods.local_search import quadratic
@@ -31,26 +31,18 @@ DAMPING = 2.0  # a slope of one standard error moves the design by at most half 
 MISFIT = 1.5  # standard errors at which the region shrinks
 WEAK_SIGNAL = 1.3  # below this, the fit is mostly noise and the region grows
 STRONG_SIGNAL = 2.0  # above this, a smaller region still sees the shape, and a quadratic suits it better
-SHRINK, EASE, GROW = 0.65, 0.8, 1.25
+SHRINK = 0.65
+RESIZING = {"misfit": SHRINK, "strong": 0.8, "fair": 1.0, "weak": 1.25}  # factors on the region's radii
 BALANCE = 0.3  # the exponent with which the radii move toward equal effects of all variables
 AT_THE_EDGE = 0.9  # of the radius: after such a step, the minimum lies further on
 TOWARD_A_BOUND = 0.6  # of the way there: models are often singular at a bound, and outliers ruin a fit
 NARROWEST = 0.1  # of the radius, so that a design can leave a bound again
 OFF_A_BOUND = 0.05  # where the search begins if its start is on a bound
 AXES_FROM = 3  # variables, from which designs on common draws differ in one variable at a time
-REMATCH_DRAWS, REMATCH_PARTS = (
-    8,
-    20,
-)  # for the start and the end each, if that is one part of the calls at most
+REMATCH_DRAWS = 8  # for the start and the end each
+REMATCH_PARTS = 20  # they are held back only if they are at most one part of the calls
 REMATCH_ERRORS = 3  # by which the start must win
 HALVINGS = 30  # of a step that ends outside the constraints
-
-FORMULA = r"h(\varphi) \approx c + b^T \varphi + \frac{1}{2} \varphi^T A \varphi + \mathrm{noise}"
-SYMBOLS = (
-    Symbol("h", "the result of one call"),
-    Symbol("φ", "the design, measured from the region's centre"),
-    Symbol("c, b, A", "level, slope and curvature, fitted to the nearby calls by least squares"),
-)
 
 
 @record("regression.search")
@@ -84,7 +76,7 @@ def _group_size(shape: Shape) -> int:
 
 
 def least_calls(shape: Shape) -> int:
-    """Of one round: two calls at as many designs as a quadratic without cross terms needs."""
+    """Return the least calls of a round: two at as many designs as a quadratic without cross terms needs."""
     size = _group_size(shape)
     return 2 * size * math.ceil(max(2 * shape.dimension + 1, LEAST_DESIGNS) / size)
 
@@ -94,12 +86,12 @@ def calls_for(shape: Shape, available: int) -> int:
 
 
 def rematch_calls(calls: int) -> int:
-    """Of all the calls, those that are held back for `rematch`."""
+    """Return how many of the calls are held back for `rematch`."""
     return 2 * REMATCH_DRAWS if calls >= 2 * REMATCH_DRAWS * REMATCH_PARTS else 0
 
 
 def rematch(evaluator: Evaluator, start: Design, end: Design, rng: np.random.Generator) -> Design:
-    """The end, unless the start is clearly better: a bowl smooths over a narrow well."""
+    """Return the end, unless the start is clearly better, since a quadratic smooths over a narrow well."""
     if not start.rank < end.rank or evaluator.remaining < 2 * REMATCH_DRAWS:
         return end
     at_start, at_end = evaluator.replicate(
@@ -119,7 +111,7 @@ def begin(start: Array, shape: Shape, calls: int) -> Search:
 
 
 def race(evaluator: Evaluator, points: Array, calls: int, rng: np.random.Generator) -> Batch:
-    """Successive halving: the better half gets the next share of the calls. The finalists, best first."""
+    """Race the points by successive halving, and return the finalists, best first."""
     stages = max(int(np.ceil(np.log2(len(points)))), 1)
     values, margins = np.empty((len(points), 0)), evaluator.margins(points)
     while True:
@@ -134,7 +126,7 @@ def race(evaluator: Evaluator, points: Array, calls: int, rng: np.random.Generat
 
 
 def _corners(evaluator: Evaluator, search: Search) -> Array:
-    """The region, within the cube. It reaches the next whole number on each side."""
+    """Return the region's two corners. It reaches the next whole number on each side."""
     centre, whole = search.centre, np.array(evaluator.shape.whole, dtype=float)
     room = TOWARD_A_BOUND * np.array([centre, 1 - centre])
     # A lopsided region would misjudge the slope at the centre, so near a bound it is narrow on both sides.
@@ -145,7 +137,7 @@ def _corners(evaluator: Evaluator, search: Search) -> Array:
 
 
 def _pattern(shape: Shape, groups: int, rng: np.random.Generator) -> Array:
-    """Designs between −1 and 1 in mirrored pairs, denser toward the walls. Along axes, the middle follows."""
+    """Return designs between −1 and 1 in mirrored pairs, along the axes or denser toward the walls."""
     if _along_axes(shape):
         pairs = np.kron(np.eye(shape.dimension), [[1], [-1]])
         return np.tile(np.vstack([pairs, np.zeros(shape.dimension)]), (groups, 1))
@@ -154,7 +146,7 @@ def _pattern(shape: Shape, groups: int, rng: np.random.Generator) -> Array:
 
 
 def _sample(evaluator: Evaluator, region: Array, calls: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Designs in the region, and two estimates for each."""
+    """Sample designs in the region, and estimate each of them twice."""
     size = _group_size(evaluator.shape)
     groups = max(min(calls // 2, MOST_DESIGNS) // size, 1)
     count = max(calls // (2 * size * groups), 1)
@@ -181,7 +173,7 @@ def _fit(search: Search, region: Array, common: bool) -> Quadratic | None:
 
 
 def _step(evaluator: Evaluator, fitted: Quadratic, centre: Array, region: Array) -> Array:
-    """The least of the quadratic within the region and the constraints, damped where its slope is unsure."""
+    """Minimise the quadratic within the region and the constraints, with damping for uncertain gradients."""
     radii = (region[1] - region[0]) / 2
     values, vectors = np.linalg.eigh(fitted.curvature)
     bowl = (vectors * np.maximum(values, 0)) @ vectors.T + DAMPING * np.diag(fitted.slope_errors)
@@ -209,29 +201,25 @@ def _step(evaluator: Evaluator, fitted: Quadratic, centre: Array, region: Array)
     return tried[np.argmin(np.maximum(evaluator.margins(tried), 0))]
 
 
-def resizing(fitted: Quadratic) -> tuple[float, str]:
-    """The factor on the radii of the variables that have arrived, and the reason for it."""
+def quality_of(fitted: Quadratic) -> str:
+    """Say how well the quadratic fits, as one of the keys of `RESIZING`."""
     if fitted.misfit > MISFIT:
-        return SHRINK, "It misses them by more than noise explains, which calls for a smaller region."
-    if fitted.signal < WEAK_SIGNAL:
-        return GROW, "Noise hides its shape, which calls for a larger region."
-    if fitted.signal > STRONG_SIGNAL:
-        return EASE, "Its shape stands out from the noise, so a smaller region will do."
-    return 1.0, "Its shape just shows above the noise."
+        return "misfit"
+    return "weak" if fitted.signal < WEAK_SIGNAL else "strong" if fitted.signal > STRONG_SIGNAL else "fair"
 
 
 def _new_radii(search: Search, fitted: Quadratic, centre: Array) -> Array:
     effects = np.abs(fitted.slope) + np.abs(np.diag(fitted.curvature)) / 2 + DAMPING * fitted.slope_errors
     effects = effects + np.finfo(float).tiny
     balance = np.clip((np.exp(np.log(effects).mean()) / effects) ** BALANCE, SHRINK, 1 / SHRINK)
-    overall = resizing(fitted)[0]
+    overall = RESIZING[quality_of(fitted)]
     travelling = np.abs(centre - search.centre) > AT_THE_EDGE * search.radii
     factors = np.where(travelling, np.maximum(overall * balance, 1.0), overall * balance)
     return np.clip(search.radii * factors, LEAST_RADIUS, MOST_RADIUS)
 
 
 def advance(evaluator: Evaluator, search: Search, calls: int, rng: np.random.Generator) -> Round:
-    """One round, with its share of the `calls` that are left for all."""
+    """Do one round, with its share of the `calls` that are left for all."""
     region = _corners(evaluator, search)
     points, halves = _sample(evaluator, region, calls // search.rounds_left, rng)
     groups = search.groups.max(initial=-1) + 1 + np.arange(len(points)) // _group_size(evaluator.shape)

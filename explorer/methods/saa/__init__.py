@@ -1,7 +1,8 @@
 """Sample average approximation."""
 
-from explorer.core.method import Method
-from explorer.methods.saa.algorithm import step
+from explorer.core.method import Method, captioned
+from explorer.methods.saa.algorithm import Parameters, step
+from explorer.methods.saa.captions import describe
 from explorer.methods.saa.drawing import DRAWING
 from explorer.methods.saa.outline import OUTLINE
 from explorer.methods.saa.settings import SETTINGS
@@ -18,7 +19,7 @@ METHOD = Method(
     family="Voronoi iSSO",
     outline=OUTLINE,
     settings=SETTINGS,
-    step=step,
+    step=captioned(Parameters, step, describe),
     drawing=DRAWING,
     slow_motion=slow_motion,
 )

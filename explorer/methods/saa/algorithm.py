@@ -1,206 +1,136 @@
-"""Sample average approximation: fix the random numbers, then solve the deterministic problem that is left.
+"""Sample average approximation, a baseline of Khalid and Bansal (2024, §4).
 
-A simulator's noise cannot be fixed, or leaves a jagged average; `simulators.py` takes over there.
+Taflanidis and Beck (2008, §3.1) call it exterior sampling. Fixed random numbers make the problem
+deterministic, so that any gradient method can solve it:
+
+    draw θ₁ … θₘ once, and let Ê(φ) = (1/m) Σ h(φ, θⱼ)
+    minimise Ê subject to g(φ) ≤ 0, from each start
+    compare the results on independent draws
+
+Two stages are no part of any of the papers: `evolution.py` goes on with CMA-ES, and `simulators.py` replaces
+the whole method where the random numbers cannot be fixed.
 """
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import (
-    Batch,
-    Descents,
-    Design,
-    Frame,
-    Stop,
-    Symbol,
-    batch_of,
-    cloud_of,
-    counted,
-    distinct,
-)
+from explorer.core.frame import Batch, Design
 from explorer.core.records import Array, record
-from explorer.core.settings import Settings
-from explorer.methods.local_search.basins import EQUAL_SHARE, as_first_seen, equally_good, leaders, spread_of
-from explorer.methods.local_search.descent import SHORT_DESCENT, best_is_settled, descend, most_gradients
-from explorer.methods.local_search.hops import next_hop
-from explorer.methods.local_search.stages import cut_short
+from explorer.methods.local_search.basins import EQUAL_SHARE, leaders, ranked_minima, spread_of
+from explorer.methods.local_search.descent import Descent, best_is_settled, descend, gradient_calls
+from explorer.methods.local_search.hops import next_start
 from explorer.methods.saa import evolution, simulators
 from explorer.methods.sampling.chains import admissible_points, require_a_value
 
 LEAST_GRADIENTS = 3  # the first descent needs the calls for these
 
-DESIGN, RESULT = Symbol("φ", "the design"), Symbol("h", "the model's result")
-AVERAGE = Symbol("Ê", "the average of h over the fixed draws")
-FLATTERY = (
-    r"\mathrm{E}\left[\min_\varphi \hat{E}(\varphi)\right] "
-    r"\leq \min_\varphi \mathrm{E}[h(\varphi, \theta)]"
-)
+
+@dataclass(frozen=True)
+class Parameters:
+    replications: int  # m
+    even_draws: bool
+    screened: int
+    starts: int
+    hops: int
+    evolutions: int
 
 
 @record("saa.state")
 class State:
     draws: Draws
-    starts: Batch
-    spread: float
+    starts: Batch  # the best screened design of each basin
+    spread: float  # the objective's typical range
     ends: tuple[Design, ...] = ()
     paths: tuple[Array, ...] = ()
     settled: bool = False  # the descent to the best end was not cut short by the budget
-    evolved: int = 0  # the last ends, which searches without slopes found
+    evolved: int = 0  # how many of the last ends were found by CMA-ES
+
+    def after(self, search: Descent) -> "State":
+        return replace(self, ends=(*self.ends, search.end), paths=(*self.paths, search.path))
 
 
-def _screen(settings: Settings, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Frame]:
-    """Fix θ₁ … θₘ, so that Ê(φ) = (1/m) Σ h(φ, θⱼ) is an ordinary function, and find its basins."""
-    draws = evaluator.draw(evaluator.replications(settings["replications"]), rng, settings["even_draws"])
-    screened = evaluator.estimate(admissible_points(evaluator, settings["screened"], rng), draws)
-    require_a_value(screened, "screened designs")
-    starts = leaders(screened)
-    fixed, formula = "The problem has no noise to fix", r"\hat{E}(\varphi) = h(\varphi)"
-    symbols: tuple[Symbol, ...] = (Symbol("Ê", "the function that is minimised"), DESIGN, RESULT)
-    if evaluator.shape.noisy:
-        fixed = f"{counted(len(draws), 'draw of θ is', 'draws of θ are')} fixed for the whole run"
-        formula = r"\hat{E}(\varphi) = \frac{1}{m}\sum_j h(\varphi, \theta_j),\qquad \theta_j\ \mathrm{fixed}"
-        symbols = (
-            AVERAGE,
-            DESIGN,
-            RESULT,
-            Symbol("θⱼ", "a fixed draw"),
-            Symbol("m", "their number", len(draws)),
-        )
-    designs = counted(len(screened), "random design shows", "random designs show")
-    caption = f"{fixed}; {designs} {counted(len(starts), 'basin', 'separate basins')}."
-    cloud = cloud_of(screened, 0, "sample")
-    frame = Frame(0, "screen", caption, formula, cloud, Descents(()), best=starts.design(0), symbols=symbols)
-    return State(draws, starts, spread_of(screened)), frame
+@dataclass(frozen=True)
+class Screened:
+    designs: Batch
 
 
-def _calls_for_descents(evaluator: Evaluator, state: State) -> int:
-    """Under noise, each end's comparison on new draws is held back."""
-    return evaluator.remaining - ((len(state.ends) + 1) * len(state.draws) if evaluator.shape.noisy else 0)
+@dataclass(frozen=True)
+class Descended:
+    start: Design
+    values: Array  # along the path
+    hopped: bool
 
 
-def _next_start(
-    settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator
-) -> Design | None:
-    """The next basin's best design, or a hop; None when the descents are over."""
-    if state.evolved or (state.ends and evolution.has_its_turn(settings, evaluator)):
-        return None
-    planned = min(settings["starts"], len(state.starts))
-    if len(state.ends) < planned:
-        start: Design | None = state.starts.design(len(state.ends))
-    else:
-        calls, tolerance = _calls_for_descents(evaluator, state), EQUAL_SHARE * state.spread
-        start = next_hop(settings["hops"], evaluator, state.ends, planned, state.draws, calls, tolerance, rng)
-    shortest = SHORT_DESCENT * (evaluator.shape.dimension + 1) * len(state.draws)
-    return None if state.ends and _calls_for_descents(evaluator, state) < shortest else start
+@dataclass(frozen=True)
+class Evolved:
+    values: Array  # along the path
+    calls: int
 
 
-def _descend(settings: Settings, evaluator: Evaluator, state: State, start: Design) -> tuple[State, Frame]:
-    """min Ê(φ) subject to g(φ) ≤ 0, by a gradient method from one start."""
-    shape, number = evaluator.shape, len(state.ends) + 1
-    per_gradient = (shape.dimension + 1) * len(state.draws)
-    evaluator.require(LEAST_GRADIENTS * per_gradient)
-    most, available = most_gradients(shape) * per_gradient, _calls_for_descents(evaluator, state)
-    descent = descend(evaluator, start.point, state.draws, min(most, available), state.spread)
-    end, had_time = descent.end or start, descent.settled or most <= available
-    settled = best_is_settled((*state.ends, end), state.settled, had_time, EQUAL_SHARE * state.spread)
-    state = replace(state, ends=(*state.ends, end), paths=(*state.paths, descent.path), settled=settled)
-    hopped = number > min(settings["starts"], len(state.starts))
-    name = f"Descent {number}, after a hop from the best minimum," if hopped else f"Descent {number}"
-    formula, symbols = (
-        r"\min_\varphi\ \hat{E}(\varphi)",
-        [AVERAGE if shape.noisy else Symbol("Ê", "the objective"), DESIGN],
-    )
-    if shape.constrained:
-        formula += r"\quad \mathrm{subject\ to}\quad g(\varphi) \leq 0"
-        symbols.append(Symbol("g", "the constraints"))
-    return state, Frame(
-        number,
-        "descend",
-        f"{name} goes from {start.value:.5g} to {end.value:.7g}.",
-        formula,
-        cloud_of(batch_of(state.ends), 0, "finalist"),
-        Descents(state.paths, descent.values),
-        {"start value": start.value, "end value": end.value},
-        best=min(state.ends, key=lambda design: design.rank),
-        symbols=tuple(symbols),
-    )
+@dataclass(frozen=True)
+class Checked:
+    ends: Batch  # on the fixed draws, best first
+    found: Batch  # on the independent draws, if there were any
+    draws: int
+    untried: int  # starts for which no calls were left
 
 
-def _evolve(evaluator: Evaluator, state: State, rng: np.random.Generator) -> tuple[State, Frame]:
-    """φ ~ N(m, σ² C): each generation moves m, σ and C toward its better half."""
-    before, first_call = min(end.rank for end in state.ends), evaluator.calls
-    search = evolution.search(evaluator, state.ends, state.evolved, rng)
-    end = search.end or state.ends[0]
-    where = "anywhere, with a larger population," if state.evolved else "near the best design"
-    outcome = "which is the best so far" if end.rank < before else "which is no better than before"
-    state = replace(
-        state, ends=(*state.ends, end), paths=(*state.paths, search.path), evolved=state.evolved + 1
-    )
-    return state, Frame(
-        len(state.ends),
-        "evolve",
-        f"Slopes can mislead, so a search that only ranks random designs starts {where} and takes "
-        f"{evaluator.calls - first_call:,} of the spare calls. It ends at {end.value:.7g}, {outcome}.",
-        r"\varphi \sim N(m, \sigma^2 C)",
-        cloud_of(batch_of(state.ends), 0, "finalist"),
-        Descents(state.paths, search.values),
-        {"start value": float(search.values[0]), "end value": end.value},
-        best=min(state.ends, key=lambda design: design.rank),
-        symbols=(
-            DESIGN,
-            Symbol("m, σ, C", "centre, step size and shape, learnt from the better designs (CMA-ES)"),
-        ),
-    )
+Info = Screened | Descended | Evolved | Checked | simulators.Raced | simulators.Regressed
 
 
-def _check(settings: Settings, evaluator: Evaluator, state: State, rng: np.random.Generator) -> Frame:
-    """A minimum of Ê flatters itself, E[min Ê] ≤ min E[h], so the ends compete on new draws."""
-    found = ends = batch_of(distinct(sorted(state.ends, key=lambda design: design.rank)))
-    believed, descents = found.values[0], counted(len(state.ends), "local search", "local searches")
-    caption, formula = f"After {descents}, the best value is {believed:.7g}.", ""
-    count = min(2 * len(state.draws), evaluator.remaining // len(found))
-    if evaluator.shape.noisy and count >= 2:
-        found = evaluator.estimate(found.points, evaluator.draw(count, rng))
-        found = found[found.order()]
-        caption = (
-            f"On {count:,} new draws the best end has {found.values[0]:.5g}; "
-            f"the fixed draws promised {believed:.5g}."
-        )
-        formula = FLATTERY
-    untried = min(settings["starts"], len(state.starts)) - (len(state.ends) - state.evolved)
-    left = (
-        f"The budget leaves {counted(untried, 'start', 'starts')} untried"
-        if untried > 0
-        else "No start is left"
-    )
-    stop = Stop("finished", f"{left} after {descents}.")
-    return Frame(
-        len(state.ends),
-        "check",
-        caption,
-        formula,
-        cloud_of(found, 0, "finalist"),
-        Descents(state.paths),
-        best=found.design(0),
-        optima=equally_good(found, EQUAL_SHARE * state.spread),
-        stop=stop if state.settled else cut_short(evaluator.shape),
-        symbols=(AVERAGE, Symbol("E", "the mean over all possible draws"), DESIGN, RESULT) if formula else (),
-        promised=as_first_seen(found.design(0), ends),
-    )
-
-
-def step(settings: Settings, evaluator: Evaluator, state: Any, rng: np.random.Generator) -> tuple[Any, Frame]:
+def step(
+    parameters: Parameters,
+    evaluator: Evaluator,
+    state: State | simulators.State | None,
+    rng: np.random.Generator,
+) -> tuple[State | simulators.State, Info]:
+    """Do the next phase: the screening, one local search, or the final comparison."""
     if isinstance(state, simulators.State) or (state is None and evaluator.shape.opaque_noise):
-        return simulators.step(settings, evaluator, state, rng)
+        return simulators.step(parameters.screened, evaluator, state, rng)  # extension
     if state is None:
-        return _screen(settings, evaluator, rng)
-    start = _next_start(settings, evaluator, state, rng)
-    if start:
-        return _descend(settings, evaluator, state, start)
-    if evolution.is_due(settings, evaluator, state.ends, state.evolved, state.spread):
-        return _evolve(evaluator, state, rng)
-    return state, _check(settings, evaluator, state, rng)
+        return _screen(parameters, evaluator, rng)
+
+    starts, tolerance = state.starts[: parameters.starts], EQUAL_SHARE * state.spread
+    # Under noise, calls are reserved for comparing each end on independent draws.
+    reserved = (len(state.ends) + 1) * len(state.draws) if evaluator.shape.noisy else 0
+    if not evolution.takes_over(parameters.evolutions, evaluator, state.ends, state.evolved):
+        start = next_start(
+            evaluator, starts, state.ends, parameters.hops, state.draws, reserved, tolerance, rng
+        )
+        if start is not None:
+            evaluator.require(LEAST_GRADIENTS * gradient_calls(evaluator.shape, state.draws))
+            descent = descend(evaluator, start, state.draws, evaluator.remaining - reserved, state.spread)
+            state = state.after(descent)
+            state = replace(
+                state, settled=best_is_settled(state.ends, state.settled, descent.settled, tolerance)
+            )
+            return state, Descended(start, descent.values, hopped=len(state.ends) > len(starts))
+
+    if evolution.is_due(parameters.evolutions, evaluator, state.ends, state.evolved, state.spread):
+        first_call = evaluator.calls
+        search = evolution.search(evaluator, state.ends, state.evolved, rng)  # extension
+        state = replace(state.after(search), evolved=state.evolved + 1)
+        return state, Evolved(search.values, evaluator.calls - first_call)
+
+    return state, _check(evaluator, state, len(starts), rng)
+
+
+def _screen(parameters: Parameters, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Screened]:
+    """Fix the draws, and pick the starts from random designs."""
+    draws = evaluator.draw(evaluator.replications(parameters.replications), rng, parameters.even_draws)
+    designs = evaluator.estimate(admissible_points(evaluator, parameters.screened, rng), draws)
+    require_a_value(designs, "screened designs")
+    return State(draws, leaders(designs), spread_of(designs)), Screened(designs)
+
+
+def _check(evaluator: Evaluator, state: State, starts: int, rng: np.random.Generator) -> Checked:
+    """Compare the ends on independent draws, since a minimum of Ê is biased low: E[min Ê] ≤ min E[h]."""
+    ends, untried = ranked_minima(state.ends), starts - (len(state.ends) - state.evolved)
+    count = min(2 * len(state.draws), evaluator.remaining // len(ends))
+    if not evaluator.shape.noisy or count < 2:
+        return Checked(ends, ends, 0, untried)
+    found = evaluator.estimate(ends.points, evaluator.draw(count, rng))
+    return Checked(ends, found[found.order()], count, untried)

@@ -1,8 +1,8 @@
-"""What a budget has left after the descents goes to an evolution strategy, CMA-ES, which needs no slopes.
+"""The CMA-ES stage of `saa`, which spends what the descents leave of a budget. It is no part of the papers.
 
-Slopes mislead in a narrow curved valley, at a kink and among ripples. The first search stays near the best
-design and learns the valley's shape. Later ones start anywhere with ever larger populations, which average
-over ripples.
+CMA-ES is an evolution strategy that needs no gradients, which mislead in a narrow curved valley, at a kink
+and among ripples. The first search stays near the best design and learns the valley's shape. Later ones start
+anywhere with ever larger populations, which average over ripples.
 """
 
 from collections.abc import Sequence
@@ -12,11 +12,10 @@ import numpy as np
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Design, best_of
 from explorer.core.records import Array
-from explorer.core.settings import Settings
 from explorer.core.shape import Shape
 from explorer.methods.local_search.descent import Descent
 
-LEAST_CALLS = 100  # a variable; with fewer, a search ends before it has learnt anything
+LEAST_CALLS = 100  # per variable; with fewer, a search ends before it has learnt anything
 DESCENTS_SHARE = 0.35  # of the budget: no hop starts after that, if searches can follow
 NEAR, WIDE = 0.01, 0.2  # the first steps of the first search and of the others, as shares of each range
 LARGER = 2  # each population, against the one before
@@ -31,38 +30,34 @@ def suits(shape: Shape) -> bool:
     return shape.budget is not None and not shape.noisy and shape.dimension > 1
 
 
-def _affordable(settings: Settings, evaluator: Evaluator) -> bool:
-    shape = evaluator.shape
-    return (
-        suits(shape) and settings["evolutions"] > 0 and evaluator.remaining >= LEAST_CALLS * shape.dimension
-    )
+def _affordable(evaluator: Evaluator) -> bool:
+    return suits(evaluator.shape) and evaluator.remaining >= LEAST_CALLS * evaluator.shape.dimension
 
 
-def has_its_turn(settings: Settings, evaluator: Evaluator) -> bool:
-    """Whether the descents have used their share of the budget."""
+def takes_over(most: int, evaluator: Evaluator, ends: Sequence[Design], done: int) -> bool:
+    """Say whether the descents must end, because they have used their part of the budget."""
     budget = evaluator.shape.budget or 0
     plenty = budget * (1 - DESCENTS_SHARE) >= LARGER * AGREEING * LEAST_CALLS * evaluator.shape.dimension
-    return plenty and _affordable(settings, evaluator) and evaluator.calls > DESCENTS_SHARE * budget
+    used = len(ends) > 0 and evaluator.calls > DESCENTS_SHARE * budget
+    return done > 0 or (most > 0 and plenty and used and _affordable(evaluator))
 
 
-def is_due(
-    settings: Settings, evaluator: Evaluator, ends: Sequence[Design], done: int, spread: float
-) -> bool:
-    """Whether another search should follow the `done` ones, whose ends are the last of `ends`."""
+def is_due(most: int, evaluator: Evaluator, ends: Sequence[Design], done: int, spread: float) -> bool:
+    """Say whether another search should follow the `done` ones, whose ends are the last of `ends`."""
     best = best_of(ends)
-    if best is None or done >= settings["evolutions"] or not _affordable(settings, evaluator):
+    if best is None or done >= most or not _affordable(evaluator):
         return False
     agree = [end.feasible and end.value <= best.value + SAME * spread for end in ends]
     return not (all(agree[-AGREEING:]) and len(agree) >= AGREEING)
 
 
 def _folded(points: Array) -> Array:
-    """Mirrored at the walls into the cube, so that the strategy itself needs no bounds."""
+    """Mirror the points at the walls into the cube, so that the strategy itself needs no bounds."""
     return 1 - np.abs(points % 2 - 1)
 
 
 def search(evaluator: Evaluator, ends: Sequence[Design], done: int, rng: np.random.Generator) -> Descent:
-    """One search after `done` others. Its path joins the designs that improved on all before them."""
+    """Run one search after `done` others. Its path joins the designs that improved on all before them."""
     from cmaes import CMA  # it imports scipy.stats, which takes half a second
 
     dimension, best = evaluator.shape.dimension, min(ends, key=lambda end: end.rank)
@@ -88,9 +83,5 @@ def search(evaluator: Evaluator, ends: Sequence[Design], done: int, rng: np.rand
             converged = True
             break
     path = np.array([each.point for each in records] or [start])
-    return Descent(
-        records[-1] if records else None,
-        path,
-        converged,
-        np.array([each.value for each in records] or [np.nan]),
-    )
+    values = np.array([each.value for each in records] or [np.nan])
+    return Descent(records[-1] if records else ends[0], path, converged, values)

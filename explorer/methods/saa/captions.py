@@ -1,0 +1,177 @@
+"""The frame that each step of `saa` shows."""
+
+import numpy as np
+
+from explorer.core.frame import Descents, Frame, Stop, Symbol, batch_of, cloud_of, counted
+from explorer.core.records import Array
+from explorer.core.shape import Shape
+from explorer.methods.local_search.basins import EQUAL_SHARE, as_first_seen, equally_good
+from explorer.methods.local_search.captions import (
+    DESIGN,
+    QUADRATIC,
+    QUADRATIC_SYMBOLS,
+    RESULT,
+    cut_short,
+    with_constraints,
+)
+from explorer.methods.local_search.response_surface import quality_of
+from explorer.methods.saa import simulators
+from explorer.methods.saa.algorithm import Checked, Descended, Evolved, Info, Parameters, Screened, State
+
+AVERAGE = Symbol("Ê", "the average of h over the fixed draws")
+BIAS = (
+    r"\mathrm{E}\left[\min_\varphi \hat{E}(\varphi)\right] "
+    r"\leq \min_\varphi \mathrm{E}[h(\varphi, \theta)]"
+)
+FIT_QUALITIES = {
+    "misfit": "It misses them by more than noise explains, which calls for a smaller region.",
+    "weak": "Noise hides its shape, which calls for a larger region.",
+    "strong": "Its shape stands out from the noise, so a smaller region will do.",
+    "fair": "Its shape just shows above the noise.",
+}
+
+
+def describe(parameters: Parameters, shape: Shape, state: State | simulators.State, info: Info) -> Frame:
+    match state, info:
+        case State() as state, Screened() as info:
+            return _screened(shape, state, info)
+        case State() as state, Descended() as info:
+            return _descended(shape, state, info)
+        case State() as state, Evolved() as info:
+            return _evolved(state, info)
+        case State() as state, Checked() as info:
+            return _checked(shape, state, info)
+        case simulators.State() as state, simulators.Raced() as info:
+            return _raced(shape, state, info)
+    assert isinstance(state, simulators.State) and isinstance(info, simulators.Regressed)
+    return _regressed(state, info)
+
+
+def _screened(shape: Shape, state: State, info: Screened) -> Frame:
+    fixed, formula = "The problem has no noise to fix", r"\hat{E}(\varphi) = h(\varphi)"
+    symbols: tuple[Symbol, ...] = (Symbol("Ê", "the function that is minimised"), DESIGN, RESULT)
+    if shape.noisy:
+        count = len(state.draws)
+        fixed = f"{counted(count, 'draw of θ is', 'draws of θ are')} fixed for the whole run"
+        formula = r"\hat{E}(\varphi) = \frac{1}{m}\sum_j h(\varphi, \theta_j),\qquad \theta_j\ \mathrm{fixed}"
+        symbols = (AVERAGE, DESIGN, RESULT, Symbol("θⱼ", "a fixed draw"), Symbol("m", "their number", count))
+    designs = counted(len(info.designs), "random design shows", "random designs show")
+    caption = f"{fixed}; {designs} {counted(len(state.starts), 'basin', 'separate basins')}."
+    cloud, best = cloud_of(info.designs, 0, "sample"), state.starts.design(0)
+    return Frame(0, "screen", caption, formula, cloud, Descents(()), best=best, symbols=symbols)
+
+
+def _searched(
+    state: State,
+    phase: str,
+    caption: str,
+    formula: str,
+    symbols: tuple[Symbol, ...],
+    values: Array,
+    start: float,
+) -> Frame:
+    return Frame(
+        len(state.ends),
+        phase,
+        caption,
+        formula,
+        cloud_of(batch_of(state.ends), 0, "finalist"),
+        Descents(state.paths, values),
+        {"start value": start, "end value": state.ends[-1].value},
+        best=min(state.ends, key=lambda design: design.rank),
+        symbols=symbols,
+    )
+
+
+def _descended(shape: Shape, state: State, info: Descended) -> Frame:
+    name = f"Descent {len(state.ends)}{', after a hop from the best minimum,' if info.hopped else ''}"
+    caption = f"{name} goes from {info.start.value:.5g} to {state.ends[-1].value:.7g}."
+    objective = AVERAGE if shape.noisy else Symbol("Ê", "the objective")
+    formula, symbols = with_constraints(shape, r"\min_\varphi\ \hat{E}(\varphi)", (objective, DESIGN))
+    return _searched(state, "descend", caption, formula, symbols, info.values, info.start.value)
+
+
+def _evolved(state: State, info: Evolved) -> Frame:
+    *earlier, end = state.ends
+    where = "anywhere, with a larger population," if state.evolved > 1 else "near the best design"
+    better = end.rank < min(each.rank for each in earlier)
+    caption = (
+        f"Slopes can mislead, so a search that only ranks random designs starts {where} and takes "
+        f"{info.calls:,} of the spare calls. It ends at {end.value:.7g}, "
+        f"which is {'the best so far' if better else 'no better than before'}."
+    )
+    learnt = Symbol("m, σ, C", "centre, step size and shape, learnt from the better designs (CMA-ES)")
+    formula = r"\varphi \sim N(m, \sigma^2 C)"
+    return _searched(state, "evolve", caption, formula, (DESIGN, learnt), info.values, float(info.values[0]))
+
+
+def _checked(shape: Shape, state: State, info: Checked) -> Frame:
+    found, believed = info.found, info.ends.values[0]
+    searches = counted(len(state.ends), "local search", "local searches")
+    caption = f"After {searches}, the best value is {believed:.7g}."
+    if info.draws:
+        caption = (
+            f"On {info.draws:,} new draws the best end has {found.values[0]:.5g}; "
+            f"the fixed draws promised {believed:.5g}."
+        )
+    left = "No start is left"
+    if info.untried > 0:
+        left = f"The budget leaves {counted(info.untried, 'start', 'starts')} untried"
+    symbols = (AVERAGE, Symbol("E", "the mean over all possible draws"), DESIGN, RESULT)
+    return Frame(
+        len(state.ends),
+        "check",
+        caption,
+        BIAS if info.draws else "",
+        cloud_of(found, 0, "finalist"),
+        Descents(state.paths),
+        best=found.design(0),
+        optima=equally_good(found, EQUAL_SHARE * state.spread),
+        stop=Stop("finished", f"{left} after {searches}.") if state.settled else cut_short(shape),
+        symbols=symbols if info.draws else (),
+        promised=as_first_seen(found.design(0), info.ends),
+    )
+
+
+def _raced(shape: Shape, state: simulators.State, info: simulators.Raced) -> Frame:
+    why = "The model's noise cannot be fixed" if shape.own_noise else "A simulator's average can be jagged"
+    return Frame(
+        0,
+        "screen",
+        f"{why}, so regression takes the place of gradients. Of {len(info.designs):,} random designs, "
+        f"{info.entrants} race on further calls; the winner averages {state.winner.value:.5g}.",
+        r"\bar{h}(\varphi) = \frac{1}{m}\sum_j h_j(\varphi)",
+        cloud_of(info.designs, 0, "one call"),
+        Descents(()),
+        best=state.winner,
+        symbols=(
+            Symbol("hⱼ", "one call at the design φ"),
+            Symbol("m", "its calls so far: more for the leaders"),
+        ),
+    )
+
+
+def _regressed(state: simulators.State, info: simulators.Regressed) -> Frame:
+    done, rounds = info.round, len(state.path) - 1
+    caption = f"Too few of the region's {len(done.samples)} designs gave a value, so it shrinks."
+    if done.fitted:
+        caption = (
+            f"A bowl fitted to {len(done.samples)} new designs and the earlier ones nearby leads to a design "
+            f"worth about {done.answer.value:.5g}. {FIT_QUALITIES[quality_of(done.fitted)]}"
+        )
+    if info.best is state.winner:
+        caption += " On new calls the race's winner is better, so it is the answer."
+    radii = (done.region[1] - done.region[0]) / 2
+    stop = Stop("finished", f"The search has made its {counted(rounds, 'round', 'rounds')}.")
+    return Frame(
+        rounds,
+        "regress",
+        caption,
+        QUADRATIC,
+        cloud_of(done.samples, 0, "sample"),
+        Descents((state.path,), region=done.region),
+        {"region's radius": float(np.exp(np.log(radii).mean())), "fitted value": done.answer.value},
+        best=info.best,
+        stop=None if done.search.rounds_left else stop,
+        symbols=QUADRATIC_SYMBOLS,
+    )
