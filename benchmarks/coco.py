@@ -3,7 +3,7 @@
 python -m benchmarks.coco [--instances N] [--plot FILE] [VARIABLES]...
 
 Each run may make 2,000 calls a variable. The default was tuned on instances 1 and 2 in 5 variables, and is
-measured on others.
+measured on others. It is `saa`, which ends with searches by CMA-ES, so it is also measured without them.
 """
 
 import argparse
@@ -36,6 +36,10 @@ def default(fun, bounds, budget, seed):
     explorer.minimize(fun, bounds, budget=budget, rng=seed)
 
 
+def without_its_cma_stage(fun, bounds, budget, seed):
+    explorer.minimize(fun, bounds, "saa", budget=budget, rng=seed, evolutions=0)
+
+
 def cma_with_restarts(fun, bounds, budget, seed):
     import cma
 
@@ -56,10 +60,12 @@ def dual_annealing(fun, bounds, budget, seed):
 
 SOLVERS = {
     "default": default,
+    "default, `evolutions=0`": without_its_cma_stage,
     "cma with restarts": cma_with_restarts,
     "differential evolution": differential_evolution,
     "dual annealing": dual_annealing,
 }
+PLOTTED = [name for name, solver in SOLVERS.items() if solver is not without_its_cma_stage]
 
 
 def calls_to_targets(solver, dimension, function, instance):
@@ -87,7 +93,7 @@ def plot(results, dimensions, path):
     panels = figure.subplots(1, len(dimensions), sharey=True, squeeze=False)[0]
     calls = np.geomspace(1, CALLS_A_VARIABLE, 200)
     for axes, dimension in zip(panels, dimensions, strict=True):
-        for solver in SOLVERS:
+        for solver in PLOTTED:
             shares = (results[solver, dimension].reshape(-1, 1) <= calls * dimension).mean(axis=0)
             axes.plot(calls, shares, label=solver, linewidth=2.5 if solver == "default" else 1.2)
         axes.set(xscale="log", ylim=(0, 1), title=f"{dimension} variables", xlabel="calls a variable")
