@@ -27,6 +27,7 @@ class About:
     source: str = ""
     differences: str = ""
     optimum: str = "known optimum"  # what the problem's `optima` are
+    ambiguities: tuple[str, ...] = ()  # where a user's formula may not mean what was intended
 
 
 @dataclass(frozen=True)

@@ -37,9 +37,15 @@ def failed_calls(moment: Moment) -> Finding | None:
     return Finding("failed-calls", text) if frame.failed_calls else None
 
 
+def ambiguous_formula(moment: Moment) -> Finding | None:
+    ambiguities = moment.problem.about.ambiguities
+    return Finding("ambiguous-formula", " ".join(ambiguities)) if ambiguities else None
+
+
 def diagnose(moment: Moment) -> list[Finding]:
     """The gravest first: doubts, then what has a fix, then the rest."""
-    checks = (no_feasible_sample, *moment.run.recipe.method.checks, *ENDINGS, failed_calls, on_a_bound)
+    own = moment.run.recipe.method.checks
+    checks = (ambiguous_formula, no_feasible_sample, *own, *ENDINGS, failed_calls, on_a_bound)
     remarks = [Finding(each.code, each.text, doubt=each.doubt) for each in moment.run.remarks(moment.step)]
     findings = [*remarks, *(finding for check in checks if (finding := check(moment)))]
     return sorted(findings, key=lambda finding: (not finding.doubt, not finding.remedy))

@@ -14,10 +14,10 @@ from explorer.core.problem import About, Parameter, Problem, Variable
 from explorer.core.records import Array
 from explorer.core.solved import ROUNDING
 from explorer.errors import InputError, quoted, unknown
-from explorer.problems.definition import normalised
+from explorer.problems.definition import MAX_CONSTRAINTS, normalised
 from explorer.problems.distributions import DISTRIBUTIONS
 from explorer.problems.formula import Node, parse_objective
-from explorer.problems.relations import parse_constraint
+from explorer.problems.relations import Relations, parse_constraint
 
 SECONDS_A_CALL, SECONDS_A_CHARACTER = 1e-7, 5e-9  # a formula's rough cost
 
@@ -70,28 +70,37 @@ def _excess(node: Node, names: Sequence[str], design: Array, theta: Array) -> Ar
     return np.broadcast_to(node(dict(zip(names, [*design, *theta.T], strict=True))), len(theta))
 
 
-def _limits(texts: list[str], variables: list[Variable], uncertainty: _Uncertainty) -> Limits:
+def _limits(
+    constraints: dict[str, Relations], variables: list[Variable], uncertainty: _Uncertainty
+) -> Limits:
     limits, names = Limits(), [variable.name for variable in variables]
-    for number, text in enumerate(texts, start=1):
-        what = f"Constraint {number}"
-        found = parse_constraint(text, names, uncertainty.names, what)
+    for what, found in constraints.items():
         if found.at_most_zero:
             limits.plain.append(partial(_columns, found.at_most_zero, names))
         if found.zero:
             limits.planes.append(as_plane(partial(_columns, found.zero, names), variables, what))
-        if found.failure and not uncertainty.names:
+        if found.chances and not uncertainty.names:
             raise InputError(f"{what} is a chance, but the problem has no uncertain parameter.")
-        if found.failure:
+        for chance in found.chances:
             limit = ChanceLimit(
-                name=found.failure_text,
-                probability=found.probability,
-                draws=draws_for(found.probability),
+                name=chance.text,
+                probability=chance.probability,
+                draws=draws_for(chance.probability),
                 random_count=len(uncertainty.names),
                 prepare=uncertainty.theta,
-                excess=partial(_excess, found.failure, [*names, *uncertainty.names]),
+                excess=partial(_excess, chance.failure, [*names, *uncertainty.names]),
             )
             limits.chances.append(limit)
+    if len(limits.chances) > MAX_CONSTRAINTS:
+        raise InputError(f"A problem may have at most {MAX_CONSTRAINTS} chance constraints.")
     return limits
+
+
+def _constraints(texts: list[str], variables: list[Variable], uncertain: list[str]) -> dict[str, Relations]:
+    """Each line's, under the name by which a message refers to it."""
+    lines = {f"Constraint {number}": text for number, text in enumerate(texts, start=1)}
+    names = [variable.name for variable in variables]
+    return {what: parse_constraint(text, names, uncertain, what) for what, text in lines.items()}
 
 
 def formula_problem(given: Any) -> Problem:
@@ -102,8 +111,10 @@ def formula_problem(given: Any) -> Problem:
         if names.count(name) > 1:
             raise InputError(f"The name {quoted(name)} is used twice.")
     uncertainty = _Uncertainty(definition)
-    objective, used = parse_objective(definition["objective"], names)
-    limits = _limits(definition["constraints"], variables, uncertainty)
+    objective, used, ambiguities = parse_objective(definition["objective"], names)
+    constraints = _constraints(definition["constraints"], variables, uncertainty.names)
+    ambiguities += [each for found in constraints.values() for each in found.ambiguities]
+    limits = _limits(constraints, variables, uncertainty)
     # A known cost under uncertain constraints is a deterministic objective.
     noisy = bool(used & set(uncertainty.names) if limits.chances else uncertainty.names)
 
@@ -122,7 +133,9 @@ def formula_problem(given: Any) -> Problem:
         exact=None if noisy else lambda x: model(x, np.empty((len(x), 0))),
         seconds_per_call=SECONDS_A_CALL + SECONDS_A_CHARACTER * len(definition["objective"]),
         parameters=uncertainty.parameters() if noisy else (),
-        about=About(definition["name"], "; ".join([aim, *definition["constraints"]])),
+        about=About(
+            definition["name"], "; ".join([aim, *definition["constraints"]]), ambiguities=tuple(ambiguities)
+        ),
         source={"kind": "formula", "definition": definition},
         **limits.problem_fields(variables),
     )

@@ -34,12 +34,13 @@ def read_toml(content: bytes, name: str) -> tuple[Problem, list[str]]:
         line = text.count("\n", 0, deep.start()) + 1
         raise InputError(f"{name}, line {line}: a problem file has no key of so many dotted parts.")
     try:
-        return formula_problem(tomllib.loads(text.replace("\u00a0", " "))), notes
+        problem = formula_problem(tomllib.loads(text.replace("\u00a0", " ")))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     except (ValueError, RecursionError) as error:
         hint = "Text needs straight quotes, and numbers a decimal point."
         raise InputError(f"{name} is not valid TOML: {error}. {hint}") from None
+    return problem, [*notes, *(f"{name}: {each}" for each in problem.about.ambiguities)]
 
 
 def to_toml(problem: Problem) -> str:

@@ -30,6 +30,16 @@ def test_the_form_holds_chances_counts_and_correlations(tab):
     expect(tab.shown(".answer")).to_contain_text("P(load + wind > bolts * size)")
 
 
+def test_an_ambiguous_formula_is_refused_when_typed_but_opens_from_a_file(tab):
+    tab.open().go("Own problem").type("Objective to minimise", "y = (x - 1)^2").sees(
+        "only the right-hand side"
+    )
+    tab.press("Explore this problem").press("Dismiss")
+    old = b'objective = "(LOG(x) - 2)^2"\nvariables = [{name = "x", lower = 1, upper = 200}]'
+    tab.upload("old.toml", old).sees("Minimise (LOG(x)").press("Dismiss").press("Explore this problem")
+    tab.address_has("formula=").sees("Write ln or log10")
+
+
 def test_a_simulator_steps_to_an_answer_with_its_error(tab):
     tab.open("method=saa&problem=file:Inventory&budget=600", 0).press("Step", 1).sees("race on further calls")
     tab.press("Step", 2).sees("A bowl fitted to").to_end()

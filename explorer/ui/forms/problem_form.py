@@ -8,7 +8,7 @@ from explorer.core.problem import MAX_VARIABLES
 from explorer.errors import InputError
 from explorer.problems.definition import MAX_CORRELATIONS, MAX_UNCERTAIN
 from explorer.problems.distributions import DISTRIBUTIONS, KEYS
-from explorer.problems.formula import FUNCTIONS, TWO_OR_MORE
+from explorer.problems.formula_words import FUNCTIONS
 from explorer.ui.common.browser_tab import BrowserTab
 from explorer.ui.common.components import Markup, box, widget
 from explorer.ui.common.markup import SPACER, button, row, text
@@ -64,7 +64,7 @@ CONSTRAINT_HELP = (
     "parameters: P(load > x) <= 0.01."
 )
 FORMULA_HELP = (
-    f"Use + − * / ^, pi, e, if(x > 1, a, b) and {', '.join(FUNCTIONS | TWO_OR_MORE)}. "
+    f"Use + − * / ^, pi, e, if(x > 1, a, b) and {', '.join(FUNCTIONS)}. "
     "Put a name with spaces or signs in [brackets]."
 )
 

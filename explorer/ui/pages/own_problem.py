@@ -59,10 +59,19 @@ class OwnProblemPage:
         side = sidebar(Markup(handler, content=top), *self.form.parts)
         side.stylesheets = [*side.stylesheets, static("own_problem.css")]
         self.layout = split(side, picture)
-        self.form.fill(current.source.get("definition", EXAMPLE))
+        self._fill(current)
+
+    def _fill(self, problem: Problem) -> None:
+        self._tolerated = problem.about.ambiguities
+        self.form.fill(problem.source.get("definition", EXAMPLE))
 
     def _checked(self) -> Problem:
-        return Recipe(default_method(), formula_problem(self.form.definition())).problem
+        """An ambiguous formula is refused when it is typed. One from a file or a link gets a warning."""
+        problem = Recipe(default_method(), formula_problem(self.form.definition())).problem
+        for ambiguity in problem.about.ambiguities:
+            if ambiguity not in self._tolerated:
+                raise InputError(ambiguity)
+        return problem
 
     def enter(self) -> None:
         try:
@@ -70,7 +79,8 @@ class OwnProblemPage:
         except InputError as error:
             self.problem, self.verdict.content = None, text(error, "pre", "error")
             return
-        self.verdict.content = text(self.problem.about.description, css="muted")
+        warnings = (text(each, "p", "error") for each in self.problem.about.ambiguities)
+        self.verdict.content = text(self.problem.about.description, css="muted") + "".join(warnings)
         if not self._previewing:
             self._previewing = True
             self.tab.start(self._preview())
@@ -95,7 +105,7 @@ class OwnProblemPage:
                 "Python problems are never uploaded. Start the app with: design-explorer serve --problem FILE"
             )
         problem, notes = await off_loop("draw", partial(problem_files.read_toml, content, name))
-        self.tab.later(partial(self.form.fill, problem.source["definition"]))
+        self.tab.later(partial(self._fill, problem))
         self.tab.later(self.enter)
         if notes:
             self.tab.tell("\n".join(notes))
