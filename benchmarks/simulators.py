@@ -19,7 +19,12 @@ import explorer
 
 BUDGET, JUDGING = 1000, 1000
 # Our methods need a box. Where SimOpt has no bound, it is one that holds the start with room to spare.
-TUNED = {"CNTNEWS-1": (0, 1), "SSCONT-1": (0, 2000), "FIXEDSAN-1": (0.01, 10)}
+TUNED = {
+    "CNTNEWS-1": (0, 1),
+    "SSCONT-1": (0, 2000),
+    "FIXEDSAN-1": (0.01, 10),
+    "SAN-1": (0.01, 10),  # the same network as FIXEDSAN-1, with another start
+}
 HELD_OUT = {
     "AMBULANCE-1": (0, 20),
     "DYNAMNEWS-1": (0, 20),
@@ -27,7 +32,6 @@ HELD_OUT = {
     "IRONORECONT-1": (0, 200),
     "MM1-1": (0.1, 10),
     "PARAMESTI-1": (0.1, 10),
-    "SAN-1": (0.01, 10),
 }
 BOXES = TUNED | HELD_OUT
 

@@ -19,7 +19,7 @@ def preferences(shape: Shape) -> list[tuple[str, str]]:
         (small_budget and shape.dimension <= SURFACE_VARIABLES, "kriging", "the budget is small"),
         (small_budget, "saa", "the budget is small for so many variables"),
         (shape.constrained and not shape.noisy, "subset-simulation", "the problem has constraints"),
-        (shape.budget is not None and not shape.noisy, "saa", "it puts the rest of a budget to use"),
+        (shape.budget is not None and not shape.noisy, "saa", "it spends the rest of a budget on CMA-ES"),
         (shape.dimension <= CELL_VARIABLES, "isso", "with few variables it finds separate optima"),
         (True, "saa", "descents from several starts suit this many variables"),
         (True, "isso", "it suits any problem"),

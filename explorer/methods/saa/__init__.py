@@ -12,9 +12,9 @@ METHOD = Method(
     name="saa",
     title="Sample average approximation",
     idea="Freezes the random numbers, and slides downhill on what is left.",
-    summary="A baseline. One set of random numbers is drawn and kept, which turns the problem into a "
-    "deterministic one for a gradient method. New draws at the end show how much the result owes to "
-    "that set. On a simulator, which draws its own noise, it fits quadratics to nearby calls instead.",
+    summary="A baseline: it fixes the random numbers and minimises their average with a gradient method. Two "
+    "added stages are in none of the papers: CMA-ES spends the rest of a deterministic problem's budget, and "
+    "a response surface method takes over on a simulator with its own noise.",
     source="Khalid and Bansal 2024, §4; Taflanidis and Beck 2008, §3.1",
     family="Voronoi iSSO",
     outline=OUTLINE,

@@ -22,7 +22,7 @@ def _title(moment: Moment) -> str:
     if moment.shown.phase == "screen":
         return "Random designs, from which the starts are picked"
     if moment.shown.phase == "evolve":
-        return "A cloud of trials evolves from a start; the line is its path"
+        return "A search by CMA-ES; the line joins its best designs"
     return (
         "Each descent runs downhill on the same fixed draws"
         if moment.problem.noisy

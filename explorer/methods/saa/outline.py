@@ -6,7 +6,7 @@ OUTLINE = (
     OutlineLine("Fix the random numbers, and try random designs", ("screen",)),
     OutlineLine("Repeat"),
     OutlineLine("Slide downhill from the best of a basin", ("descend",), nested=True),
-    OutlineLine("Or, for a simulator's noise: fit a bowl, and step", ("regress",), nested=True),
-    OutlineLine("With calls to spare, search without slopes", ("evolve",)),
+    OutlineLine("Or, on a simulator: follow a fitted quadratic", ("regress",), nested=True),
+    OutlineLine("With calls to spare, run CMA-ES (our addition)", ("evolve",)),
     OutlineLine("Pick the best end; under noise, on new draws", ("check",)),
 )

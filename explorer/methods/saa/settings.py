@@ -77,7 +77,7 @@ SETTINGS = (
     replace(HOPS, group="Sampling"),
     Setting(
         name="evolutions",
-        label="Searches without slopes",
+        label="Searches by CMA-ES",
         help="After the descents, spend what is left of a budget on at most this many searches by CMA-ES.",
         default=Auto("5 on a budget, without noise", lambda shape: 5 if evolution.suits(shape) else 0),
         allowed=(0, 10),
