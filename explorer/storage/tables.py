@@ -15,6 +15,8 @@ Table = tuple[list[str], list[list[Any]]]
 
 def _cell(value: Any) -> Any:
     """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    if isinstance(value, str) and not value.strip("+-"):  # a factorial's levels, which no spreadsheet runs
+        return value
     if isinstance(value, str):
         return (
             "'" + value

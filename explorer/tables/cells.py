@@ -6,9 +6,10 @@ from collections.abc import Iterable
 
 from explorer.errors import InputError
 
+UNCOMPUTED = "#uncomputed"  # stands for a workbook's formula that has no stored value
 NO_VALUE = frozenset(
     {"", "nan", "na", "n/a", "n.a.", "null", "none", "-", "--", "–", "—", "?", "inf", "-inf", "failed"}
-    | {"#n/a", "#div/0!", "#num!", "#value!", "#ref!", "#name?", "#null!"}
+    | {"#n/a", "#div/0!", "#num!", "#value!", "#ref!", "#name?", "#null!", UNCOMPUTED}
 )
 LONGEST_NUMBER = 60  # characters, with the unit; it also bounds the time of the patterns below
 

@@ -87,6 +87,22 @@ def _below_zero(table: Experiments, model: Model, designs: Array) -> dict[str, s
     }
 
 
+def _fixed_levels(table: Experiments, designs: Array) -> dict[str, str]:
+    """In a full factorial, every combination of the levels has been tried, so only old designs are left."""
+    guessed = [
+        factor.name
+        for factor, index in zip(table.space.factors, table.roles.variables, strict=True)
+        if factor.kind == "levels" and len(factor.levels) > 1 and index not in table.roles.chosen
+    ]
+    if not guessed or not (table.designs[:, None] == designs).all(axis=2).any():
+        return {}
+    return {
+        "fixed-levels": f"A design of the table is suggested again. The values of {', '.join(guessed)} keep "
+        "coming back, so they were taken as fixed levels. If values between them can be made, give each "
+        'such column the role "number".'
+    }
+
+
 def doubts(table: Experiments, model: Model, designs: Array) -> dict[str, str]:
-    about_the_table = _wild_results(table, model) | _poor_fit(model)
+    about_the_table = _wild_results(table, model) | _poor_fit(model) | _fixed_levels(table, designs)
     return about_the_table | _far_from_data(model, designs) | _below_zero(table, model, designs)

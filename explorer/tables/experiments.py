@@ -72,6 +72,8 @@ def _bounds(sheet: Sheet, roles: Roles, lines: Iterable[str]) -> dict[int, tuple
 
 def _numbers_and_labels(column: Column) -> bool:
     """A few values that keep coming back, not all of them numbers: 304, 316 and 316L, or 3, 5 and None."""
+    if column.seconds:
+        return False
     counts = Counter(text for text in column.texts if text.casefold() == "none" or not is_missing(text))
     if len(counts) > min(kinds.MOST_LEVELS, counts.total() / kinds.ROWS_PER_LEVEL):
         return False
@@ -90,10 +92,14 @@ def _is_category(sheet: Sheet, roles: Roles, index: int) -> bool:
     return sheet.columns[index].holds == "text" or _numbers_and_labels(sheet.columns[index])
 
 
-def _category(column: Column, rows: list[int]) -> tuple[Factor, Array]:
+def _category(column: Column, rows: list[int], notes: list[str]) -> tuple[Factor, Array]:
     """Steel and steel are one category, under the commoner spelling; Co and CO are two."""
     texts = [column.texts[row] for row in rows]
     if texts.count("") > gaps.MOST_INCOMPLETE * len(texts):
+        notes.append(
+            f"The {texts.count(''):,} empty cells of {quoted(column.header)} were read as the category "
+            f"{EMPTY}. If they mean the same as the cell above, fill them in."
+        )
         texts = [text or EMPTY for text in texts]
     counts = Counter(filter(None, texts))
     keys = {text: text.casefold().removesuffix(".") if len(text) > 2 else text for text in counts}
@@ -205,7 +211,7 @@ def read_experiments(
     labelled = [index for index in roles.variables if _is_category(sheet, roles, index)]
     roles = gaps.with_rare_shares(sheet, roles, rows, labelled)
     limits = _bounds(sheet, roles, bounds)
-    categories = {index: _category(sheet.columns[index], rows) for index in labelled}
+    categories = {index: _category(sheet.columns[index], rows, notes) for index in labelled}
     numbers = read_numbers(sheet, sorted({*roles.variables, roles.result} - set(labelled)), rows)
     x = np.column_stack([categories[at][1] if at in labelled else numbers[at][0] for at in roles.variables])
     x = gaps.filled_gaps(sheet, roles, x, labelled, notes)

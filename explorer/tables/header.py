@@ -24,6 +24,8 @@ class Header:
         """With its unit in brackets; empty if the column has no name."""
         name = self.names.cells.get(place, "")[:LONGEST_NAME]
         unit = self.units.get(place, "")[:LONGEST_NAME].strip("()[]")
+        if unit == name.strip("()[]"):  # the name's cell is merged with the one below
+            return name
         return f"{name} ({unit})" if name and unit.strip("-–") and name[-1] not in ")]" else name
 
     def tag(self, place: int) -> str:

@@ -15,12 +15,18 @@ COUNTER = re.compile(
     r"#|nr|no|n°|num|number|index|idx|unnamed( 0)?|(.* )?id|(std|run) ?order"
     r"|(run|trial|experiment|exp|row|sample|test|specimen|iteration|std)( ?(no|nr|number|index|#))?"
 )
-BOOKKEEPING = re.compile(r"(random )?seed|rep|replicate|timestamp|date|datetime( .*)?|center ?pt|pt ?type")
+# Programs for the design of experiments add these columns. "Blocks" belongs to them only beside the others.
+DESIGN_PROGRAM = re.compile(r"(std|run) ?order|center ?pt|(pt|point|space) ?type")
+BOOKKEEPING = re.compile(
+    rf"(random )?seed|rep|replicate|timestamp|date|datetime( .*)?|block|{DESIGN_PROGRAM.pattern}"
+)
+DURATION = re.compile(r"(.* )?(duration|elapsed|took|runtime|(run|cycle|hold|dwell|cure|curing) time)( .*)?")
+TIME_OF_DAY = re.compile(r"(.* )?(start|started|begin|end|ended|finish|finished|clock|at|of day|when)( .*)?")
 REMARK = re.compile(r"notes?|comments?|remarks?|description")
 STATE = re.compile(r".*(state|status)")
 # What a tuner logs about a run, beside its parameters.
 METRIC = re.compile(r"values?( \d)?|(.* )?(loss|acc|accuracy|f1|auc|r?mse|mae|test score)")
-RUN_COST = re.compile(r"(run ?time|wall ?time|train(ing)? time|time total|elapsed|duration)( .*)?")
+RUN_COST = re.compile(r"(run ?time|wall ?time|train(ing)? time|time total|elapsed|duration|took)( .*)?")
 
 _PARAMETER = re.compile(r"params?[_.:/]|config[/.]", re.IGNORECASE)
 _MEAN_WORDS = {"mean", "avg", "average"}

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from explorer.errors import InputError, quoted, unknown
-from explorer.tables import names
-from explorer.tables.cells import is_missing
+from explorer.tables import durations, names
+from explorer.tables.cells import UNCOMPUTED, is_missing
 from explorer.tables.header import OUTPUT_TAGS
-from explorer.tables.sheet import Column, Sheet
+from explorer.tables.sheet import Column, Sheet, uncomputed
 
 KINDS = ("number", "whole", "levels", "category", "share")
 ROLES = ("result", *KINDS, "ignore")
@@ -95,8 +95,11 @@ def _unfit_text(column: Column) -> str:
 
 def _unfit(column: Column, few_numbers: bool, alone: bool) -> str:
     """Why this is neither a variable nor a result; empty if it may be one. `alone`: but for the result."""
-    if column.holds in ("nothing", "times"):
-        return "has no values" if column.holds == "nothing" else "holds dates or times"
+    if column.holds == "nothing":
+        return "holds formulas without stored values" if UNCOMPUTED in column.texts else "has no values"
+    if column.holds == "times":
+        unclear = not column.seconds and any(map(durations.TWO_PARTS.fullmatch, column.texts))
+        return "holds dates or times" + unclear * " (write a duration with hours and seconds, as 0:45:00)"
     if _counts_rows(column, by_name_only=few_numbers):
         return "numbers the rows"
     if not column.named:
@@ -169,11 +172,31 @@ def _check_variables(sheet: Sheet, roles: Roles) -> None:
     )
 
 
+def _check_formulas(sheet: Sheet, chosen: Mapping[int, str]) -> None:
+    """Such a column is often the result, and an input would be taken in its place."""
+    for index, column in enumerate(sheet.columns):
+        is_result = chosen.get(index) == "result" or names.RESULT.fullmatch(column.words)
+        has_other_result = not is_result and (
+            "result" in chosen.values() or any(names.RESULT.fullmatch(each.words) for each in sheet.columns)
+        )
+        unused = chosen.get(index) == "ignore" or (has_other_result and column.holds == "nothing")
+        if UNCOMPUTED in column.texts and not unused:
+            raise uncomputed(f"The column {quoted(column.header)} of {sheet.name}")
+
+
+def _blocks(columns: list[Column], free: list[int]) -> dict[int, str]:
+    """Elsewhere, a number of blocks may well be a variable, as in a neural network."""
+    if not any(names.DESIGN_PROGRAM.fullmatch(each.words) for each in columns):
+        return {}
+    return {index: "is bookkeeping" for index in free if columns[index].words == "blocks"}
+
+
 def assign_roles(sheet: Sheet, chosen: Mapping[int, str]) -> Roles:
     columns = sheet.columns
     results = [index for index, role in chosen.items() if role == "result"]
     if len(results) > 1:
         raise InputError(f"Only one column can be the result, not {len(results)}.")
+    _check_formulas(sheet, chosen)
     left_out = {index: "is ignored, as asked" for index, role in chosen.items() if role == "ignore"}
 
     def free() -> list[int]:
@@ -183,7 +206,7 @@ def assign_roles(sheet: Sheet, chosen: Mapping[int, str]) -> Roles:
     few = sum(each.holds == "numbers" for index, each in enumerate(columns) if index not in left_out) <= 2
     alone = len(columns) - len(left_out) == 2
     left_out |= {index: reason for index in free() if (reason := _unfit(columns[index], few, alone))}
-    left_out |= _scatters(columns, free())
+    left_out |= _scatters(columns, free()) | _blocks(columns, free())
     result, guess = (results[0], "") if results else _guess_result(sheet, free())
     left_out |= _no_variables({index: columns[index] for index in free() if index != result}, columns[result])
     if len(columns) - len(left_out) - 1 > MOST_VARIABLES:  # the numbers come first

@@ -11,9 +11,9 @@ import numpy as np
 from explorer.core.records import Array
 from explorer.errors import InputError, quoted, unknown
 from explorer.storage.files import check_size, decode
-from explorer.tables import cells, names
+from explorer.tables import cells, durations, names
 from explorer.tables.header import Header, find_header
-from explorer.tables.rows import MOST_CELLS, MOST_COLUMNS, Row, text_rows, too_large
+from explorer.tables.rows import MOST_CELLS, MOST_COLUMNS, OPENING_ROWS, Row, text_rows, too_large
 from explorer.tables.workbook import workbook_rows
 
 MAX_BYTES = 5 * 2**20
@@ -39,11 +39,26 @@ class Column:
         return names.words(self.name)
 
     @cached_property
+    def unit(self) -> str:
+        """The one in the header."""
+        return cells.name_and_unit(self.header)[1]
+
+    @cached_property
+    def seconds(self) -> dict[str, float]:
+        """Each cell's length of time, if most are written like 0:45:00. They may still be times of day."""
+        filled = {text for text in set(self.texts) if not cells.is_missing(text)}
+        found = {text: durations.seconds(text, self.unit) for text in filled if ":" in text}
+        known = {text: value for text, value in found.items() if value is not None}
+        return known if 2 * len(known) > len(filled) else {}
+
+    @cached_property
     def holds(self) -> str:
         """What most of the filled cells are: "numbers", "times", "text" or "nothing"."""
         filled = [text for text in self.texts if not cells.is_missing(text)]
         if not filled:
             return "nothing"
+        if values := [self.seconds[text] for text in filled if text in self.seconds]:
+            return "times" if durations.are_times_of_day(values, self.words) else "numbers"
         judged = filled[:: -(-len(filled) // JUDGED_CELLS)]
         if 2 * sum(map(cells.is_time, judged)) > len(judged):
             return "times"
@@ -113,6 +128,13 @@ def _is_comment(row: Row) -> bool:
     return first.startswith("#") and not re.fullmatch(r"#\d+", first) and not cells.is_missing(first)
 
 
+def uncomputed(where: str) -> InputError:
+    return InputError(
+        f"{where} holds formulas whose values are not stored in the file, as happens when a script writes "
+        "it. Open the file in a spreadsheet and save it."
+    )
+
+
 def is_workbook(content: bytes) -> bool:
     return content.startswith(b"PK\x03\x04")  # as every zip archive does
 
@@ -135,6 +157,10 @@ def read_sheet(
     else:
         text, notes = decode(content, name, encoding)
         rows, delimiter = text_rows(text, name)
+    if not any(cells.is_number(text) for row in rows[:OPENING_ROWS] for text in row.cells.values()):
+        for row in rows:
+            if cells.UNCOMPUTED in row.cells.values():
+                raise uncomputed(f"{name}, line {row.line},")
     header = find_header(rows, name)
     body = _body(rows, header, name, notes)
     places = sorted(set(header.names.cells).union(*(row.cells for row in body)))
@@ -164,7 +190,7 @@ def _digits(sheet: Sheet, column: Column, rows: Sequence[int]) -> tuple[dict[str
             )
         digits[text] = row, parts[0]
         units.setdefault(parts[1], row)
-    unit = cells.name_and_unit(column.header)[1]
+    unit = column.unit
     for written, row in units.items():
         if written and "" in units and not cells.is_number(column.texts[row]):  # such as 6O for 60
             raise _unusable(sheet, column, row, "is not a usable number.")
@@ -184,14 +210,31 @@ def _both_common(*units: str) -> bool:
     return all(map(cells.COMMON_UNIT.fullmatch, units))
 
 
+def _durations(sheet: Sheet, column: Column, rows: Sequence[int]) -> tuple[Array, str]:
+    for row in rows:
+        if column.texts[row] not in column.seconds and not cells.is_missing(column.texts[row]):
+            raise _unusable(sheet, column, row, "is not a duration like the rest. Write it as 0:45:00.")
+    unit = durations.unit_for(column.seconds.values(), column.unit)
+    seconds = np.array([column.seconds.get(column.texts[row], np.nan) for row in rows])
+    return seconds / durations.SECONDS[unit], unit
+
+
 def read_numbers(sheet: Sheet, indices: Sequence[int], rows: Sequence[int]) -> dict[int, tuple[Array, str]]:
     """The values (NaN for none) and the unit of each of these columns. The others are never parsed."""
-    parsed = {index: _digits(sheet, sheet.columns[index], rows) for index in indices}
+    parsed = {
+        index: _digits(sheet, sheet.columns[index], rows)
+        for index in indices
+        if not sheet.columns[index].seconds
+    }
     numbers = ((sheet.lines[row], text) for digits, _ in parsed.values() for row, text in digits.values())
     mark = sheet.mark or cells.decimal_mark(numbers, sheet.delimiter, sheet.name)
     found = {}
-    for index, (digits, unit) in parsed.items():
+    for index in indices:
         column = sheet.columns[index]
+        if column.seconds:
+            found[index] = _durations(sheet, column, rows)
+            continue
+        digits, unit = parsed[index]
         value_of = {cell: cells.to_float(text, mark) for cell, (_, text) in digits.items()}
         values = np.array([value_of.get(column.texts[row], np.nan) for row in rows])
         if (unusable := np.abs(values) >= LARGEST_NUMBER).any():

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from explorer.errors import InputError, quoted, unknown
-from explorer.tables.cells import is_number
+from explorer.tables.cells import UNCOMPUTED, is_number
 from explorer.tables.rows import Row, filled_rows, too_large
+from explorer.tables.sheet_xml import uncomputed_cells, with_merged_cells
 
 MOST_UNPACKED = 30 * 2**20  # bytes of XML
 MOST_PARTS = 2_000
@@ -38,6 +39,11 @@ class _Metered(io.BytesIO):
         return content
 
 
+def _read(archive: zipfile.ZipFile, path: str) -> bytes:
+    with archive.open(path) as file:
+        return file.read(archive.getinfo(path).file_size)  # never more than was declared
+
+
 def _unpacked(content: bytes, name: str) -> _Metered:
     """Only the XML parts: pictures and macros are never unpacked."""
     plain = _Metered()
@@ -50,8 +56,7 @@ def _unpacked(content: bytes, name: str) -> _Metered:
         for path, part in parts.items():
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise ValueError("no spreadsheet compresses this way, and it cannot be read in pieces")
-            with source.open(part) as file:
-                xml = file.read(part.file_size)  # never more than was declared
+            xml = _read(source, path)
             if b"<!DOCTYPE" in xml.replace(b"\0", b""):
                 raise ValueError("entities could expand without limit")
             if path.endswith(("styles.xml", "workbook.xml", ".rels", "].xml")) and (
@@ -84,17 +89,36 @@ def _lines(sheet: Any, mark: str, name: str) -> Iterator[tuple[int, list[str]]]:
             yield line, [_text(cell, mark) for cell in cells]
 
 
-def _chosen_rows(book: Any, wanted: str | None, mark: str, name: str) -> tuple[list[Row], list[str]]:
-    sheets = [each for each in book.worksheets if each.sheet_state == "visible" or wanted]
+def _rows(reader: Any, sheet: Any, mark: str, name: str, content: bytes) -> list[Row]:
+    # Streaming comes first, so that the meter has passed this sheet's XML before it is searched.
+    rows = list(filled_rows(_lines(sheet, mark, name), name, ragged=True))
+    path = next(link.target for entry, link in reader.parser.find_sheets() if entry.name == sheet.title)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        xml, workbook_xml = (_read(archive, each) for each in (path, reader.parser.workbook_part_name))
+    by_line = {row.line: row for row in rows}
+    for line, place in uncomputed_cells(xml, workbook_xml):
+        by_line.setdefault(line, Row(line, {}, float("inf"))).cells[place] = UNCOMPUTED
+    return with_merged_cells([by_line[line] for line in sorted(by_line)], xml, name)
+
+
+def _is_table(rows: list[Row]) -> bool:
+    """Unlike a cover sheet, it has at least three rows with a number or a formula beside something."""
+    filled = (row.cells.values() for row in rows if len(row.cells) > 1)
+    return sum(UNCOMPUTED in texts or any(map(is_number, texts)) for texts in filled) >= 3
+
+
+def _chosen_rows(
+    reader: Any, wanted: str | None, mark: str, name: str, content: bytes
+) -> tuple[list[Row], list[str]]:
+    sheets = [each for each in reader.wb.worksheets if each.sheet_state == "visible" or wanted]
     titles = [each.title for each in sheets]
     if wanted:
         sheets = [each for each in sheets if each.title.strip().casefold() == wanted.strip().casefold()]
         if not sheets:
             raise unknown("sheet", wanted, titles)
     for sheet in sheets:
-        rows = list(filled_rows(_lines(sheet, mark, name), name, ragged=True))
-        # A cover sheet is passed over: a table has at least three rows with a number beside something.
-        if wanted or sum(len(row.cells) > 1 and any(map(is_number, row.cells.values())) for row in rows) >= 3:
+        rows = _rows(reader, sheet, mark, name, content)
+        if wanted or _is_table(rows):
             note = f"The sheet {quoted(sheet.title)} was read, of {len(titles)}; --sheet chooses another."
             return rows, [note] if len(titles) > 1 and not wanted else []
     return [], []
@@ -102,13 +126,14 @@ def _chosen_rows(book: Any, wanted: str | None, mark: str, name: str) -> tuple[l
 
 def workbook_rows(content: bytes, name: str, sheet: str | None, mark: str) -> tuple[list[Row], list[str]]:
     """The rows of the named sheet, or of the first that holds a table, and notes on the choice."""
-    import openpyxl  # a third of a second, which a CSV file need not wait for
+    from openpyxl.reader.excel import ExcelReader  # a third of a second, which a CSV file need not wait for
 
     archive = None
     try:
         archive = _unpacked(content, name)
-        book = openpyxl.load_workbook(archive, read_only=True, data_only=True, keep_links=False)
-        return _chosen_rows(book, sheet, mark, name)
+        reader = ExcelReader(archive, read_only=True, data_only=True, keep_links=False)
+        reader.read()
+        return _chosen_rows(reader, sheet, mark, name, content)
     except InputError:
         raise
     except Exception:  # a damaged file raises anything, in zipfile, the XML parser or openpyxl
