@@ -9,13 +9,10 @@ from explorer.core.frame import Stop, Symbol, counted
 from explorer.core.shape import Shape
 
 MEASURED_AGAIN = " All were then measured again, so that no luck is kept."
-NOISE_DOMINATES = Stop(
-    "finished", "The designs now differ by less than the noise; more replications would go further."
-)
 
 
 class Words(TypedDict):
-    """These fields of a Frame: `Frame(iteration, phase, **words)`."""
+    """The fields of a Frame that hold its text, for use in `Frame(iteration, phase, **words)`."""
 
     caption: str
     formula: str
@@ -35,6 +32,16 @@ def equation(number: str) -> str:
 
 def out_of_calls(shape: Shape) -> Stop:
     return Stop("limit", f"The budget of {shape.budget:,} model calls allows no further iteration.")
+
+
+def stop_for(ending: str | None, shape: Shape, **own: Stop) -> Stop | None:
+    """Look up an algorithm's ending among its `own` ones and the two that population methods share."""
+    if ending == "budget":
+        return out_of_calls(shape)
+    if ending == "noise":
+        reason = "The designs now differ by less than the noise; more replications would go further."
+        return Stop("finished", reason)
+    return None if ending is None else own[ending]
 
 
 def objective_meaning(shape: Shape, noise: Draws | int) -> str:

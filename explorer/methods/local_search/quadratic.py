@@ -1,4 +1,4 @@
-"""A quadratic fitted to noisy calls around a point, and the step that it recommends."""
+"""A quadratic that is fitted to noisy calls around a point, with measures of how well it fits."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ RIDGE = 1e-3  # keeps the fit defined where the designs do not vary
 
 @dataclass(frozen=True)
 class Quadratic:
-    """level + slope·z + z·curvature·z / 2, where z is −1 to 1 over the region."""
+    """The function level + slope·z + z·curvature·z / 2, where z runs from −1 to 1 over the region."""
 
     level: float
     level_error: float
@@ -28,16 +28,17 @@ class Quadratic:
 
 
 def _centred(values: Array, weights: Array, groups: Array) -> Array:
-    """Less each group's weighted mean. Designs that share their draws share that part of the noise."""
+    """Subtract each group's weighted mean, since designs with common draws share that part of the noise."""
     totals = np.zeros((groups.max() + 1, values.shape[1]))
     np.add.at(totals, groups, weights[:, None] * values)
     return values - (totals / np.bincount(groups, weights)[:, None])[groups]
 
 
 def fit(z: Array, halves: Array, weights: Array, groups: Array) -> Quadratic | None:
-    """Weighted least squares. `halves` holds two independent estimates of each design's value.
+    """Fit by weighted least squares. `halves` holds two independent estimates of each design's value.
 
-    Their difference is pure noise, against which the lack of fit is measured. None with too little data.
+    Their difference is pure noise, against which the lack of fit is measured. With too little data the
+    result is None.
     """
     count, dimension = z.shape
     groups = np.unique(groups, return_inverse=True)[1]

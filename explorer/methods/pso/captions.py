@@ -6,7 +6,7 @@ from explorer.core.frame import Batch, Frame, Stop, Symbol, cloud_of, counted
 from explorer.core.records import Array, record
 from explorer.core.shape import Shape
 from explorer.methods.pso.algorithm import Ending, Flight, Info, Parameters, State
-from explorer.methods.words import NOISE_DOMINATES, Words, equation, objective_meaning, out_of_calls, words
+from explorer.methods.words import Words, equation, objective_meaning, stop_for, words
 
 WATCHED = 8  # particles whose flights are recorded; each makes four events
 
@@ -62,20 +62,9 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
 
 
 def _stop(shape: Shape, state: State, ending: Ending | None) -> Stop | None:
-    match ending:
-        case "converged":
-            return Stop(
-                "finished",
-                "The particles' best values agree: the objective is constant over them, "
-                "within the tolerance.",
-            )
-        case "iterations":
-            return Stop("finished", f"The swarm has made its {state.iteration} flights.")
-        case "noise":
-            return NOISE_DOMINATES
-        case "budget":
-            return out_of_calls(shape)
-    return None
+    agree = "The particles' best values agree: the objective is constant over them, within the tolerance."
+    done = f"The swarm has made its {state.iteration} flights."
+    return stop_for(ending, shape, converged=Stop("finished", agree), iterations=Stop("finished", done))
 
 
 def _recorded(flight: Flight) -> Flights:

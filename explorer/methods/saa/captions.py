@@ -32,19 +32,15 @@ FIT_QUALITIES = {
 
 
 def describe(parameters: Parameters, shape: Shape, state: State | simulators.State, info: Info) -> Frame:
-    match state, info:
-        case State() as state, Screened() as info:
-            return _screened(shape, state, info)
-        case State() as state, Descended() as info:
-            return _descended(shape, state, info)
-        case State() as state, Evolved() as info:
-            return _evolved(state, info)
-        case State() as state, Checked() as info:
-            return _checked(shape, state, info)
-        case simulators.State() as state, simulators.Raced() as info:
-            return _raced(shape, state, info)
-    assert isinstance(state, simulators.State) and isinstance(info, simulators.Regressed)
-    return _regressed(state, info)
+    if isinstance(info, simulators.Raced | simulators.Regressed):
+        assert isinstance(state, simulators.State)
+        return _raced(shape, state, info) if isinstance(info, simulators.Raced) else _regressed(state, info)
+    assert isinstance(state, State)
+    if isinstance(info, Screened):
+        return _screened(shape, state, info)
+    if isinstance(info, Descended):
+        return _descended(shape, state, info)
+    return _evolved(state, info) if isinstance(info, Evolved) else _checked(shape, state, info)
 
 
 def _screened(shape: Shape, state: State, info: Screened) -> Frame:

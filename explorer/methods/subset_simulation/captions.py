@@ -16,15 +16,7 @@ from explorer.methods.subset_simulation.algorithm import (
     State,
 )
 from explorer.methods.subset_simulation.sampler import MIDDLE
-from explorer.methods.words import (
-    MEASURED_AGAIN,
-    NOISE_DOMINATES,
-    Words,
-    equation,
-    objective_meaning,
-    out_of_calls,
-    words,
-)
+from explorer.methods.words import MEASURED_AGAIN, Words, equation, objective_meaning, stop_for, words
 
 
 @record("subset-simulation.detail")
@@ -68,25 +60,17 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
 
 
 def _stop(parameters: Parameters, shape: Shape, state: State, ending: Ending | None) -> Stop | None:
-    match ending:
-        case "converged":
-            return Stop(
-                "finished", f"Every variable's deviation is below {parameters.tolerance:g} of its range."
-            )
-        case "constant":
-            return Stop(
-                "finished",
-                "The samples agree in value: the objective is constant over them, within the tolerance.",
-            )
-        case "stalled":
-            return Stop("finished", "The violation no longer falls.")
-        case "levels":
-            return Stop("limit", f"The run has made its {state.level} levels.")
-        case "noise":
-            return NOISE_DOMINATES
-        case "budget":
-            return out_of_calls(shape)
-    return None
+    constant = "The samples agree in value: the objective is constant over them, within the tolerance."
+    return stop_for(
+        ending,
+        shape,
+        converged=Stop(
+            "finished", f"Every variable's deviation is below {parameters.tolerance:g} of its range."
+        ),
+        constant=Stop("finished", constant),
+        stalled=Stop("finished", "The violation no longer falls."),
+        levels=Stop("limit", f"The run has made its {state.level} levels."),
+    )
 
 
 def _start_words(parameters: Parameters, samples: Batch, constrained: bool, replaced: int) -> Words:

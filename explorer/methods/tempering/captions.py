@@ -10,15 +10,7 @@ from explorer.core.shape import Shape
 from explorer.methods.sampling.chains import Tries
 from explorer.methods.tempering.densities import effective_share
 from explorer.methods.tempering.levels import Ending, Moved, Parameters, Started, State, Tempered
-from explorer.methods.words import (
-    MEASURED_AGAIN,
-    NOISE_DOMINATES,
-    Words,
-    equation,
-    objective_meaning,
-    out_of_calls,
-    words,
-)
+from explorer.methods.words import MEASURED_AGAIN, Words, equation, objective_meaning, stop_for, words
 
 CHART_REACH, CHART_POINTS = 50, 41  # the chart of the choice of T runs from 1/50 to 50 times the cooling
 
@@ -36,22 +28,16 @@ class Detail:
 
 
 def _stop(parameters: Parameters, shape: Shape, state: State, ending: Ending | None) -> Stop | None:
-    match ending:
-        case "converged":
-            return Stop(
-                "finished", f"The values' spread is below {parameters.stop_share:g} of the first level's."
-            )
-        case "constant":
-            return Stop(
-                "finished", "Every design of the level has the same value: the objective is constant there."
-            )
-        case "levels":
-            return Stop("limit", f"The run has made its {state.level} levels.")
-        case "noise":
-            return NOISE_DOMINATES
-        case "budget":
-            return out_of_calls(shape)
-    return None
+    constant = "Every design of the level has the same value: the objective is constant there."
+    converged = f"The values' spread is below {parameters.stop_share:g} of the first level's."
+    levels = Stop("limit", f"The run has made its {state.level} levels.")
+    return stop_for(
+        ending,
+        shape,
+        converged=Stop("finished", converged),
+        constant=Stop("finished", constant),
+        levels=levels,
+    )
 
 
 def started(parameters: Parameters, shape: Shape, state: State, info: Started) -> Frame:
