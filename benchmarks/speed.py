@@ -88,7 +88,7 @@ def subset_search() -> None:
         new_run("sso", "center").advance(through=1).frames()[1].cloud.samples.points,
         np.random.default_rng(0),
     )
-    search = partial(Search, samples, rng.random((6000, 2)), 600, False, False, None)
+    search = partial(Search, samples, rng.random((6000, 2)), 0.2, False, False, None)
     assess = search().assess
     theirs = partial(optimize.differential_evolution, bounds=[(-1.2, 1.2)] * 5, rng=0)
     with single_threaded_blas():

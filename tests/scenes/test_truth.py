@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from explorer.core.evaluator import Monitor
 from explorer.core.problem import Problem
-from explorer.methods.spsa.algorithm import Detail as SecondStage
+from explorer.methods.spsa.records import Detail as SecondStage
 from explorer.problems.own import formula_problem
 from explorer.render.thumbnail import thumbnail
 from explorer.scenes import backdrop

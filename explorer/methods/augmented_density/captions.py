@@ -11,8 +11,15 @@ from explorer.methods.augmented_density.region import constraints_cut
 from explorer.methods.augmented_density.sampler import Population, Sampled
 from explorer.methods.words import equation
 
-FLAT = "The objective is constant wherever it was sampled, so no part of the region is better than another."
+FLAT = Stop(
+    "finished",
+    "The objective is constant wherever it was sampled, so no part of the region is better than another.",
+)
 DESIGN = Symbol("φ", "a design")
+
+
+def settled(means: tuple[float, ...]) -> Stop:
+    return Stop("finished", f"The region's mean of h changed by only {abs(means[-1] - means[-2]):.3g}.")
 
 
 def first_region(shape: Shape) -> str:
@@ -95,6 +102,6 @@ def sample_frame(iteration: int, sampled: Sampled, shape: Shape, number: str) ->
         },
         symbols=(Symbol("π", "the density that the samples follow in the region"), DESIGN, *symbols),
     )
-    if sampled.flat:
-        return replace(frame, caption=FLAT, best=samples.best(), stop=Stop("finished", FLAT))
+    if sampled.ending:
+        return replace(frame, caption=FLAT.reason, best=samples.best(), stop=FLAT)
     return frame

@@ -5,6 +5,7 @@ import numpy as np
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array, record
+from explorer.methods.augmented_density.sampler import Population
 
 FEWEST_CHAINS = 20  # fewer independent samples say nothing of a density
 SIGNIFICANT = 3.5  # standard errors: among 40 components, one passes by chance in about 2 % of runs
@@ -40,11 +41,10 @@ class Importance:
         return (self.defensive * np.exp(-(u**2) / 2) + (1 - self.defensive) * fitted) / np.sqrt(2 * np.pi)
 
 
-def fit_importance(
-    head: Array, chains: Array, shift: float, correlated: bool, defensive: float
-) -> Importance | None:
-    """Fitted to the components whose mean or spread differs from the prior's by more than sampling noise."""
-    independent = len(np.unique(chains))
+def fit_importance(population: Population, correlated: bool, defensive: float) -> Importance | None:
+    """Fit the components whose mean or spread differs from the prior's by more than sampling noise."""
+    head, shift = population.draws.head, population.weighting.shift
+    independent = len(np.unique(population.chains))
     if head.shape[1] == 0 or independent < FEWEST_CHAINS:
         return None
     least = max(SIGNIFICANT / np.sqrt(independent), LEAST_DEPARTURE)
@@ -55,10 +55,3 @@ def fit_importance(
     covariance = np.atleast_2d(np.cov(chosen.T)) if correlated else np.diag(chosen.var(axis=0))
     factor = np.linalg.cholesky(covariance + RIDGE * np.eye(len(covariance)))
     return Importance(np.flatnonzero(influential), chosen.mean(axis=0), factor, defensive, shift)
-
-
-def variance_reduction(values: Array, weights: Array) -> float:
-    """Plain Monte Carlo's variance over importance sampling's, from one weighted sample of h − s."""
-    weighted = values * weights
-    plain = (values * weighted).mean() - weighted.mean() ** 2
-    return float(plain / weighted.var()) if plain > 0 and weighted.var() > 0 else 1.0

@@ -29,6 +29,11 @@ def first_walkers(evaluator: Evaluator, rng: np.random.Generator) -> Array:
     return rng.random((WALKERS, evaluator.shape.dimension))
 
 
+def walkers_among(uniform: Array, samples: Array) -> Array:
+    """Keep some of a subset's uniform points. If they are too few to span it, its samples help."""
+    return uniform[:WALKERS].copy() if len(uniform) > uniform.shape[1] else np.vstack([uniform, samples])
+
+
 def first_guess(evaluator: Evaluator) -> Array:
     """The user's first guess as one row; no row if there is none, or if it is known to be infeasible.
 

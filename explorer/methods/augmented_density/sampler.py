@@ -1,10 +1,13 @@
-"""Samples of SSO's auxiliary density π(φ, θ) ∝ (h − s) p(θ), which are dense where the design is bad.
+"""Samples of the auxiliary density π(φ, θ) ∝ (h − s) p(θ), which are dense where the design is bad.
 
-Equation numbers are those of Taflanidis and Beck 2008.
+Taflanidis and Beck 2008 (Appendix A) name two samplers, accept–reject and Metropolis–Hastings, but not their
+proposal densities. The proposals here are ours, and so is the switch from the first sampler to the second.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -14,7 +17,6 @@ from explorer.core.evaluator import BudgetSpent, Evaluator
 from explorer.core.frame import Batch, Design, best_of, stack
 from explorer.core.method import Stuck
 from explorer.core.records import Array, record
-from explorer.core.settings import Settings
 from explorer.methods.augmented_density.weights import Weighting, fit_weighting
 
 Uniform = Callable[[int], Array]  # that many uniform designs in the current region
@@ -23,6 +25,13 @@ LEAST_DRAWS = 2  # a mean with a standard error, which the budget must still hol
 SURPLUS, SURPLUS_CALLS = 1.05, 10  # over the expected need, so that one more batch usually suffices
 RECORDED_TRIES = 24  # for slow motion: about as many as one cares to watch
 RECORDED_CHAINS = 4  # so that each is followed over several moves
+
+
+@dataclass(frozen=True)
+class Parameters:
+    samples: int  # N
+    shift: str  # the rule for s
+    effort: int
 
 
 @record("population")
@@ -38,13 +47,26 @@ class Population:
     def __getitem__(self, index: Array | slice) -> "Population":
         return Population(self.samples[index], self.draws[index], self.chains[index], self.weighting)
 
+    @property
+    def flat(self) -> bool:
+        """Whether h − s was zero wherever it was evaluated."""
+        return self.weighting.ceiling == 0
+
+    def correlation_factor(self, inside: Array) -> float:
+        """Estimate γ, by which the chains' correlation raises the variance of the count `inside` by 1 + γ."""
+        share = inside.mean()
+        if not 0 < share < 1:
+            return 0.0
+        by_chain = np.bincount(self.chains, inside - share)
+        return max(float((by_chain**2).sum() / (len(inside) * share * (1 - share))) - 1, 0.0)
+
 
 @record("auxiliary.tries")
 class Tries:
-    """The first tests of a sampling step. A candidate passes if its weight h − s is above its bar."""
+    """The first tests of a sampling step. A candidate is accepted if h − s exceeds its random threshold."""
 
     candidates: Population
-    bars: Array
+    bars: Array  # the thresholds
     accepted: Array
     rows: Array  # the sample that each test gave; −1 for none
     total: int  # tests in the whole step
@@ -63,8 +85,8 @@ class Sampled:
     volumes: Array | None = None  # that each candidate stands for; None if they are uniform in the region
 
     @property
-    def flat(self) -> bool:
-        return self.population.weighting.ceiling == 0
+    def ending(self) -> Literal["constant"] | None:
+        return "constant" if self.population.flat else None
 
     @property
     def region_mean(self) -> float:
@@ -99,9 +121,10 @@ def accept_reject(
     shift: float | None,
     rng: np.random.Generator,
 ) -> Sampled:
-    """Equation 35: accept a candidate if h − s > u M, with u uniform in (0, 1).
+    """Draw candidates from p(φ) p(θ), and accept each if h − s > u M, with u uniform in (0, 1).
 
-    Every candidate is judged by the final s and M, so a later extreme does no harm.
+    This is the test of the paper's equation 35. The paper takes s and M as known, whereas we take them from
+    the candidates. Every candidate is judged by their final values, so a late extreme does no harm.
     """
     batches, noises, levels = [], [], []
     tried, size = 0, count
@@ -142,7 +165,7 @@ class Move:
     bars: Array
     accepted: Array
 
-    @property
+    @cached_property
     def new_heads(self) -> Population:
         size = len(self.heads)
         return joined([self.heads, self.candidates])[np.arange(size) + size * self.accepted]
@@ -151,10 +174,11 @@ class Move:
 def metropolis(
     evaluator: Evaluator, heads: Population, points: Array, noise_step: float, rng: np.random.Generator
 ) -> Move:
-    """Equation 36: accept a candidate if its h − s is at least u times that of the chain's head.
+    """Make one Metropolis–Hastings step in each chain, with the given designs as its candidates.
 
-    The designs come from a symmetric proposal, and θ from a move that keeps its prior invariant, so the
-    acceptance ratio is the ratio of the weights alone.
+    The designs must come from a symmetric proposal. We move θ by a preconditioned Crank–Nicolson step, which
+    keeps p(θ) invariant and at `noise_step` = 1 is an independent draw. So the acceptance ratio is that of
+    h − s alone.
     """
     size, weighting = len(heads), heads.weighting
     fresh = evaluator.draw(size, rng)
@@ -165,22 +189,32 @@ def metropolis(
     return Move(heads, candidates, bars, weighting(candidates.samples) >= bars)
 
 
-def record_moves(moves: Sequence[Move], first_rows: Sequence[int | None], chains: int, total: int) -> Tries:
-    """These moves of the first chains. `first_rows` says where each move's new heads lie in the cloud."""
-    parts = [np.arange(min(chains, len(move.heads))) for move in moves]
-    both = list(zip(moves, parts, strict=True))
-    rows = [
-        np.full(len(part), -1) if first is None else first + part
-        for first, part in zip(first_rows, parts, strict=True)
-    ]
-    return Tries(
-        joined([move.candidates[part] for move, part in both]),
-        np.concatenate([move.bars[part] for move, part in both]),
-        np.concatenate([move.accepted[part] for move, part in both]),
+def chain_samples(
+    seeds: Population, moves: Sequence[Move], name: str, per_sample: int = 1, shown: int = RECORDED_TRIES
+) -> Sampled:
+    """Gather the seeds and the chains' states after every `per_sample` moves, and record `shown` chains."""
+    rounds, parts, rows = [seeds], [], []
+    for number, move in enumerate(moves, start=1):
+        gives_samples = number % per_sample == 0
+        if number * shown <= RECORDED_TRIES:
+            first = np.arange(min(shown, len(move.heads)))
+            parts.append(
+                Move(move.heads[first], move.candidates[first], move.bars[first], move.accepted[first])
+            )
+            rows.append(sum(map(len, rounds)) + first if gives_samples else np.full(len(first), -1))
+        if gives_samples:
+            rounds.append(move.new_heads)
+    evaluated = stack([move.candidates.samples for move in moves])
+    tries = Tries(
+        joined([part.candidates for part in parts]),
+        np.concatenate([part.bars for part in parts]),
+        np.concatenate([part.accepted for part in parts]),
         np.concatenate(rows),
-        total,
-        stack([move.heads.samples[part] for move, part in both]),
+        len(evaluated),
+        stack([part.heads.samples for part in parts]),
     )
+    acceptance = sum(int(move.accepted.sum()) for move in moves) / len(evaluated)
+    return Sampled(joined(rounds), len(seeds), evaluated, acceptance, name, tries)
 
 
 def run_chains(
@@ -192,33 +226,21 @@ def run_chains(
     moves: int = 1,
     noise_step: float = 1.0,
 ) -> Sampled:
-    """A chain from each seed, with uniform candidates, until there are `count` samples."""
-    rounds = [replace(seeds, chains=np.arange(len(seeds)))[: count - 1]]
-    calls = (count - len(rounds[0])) * moves
+    """Grow an equally long chain from each seed, with uniform candidates, until there are `count` samples."""
+    heads = seeds = replace(seeds, chains=np.arange(len(seeds)))[: count - 1]
+    calls, made = (count - len(seeds)) * moves, []
     evaluator.require(calls)
     proposals = uniform(calls)
-    made: list[Move] = []
-    first_rows: list[int | None] = []
-    while (have := sum(map(len, rounds))) < count:
-        heads = rounds[-1][: count - have]
+    while len(proposals):
+        heads = heads[: len(proposals) // moves]
         for _ in range(moves):
             made.append(metropolis(evaluator, heads, proposals[: len(heads)], noise_step, rng))
             heads, proposals = made[-1].new_heads, proposals[len(heads) :]
-        first_rows += [*[None] * (moves - 1), have]  # only the last of these moves gives samples
-        rounds.append(heads)
-    shown = RECORDED_TRIES // RECORDED_CHAINS
-    return Sampled(
-        joined(rounds),
-        len(rounds[0]),
-        stack([move.candidates.samples for move in made]),
-        sum(int(move.accepted.sum()) for move in made) / calls,
-        "MCMC",
-        record_moves(made[:shown], first_rows[:shown], RECORDED_CHAINS, calls),
-    )
+    return chain_samples(seeds, made, "MCMC", moves, RECORDED_CHAINS)
 
 
 def sample_region(
-    settings: Settings,
+    parameters: Parameters,
     evaluator: Evaluator,
     uniform: Uniform,
     seeds: Population | None,
@@ -226,18 +248,21 @@ def sample_region(
     moves: int = 1,
     noise_step: float = 1.0,
 ) -> Sampled:
-    """N samples in the current region: by chains from the seeds if there are any, else by accept-reject."""
-    count = settings["samples"]
+    """Draw N samples in the current region, by chains if there are seeds and otherwise by accept–reject.
+
+    If accept–reject uses up its calls, chains from the samples that it has accepted supply the rest.
+    """
+    count = parameters.samples
     if seeds is not None and len(seeds):
         return run_chains(evaluator, uniform, seeds, count, rng, moves, noise_step)
     shift = None
-    if settings["shift"] == "fixed":
+    if parameters.shift == "fixed":
         shift = evaluator.shape.floor if seeds is None else seeds.weighting.shift
     # At worst one candidate is accepted and chains make the rest. Refuse now what might not be finished.
     held_back = (count - 1) * moves + LEAST_DRAWS
     if count + held_back > evaluator.remaining:
         raise BudgetSpent(count + held_back)
-    most_calls = min(settings["effort"] * count, evaluator.remaining // 2, evaluator.remaining - held_back)
+    most_calls = min(parameters.effort * count, evaluator.remaining // 2, evaluator.remaining - held_back)
     direct = accept_reject(evaluator, uniform, count, most_calls, shift, rng)
     if len(direct.population) == count:
         return direct
@@ -248,11 +273,11 @@ def sample_region(
 
 
 def next_seeds(
-    settings: Settings, kept: Population, evaluated: Batch, rng: np.random.Generator
+    parameters: Parameters, kept: Population, evaluated: Batch, rng: np.random.Generator
 ) -> Population:
-    """The kept samples under the next weighting, thinned so that they follow the new density too."""
+    """Return the kept samples as seeds. If s rises, they are thinned so that they follow the new density."""
     old = kept.weighting
-    fixed = old.shift if settings["shift"] == "fixed" and np.isfinite(old.penalty) else None
+    fixed = old.shift if parameters.shift == "fixed" and np.isfinite(old.penalty) else None
     new = fit_weighting(stack([evaluated, kept.samples]), fixed)
     survives = new(kept.samples) >= rng.random(len(kept)) * old(kept.samples)
     return replace(kept[survives], weighting=new)

@@ -1,7 +1,8 @@
 """Improved SSO (Voronoi cells)."""
 
-from explorer.core.method import Method
-from explorer.methods.isso.algorithm import last_population, step
+from explorer.core.method import Method, captioned
+from explorer.methods.isso.algorithm import Parameters, last_population, step
+from explorer.methods.isso.captions import describe
 from explorer.methods.isso.checks import CHECKS
 from explorer.methods.isso.drawing import DRAWING
 from explorer.methods.isso.outline import OUTLINE
@@ -20,7 +21,7 @@ METHOD = Method(
     family="Voronoi iSSO",
     outline=OUTLINE,
     settings=SETTINGS,
-    step=with_polish(step, last_population),
+    step=with_polish(captioned(Parameters, step, describe), last_population),
     drawing=DRAWING,
     slow_motion=slow_motion,
     checks=CHECKS,

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from explorer.core.records import Array
-from explorer.methods.isso.algorithm import Detail
 from explorer.methods.isso.cells import Polygons, plane_cells
+from explorer.methods.isso.records import Detail
 from explorer.scenes.plane import Plane
 
 

@@ -11,7 +11,7 @@ from explorer.judging.endings import draws_too_noisy
 from explorer.judging.losses import left_a_better_design, still_scattered
 from explorer.judging.populations import lost_mode, poor_mixing
 from explorer.methods.augmented_density.checks import lost_optimum
-from explorer.methods.isso.algorithm import Detail
+from explorer.methods.isso.records import Detail
 
 
 def _covered(frame: Frame, optima: Array) -> Array | None:

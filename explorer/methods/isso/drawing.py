@@ -6,9 +6,10 @@ import numpy as np
 
 from explorer.core.frame import Frame
 from explorer.core.records import Array
-from explorer.methods.isso.algorithm import Cells, Detail
 from explorer.methods.isso.cell_paths import cells_on, joined
 from explorer.methods.isso.cells import Polygons
+from explorer.methods.isso.records import Detail
+from explorer.methods.isso.tessellation import Cells
 from explorer.scenes.charts import chart, trace, volume_chart
 from explorer.scenes.cloud import drawn_rows
 from explorer.scenes.crowding import CROWDED_IS_BAD, crowding_chart

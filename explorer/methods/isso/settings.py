@@ -5,8 +5,8 @@ from dataclasses import replace
 from explorer.core.evaluator import Shape
 from explorer.core.method import KEEP_BEST
 from explorer.core.settings import Auto, Setting, Slider
-from explorer.methods.augmented_density.region import constraints_cut
 from explorer.methods.augmented_density.settings import KEPT_SHARE, SHIFT, effort, samples
+from explorer.methods.isso.tessellation import has_exact_cells
 from explorer.methods.local_search.polish import POLISH
 from explorer.methods.sampling.sizes import replications, within_budget
 
@@ -15,11 +15,6 @@ def _samples(shape: Shape) -> int:
     """A noisy problem holds more of the budget back, for the selection and the polish."""
     wanted = 1200 if shape.dimension <= 2 else 2000
     return within_budget(wanted, shape, parts=14 if shape.noisy else 8, least=20)
-
-
-def has_exact_cells(shape: Shape) -> bool:
-    """Polygons cannot follow constraints that cut the region itself."""
-    return shape.dimension <= 2 and not constraints_cut(shape)
 
 
 SETTINGS = (

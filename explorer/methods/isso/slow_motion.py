@@ -6,9 +6,9 @@ import numpy as np
 
 from explorer.core.records import Array
 from explorer.methods.augmented_density.slow_motion import dots, sampling_motion
-from explorer.methods.isso.algorithm import Detail
 from explorer.methods.isso.cell_paths import cells_on, joined
 from explorer.methods.isso.cells import Polygons
+from explorer.methods.isso.records import Detail
 from explorer.methods.isso.tessellation import Cells
 from explorer.methods.sampling.slow_motion import SMALL, dot, reach_of
 from explorer.scenes.charts import chart, level_line

@@ -17,6 +17,7 @@ TREE_BATCH = 8192  # points between two looks at the cancel button
 PRODUCT_SIZE = 2**19  # distances at once; they stay in the cache
 LEAST_RATE = 0.15  # below this, a walk is cheaper than rejection
 LEAST_FIRST_RATE = 0.01  # the same before any cut, when a test needs no search
+FEWEST_WALKERS = 2  # a walk steps by the difference of two
 SWEEPS = 6  # of that walk; its walkers are uniform already, so only their copies must part
 
 
@@ -60,6 +61,16 @@ class Territory:
     @property
     def all_rejected(self) -> Array:
         return np.vstack([self.kept[:0], *self.rejected])
+
+    def narrowed(
+        self, generators: Array, kept: Array, polygons: Polygons | None, probes: Array | None
+    ) -> "Territory":
+        """Return all that is nearer to a kept generator than to any that was ever rejected."""
+        inner = generators[kept]
+        walkers = inner if probes is None else np.vstack([probes, inner[:FEWEST_WALKERS]])
+        return Territory(
+            inner, (*self.rejected, generators[~kept]), walkers, polygons and polygons.select(kept)
+        )
 
     def inside(self, evaluator: Evaluator) -> Callable[[Array], Array]:
         if not self.rejected:

@@ -1,7 +1,8 @@
 """Simultaneous Perturbation (SPSA)."""
 
-from explorer.core.method import Method
-from explorer.methods.spsa.algorithm import step
+from explorer.core.method import Method, captioned
+from explorer.methods.spsa.algorithm import Parameters, step
+from explorer.methods.spsa.captions import describe
 from explorer.methods.spsa.checks import CHECKS
 from explorer.methods.spsa.drawing import DRAWING
 from explorer.methods.spsa.outline import OUTLINE
@@ -19,7 +20,7 @@ METHOD = Method(
     family="SSO and SPSA",
     outline=OUTLINE,
     settings=SETTINGS,
-    step=step,
+    step=captioned(Parameters, step, describe),
     drawing=DRAWING,
     slow_motion=slow_motion,
     checks=CHECKS,

@@ -73,10 +73,10 @@ def _winner(tried: Batch, results: Array, least_length: float) -> int | None:
     return int(better[tried.values[better].argmin()]) if len(better) else None
 
 
-def try_long_steps(meter: Meter, state: State, slopes: Array, tolerance: float, count: int) -> LongSteps:
+def try_long_steps(meter: Meter, state: State, slopes: Array, tolerance: float) -> LongSteps:
     """`slopes` are those of the objective and of each constraint."""
     points, known = _ends(meter, state, slopes, tolerance)
-    results = meter.results(points, max(count, LEAST_DRAWS))
+    results = meter.results(points, max(meter.replications, LEAST_DRAWS))
     tried = meter.evaluator.summarise(points, results, known.max(axis=1, initial=-np.inf))
     # A limit may bend and so shorten a step, but one that it has cut to a stub proves nothing.
     return LongSteps(tried, known, _winner(tried, results, lengths(tolerance)[0] / 2))

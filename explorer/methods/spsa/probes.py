@@ -1,4 +1,4 @@
-"""SPSA's measurements: the objective at a design, and its slope between two probes."""
+"""SPSA's estimates of the objective, at a design and at its two perturbed points, called probes here."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,7 @@ from explorer.core.records import Array, record
 from explorer.methods.augmented_density.importance import Importance
 from explorer.methods.spsa.limits import inside_guard, whole_steps
 
+CHECK_PARTS, LEAST_CHECK = 5, 2  # the iterate's value steers nothing, so it gets a fifth of a probe's draws
 FINEST_PROBE = 20  # steps of floating point; nearer probes would measure rounding
 WIDEST_PROBE = 0.5  # of the box, so that both probes fit into it
 
@@ -31,10 +32,6 @@ class Pair:
     def size(self) -> float:
         return float(self.sizes[self.direction != 0].max())
 
-    def gradient(self, values: Array) -> Array:
-        """Equation 25: g_j = (value₊ − value₋) / (2 c Δ_j). Dividing by ±1 is multiplying by it."""
-        return np.asarray(self.direction * (values[0] - values[1]) / (2 * self.sizes))
-
 
 @dataclass(frozen=True)
 class Meter:
@@ -42,10 +39,12 @@ class Meter:
 
     evaluator: Evaluator
     importance: Importance | None
+    replications: int  # N
+    common_numbers: bool
     rng: np.random.Generator
 
     def results(self, points: Array, count: int) -> Array:
-        """h on common draws, a row for each point. With an importance density, weighted as in equation 26."""
+        """Return a row of h for each point, on common draws. Importance sampling weights it (equation 26)."""
         evaluator, count = self.evaluator, self.evaluator.replications(count)
         if self.importance is None:
             return evaluator.replicate(points, evaluator.draw(count, self.rng))
@@ -54,25 +53,30 @@ class Meter:
         return np.asarray(shift + (evaluator.replicate(points, draws) - shift) * weights)
 
     def measure(self, points: Array, count: int, limits: Array | None = None) -> Batch:
-        """Equation 4: the mean of those results."""
+        """Return the means of those results (equation 4)."""
         margins = None if limits is None else limits.max(axis=1, initial=-np.inf)
         return self.evaluator.summarise(points, self.results(points, count), margins)
 
-    def pair(self, point: Array, axes: Array, size: float, moving: Array, count: int, common: bool) -> Pair:
-        """Probes along a random direction, with `count` draws each. Only the `moving` variables take part."""
-        direction = self.rng.choice([-1.0, 1.0], size=len(point)) * moving
+    def check(self, point: Array, limits: Array) -> Batch:
+        """Estimate the objective at an iterate, whose constraints are known. The paper does without this."""
+        return self.measure(point[None], max(self.replications // CHECK_PARTS, LEAST_CHECK), limits[None])
+
+    def pair(self, point: Array, axes: Array, size: float, direction: Array) -> Pair:
+        """Estimate the objective at φ + cΔ and φ − cΔ."""
+        shape = self.evaluator.shape
         points, sizes = _place(self.evaluator, point, axes, size, direction)
-        self.evaluator.require(2 * self.evaluator.replications(count))
+        self.evaluator.require(2 * self.evaluator.replications(self.replications))
         limits = self.evaluator.constraints(points)
-        groups = [slice(2)] if common else [slice(1), slice(1, 2)]
-        probes = stack([self.measure(points[rows], count, limits[rows]) for rows in groups])
+        together = self.common_numbers or not shape.noisy or shape.own_noise  # or there are no draws to share
+        groups = [slice(2)] if together else [slice(1), slice(1, 2)]
+        probes = stack([self.measure(points[rows], self.replications, limits[rows]) for rows in groups])
         return Pair(direction, sizes, probes, limits)
 
 
 def _place(
     evaluator: Evaluator, point: Array, axes: Array, size: float, direction: Array
 ) -> tuple[Array, Array]:
-    """The two probes, and c for each variable once they fit between the bounds and the whole numbers."""
+    """Return the two probes and c for each variable, adjusted to the bounds and to whole numbers."""
     offset = size * axes @ direction
     reach = np.abs(offset).max()
     fit = float(np.clip(reach, FINEST_PROBE * evaluator.shape.resolution, WIDEST_PROBE) / reach)

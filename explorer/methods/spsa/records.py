@@ -1,4 +1,7 @@
-"""What SPSA carries from step to step, and what it shows of each."""
+"""The state that SPSA carries from step to step, what each phase reports, and what a frame shows."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -6,6 +9,9 @@ from explorer.core.frame import Batch, Design
 from explorer.core.records import Array, record
 from explorer.methods.augmented_density.importance import Importance
 from explorer.methods.spsa.probes import Pair
+
+Rule = Literal["plain", "steadied", "penalty", "failed"]  # by which a gradient was estimated
+Ending = Literal["converged", "iterations"]
 
 
 @record("spsa.move")
@@ -78,3 +84,50 @@ class State:
     @property
     def iteration(self) -> int:
         return self.iteration_offset + self.k
+
+
+@dataclass(frozen=True)
+class Landing:
+    """A step, with the objective and the constraints where it led."""
+
+    move: Move
+    design: Design
+    limits: Array
+
+    @classmethod
+    def of(cls, move: Move, checked: Batch, limits: Array) -> "Landing":
+        design = checked.design(0)
+        return cls(move if np.isfinite(design.value) else replace(move, outcome="failed"), design, limits)
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    pairs: list[Pair]
+    typical_gradient: float
+    start: Design
+
+
+@dataclass(frozen=True)
+class Probed:
+    pair: Pair
+    rule: Rule
+    gain: float
+
+
+@dataclass(frozen=True)
+class Moved:
+    landing: Landing
+    gain: float
+    wanted: Array  # the step of equation 24
+    ending: Ending | None
+    answer: Design | None
+
+
+@dataclass(frozen=True)
+class Confirmed:
+    steps: LongSteps
+    ending: Ending | None
+    answer: Design | None
+
+
+Info = Calibrated | Probed | Moved | Confirmed

@@ -2,10 +2,11 @@
 
 from explorer.core.evaluator import Shape
 from explorer.core.method import KEEP_BEST
-from explorer.core.settings import Auto, Setting, Settings, Slider
+from explorer.core.settings import Auto, Setting, Slider
 from explorer.methods.sampling.sizes import long_noise, within_budget
+from explorer.methods.spsa.algorithm import SMALLEST_PROBE
+from explorer.methods.spsa.extensions import can_confirm
 
-SMALLEST_PROBE = 1e-5  # of the region
 OWN_NOISE_DRAWS = 4  # at least; noise that does not cancel would swamp a difference of single calls
 
 
@@ -19,31 +20,6 @@ def _draws(shape: Shape) -> int:
     return within_budget(
         wanted, shape, parts=3 * _iterations(shape), least=OWN_NOISE_DRAWS if shape.own_noise else 1
     )
-
-
-def sizes_probes_by_noise(settings: Settings, shape: Shape) -> bool:
-    return shape.noisy and settings["probe_from_noise"]
-
-
-def first_probe(settings: Settings, shape: Shape, noise_size: float) -> float:
-    """c₁. Where the start showed no noise, the setting stands in."""
-    return float(
-        noise_size if noise_size and sizes_probes_by_noise(settings, shape) else settings["probe_size"]
-    )
-
-
-def shares_draws(settings: Settings, shape: Shape) -> bool:
-    """Where there is nothing to share, both probes are simply measured together."""
-    return bool(settings["common_numbers"] or not shape.noisy or shape.own_noise)
-
-
-def _can_confirm(settings: Settings, shape: Shape) -> bool:
-    """Whoever fixes the gain's schedule should see what it does. Whole numbers have a test of their own."""
-    return settings["adapt_gain"] and not all(shape.whole)
-
-
-def confirms(settings: Settings, shape: Shape) -> bool:
-    return bool(settings["confirm"] and _can_confirm(settings, shape))
 
 
 SETTINGS = (
@@ -193,7 +169,7 @@ SETTINGS = (
         default=True,
         paper=False,
         group="Stopping",
-        applies=_can_confirm,
+        applies=lambda settings, shape: can_confirm(settings["adapt_gain"], shape),
     ),
     Setting(
         name="max_iterations",

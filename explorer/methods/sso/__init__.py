@@ -1,7 +1,8 @@
 """Stochastic Subset Optimization."""
 
-from explorer.core.method import Method
-from explorer.methods.sso.algorithm import step
+from explorer.core.method import Method, captioned
+from explorer.methods.sso.algorithm import Parameters, step
+from explorer.methods.sso.captions import describe
 from explorer.methods.sso.checks import CHECKS
 from explorer.methods.sso.drawing import DRAWING
 from explorer.methods.sso.outline import OUTLINE
@@ -19,7 +20,7 @@ METHOD = Method(
     family="SSO and SPSA",
     outline=OUTLINE,
     settings=SETTINGS,
-    step=step,
+    step=captioned(Parameters, step, describe),
     drawing=DRAWING,
     slow_motion=slow_motion,
     checks=CHECKS,

@@ -11,7 +11,7 @@ from explorer.judging.losses import left_a_better_design, still_scattered
 from explorer.judging.populations import poor_mixing
 from explorer.judging.remedies import with_more_effort
 from explorer.methods.augmented_density.checks import lost_optimum
-from explorer.methods.sso.algorithm import Detail
+from explorer.methods.sso.records import Detail
 from explorer.scenes.moment import Moment
 
 NEEDED_VARIATION, NOISY_VARIATION = 0.04, 0.1  # of Ĥ: what the paper works with, and what misleads a cut

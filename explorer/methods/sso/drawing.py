@@ -4,7 +4,7 @@ import numpy as np
 
 from explorer.core.frame import Frame
 from explorer.core.records import Array
-from explorer.methods.sso.algorithm import Detail
+from explorer.methods.sso.records import Detail
 from explorer.methods.sso.subsets import Subset, whole_box
 from explorer.scenes.charts import chart, error_bars, level_line, trace, volume_chart
 from explorer.scenes.crowding import CROWDED_IS_BAD, crowding_chart

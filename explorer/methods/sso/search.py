@@ -29,6 +29,7 @@ SHORT_STEPS, SHORT_GENERATIONS = (0.3, 0.12), 5  # first and last step, in radii
 LONG_STEPS = (0.2, 0.02)  # finer ones than these move too few samples to be told from noise
 LONG_GENERATIONS, MORE_GENERATIONS = 18, 3  # the second number per variable
 OFFSPRING, MORE_OFFSPRING = 16, 4  # likewise
+FEWEST_HELD = 2  # points in a subset; one would give it no size
 SMALLEST_RADIUS = 1e-3  # of the region's, where repeated samples fill a subset of no size
 ROUNDING = 1e-9  # keeps the sample on the rim inside
 RECORDED_STARTS, RECORDED_GAINS = 8, 22  # for slow motion
@@ -73,10 +74,10 @@ class Generation:
 
 
 class Search:
-    """One search among fixed samples. A candidate's genes are its centre, the logarithms of its half-axes
-    and its angles, all relative to the region.
+    """One search among fixed samples.
 
-    A candidate holds `held` of the samples or, with `by_volume`, of the uniform points. If there is a
+    A candidate's genes are its centre, the logarithms of its half-axes and its angles, all relative to the
+    region. It holds `share` of the samples or, with `by_volume`, of the uniform points. If there is a
     `parent`, it must lie inside that.
     """
 
@@ -84,13 +85,14 @@ class Search:
         self,
         samples: Array,
         uniform: Array,
-        held: int,
+        share: float,
         by_volume: bool,
         rectangle: bool,
         parent: Subset | None,
     ) -> None:
-        self.held, self.by_volume, self.rectangle, self.parent = held, by_volume, rectangle, parent
+        self.by_volume, self.rectangle, self.parent = by_volume, rectangle, parent
         self.sizing, self.sample_count = uniform if by_volume else samples, len(samples)
+        self.held = max(round(share * len(self.sizing)), FEWEST_HELD)
         self.dimension = dimension = samples.shape[1]
         self.rotates = dimension <= MOST_ROTATED
         self.region = ellipse_like(uniform)

@@ -7,6 +7,7 @@ from explorer.core.method import KEEP_BEST
 from explorer.core.settings import Auto, Setting, Settings, Slider
 from explorer.methods.augmented_density.settings import KEPT_SHARE, SHIFT, effort, samples
 from explorer.methods.sampling.sizes import within_budget
+from explorer.methods.sso.extensions import takes_short_steps
 
 
 def _samples(shape: Shape) -> int:
@@ -16,11 +17,6 @@ def _samples(shape: Shape) -> int:
 
 def _stops_by_ratio(settings: Settings, shape: Shape) -> bool:
     return settings["stop_rule"] == "ratio"
-
-
-def moves_noise(settings: Settings, shape: Shape) -> bool:
-    """Whether a chain takes short steps in θ. The stop by the region's mean needs fresh draws instead."""
-    return shape.noisy and not shape.opaque_noise and _stops_by_ratio(settings, shape)
 
 
 SETTINGS = (
@@ -148,7 +144,7 @@ SETTINGS = (
         default=0.5,
         allowed=(0.01, 1.0),
         group="Sampling",
-        applies=moves_noise,
+        applies=lambda settings, shape: takes_short_steps(settings["stop_rule"], shape),
     ),
     effort(Auto("30; 5 on a budget", lambda shape: 30 if shape.budget is None else 5), paper=30),
     Setting(

@@ -7,8 +7,8 @@ import numpy as np
 from explorer.core.frame import Frame
 from explorer.methods.augmented_density.slow_motion import dots, sampling_motion
 from explorer.methods.sampling.slow_motion import SMALL, STROKE, reach_of
-from explorer.methods.sso.algorithm import Detail
 from explorer.methods.sso.drawing import outlines
+from explorer.methods.sso.records import Detail
 from explorer.methods.sso.search import STARTS, Trial
 from explorer.methods.sso.subsets import Subset
 from explorer.scenes.charts import chart, fitted_range

@@ -30,6 +30,9 @@ class Subset:
         local = (points - self.centre) @ np.linalg.inv(self.axes).T
         return np.linalg.norm(local, np.inf if self.rectangle else 2, axis=-1)
 
+    def contains(self, points: Array) -> Array:
+        return self.gauge(points) <= 1
+
     @property
     def reach(self) -> Array:
         """Half the sides of the bounding box."""
@@ -79,7 +82,7 @@ class Region:
     def inside(self, points: Array) -> Array:
         rows = np.arange(len(points))
         for subset in reversed(self.subsets):
-            rows = rows[subset.gauge(points[rows]) <= 1]
+            rows = rows[subset.contains(points[rows])]
         found = np.zeros(len(points), dtype=bool)
         found[rows] = in_first_region(self.evaluator, points[rows])
         return found

@@ -1,12 +1,15 @@
 """SSO, then SPSA."""
 
-from explorer.core.method import Method
-from explorer.methods.sso_spsa.algorithm import step
+from explorer.core.method import Method, captioned
+from explorer.methods.sso_spsa.algorithm import Parameters, step
+from explorer.methods.sso_spsa.captions import describe
 from explorer.methods.sso_spsa.checks import CHECKS
 from explorer.methods.sso_spsa.drawing import DRAWING
 from explorer.methods.sso_spsa.outline import OUTLINE
-from explorer.methods.sso_spsa.settings import SETTINGS
+from explorer.methods.sso_spsa.settings import SETTINGS, with_stages
 from explorer.methods.sso_spsa.slow_motion import slow_motion
+
+_STEP = captioned(Parameters, step, describe)
 
 METHOD = Method(
     name="sso-spsa",
@@ -19,7 +22,7 @@ METHOD = Method(
     family="SSO and SPSA",
     outline=OUTLINE,
     settings=SETTINGS,
-    step=step,
+    step=lambda settings, *arguments: _STEP(with_stages(settings), *arguments),
     drawing=DRAWING,
     slow_motion=slow_motion,
     checks=CHECKS,

@@ -5,9 +5,12 @@ from typing import Any
 
 from explorer.core.evaluator import Shape
 from explorer.core.method import KEEP_BEST
-from explorer.core.settings import Auto, Setting, Settings
+from explorer.core.settings import Auto, Setting, Settings, typed
 from explorer.methods.spsa import settings as spsa
+from explorer.methods.spsa.algorithm import Parameters as SecondStage
 from explorer.methods.sso import settings as sso
+from explorer.methods.sso.algorithm import Parameters as FirstStage
+from explorer.methods.sso_spsa.extensions import has_inputs_to_tilt
 
 
 def _probe_size(shape: Shape) -> float:
@@ -51,12 +54,11 @@ def _adapted(stage: tuple[Setting, ...], changes: dict[str, dict[str, Any]]) -> 
     return [replace(each, **changes.get(each.name, {})) for each in stage if each is not KEEP_BEST]
 
 
-def _has_inputs_to_tilt(shape: Shape) -> bool:
-    return shape.noisy and not shape.opaque_noise
-
-
-def uses_importance(settings: Settings, shape: Shape) -> bool:
-    return _has_inputs_to_tilt(shape) and settings["importance"] != "off"
+def with_stages(settings: Settings) -> Settings:
+    """Add each stage's own parameters, which call its limit `max_iterations`."""
+    first = typed(FirstStage, {**settings, "max_iterations": settings["sso_iterations"]})
+    second = typed(SecondStage, {**settings, "max_iterations": settings["spsa_iterations"]})
+    return {**settings, "first_stage": first, "second_stage": second}
 
 
 SETTINGS = (
@@ -80,7 +82,7 @@ SETTINGS = (
         allowed=("correlated", "independent", "off"),
         paper="independent",
         group="Probes",
-        applies=lambda settings, shape: _has_inputs_to_tilt(shape),
+        applies=lambda settings, shape: has_inputs_to_tilt(shape),
     ),
     Setting(
         name="defensive",
@@ -90,7 +92,7 @@ SETTINGS = (
         allowed=(0.0, 0.9),
         paper=0.0,
         group="Probes",
-        applies=uses_importance,
+        applies=lambda settings, shape: has_inputs_to_tilt(shape) and settings["importance"] != "off",
     ),
     KEEP_BEST,
 )

@@ -6,7 +6,7 @@ import pytest
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.problem import Problem, Variable
-from explorer.methods.sso.contrast import correlation_factor
+from explorer.methods.augmented_density.sampler import Population
 from explorer.methods.sso.search import Search
 from explorer.methods.sso.subsets import Region, Subset
 from explorer.problems.catalogue import get_problem
@@ -40,9 +40,10 @@ def test_the_density_ratio_is_the_ratio_of_the_mean_objectives():
 
 
 def test_repeated_samples_raise_gamma():
-    inside = np.arange(100) < 20
-    assert correlation_factor(inside, np.arange(100)) == pytest.approx(0)
-    assert correlation_factor(np.repeat(inside, 4), np.repeat(np.arange(100), 4)) == pytest.approx(3)
+    for repeats in (1, 4):
+        chains = np.repeat(np.arange(100), repeats)
+        gamma = Population(None, None, chains, None).correlation_factor(chains < 20)
+        assert gamma == pytest.approx(repeats - 1)
 
 
 @pytest.mark.parametrize("shape", ["ellipse", "rectangle"])
@@ -170,7 +171,7 @@ def test_the_subset_search_in_fifty_variables_needs_little_memory(preset):
 def test_a_subset_that_is_not_rotated_holds_what_the_search_counted(rectangle):
     rng = np.random.default_rng(0)
     samples, uniform = rng.random((2, 500, 25))
-    scored = Search(samples, uniform, 100, False, rectangle, None).assess(0.3 * rng.standard_normal((5, 50)))
+    scored = Search(samples, uniform, 0.2, False, rectangle, None).assess(0.3 * rng.standard_normal((5, 50)))
     for trial in (scored.trial(row, rectangle, evolved=True) for row in range(5)):
         assert (trial.subset.gauge(samples) <= 1 + 1e-5).sum() == 100
         assert (trial.subset.gauge(uniform) <= 1).mean() == pytest.approx(trial.volume_share, abs=0.003)

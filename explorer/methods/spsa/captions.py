@@ -1,39 +1,74 @@
-"""What SPSA's steps say: captions, formulas with their symbols, and the numbers for the charts."""
+"""The frame that each step of SPSA shows."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from explorer.core.evaluator import Shape
-from explorer.core.frame import Batch, Frame, Symbol, cloud_of, counted, stack
-from explorer.core.settings import Settings
-from explorer.methods.spsa import gains
+from explorer.core.frame import Frame, Stop, Symbol, batch_of, cloud_of, counted, stack
+from explorer.core.shape import Shape
+from explorer.methods.spsa.algorithm import Parameters
 from explorer.methods.spsa.long_steps import LEAST_DRAWS, SURE_ERRORS
 from explorer.methods.spsa.probes import Pair
-from explorer.methods.spsa.records import LongSteps, Move, State
-from explorer.methods.spsa.settings import first_probe, shares_draws
+from explorer.methods.spsa.records import (
+    Calibrated,
+    Detail,
+    Info,
+    LongSteps,
+    Move,
+    Moved,
+    Probed,
+    Rule,
+    State,
+)
+from explorer.methods.words import equation
 
 DESIGN = Symbol("φ", "the current design")
 PROJECTION = Symbol("Π", "the nearest design within the limits, by their slopes; a miss adds a margin")
 AXES = Symbol("A", "the axes of SSO's last ellipse, in which SPSA measures its lengths")
 
 
+def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> Frame:
+    if isinstance(info, Calibrated):
+        frame = _calibrated(parameters, state, info.pairs, info.typical_gradient)
+        return replace(frame, detail=Detail(state.path, pairs=tuple(info.pairs)), best=info.start)
+    if isinstance(info, Probed):
+        return _probed(parameters, shape, state, info)
+    if isinstance(info, Moved):
+        frame, proof = _moved(parameters, state, info), ""
+    else:
+        frame, proof = (
+            _confirmed(parameters, shape, state, info.steps),
+            ", and no long step was found to be better",
+        )
+    stop = None
+    if info.ending == "converged":
+        within = f"within {parameters.tolerance:g} of the box"
+        stop = Stop("finished", f"{state.quiet_steps} steps in a row were {within}{proof}.")
+    elif info.ending:
+        stop = Stop(
+            "limit", f"SPSA has made its {state.k - 1} iterations without meeting the convergence test."
+        )
+    return replace(frame, best=info.answer, stop=stop)
+
+
 def _in_ellipse(state: State) -> bool:
     return not np.array_equal(state.axes, np.eye(len(state.axes)))
 
 
-def region(state: State) -> str:
-    """What lengths are shares of."""
+def _region(state: State) -> str:
+    """Name the region of which lengths are fractions."""
     return "the ellipse" if _in_ellipse(state) else "the box"
 
 
-def calibrated(settings: Settings, shape: Shape, state: State, pairs: list[Pair], typical: float) -> Frame:
-    first_gain, w = gains.gain(settings, state.unit_gain, 1), gains.delay(settings)
-    size = f"the first probes' distance, as a share of {region(state)}"
+def _calibrated(parameters: Parameters, state: State, pairs: list[Pair], typical: float) -> Frame:
+    first_gain, w = parameters.gain(state.unit_gain, 1), parameters.delay
+    size = f"the first probes' distance, as a share of {_region(state)}"
     if state.noise_size > 0:
         size = "the first probes' distance: the objective's standard error at the start"
     caption = (
         f"{counted(len(pairs), 'pair', 'pairs')} of probes found slopes of about {typical:.3g}. A step is "
         f"the slope times a gain, so a gain of {first_gain:.3g} makes the first step "
-        f"{100 * settings['first_step']:.3g}% of {region(state)}."
+        f"{100 * parameters.first_step:.3g}% of {_region(state)}."
     )
     if typical == 0:
         caption = (
@@ -41,16 +76,16 @@ def calibrated(settings: Settings, shape: Shape, state: State, pairs: list[Pair]
         )
     symbols = [
         Symbol("aₖ", "the gain, which turns a slope into a step; at first", first_gain),
-        Symbol("a", "its calibrated size", first_gain * (1 + w) ** settings["step_decay"]),
+        Symbol("a", "its calibrated size", first_gain * (1 + w) ** parameters.step_decay),
         Symbol("k", "SPSA's iteration"),
         Symbol("w", "delays the gain's decay: a tenth of the iterations expected", w),
-        Symbol("β", "how fast the gain decays", settings["step_decay"]),
+        Symbol("β", "how fast the gain decays", parameters.step_decay),
         Symbol("cₖ", "the probes' distance from the design"),
-        Symbol("c₁", size, first_probe(settings, shape, state.noise_size)),
-        Symbol("ζ", "how fast that distance decays", settings["probe_decay"]),
+        Symbol("c₁", size, parameters.perturbation(state.noise_size, 1)),
+        Symbol("ζ", "how fast that distance decays", parameters.probe_decay),
     ]
     factor = ""
-    if settings["adapt_gain"]:
+    if parameters.adapt_gain:
         factor = r"r_k\,"
         symbols.append(Symbol("rₖ", "rises while steps agree, and falls when they turn back; at first", 1.0))
     return Frame(
@@ -63,16 +98,15 @@ def calibrated(settings: Settings, shape: Shape, state: State, pairs: list[Pair]
     )
 
 
-def _measured(settings: Settings, shape: Shape, state: State) -> tuple[str, Symbol]:
-    """What a probe measures."""
+def _measured(shape: Shape, state: State, draws: int) -> tuple[str, Symbol]:
     if not shape.noisy:
         return "h", Symbol("h", "the result of one model call")
     how = ", each weighted for importance sampling" if state.importance else ""
-    return r"\hat{E}", Symbol("Ê", f"the mean of h over this many calls{how}", settings["replications"])
+    return r"\hat{E}", Symbol("Ê", f"the mean of h over this many calls{how}", draws)
 
 
 def _gradient_formula(
-    settings: Settings, shape: Shape, state: State, pair: Pair, rule: str
+    parameters: Parameters, shape: Shape, state: State, pair: Pair, rule: Rule
 ) -> tuple[str, list[Symbol]]:
     gradient = Symbol("gⱼ", "the estimated slope along variable j")
     direction = Symbol("Δ", "a random direction: +1 or −1 for each variable that is probed")
@@ -83,8 +117,11 @@ def _gradient_formula(
             Symbol("ḡ", "a typical slope", 1 / state.unit_gain),
             direction,
         ]
-    (value, measured), axes = _measured(settings, shape, state), "A" if _in_ellipse(state) else ""
-    size = f"the probes' distance, as a share of {region(state)}"
+    (value, measured), axes = (
+        _measured(shape, state, parameters.replications),
+        "A" if _in_ellipse(state) else "",
+    )
+    size = f"the probes' distance, as a share of {_region(state)}"
     size += "; at least half a whole number" if any(shape.whole) else ""
     symbols = [gradient, measured, DESIGN, Symbol("c", size, pair.size), direction, *([AXES] if axes else [])]
     difference = rf"{value}(\varphi + c{axes}\Delta) - {value}(\varphi - c{axes}\Delta)"
@@ -95,21 +132,20 @@ def _gradient_formula(
         symbols.append(Symbol("λ", "the price of a violation", state.penalty))
         symbols.append(Symbol("v₊, v₋", "each probe's largest violation of a constraint"))
         return rf"g_j = \frac{{{difference} + \lambda (v_+ - v_-)}}{{2\,c\,\Delta_j}}", symbols
-    return rf"g_j = \frac{{{difference}}}{{2\,c\,\Delta_j}}\qquad \mathrm{{(eq.\ 25)}}", symbols
+    return rf"g_j = \frac{{{difference}}}{{2\,c\,\Delta_j}}" + equation("25"), symbols
 
 
-def noise_clause(settings: Settings, shape: Shape) -> str:
+def _noise_clause(parameters: Parameters, shape: Shape) -> str:
     if not shape.noisy:
         return ""
     if shape.own_noise:
-        return (
-            f", each the mean of {counted(settings['replications'], 'call', 'calls')} with noise of its own"
-        )
-    return ", on the same random draws" if shares_draws(settings, shape) else ", each on draws of its own"
+        return f", each the mean of {counted(parameters.replications, 'call', 'calls')} with noise of its own"
+    return ", on the same random draws" if parameters.common_numbers else ", each on draws of its own"
 
 
-def probed(settings: Settings, shape: Shape, state: State, pair: Pair, rule: str, gain: float) -> Frame:
-    """`rule` says how the gradient was formed: plain, steadied, penalty or failed."""
+def _probed(parameters: Parameters, shape: Shape, state: State, info: Probed) -> Frame:
+    assert state.gradient is not None
+    pair, rule, gain = info.pair, info.rule, info.gain
     plus, minus = pair.probes.values
     meaning = {
         "plain": "Their difference gives the slope for all variables at once.",
@@ -119,29 +155,30 @@ def probed(settings: Settings, shape: Shape, state: State, pair: Pair, rule: str
     }[rule]
     caption = (
         f"Two probes, either way along a random direction, give {plus:.5g} and {minus:.5g}"
-        f"{noise_clause(settings, shape)}. {meaning}"
+        f"{_noise_clause(parameters, shape)}. {meaning}"
     )
     if pair.failed.all():
         caption = "The model fails at both probes, so they show no slope."
     elif pair.failed.any():
         caption = "The model fails at one of the two probes, so the next step leads away from it."
-    formula, symbols = _gradient_formula(settings, shape, state, pair, rule)
+    formula, symbols = _gradient_formula(parameters, shape, state, pair, rule)
     return Frame(
         state.iteration,
         "probe",
         caption,
         formula,
         cloud_of(pair.probes, 0, "probe"),
+        Detail(state.path, pair.probes.points, -gain * state.axes @ state.gradient, pairs=(pair,)),
         metrics={"gain a": gain, "probe size c": pair.size, "probe +": plus, "probe −": minus},
         symbols=tuple(symbols),
     )
 
 
 def _action(state: State, move: Move, moved: float) -> str:
-    too_long = f"The slope asks for a step of {move.length:.0%} of {region(state)}, which is too long"
+    too_long = f"The slope asks for a step of {move.length:.0%} of {_region(state)}, which is too long"
     way = "downhill as far as the bounds and constraints allow" if move.slid else "downhill"
     if move.from_outside:
-        too_long = f"The way to the feasible region is {move.length:.0%} of {region(state)}, too long a step"
+        too_long = f"The way to the feasible region is {move.length:.0%} of {_region(state)}, too long a step"
         way = "toward the feasible region"
     return {
         "taken": f"The design moves {100 * moved:.2g}% of the box, {way}",
@@ -152,8 +189,8 @@ def _action(state: State, move: Move, moved: float) -> str:
     }[move.outcome]
 
 
-def _step_formula(settings: Settings, state: State, move: Move, gain: float) -> tuple[str, list[Symbol]]:
-    symbols = [Symbol("φₖ", "the design in iteration k"), Symbol("k", "SPSA's iteration", state.k)]
+def _step_formula(parameters: Parameters, state: State, move: Move, gain: float) -> tuple[str, list[Symbol]]:
+    symbols = [Symbol("φₖ", "the design in iteration k"), Symbol("k", "SPSA's iteration", state.k - 1)]
     if move.stays:
         return r"\varphi_{k+1} = \varphi_k", symbols
     symbols += [Symbol("aₖ", "the gain", gain), Symbol("gₖ", "the slope that the probes gave")]
@@ -174,31 +211,32 @@ def _step_formula(settings: Settings, state: State, move: Move, gain: float) -> 
         symbols.append(PROJECTION)
     if move.outcome == "shortened":
         symbols.append(
-            Symbol("t", "shortens the step to the longest allowed", settings["longest_step"] / move.length)
+            Symbol("t", "shortens the step to the longest allowed", parameters.longest_step / move.length)
         )
         end = rf"\varphi_k + t\,[{end} - \varphi_k]" if move.slid else rf"\varphi_k - t\,{change}"
     if not move.slid and not ((move.tried[-1] > 0) & (move.tried[-1] < 1)).all():
         end = rf"\mathrm{{clip}}\left({end}\right)"
         symbols.append(Symbol("clip", "holds each variable within its bounds"))
-    return rf"\varphi_{{k+1}} = {end}\qquad \mathrm{{(eq.\ 24)}}", symbols
+    return rf"\varphi_{{k+1}} = {end}" + equation("24"), symbols
 
 
-def moved(settings: Settings, state: State, move: Move, checked: Batch, gain: float) -> Frame:
-    here = checked.design(0)
-    length = 0.0 if move.stays else float(np.abs(here.point - state.point).max())
+def _moved(parameters: Parameters, state: State, info: Moved) -> Frame:
+    move, here, gain = info.landing.move, info.landing.design, info.gain
+    length, blocked = float(np.abs(state.path[-1] - state.path[-2]).max()), move.outcome != "taken"
     caption = _action(state, move, length)
     if move.outcome != "failed":
         about = "about " if here.error != 0 else ""
         caption += f"; the objective there is {about}{here.value:.5g}"
         caption += "" if here.feasible else ", but it violates a constraint"
-    formula, symbols = _step_formula(settings, state, move, gain)
+    formula, symbols = _step_formula(parameters, state, move, gain)
     return Frame(
-        state.iteration,
+        state.iteration - 1,  # the state is already at the next one
         "move",
         f"{caption}.",
         formula,
-        cloud_of(checked, 0, "iterate"),
-        metrics={"step length": length, "blocked": float(move.outcome != "taken"), "at iterate": here.value},
+        cloud_of(batch_of([here]), 0, "iterate"),
+        Detail(state.path, None, state.axes @ info.wanted, blocked, move=move),
+        metrics={"step length": length, "blocked": float(blocked), "at iterate": here.value},
         symbols=tuple(symbols),
     )
 
@@ -216,10 +254,8 @@ def _verdict(shape: Shape, steps: LongSteps) -> str:
     )
 
 
-def confirmed(settings: Settings, shape: Shape, state: State, steps: LongSteps) -> Frame:
-    value, measured = _measured(
-        {**settings, "replications": max(settings["replications"], LEAST_DRAWS)}, shape, state
-    )
+def _confirmed(parameters: Parameters, shape: Shape, state: State, steps: LongSteps) -> Frame:
+    value, measured = _measured(shape, state, max(parameters.replications, LEAST_DRAWS))
     symbols = [
         measured,
         DESIGN,
@@ -229,10 +265,11 @@ def confirmed(settings: Settings, shape: Shape, state: State, steps: LongSteps) 
         symbols.append(Symbol("σ", "the standard error of the difference"))
     margin = rf" - {SURE_ERRORS}\sigma" if shape.noisy else ""
     return Frame(
-        state.iteration - (steps.winner is None),  # only a step that is taken makes an iteration
+        state.iteration - 1,
         "confirm",
         f"Short steps can mean a minimum, or too small a gain. {_verdict(shape, steps)}",
         rf"\mathrm{{go\ on\ if}}\quad {value}(\varphi + s) < {value}(\varphi){margin}",
         cloud_of(steps.tried, np.arange(len(steps.tried)) > 0, "iterate", "probe"),
+        Detail(state.path, long_steps=steps),
         symbols=tuple(symbols),
     )

@@ -1,0 +1,108 @@
+"""The frame that each step of SSO shows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from explorer.core.frame import Frame, Stop, Symbol
+from explorer.core.shape import Shape
+from explorer.methods.augmented_density import captions as shared
+from explorer.methods.augmented_density.sampler import Sampled
+from explorer.methods.sso.algorithm import Parameters
+from explorer.methods.sso.records import Detail, Discarded, Identified, Info, State
+from explorer.methods.words import equation
+
+
+def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> Frame:
+    detail = Detail(state.subsets, parameters.threshold if parameters.stop_rule == "ratio" else np.nan)
+    if isinstance(info, Sampled):
+        frame = shared.sample_frame(state.iteration, info, shape, number="7")
+        mean = {"mean h": state.means[-1]} if state.means else {}
+        return replace(frame, metrics=frame.metrics | mean, detail=replace(detail, tries=info.tries))
+    if isinstance(info, Identified):
+        frame = _identified(parameters, shape, state, info)
+        detail = replace(detail, declined=info.subset if info.ending else None, trials=info.trials)
+    else:
+        frame = _discarded(shape, state, info)
+    return replace(frame, detail=detail, stop=_stop(parameters, shape, state, info))
+
+
+def _stop(parameters: Parameters, shape: Shape, state: State, info: Identified | Discarded) -> Stop | None:
+    match info.ending:
+        case "ratio":
+            ratio = info.ratio if isinstance(info, Identified) else state.last_ratio
+            reason = f"Ĥ = {ratio:.2f} is above the threshold {parameters.threshold:g}."
+            return state.stop or Stop("finished", reason)
+        case "mean":
+            return shared.settled(state.means)
+        case "small":
+            side = state.volume ** (1 / shape.dimension)
+            return Stop("finished", f"The subset's mean side has shrunk to {side:.2g} of the first region's.")
+        case "constant":
+            return shared.FLAT
+        case "iterations":
+            return Stop("limit", f"SSO has made its {state.iteration} iterations.")
+    return None
+
+
+def _verdict(parameters: Parameters, iteration: int, declined: bool) -> str:
+    """Say what Ĥ means for the run."""
+    if parameters.stop_rule != "ratio":
+        return ""
+    threshold = f"the threshold {parameters.threshold:g}"
+    if declined:
+        return f" That is above {threshold}: too even to cut on, so the last subset stands."
+    if iteration < parameters.first_stop:
+        return f" From iteration {parameters.first_stop} on, the cuts end above {threshold}."
+    return f" The cuts end above {threshold}."
+
+
+def _identified(parameters: Parameters, shape: Shape, state: State, info: Identified) -> Frame:
+    kept_volume = info.region_volume * info.volume_ratio
+    return Frame(
+        state.iteration,
+        "identify",
+        f"The emptiest {parameters.shape} holds {info.inside.mean():.0%} of the samples in "
+        f"{info.volume_ratio:.0%} of the region, so it is Ĥ = {info.ratio:.2f} "
+        f"± {info.ratio * info.variation:.2f} times as crowded as the whole."
+        f"{_verdict(parameters, state.iteration, info.ending is not None)}",
+        r"\hat{H} = \frac{N_k / V_k}{N_{k-1} / V_{k-1}}" + equation("22"),
+        shared.population_cloud(state.population, info.inside, "outside", "inside"),
+        metrics={
+            "Ĥ": info.ratio,
+            "c.o.v. of Ĥ": info.variation,
+            "γ": info.gamma,
+            "volume ratio": info.volume_ratio,
+            "side ratio": info.volume_ratio ** (1 / shape.dimension),
+            "volume": state.volume,
+        },
+        symbols=(
+            Symbol("Ĥ", "the subset's density of samples over the region's; lower is better", info.ratio),
+            Symbol("Nₖ", "samples in the new subset", int(info.inside.sum())),
+            Symbol("Vₖ", "its volume inside the region, as a share of the first region's", kept_volume),
+            Symbol("Nₖ₋₁", "samples in the region", len(info.inside)),
+            Symbol("Vₖ₋₁", "the region's volume", info.region_volume),
+        ),
+    )
+
+
+def _discarded(shape: Shape, state: State, info: Discarded) -> Frame:
+    assert state.centre
+    left, whole = "what remains is" if info.ending else "the search goes on in", shared.first_region(shape)
+    answer = "In its middle the objective is"
+    if shared.is_guess(shape, state.centre):
+        answer = "Your first guess still beats its middle, with"
+    return Frame(
+        state.iteration,
+        "discard",
+        f"The {(~info.inside).sum():,} samples outside are discarded; {left} {100 * state.volume:.3g}% of "
+        f"{whole}. {answer} {shared.with_error(state.centre)}.",
+        r"V_k = \delta_1\,\delta_2 \cdots \delta_k",
+        shared.population_cloud(state.population, info.inside, "discarded", "kept"),
+        best=state.centre,
+        symbols=(
+            Symbol("Vₖ", f"the volume left, as a share of {whole}", state.volume),
+            Symbol("δ", "the share of its region's volume that one iteration kept"),
+            Symbol("k", "the iteration", state.iteration),
+        ),
+    )
