@@ -19,7 +19,8 @@ DESIGN = Symbol("φ", "a design")
 
 
 def settled(means: tuple[float, ...]) -> Stop:
-    return Stop("finished", f"The region's mean of h changed by only {abs(means[-1] - means[-2]):.3g}.")
+    change = abs(means[-1] - means[-2]) if len(means) > 1 else 0.0
+    return Stop("finished", f"The region's mean of h changed by only {change:.3g}.")
 
 
 def first_region(shape: Shape) -> str:

@@ -154,6 +154,6 @@ def _select(
     return replace(state, leaders=leaders), Selected(finalists, best, draws, of_all_iterations)
 
 
-def last_population(state: State) -> tuple[Batch, float]:
-    """Return the designs of the final selection, and the objective's typical range."""
-    return state.population.samples if state.leaders is None else state.leaders, state.spread
+def last_population(state: State) -> tuple[Batch, float] | None:
+    """Return the finalists and the objective's typical range, unless the run ended before its selection."""
+    return (state.leaders, state.spread) if state.next_phase == "select" and state.leaders else None

@@ -12,7 +12,7 @@ from explorer.methods.isso.algorithm import Parameters
 from explorer.methods.isso.extensions import SMALLEST_SIDE
 from explorer.methods.isso.records import Detail, Info, Selected, Sorted, State, Tessellated
 from explorer.methods.isso.tessellation import Cells
-from explorer.methods.words import equation, out_of_calls
+from explorer.methods.words import equation, stop_for
 
 COUNT = Symbol("η", "the samples in a cell; a chain that stays repeats its sample")
 VOLUME = Symbol("V", "a cell's volume, as a share of the region")
@@ -33,18 +33,10 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
 
 
 def _stop(shape: Shape, state: State) -> Stop | None:
-    match state.ending:
-        case "mean":
-            return shared.settled(state.means)
-        case "constant":
-            return shared.FLAT
-        case "small":
-            return Stop("finished", f"The kept region has shrunk to {SMALLEST_SIDE:g} of the box's side.")
-        case "iterations":
-            return Stop("limit", f"iSSO has made its {state.iteration} iterations.")
-        case "budget":
-            return out_of_calls(shape)
-    return state.stop
+    small = Stop("finished", f"The kept region has shrunk to {SMALLEST_SIDE:g} of the box's side.")
+    done = Stop("limit", f"iSSO has made its {state.iteration} iterations.")
+    own = {"mean": shared.settled(state.means), "constant": shared.FLAT, "small": small, "iterations": done}
+    return state.stop or stop_for(state.ending, shape, **own)
 
 
 def _sampled(iteration: int, result: Sampled, shape: Shape) -> Frame:

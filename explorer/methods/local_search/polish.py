@@ -58,7 +58,9 @@ def _with_optima(frame: Frame, samples: Batch, spread: float) -> tuple[Frame, Ba
     return replace(frame, best=answer or starts.design(0), optima=optima), starts
 
 
-def with_polish(step: StepFunction, last_population: Callable[[Any], tuple[Batch, float]]) -> StepFunction:
+def with_polish(
+    step: StepFunction, last_population: Callable[[Any], tuple[Batch, float] | None]
+) -> StepFunction:
     """Wrap a method's step so that the run ends with the polish, if the settings ask for it.
 
     The method notices only that `evaluator.available` is smaller. When it stops, `last_population` takes its
@@ -76,7 +78,9 @@ def with_polish(step: StepFunction, last_population: Callable[[Any], tuple[Batch
         state, frame = step(settings, evaluator, state, rng)
         if frame.stop is None or (frame.optima and not settings["polish"]):
             return state, frame
-        reason, (samples, spread) = frame.stop.reason, last_population(state)
+        if (population := last_population(state)) is None:  # the method has found nothing to improve on
+            return state, frame
+        reason, (samples, spread) = frame.stop.reason, population
         frame, starts = _with_optima(frame, samples, spread)
         if not settings["polish"] or not np.isfinite(starts.values[0]):
             return None, frame

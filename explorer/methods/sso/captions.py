@@ -10,7 +10,7 @@ from explorer.methods.augmented_density import captions as shared
 from explorer.methods.augmented_density.sampler import Sampled
 from explorer.methods.sso.algorithm import Parameters
 from explorer.methods.sso.records import Detail, Discarded, Identified, Info, State
-from explorer.methods.words import equation
+from explorer.methods.words import equation, stop_for
 
 
 def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> Frame:
@@ -28,21 +28,13 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
 
 
 def _stop(parameters: Parameters, shape: Shape, state: State, info: Identified | Discarded) -> Stop | None:
-    match info.ending:
-        case "ratio":
-            ratio = info.ratio if isinstance(info, Identified) else state.last_ratio
-            reason = f"Ĥ = {ratio:.2f} is above the threshold {parameters.threshold:g}."
-            return state.stop or Stop("finished", reason)
-        case "mean":
-            return shared.settled(state.means)
-        case "small":
-            side = state.volume ** (1 / shape.dimension)
-            return Stop("finished", f"The subset's mean side has shrunk to {side:.2g} of the first region's.")
-        case "constant":
-            return shared.FLAT
-        case "iterations":
-            return Stop("limit", f"SSO has made its {state.iteration} iterations.")
-    return None
+    ratio = info.ratio if isinstance(info, Identified) else state.last_ratio
+    even = Stop("finished", f"Ĥ = {ratio:.2f} is above the threshold {parameters.threshold:g}.")
+    side = state.volume ** (1 / shape.dimension)
+    small = Stop("finished", f"The subset's mean side has shrunk to {side:.2g} of the first region's.")
+    done = Stop("limit", f"SSO has made its {state.iteration} iterations.")
+    own = {"mean": shared.settled(state.means), "constant": shared.FLAT, "small": small, "iterations": done}
+    return stop_for(info.ending, shape, ratio=state.stop or even, **own)
 
 
 def _verdict(parameters: Parameters, iteration: int, declined: bool) -> str:

@@ -3,6 +3,7 @@ import pytest
 from scipy.spatial import KDTree
 
 from explorer.core.evaluator import Evaluator
+from explorer.core.problem import Problem
 from explorer.methods.isso.cells import plane_cells
 from explorer.methods.isso.territory import Territory
 from tests.helpers import assert_mean, new_run
@@ -118,3 +119,10 @@ def test_points_are_uniform_in_the_kept_cells(polygons):
     territory = Territory(kept, (rejected,), kept, plane_cells(kept, rejected) if polygons else None)
     inside = KDTree(generators).query(GRID)[1] < 9
     assert family.follows(lambda rng: territory.uniform(Evaluator(wells()), 600, rng), inside)
+
+
+@pytest.mark.parametrize("random_count", [0, 1])
+def test_a_constant_objective_ends_the_run_at_once_without_a_polish(random_count):
+    run = new_run("isso", Problem("flat", family.SQUARE, lambda x, u: 0 * x[:, 0], random_count), samples=50)
+    assert [frame.phase for frame in run.advance().frames()[1:]] == ["sample"]
+    assert "constant" in run.stop.reason
