@@ -1,9 +1,11 @@
 """The two-stage framework, as published by Taflanidis and Beck 2008 (§4).
 
-run SSO, which ends with a small subset I_SSO                           §2.6
-start at its centre, and measure lengths in its axes                    §4.1 and §5.3
-fit an importance sampling density to SSO's last samples of θ           §4.2
-run SPSA, with draws from that density                                  §3.3 and equation 26
+SSO explores the whole box, and what it learns sets up the local search that pinpoints the optimum:
+
+    run SSO, which ends with a small subset I_SSO                           §2.6
+    start at its centre, and measure lengths in its axes                    §4.1 and §5.3
+    fit an importance sampling density to SSO's last samples of θ           §4.2
+    run SPSA, with draws from that density                                  §3.3 and equation 26
 """
 
 from dataclasses import dataclass

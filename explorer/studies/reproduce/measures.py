@@ -52,6 +52,7 @@ class Row:
     experiment: Experiment
     figure: str
     statistic: str = "mean"  # or median, best, worst, std, cov, share; "-mean" and "-best" turn the sign
+    digits: int = 3  # significant ones, at least; a value also gets as many as the paper prints
 
 
 @dataclass(frozen=True)

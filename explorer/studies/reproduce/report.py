@@ -23,12 +23,10 @@ def _cell(row: Row, results: list[Result]) -> str:
     if len(values) == 0:
         return "failed" if any("error" in result for result in results) else "–"
     some = f" [{len(values)} of {len(results)}]" if len(values) < len(results) else ""
-    digits = max(sum(map(str.isdigit, row.published.lstrip("-0."))), 3) if row.figure == "value" else 3
-    digits = (
-        max(digits, 5)
-        if row.figure == "value" and not row.experiment.problem.startswith("isolator")
-        else digits
-    )
+    digits = row.digits
+    if row.figure == "value":
+        least = digits if row.experiment.problem.startswith("isolator") else max(digits, 5)
+        digits = max(sum(map(str.isdigit, row.published.lstrip("-0."))), least)
     sign, statistic = -1 if row.statistic.startswith("-") else 1, row.statistic.lstrip("-")
     if statistic == "share":
         return f"{values.sum():.0f} of {len(results)}"

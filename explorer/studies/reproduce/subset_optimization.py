@@ -132,7 +132,9 @@ def _table_1_rows(name: str, experiment: Experiment, published: list[str]) -> It
         f"{name}: answer lists all minima", "" if cuts else successes, experiment, "all optima", "share"
     )
     for statistic, figure in (("best", best), ("worst", worst), ("mean", mean)):
-        yield Row(f"{name}: {statistic} value", figure, experiment, "value", statistic)
+        yield Row(
+            f"{name}: {statistic} value", figure, experiment, "value", statistic, sum(map(str.isdigit, best))
+        )
     yield Row(f"{name}: c.o.v.", variation, experiment, "value", "cov")
     yield Row(f"{name}: calls", calls, experiment, "calls")
     if cuts:
