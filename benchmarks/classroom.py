@@ -5,13 +5,17 @@ The tabs are websocket clients: a class draws on its own laptops, and Chromiums 
 
 import asyncio
 import os
+import subprocess
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import psutil
 from markupsafe import escape
 
 from benchmarks.common import at_most, report, run_sections
+from benchmarks.release import run_in_release
 from benchmarks.student import Student
 from explorer.methods.registry import METHODS
 from explorer.ui.forms.controls import notches, value_at
@@ -123,12 +127,17 @@ async def _classes(server, counts: list[int]) -> None:
 
 def classes() -> None:
     with serving(*os.environ.get("SERVE", "").split()) as server:
-        try:
-            asyncio.run(_classes(server, [int(each) for each in os.environ.get("TABS", "30 100").split()]))
-        finally:
-            for each in processes(server):  # those of --num-procs would outlive the first
-                each.kill()
+        asyncio.run(_classes(server, [int(each) for each in os.environ.get("TABS", "30 100 300").split()]))
+
+
+def in_the_release() -> None:
+    run_in_release("-m", "benchmarks.classroom", TABS="100")
+
+
+def the_same_link() -> None:
+    subprocess.run([sys.executable, "-m", "benchmarks.same_link"], check=True)
+    run_in_release(str(Path(__file__).with_name("same_link.py")))
 
 
 if __name__ == "__main__":
-    run_sections(classes)
+    run_sections(classes, in_the_release, the_same_link)

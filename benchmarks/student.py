@@ -1,6 +1,7 @@
 """A tab without a browser: it speaks Bokeh's websocket protocol, and receives everything that a tab does."""
 
 import asyncio
+import base64
 import json
 import re
 import time
@@ -12,6 +13,7 @@ from tornado.websocket import websocket_connect
 
 from explorer.core.settings import Setting, as_text
 from explorer.ui.forms.controls import PACE, value_at
+from tests.helpers import Receiver
 
 DRAG_SECONDS = 1.0
 TILES_IN_SIGHT = 12
@@ -31,22 +33,27 @@ def _models(node) -> Iterator[dict]:
 class Student:
     def __init__(self) -> None:
         self.position, self.caption, self.address, self.messages = {}, "", "", []
-        self._components, self._tiles, self._changed = {}, {}, asyncio.Event()
+        self._receivers = {}  # by screen
+        self._parts = {}  # the screen and id of the first part with each script or class
+        self._tiles, self._moves, self._changed = {}, 0, asyncio.Event()
         self._pace = PACE / 1000
 
     async def open(self, url: str, query: str) -> "Student":
         page = await AsyncHTTPClient().fetch(f"{url}?{query}", request_timeout=120)
         token = re.search(r'"token":"([^"]+)"', page.body.decode())[1]
         request = HTTPRequest(f"ws{url[4:]}/ws", headers={"Origin": url.rpartition("/")[0]})
-        self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
+        self._socket = await websocket_connect(request, subprotocols=["bokeh", token], compression_options={})
         await self._receive()
         self._send("PULL-DOC-REQ", {})
-        for model in _models(await self._receive()):
-            for name in (model["attributes"].get("class_name"), *model["attributes"].get("css_classes", ())):
-                self._components[name] = model.get("id")
-        self._listener = asyncio.ensure_future(self._listen())
+        document, buffers = await self._receive()
+        screens = [each for each in _models(document) if each["attributes"].get("class_name") == "Screen"]
         self._event("document_ready")
-        self.act("ready", "light", "Browser")
+        for screen in screens:
+            self._receivers[screen["id"]] = Receiver()
+            self._read(screen["id"], screen["attributes"]["data"]["attributes"]["opening"], buffers)
+            self._event("data_event", model={"id": screen["id"]}, data=_map(action="mounted"))
+        self._listener = asyncio.ensure_future(self._listen())
+        self.act("ready", "", "browser.js")
         await self.at(1)
         return self
 
@@ -64,36 +71,45 @@ class Student:
             "PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]}
         )
 
-    def act(self, action: str, value: object = "", component: str = "Transport") -> None:
-        self._event(
-            "data_event", model={"id": self._components[component]}, data=_map(action=action, value=value)
-        )
+    def act(self, action: str, value: object = "", part: str = "transport.js") -> None:
+        screen, number = self._parts[part]
+        self._moves += action in ("step", "go")
+        data = _map(action=action, value=value, part=number, move=self._moves)
+        self._event("data_event", model={"id": screen}, data=data)
 
-    async def _receive(self) -> dict:
+    async def _receive(self) -> tuple[dict, dict]:
         header, _, content = [json.loads(await self._socket.read_message()) for _ in range(3)]
-        for _ in range(2 * header.get("num_buffers", 0)):
-            await self._socket.read_message()
-        return content
+        frames = [await self._socket.read_message() for _ in range(2 * header.get("num_buffers", 0))]
+        return content, {
+            json.loads(name)["id"]: data for name, data in zip(frames[::2], frames[1::2], strict=True)
+        }
 
     async def _listen(self) -> None:
         while True:
-            for event in (await self._receive()).get("events", []):
-                if event.get("attr") == "position":
-                    self.position = dict(event["new"]["entries"])
-                    self.act("painted", self.position["serial"])
-                elif event.get("attr") == "address":
-                    self.address = event["new"]
-                elif event.get("attr") == "reel":
-                    self._ask_for_tiles(dict(event["new"]["entries"]))
-                elif event.get("attr") == "content" and (
-                    pace := re.search(r'data-pace="(\d+)', event["new"])
-                ):
-                    self._pace = int(pace[1]) / 1000
-                elif event.get("attr") == "content" and 'class="caption"' in event["new"]:
-                    self.caption = event["new"]
-                elif event.get("attr") == "content" and 'role="alert"' in event["new"]:
-                    self.messages.append(event["new"])
+            content, buffers = await self._receive()
+            for event in content.get("events", []):
+                if event.get("msg_data", {}).get("name") == "esm_event":
+                    values = dict(event["msg_data"]["values"]["entries"])
+                    self._read(values["model"]["id"], values["data"], buffers)
             self._changed.set()
+
+    def _read(self, screen: str, encoded: dict, buffers: dict) -> None:
+        data = encoded["data"]
+        message = base64.b64decode(data) if isinstance(data, str) else buffers[data["id"]]
+        for number, state in self._receivers[screen].unpack(message)["parts"].items():
+            for name in (state.get("script"), state.get("classes")):
+                self._parts.setdefault(name, (screen, number))
+            self.address = state.get("address", self.address)
+            if state.get("position"):
+                self.position = state["position"]
+                self.caption = "".join(self.position["slots"]["caption"]["content"])
+                self.act("painted", self.position["serial"])
+            if state.get("reel"):
+                self._ask_for_tiles(state["reel"])
+            if pace := re.search(r'data-pace="(\d+)', state.get("content", "")):
+                self._pace = int(pace[1]) / 1000
+            if 'role="alert"' in state.get("content", ""):
+                self.messages.append(state["content"])
 
     def _ask_for_tiles(self, reel: dict) -> None:
         """As the strip does: for those in sight that are new or out of date."""
@@ -101,7 +117,7 @@ class Student:
         in_sight = range(max(count - TILES_IN_SIGHT, 0), count)
         stamps = {index: (reel["token"], index == count - 1 and reel["last"]) for index in in_sight}
         if missing := [index for index, stamp in stamps.items() if self._tiles.get(index) != stamp]:
-            self.act("tiles", ",".join(map(str, missing)), "Tiles")
+            self.act("tiles", ",".join(map(str, missing)), "strip.js")
         self._tiles |= stamps
 
     async def _until(self, holds: Callable[[], bool]) -> None:
@@ -130,6 +146,6 @@ class Student:
         """Step forward, or start again at the end; the seconds until the whole picture has arrived."""
         step, start = self.position["step"], time.perf_counter()
         again = self.position["ended"] and step == self.position["last"]
-        self.act("first" if again else "step")
+        self.act("go", 0) if again else self.act("step", step + 1)
         await self.at(0 if again else step + 1)
         return time.perf_counter() - start

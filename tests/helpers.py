@@ -1,8 +1,11 @@
 """Checks that many tests share."""
 
+import base64
+import io
 import json
 import subprocess
 import sys
+import zlib
 from dataclasses import is_dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -58,11 +61,6 @@ def named_problem(text):
     }
 
 
-def offline_content(file):
-    """The stops and steps of an exported .html file."""
-    return json.loads(file.decode().partition('id="content">')[2].partition("</script>")[0])
-
-
 def command(*arguments, **options):
     line = [sys.executable, "-m", "explorer", *map(str, arguments)]
     return subprocess.run(line, capture_output=True, encoding="utf-8", timeout=600, **options)
@@ -76,3 +74,32 @@ def as_json(*arguments):
     finished = command(*arguments, "--json")
     assert finished.returncode == 0, finished.stderr
     return json.loads(finished.stdout, parse_constant=_refuse)
+
+
+class Receiver:
+    """Reads the player's messages, independently of unpack.js."""
+
+    def __init__(self):
+        self.held = {}
+
+    def unpack(self, message):
+        stream = io.BytesIO(message)
+        header = json.loads(stream.read(int.from_bytes(stream.read(4), "little")))
+        for key, kind, length in header["parts"]:
+            if kind == "json":
+                value = json.loads(
+                    stream.read(length),
+                    object_hook=lambda item: self.held[item["$"]] if "$" in item else item,
+                )
+            else:
+                value = np.frombuffer(stream.read(length), f"<{kind}")
+            self.held[key] = value
+        for key in header["dropped"]:
+            del self.held[key]
+        return value
+
+
+def offline_content(file):
+    """The stops and steps of an exported .html file."""
+    text = file.decode().partition('id="content">')[2].partition("</script>")[0]
+    return Receiver().unpack(zlib.decompress(base64.b64decode(text)))

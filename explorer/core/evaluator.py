@@ -63,6 +63,10 @@ class Monitor:
         self.salvaged: Design | None = None  # the best design of a step whose model failed
         self.started = False  # as opposed to waiting for a thread
         self.on_calls = on_calls
+        self.next_step: Callable[[Any], Any] | None = None  # finds a run's next step, if others may have it
+
+    def note_designs(self, points: Array) -> None:
+        """These have just been evaluated. A monitor that shows a step under way keeps them."""
 
     def check(self) -> None:
         if self.cancelled.is_set():
@@ -253,6 +257,7 @@ class Evaluator:
                 for rows, result in zip(some, results, strict=True):
                     values[rows], done = result, done + len(result)
                     self._count(len(result))
+                    self.monitor.note_designs(points[rows])
             except ModelError as error:
                 self._salvage(points, np.append(values[:done], getattr(error.__cause__, "results", [])))
                 raise

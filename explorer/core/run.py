@@ -96,6 +96,8 @@ class Run:
     def compute_next(self, monitor: Monitor | None = None) -> Step:
         """The next step, not yet added. If this raises, the history is as it was."""
         monitor = monitor or Monitor()
+        if monitor.next_step:
+            return monitor.next_step(self)
         with single_threaded_blas():
             run = self.tested(monitor)
             step = run._method_step(monitor)

@@ -50,3 +50,8 @@ def offer(method: Method) -> None:
     if method.name in METHODS:
         raise InputError(f"Two of the methods are called {method.name!r}; rename one file.")
     METHODS[method.name] = method
+
+
+def is_own(method: Method) -> bool:
+    """False for a user-defined optimizer."""
+    return not isinstance(method, guest.Guest)

@@ -3,26 +3,30 @@
 import base64
 import json
 from io import BytesIO
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
 from explorer.core.records import Array
-from explorer.render.glide import script
 from explorer.render.palette import color, ramp
+from explorer.render.ticks import ticks
 from explorer.scenes.film import Cue, Film, Panel
 from explorer.scenes.marks import LEVELS, Axis, Bars, Field, Line, Mark, Points, Shapes, Texts, is_empty
 
 Data = dict[str, Any]
-MOST_TICKS = 6
 NEVER = 1e9  # JSON has no infinity
 FAR = 1e3  # shares beyond this are far off the screen, and would overflow a canvas
 
 
+def player_file(name: str) -> str:
+    return (Path(__file__).parent / "static" / "film" / name).read_text(encoding="utf-8")
+
+
 def player_script() -> str:
     """Defines the class `FilmPlayer`. It needs nothing but a browser."""
-    return "\n".join(script(f"film/{name}.js") for name in ("marks", "frames", "screen", "player"))
+    return "\n".join(player_file(f"{name}.js") for name in ("marks", "frames", "screen", "player"))
 
 
 def film_json(film: Film, theme: str) -> str:
@@ -47,31 +51,6 @@ def _shares(values: Any, axis: Axis) -> Array:
     if axis.log:
         values, low, high = np.log(np.where(values > 0, values, np.nan)), np.log(low), np.log(high)
     return np.clip((values - low) / (high - low), -FAR, FAR)
-
-
-def _round_numbers(low: float, high: float, whole: bool) -> dict[float, str]:
-    power = 10.0 ** np.floor(np.log10((high - low) / MOST_TICKS))
-    step = next(
-        power * factor for factor in (1, 2, 5, 10) if high - low <= MOST_TICKS * power * factor * 1.01
-    )
-    step = max(step, 1.0) if whole else step
-    digits = int(np.clip(np.log10(max(abs(low), abs(high)) / step) + 2, 6, 15))
-    values = step * np.arange(np.ceil(low / step), np.floor(high / step) + 1) + 0.0  # no minus zero
-    return {value: f"{value:,.{digits}g}" for value in values}
-
-
-def ticks(axis: Axis) -> dict[float, str]:
-    low, high = sorted(axis.range)
-    if axis.ticks is not None:
-        return axis.ticks
-    if axis.log and high > 5 * low:
-        powers = np.arange(np.floor(np.log10(low)), np.log10(high))
-        powers = powers[:: int(np.ceil(len(powers) / MOST_TICKS))]
-        values = np.outer(10**powers, (1,) if high > 150 * low else (1, 2, 5)).ravel()
-        found = {value: f"{value:g}" for value in values if low <= value <= high}
-    else:
-        found = _round_numbers(low, high, axis.whole)
-    return {value: text.replace("-", "−") for value, text in found.items()}
 
 
 def _axis(axis: Axis) -> Data:

@@ -1,7 +1,6 @@
 """One plot on Matplotlib's axes."""
 
 import textwrap
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,9 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import LogLocator, MaxNLocator
 
 from explorer.render.palette import color, ramp_bytes
+from explorer.render.ticks import ticks
 from explorer.scenes.marks import (
     LEVELS,
     Area,
@@ -23,7 +22,6 @@ from explorer.scenes.marks import (
     Mark,
     Plot,
     Points,
-    Range,
     Shapes,
     Texts,
     is_empty,
@@ -109,26 +107,12 @@ def draw_mark(axes: Axes, mark: Mark, theme: str) -> Any:
     return axes.plot(mark.x, mark.y, "--" if mark.dashed else "-", color=shade, zorder=order, **look)[0]
 
 
-def _tick_text(span: Range) -> Callable[[float, Any], str]:
-    """Each tick in full: Matplotlib's common offset would be written over the legend."""
-    width = span[1] - span[0]
-    digits = int(np.clip(np.log10(np.abs(span).max() / width) + 4, 6, 15))
-    return lambda value, _: "0" if abs(value) < 1e-9 * width else f"{value:.{digits}g}".replace("-", "−")
-
-
 def _set_axis(axes: Axes, name: str, axis: Axis) -> None:
-    drawn = getattr(axes, f"{name}axis")
+    drawn, texts = getattr(axes, f"{name}axis"), ticks(axis)
     if axis.log:
         axes.set(**{f"{name}scale": "log"})
-        few_decades = axis.range[1] < 150 * axis.range[0]
-        drawn.set_major_locator(LogLocator(subs=(1, 2, 5)) if few_decades else LogLocator(numticks=6))
-        drawn.set_major_formatter("{x:.3g}")
         drawn.set_minor_formatter(lambda value, position: "")
-    elif axis.ticks is not None:
-        drawn.set_ticks(list(axis.ticks), list(axis.ticks.values()))
-    else:
-        drawn.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=axis.whole, min_n_ticks=1))
-        drawn.set_major_formatter(_tick_text(axis.range))
+    drawn.set_ticks(list(texts), list(texts.values()))
     axes.set(**{f"{name}label": axis.label, f"{name}lim": axis.range})
 
 

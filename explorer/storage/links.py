@@ -87,7 +87,7 @@ def default_method() -> Method:
     return METHODS.get(DEFAULT_METHOD) or next(iter(METHODS.values()))
 
 
-def _recipe_keys(recipe: Recipe) -> dict[str, Any]:
+def recipe_keys(recipe: Recipe) -> dict[str, Any]:
     source = recipe.problem.source
     query: dict[str, Any] = {"method": recipe.method.name}
     if source.get("kind") == "formula":
@@ -107,7 +107,7 @@ def _recipe_keys(recipe: Recipe) -> dict[str, Any]:
 
 
 def to_query(tree: Tree, view: View, saved_as: str | None = None) -> str:
-    query = {"run": saved_as} if saved_as else _recipe_keys(tree.run.recipe)
+    query = {"run": saved_as} if saved_as else recipe_keys(tree.run.recipe)
     for index, run in enumerate(tree.runs[1:], start=1):
         changes = ";".join(f"{name}={as_text(value)}" for name, value in run.edits[-1].changes.items())
         query[f"branch.{letter(index)}"] = f"{letter(tree.parents[index])}@{run.edits[-1].step}:{changes}"

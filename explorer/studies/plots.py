@@ -7,22 +7,28 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 from bokeh.document import Document
-from bokeh.models import LogAxis
+from bokeh.models import FixedTicker, LogAxis
 
 from explorer.core.records import Array
 from explorer.render.figures import saved
 from explorer.render.formula import MATPLOTLIB
-from explorer.render.live import FONT, log_ticks, plain
 from explorer.render.palette import color, ramp
+from explorer.render.ticks import ticks
 from explorer.scenes.charts import fitted_range
 from explorer.scenes.marks import Axis, Line, Plot, Points
 from explorer.studies.summary import Summary
 
+FONT = "'Segoe UI', -apple-system, Roboto, 'Liberation Sans', system-ui, sans-serif"
 HUES = ("new", "seed", "optimum", "best", "ink", "bad", "muted", "faint")
 DASHES = ("solid", "dashed", "dotted")
 MOST_CURVES = len(HUES) * len(DASHES)
 # HoloViews toggles Bokeh's validation for the whole process, which breaks a second thread's figure.
 _ONE_RENDERING = threading.Lock()
+
+
+def plain(text: str) -> str:
+    """Bokeh reads $$, \\( and \\[ as the start of TeX; a zero-width space keeps users' text as text."""
+    return text.replace("$", "$\u200b").replace("\\", "\\\u200b")
 
 
 class StudyPlots:
@@ -215,9 +221,12 @@ def _dressed(figure: Any, theme: str) -> Any:
         sizing_mode="stretch_both",
     )
     figure.title.update(text_color=ink, text_font=FONT, text_font_size="13px")
-    for axis in figure.axis:
+    for axis, span in ((figure.xaxis[0], figure.x_range), (figure.yaxis[0], figure.y_range)):
         if isinstance(axis, LogAxis):
-            axis.update(**log_ticks())
+            texts = ticks(Axis("", (span.start, span.end), log=True))
+            # JSON has one kind of number, and Bokeh looks a whole tick up as a whole number.
+            overrides = {int(at) if at == int(at) < 2**53 else at: text for at, text in texts.items()}
+            axis.update(ticker=FixedTicker(ticks=list(texts)), major_label_overrides=overrides)
         axis.update(
             axis_label_text_color=ink,
             major_label_text_color=muted,
@@ -252,7 +261,6 @@ def live_figures(plots: StudyPlots) -> list[Any]:
 
 def study_image(summary: Summary, extension: str) -> bytes:
     import matplotlib
-    from matplotlib.ticker import LogLocator
 
     with MATPLOTLIB:
         matplotlib.use("agg")
@@ -264,7 +272,6 @@ def study_image(summary: Summary, extension: str) -> bytes:
             axes.set_aspect("auto")
             axes.set_position((0.2 + 0.49 * (index % 2), 0.57 - 0.49 * (index // 2), 0.3, 0.38))
             axes.tick_params(which="minor", labelbottom=False, labelleft=False)
-        low, high = figure.axes[0].get_xlim()
-        figure.axes[0].xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 150 * low else (1,)))
-        figure.axes[0].xaxis.set_major_formatter("{x:,.0f}")
+        texts = ticks(Axis("", figure.axes[0].get_xlim(), log=True))
+        figure.axes[0].set_xticks(list(texts), list(texts.values()))
         return saved(figure, extension, 130, bbox_inches="tight")

@@ -13,11 +13,14 @@ from explorer.storage import links, saved_run
 from explorer.ui import address
 from explorer.ui.address import PAGES
 from explorer.ui.common import markup
-from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.common.components import Browser, Connection, Markup, region, render, static
+from explorer.ui.common.assets import render, static
+from explorer.ui.common.browser_tab import Action, Browser, BrowserTab, Connection
+from explorer.ui.common.parts import Markup, box
 from explorer.ui.forms.files_menu import EXPORTS, FilesMenu
+from explorer.ui.forms.widgets import panel_region
 from explorer.ui.pages.explore import ExplorePage
-from explorer.ui.server import memory, offered_runs
+from explorer.ui.player.screen import Screen
+from explorer.ui.server import load, memory, offered_runs
 from explorer.ui.server.threads import off_loop
 
 TITLE = "Stochastic Design Explorer"
@@ -40,13 +43,10 @@ class App:
         reports: dict[str, Action] = {
             "ready": self._on_ready,
             "dark": self._prefer_dark,
-            "large": lambda _: setattr(tab, "large_screen", True),
             "received": tab.received,
         }
-        tab.browser = self.browser = Browser(
-            tab.handler(reports), colors=tab.theme, present=tab.presenting, height=0
-        )
-        tab.connection = self.connection = Connection(tab.guarded(lambda _: tab.beat()), sizing_mode=None)
+        tab.browser = self.browser = Browser(tab.handler(reports))
+        tab.connection = self.connection = Connection(tab.guarded(lambda _: tab.beat()))
         self.explore = ExplorePage(tab, first.link, self._open_gallery)
         self.explore.watchers.append(self._write_address)
         self.pages: dict[str, Any] = {"explore": self.explore}  # the others are built when first opened
@@ -62,10 +62,11 @@ class App:
         }
         handler = tab.uploads(saved_run.MAX_BYTES, files.open, actions)
         self.header = Markup(handler, stylesheets=[static("header.css")], styles={"z-index": "10"})
-        self.slots = {"explore": region("page", self.explore.layout)}
-        self.main = region("pages", *self.slots.values(), tags=["main"])
-        self.layout = region("app", self.browser, self.header, self.main, tab.messages, self.connection)
+        self.slots = {"explore": panel_region("page", self.explore.layout)}
+        self.main = panel_region("pages", *self.slots.values(), tags=["main"])
         self._dress()
+        around = box(self.browser, self.header, tab.messages, self.connection, display="contents")
+        self.layout = panel_region("app", Screen(tab, around), self.main)
 
     def _prefer_dark(self, _: str) -> None:
         if not self.chosen_theme:
@@ -92,7 +93,7 @@ class App:
     def _after_first_run(self) -> None:
         """A page that the address opened was built before the address's run was there."""
         if self.page == "compare":
-            self.open_page(self.page)
+            self.pages["compare"].enter()
 
     def _open_gallery(self, section: str) -> None:
         self._page("gallery").first = section
@@ -101,7 +102,7 @@ class App:
     def _page(self, name: str) -> Any:
         if name not in self.pages:
             self.pages[name] = self._build(name)
-            self.slots[name] = region("page", self.pages[name].layout, visible=False)
+            self.slots[name] = panel_region("page", self.pages[name].layout, visible=False)
             self.main.append(self.slots[name])
         return self.pages[name]
 
@@ -149,7 +150,7 @@ class App:
 
     def _dress(self) -> None:
         tab = self.tab
-        self.browser.param.update(colors=tab.theme, present=tab.presenting)
+        self.browser.colors, self.browser.present = tab.theme, tab.presenting
         for name, slot in self.slots.items():
             slot.visible = name == self.page
         self.explore.arrange()
@@ -229,12 +230,13 @@ def _keep_stylesheets_local() -> None:
 def show() -> None:
     """Build the page for the visitor whose request is being served."""
     memory.prepare_for_many_tabs()
+    load.note_visitor()  # so that work done ahead gives way at once
     pn.state.on_session_destroyed(memory.tab_closed)
     pn.extension()  # with none named, Panel would load the scripts of all its extensions
     _keep_stylesheets_local()
     if memory.is_full():
         notice = f'<p role="alert">{memory.FULL_FOR_NEW_TABS}</p>'
-        Markup(content=notice, margin=48, styles={"font-size": "20px"}).servable(title=TITLE)
+        pn.pane.HTML(notice, margin=48, styles={"font-size": "20px"}).servable(title=TITLE)
         return
     arguments = pn.state.session_args
     app = App(

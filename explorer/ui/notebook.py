@@ -13,8 +13,10 @@ import panel as pn
 from tornado.ioloop import IOLoop
 
 from explorer.core.tree import Tree
+from explorer.ui.common.assets import static
 from explorer.ui.common.browser_tab import BrowserTab
-from explorer.ui.common.components import PAGE_CSS, box
+from explorer.ui.common.parts import Part, region
+from explorer.ui.player.screen import Screen
 from explorer.ui.server import command, offered_runs
 from explorer.ui.server.event_loop import on_event_loop
 from explorer.ui.stage.stage import Stage
@@ -26,11 +28,11 @@ def _embedded(tree: Tree) -> Any:
     pn.extension(inline=True)
     tab = BrowserTab()
     stage = Stage(tab, tree)
-    stage.show_at_once(stage.moment)
-    layout = box(stage.layout, tab.messages, height="660px", background="var(--paper)", padding="0 8px")
-    layout.stylesheets = [PAGE_CSS]
-    tab.push = lambda: pn.io.push_notebook(layout)
-    return layout
+    stage.show_at_once()
+    styles = {"height": "660px", "background": "var(--paper)", "padding": "0 8px", "align-self": "stretch"}
+    parts = (region("stage", *stage.layout.parts), tab.messages)
+    root = Part(children=parts, classes="box", styles=styles, stylesheets=[static("page.css")])
+    return pn.Column(Screen(tab, root), sizing_mode="stretch_width", margin=0)
 
 
 def _has_a_host() -> bool:

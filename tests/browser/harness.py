@@ -1,5 +1,6 @@
 """A real server on loopback and a real Chromium, for the browser tests and the page benchmarks."""
 
+import os
 import re
 import socket
 import subprocess
@@ -21,11 +22,12 @@ QUIET = [
     "--disable-quic",
     "--disable-gpu",
 ]
-PATIENCE = 90_000  # milliseconds
+PATIENCE = int(os.environ.get("TEST_PATIENCE", 90_000))  # milliseconds
 # What Tornado logs when a tab closes while a message is on its way to it.
 CLOSED_TAB = re.compile(
     r"future: [^\n]*exception=WebSocketClosedError.*?^tornado.websocket.WebSocketClosedError$", re.S | re.M
 )
+VIEW_OF = "(plot) => Bokeh.index.roots.find((view) => view.el === plot)"
 expect.set_options(timeout=PATIENCE)
 
 
@@ -207,27 +209,28 @@ class Tab:
         return before
 
     def _figures(self):
-        return self.page.evaluate(
-            """() => [...Bokeh.index.all_views()]
-            .filter(view => view.model.type == "Plot" && view.el.getClientRects().length).map(({model}) => ({
+        return self.shown(".bk-Plot").evaluate_all(
+            f"""(plots) => plots.map({VIEW_OF}).map(({{model}}) => ({{
                 ranges: [model.x_range.start, model.x_range.end, model.y_range.start, model.y_range.end],
-                marks: model.renderers.map(each => each.data_source.data)
+                marks: model.renderers.filter(each => each.visible).map(each => each.data_source.data)
                     .map(data => data.x ?? data.xs ?? data.x0)
                     .map(column => Array.from(column).filter(entry => entry.length !== 0))  // padding
                     .filter(column => column.length).map(column => JSON.stringify(column)).sort(),
-            }))"""
+            }}))"""
         )
 
     def on_plot(self, x, y, index=0):
         """The screen position of a point of a plot's data space."""
-        return self.page.evaluate(
-            """([x, y, index]) => {
-                const view = [...Bokeh.index.all_views()]
-                    .filter(view => view.frame && view.el.getClientRects().length)[index]
-                const box = view.canvas_view.el.getBoundingClientRect()
-                return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
-            }""",
-            [x, y, index],
+        return (
+            self.shown(".bk-Plot")
+            .nth(index)
+            .evaluate(
+                f"""(plot, [x, y]) => {{
+                const [{{frame}}, box] = [({VIEW_OF})(plot), plot.getBoundingClientRect()]
+                return [box.left + frame.x_scale.compute(x), box.top + frame.y_scale.compute(y)]
+            }}""",
+                [x, y],
+            )
         )
 
     def drag(self, start, end):

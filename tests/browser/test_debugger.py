@@ -58,7 +58,7 @@ def test_hover_select_and_zoom(tab):
     run = new_run("pso", "branin").advance(through=1)
     designs = run.problem.to_design(run.frames()[1].cloud.samples.points)
     tab.page.mouse.move(*tab.on_plot(*designs[0]), steps=3)
-    tab.sees("origin:").sees(f"{designs[0, 0]:.7g}")
+    tab.sees("origin:").sees(f"{designs[0, 0]:.6g}")
     expect(tab.press("Select").page.get_by_role("button", name="Select")).to_have_attribute(
         "aria-pressed", "true"
     )

@@ -5,7 +5,6 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from explorer.render.live import LOG_TICKER
 from explorer.ui.pages.gallery_pictures import STARTS
 from tests.browser.harness import Tab, serving
 from tests.helpers import new_run
@@ -118,7 +117,8 @@ LARGE_DOWNLOAD = """
 import random
 from explorer.ui.app import App
 app = App({"method": ["pso"]})
-app.header.handle_with(lambda _: app.tab.download("large", random.Random(0).randbytes(7 * 2**20 + 1)))
+content = random.Random(0).randbytes(7 * 2**20 + 1)
+app.header.handler = app.tab.guarded(lambda _: app.tab.download("large", content))
 app.layout.servable()
 """
 
@@ -147,9 +147,3 @@ def test_figures_follow_the_window_although_each_is_laid_out_alone(tab):
     tab.page.get_by_role("tab", name="Map").click()
     tab.page.wait_for_function(f"() => ({drawn})().length === 3 && ({fitting})()")
     assert sum(width for *_, width in tab.page.evaluate(drawn)) > 1.2 * sum(width for *_, width in before)
-
-
-@pytest.mark.parametrize(("start", "end"), [(0.13, 7), (0.11, 9.9), (2, 190), (1.1, 3), (3e-9, 40)])
-def test_a_log_axis_has_round_ticks(tab, start, end):
-    ticks = tab.page.evaluate(f"(cb_data) => {{{LOG_TICKER}}}", {"start": start, "end": end})
-    assert len(ticks) > 1 and ticks == pytest.approx([float(f"{tick:.2g}") for tick in ticks])

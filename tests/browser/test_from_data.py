@@ -17,7 +17,7 @@ MARKDOWN = """| <i>glue</i> | hold | press |
 ONE_BELOW_THE_OTHER = """() => {
     const boxes = [...Bokeh.index.all_views()]
         .filter(view => view.model.type == "Plot" && view.el.getClientRects().length)
-        .map(view => view.el.getBoundingClientRect())
+        .map(view => view.el.getBoundingClientRect()).sort((a, b) => a.top - b.top)
     const HEADING = 30
     return boxes.length == 5 && boxes.every(
         (box, index) => box.right <= innerWidth && (!index || box.top >= boxes[index - 1].bottom + HEADING))

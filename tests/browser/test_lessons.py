@@ -85,7 +85,7 @@ def test_a_lesson_from_a_file_asks_shows_and_judges(tab):
     expect(tab.shown(".stop h4.met")).to_have_text("Right")
 
     ready(tab.press("Next stop"), "Watch").sees("local test")
-    expect(tab.shown(".film-screen > .film")).to_have_count(1)
+    expect(tab.shown(".film:has(canvas)")).to_have_count(1)
 
     ready(tab.press("Next stop"), "Turn").sees("✗ Model calls: at most 500")
     expect(tab.shown(".knob")).to_have_count(2)

@@ -8,7 +8,7 @@ WATCH_GLIDES = """() => {
     window.places = []
     for (const {model} of Bokeh.index.all_views()) {
         const source = model.data_source
-        if (source?.js_property_callbacks["change:data"] && source.get_length() > 5) {
+        if (source?.data.size?.[0] === 7 && source.get_length() > 5) {
             source.change.connect(() => places.push(String(source.data.x)))
             return window.watched = source
         }
@@ -17,7 +17,7 @@ WATCH_GLIDES = """() => {
 
 
 def film(tab):
-    return tab.shown(".film-screen > .film")
+    return tab.shown(".film:has(canvas)")
 
 
 def pixels(tab):
@@ -54,8 +54,9 @@ def test_an_earthquake_plays_at_once_and_a_clicked_sample_plays_its_own(tab):
     assert pixels(tab) != before
     tab.press("Failure").sees("Isolated: fails")
     x, y = tab.page.evaluate(
-        """() => [...Bokeh.index.all_views()].map(view => view.model.data_source?.data)
-            .filter(data => data?.hover0?.length).map(data => [data.x[0], data.y[0]])[0]"""
+        """() => [...Bokeh.index.all_views()].filter(({model}) => model.visible && model.data_source)
+            .map(({model}) => model.data_source.data).filter(data => data.size?.length > 9)
+            .map(data => [data.x[0], data.y[0]])[0]"""
     )
     tab.page.mouse.click(*tab.on_plot(x, y))
     tab.sees("The clicked sample")

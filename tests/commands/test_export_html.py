@@ -12,5 +12,5 @@ def test_a_saved_branch_becomes_a_web_page_that_opens_at_the_step_and_view_asked
     assert done.returncode == 0, done.stderr
     content = offline_content((tmp_path / "run.HTML").read_bytes())
     ((stop,), (reel,)) = content["stops"], content["reels"]
-    assert (stop["page"]["step"], stop["view"]) == (2, "3d")
-    assert [tile["fork"] for tile in reel["tiles"]] == ["", "", "B", ""]
+    assert (reel["pages"][stop["at"]]["step"], stop["view"]) == (2, "3d")
+    assert [(fork["index"], fork["letter"]) for fork in reel["strip"]["forks"]] == [(2, "B")]

@@ -21,7 +21,7 @@ def test_every_method_is_exported_with_all_its_steps(method):
     run = new_run(method, "branin", budget=3000).advance(through=2)
     reel = reel_in(export.run_html(Moment(run, 1, View(large="variables"))))
     assert [page["step"] for page in reel["pages"]] == [0, 1, 2] and "Thinned" not in reel["remark"]
-    assert [set(page["large"]) for page in reel["pages"]] == [{"map", "variables"}] * 3
+    assert [set(page["views"]) for page in reel["pages"]] == [{"map", "variables"}] * 3
 
 
 def test_a_long_run_is_thinned_to_its_room_and_says_so(monkeypatch):
@@ -29,7 +29,7 @@ def test_a_long_run_is_thinned_to_its_room_and_says_so(monkeypatch):
     run = new_run("pso", "griewank").advance(through=60)
     content = export.run_html(Moment(run, 37))
     steps = [page["step"] for page in reel_in(content)["pages"]]
-    assert {0, 1, 37, 60} < set(steps) and 450_000 < len(content) < 750_000
+    assert {0, 1, 37, 60} < set(steps) and 150_000 < len(content) - len(export._program()) < 800_000
     assert f"it holds {len(steps)} of 61 steps" in reel_in(content)["remark"]
 
 

@@ -1,5 +1,4 @@
 import re
-from types import SimpleNamespace
 
 import pytest
 
@@ -27,7 +26,7 @@ def test_use_these_values_starts_a_run_with_the_offer():
 
     async def script(page, turn, settled):
         page.studies.study, page.studies.layout.visible = study, True
-        page.studies.panel._received(SimpleNamespace(data={"action": action}))
+        page.studies.panel.handler({"action": action})
         await settled()
         started = page.tree.run.recipe
         assert (started.overrides, started.budget) == (dict(winner), 300)

@@ -19,7 +19,7 @@ def drive(script, **keys):
             {key: [str(value)] for key, value in ({"method": "aims", "set.samples": 60} | keys).items()}
         )
         player = app.explore.stage.player
-        player.transport.param.watch(lambda event: player._painted.set(), "position")
+        player._painted.clear = player._painted.set
 
         async def settled():
             while waiting := [task for task in app.tab._tasks if not task.done()]:

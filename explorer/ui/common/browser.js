@@ -21,22 +21,11 @@ function dressPage(model) {
   dress()
 }
 
-// A plot that is hidden under the pointer never learns that the pointer has left.
-function closeStrayTooltips() {
-  for (const view of window.Bokeh.index.all_views()) {
-    if (view.model.type !== "Plot" || view.el.getClientRects().length) continue
-    view.canvas_view.events_el.dispatchEvent(new PointerEvent("pointerout", {isPrimary: true}))
-  }
-}
-
 function keepAddress(model) {
   let pending
   model.on("address", () => {
     clearTimeout(pending)
-    pending = setTimeout(() => {
-      history.replaceState(null, "", model.address)
-      closeStrayTooltips()
-    }, ADDRESS_DELAY)
+    pending = setTimeout(() => history.replaceState(null, "", model.address), ADDRESS_DELAY)
   })
   window.addEventListener("hashchange", () => location.reload())  // another long link was pasted
 }
@@ -113,7 +102,6 @@ export function render({model}) {
   freeTheKeys()
   document.addEventListener("mousedown", dragSlider, true)
   holdPictureWhileDragging()
-  if (matchMedia("(min-width: 1700px) and (min-height: 900px)").matches) model.send_msg({action: "large"})
   if (matchMedia("(prefers-color-scheme: dark)").matches) model.send_msg({action: "dark"})
   model.send_msg({action: "ready", value: location.hash.slice(1)})
   return make("span")

@@ -13,7 +13,8 @@ import panel as pn
 from explorer.errors import Cancelled, InputError
 from explorer.storage.files import check_size
 from explorer.ui.common import markup
-from explorer.ui.common.components import Browser, Connection, Handler, Markup
+from explorer.ui.common.assets import static
+from explorer.ui.common.parts import Handler, Markup, Part, Sent
 from explorer.ui.server.event_loop import on_event_loop
 from explorer.ui.server.threads import off_loop
 
@@ -23,13 +24,28 @@ PIECE = 3 * 2**18  # bytes of a download in one message: a whole large file woul
 NUDGE_SECONDS = 0.3  # after the last change of the page; longer than the pause between the steps of a drag
 
 
+class Browser(Part):
+    """What only the browser can do: the address bar, the theme and downloads."""
+
+    script = "browser.js"
+    address, page, colors, present = Sent(""), Sent(""), Sent("light"), Sent(False)
+    page_css = Sent(static("page.css").replace(", :host", ""))
+    piece = Sent({})  # of a download; emptied once the browser has it
+
+
+class Connection(Part):
+    script, look = "connection.js", (static("markup.css"), static("connection.css"))
+    pulse = Sent(0)  # each change tells the browser that the server still hears it
+    unlinked = Sent([])
+
+
 class BrowserTab:
     def __init__(self) -> None:
         self.document = pn.state.curdoc if pn.state.curdoc and pn.state.curdoc.session_context else None
-        self.theme, self.presenting, self.large_screen = "light", False, False
+        self.theme, self.presenting = "light", False
+        self.has_player = False  # whether the player's modules have been sent
         self.browser: Browser | None = None
         self.connection: Connection | None = None
-        self.push: Callable[[], object] = lambda: None  # a notebook must be told of changes
         self._tasks: set[asyncio.Task[Any]] = set()
         self._downloading, self._piece_received = asyncio.Lock(), asyncio.Event()
         self._agreed: Callable[[], object] | None = None
@@ -43,9 +59,7 @@ class BrowserTab:
         }
         size = {"width": "max-content", "max-width": "min(760px, 90vw)"}
         self.messages = Markup(
-            self.handler({"dismiss": self._dismiss, "agree": self._agree}),
-            styles=place | size,
-            sizing_mode=None,
+            self.handler({"dismiss": self._dismiss, "agree": self._agree}), styles=place | size
         )
         if self.document:
             self.document.on_session_destroyed(self._close)
@@ -53,10 +67,6 @@ class BrowserTab:
     def _close(self, session_context: Any) -> None:
         for task in list(self._tasks):
             task.get_loop().call_soon_threadsafe(task.cancel)
-
-    @property
-    def text_size(self) -> int:
-        return 15 if self.presenting or self.large_screen else 12
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
@@ -91,7 +101,7 @@ class BrowserTab:
         return task
 
     def later(self, change: Callable[[], object]) -> None:
-        """Change the page from outside a handler: under the document's lock, and in one message."""
+        """Change Panel's own objects from outside a handler, under the document's lock."""
 
         def apply() -> None:
             with pn.io.hold(self.document), self.reporting():
@@ -101,20 +111,15 @@ class BrowserTab:
         if self.document is None:
             with self.reporting():
                 change()
-            self.push()
         elif self.document.session_context:
             self.document.add_next_tick_callback(partial(on_event_loop, self.document, apply))
 
     def _nudge_soon(self) -> None:
         """Panel can strand a message that it queues while writing another, until the next one comes."""
 
-        def nudge() -> None:
-            if self.document and self.document.session_context:
-                self.document.add_next_tick_callback(partial(on_event_loop, self.document, self.beat))
-
         if self._nudge:
             self._nudge.cancel()
-        self._nudge = asyncio.get_running_loop().call_later(NUDGE_SECONDS, nudge)
+        self._nudge = asyncio.get_running_loop().call_later(NUDGE_SECONDS, self.beat)
 
     def guarded(self, callback: Callable[..., object]) -> Callable[[Any], None]:
         """For widgets' watchers and Bokeh's events."""
@@ -122,7 +127,6 @@ class BrowserTab:
         def call(event: Any) -> None:
             with pn.io.hold(self.document), self.reporting():
                 callback(event)
-            self.push()
 
         return lambda event: on_event_loop(self.document, partial(call, event))
 
@@ -130,11 +134,10 @@ class BrowserTab:
         return self.guarded(lambda message: actions[message["action"]](str(message.get("value", ""))))
 
     def _show(self, content: str, *buttons: str) -> None:
-        html = (
+        self.messages.content = (
             '<div class="message" '
             f'role="alert">{markup.text(content)}{markup.row(markup.SPACER, *buttons)}</div>'
         )
-        self.later(lambda: setattr(self.messages, "content", html))
 
     def tell(self, content: str) -> None:
         self._show(content, markup.button("Dismiss", "dismiss"))
@@ -177,7 +180,7 @@ class BrowserTab:
                         "last": start + PIECE >= len(content),
                     }
                     self._piece_received.clear()
-                    self.later(partial(setattr, browser, "piece", piece))
+                    browser.piece = piece
                     await self._piece_received.wait()
 
         if self.browser:

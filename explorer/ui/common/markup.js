@@ -1,22 +1,24 @@
-// Shows HTML that the server has escaped, and reports clicks on anything with a data-action.
-const CHUNK = 2 ** 21
+// Shows HTML that the server has escaped, and reports what the user does with anything that has a data-action.
+import morphdom from "./vendor/morphdom-esm.js"
+/** @import {Model} from "../player/types.js" */
+
+const CHUNK = 2 ** 21  // bytes of an upload in one message; a whole large file would close the connection
 const AFTER_PAINT = 120  // milliseconds
 
-function base64(blob) {
-  return new Promise((resolve, reject) => {
-    const reader = new FileReader()
-    reader.onload = () => resolve(reader.result.slice(reader.result.lastIndexOf(",") + 1))
-    reader.onerror = reject
-    reader.readAsDataURL(blob)
-  })
-}
+/** @type {(blob: Blob) => Promise<string>} */
+const base64 = (blob) => new Promise((resolve, reject) => {
+  const reader = new FileReader()
+  reader.onload = () => resolve(String(reader.result).slice(String(reader.result).lastIndexOf(",") + 1))
+  reader.onerror = reject
+  reader.readAsDataURL(blob)
+})
 
-// In pieces, because one large message would close the connection.
+/** @type {(model: Model, input: HTMLInputElement) => Promise<void>} */
 async function upload(model, input) {
-  const [file] = input.files
+  const file = input.files?.[0]
   if (!file) return
-  const about = {action: input.dataset.upload, name: file.name, size: file.size}
-  const size = file.size > Number(input.dataset.limit) ? 0 : file.size
+  const about = {action: String(input.dataset.upload), name: file.name, size: file.size}
+  const size = file.size > Number(input.dataset.limit) ? 0 : file.size  // the server says why it is refused
   for (let start = 0; start === 0 || start < size; start += CHUNK) {
     const data = start < size ? await base64(file.slice(start, start + CHUNK)) : ""
     model.send_msg({...about, start, data, last: start + CHUNK >= size})
@@ -24,91 +26,111 @@ async function upload(model, input) {
   input.value = ""
 }
 
-// New HTML is patched into the old, so that focus, open folds, a drag and a half-made click all survive.
-function patch(parent, fresh) {
-  const [olds, news] = [[...parent.childNodes], [...fresh.childNodes]]
-  news.forEach((node, index) => {
-    const old = olds[index]
-    if (!old) parent.append(node)
-    else if (old.nodeName !== node.nodeName || old.dataset?.key !== node.dataset?.key) old.replaceWith(node)
-    else if (old.attributes) update(old, node)
-    else if (old.data !== node.data) old.data = node.data
+/**
+ * What belongs to the user stays: an open fold, a field in hand, a typed text and a chosen file.
+ * @type {(old: HTMLElement, fresh: HTMLElement) => boolean}
+ */
+function mayUpdate(old, fresh) {
+  if (old instanceof HTMLDetailsElement) fresh.toggleAttribute("open", old.open)
+  if (old instanceof HTMLInputElement && old.inHand) Object.assign(fresh, {value: old.value, checked: old.checked})
+  return !old.matches("textarea, [type=file]")
+}
+
+/** @type {WeakMap<HTMLElement, string>} */
+const shown = new WeakMap()
+
+/**
+ * Patches new HTML into the old, so that the focus, a drag and a half-made click all survive.
+ * @param {HTMLElement} box
+ * @param {string} html
+ * @returns {boolean} whether anything was new
+ */
+export function fill(box, html) {
+  if (shown.get(box) === html) return false
+  shown.set(box, html)
+  const focused = /** @type {ShadowRoot} */ (box.getRootNode()).activeElement
+  const {action, value} = focused instanceof HTMLElement ? focused.dataset : {}
+  morphdom(box, Object.assign(document.createElement("div"), {innerHTML: html}), {
+    childrenOnly: true,
+    getNodeKey: (node) => node instanceof HTMLElement && node.dataset.key && `${node.tagName} ${node.dataset.key}`,
+    onBeforeElUpdated: mayUpdate,
   })
-  for (const old of olds.slice(news.length)) old.remove()
-}
-
-function update(old, node) {
-  const {value, checked} = node
-  for (const name of new Set([...old.getAttributeNames(), ...node.getAttributeNames()])) {
-    if (name === "open" || old.getAttribute(name) === node.getAttribute(name)) continue
-    if (node.hasAttribute(name)) old.setAttribute(name, node.getAttribute(name))
-    else old.removeAttribute(name)
+  for (const control of /** @type {Iterable<HTMLElement>} */ (action ? box.querySelectorAll("[data-action]") : [])) {
+    if (control.dataset.action === action && control.dataset.value === value) control.focus({preventScroll: true})
   }
-  patch(old, node)
-  if (old.matches("input:not([type=file]), select") && !old.inHand) Object.assign(old, {value, checked})
+  return true
 }
 
-// Text that changes its height with each step would make the plots beside it jump, and paint twice.
-// So it keeps the room that it had, unless that is too much by more than a few lines.
-function holdHeight(box, model) {
-  let kept = 0, tidying
-  const keep = (height) => { box.style.minHeight = (kept = height) ? `${height}px` : "" }
+/**
+ * Text that changes its height with each step would make the plots beside it jump, and paint twice.
+ * So it keeps the room that it had, unless that is too much by more than a few lines.
+ * @param {HTMLElement} box
+ * @param {number} spareLines
+ * @returns {() => void} to be called whenever the text has changed
+ */
+export function holdHeight(box, spareLines) {
+  let kept = 0, tidying = 0
+  const keep = (/** @type {number} */ height) => {
+    kept = height
+    box.style.minHeight = height ? `${height}px` : ""
+  }
   const tidy = () => {
-    const before = kept, spare = model.spare_lines * parseFloat(getComputedStyle(box).lineHeight)
+    const before = kept, spare = spareLines * parseFloat(getComputedStyle(box).lineHeight)
     const passing = box.querySelector("[data-passing]")
-    const filled = [...box.children].reduce((sum, part) => sum + part.offsetHeight, 0)
+    const filled = [...box.children].reduce((sum, part) => sum + part.getBoundingClientRect().height, 0)
     if (passing || filled < before - spare) keep(0)  // only then, since the plots are laid out again for it
     const needed = passing ? 0 : box.getBoundingClientRect().height
     keep(needed < before - spare ? needed : Math.max(needed, before))
   }
-  model.on("content", () => {
+  return () => {
     clearTimeout(tidying)
     tidying = setTimeout(tidy, AFTER_PAINT)  // measuring earlier would delay the picture
-  })
+  }
 }
 
-export function render({model}) {
-  const box = document.createElement("div")
-  box.className = "markup"
-  const fill = () => {
-    const [focused, fresh] = [box.getRootNode().activeElement, document.createElement("div")]
-    const {action, value} = focused?.dataset ?? {}
-    fresh.innerHTML = model.content
-    patch(box, fresh)
-    for (const control of action ? box.querySelectorAll("[data-action]") : []) {
-      if (control.dataset.action === action && control.dataset.value === value) control.focus({preventScroll: true})
-    }
-  }
-  model.on("content", fill)
-  fill()
-
+/** @type {(box: HTMLElement, model: Model) => void} */
+function reportActions(box, model) {
   // A field with a data-value sends it before its own, as "name=value".
-  const report = (field, action) => {
+  const report = (/** @type {HTMLInputElement} */ field, /** @type {string} */ action) => {
     const value = field.type === "checkbox" ? field.checked : field.value
     model.send_msg({action, value: field.dataset.value ? `${field.dataset.value}=${value}` : value})
   }
-  let waiting = null
-  box.addEventListener("click", (event) => {
-    const button = event.target.closest("button[data-action]")
-    if (!button) return
-    button.closest("details:has(> .menu)")?.removeAttribute("open")
+  /** @type {(kind: string, act: (target: HTMLInputElement) => void) => void} */
+  const on = (kind, act) => box.addEventListener(kind, ({target}) => act(/** @type {HTMLInputElement} */ (target)))
+  const closeMenu = (/** @type {Element} */ control) => control.closest("details:has(> .menu)")?.removeAttribute("open")
+  let waiting = 0
+  on("click", (target) => {
+    const button = target.closest("button[data-action]")
+    if (!(button instanceof HTMLElement)) return
+    closeMenu(button)
     if (button.dataset.action === "link") navigator.clipboard?.writeText(location.href).catch(() => {})
-    model.send_msg({action: button.dataset.action, value: button.dataset.value ?? ""})
+    model.send_msg({action: String(button.dataset.action), value: button.dataset.value ?? ""})
   })
-  box.addEventListener("input", ({target}) => {
-    target.inHand = true
-    if (!target.dataset.drag || waiting) return
-    const {pace} = target.closest("[data-pace]").dataset  // milliseconds between two reports of a held slider
-    waiting = setTimeout(() => { waiting = null; report(target, target.dataset.drag) }, pace)
+  on("input", (field) => {
+    field.inHand = true
+    const {drag} = field.dataset
+    if (!drag || waiting) return
+    const pace = Number(field.closest("[data-pace]")?.getAttribute("data-pace"))  // milliseconds between two reports
+    waiting = setTimeout(() => { waiting = 0; report(field, drag) }, pace)
   })
-  box.addEventListener("change", ({target}) => {
-    waiting = clearTimeout(waiting)
-    target.inHand = target.type === "range"  // the arrow keys go on from here, not from the rounded value
-    target.closest("details:has(> .menu)")?.removeAttribute("open")
-    if (target.dataset.upload) upload(model, target)
-    else if (target.dataset.action) report(target, target.dataset.action)
+  on("change", (field) => {
+    clearTimeout(waiting)
+    waiting = 0
+    field.inHand = field.type === "range"  // the arrow keys go on from here, not from the rounded value
+    closeMenu(field)
+    if (field.dataset.upload) upload(model, field)
+    else if (field.dataset.action) report(field, field.dataset.action)
   })
-  box.addEventListener("focusout", ({target}) => { target.inHand = false })
-  if (model.spare_lines) holdHeight(box, model)
+  on("focusout", (field) => { field.inHand = false })
+}
+
+/** The content is one text, or several pieces of one. @param {{model: Model}} part */
+export function render({model}) {
+  const box = Object.assign(document.createElement("div"), {className: "markup"})
+  const changed = model.spare_lines ? holdHeight(box, model.spare_lines) : () => {}
+  const show = () => fill(box, [model.content].flat().join("")) && changed()
+  model.on("content", show)
+  show()
+  reportActions(box, model)
   return box
 }

@@ -9,8 +9,9 @@ from typing import Any
 from explorer.core.method import Method
 from explorer.core.run import Recipe
 from explorer.core.settings import Setting, as_text
+from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.common.components import Markup, render, static
+from explorer.ui.common.parts import Markup
 from explorer.ui.server import load
 
 NOTCHES = 100  # of a slider; one with fewer whole numbers has a notch for each
@@ -131,9 +132,9 @@ class Controls:
         def handle(message: dict[str, Any]) -> None:
             self._entries += 1
             handler(message)
-            tab.later(self._render)
+            self._render()
 
-        self.layout = Markup(handle, stylesheets=[static("controls.css")], css_classes=["controls"])
+        self.layout = Markup(tab.guarded(handle), stylesheets=[static("controls.css")], classes="controls")
 
     def show(self, knobs: Sequence[Knob], heading: str = "", between: str = "") -> None:
         """`between` is HTML that goes between the sliders and the folds."""

@@ -6,7 +6,7 @@ from typing import Any
 from explorer.core.problem import Problem
 from explorer.problems.catalogue import CATALOGUE, get_problem
 from explorer.ui.common.browser_tab import BrowserTab
-from explorer.ui.common.components import widget
+from explorer.ui.forms.widgets import widget
 from explorer.ui.server import offered_runs
 
 OWN = "own"

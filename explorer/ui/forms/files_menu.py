@@ -54,7 +54,7 @@ class FilesMenu:
     def export(self, kind: str) -> None:
         (tree, name), (part, _, extension), theme = self._snapshot(), kind.rpartition("."), self.tab.theme
         moment = Moment(tree.run, tree.step, self.explore.stage.gestures.view, tree)
-        choice = self.explore.stage.large.model.choice
+        choice = self.explore.stage.model.choice
 
         def write(monitor: Monitor) -> bytes:
             if extension == "gif" and part:
@@ -81,6 +81,6 @@ class FilesMenu:
 
         async def work() -> None:
             tree = await self.explore.stage.player.job("Opening", read, "step")
-            self.tab.later(lambda: self.explore.open(tree))
+            self.explore.open(tree)
 
         self.tab.start(work())

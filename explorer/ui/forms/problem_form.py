@@ -10,8 +10,10 @@ from explorer.problems.definition import MAX_CORRELATIONS, MAX_UNCERTAIN
 from explorer.problems.distributions import DISTRIBUTIONS, KEYS
 from explorer.problems.formula_words import FUNCTIONS
 from explorer.ui.common.browser_tab import BrowserTab
-from explorer.ui.common.components import Markup, box, widget
 from explorer.ui.common.markup import SPACER, button, row, text
+from explorer.ui.common.parts import Markup
+from explorer.ui.forms.widgets import panel_box, widget
+from explorer.ui.player.screen import Screen
 
 Fields = dict[str, Any]
 
@@ -80,30 +82,34 @@ def _show_the_distributions_fields(fields: Fields) -> None:
 
 class ProblemForm:
     def __init__(self, tab: BrowserTab, changed: Callable[[], object]) -> None:
-        self._visit, self._changed, self._filling = tab, changed, False
+        self._tab, self._changed, self._filling = tab, changed, False
         self._name = self._field("Problem name")
         self._objective = self._field("Objective to minimise", "TextAreaInput", rows=2)
         self._constraints = self._field("Constraints, one a line", "TextAreaInput", rows=2)
         self._rows: dict[str, list[Fields]] = {kind: [] for kind in SECTIONS}
-        self._tables = {kind: box(gap="4px") for kind in SECTIONS}
+        self._tables = {kind: panel_box(gap="4px") for kind in SECTIONS}
         self.parts = [self._name]
         for kind in SECTIONS:
             self.parts += [self._heading(kind), self._tables[kind]]
-        self.parts += [self._objective, Markup(content=text(FORMULA_HELP, css="muted small"))]
-        self.parts += [self._constraints, Markup(content=text(CONSTRAINT_HELP, css="muted small"))]
+        self.parts += [self._objective, Screen(tab, Markup(content=text(FORMULA_HELP, css="muted small")))]
+        self.parts += [
+            self._constraints,
+            Screen(tab, Markup(content=text(CONSTRAINT_HELP, css="muted small"))),
+        ]
 
-    def _heading(self, kind: str) -> Markup:
+    def _heading(self, kind: str) -> Screen:
         content = row(
             text(SECTIONS[kind].title, "b"),
             SPACER,
             button(f"Add {SECTIONS[kind].noun}", "add", kind, css="small"),
             button("Remove the last", "remove", kind, css="small"),
         )
-        return Markup(self._visit.handler({"add": self._add, "remove": self._remove}), content=content)
+        handler = self._tab.handler({"add": self._add, "remove": self._remove})
+        return Screen(self._tab, Markup(handler, content=content))
 
     def _field(self, label: str, kind: str = "TextInput", **params: Any) -> Any:
         made = widget(kind, label, **params)
-        made.param.watch(self._visit.guarded(self._edited), "value" if kind == "Select" else "value_input")
+        made.param.watch(self._tab.guarded(self._edited), "value" if kind == "Select" else "value_input")
         return made
 
     def _edited(self, event: object = None) -> None:
@@ -125,7 +131,7 @@ class ProblemForm:
         if kind == "uncertain":
             _show_the_distributions_fields(fields)
         self._rows[kind].append(fields)
-        self._tables[kind].append(box(*fields.values(), flex_flow="row wrap", gap="2px 6px"))
+        self._tables[kind].append(panel_box(*fields.values(), flex_flow="row wrap", gap="2px 6px"))
 
     def _add(self, kind: str) -> None:
         count, most = len(self._rows[kind]), SECTIONS[kind].most

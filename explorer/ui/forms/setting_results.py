@@ -11,7 +11,7 @@ from explorer.studies import all_settings, one_setting
 from explorer.studies.all_settings import AllSettings
 from explorer.studies.one_setting import OneSetting
 from explorer.studies.trials import Trial, Trials, median
-from explorer.ui.common.components import render
+from explorer.ui.common.assets import render
 from explorer.ui.forms.controls import in_words, label_of, shown
 
 DIGITS = 4

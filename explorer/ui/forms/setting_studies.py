@@ -15,8 +15,9 @@ from explorer.render.thumbnail import thumbnail
 from explorer.studies.all_settings import AllSettings
 from explorer.studies.one_setting import OneSetting
 from explorer.studies.trials import Outcome, Trial
+from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.common.components import Markup, region, render, static
+from explorer.ui.common.parts import Markup, region
 from explorer.ui.forms.controls import label_of
 from explorer.ui.forms.setting_results import results_html
 from explorer.ui.player.stepper import pool_for
@@ -98,7 +99,7 @@ class SettingStudies:
     def _start(self, run: Run | None = None) -> None:
         self._stop()
         self._task = self.tab.start(self._work(run or self.stage.tree.run.copy()))
-        self._task.add_done_callback(lambda _: self.tab.later(self._show))
+        self._task.add_done_callback(lambda _: self._show())
         self._show()
 
     async def _work(self, run: Run) -> None:
@@ -122,7 +123,7 @@ class SettingStudies:
 
     async def _draw(self, study: OneSetting | AllSettings) -> None:
         self.results = await off_loop("draw", partial(results_html, study))
-        self.tab.later(self._show)
+        self._show()
 
     def _stop(self) -> None:
         if self._task:

@@ -11,8 +11,9 @@ from explorer.errors import InputError
 from explorer.methods.registry import METHODS
 from explorer.storage.links import default_method
 from explorer.studies.study import SEEDS, Study
+from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.common.components import Markup, render, static
+from explorer.ui.common.parts import Markup
 from explorer.ui.forms import fields
 from explorer.ui.forms.controls import Controls, knobs_of, label_of, notch_of, notches, shown, value_at
 

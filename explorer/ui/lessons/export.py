@@ -13,7 +13,7 @@ from explorer.scenes.models.registry import model_film
 from explorer.scenes.models.subject import subject_of
 from explorer.scenes.moment import Moment
 from explorer.scenes.slow_motion import slow_motion_film
-from explorer.ui.common.components import render, static
+from explorer.ui.common.assets import render, static
 from explorer.ui.lessons.offered import picture_of
 from explorer.ui.offline.export import lesson_html
 from explorer.ui.offline.stops import LessonStop, Prediction

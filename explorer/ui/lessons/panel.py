@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 from urllib.parse import quote
 
 import numpy as np
@@ -16,14 +15,12 @@ from explorer.lessons.text import StopHtml, stop_html
 from explorer.scenes.marks import number
 from explorer.scenes.moment import Flag
 from explorer.storage.links import Link
+from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.common.components import Markup, box, render, static
+from explorer.ui.common.parts import Markup, box
 from explorer.ui.forms.controls import Controls, in_words, knobs_of
 from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.server.threads import off_loop
-from explorer.ui.stage.stage import Picture
-
-POINTED = {"outline": "3px solid var(--warn-line)", "outline-offset": "-2px", "border-radius": "6px"}
 
 
 class LessonWalk:
@@ -38,16 +35,15 @@ class LessonWalk:
         self._fresh = False  # its first picture has yet to be shown
         self._chosen: int | None = None
         self._right: bool | None = None  # None until the prediction has been answered
-        self._pointed: Any = None
         actions: dict[str, Action] = {
             "stop": lambda index: self.go(int(index)),
             "choose": lambda index: self._choose(int(index)),
             "leave": lambda _: self.leave(),
             "finish": lambda _: self._finish(),
         }
-        look = {"stylesheets": [static("lesson.css")], "styles": {"flex": "none"}}
+        look = [static("lesson.css")]
         self.head, self.words, self.goals, self.foot = (
-            Markup(tab.handler(actions), **look) for _ in range(4)
+            Markup(tab.handler(actions), stylesheets=look) for _ in range(4)
         )
         self.controls = Controls(tab, explore.tuner.actions)
         self.scroller = box(
@@ -59,7 +55,7 @@ class LessonWalk:
             overflow="hidden auto",
             gap=".5em",
         )
-        explore.lesson.objects = [self.head, self.scroller, self.foot]
+        explore.lesson.children = (self.head, self.scroller, self.foot)
         explore.watchers.append(self._on_shown)
         self.stage.lesson_flags = self._flags
 
@@ -93,7 +89,7 @@ class LessonWalk:
     def leave(self) -> None:
         """The run stays, with all its settings in reach again."""
         self.lesson, self._tree, self._known, self.stage.quiet = None, None, {}, False
-        self._point_at(None)
+        self._point_at("")
         self._mount({})
         self.stage.player.redraw()
 
@@ -118,13 +114,9 @@ class LessonWalk:
 
     async def _typeset(self, stop: Stop) -> None:
         html = await off_loop("draw", partial(stop_html, stop))
-
-        def present() -> None:
-            if self.lesson and self.stop is stop:
-                self._html, self.scroller.scroll_position = html, 0
-                self._write()
-
-        self.tab.later(present)
+        if self.lesson and self.stop is stop:
+            self._html, self.scroller.subject = html, f"{self.lesson.name} {self.index}"
+            self._write()
 
     def _arrive(self, stop: Stop, untouched: bool) -> None:
         if self.lesson is None or self.stop is not stop:
@@ -137,7 +129,7 @@ class LessonWalk:
             del tree.run.steps[tree.step + 1 :]
         self.stage.trial = tree.run if stop.show == GHOST else None
         if self.stage.gestures.view.large == "model":
-            self.stage.large.model.open_with = stop.choice
+            self.stage.model.open_with = stop.choice
 
     def _flags(self, run: Run) -> tuple[Flag, ...]:
         if not (self.lesson and self._on_stage and self._is_stops_problem(run)):
@@ -153,19 +145,19 @@ class LessonWalk:
         return (run.recipe.method.name, run.problem.source) == (own.method.name, own.problem.source)
 
     def _on_shown(self) -> None:
-        picture = self.stage.picture
-        if self.lesson is None or picture is None:
+        if self.lesson is None or self.stage.shown is None:
             return
-        here = self._on_stage and picture.moment.run is self.stage.tree.run
+        moment, picture = self.stage.shown
+        here = self._on_stage and moment.run is self.stage.tree.run
         if here and self._fresh:
             self._fresh = False
             if self.stop.show == SLOW_MOTION:
-                self.stage.large.slow.open()
-        asked, picked = self.stop.prediction, picture.moment.view.picked
-        clicked = here and picked and self._is_stops_problem(picture.moment.run)
+                self.stage.slow.open()
+        asked, picked = self.stop.prediction, moment.view.picked
+        clicked = here and picked and self._is_stops_problem(moment.run)
         if clicked and picked and asked and asked.places is not None and self._right is None:
-            self._reveal(asked.is_hit(picked, picture.scene.plane.pair))
-        self._point_at(self._part(picture) if here else None)
+            self._reveal(asked.is_hit(picked, picture.plane.pair))
+        self._point_at(self.stop.part if here else "")
         self._write()
 
     def _choose(self, index: int) -> None:
@@ -179,29 +171,12 @@ class LessonWalk:
         assert self.stop.prediction
         self._right, self.stage.quiet = right, False
         self.stage.player.go(self._first)
+        self.stage.player.redraw()
         self.stage.run_until(self.stop.prediction.then.is_reached)
 
-    def _part(self, picture: Picture) -> Any:
-        stage, scene = self.stage, picture.scene
-        charts = {id(plot): each.layout for plot, each in zip(picture.small, stage.small.boxes, strict=True)}
-        return {
-            "picture": stage.large.screen,
-            "caption": stage.caption,
-            "chart": charts.get(id(scene.own)),
-            "progress": charts.get(id(scene.progress)),
-            "outline": self.explore.guide.lesson_outline,
-            "answer": stage.answer,
-            "strip": stage.strip.foot,
-        }.get(self.stop.part)
-
-    def _point_at(self, part: Any) -> None:
-        if part is self._pointed:
-            return
-        if (old := self._pointed) is not None:
-            old.styles = old.styles | {"outline": "none"}
-        if part is not None:
-            part.styles = part.styles | POINTED
-        self._pointed = part
+    def _point_at(self, pointed: str) -> None:
+        for name, part in self.stage.layout.pointable(self.explore.guide.lesson_outline).items():
+            part.pointed = pointed if name == "charts" else name == pointed
 
     def _write(self) -> None:
         assert self.lesson

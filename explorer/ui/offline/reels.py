@@ -1,24 +1,26 @@
-"""A run as data: as many of its steps as there is room for, with its outline and its strip."""
+"""A run as data: the pictures of as many of its steps as there is room for, and its strip."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, groupby
+from itertools import chain
+from typing import Any
 
 from explorer.core.evaluator import Monitor
-from explorer.problems.cards import card_of
-from explorer.render.thumbnail import thumbnail
+from explorer.render.packing import Sender
 from explorer.scenes.moment import Moment
-from explorer.scenes.scene import step_label
-from explorer.ui.common.components import render
-from explorer.ui.offline.pages import Data, page_of
-from explorer.ui.offline.pool import Pool, as_json
+from explorer.ui.common.assets import render
+from explorer.ui.common.markup import text
 from explorer.ui.offline.stops import LessonStop
-from explorer.ui.player.strip import forks_of
-from explorer.ui.stage.guide import idea_of
-from explorer.ui.stage.outline import outline_of
+from explorer.ui.player.strip import Reel, forks_of
+from explorer.ui.stage.guide import cards_of
+from explorer.ui.stage.outline import lit_line, outline_of
+from explorer.ui.stage.picture import Options, Picture, compose
 
+Data = dict[str, Any]
 FIRST_STEPS = 12  # kept in a row, so that a whole iteration or more can be followed phase by phase
 TILE_BYTES = 6000  # a thumbnail at its largest
+PLOTTED_VIEWS = ("map", "3d", "variables")  # those that a file can hold for every step
 
 
 def by_importance(needed: Sequence[int], last: int) -> Iterator[int]:
@@ -28,25 +30,30 @@ def by_importance(needed: Sequence[int], last: int) -> Iterator[int]:
     return iter(dict.fromkeys(chain(needed, [last], range(min(FIRST_STEPS, last) + 1), even)))
 
 
-def _tiles(pool: Pool, moment: Moment, pages: list[Data], theme: str) -> list[Data]:
-    """One an iteration, at its last step in the file. A warning marks the tile where it first appears."""
-    run, tiles, before, warned = moment.run, [], 0, set[str]()
-    forks = forks_of(moment.tree) if moment.tree and moment.tree.run is run else []
-    later = (page for page in pages if page["step"])
-    for _, grouped in groupby(later, lambda page: run.steps[page["step"]].frame.iteration):
-        group = list(grouped)
-        step, codes = group[-1]["step"], {code for page in group for code in page["warnings"]}
-        tiles.append(
-            {
-                "step": step,
-                "picture": pool.add(thumbnail(run, step, theme, moment.view.pair)),
-                "label": step_label(run, step),
-                "fork": " ".join(name for at, name, _ in forks if before <= at < step),
-                "warned": bool(codes - warned),
-            }
-        )
-        before, warned = step, codes
-    return tiles
+def pictures_of(moment: Moment, views: Collection[str], theme: str, file: Sender) -> dict[str, Picture]:
+    """The map is always there. `file` counts the bytes that these pictures add to those before them."""
+    pictures = {
+        name: compose(replace(moment, view=replace(moment.view, large=name)), Options(theme, live=False))
+        for name in PLOTTED_VIEWS
+        if name == "map" or name in views
+    }
+    for picture in pictures.values():
+        file.new_parts(picture.slots)
+    return pictures
+
+
+def _strip(moment: Moment, maps: dict[int, Picture], theme: str) -> Data:
+    """The strip counts the steps that the file holds."""
+    steps, tree = list(maps), moment.tree
+    forks = forks_of(tree) if tree and tree.run is moment.run else []
+    forks = [(bisect_left(steps, step), letter, label) for step, letter, label in forks]
+    reel = Reel((moment.run,), [(step,) for step in steps], maps[steps[0]].plane.pair, forks)
+
+    def warnings(position: int) -> dict[str, str]:
+        return {finding.code: finding.seen for finding in maps[steps[position]].findings}
+
+    tiles = [reel.tile(index, theme, warnings) for index in range(len(reel.ends))]
+    return {"strip": reel.described(ended=True), "tiles": tiles}
 
 
 def _remark(moment: Moment, kept: int) -> str:
@@ -55,36 +62,41 @@ def _remark(moment: Moment, kept: int) -> str:
         parts.append(f"Thinned to keep the file small: it holds {kept:,} of {run.last + 1:,} steps.")
     if run.stop is None:
         parts.append(f"The run goes on after step {run.last:,}, but only in the app.")
-    return " ".join(parts)
+    return text(" ".join(parts), "div", "muted small remark") if parts else ""
 
 
 def reel_of(
-    pool: Pool, stops: Sequence[LessonStop], room: int, most_steps: int, theme: str, monitor: Monitor
+    file: Sender, stops: Sequence[LessonStop], room: int, most_steps: int, theme: str, monitor: Monitor
 ) -> Data:
     """For stops that look at the same run in the same way. `room` is in bytes."""
     moment = replace(stops[0].moment, flags=(), ghost=None)
     run, views = moment.run, {stop.moment.view.large for stop in stops}
-    needed = [step for stop in stops for step in stop.steps]
-    pages, start, beside, largest = list[Data](), pool.size, 0, 0
+    needed = [0, *(step for stop in stops for step in stop.steps)]
+    kept: dict[int, dict[str, Picture]] = {}
+    start, largest = file.size, 0
     for step in by_importance(needed, run.last):
-        used = pool.size - start + beside
-        if step not in needed and (used + largest > room or len(pages) >= most_steps):
+        before, used = file.size, file.size - start + len(kept) * TILE_BYTES
+        if step not in needed and (used + largest > room or len(kept) >= most_steps):
             break
         monitor.check()
-        monitor.fraction = max(used / room, len(pages) / min(most_steps, run.last + 1))
-        pages.append(page_of(pool, replace(moment, step=step), views, theme))
-        beside += len(as_json(pages[-1])) + TILE_BYTES
-        largest = max(largest, pool.size - start + beside - used)
-    pages.sort(key=lambda page: page["step"])
-    method, problem, outline = run.recipe.method, run.problem, outline_of(run)
+        monitor.fraction = max(used / room, len(kept) / min(most_steps, run.last + 1))
+        kept[step] = pictures_of(replace(moment, step=step), views, theme, file)
+        largest = max(largest, file.size - before + TILE_BYTES)
+    file.size += len(kept) * TILE_BYTES
+    maps, outline = {step: kept[step]["map"] for step in sorted(kept)}, outline_of(run)
+    pages = [
+        {
+            "step": step,
+            "status": picture.status,
+            "lit": lit_line(outline, run, step),
+            "views": {name: each.slots for name, each in kept[step].items()},
+        }
+        for step, picture in maps.items()
+    ]
+    cards = render("cards", cards=cards_of(run), changeable=False)
     return {
-        "cards": [
-            (method.title, idea_of(method)),
-            (problem.about.title or problem.name, card_of(problem).sentence),
-        ],
-        "outline": render("outline", outline=outline, lit=None),
         "pages": pages,
-        "tiles": _tiles(pool, moment, pages, theme),
-        "remark": _remark(moment, len(pages)),
-        "angles": moment.view.angles,
+        "cards": cards,
+        "remark": _remark(moment, len(kept)),
+        **_strip(moment, maps, theme),
     }

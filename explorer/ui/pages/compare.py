@@ -1,7 +1,6 @@
 """The Compare page: two runs on one problem, side by side."""
 
 import asyncio
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,21 +11,25 @@ from explorer.core.run import Recipe, Run
 from explorer.core.settings import PRESETS, Setting
 from explorer.errors import InputError
 from explorer.methods.registry import METHODS
+from explorer.render.packing import Packed, pack
 from explorer.scenes.convergence import two_runs
-from explorer.scenes.marks import Plot
 from explorer.scenes.moment import Moment
-from explorer.scenes.scene import Scene, scene_of
+from explorer.scenes.plane import Plane
+from explorer.scenes.scene import scene_of
 from explorer.ui.common import markup
+from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.common.components import Markup, box, region, render, static
 from explorer.ui.common.markup import SPACER, button, row, text
+from explorer.ui.common.parts import Markup, region
 from explorer.ui.forms.controls import Controls, can_run, knobs_of, label_of, shown
 from explorer.ui.pages.explore import ExplorePage, branch_label, tree_label
 from explorer.ui.player.gestures import Gestures
-from explorer.ui.player.plots import PlotGrid
-from explorer.ui.player.stepper import END, Player, pool_for
+from explorer.ui.player.plots import PlotGrid, large_grid, packed_plot
+from explorer.ui.player.screen import Screen
+from explorer.ui.player.stepper import END, Drawn, Player
 from explorer.ui.player.strip import Reel, Strip
 from explorer.ui.server import load, offered_runs
+from explorer.ui.server.shared_runs import is_slow
 from explorer.ui.server.threads import off_loop
 from explorer.ui.stage.answer import value_of
 from explorer.ui.stage.view_tools import view_actions, view_tools
@@ -73,7 +76,8 @@ def _new_runs(recipe: Recipe) -> dict[str, Run]:
     return runs
 
 
-def _compose(moments: list[Moment]) -> tuple[list[Scene], Plot]:
+def _compose(moments: list[Moment], theme: str) -> tuple[Plane, Packed]:
+    """The plane that both sides share, and what the named parts show."""
     scenes, view = [scene_of(moment) for moment in moments], moments[0].view
     if view.follow:  # one window that holds both, so that the pictures stay comparable
         x, y = (
@@ -81,7 +85,12 @@ def _compose(moments: list[Moment]) -> tuple[list[Scene], Plot]:
             for a, b in zip(scenes[0].plane.window, scenes[1].plane.window, strict=True)
         )
         scenes = [scene_of(replace(moment, view=replace(view, window=(x, y)))) for moment in moments]
-    return scenes, two_runs(moments, SIDES)
+    slots = {"chart": large_grid([packed_plot(two_runs(moments, SIDES), theme)])}
+    for side, moment, scene in zip(SIDES, moments, scenes, strict=True):
+        value = value_of(moment.problem, moment.frame.best) if moment.frame.best else ""
+        slots[f"{side} caption"] = {"content": render("side_caption", frame=moment.frame, value=value)}
+        slots[f"{side} map"] = large_grid([packed_plot(scene.main[0], theme, scene.plane)])
+    return scenes[0].plane, pack(slots)
 
 
 def _advanced(pairing: Pairing, position: int, monitor: Monitor) -> Pairing:
@@ -92,13 +101,13 @@ def _advanced(pairing: Pairing, position: int, monitor: Monitor) -> Pairing:
 
 
 class Side:
-    def __init__(self, tab: BrowserTab, gestures: Gestures, choose: Action) -> None:
-        self.head = Markup(tab.handler({"choose": choose}), stylesheets=[static("compare.css")])
-        self.picture = PlotGrid(tab, gestures.wire)
-        self.caption = Markup(stylesheets=[static("compare.css")])
+    def __init__(self, tab: BrowserTab, name: str, gestures: Gestures, choose: Action) -> None:
+        look = [static("compare.css")]
+        self.head = Markup(tab.handler({"choose": choose}), stylesheets=look)
         self.controls = Controls(tab, look="across")
-        picture = region("side-view", self.picture.layout)
-        self.layout = region("side", self.head, picture, self.caption, self.controls.layout)
+        picture = region("side-view", PlotGrid(tab.handler(gestures.actions), name=f"{name} map"))
+        caption = Markup(stylesheets=look, name=f"{name} caption")
+        self.layout = region("side", self.head, picture, caption, self.controls.layout)
 
 
 class ComparePage:
@@ -110,15 +119,16 @@ class ComparePage:
         self._catching_up: asyncio.Task[Any] | None = None
         self.pairing = Pairing(explore.tree.run, explore.tree.run, False)
         self.player = Player(tab, self.pairing, self._draw)
-        self.gestures = Gestures(tab, self.player.redraw)
-        self.sides = [Side(tab, self.gestures, partial(self._choose, side)) for side in (0, 1)]
+        self.gestures = Gestures(self.player.redraw)
+        self.sides = [
+            Side(tab, name, self.gestures, partial(self._choose, at)) for at, name in enumerate(SIDES)
+        ]
         self.tools = Markup(tab.handler(view_actions(self.gestures) | {"pace": self._pace}))
-        self.chart, self.table = PlotGrid(tab), Markup(stylesheets=[static("compare.css")])
+        self.table = Markup(stylesheets=[static("compare.css")])
         self.strip = Strip(tab, self.player)
-        third = region("side", self.tools, box(self.chart.layout, flex="0 0 20em"), self.table)
-        self.layout = region(
-            "fills", region("pair", *(each.layout for each in self.sides), third), self.strip.foot
-        )
+        third = region("side", self.tools, PlotGrid(flex="0 0 20em", name="chart"), self.table)
+        pair = region("pair", *(each.layout for each in self.sides), third)
+        self.layout = Screen(tab, region("fills", pair, self.strip.foot))
 
     def leave(self) -> None:
         self.player.halt()
@@ -165,7 +175,7 @@ class ComparePage:
         self.pairing = self._paired()
         self.player.load(self.pairing, 0)
         if all(run.problem.seconds_per_call or run.last for run in self.pairing.runs):
-            self.player.forward(1)
+            self.player.forward()
 
     def _choose(self, side: int, value: str) -> None:
         self.chosen[side] = list(self.choices)[int(value)]
@@ -188,7 +198,7 @@ class ComparePage:
         self.chosen[side] = name = f"{old.recipe.method.title}, {name}"
         self.choices[name] = run
         self._show_controls()
-        if pool_for([run]) != "step":
+        if is_slow(run):
             self.pairing = self._paired()
             self.player.load(self.pairing, 0)
         elif not (held and (load.is_crowded() or (self._catching_up and not self._catching_up.done()))):
@@ -203,7 +213,7 @@ class ComparePage:
         position, done = END if at_end else self.player.step, None
         while done != (wanted := [self.choices[name] for name in self.chosen]):
             work = partial(_advanced, self._paired(), position)
-            self.pairing, done = await self.player.job("Running again", work, "step"), wanted
+            self.pairing, done = await self.player.compute("Running again", work, wanted), wanted
             for run, computed in zip(wanted, self.pairing.runs, strict=True):
                 run.steps = max(run.steps, list(computed.steps), key=len)  # the other side need not run again
             self.player.load(self.pairing, min(position, self.pairing.last))
@@ -216,22 +226,16 @@ class ComparePage:
             knobs = knobs_of(run.recipe, run.settings_after(run.last), partial(self._turn, index))
             side.controls.show(knobs if can_run(run.recipe.method) else [])
 
-    async def _draw(self, position: int) -> tuple[str, Callable[[], None]]:
+    async def _draw(self, position: int) -> Drawn:
         view, pairing = replace(self.gestures.view, picked=None, selected=()), self.pairing
         moments = [
             Moment(run, step, view)
             for run, step in zip(pairing.runs, pairing.positions[position], strict=True)
         ]
-        scenes, chart = await off_loop("draw", lambda: _compose(moments))
+        plane, slots = await off_loop("draw", partial(_compose, moments, self.tab.theme))
 
         def show() -> None:
-            self.gestures.plane = scenes[0].plane
-            for side, moment, scene in zip(self.sides, moments, scenes, strict=True):
-                best = moment.frame.best
-                value = value_of(moment.problem, best) if best else ""
-                side.caption.content = render("side_caption", frame=moment.frame, value=value)
-                side.picture.show_large(scene.main[:1])
-            self.chart.show_large([chart])
+            self.gestures.plane = plane
             pace = markup.select("Step by", "pace", ("iteration", "model calls"), self.by_calls)
             log = button("Log", "log", pressed=view.log)
             self.tools.content = row(pace, SPACER, *view_tools(moments[0]), log, css="small")
@@ -239,7 +243,7 @@ class ComparePage:
             table = markup.table(("", *SIDES), rows, "prose") if rows else text("Nothing.", css="muted")
             self.table.content = text("What differs", "h2") + table
             self._show_controls()
-            reel = Reel(tuple(pairing.runs), list(pairing.positions), scenes[0].plane.pair)
-            self.strip.show(reel, position, pairing.ended)
+            reel = Reel(tuple(pairing.runs), list(pairing.positions), plane.pair)
+            self.strip.show(reel, pairing.ended)
 
-        return f"left at step {moments[0].step}, right at step {moments[1].step}", show
+        return Drawn(f"left at step {moments[0].step}, right at step {moments[1].step}", slots, show)

@@ -12,15 +12,18 @@ from explorer.core.settings import BUDGET, PRESETS, Setting
 from explorer.core.tree import Tree, letter
 from explorer.errors import InputError
 from explorer.problems.catalogue import CATALOGUE, get_problem
-from explorer.scenes.moment import Moment, View
+from explorer.scenes.moment import View
 from explorer.storage.links import Link, default_method
+from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.common.components import Markup, region, render, static
+from explorer.ui.common.parts import Markup, region
 from explorer.ui.forms import fields
 from explorer.ui.forms.controls import Controls, Knob, can_run, in_words, knobs_of
 from explorer.ui.forms.setting_studies import SettingStudies
-from explorer.ui.player.stepper import END, pool_for
+from explorer.ui.player.screen import Screen
+from explorer.ui.player.stepper import END
 from explorer.ui.server import offered_runs
+from explorer.ui.server.shared_runs import is_slow, recipe_key
 from explorer.ui.stage.check_answer import Checker
 from explorer.ui.stage.guide import Guide
 from explorer.ui.stage.stage import Stage
@@ -56,6 +59,7 @@ class ExplorePage:
         self.stage.player.before_forward = self.tuner.before_forward
         self.earlier: list[Tree] = []
         self._following: asyncio.Task[Any] | None = None
+        self._preview: Tree | None = None
         self.own: Problem | None = None
         # A lesson's run, or the one that the page opens on, while the user has added nothing to it.
         self.disposable: tuple[Tree, list[Run], list[int]] | None = None
@@ -82,14 +86,9 @@ class ExplorePage:
         )
         self.banner = Markup()
         self.lesson = region("sidebar lesson", visible=False)
-        self.layout = self.stage.layout
-        self.layout.objects = [self.sidebar, self.lesson, region("banner", self.banner), *self.layout.objects]
-        self.layout.insert(1, self.studies.layout)
-        problem = link.recipe.problem
-        # A backdrop that needs compiled code must not delay the first picture.
-        quick = replace(problem, seconds_per_call=None) if (problem.seconds_per_call or 0) > 2e-6 else problem
+        sides = (self.sidebar, self.studies.layout, self.lesson, region("banner", self.banner))
+        self.layout = Screen(tab, region("stage", *sides, *self.stage.layout.parts))
         self.stage.after_showing = self._sync
-        self.stage.show_at_once(Moment(Run(replace(link.recipe, problem=quick)), 0))
 
     @property
     def tree(self) -> Tree:
@@ -97,8 +96,9 @@ class ExplorePage:
 
     @property
     def following(self) -> bool:
-        """Whether a link is being recomputed."""
-        return self._following is not None and not self._following.done()
+        """Whether a link is being recomputed, or could not be. The address must then keep it."""
+        unreached = self.tree is self._preview and self.tree.run.last == 0
+        return unreached or (self._following is not None and not self._following.done())
 
     def leave(self) -> None:
         self.stage.player.halt()
@@ -183,11 +183,11 @@ class ExplorePage:
         run, player = Run(recipe), self.stage.player
 
         def start() -> None:
-            if pool_for([run]) == "step":
+            if not is_slow(run):
                 self._opened_at = step or OPENING_STEP
                 player.run_to(self._opened_at)
             elif recipe.problem.seconds_per_call:
-                player.forward(1)
+                player.forward()
 
         self.open(Tree.of(run), view, start)
 
@@ -225,26 +225,33 @@ class ExplorePage:
 
     def preview(self, link: Link) -> None:
         """The start of the first link's run, to look at while the rest is recomputed."""
-        self._load(Tree.of(Run(link.recipe)), link.view)
+        self._preview = Tree.of(Run(link.recipe))
+        self._load(self._preview, link.view)
+        self.stage.player.opening = True
 
     def follow(self, link: Link, disposable: bool = False, then: Callable[[], object] = lambda: None) -> None:
-        """Recompute a link's run, and show it."""
+        """Recompute a link's run, and show it. A slow one takes the stage first, to be watched on its way."""
+        start = Run(link.recipe)
+
+        def mark() -> None:
+            self.disposable = self._state() if disposable else None
+            then()
 
         async def work() -> None:
-            tree = await self.stage.player.job("Recomputing", link.replay, pool_for([Run(link.recipe)]))
-
-            def mark() -> None:
-                self.disposable = self._state() if disposable else None
-                then()
-
-            self.tab.later(lambda: self.open(tree, link.view, mark))
+            self.open(await self.stage.player.compute("Recomputing", link.replay, [start]), link.view, mark)
             if link.complaints:
                 self.tab.tell("Part of the link was left out:\n" + "\n".join(link.complaints[:12]))
+
+        def begin() -> None:
+            self._following = self.tab.start(work())
 
         self.stage.player.cancel()
         if self._following:
             self._following.cancel()
-        self._following = self.tab.start(work())
+        if is_slow(start) and recipe_key(link.recipe) != recipe_key(self.tree.run.recipe):
+            self.open(Tree.of(start), link.view, begin)
+        else:
+            begin()
 
     def branch(self, step: int, changes: dict[str, Any]) -> None:
         tree = self.tree

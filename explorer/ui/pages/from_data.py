@@ -7,6 +7,7 @@ from typing import Any
 
 from explorer.core.evaluator import Monitor
 from explorer.errors import InputError, quoted
+from explorer.scenes.marks import Plot
 from explorer.storage.tables import to_csv
 from explorer.tables import report
 from explorer.tables.experiments import Experiments, read_experiments
@@ -14,10 +15,13 @@ from explorer.tables.plots import map_pairs, plots_of
 from explorer.tables.roles import ROLES
 from explorer.tables.sheet import DECIMAL_MARKS, MAX_BYTES, Sheet, is_workbook, read_sheet
 from explorer.tables.suggest import MOST_SUGGESTIONS, Suggestion, suggest
+from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import BrowserTab
-from explorer.ui.common.components import Markup, region, render, side_by_side, sidebar, static
+from explorer.ui.common.parts import Markup, State, region
 from explorer.ui.forms.fields import Form
-from explorer.ui.player.plots import PlotGrid
+from explorer.ui.forms.widgets import panel_region, side_by_side
+from explorer.ui.player.plots import PlotGrid, even_grid, packed_plot
+from explorer.ui.player.screen import Screen
 from explorer.ui.server.threads import off_loop
 
 EXAMPLE = """temperature (°C),time (min),defects
@@ -73,7 +77,7 @@ class FromDataPage:
         part = partial(Markup, stylesheets=[static("from_data.css")], styles={"flex": "none"})
         self.roles, self.status = part(tab.handler({"role": self._choose_role})), part()
         self.answer = part(tab.handler({"save": self._save, "pair": self._choose_pair}))
-        self.main, self.cuts = PlotGrid(tab, flex="1.4 0 auto"), PlotGrid(tab, flex="1 0 auto")
+        self.main, self.cuts = PlotGrid(flex="1.4 0 auto"), PlotGrid(flex="1 0 auto")
         opener = part(tab.uploads(MAX_BYTES, self._open, {}), content=render("data_source", limit=MAX_BYTES))
         self.pasted = self.form.add(
             "TextAreaInput",
@@ -89,10 +93,11 @@ class FromDataPage:
         self.decimal = self._field("Select", "Decimal mark", options=["as in the file", *DECIMAL_MARKS])
         self.encoding = self._field("TextInput", "Text encoding", placeholder="as in the file")
         self.sheet = self._field("TextInput", "Sheet of a workbook", placeholder="the first with a table")
-        controls = [side_by_side(self.goal, self.count), self.roles, self.bounds]
+        controls = [side_by_side(self.goal, self.count), Screen(tab, self.roles), self.bounds]
         controls += [side_by_side(self.decimal, self.encoding), self.sheet]
-        body = region("suggestion", self.status, self.answer, self.main.layout, self.cuts.layout)
-        self.layout = region("split", sidebar(opener, self.pasted, *controls), body)
+        side = panel_region("sidebar", Screen(tab, opener), self.pasted, *controls)
+        body = region("suggestion", self.status, self.answer, self.main, self.cuts)
+        self.layout = panel_region("split", side, Screen(tab, body))
         self._refresh()
 
     def _field(self, kind: str, label: str, **params: Any) -> Any:
@@ -200,29 +205,30 @@ class FromDataPage:
 
     async def _draw(self, found: Suggestion) -> None:
         pairs, pair, factors = map_pairs(found), self.pair, found.table.space.factors
-        main, cuts = await off_loop("draw", partial(plots_of, found, pairs[pair] if pairs else None))
+        theme = self.tab.theme
 
-        def show() -> None:
-            if found is not self.suggestion or pair != self.pair:
-                return
-            self.answer.content = render(
-                "data_answer",
-                found=found,
-                name=self.shown_name,
-                report=report,
-                pairs=[f"{factors[x].name} and {factors[y].name}" for x, y in pairs],
-                pair=pair,
-            )
-            self.main.show(main, **_grid(260))
-            self.cuts.show(cuts, **_grid(190), display="grid" if cuts else "none")
+        def grids() -> tuple[State, State]:
+            main, cuts = plots_of(found, pairs[pair] if pairs else None)
+            return _grid(main, theme, 260), _grid(cuts, theme, 190)
 
-        self.tab.later(show)
+        main, cuts = await off_loop("draw", grids)
+        if found is not self.suggestion or pair != self.pair:
+            return
+        self.answer.content = render(
+            "data_answer",
+            found=found,
+            name=self.shown_name,
+            report=report,
+            pairs=[f"{factors[x].name} and {factors[y].name}" for x, y in pairs],
+            pair=pair,
+        )
+        self.main.show(main)
+        self.cuts.show(cuts)
+        self.cuts.visible = bool(cuts["plots"])
 
 
-def _grid(height: int) -> dict[str, str]:
+def _grid(plots: list[Plot], theme: str, height: int) -> State:
     """As many plots in a row as fit, each at least this many pixels high."""
-    return {
-        "grid_template_columns": "repeat(auto-fit, minmax(230px, 1fr))",
-        "grid_auto_rows": f"minmax({height}px, 1fr)",
-        "max_height": "none",  # on a phone they are higher than the screen
-    }
+    packed = [packed_plot(plot, theme) for plot in plots]
+    columns, rows = "repeat(auto-fit, minmax(230px, 1fr))", f"minmax({height}px, 1fr)"
+    return even_grid(plots, packed, grid_template_columns=columns, grid_auto_rows=rows)

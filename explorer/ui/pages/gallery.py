@@ -3,17 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from explorer.core.run import Recipe
 from explorer.methods.registry import METHODS
 from explorer.problems.cards import CARDS, OWN, card_of
-from explorer.problems.catalogue import get_problem
-from explorer.scenes.moment import View
-from explorer.storage.links import Link
+from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import BrowserTab
-from explorer.ui.common.components import Markup, box, render, static
+from explorer.ui.common.parts import Markup, box
 from explorer.ui.forms import fields
 from explorer.ui.pages.explore import ExplorePage
-from explorer.ui.pages.gallery_pictures import STARTS, picture
+from explorer.ui.pages.gallery_pictures import STARTS, offered_starts, picture
+from explorer.ui.player.screen import Screen
 from explorer.ui.stage.guide import idea_of
 
 
@@ -32,7 +30,7 @@ class GalleryPage:
         self.first = ""  # the section that the user came for: "method" or "problem"
         actions = {"start": self._start, "method": self._choose_method, "problem": self._choose_problem}
         self.listing = Markup(tab.handler(actions), stylesheets=[static("gallery.css")])
-        self.layout = box(self.listing, flex="1 1 auto")
+        self.layout = Screen(tab, box(self.listing, flex="1 1 auto"))
 
     def _problems(self) -> list[Exhibit]:
         own, exhibits = self.explore.own, []
@@ -48,8 +46,7 @@ class GalleryPage:
         sections = {
             "start": [
                 Exhibit("", each.name, each.title, each.text, picture("start", each.name, theme))
-                for each in STARTS
-                if each.method in METHODS
+                for each in offered_starts()
             ],
             "method": [
                 Exhibit(
@@ -80,10 +77,7 @@ class GalleryPage:
 
     def _start(self, name: str) -> None:
         start = next(each for each in STARTS if each.name == name)
-        recipe = Recipe(
-            METHODS[start.method], get_problem(start.problem), seed=start.seed, overrides=start.settings
-        )
-        self.explore.follow(Link(recipe, step=start.step, view=View(large=start.view)), disposable=True)
+        self.explore.follow(start.link(), disposable=True)
         self.show_explore()
 
     def _choose_method(self, name: str) -> None:

@@ -6,6 +6,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from explorer.core.run import Recipe
+from explorer.methods.registry import METHODS
+from explorer.problems.catalogue import get_problem
+from explorer.scenes.moment import View
+from explorer.storage.links import Link
+
 FOLDER = Path(__file__).parent / "gallery_images"
 
 
@@ -23,6 +29,12 @@ class Start:
     settings: dict[str, Any] = field(default_factory=dict)
     seed: int = 0
 
+    def link(self) -> Link:
+        recipe = Recipe(
+            METHODS[self.method], get_problem(self.problem), seed=self.seed, overrides=self.settings
+        )
+        return Link(recipe, step=self.step, view=View(large=self.view))
+
 
 STARTS = (
     Start("ellipses", "Ellipses", "Ever smaller ellipses close in on a noisy minimum.", "sso", "center", 8),
@@ -39,6 +51,10 @@ STARTS = (
         view="model",
     ),
 )
+
+
+def offered_starts() -> list[Start]:
+    return [each for each in STARTS if each.method in METHODS]
 
 
 def file_name(kind: str, name: str, theme: str) -> str:

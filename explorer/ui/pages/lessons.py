@@ -13,11 +13,13 @@ from explorer.storage import links
 from explorer.storage.files import check_size
 from explorer.ui.address import Address
 from explorer.ui.common import markup
+from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.common.components import Markup, box, render, static
+from explorer.ui.common.parts import Markup, box
 from explorer.ui.lessons.offered import open_link, picture_of, shelf
 from explorer.ui.lessons.panel import LessonWalk
 from explorer.ui.pages.explore import ExplorePage
+from explorer.ui.player.screen import Screen
 from explorer.ui.server import offered_runs
 from explorer.ui.server.threads import off_loop
 
@@ -46,10 +48,9 @@ class LessonsPage:
         handler = tab.uploads(MAX_BYTES, self._open_file, actions)
         look = [static("lesson_cards.css"), static("lesson.css")]
         self.editor, self.listing = Markup(handler, stylesheets=look), Markup(handler, stylesheets=look)
-        explore.banner.handle_with(handler)
-        self.layout = box(
-            self.editor, self.listing, flex="1 1 auto", padding="14px max(12px, calc(50% - max(650px, 44vw)))"
-        )
+        explore.banner.handler = handler
+        padding = "14px max(12px, calc(50% - max(650px, 44vw)))"
+        self.layout = Screen(tab, box(self.editor, self.listing, flex="1 1 auto", padding=padding))
 
     @property
     def lessons(self) -> dict[str, Lesson]:
@@ -205,11 +206,11 @@ class LessonsPage:
 
     def _showing(self) -> str:
         stage, problem = self.explore.stage, self.explore.tree.run.problem
-        if stage.large.slow.screen.film:
+        if stage.slow.screen.film:
             return SLOW_MOTION
         if stage.gestures.view.large != "model" or not problem.noisy:
             return ""
-        choice = stage.large.model.choice
+        choice = stage.model.choice
         if choice.spread:
             return SPREAD
         return choice.record if choice.record in SHOWS and plays_samples(problem) else ""

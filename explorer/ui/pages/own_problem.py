@@ -8,17 +8,19 @@ from explorer.core.problem import Problem
 from explorer.core.run import Recipe, Run
 from explorer.errors import InputError
 from explorer.problems.own import formula_problem
-from explorer.scenes.marks import Plot
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
 from explorer.storage import problem_files
 from explorer.storage.links import default_method
 from explorer.ui.common import markup
+from explorer.ui.common.assets import static
 from explorer.ui.common.browser_tab import BrowserTab
-from explorer.ui.common.components import Markup, box, sidebar, split, static
 from explorer.ui.common.markup import SPACER, button, row, text
+from explorer.ui.common.parts import Markup, State, box, region
 from explorer.ui.forms.problem_form import ProblemForm
-from explorer.ui.player.plots import PlotGrid
+from explorer.ui.forms.widgets import panel_region
+from explorer.ui.player.plots import PlotGrid, large_grid, packed_plot
+from explorer.ui.player.screen import Screen
 from explorer.ui.server.threads import off_loop
 
 EXAMPLE = {
@@ -33,10 +35,10 @@ EXAMPLE = {
 }
 
 
-def _preview_of(problem: Problem) -> Plot:
+def _preview_of(problem: Problem, theme: str) -> State:
     plot = scene_of(Moment(Run(Recipe(default_method(), problem)), 0)).main[0]
     what = plot.title.lower() if plot.marks else "the objective is NaN or infinite everywhere in this picture"
-    return replace(plot, title=f"Preview: {what}")
+    return large_grid([packed_plot(replace(plot, title=f"Preview: {what}"), theme)])
 
 
 class OwnProblemPage:
@@ -54,11 +56,11 @@ class OwnProblemPage:
             button("Explore this problem", "use", css="primary"),
         )
         self.verdict = Markup(styles={"min-height": "24px"})
-        self.preview = PlotGrid(tab, grid_template="minmax(0, 1fr) / minmax(0, 1fr)")
-        picture = box(self.verdict, self.preview.layout, padding="14px 18px 8px", gap="6px", flex="1 1 0")
-        side = sidebar(Markup(handler, content=top), *self.form.parts)
+        self.preview = PlotGrid()
+        picture = box(self.verdict, self.preview, padding="14px 18px 8px", gap="6px", flex="1 1 0")
+        side = panel_region("sidebar", Screen(tab, Markup(handler, content=top)), *self.form.parts)
         side.stylesheets = [*side.stylesheets, static("own_problem.css")]
-        self.layout = split(side, picture)
+        self.layout = panel_region("split", side, Screen(tab, region("split-body", picture)))
         self._fill(current)
 
     def _fill(self, problem: Problem) -> None:
@@ -91,8 +93,7 @@ class OwnProblemPage:
         try:
             while self.problem and self.problem is not shown:
                 shown = self.problem
-                plot = await off_loop("draw", partial(_preview_of, shown))
-                self.tab.later(partial(self.preview.show, [plot]))
+                self.preview.show(await off_loop("draw", partial(_preview_of, shown, self.tab.theme)))
         finally:
             self._previewing = False
 

@@ -7,13 +7,10 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh import events
 
 from explorer.core.evaluator import Monitor
 from explorer.core.threads import core_count
 from explorer.errors import InputError
-from explorer.render.live import Canvas
-from explorer.scenes.marks import Plot
 from explorer.storage.links import END, Link
 from explorer.storage.tables import to_csv
 from explorer.studies.plots import StudyPlots, live_figures, study_image
@@ -21,16 +18,21 @@ from explorer.studies.pool import Result
 from explorer.studies.study import Study, run_study
 from explorer.studies.summary import Summary
 from explorer.ui.common import markup
+from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.common.components import Markup, box, region, render, sidebar, split, static
 from explorer.ui.common.markup import button, text
+from explorer.ui.common.parts import Markup, State, box, region
 from explorer.ui.forms.study_form import StudyForm
+from explorer.ui.forms.widgets import panel_region
 from explorer.ui.pages.explore import ExplorePage
-from explorer.ui.player.plots import PlotGrid
+from explorer.ui.player.gestures import pairs_in
+from explorer.ui.player.plots import PlotGrid, large_grid, packed_plot
+from explorer.ui.player.screen import Screen
 from explorer.ui.server import memory
 from explorer.ui.server.threads import off_loop
 
 _ONE_AT_A_TIME = threading.Lock()  # a study fills every core
+WHOLE_ROW = "grid-column: 1 / -1"
 
 
 class StudyPage:
@@ -49,24 +51,20 @@ class StudyPage:
             "open": self._open,
             "export": self._export,
         }
-        look = {"stylesheets": [static("study.css")]}
+        look: dict[str, Any] = {"stylesheets": [static("study.css")]}
         self.status = Markup(tab.handler(actions), **look)
-        self.table = Markup(
-            tab.handler(actions),
-            styles={"overflow": "auto", "align-self": "stretch", "grid-column": "1 / -1"},
-            **look,
-        )
-        # The one figure that takes clicks is never replaced: a click on a figure that is going is lost.
-        self.runs = PlotGrid(tab, self._wire)
+        self.table = Markup(tab.handler(actions), styles={"overflow": "auto"}, layout=WHOLE_ROW, **look)
+        self.runs = PlotGrid(tab.handler({"pick": self._open_clicked}), clickable=True)
         self.panes = [
             pn.pane.Bokeh(
                 None, margin=0, sizing_mode="stretch_both", styles={"min-height": "0", "min-width": "0"}
             )
             for _ in range(3)
         ]
-        self._runs_cell = box(self.runs.layout)
-        self.grid = region("figures", self.table)
-        self.layout = split(sidebar(self.form.form, self.status, self.form.controls.layout), self.grid)
+        self._runs_cell, self._table_cell = Screen(tab, box(self.runs)), Screen(tab, self.table)
+        self.grid = panel_region("figures", self._table_cell)
+        side = region("sidebar", self.form.form, self.status, self.form.controls.layout)
+        self.layout = panel_region("split", Screen(tab, side), panel_region("split-body", self.grid))
 
     def enter(self) -> None:
         self.hidden = False
@@ -147,25 +145,26 @@ class StudyPage:
             return
         summary = Summary(study, results)
 
-        def compose() -> tuple[StudyPlots, Plot, list[Any], str]:
+        def compose() -> tuple[StudyPlots, State, list[Any], str]:
             plots = StudyPlots(summary, "bokeh", theme)
-            return plots, plots.every_run(), live_figures(plots), self._table(summary)
+            runs = large_grid([packed_plot(plots.every_run(), theme)])
+            return plots, runs, live_figures(plots), self._table(summary)
 
         plots, runs, figures, table = await off_loop("keep", compose)
 
         def show() -> None:
             self.plots = plots
-            self.runs.show_large([runs])
+            self.runs.show(runs)
             for pane, figure in zip(self.panes, figures, strict=False):
                 pane.object = figure
             self.table.content = table
-            self.table.styles = self.table.styles | {"grid-column": "1 / -1" if len(figures) == 3 else "auto"}
+            self.table.layout = WHOLE_ROW if len(figures) == 3 else ""
             if len(self.grid) != len(figures) + 2:
                 self.grid.objects = [
                     self.panes[0],
                     self._runs_cell,
                     *self.panes[1 : len(figures)],
-                    self.table,
+                    self._table_cell,
                 ]
             self._show_controls()
 
@@ -196,16 +195,14 @@ class StudyPage:
             ("variant", "successes", "median gap", "calls", "worst run"), rows, "prose", last_is_html=True
         )
 
-    def _wire(self, canvas: Canvas, _: Plot) -> None:
-        canvas.figure.on_event(events.Tap, self.tab.guarded(self._tap))
-
-    def _tap(self, event: Any) -> None:
-        plots = self.plots
-        index = round(-event.y) if event.y is not None and event.x and event.x > 0 else -1
-        if plots and 0 <= index < len(plots.variants):
-            _, seeds, x, y = plots.dots()[index]
-            if len(seeds):
-                self._open_run(index, int(seeds[np.hypot(np.log10(x / event.x), y - event.y).argmin()]))
+    def _open_clicked(self, place: str) -> None:
+        """The run whose dot is nearest, in the row that was clicked."""
+        for gap, height in pairs_in(place).tolist():
+            index = round(-height)
+            if self.plots and 0 <= index < len(self.plots.variants):
+                _, seeds, x, y = self.plots.dots()[index]
+                if len(seeds):
+                    self._open_run(index, int(seeds[np.hypot(np.log10(x / gap), y - height).argmin()]))
 
     def _open(self, value: str) -> None:
         self._open_run(*map(int, value.split()))

@@ -1,16 +1,11 @@
-"""The component that plays a film. The server sends it once; the browser does the rest."""
+"""The part that plays a film. The server sends it once; the browser does the rest."""
 
-from typing import ClassVar
+from explorer.render.film_data import player_file
+from explorer.ui.common.parts import Part, Sent
 
-import param
-
-from explorer.render.film_data import player_script
-from explorer.render.glide import script
-from explorer.ui.common.components import Reporting, static
+OVERLAY = {"position": "absolute", "inset": "0", "z-index": "5", "pointer-events": "none"}
 
 
-class FilmScreen(Reporting):
-    film = param.String("")  # from `render.film_data.film_json`; empty hides the screen
-    closable = param.Boolean(False)
-    _esm = player_script() + static("film_screen.js")
-    _stylesheets: ClassVar[list[str]] = [script("film/film.css")]
+class FilmScreen(Part):
+    script, look = "film_screen.js", (player_file("film.css"),)
+    film = Sent("")  # from `render.film_data.film_json`; empty hides the screen

@@ -129,14 +129,15 @@ function paint(canvas, {sheets, marks, frame}, angles) {
   canvas.dataset.angles = angles.map(Math.round).join(" ")
 }
 
-// `model` holds the sheets, marks, frame and first angles, and says when they change.
-function turntable(model) {
+// `model` holds the surfaces, marks, frame and first angles, and says when they change.
+export function render({model}) {
   const canvas = Object.assign(document.createElement("canvas"), {tabIndex: 0, role: "img", ariaLabel: "3-D view"})
   let [angles, waiting, held] = [null, false, null]
   const repaint = () => {
     if (!waiting) requestAnimationFrame(() => {
       waiting = false
-      if (model.angles.length) paint(canvas, model, angles ??= [...model.angles])
+      const text = Math.min(0.86 * parseFloat(getComputedStyle(canvas).fontSize), 15)
+      if (model.frame) paint(canvas, {sheets: model.surfaces, marks: model.marks, frame: {...model.frame, text}}, angles ??= [...model.angles])
     })
     waiting = true
   }
@@ -167,7 +168,7 @@ function turntable(model) {
   canvas.onkeyup = (event) => event.key in KEYS && report()
   const sizes = new ResizeObserver(repaint)
   sizes.observe(canvas)
-  for (const name of ["sheets", "marks", "frame"]) model.on(name, repaint)
+  for (const name of ["surfaces", "marks", "frame"]) model.on(name, repaint)
   model.on("remove", () => sizes.disconnect())
   return canvas
 }

@@ -1,17 +1,16 @@
 """The 3-D view. The server sends a step's geometry once; the browser turns it."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
-import param
 
 from explorer.core.records import Array
+from explorer.render.packing import pack
 from explorer.render.palette import color, ramp
 from explorer.scenes.marks import LEVELS, Line, ends, legend_of
 from explorer.scenes.relief import TALL, Raised, Relief, Sheet
-from explorer.ui.common.browser_tab import BrowserTab
-from explorer.ui.common.components import Markup, Reporting, box, static
+from explorer.ui.common.assets import static
+from explorer.ui.common.parts import Handler, Markup, Part, State
 from explorer.ui.player.legend import heading
 
 STEPS = 2000  # positions travel as whole numbers up to this, which is finer than any screen shows them
@@ -45,8 +44,8 @@ def _mark(raised: Raised, theme: str) -> dict[str, Any]:
     return place | look | {"marker": mark.marker, "sizes": sizes}
 
 
-def relief_data(relief: Relief, theme: str) -> dict[str, Any]:
-    """What `relief.js` draws, apart from the angles and the size of the text."""
+def relief_slots(relief: Relief, theme: str) -> dict[str, State]:
+    """What the parts of `relief_view` show."""
     frame = {
         "title": relief.title,
         "axes": [[axis.label, *ends(*axis.range)] for axis in relief.axes],
@@ -54,46 +53,28 @@ def relief_data(relief: Relief, theme: str) -> dict[str, Any]:
         "steps": STEPS,
         "tall": TALL,
     }
+    note = f"{relief.note}; drag or use the arrow keys to turn"
     return {
-        "sheets": [_sheet(each, theme) for each in relief.sheets],
-        "marks": [_mark(each, theme) for each in relief.raised],
-        "frame": frame,
+        "relief": {},
+        "relief-heading": {
+            "content": heading(relief.title, note, legend_of(relief.legend_marks()), theme, "map")
+        },
+        "turntable": {
+            "surfaces": [pack(_sheet(each, theme)) for each in relief.sheets],  # the landscape seldom changes
+            "marks": [_mark(each, theme) for each in relief.raised],
+            "frame": frame,
+        },
     }
 
 
-def relief_heading(relief: Relief, theme: str) -> str:
-    note = f"{relief.note}; drag or use the arrow keys to turn"
-    return heading(relief.title, note, legend_of(relief.legend_marks()), theme, "map")
+class Turntable(Part):
+    script, look = "relief.js", (static("relief.css"),)
 
 
-class Turntable(Reporting):
-    sheets = param.List([])  # apart from the marks, since the landscape seldom changes
-    marks = param.List([])
-    frame = param.Dict({})
-    angles = param.List([])
-    _esm = static("relief.js") + "export function render({model}) { return turntable(model) }"
-    _stylesheets: ClassVar[list[str]] = [static("relief.css")]
-
-
-class ReliefView:
-    def __init__(
-        self, tab: BrowserTab, turned: Callable[[tuple[float, float]], object] | None = None
-    ) -> None:
-        self.tab, self.turned = tab, turned
-        self.heading = Markup(stylesheets=[static("plots.css")], styles={"flex": "none"})
-        fill = {"flex": "1 1 0", "min-height": "0", "position": "relative"}
-        self.table = Turntable(tab.handler({"turned": self._turned}), styles=fill)
-        self.layout = box(self.heading, self.table, flex="1 1 0")
-
-    def _turned(self, value: str) -> None:
-        """The browser reports where a turn ended, so that an exported picture can match."""
-        azimuth, elevation = map(float, value.split())
-        if self.turned and np.isfinite([azimuth, elevation]).all():
-            self.turned((azimuth, elevation))
-
-    def show(self, relief: Relief, angles: tuple[float, float]) -> None:
-        self.heading.content = relief_heading(relief, self.tab.theme)
-        data = relief_data(relief, self.tab.theme)
-        data["frame"]["text"] = self.tab.text_size
-        # After the first picture the angles are the browser's.
-        self.table.param.update(**data, angles=self.table.angles or list(angles))
+def relief_view(handler: Handler | None, angles: tuple[float, float]) -> Part:
+    """After the first picture the angles are the browser's, which reports where each turn ended."""
+    title = Markup(stylesheets=[static("plots.css")], name="relief-heading")
+    table = Turntable(handler, styles={"flex": "1 1 0", "min-height": "0"}, name="turntable", angles=angles)
+    return Part(
+        children=(title, table), styles={"flex": "1 1 0"}, classes="box", name="relief", visible=False
+    )

@@ -1,4 +1,7 @@
-"""Stepping, playing and running through a timeline, with the next step computed ahead."""
+"""The server's side of stepping through a timeline, with the next step computed ahead.
+
+The browser's side is playback.js. It paces Play, and shows a step that it has seen without waiting.
+"""
 
 import asyncio
 import contextlib
@@ -8,16 +11,20 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, Protocol, TypeVar
 
-from explorer.core.evaluator import Monitor, Shape
+from explorer.core.evaluator import Monitor
 from explorer.core.run import MAX_STEPS, Run, Step
-from explorer.ui.common.browser_tab import BrowserTab
-from explorer.ui.common.components import Transport
-from explorer.ui.server import load
-from explorer.ui.server.threads import heavy_slot_free, off_loop
+from explorer.render.packing import Packed
+from explorer.ui.common.assets import static
+from explorer.ui.common.browser_tab import Action, BrowserTab
+from explorer.ui.common.parts import Part, Sent
+from explorer.ui.server import load, queue
+from explorer.ui.server.shared_runs import Arrivals, RunMonitor, is_slow
+from explorer.ui.server.threads import off_loop
 
 T = TypeVar("T")
 END = 4 * MAX_STEPS
 PATIENCE = 0.25  # seconds before a progress bar appears, and between pictures while running to the end
+PAINT_SECONDS = 1.0  # after which a picture counts as painted, since a hidden tab may not say so
 
 
 class Timeline(Protocol):
@@ -54,62 +61,90 @@ class RunTimeline:
         self.run.steps.append(computed)
 
 
+@dataclass(frozen=True)
+class Drawn:
+    """A step's picture, and what else must follow it on the page."""
+
+    status: str
+    slots: Packed
+    shown: Callable[[], object]
+    final: bool = True  # False for a step that is still being computed
+
+
+class Transport(Part):
+    script, look = "transport.js", (static("markup.css"), static("transport.css"))
+    position = Sent()
+    work = Sent({})
+
+
 def pool_for(runs: list[Run]) -> str:
-    return "step" if all(Shape.of(run.problem, None).cheap for run in runs) else "heavy"
+    return "heavy" if any(map(is_slow, runs)) else "step"
+
+
+def _progress(what: str, monitor: Monitor) -> dict[str, Any]:
+    work = getattr(monitor, "work", None)
+    calls = monitor.calls + (work.calls if work else 0)
+    if place := queue.place_of(work or monitor):
+        return {"text": f"Waiting: number {place} in the queue"}
+    text = f"{what}: {calls:,} calls" if calls else what if monitor.started else "Waiting for the server"
+    return {"text": text, "fraction": (work or monitor).fraction}
 
 
 class Player:
-    """`draw(step)` computes a picture off the loop; it returns the status line and how to show it."""
-
     def __init__(
         self,
         tab: BrowserTab,
         timeline: Timeline,
-        draw: Callable[[int], Awaitable[tuple[str, Callable[[], None]]]],
+        draw: Callable[[int], Awaitable[Drawn]],
+        in_address: bool = False,
     ) -> None:
         self.tab, self.timeline, self.draw = tab, timeline, draw
         self.step = self.goal = 0
-        self.playing, self.rate = False, 2.0
+        self.arrivals: Arrivals | None = None  # of the slow step that is being waited for
         self.before_forward: Callable[[], bool] = lambda: True
+        self.draw_ahead: Callable[[Any], Awaitable[object]] | None = None  # gets the next step, if it is new
         self.warnings: Callable[[int], set[str]] | None = None
         self._until: Callable[[int], object] | None = None
+        self.opening = False  # the start of a link's run is drawn only if the rest keeps the user waiting
         self._stale = False
         self._driver: asyncio.Task[Any] | None = None
         self._painter: asyncio.Task[Any] | None = None
         self._jobs: set[asyncio.Task[Any]] = set()
         self._ahead: tuple[asyncio.Task[Any], Monitor] | None = None
         self._serial, self._painted = 0, asyncio.Event()
-        actions = {
-            "first": lambda _: self.go(0),
-            "back": lambda _: self.go(min(self.goal, self.step) - 1),
-            "step": lambda _: self.forward(1),
-            "end": lambda _: self.forward(END),
+        self._epoch = 0  # the browser's stored pictures hold until this changes
+        self._heard = self._halted = 0  # the browser's last move, and its last before the last halt
+        self._actions: dict[str, Action] = {
+            "go": lambda step: self.go(int(step)),
+            "step": lambda step: self._step_to(int(step)),
+            "end": lambda _: self.run_to_end(),
             "warning": lambda _: self._until_warning(),
-            "play": lambda _: self.halt() if self.playing else self.forward(END, playing=True),
             "cancel": lambda _: self.cancel(),
-            "speed": lambda value: setattr(self, "rate", min(max(float(value), 0.1), 50.0)),
             "painted": self._on_painted,
         }
         self.transport = Transport(
-            tab.handler(actions),
-            global_keys=tab.document is not None,
-            sizing_mode=None,
+            tab.guarded(self._received), global_keys=tab.document is not None, in_address=in_address
         )
+
+    def _received(self, message: dict[str, Any]) -> None:
+        self._heard = int(message.get("move", self._heard))
+        self._actions[message["action"]](str(message.get("value", "")))
 
     def load(self, timeline: Timeline, step: int) -> None:
         self.cancel()
         self.timeline, self.step, self.goal = timeline, step, step
+        self.redraw()
 
-    @property
-    def moving(self) -> bool:
-        return self._driver is not None and not self._driver.done()
-
-    def halt(self) -> None:
-        """Stay here. A step that is under way goes on, as the one computed ahead."""
+    def _stop_driving(self) -> None:
         if self._driver:
             self._driver.cancel()
-        self._driver, self.goal, self.playing, self._until = None, self.step, False, None
-        self.redraw()
+        self._driver, self.goal, self._until = None, self.step, None
+
+    def halt(self) -> None:
+        """Stay here, and end Play. A step that is under way goes on, as the one computed ahead."""
+        self._stop_driving()
+        self._halted = self._heard
+        self._show_step()
 
     def cancel(self) -> None:
         self.halt()
@@ -118,73 +153,75 @@ class Player:
         self._ahead = None
 
     def go(self, step: int) -> None:
+        self.step = min(max(step, 0), self.timeline.last)
         self.halt()
-        self.step = self.goal = min(max(step, 0), self.timeline.last)
 
     def run_to(self, step: int) -> None:
         """Without drawing every step on the way."""
-        self.forward(END, until=lambda reached: reached >= step)
+        self.run_to_end(until=lambda reached: reached >= step)
 
     def _until_warning(self) -> None:
         if watch := self.warnings:
             start = self.step
             known = cache(lambda: watch(start))
-            self.forward(END, until=lambda step: watch(step) - known())
+            self.run_to_end(until=lambda step: watch(step) - known())
 
-    def forward(
-        self, steps: int, playing: bool = False, until: Callable[[int], object] | None = None
-    ) -> None:
-        """`until(step)` is asked off the loop, and stops the run at the first step for which it is true."""
-        if self._jobs or not self.before_forward():
-            return
-        # Key presses add up, but no further than a few steps beyond the picture.
-        goal = (
-            END if steps == END else min(self.goal, self.step + 5) + 1 if self.goal < END else self.step + 1
-        )
-        if self.goal >= END or steps == END:
+    def _may_go_forward(self) -> bool:
+        halted = self._halted
+        if not self.before_forward():
+            return False
+        self._halted = halted  # a branch that was made just now does not end Play
+        return True
+
+    def _step_to(self, step: int) -> None:
+        if not self._may_go_forward() or (self._jobs and step > self.timeline.last):
             self.halt()
-        self.goal, self.playing, self._until = goal, playing, until
-        if not self.moving:
+            return
+        if self.goal >= END:
+            self._stop_driving()
+        self.step, self.goal = min(max(step, 0), self.timeline.last), min(max(step, 0), END - 1)
+        if self.step == self.goal:
+            self._stop_driving()
+            self._show_step()
+        elif self._driver is None or self._driver.done():
             self._driver = self.tab.start(self._drive())
 
-    async def _reach_next(self, skip: bool) -> bool:
-        """Make sure that a next step exists, after skipping those already computed. False at the end."""
-        if skip:
-            self.step = self.timeline.last
-        if self.step < self.timeline.last:
-            return True
-        if self.timeline.ended:
-            return False
-        await self._extend()
-        return True
+    def forward(self) -> None:
+        self._step_to(self.step + 1)
+
+    def run_to_end(self, until: Callable[[int], object] | None = None) -> None:
+        """`until(step)` is asked off the loop, and stops the run at the first step for which it is true."""
+        allowed = not self._jobs and self._may_go_forward()
+        self.halt()
+        if allowed:
+            self.goal, self._until = END, until
+            self._driver = self.tab.start(self._drive())
 
     async def _drive(self) -> None:
         shown, until = time.monotonic(), self._until
         try:
             while self.step < self.goal:
-                if not await self._reach_next(skip=self.goal >= END and not self.playing and not until):
-                    break
-                if self.playing:
-                    await asyncio.sleep(shown + 1 / self.rate - time.monotonic())
+                if self.goal >= END and not until:
+                    self.step = self.timeline.last
+                if self.step == self.timeline.last:
+                    if self.timeline.ended:
+                        break
+                    await self._extend()
                 self.step += 1
                 reached: object = await off_loop("draw", partial(until, self.step)) if until else False
                 if reached:
                     break
-                if self.goal < END or self.playing or time.monotonic() > shown + PATIENCE:
+                if self.goal < END or time.monotonic() > shown + PATIENCE:
                     shown = time.monotonic()
-                    self.redraw()
-                if self.playing:  # paced by the browser, so that frames never pile up
-                    await self._painted.wait()
+                    self._show_step()
         finally:
-            if self._driver is asyncio.current_task():
-                changed = self.goal != self.step
-                self.goal, self.playing = self.step, False
-                if changed:
-                    self.redraw()
+            if self._driver is asyncio.current_task() and self.goal != self.step:
+                self._driver = None
+                self.halt()
 
     def _compute_ahead(self) -> tuple["asyncio.Task[Any]", Monitor]:
         if self._ahead is None:
-            timeline, monitor = self.timeline, Monitor()
+            timeline, monitor = self.timeline, RunMonitor()
             work = off_loop(pool_for(timeline.runs), lambda: timeline.compute_next(monitor), monitor)
             self._ahead = self.tab.track(asyncio.ensure_future(work)), monitor
         return self._ahead
@@ -195,28 +232,26 @@ class Player:
         self._ahead = None
         self.timeline.append(task.result())
 
-    async def _watch(self, task: "asyncio.Task[Any]", monitor: Monitor, what: str) -> None:
-        def show(work: dict[str, Any]) -> None:
-            self.tab.later(lambda: setattr(self.transport, "work", work))
+    def _show_arrivals(self, arrivals: Arrivals | None) -> None:
+        if arrivals is not self.arrivals or self.opening:
+            self.arrivals, self.opening = arrivals, False
+            self._show_step()
 
-        waited = False
+    async def _watch(self, task: "asyncio.Task[Any]", monitor: Monitor, what: str) -> None:
         try:
             while not task.done() and (await asyncio.wait([task], timeout=PATIENCE))[1]:
-                calls = f": {monitor.calls:,} calls" if monitor.calls else ""
-                show(
-                    {
-                        "text": what + calls if monitor.started else "Waiting for the server",
-                        "fraction": monitor.fraction,
-                    }
-                )
-                waited = True
+                self.transport.work = _progress(what, monitor)
+                work = getattr(monitor, "work", None)
+                self._show_arrivals(work.arrivals() if work else self.arrivals)
         finally:
-            if waited:
-                show({})
+            self.transport.work = {}
+            self._show_arrivals(None)
 
-    async def job(self, what: str, function: Callable[[Monitor], T], pool: str = "heavy") -> T:
-        """Other long work, under the same progress bar and Cancel button."""
-        monitor = Monitor()
+    async def job(
+        self, what: str, function: Callable[[Any], T], pool: str, monitor: Monitor | None = None
+    ) -> T:
+        """Other long work, under the same progress bar and Cancel button. The function gets the monitor."""
+        monitor = monitor or Monitor()
         task = self.tab.track(asyncio.ensure_future(off_loop(pool, lambda: function(monitor), monitor)))
         self._jobs.add(task)
         try:
@@ -226,48 +261,78 @@ class Player:
             task.cancel()  # if whoever waited for it has been cancelled
             self._jobs.discard(task)
 
+    async def compute(self, what: str, function: Callable[[RunMonitor], T], runs: list[Run]) -> T:
+        """A job that takes steps of these runs, which other tabs may have computed already."""
+        return await self.job(what, function, pool_for(runs), RunMonitor())
+
     async def drawn(self) -> None:
         """Wait until the picture that was last asked for is on the screen."""
         if self._painter:
             await asyncio.wait([self._painter])
 
     def redraw(self) -> None:
+        """After a change of anything but the step, which makes all earlier pictures out of date."""
+        self._epoch += 1
+        self._show_step()
+
+    def _show_step(self) -> None:
         load.note_picture(id(self.tab))
         self._stale = True
-        self._painted.clear()
         if self._painter is None or self._painter.done():
             self._painter = self.tab.start(self._paint())
 
     async def _paint(self) -> None:
         """One picture at a time; whatever was asked for meanwhile is covered by the next."""
-        while self._stale:
-            self._stale, step, timeline = False, self.step, self.timeline
-            status, show = await self.draw(step)
+        while self._stale and not self.opening:
+            self._stale, timeline, position = False, self.timeline, self._position()
+            drawn = await self.draw(self.step)
             if timeline is self.timeline:
-                self._serial += 1
-                self._painted.clear()
-                self.tab.later(partial(self.present, step, status, show))
+                self.present(drawn, position)
                 with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(self._painted.wait(), 1.0)
+                    await asyncio.wait_for(self._painted.wait(), PAINT_SECONDS)
 
-    def present(self, step: int, status: str, show: Callable[[], None]) -> None:
-        show()
-        timeline = self.timeline
-        position = {"step": step, "last": timeline.last, "ended": timeline.ended, "playing": self.playing}
-        self.transport.position = position | {
-            "status": status,
-            "serial": self._serial,
-            "watches": self.warnings is not None,
+    def _position(self) -> dict[str, Any]:
+        return {
+            "step": self.step,
+            "goal": self.goal if self.goal < END else self.step,
+            "epoch": self._epoch,
+            "heard": self._heard,
+            "halted": self._halted,
         }
 
+    def present(self, drawn: Drawn, position: dict[str, Any] | None = None) -> None:
+        self._serial += 1
+        self._painted.clear()
+        self.transport.position = (position or self._position()) | {
+            "serial": self._serial,
+            "last": self.timeline.last,
+            "ended": self.timeline.ended,
+            "watches": self.warnings is not None,
+            "status": drawn.status,
+            "slots": drawn.slots,
+            "size": drawn.slots.size,
+            "final": drawn.final,
+        }
+        drawn.shown()
+
     def _on_painted(self, serial: str) -> None:
-        if serial != str(self._serial):
-            return
-        self._painted.set()
-        runs = self.timeline.runs
-        # Users' own code is never run unasked, and a slow model only while nobody else needs the threads.
-        welcome = all(run.problem.seconds_per_call for run in runs) and (
-            pool_for(runs) == "step" or heavy_slot_free()
-        )
-        if welcome and self.step == self.timeline.last and not self.timeline.ended and not self._jobs:
-            self._compute_ahead()
+        if serial == str(self._serial):
+            self._painted.set()
+            if not (self._stale or self._jobs or self.goal > self.step):
+                self.tab.start(self._look_ahead())
+
+    async def _look_ahead(self) -> None:
+        """While the user looks at this step, the next one is computed and drawn."""
+        timeline, step, computed = self.timeline, self.step, None
+        if step == timeline.last:
+            # Users' own code is never run unasked, and a slow model only while nobody has to wait for it.
+            ours = all(run.problem.seconds_per_call for run in timeline.runs)
+            if timeline.ended or not ours or (pool_for(timeline.runs) == "heavy" and not queue.has_room()):
+                return
+            task, _ = self._compute_ahead()
+            await asyncio.wait([task])
+            if task.cancelled() or task.exception():  # it is reported if the user steps on
+                return
+            computed = task.result()
+        if self.draw_ahead and (timeline, step) == (self.timeline, self.step) and not self._stale:
+            await self.draw_ahead(computed)

@@ -33,9 +33,15 @@ class Strip {
     Object.assign(this, {view: part(".window"), film: part(".film"), more: part(".more"), ticks: part(".track span"), scrub: part("input")})
   }
 
+  // The tile of the step on show, which the browser can change without the server.
+  get current() {
+    const {step, reel} = this.model
+    return step ? reel.ends.findIndex((end) => end >= step) : -1
+  }
+
   buttonFor(index) {
     if (!this.buttons.has(index)) {
-      const button = make("button", {innerHTML: TILE, onclick: () => this.model.send_msg({action: "tile", value: index})})
+      const button = make("button", {innerHTML: TILE, onclick: () => this.model.screen.go(this.model.reel.ends[index])})
       button.style.setProperty("--index", index)
       const next = [...this.film.children].find((other) => other === this.more || other.style.getPropertyValue("--index") > index)
       this.buttons.set(index, this.film.insertBefore(button, next))
@@ -44,15 +50,15 @@ class Strip {
   }
 
   draw() {
-    const {view, pitch, tiles, buttons, model: {reel}} = this, missing = []
+    const {view, pitch, tiles, buttons, current, model: {reel}} = this, missing = []
     const first = Math.max(Math.floor(view.scrollLeft / pitch) - 1, 0)
     const last = Math.min(first + Math.ceil(view.clientWidth / pitch) + 2, reel.count - 1)
     for (const [index, button] of buttons) if (index < first || index > last) buttons.delete(index) && button.remove()
     for (let index = first; index <= last; index++) {
       const [button, tile] = [this.buttonFor(index), tiles.get(index)]
       const here = (marks) => marks.find((mark) => mark.index === index)
-      button.className = index > reel.current ? "later" : ""
-      button.ariaCurrent = index === reel.current ? "true" : null
+      button.className = index > current ? "later" : ""
+      button.ariaCurrent = index === current ? "true" : null
       button.ariaLabel = tile ? null : `Picture ${index + 1}`
       if (tile) dress(button, tile, here(reel.forks), here(reel.places))
       if (tile?.stamp !== stamp(reel, index)) missing.push(index)
@@ -65,8 +71,9 @@ class Strip {
   }
 
   show() {
-    const {element, view, scrub} = this, {count, current, step, last, ended, pictures} = this.model.reel
+    const {element, view, scrub, model: {step}} = this, {count, last, ended, pictures} = this.model.reel
     if (count === undefined || !view.clientWidth) return
+    const {current} = this
     element.style.setProperty("--count", count)
     element.style.setProperty("--pictures", pictures)
     this.more.hidden = ended
@@ -93,10 +100,11 @@ export function render({model}) {
   // After the large picture has been painted, which must not wait for the strip.
   const soon = () => requestAnimationFrame(() => setTimeout(() => strip.show()))
   model.on("reel", soon)
+  model.on("step", soon)
   new ResizeObserver(soon).observe(view)
   view.addEventListener("scroll", () => strip.draw())
   view.addEventListener("wheel", (event) => { view.scrollLeft += event.deltaY }, {passive: true})
-  scrub.addEventListener("input", () => model.send_msg({action: "go", value: scrub.value}))
+  scrub.addEventListener("input", () => model.screen.go(Number(scrub.value)))
   scrub.addEventListener("pointerdown", () => { strip.dragging = true })
   for (const end of ["pointerup", "pointercancel"]) window.addEventListener(end, () => { strip.dragging = false })
   return strip.element

@@ -3,9 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
-
-import param
+from typing import Any
 
 from explorer.core.run import Run
 from explorer.core.tree import Tree, letter
@@ -14,8 +12,9 @@ from explorer.judging.finding import Finding
 from explorer.render.thumbnail import thumbnail
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import step_label
-from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.common.components import MARKUP_CSS, Reporting, region, static
+from explorer.ui.common.assets import static
+from explorer.ui.common.browser_tab import BrowserTab
+from explorer.ui.common.parts import Handler, Part, Sent, region
 from explorer.ui.player.stepper import Player
 from explorer.ui.server.threads import off_loop
 
@@ -73,6 +72,28 @@ class Reel:
                 found.append({"index": index, "step": self.ends[index], "warning": finding.seen})
         return found
 
+    def described(self, ended: bool) -> dict[str, Any]:
+        """For strip.js, which asks for the tiles that are in sight."""
+        last_tile = len(self.ends) - 1
+        forks = [
+            {
+                "index": min(bisect_left(self.ends, step + 1), last_tile),
+                "step": step,
+                "letter": name,
+                "label": label,
+            }
+            for step, name, label in self.forks
+        ]
+        return {
+            "count": len(self.ends),
+            "ends": self.ends,
+            "last": len(self.positions) - 1,
+            "ended": ended,
+            "pictures": len(self.runs),
+            "forks": forks,
+            "places": self.places(),
+        }
+
     def tile(self, index: int, theme: str, warnings: Callable[[int], dict[str, str]]) -> dict[str, Any]:
         """A warning marks only the iteration in which it first appears."""
         end, before = self.ends[index], self.ends[index - 1] if index else 0
@@ -94,11 +115,14 @@ class Reel:
         }
 
 
-class Tiles(Reporting):
-    reel = param.Dict({})
-    answer = param.Dict({})  # to the browser's last request for tiles
-    _esm = static("strip.js")
-    _stylesheets: ClassVar[list[str]] = [MARKUP_CSS, static("strip.css")]
+class Tiles(Part):
+    script, look = "strip.js", (static("markup.css"), static("strip.css"))
+    reel = Sent({})
+    answer = Sent({})  # to the browser's last request for tiles
+
+    def __init__(self, handler: Handler | None = None) -> None:
+        # The strip takes the room that it is given, however many tiles it holds.
+        super().__init__(handler, styles={"flex": "1 1 auto", "contain": "inline-size"}, name="strip")
 
 
 class Strip:
@@ -108,47 +132,16 @@ class Strip:
         self._key: object = None
         self._token = 0  # tells the browser that its pictures are out of date
         self._warnings: dict[int, dict[str, str]] = {}
-
-        def go_to_tile(index: str) -> None:
-            if self.reel:
-                player.go(self.reel.ends[min(int(index), len(self.reel.ends) - 1)])
-
-        actions: dict[str, Action] = {
-            "go": lambda step: player.go(int(step)),
-            "tile": go_to_tile,
-            "tiles": lambda indices: tab.start(self._send([int(each) for each in indices.split(",")])),
-        }
-        # The strip takes the room that it is given, however many tiles it holds.
-        room = {"flex": "1 1 auto", "min-width": "0", "contain": "inline-size"}
-        self.tiles = Tiles(tab.handler(actions), styles=room)
+        self.tiles = Tiles(tab.handler({"tiles": lambda indices: tab.start(self._send(indices))}))
         self.foot = region("foot", player.transport, self.tiles)
 
-    def show(self, reel: Reel, position: int, ended: bool) -> None:
+    def show(self, reel: Reel, ended: bool) -> None:
         self.reel, key = reel, (reel.runs, reel.pair, self.tab.theme)
         if key != self._key:
             self._key, self._token, self._warnings = key, self._token + 1, {}
-        forks = [
-            {
-                "index": min(bisect_left(reel.ends, step + 1), len(reel.ends) - 1),
-                "step": step,
-                "letter": name,
-                "label": label,
-            }
-            for step, name, label in reel.forks
-        ]
-        self.tiles.reel = {
-            "token": self._token,
-            "count": len(reel.ends),
-            "current": bisect_left(reel.ends, position) if position else -1,
-            "step": position,
-            "last": len(reel.positions) - 1,
-            "ended": ended,
-            "pictures": len(reel.runs),
-            "forks": forks,
-            "places": reel.places(),
-        }
+        self.tiles.reel = reel.described(ended) | {"token": self._token}
 
-    async def _send(self, indices: list[int]) -> None:
+    async def _send(self, indices: str) -> None:
         reel, state, theme, known = self.reel, self.tiles.reel, self.tab.theme, self._warnings
         if reel is None:
             return
@@ -159,10 +152,11 @@ class Strip:
                 known[position] = {each.code: each.seen for moment in moments for each in diagnose(moment)}
             return known[position]
 
-        wanted = [index for index in indices[:MOST_AT_ONCE] if 0 <= index < len(reel.ends)]
+        asked = map(int, indices.split(",")[:MOST_AT_ONCE])
+        wanted = [index for index in asked if 0 <= index < len(reel.ends)]
         # Blank ones if drawing fails, or the browser would ask for them again and again.
         found = [{"index": index, "pictures": [], "label": "?"} for index in wanted]
         with self.tab.reporting():
             found = await off_loop("draw", lambda: [reel.tile(index, theme, warnings) for index in wanted])
-        answer = {"reel": state, "found": found, "serial": self.tiles.answer.get("serial", 0) + 1}
-        self.tab.later(lambda: setattr(self.tiles, "answer", answer))
+        stamp = {name: state[name] for name in ("token", "count", "last")}
+        self.tiles.answer = {"reel": stamp, "found": found, "serial": self.tiles.answer.get("serial", 0) + 1}

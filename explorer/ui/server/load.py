@@ -1,7 +1,4 @@
-"""Whether so many tabs keep the server busy that sliders should redraw only when they are let go.
-
-Touched on the event loop only.
-"""
+"""How busy the server is, judged by the pictures that tabs ask for. Those are noted on the event loop."""
 
 import time
 from collections import deque
@@ -11,6 +8,7 @@ FEW_TABS = 3  # a lecturer with a few tabs may have the whole processor
 BUSY_SHARE = 0.5  # of one core, which is all that Python's threads get; beyond it, steps begin to queue
 
 _pictures: deque[tuple[float, float, int]] = deque()  # when, the processor time by then, and for which tab
+_last_action = time.monotonic()
 
 
 def _forget_the_past() -> None:
@@ -18,12 +16,23 @@ def _forget_the_past() -> None:
         _pictures.popleft()
 
 
+def note_visitor() -> None:
+    global _last_action
+    _last_action = time.monotonic()
+
+
 def note_picture(tab: int) -> None:
+    note_visitor()
     _forget_the_past()
     _pictures.append((time.monotonic(), time.process_time(), tab))
 
 
+def idle_seconds() -> float:
+    return time.monotonic() - _last_action
+
+
 def is_crowded() -> bool:
+    """Whether so many tabs keep the server busy that sliders should redraw only when they are let go."""
     _forget_the_past()
     if len({tab for _, _, tab in _pictures}) <= FEW_TABS:
         return False

@@ -18,7 +18,7 @@ from tornado.web import Finish, RequestHandler
 
 from explorer.errors import InputError
 from explorer.storage.files import decode, read_bytes
-from explorer.ui.common.components import static
+from explorer.ui.common.assets import static
 
 COOKIE, DAYS = "explorer-login", 1
 ANYONE = "class"  # the user, where all share one password

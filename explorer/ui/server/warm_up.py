@@ -17,6 +17,7 @@ from explorer.methods.registry import FOLDERS
 from explorer.problems.catalogue import CATALOGUE, get_problem
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
+from explorer.ui.server.ahead import compute_ahead
 
 DESIGNS = 3  # a single row would be laid out in memory as no batch is
 STEPS, BUDGET = 4, 2000  # once round a method's loop, on small samples
@@ -43,5 +44,6 @@ def start() -> None:
     def work() -> None:
         compile_kernels()
         logging.getLogger("bokeh").info("The models are compiled.")  # beside the server's own lines
+        compute_ahead()
 
     threading.Thread(target=work, name="warm-up", daemon=True).start()

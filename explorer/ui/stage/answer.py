@@ -6,7 +6,7 @@ from explorer.core.frame import Design, distinct
 from explorer.core.problem import Problem
 from explorer.scenes.marks import number
 from explorer.scenes.moment import Moment
-from explorer.ui.common.components import render
+from explorer.ui.common.assets import render
 
 DIGITS = 5  # of a value that has no error
 

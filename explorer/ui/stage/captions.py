@@ -11,7 +11,7 @@ from explorer.scenes.marks import number
 from explorer.scenes.moment import Moment
 from explorer.scenes.space import Pick
 from explorer.storage.tables import iterations_table, samples_table
-from explorer.ui.common.components import render
+from explorer.ui.common.assets import render
 from explorer.ui.common.markup import button, table, text
 from explorer.ui.forms.controls import in_words
 

@@ -11,8 +11,9 @@ from explorer.judging.refute import report
 from explorer.judging.refute.answer import CALLS, Check, check_answer
 from explorer.methods.registry import METHODS
 from explorer.scenes.moment import Flag
+from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.common.components import Markup, render, static
+from explorer.ui.common.parts import Markup
 from explorer.ui.player.stepper import pool_for
 from explorer.ui.stage.stage import Stage
 
@@ -40,7 +41,7 @@ class Checker:
         }
         self.layout = Markup(tab.handler(actions), stylesheets=[static("check_answer.css")])
         stage.flags = self.flags
-        stage.result.append(self.layout)
+        stage.layout.result.children += (self.layout,)
 
     @property
     def frame(self) -> Frame:
@@ -84,11 +85,11 @@ class Checker:
                 )
             finally:
                 self.working = False
-                self.tab.later(self.stage.player.redraw)
+                self.stage.player.redraw()
 
         self.working = True
         self.show()
-        self.stage.gestures.view = replace(self.stage.gestures.view, window=None, follow=False)
+        self.stage.gestures.change(window=None, follow=False)
         self.tab.start(work())
 
     def _continue(self) -> None:

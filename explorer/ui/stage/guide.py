@@ -3,15 +3,26 @@
 from collections.abc import Callable
 
 from explorer.core.method import Method
+from explorer.core.run import Run
 from explorer.problems.cards import card_of
+from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import BrowserTab
-from explorer.ui.common.components import Markup, render, static
-from explorer.ui.stage.outline import computed_occurrence, lit_line, may_come, outline_of
+from explorer.ui.common.parts import Markup
+from explorer.ui.stage.outline import computed_occurrence, may_come, outline_of
 from explorer.ui.stage.stage import Stage
 
 
 def idea_of(method: Method) -> str:
     return method.idea or method.summary.partition(". ")[0].removesuffix(".") + "."
+
+
+def cards_of(run: Run) -> dict[str, tuple[str, str]]:
+    """A title and a sentence for the method, and for the problem."""
+    method, problem = run.recipe.method, run.problem
+    return {
+        "method": (method.title, idea_of(method)),
+        "problem": (problem.about.title or problem.name, card_of(problem).sentence),
+    }
 
 
 class Guide:
@@ -22,24 +33,13 @@ class Guide:
             "about": lambda _: stage.gestures.change(large="about"),
             "line": lambda index: self._go_to_line(int(index)),
         }
-        look = {"stylesheets": [static("guide.css")]}
-        self.cards = Markup(tab.handler(actions), **look)
-        self.outline = Markup(tab.handler(actions), **look)
-        # A part cannot stand in two places. On a phone this one would push the picture out of sight.
-        narrow = "@media (max-width: 860px) { .markup { display: none; } }"
-        self.lesson_outline = Markup(tab.handler(actions), stylesheets=[static("guide.css"), narrow])
+        handler, look = tab.handler(actions), [static("guide.css")]
+        self.cards = Markup(handler, stylesheets=look)
+        self.outline = Markup(handler, stylesheets=look, name="outline")
+        self.lesson_outline = Markup(handler, stylesheets=look, name="outline", classes="beside-lesson")
 
     def show(self) -> None:
-        tree = self.stage.positioned_tree()
-        method, problem, outline = tree.run.recipe.method, tree.run.problem, outline_of(tree.run)
-        cards = {
-            "method": (method.title, idea_of(method)),
-            "problem": (problem.about.title or problem.name, card_of(problem).sentence),
-        }
-        self.cards.content = render("cards", cards=cards)
-        step = self.stage.picture.moment.step if self.stage.picture else 0
-        lit = lit_line(outline, tree.run, min(step, tree.run.last))
-        self.outline.content = self.lesson_outline.content = render("outline", outline=outline, lit=lit)
+        self.cards.content = render("cards", cards=cards_of(self.stage.tree.run), changeable=True)
 
     def _go_to_line(self, index: int) -> None:
         tree, player = self.stage.positioned_tree(), self.stage.player

@@ -15,8 +15,8 @@ from explorer.scenes.models.registry import has_structure, model_film, plays_sam
 from explorer.scenes.models.subject import RECORDS, Choice, Point, Subject, subject_of
 from explorer.scenes.moment import Moment
 from explorer.ui.common.browser_tab import BrowserTab
-from explorer.ui.common.components import Markup, box
 from explorer.ui.common.markup import SPACER, button, row, text
+from explorer.ui.common.parts import Markup, Part
 from explorer.ui.player.film_screen import FilmScreen
 from explorer.ui.server.threads import off_loop
 
@@ -57,9 +57,11 @@ class ModelView:
             "cancel": lambda _: self._cancel(),
         }
         self.tools = Markup(tab.handler(actions), stylesheets=[STYLE], styles={"flex": "none"})
-        filling = {"position": "relative", "flex": "1 1 0", "min-height": "0"}
-        self.screen = FilmScreen(styles=filling, sizing_mode="stretch_both")
-        self.layout = box(self.tools, self.screen, flex="1 1 0", gap="4px")
+        self.screen = FilmScreen(styles={"flex": "1 1 0", "min-height": "0"})
+        styles = {"flex": "1 1 0", "gap": "4px"}
+        self.layout = Part(
+            children=(self.tools, self.screen), styles=styles, classes="box", name="model", visible=False
+        )
 
     def show(self, moment: Moment) -> None:
         """Returns at once. One film is made at a time, and then the newest that was asked for."""
@@ -112,15 +114,10 @@ class ModelView:
 
     def _present(self, subject: Subject, film: str | None, error: str = "", busy: str = "") -> None:
         """A film of None leaves the one that is there."""
-
-        def change() -> None:
-            if self.moment and self.moment.problem is subject.problem:
-                self.tools.content = self._tools(self.moment, subject, busy) + (
-                    text(error, css="error") if error else ""
-                )
-                self.screen.film = self.screen.film if film is None else film
-
-        self.tab.later(change)
+        if self.moment and self.moment.problem is subject.problem:
+            failure = text(error, css="error") if error else ""
+            self.tools.content = self._tools(self.moment, subject, busy) + failure
+            self.screen.film = self.screen.film if film is None else film
 
     def _ask(self) -> None:
         if self.moment and self.moment.problem.noisy and self._asked is None:

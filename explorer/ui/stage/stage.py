@@ -1,60 +1,36 @@
 """The stepping view of a run and its branches: the large picture, caption, charts, answer and strip."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from explorer.core.frame import Frame
-from explorer.core.run import Run
+from explorer.core.run import Run, Step
 from explorer.core.tree import Tree
 from explorer.judging.checks import diagnose
-from explorer.judging.finding import Finding, with_fix
-from explorer.judging.flags import with_flags
-from explorer.scenes import backdrop
-from explorer.scenes.marks import Plot
+from explorer.judging.finding import with_fix
 from explorer.scenes.models.registry import plays_samples
 from explorer.scenes.moment import Flag, Moment, View
-from explorer.scenes.scene import Scene, pick_of, scene_of
-from explorer.scenes.space import Pick
-from explorer.ui.common.browser_tab import BrowserTab
-from explorer.ui.common.components import Markup, region, static
+from explorer.ui.common.browser_tab import Action, BrowserTab
 from explorer.ui.player.gestures import Gestures
-from explorer.ui.player.plots import PlotGrid, refill
-from explorer.ui.player.stepper import END, Player, RunTimeline
+from explorer.ui.player.stepper import Drawn, Player, RunTimeline
 from explorer.ui.player.strip import Reel, Strip
+from explorer.ui.server.ahead import shared_landscape
+from explorer.ui.server.shared_runs import Arrivals, recipe_key
 from explorer.ui.server.threads import off_loop
-from explorer.ui.stage import captions
-from explorer.ui.stage.answer import answer_card, in_brief
-from explorer.ui.stage.large_view import ENLARGED, Content, LargeView, content_of
+from explorer.ui.stage.layout import StageLayout
+from explorer.ui.stage.model_view import ModelView
+from explorer.ui.stage.picture import Options, Picture, chart_number, known_picture, shared_picture
+from explorer.ui.stage.slow_motion import SlowMotionView
+from explorer.ui.stage.view_tools import ENLARGED, TABS, view_actions
 
 
-@dataclass(frozen=True)
-class Picture:
-    """All that one step shows."""
-
-    moment: Moment
-    scene: Scene
-    findings: list[Finding]
-    pick: Pick | None
-    large: Content
-    small: list[Plot]
-    caption: str
-    notes: str
-    answer: str
-    reel: Reel
-
-
-def small_plots(moment: Moment, scene: Scene) -> list[Plot]:
-    """The two charts. The map takes the place of one where the large view does not show the samples."""
-    large = moment.view.large
-    charts = [scene.own, scene.progress] if moment.step else []
-    if large in ("map", "3d", "variables"):
-        return charts
-    if large == "model":  # its dots are there to be clicked, so it needs the room of both
-        return scene.main[:1]
-    if large == f"{ENLARGED}1":
-        return [*charts[:1], scene.main[0]]
-    return [scene.main[0], *charts[1:]]
+def _under_way(arrivals: Arrivals, view: View) -> Moment:
+    """The run as far as it has come, under the designs that its next step has evaluated."""
+    label = f"evaluated so far for step {arrivals.run.last + 1}"
+    flags = (Flag(label, arrivals.points, "ink", "circle", 3 if len(arrivals.points) > 200 else 7),)
+    return Moment(arrivals.run, arrivals.run.last, replace(view, selected=()), flags=flags)
 
 
 class Stage:
@@ -63,34 +39,39 @@ class Stage:
     ) -> None:
         self.tab, self.tree, self.branch = tab, tree, branch
         self.trial: Run | None = None  # a branch that is drawn over the ghost of its parent
-        self.picture: Picture | None = None
+        self.shown: tuple[Moment, Picture] | None = None
         self.after_showing: Callable[[], object] = lambda: None
         self.start_afresh: Callable[[Run], object] = lambda run: None
         self.flags: Callable[[Frame], tuple[Flag, ...]] = lambda frame: ()  # more designs to mark
         self.lesson_flags: Callable[[Run], tuple[Flag, ...]] = lambda run: ()
-        self.quiet = False  # a lesson is asking what the warnings would tell
-        self.player = Player(tab, RunTimeline(tree.run), self._draw)
-        self.player.step = self.player.goal = tree.step
-        self.player.warnings = lambda step: {
-            finding.code for finding in diagnose(Moment(self.tree.run, step))
-        }
-        self.gestures = Gestures(tab, self._on_gesture)
-        actions = {"fix": self._fix, "place": self._place, "estimate": self._estimate}
-        self.large = LargeView(tab, self.gestures, actions)
-        self.large.slow.on_open = self.player.halt
-        self.caption = Markup(stylesheets=[static("caption.css")], styles={"flex": "1 0 auto"}, spare_lines=3)
-        self.small = PlotGrid(tab, self.gestures.wire, on_enlarge=self._enlarge)
-        self.answer = Markup(stylesheets=[static("answer.css")])
-        self.result = region("result", self.answer)
-        self.strip = Strip(tab, self.player)
-        self.layout = region(
-            "stage",
-            self.large.layout,
-            region("words", self.caption, region("slow", self.large.slow.button)),
-            region("charts", self.small.layout),
-            self.result,
-            self.strip.foot,
+        self.quiet = self.selecting = False
+        self.player = player = Player(tab, RunTimeline(tree.run), self._draw, in_address=branch is not None)
+        player.step = player.goal = tree.step
+        player.warnings = lambda step: {finding.code for finding in diagnose(Moment(self.tree.run, step))}
+        player.draw_ahead = self._draw_ahead
+        self.gestures = Gestures(self._on_gesture)
+        self.slow, self.model, self.strip = (
+            SlowMotionView(tab, player.halt),
+            ModelView(tab),
+            Strip(tab, player),
         )
+        # These refer to the picture that the user saw.
+        on_picture = self.gestures.actions | {
+            "fix": self._fix,
+            "place": self._place,
+            "estimate": self._estimate,
+            "slow-motion": lambda _: self.slow.open(),
+        }
+        actions: dict[str, Action] = {
+            **view_actions(self.gestures),
+            **{name: partial(self._on_picture, action) for name, action in on_picture.items()},
+            "view": self._open_view,
+            "enlarge": self._enlarge,
+            "selecting": self._toggle_selecting,
+            "turned": self.gestures.turned,
+        }
+        films = (self.model.layout, self.slow.screen)
+        self.layout = StageLayout(tab.handler(actions), films, self.strip.foot, self.gestures.view)
 
     def load(self, tree: Tree, view: View | None = None) -> None:
         self.tree = tree
@@ -103,107 +84,129 @@ class Stage:
         return self.tree
 
     def run_until(self, reached: Callable[[Run, int], object]) -> None:
-        self.player.forward(END, until=lambda step: reached(self.tree.run, step))
+        self.player.run_to_end(until=lambda step: reached(self.tree.run, step))
+
+    def _ghost_at(self, step: int) -> Run | None:
+        """Only while the parent has this step too, or has ended: an earlier step would mislead."""
+        parent = self.tree.runs[self.tree.parents[self.tree.current]]
+        return parent if self.tree.run is self.trial and (parent.stop or parent.last >= step) else None
 
     @property
     def ghost(self) -> Run | None:
-        """Only while the parent has this step too, or has ended: an earlier step would mislead."""
+        return self._ghost_at(self.player.step)
+
+    def _moment_of(self, run: Run, step: int, view: View) -> Moment:
+        """`run` stands in the current branch's place. The list of branches is a copy, which cannot change."""
         tree = self.positioned_tree()
-        parent = tree.runs[tree.parents[tree.current]]
-        return parent if tree.run is self.trial and (parent.stop or parent.last >= tree.step) else None
+        runs = [run if each is tree.run else each for each in tree.runs]
+        flags = (*self.flags(run.steps[step].frame), *self.lesson_flags(run))
+        branches = Tree(runs, list(tree.parents), tree.current, step)
+        return Moment(run, step, view, branches, ghost=self._ghost_at(step), flags=flags)
 
     @property
     def moment(self) -> Moment:
-        tree = self.positioned_tree()
-        # A copy of the list of branches, which may change while the picture is computed.
-        branches = replace(tree, runs=list(tree.runs), parents=list(tree.parents))
-        flags = (*self.flags(tree.run.steps[tree.step].frame), *self.lesson_flags(tree.run))
-        return Moment(tree.run, tree.step, self.gestures.view, branches, ghost=self.ghost, flags=flags)
+        return self._moment_of(self.tree.run, self.player.step, self.gestures.view)
 
-    def compose(self, moment: Moment) -> Picture:
-        findings = [] if self.quiet else diagnose(moment)
-        moment = with_flags(moment, findings)
-        scene, pick = scene_of(moment), pick_of(moment)
-        can_branch = self.branch is not None
-        return Picture(
-            moment,
-            scene,
-            findings,
-            pick,
-            large=content_of(moment, scene),
-            small=small_plots(moment, scene),
-            caption=captions.caption(moment),
-            notes=captions.picked(pick, can_branch) + captions.warnings(moment, findings, can_branch),
-            answer=answer_card(moment),
-            reel=Reel.of(moment.tree or Tree.of(moment.run), scene.plane.pair, findings),
+    @property
+    def options(self) -> Options:
+        return Options(self.tab.theme, True, self.branch is not None, self.selecting, self.quiet)
+
+    async def _picture_of(self, moment: Moment) -> Picture:
+        options = self.options
+        return known_picture(moment, options) or await off_loop(
+            "draw", partial(shared_picture, moment, options)
         )
 
-    async def _draw(self, step: int) -> tuple[str, Callable[[], None]]:
-        if self.picture and self.picture.moment.shown is not self.moment.shown:
-            self.gestures.view = replace(self.gestures.view, selected=())  # the rows were another cloud's
+    async def _draw(self, step: int) -> Drawn:
+        arrivals = self.player.arrivals
+        if arrivals and recipe_key(arrivals.run.recipe) == recipe_key(self.tree.run.recipe):
+            picture = await self._picture_of(_under_way(arrivals, self.gestures.view))
+            return Drawn(picture.status, picture.slots, lambda: None, final=False)
+        if self.gestures.view.selected and self.shown and self.shown[0].shown is not self.moment.shown:
+            self.gestures.change(selected=())  # the rows were another cloud's
         moment = self.moment
-        picture = await off_loop("draw", lambda: self.compose(moment))
-        return f"{captions.status(moment.frame, step)}\n{in_brief(moment)}", lambda: self.show(picture)
+        return self._drawn(moment, await self._picture_of(moment))
 
-    def show_at_once(self, moment: Moment) -> None:
-        """For the first picture, which is sent with the page."""
-        picture = self.compose(moment)
-        self.player.present(
-            moment.step, captions.status(moment.frame, moment.step), lambda: self.show(picture)
-        )
+    async def _draw_ahead(self, computed: Step | None) -> None:
+        run, step = self.tree.run.copy(), self.player.step + 1
+        run.steps += [computed] if computed and run.last < step else []
+        await self._picture_of(self._moment_of(run, step, replace(self.gestures.view, selected=())))
 
-    def show(self, picture: Picture) -> None:
-        self.picture, moment = picture, picture.moment
-        self.gestures.plane, self.gestures.cloud = picture.scene.plane, moment.shown.cloud
-        maps = picture.large.plots if picture.large.kind == "map" else ()
-        refill(self.tab, {self.large.map: maps, self.small: picture.small})
-        self.large.show(moment, picture.scene, picture.large, picture.notes)
-        self.small.show(
-            picture.small, grid_template_columns="minmax(0, 1fr)", grid_auto_rows="minmax(9.5em, 1fr)"
-        )
-        for canvas in (*self.large.map.canvases, *self.small.canvases):
-            if hasattr(canvas, "select"):
-                canvas.figure.toolbar.active_drag = canvas.select if self.large.selecting else canvas.pan
-        self.caption.content, self.answer.content = picture.caption, picture.answer
-        self.strip.show(picture.reel, moment.step, moment.run.stop is not None)
+    def _drawn(self, moment: Moment, picture: Picture) -> Drawn:
+        return Drawn(picture.status, picture.slots, partial(self._show, moment, picture))
+
+    def show_at_once(self) -> None:
+        """So that a notebook stores a picture with its cell."""
+        moment = self.moment
+        self.player.present(self._drawn(moment, shared_picture(moment, self.options)))
+
+    def _show(self, moment: Moment, picture: Picture) -> None:
+        self.shown = moment, picture
+        # The picture may come from another tab, whose problem is only equal to this one's.
+        self.gestures.plane = plane = replace(picture.plane, problem=moment.problem)
+        self.gestures.cloud = moment.shown.cloud
+        if moment.view.large == "model":
+            self.model.show(moment)
+        self.slow.show(moment)
+        reel = Reel.of(moment.tree or Tree.of(moment.run), plane.pair, picture.findings)
+        self.strip.show(reel, moment.run.stop is not None)
         self.after_showing()
+
+    def _on_picture(self, action: Action, value: str) -> None:
+        """The browser shows a stored step before the server has it, and the click was meant for that step."""
+
+        async def when_drawn() -> None:
+            await self.player.drawn()
+            action(value)
+
+        if self.shown and self.shown[0].step == self.player.step:
+            action(value)
+        else:
+            self.tab.start(when_drawn())
 
     def _on_gesture(self) -> None:
         """A click on one sample plays that sample's own earthquake, where the model can."""
-        view, shown = self.gestures.view, self.picture
-        clicked = (
-            shown and view.picked and view.picked != shown.moment.view.picked and len(view.selected) == 1
-        )
-        if clicked and view.large == "map" and plays_samples(self.tree.run.problem):
+        view = self.gestures.view
+        is_new = self.shown and view.picked and view.picked != self.shown[0].view.picked
+        if (
+            is_new
+            and len(view.selected) == 1
+            and view.large == "map"
+            and plays_samples(self.tree.run.problem)
+        ):
             self.gestures.view = replace(view, large="model")
         self.player.redraw()
 
-    def _enlarge(self, index: int) -> None:
-        if self.picture and self.picture.small[index] is self.picture.scene.main[0]:
-            self.large.open("map")
-        else:
-            self.large.enlarge(index)
+    def _open_view(self, name: str) -> None:
+        self.gestures.change(large=name if name in TABS else "map")
+
+    def _enlarge(self, role: str) -> None:
+        self.gestures.change(large="map" if role == "map" else f"{ENLARGED}{chart_number(role)}")
+
+    def _toggle_selecting(self, _: str) -> None:
+        self.selecting = not self.selecting
+        self.player.redraw()
 
     def _fix(self, index: str) -> None:
-        if self.picture and self.branch:
-            finding = self.picture.findings[int(index)]
+        findings = self.shown[1].findings if self.shown else []
+        if self.branch and int(index) < len(findings):
+            finding = findings[int(index)]
             if finding.budget is None:
                 self.branch(finding.step, finding.fix)
             else:
                 self.start_afresh(with_fix(self.tree.run, finding))
 
     def _place(self, _: str) -> None:
-        if self.picture and (pick := self.picture.pick) and self.branch:
+        if self.shown and (pick := self.shown[1].pick) and self.branch:
             self.branch(pick.step, pick.changes)
             self.gestures.view = replace(self.gestures.view, picked=None)
-            self.player.forward(1)
+            self.player.forward()
 
     def _estimate(self, _: str) -> None:
         async def work(plane: Any) -> None:
-            found = await self.player.job(
-                "Estimating the landscape", lambda monitor: backdrop.slow_estimate(plane, monitor)
-            )
+            estimate = partial(shared_landscape, plane)
+            found = await self.player.compute("Estimating the landscape", estimate, [self.tree.run])
             self.gestures.change(estimate=found)
 
-        if self.picture:
-            self.tab.start(work(self.picture.scene.plane))
+        if self.gestures.plane:
+            self.tab.start(work(self.gestures.plane))

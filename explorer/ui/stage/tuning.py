@@ -8,11 +8,12 @@ from typing import Any
 from explorer.core.run import Run
 from explorer.core.settings import Setting
 from explorer.core.tree import Tree, letter
+from explorer.ui.common.assets import render
 from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.common.components import render
 from explorer.ui.forms.controls import in_words
-from explorer.ui.player.stepper import END, pool_for
+from explorer.ui.player.stepper import END
 from explorer.ui.server import load
+from explorer.ui.server.shared_runs import is_slow
 from explorer.ui.stage.stage import Stage
 
 
@@ -65,21 +66,22 @@ class Tuner:
         return self.tree.run is self.stage.trial and self.tree.current not in self.tree.parents
 
     def _costs_nothing(self, step: int) -> bool:
-        return pool_for([self.tree.run]) == "step" or step == 0
+        return not is_slow(self.tree.run) or step == 0
 
     def turn(self, setting: Setting, typed: Any, held: bool) -> None:
         recipe, changes = self.tree.run.recipe, self.pending | {setting.name: setting.parse(typed)}
         recipe.method.validate(self.values | changes, recipe.shape)
         self.held = held
         self.pending = _differing(self.tree.run, self.tree.step, changes) if not self.working else changes
-        if self.stage.player.moving:
-            self.stage.player.halt()
+        self.stage.player.halt()
         # While the slider moves, a run that is under way may finish, or nothing would ever be drawn.
         if self._task and not held and self.values != self._computing:
             self._stop()
         self.deferred = held and load.is_crowded() and self._costs_nothing(self.tree.step)
         if self.pending and not (self.working or self.deferred) and self._costs_nothing(self.tree.step):
             self._start()
+        elif self.pending and not self.working:  # the next step branches, so the stored ones no longer follow
+            self.stage.player.redraw()
         self.stage.after_showing()
 
     def _stop(self) -> None:
@@ -94,7 +96,7 @@ class Tuner:
     def _start(self) -> None:
         self._stop()
         self._task = self.tab.start(self._follow())
-        self._task.add_done_callback(lambda _: self.tab.later(self.stage.after_showing))
+        self._task.add_done_callback(lambda _: self.stage.after_showing())
         self.stage.after_showing()
 
     def _without_trial(self) -> Tree:
@@ -122,7 +124,7 @@ class Tuner:
                 draft.branch(0, changes)
             # The base may be stepped by the player too, so only a copy goes to the thread.
             run = draft.run.copy()
-            await player.job("Running again", partial(run.advance, through=through), pool_for([run]))
+            await player.compute("Running again", partial(run.advance, through=through), [run])
             if self.held:
                 await player.drawn()
             if draft.run.last < run.last:

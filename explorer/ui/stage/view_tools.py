@@ -1,10 +1,16 @@
 """The buttons that change how a picture is looked at."""
 
-from explorer.scenes.moment import Moment, View
+from explorer.scenes import backdrop
+from explorer.scenes.moment import VIEWS, Moment, View
+from explorer.scenes.plane import Plane
 from explorer.ui.common import markup
 from explorer.ui.common.browser_tab import Action
-from explorer.ui.common.markup import button
+from explorer.ui.common.markup import SPACER, button, row, text
 from explorer.ui.player.gestures import Gestures
+
+TABS = VIEWS | {"charts": "More charts", "table": "Table"}
+ENLARGED = "chart "  # and its place among the step's charts
+NO_EVENTS = "This step has no single events to show."
 
 
 def pair_pickers(moment: Moment) -> list[str]:
@@ -32,6 +38,34 @@ def chart_tools(view: View) -> list[str]:
         button("Log", "log", pressed=view.log, hint="Log scale"),
         button("Clip", "clip", pressed=view.clip, hint="Leave outliers out"),
     ]
+
+
+def _tools(moment: Moment, plane: Plane, selecting: bool) -> list[str]:
+    view = moment.view
+    if view.large == "charts" or view.large.startswith(ENLARGED):
+        return chart_tools(view)
+    tools = {"map": view_tools, "3d": pair_pickers}.get(view.large, lambda _: [])(moment)
+    if view.large in ("map", "3d") and not backdrop.is_quick(moment.problem):
+        hint = f"A coarse grid: {backdrop.estimate_calls(plane):,} model calls"
+        tools.append(button("Estimate the landscape", "estimate", hint=hint))
+    if view.large in ("map", "table"):
+        tools.append(button("Select", "selecting", pressed=selecting, hint="Drag a box around samples"))
+    if view.picked or view.selected:
+        tools.append(button("Clear", "clear", hint="Forget the pick and the selection"))
+    return tools
+
+
+def bar(moment: Moment, plane: Plane, selecting: bool) -> str:
+    """The tabs of the large view, and the tools of the one that is open."""
+    problem = moment.problem.about.title or moment.problem.name
+    subject = text(f"{moment.run.recipe.method.title} on {problem}", "span", "subject")
+    tools = row(*_tools(moment, plane, selecting), css="tools")
+    return row(markup.tabs(TABS, "view", moment.view.large), subject, SPACER, tools, css="bar")
+
+
+def slow_motion_button(offered: bool) -> str:
+    hint = "Watch this step's first events one by one" if offered else NO_EVENTS
+    return button("▶ Slow motion", "slow-motion", disabled=not offered, hint=hint, css="small")
 
 
 def view_actions(gestures: Gestures) -> dict[str, Action]:
