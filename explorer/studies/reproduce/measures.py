@@ -115,7 +115,8 @@ def measure(trial: Trial) -> Result:
         len(series(frames, "Ĥ")[0]),
         len(series(frames, "step length")[0]),
     )
-    figures |= _subset_figures(frames, problem.to_unit(problem.optima))
+    optima = np.reshape(problem.optima, (-1, len(problem.variables)))  # there may be none
+    figures |= _subset_figures(frames, problem.to_unit(optima))
     levels = [
         frame.cloud.samples
         for frame in frames
