@@ -42,7 +42,7 @@ CASES = [
     ("lost-mode", "annealing", "corners", {"chains": 1}),
     ("blocked", "spsa", "center", {"first_step": 10.0, "blocking": "reject", "adapt_gain": False}),
     ("diverging", "spsa", "center", {"first_step": 10.0, "blocking": "off", "adapt_gain": False}),
-    ("stalling", "kriging", "sine-1d", {"preset": "paper", **STALL}),
+    ("stalling", "kriging", "sine-1d", {"preset": "paper", "likelihood": "penalised", **STALL}),
     (
         "one-point",
         "kriging",

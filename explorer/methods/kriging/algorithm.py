@@ -25,7 +25,7 @@ from explorer.core.records import Array
 from explorer.methods.kriging import extensions, records
 from explorer.methods.kriging.constraints import with_constraints
 from explorer.methods.kriging.measuring import noise_variances, observe
-from explorer.methods.kriging.model import fit
+from explorer.methods.kriging.model import fit, fit_as_published
 from explorer.methods.kriging.observations import Observations
 from explorer.methods.kriging.plan import first_designs
 from explorer.methods.kriging.records import Fitted, Info, Parameters, Replications, State
@@ -79,7 +79,8 @@ def _fit(
 
     noise = variances / seen.counts  # equation 5.7
     earlier = previous.model if previous else None
-    model = fit(seen.points, seen.values, noise, parameters.power, earlier, restart)
+    fit_model = fit_as_published if parameters.likelihood == "paper" else fit  # equations 4.12, 5.11 and 5.12
+    model = fit_model(seen.points, seen.values, noise, parameters.power, earlier, restart)
     fitted = with_constraints(Fitted(seen, model, variances, None, zoom=zoom), previous, restart)  # extension
 
     surrogate = Surrogate(parameters, fitted)  # equation 5.8
@@ -100,7 +101,7 @@ def _choose(
     if surrogate.rule == "em4":
         peaks = _enhanced_method_4(surrogate, evaluator, rng)
     else:
-        score = surrogate.log_criterion  # equation 5.15
+        score = surrogate.score  # by default AEI, equation 5.15
         peaks = maximise(score, surrogate, evaluator, rng, hints=best_cells(score, evaluator))[None]
 
     own = extensions.without_repeats(peaks, surrogate, evaluator, state.observations, rng)
@@ -111,7 +112,7 @@ def _choose(
 
     targets = surrogate.target_variance(chosen)  # equations 5.20 and 5.21
     state = replace(state, next_phase="replicate", infills=state.infills + 1, chosen=chosen, targets=targets)
-    return state, records.Chosen(surrogate.fitted, None if placed is None else own)
+    return state, records.Chosen(surrogate.fitted, peaks[0], None if placed is None else own)
 
 
 def _enhanced_method_4(surrogate: Surrogate, evaluator: Evaluator, rng: np.random.Generator) -> Array:

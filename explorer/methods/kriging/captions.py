@@ -33,6 +33,7 @@ LAYOUTS = {
     "random": "at random",
     "feasible": "far apart in the feasible region",
 }
+BOUNDS = {"minimum": "prediction", "lcb": "lower confidence bound"}
 SCORES = {
     "AEI": "the expected gain, less a discount for noise (AEI),",
     "EI": "the expected gain (EI)",
@@ -57,6 +58,11 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
         return _replicated(parameters, shape, state, info)
     where = "near the best" if state.fitted and state.fitted.zoom else "that could be found"
     reason = f"Every admissible design {where} has been evaluated."
+    if parameters.criterion in BOUNDS:
+        reason = (
+            f"The search for the least {BOUNDS[parameters.criterion]} ends at a design that has been "
+            "evaluated, so it cannot go on. This criterion can miss a better minimum elsewhere."
+        )
     return Frame(state.infills, "stop", reason, stop=Stop("finished", reason))
 
 
@@ -101,14 +107,22 @@ def _chosen(parameters: Parameters, shape: Shape, state: State, info: Chosen) ->
         "criterion": surrogate.criterion(chosen[0]),
         "neighbours": int(surrogate.neighbours(chosen)[0]),
     }
-    if parameters.replicates(shape):
+    noisy = parameters.replicates(shape)
+    replaced = (
+        not noisy
+        and info.own_choice is None
+        and surrogate.bound_width is None
+        and (chosen[0] != info.peak).any()
+    )
+    detail = Detail(info.fitted, state.observations.counts, chosen, info.own_choice, replaced=bool(replaced))
+    if noisy:
         metrics["variance target"] = float(state.targets[0])
     return Frame(
         state.infills,
         "choose",
-        **_choose_words(surrogate, chosen, info.own_choice, metrics.get("variance target")),
+        **_choose_words(surrogate, chosen, detail, metrics.get("variance target")),
         cloud=_cloud(parameters, shape, state),
-        detail=Detail(info.fitted, state.observations.counts, chosen, info.own_choice),
+        detail=detail,
         metrics=metrics,
     )
 
@@ -170,12 +184,13 @@ def _fit_words(surrogate: Surrogate) -> Words:
         return words(
             f"{caption}it passes through them, and the best has {best.value:.5g}.", formula, *symbols
         )
+    scaled = ", divided by the process variance" if fitted.model.nugget is None else ""
     return words(
         f"{caption}allowing for errors, the best of them (the effective best) "
         f"is predicted at {best.value:.5g} ± {best.error:.2g}.",
         r"\hat{y}(d) = \hat{\mu} + r^T (\Psi + \Sigma_\epsilon)^{-1} (y - 1\hat{\mu})" + equation("5.8"),
         *symbols,
-        Symbol("Σ_ε", "the noise in each result, which lets the surface pass beside it"),
+        Symbol("Σ_ε", f"the noise variance of each result{scaled}; it lets the surface pass beside it"),
     )
 
 
@@ -223,11 +238,39 @@ def _criterion(surrogate: Surrogate, point: Array) -> tuple[str, tuple[Symbol, .
     return formula + r"\ P_f", (goal, *symbols, chance)
 
 
-def _choice(surrogate: Surrogate, chosen: Array, own: Array | None) -> str:
-    name, score = surrogate.criterion_name, surrogate.criterion(chosen[0])
+def _bound_choice(surrogate: Surrogate, chosen: Array, own: Array | None) -> str:
+    name, bound = BOUNDS[surrogate.rule], surrogate.lower_bound(chosen)[0]
+    if own is not None:
+        least = surrogate.lower_bound(own)[0]
+        return f"Your design's {name} is {bound:.5g}, against {least:.5g} at the method's own choice"
+    where = " near the best" if surrogate.fitted.zoom else ""
+    among = " among the probably feasible designs" if surrogate.limits else ""
+    ignored = "; its uncertainty is ignored" if surrogate.rule == "minimum" else ""
+    return f"The next design is where a search{where} found the least {name}{among}, {bound:.5g}{ignored}"
+
+
+def _bound(surrogate: Surrogate, point: Array) -> tuple[str, tuple[Symbol, ...]]:
+    (mean,), (error,) = surrogate.predict(point)
+    symbols = (Symbol("d", "a design"), Symbol("ŷ", "the prediction there", float(mean)))
+    if surrogate.rule == "minimum":
+        return r"\min_d\ \hat{y}(d)", symbols
+    return r"\min_d\ \mathrm{LCB},\qquad \mathrm{LCB} = \hat{y}(d) - \kappa\, s(d)", (
+        Symbol("LCB", "the lower confidence bound", float(surrogate.lower_bound(point)[0])),
+        *symbols,
+        Symbol("s", "the prediction's standard error", float(error)),
+        Symbol("κ", "the number of standard errors that are subtracted", surrogate.bound_width),
+    )
+
+
+def _choice(surrogate: Surrogate, chosen: Array, detail: Detail) -> str:
+    name, score, own = surrogate.criterion_name, surrogate.criterion(chosen[0]), detail.own_choice
+    if surrogate.bound_width is not None:
+        return _bound_choice(surrogate, chosen, own)
     if own is not None:
         own_score = surrogate.criterion(own[0])
         return f"Your design has {name} = {score:.3g}, against {own_score:.3g} at the method's own choice"
+    if detail.replaced:
+        return f"{name} is highest at a known design, so the one with the most uncertain prediction is next"
     if surrogate.rule == "feasibility":
         return f"No design is feasible yet, so the next is the one most likely to be, at {100 * score:.2g}%"
     if surrogate.rule == "em4":
@@ -244,13 +287,13 @@ def _choice(surrogate: Surrogate, chosen: Array, own: Array | None) -> str:
     return f"The next design is where a search{where} found {SCORES[name]} highest, at {score:.3g}"
 
 
-def _choose_words(surrogate: Surrogate, chosen: Array, own: Array | None, target: float | None) -> Words:
-    caption = _choice(surrogate, chosen, own)
+def _choose_words(surrogate: Surrogate, chosen: Array, detail: Detail, target: float | None) -> Words:
+    caption = _choice(surrogate, chosen, detail)
     if target is not None:
         close = counted(int(surrogate.neighbours(chosen)[0]), "design", "designs")
         crowd = f"With {close} close by, its" if surrogate.parameters.adaptive else "Its"
         caption += f". {crowd} mean is to be measured to a variance of {target:.3g}"
-    formula, symbols = _criterion(surrogate, chosen[:1])
+    formula, symbols = (_criterion if surrogate.bound_width is None else _bound)(surrogate, chosen[:1])
     return words(caption + ".", formula, *symbols)
 
 

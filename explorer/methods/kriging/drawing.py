@@ -14,6 +14,7 @@ from explorer.methods.kriging.drawn_fit import (
     criterion_shades,
     grids,
     next_name,
+    prediction_marks,
     sliced,
     surrogate_of,
 )
@@ -111,15 +112,15 @@ def _curves(moment: Moment, plane: Plane) -> list[Plot]:
         note = "bars: each mean's standard error" if known.any() else ""
     if surrogate:
         x, fit = np.linspace(*plane.extent[0], CURVE_POINTS), grids(surrogate, plane, CURVE_POINTS)
-        upper += [
-            Line(x, fit.mean, "prediction ± 2 s", "new"),
-            band(x, fit.mean - 2 * fit.error, fit.mean + 2 * fit.error, "", "new"),
-        ]
+        upper += prediction_marks(surrogate, x, plane.grid(CURVE_POINTS))
+        if surrogate.bound_width is not None:
+            upper.append(
+                Line(x[[0, -1]], [surrogate.incumbent.value] * 2, "y**, to beat", "ink", 1, dashed=True)
+            )
         top = fit.peak or 1.0
-        lower = [
-            replace(band(x, 0 * x, top * fit.shares, name, "seed"), alpha=0.6),
-            Points([x[fit.shares.argmax()]], [top], "its peak", "seed", 11, "triangle"),
-        ]
+        lower = [replace(band(x, 0 * x, top * fit.shares, name, "seed"), alpha=0.6)]
+        if fit.shares.any():  # a bound may lie nowhere below y**
+            lower.append(Points([x[fit.shares.argmax()]], [top], "its peak", "seed", 11, "triangle"))
     above = on_plane(title(moment), plane, [*upper, *foreground(moment, DRAWING, plane)], note)
     if not surrogate:
         return [above]

@@ -4,11 +4,17 @@ import numpy as np
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array
-from explorer.methods.kriging.drawn_fit import criterion_name, knows_limits, next_name, surrogate_of
+from explorer.methods.kriging.drawn_fit import (
+    criterion_name,
+    knows_limits,
+    next_name,
+    prediction_marks,
+    surrogate_of,
+)
 from explorer.methods.kriging.records import Detail
 from explorer.methods.kriging.surrogate import Surrogate
 from explorer.scenes import backdrop
-from explorer.scenes.charts import band, bar_chart, boxes, chart, error_bars, fitted_range, has_values, trace
+from explorer.scenes.charts import bar_chart, boxes, chart, error_bars, fitted_range, has_values, trace
 from explorer.scenes.marks import Line, Mark, Plot, Points
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import axis_label, stretch
@@ -28,15 +34,21 @@ def _slice(
     points[:, index] = np.linspace(
         max(through[index] - reach, 0), min(through[index] + reach, 1), SLICE_POINTS
     )
-    x, (mean, error) = stretch(points[:, index], variable.span), surrogate.predict(points)
-    marks: list[Mark] = [
-        Line(x, mean, "prediction ± 2 s", "new"),
-        band(x, mean - 2 * error, mean + 2 * error, "", "new"),
-    ]
+    x = stretch(points[:, index], variable.span)
+    marks = prediction_marks(surrogate, x, points)
     if knows_limits(moment.problem):
         infeasible = Evaluator(moment.problem).margins(points) > 0
         if infeasible.any():
-            marks.append(Line(x, np.where(infeasible, mean, np.nan), "infeasible", "bad", 2.5, layer=5))
+            marks.append(
+                Line(
+                    x,
+                    np.where(infeasible, surrogate.predict(points)[0], np.nan),
+                    "infeasible",
+                    "bad",
+                    2.5,
+                    layer=5,
+                )
+            )
     return axis_label(variable), points, marks
 
 
@@ -59,13 +71,18 @@ def why_chart(moment: Moment) -> Plot:
         return chart("The doubt around the best design", label, problem.about.quantity, marks)
     at, height = stretch(through[index : index + 1], span), surrogate.predict(through[None])[0]
     marks.append(Points(at, height, next_name(moment), "seed", 12, "triangle", layer=6))
-    return chart("Why sample there: it may be better", label, problem.about.quantity, marks)
+    why = (
+        "the prediction is least"
+        if surrogate.rule == "minimum" and detail.own_choice is None
+        else "it may be better"
+    )
+    return chart(f"Why sample there: {why}", label, problem.about.quantity, marks)
 
 
 def _efforts(moment: Moment) -> list[Plot]:
     name = criterion_name(moment)
     peaks, targets = (
-        trace(moment, "criterion", f"peak of {name}", "seed"),
+        trace(moment, "criterion", f"{name} at the infill", "seed"),
         trace(moment, "variance target", "target", "ink"),
     )
     plots = [chart("Why go on: what the next infill promises", "infill", name, peaks, log=True)]

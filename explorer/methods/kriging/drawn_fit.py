@@ -12,8 +12,9 @@ from explorer.core.settings import typed
 from explorer.methods.kriging.records import Detail, Parameters
 from explorer.methods.kriging.surrogate import Surrogate
 from explorer.scenes import backdrop
+from explorer.scenes.charts import band
 from explorer.scenes.limits import Limits, chances_are_quick, limits_on
-from explorer.scenes.marks import shades
+from explorer.scenes.marks import Line, Mark, shades
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
 
@@ -37,7 +38,20 @@ def surrogate_of(moment: Moment) -> Surrogate | None:
 
 
 def criterion_name(moment: Moment) -> str:
-    return str(moment.settings["criterion"]).upper().replace("EM4", "PI")
+    surrogate = surrogate_of(moment)
+    return surrogate.criterion_name if surrogate else ""
+
+
+def prediction_marks(surrogate: Surrogate, x: Array, points: Array) -> list[Mark]:
+    """The prediction along a line of points, and the lower confidence bound if that is the criterion."""
+    mean, error = surrogate.predict(points)
+    marks: list[Mark] = [
+        Line(x, mean, "prediction ± 2 s", "new"),
+        band(x, mean - 2 * error, mean + 2 * error, "", "new"),
+    ]
+    if surrogate.rule == "lcb":
+        marks.append(Line(x, surrogate.lower_bound(points), f"LCB = ŷ − {surrogate.bound_width:g} s", "seed"))
+    return marks
 
 
 def next_name(moment: Moment) -> str:

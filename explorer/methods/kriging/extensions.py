@@ -12,7 +12,7 @@ from explorer.methods.kriging.model import Model
 from explorer.methods.kriging.observations import Observations
 from explorer.methods.kriging.records import Fitted, Parameters, State, Zoom
 from explorer.methods.kriging.search import lowest_prediction, maximise
-from explorer.methods.kriging.settings import placed_point
+from explorer.methods.kriging.settings import WITH_RIVALS, placed_point
 from explorer.methods.kriging.surrogate import RIVAL_REACH, Surrogate, close_counts
 
 ZOOM_FROM = 0.25  # of the run; a zoom never leaves its basin, but needs most of the run to follow a valley
@@ -82,7 +82,7 @@ def with_rival(parameters: Parameters, evaluator: Evaluator, state: State) -> Fi
     share = parameters.rival_share
     due = int((state.infills + 1) * share) > int(state.infills * share)
     early = _progress(parameters, evaluator, state) < RIVALS_UNTIL
-    if state.fitted.zoom or parameters.criterion == "em4" or not (due and early):
+    if state.fitted.zoom or parameters.criterion not in WITH_RIVALS or not (due and early):
         return state.fitted
     return replace(state.fitted, rival=_rival(state.fitted))
 
@@ -110,7 +110,8 @@ def without_repeats(
     """Replace each choice that repeats a sampled design.
 
     Under noise, the sampled design is replicated further. Without noise a repeat would teach nothing, so the
-    design with the most uncertain prediction takes its place.
+    design with the most uncertain prediction takes its place. The two simple criteria get no such help, since
+    they are there to show how a search stalls.
     """
 
     def error_if_new(points: Array) -> Array:
@@ -121,7 +122,8 @@ def without_repeats(
     for index, peak in enumerate(peaks):
         row = seen.index_of(peak, SAME_DESIGN if noisy else SAME_EXACT_DESIGN)
         if row is not None:
-            points[index] = seen.points[row] if noisy else maximise(error_if_new, surrogate, evaluator, rng)
+            stays = noisy or surrogate.bound_width is not None
+            points[index] = seen.points[row] if stays else maximise(error_if_new, surrogate, evaluator, rng)
     return points
 
 

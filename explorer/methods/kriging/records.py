@@ -25,6 +25,7 @@ class Parameters:
     power: float  # p
     caution: float  # α
     criterion: str
+    bound_width: float  # κ
     target: float
     adaptive: bool
     neighbourhood: float  # r_hc
@@ -32,6 +33,7 @@ class Parameters:
     nodes: int
     infills: int
     # The rest are extensions.
+    likelihood: str
     spreading: float
     relative_target: bool
     max_replications: int
@@ -115,6 +117,7 @@ class Detail:
     chosen: Array | None = None
     own_choice: Array | None = None  # the criterion's, when the user placed the design
     replications: Replications | None = None
+    replaced: bool = False  # the criterion chose a known exact result, so the most uncertain design was taken
 
 
 @dataclass(frozen=True)
@@ -132,6 +135,7 @@ class Refitted:
 @dataclass(frozen=True)
 class Chosen:
     fitted: Fitted  # with the rival, if this infill went to one
+    peak: Array  # of the criterion
     own_choice: Array | None  # the criterion's, when the user placed the design
 
 

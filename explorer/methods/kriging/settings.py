@@ -14,6 +14,7 @@ LEAST_INFILLS, INFILLS_A_VARIABLE = 25, 15  # that a budget should hold, even if
 USUAL_REPLICATIONS, MANY_REPLICATIONS = 40, 400  # they cut one result's error to a sixth and a twentieth
 LONG_RUN, INFILLS_ON_A_BUDGET = 120, 300  # infills: seconds and half a minute of fitting
 DESIGNS_A_VARIABLE = 7  # in the plan: the thesis's rule (chapter 6)
+WITH_RIVALS = ("aei", "ei", "pi")  # the criteria that have a value to beat, which a rival can replace
 PLAN_SHARE = 0.6  # of a budget at most; a plan alone finds no optimum
 
 
@@ -60,10 +61,21 @@ SETTINGS = (
     Setting(
         name="criterion",
         label="Rule for the next design",
-        help="The infill rule: augmented EI, EI, probability of improvement, or Enhanced Method 4.",
+        help="The infill criterion: augmented expected improvement, expected improvement, probability of "
+        "improvement, Enhanced Method 4, the surrogate's minimum, or a lower confidence bound.",
         default="aei",
-        allowed=("aei", "ei", "pi", "em4"),
+        allowed=("aei", "ei", "pi", "em4", "minimum", "lcb"),
         group="Infill",
+    ),
+    Setting(
+        name="bound_width",
+        label="Width of the confidence bound",
+        symbol="κ",
+        help="The lower confidence bound is ŷ − κ s. A larger κ explores more.",
+        default=2.0,
+        allowed=(0.0, 100.0),
+        group="Infill",
+        applies=lambda settings, shape: settings["criterion"] == "lcb",
     ),
     Setting(
         name="spreading",
@@ -85,7 +97,7 @@ SETTINGS = (
         allowed=(0.0, 0.9),
         paper=0.0,
         group="Infill",
-        applies=lambda settings, shape: settings["criterion"] != "em4",
+        applies=lambda settings, shape: settings["criterion"] in WITH_RIVALS,
     ),
     Setting(
         name="target",
@@ -194,6 +206,17 @@ SETTINGS = (
         paper=False,
         group="Surface",
         applies=_replicates,
+    ),
+    Setting(
+        name="likelihood",
+        label="Likelihood of the fit",
+        help="The thesis adds the noise variances to the correlation matrix, so its fit depends on the "
+        "objective's units. The penalised fit adds them to the covariance, and has a weak prior on the "
+        "length scales.",
+        default="penalised",
+        allowed=("penalised", "paper"),
+        paper="paper",
+        group="Surface",
     ),
     Setting(
         name="zoom",

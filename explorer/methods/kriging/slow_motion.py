@@ -7,16 +7,21 @@ import numpy as np
 from explorer.core.frame import Batch, counted
 from explorer.core.records import Array
 from explorer.core.settings import typed
+from explorer.methods.kriging.drawn_fit import prediction_marks
 from explorer.methods.kriging.records import Detail, Parameters, Replications
 from explorer.methods.kriging.surrogate import Surrogate
-from explorer.methods.sampling.slow_motion import SMALL, dot
-from explorer.scenes.charts import band, chart, error_bars, fitted_range
+from explorer.methods.sampling.slow_motion import LARGE, SMALL, dot
+from explorer.scenes.charts import chart, error_bars, fitted_range
 from explorer.scenes.marks import Field, Line, Mark, Plot, Points, Range, Scale, ends, number, shades
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane, axis_label
 from explorer.scenes.slow_motion import Event, SlowMotion
 
 SLICE_POINTS, FIELD_SIDE = 200, 70
+SCORING = {
+    "minimum": "A design's score is how far its prediction ŷ lies below that value, y**.",
+    "lcb": "A design's score is how far its lower confidence bound, ŷ − κ s, lies below that value, y**.",
+}
 
 
 class Slice:
@@ -31,11 +36,7 @@ class Slice:
         self.at = variable.span[0] + point[along] * np.ptp(variable.span)
 
     def surface(self, surrogate: Surrogate) -> list[Mark]:
-        mean, error = surrogate.predict(self.points)
-        return [
-            Line(self.x, mean, "prediction", "new"),
-            band(self.x, mean - 2 * error, mean + 2 * error, "± 2 s", "new"),
-        ]
+        return prediction_marks(surrogate, self.x, self.points)
 
     def chart(self, title: str, y_label: str, marks: list[Mark], span: Range | None = None) -> Plot:
         return chart(title, axis_label(self.plane.variables[0]), y_label, marks, y_range=span)
@@ -55,6 +56,13 @@ class Slice:
         return np.where(others, self.point, points)
 
 
+def _on_surrogate(
+    plane: Plane, surrogate: Surrogate, points: Array, label: str, color: str, marker: str
+) -> Points:
+    """With one variable, these marks lie at the predicted height, since the true one is not known yet."""
+    return Points(*plane.xy(points, surrogate.predict(points)[0]), label, color, LARGE, marker, layer=6)
+
+
 def _choice_events(moment: Moment, plane: Plane, detail: Detail) -> Iterator[Event]:
     assert detail.fitted and detail.chosen is not None
     surrogate, point = Surrogate(typed(Parameters, moment.settings), detail.fitted), detail.chosen[0]
@@ -69,23 +77,27 @@ def _choice_events(moment: Moment, plane: Plane, detail: Detail) -> Iterator[Eve
         opening = (
             f"No design is feasible yet; this one comes closest, with a violation of {number(best.margin)}."
         )
-    yield Event(opening, stays=[dot(plane, best.point, "best so far", "ink", "ring")], chart=through)
+    curves = line.surface(surrogate) if plane.dimension == 1 else []
+    ring = _on_surrogate(plane, surrogate, best.point[None], "best so far", "ink", "ring")
+    yield Event(opening, stays=[*curves, ring], chart=through)
     scores, peak = np.exp(surrogate.log_criterion(line.grid)), surrogate.criterion(point)
     curve = Line(line.x, np.exp(surrogate.log_criterion(line.points)), name, "seed")
     yield Event(
-        f"The surface gives every design a score, {name}, at no cost in model calls.",
+        SCORING.get(
+            surrogate.rule, f"The surface gives every design a score, {name}, at no cost in model calls."
+        ),
         stays=line.field(scores, name, "heat", (0.0, max(peak, float(scores.max())))),
         chart=line.chart(f"{name} along the same line", name, [curve]),
     )
-    how = (
-        "The search for its peak ends here"
-        if detail.own_choice is None
-        else "You placed the next design here"
-    )
+    how = "The search for its peak ends here"
+    if detail.own_choice is not None:
+        how = "You placed the next design here"
+    elif detail.replaced:
+        how = "Its peak is at a known design, so the most uncertain one is taken"
     yield Event(
         f"{how}: the prediction is {_prediction(surrogate, point)}, which gives {name} = {number(peak)}.",
-        [dot(plane, point, "next", "seed", "triangle")],
-        [dot(plane, detail.chosen, "next", "seed", "triangle")],
+        [_on_surrogate(plane, surrogate, point[None], "next", "seed", "triangle")],
+        [_on_surrogate(plane, surrogate, detail.chosen, "next", "seed", "triangle")],
         line.chart(
             f"{name} along the same line",
             name,
@@ -117,7 +129,7 @@ def _arrivals(done: Replications, shown: int, checks: int) -> Plot:
     return chart("Replications at the new design", "model calls", "result", marks, y_range=span)
 
 
-def _check_sentence(done: Replications, index: int) -> str:
+def _check_sentence(done: Replications, index: int, pooled: bool) -> str:
     count, mean, variance = done.checks[index]
     found, wanted = ends(float(np.sqrt(variance)), float(np.sqrt(done.target)))
     if index + 1 < len(done.checks):
@@ -125,12 +137,13 @@ def _check_sentence(done: Replications, index: int) -> str:
         verdict = f"Too rough, so {counted(more, 'more follows', 'more follow')}"
     else:
         verdict = "That will do" if done.met else "The cap or the budget allows no more"
+    found += " (from a variance pooled with its neighbours')" if pooled else ""
     return (
         f"The mean of {count:,.0f} is {number(mean, 5)} ± {found}; the target allows ± {wanted}. {verdict}."
     )
 
 
-def _replication_events(plane: Plane, point: Array, done: Replications) -> Iterator[Event]:
+def _replication_events(plane: Plane, point: Array, done: Replications, pooled: bool) -> Iterator[Event]:
     marks, shown = [dot(plane, point, "new design", "seed", "triangle")], 0
     for index, count in enumerate(done.checks[:, 0] - done.earlier):
         while shown < min(count, len(done.results)):
@@ -143,7 +156,7 @@ def _replication_events(plane: Plane, point: Array, done: Replications) -> Itera
                 note=result,
             )
         if np.isfinite(done.checks[index]).all():
-            yield Event(_check_sentence(done, index), marks, chart=_arrivals(done, shown, index + 1))
+            yield Event(_check_sentence(done, index, pooled), marks, chart=_arrivals(done, shown, index + 1))
 
 
 def _prediction(surrogate: Surrogate, point: Array) -> str:
@@ -195,7 +208,9 @@ def _events(moment: Moment, plane: Plane, detail: Detail) -> Iterator[Event] | N
     if moment.frame.phase == "choose" and detail.fitted and detail.chosen is not None:
         return _choice_events(moment, plane, detail)
     if detail.replications and detail.chosen is not None:
-        return _replication_events(plane, detail.chosen[0], detail.replications)
+        return _replication_events(
+            plane, detail.chosen[0], detail.replications, moment.settings["pool_variance"]
+        )
     before = moment.run.steps[moment.step - 1].frame.detail
     if not (detail.fitted and moment.frame.phase == "fit" and isinstance(before, Detail)):
         return None

@@ -15,6 +15,8 @@ from explorer.numerics.acquisition import (
 )
 
 RIVAL_REACH = 0.2  # of each range: how far from a rival its infill may lie
+NAMES = {"feasibility": "P(feasible)", "em4": "PI", "minimum": "y** − ŷ", "lcb": "y** − LCB"}
+LIKELY_FEASIBLE = 0.9  # at one half, the infills would sit on the predicted boundary and often violate it
 MOST_TIGHTENING = 100  # e⁻¹⁰⁰ is beyond any budget already, and does not underflow
 
 
@@ -87,13 +89,32 @@ class Surrogate:
     @property
     def criterion_name(self) -> str:
         """The name of what `log_criterion` computes."""
-        return {"feasibility": "P(feasible)", "em4": "PI"}.get(self.rule, self.rule.upper())
+        return NAMES.get(self.rule, self.rule.upper())
+
+    @property
+    def bound_width(self) -> float | None:
+        """κ, if the criterion is to minimise ŷ − κ s. Those are Methods 2 and 3 of §4.4."""
+        return {"minimum": 0.0, "lcb": self.parameters.bound_width}.get(self.rule)
+
+    def lower_bound(self, points: Array) -> Array:
+        mean, error = self.predict(points)
+        return mean - (self.bound_width or 0.0) * error
+
+    def score(self, points: Array) -> Array:
+        """What the search maximises. A bound counts only where the design is probably feasible."""
+        if self.bound_width is None:
+            return self.log_criterion(points)
+        feasible = self.log_feasibility(points) >= np.log(LIKELY_FEASIBLE)
+        return np.where(feasible, self.incumbent.value - self.lower_bound(points), -np.inf)
 
     def criterion(self, point: Array) -> float:
         return float(np.exp(self.log_criterion(point[None])[0]))
 
     def log_criterion(self, points: Array) -> Array:
-        """The logarithm of the infill criterion. For Enhanced Method 4 it is that of PI."""
+        """The logarithm of the infill criterion. For Enhanced Method 4 it is that of PI.
+
+        A bound is shown by its distance below y**, so that a higher value is better for every criterion.
+        """
         if self.rule == "feasibility":
             return self.log_feasibility(points)
         (mean, error), best = self.predict(points), self.incumbent
@@ -102,13 +123,16 @@ class Surrogate:
             score = log_augmented_improvement(mean, error, best.value, noise, power)
         elif self.rule == "ei":
             score = log_expected_improvement(mean, error, best.value)
-        else:
+        elif self.bound_width is None:
             score = log_improvement_probability(mean, error, best.value)  # equation 4.17
+        else:
+            with np.errstate(divide="ignore"):
+                score = np.log(np.maximum(self.score(points), 0))
         if self.fitted.rival is not None:
             score = np.where(np.abs(points - best.point).max(axis=1) <= RIVAL_REACH, score, -np.inf)
         if self.fitted.zoom:
             score = np.where(self.fitted.zoom.holds(points), score, -np.inf)
-        return score + self.log_feasibility(points)
+        return score + self.log_feasibility(points) if self.bound_width is None else score
 
     def log_probability_below(self, target: float, points: Array) -> Array:
         return log_improvement_probability(*self.predict(points), target) + self.log_feasibility(points)

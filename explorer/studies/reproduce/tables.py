@@ -89,6 +89,16 @@ def _regret(label: str, verdict: str, experiment: Experiment) -> Row:
     return Row(f"{experiment.problem}, {label}", verdict, experiment, "regret", "median")
 
 
+def _kriging_criteria() -> Iterator[Row]:
+    """§4.4 reviews these criteria without noise, and gives their verdicts in words."""
+    for criterion, verdict in (("minimum", "local"), ("lcb", "no guarantee"), ("ei", "global")):
+        both = {"criterion": criterion, "infills": 10, "plan_size": 5, "plan": "random"}
+        experiment = Experiment("kriging", "sine-1d", 20, both=both, options={"noise": 0})
+        yield Row(
+            f"sine-1d, no noise, `{criterion}`: right valley", verdict, experiment, "all optima", "share"
+        )
+
+
 def _kriging_example() -> Iterator[Row]:
     """§5.4.2: five random designs, then 20 infills at a constant target in the objective's own units."""
     example = {"relative_target": False, "adaptive": False, "infills": 20, "plan_size": 5}
@@ -146,7 +156,7 @@ def _kriging_rivals() -> Iterator[Row]:
 
 
 def _kriging_comparisons() -> Iterator[Row]:
-    return chain(_kriging_example(), _kriging_targets(), _kriging_rivals())
+    return chain(_kriging_criteria(), _kriging_example(), _kriging_targets(), _kriging_rivals())
 
 
 TABLES: dict[str, tuple[str, Callable[[], Iterator[Row]]]] = {

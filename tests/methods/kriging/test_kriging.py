@@ -4,7 +4,13 @@ from scipy import optimize, stats
 from scipy.spatial.distance import pdist
 
 from explorer.errors import InputError
-from explorer.methods.kriging.model import Model, fit, negative_log_likelihood
+from explorer.methods.kriging.model import (
+    Model,
+    concentrated_likelihood,
+    fit,
+    fit_as_published,
+    full_likelihood,
+)
 from explorer.methods.kriging.observations import Observations
 from explorer.methods.kriging.plan import maximin_latin_hypercube
 from explorer.methods.kriging.surrogate import tightening
@@ -41,11 +47,46 @@ def test_leaving_one_out_equals_solving_without_it():
     assert (predicted[0], errors[0]) == pytest.approx((mean[0], np.sqrt(error[0] ** 2 + noise[0])))
 
 
-def test_the_likelihoods_gradient():
+@pytest.mark.parametrize(("likelihood", "size"), [(full_likelihood, 4), (concentrated_likelihood, 3)])
+def test_the_likelihoods_gradient(likelihood, size):
     points, values, noise = data()
-    gaps, logs = ((points.T[:, :, None] - points.T[:, None]) ** 2).reshape(3, -1), np.array([1, 0.3, 2, 0.5])
-    numerical = optimize.approx_fprime(logs, lambda at: negative_log_likelihood(at, gaps, values, noise)[0])
-    assert negative_log_likelihood(logs, gaps, values, noise)[1] == pytest.approx(numerical, rel=1e-4)
+    gaps, logs = (
+        ((points.T[:, :, None] - points.T[:, None]) ** 2).reshape(3, -1),
+        np.array([1, 0.3, 2, 0.5])[:size],
+    )
+    numerical = optimize.approx_fprime(logs, lambda at: likelihood(gaps, values, noise, at)[0])
+    assert likelihood(gaps, values, noise, logs)[1] == pytest.approx(numerical, rel=1e-4)
+
+
+def test_the_published_fit_is_the_thesis_equations_at_their_global_maximum():
+    (points, values, noise), asked, ones = data(), np.array([[0.3, 0.6, 0.1]]), np.ones(25)
+    values = 7 * values
+
+    def by_definition(activity):
+        matrix = np.exp(-((points[:, None] - points) ** 2) @ activity) + np.diag(noise)
+        inverse, r = np.linalg.inv(matrix), np.exp(-((points - asked) ** 2) @ activity)
+        level = ones @ inverse @ values / (ones @ inverse @ ones)  # 5.12
+        variance = (values - level) @ inverse @ (values - level) / 25  # 5.11
+        misfit = 25 / 2 * np.log(variance) + np.linalg.slogdet(matrix)[1] / 2  # 4.12
+        share = 1 - r @ inverse @ r + (1 - ones @ inverse @ r) ** 2 / (ones @ inverse @ ones)  # 4.14
+        return misfit, level + r @ inverse @ (values - level), np.sqrt(variance * share)  # 5.8
+
+    model = fit_as_published(points, values, noise)
+    misfit, *prediction = by_definition(model.activity)
+    best = optimize.differential_evolution(lambda logs: by_definition(np.exp(logs))[0], [(-6, 7)] * 3, rng=0)
+    assert np.ravel(model.predictor()(asked)) == pytest.approx(prediction)
+    assert misfit == pytest.approx(best.fun, abs=0.01)
+
+
+def test_the_papers_first_fit_is_not_flat():
+    for seed in range(10):
+        model = (
+            new_run("kriging", "sine-1d", seed, preset="paper")
+            .advance(through=2)
+            .frames()[2]
+            .detail.fitted.model
+        )
+        assert np.ptp(model.predictor()(model.points)[0]) > 0.1 * np.ptp(model.values)
 
 
 def test_the_adaptive_target():
@@ -55,7 +96,8 @@ def test_the_adaptive_target():
 
 @pytest.mark.parametrize("scale", [1e-9, 1.0, 1e9, 0.0])
 @pytest.mark.parametrize("apart", [0.0, 1e-13, 1e-7])
-def test_repeated_points_without_noise_at_any_scale(scale, apart):
+@pytest.mark.parametrize("fit", [fit, fit_as_published])
+def test_repeated_points_without_noise_at_any_scale(fit, scale, apart):
     points, values, _ = data()
     model = fit(np.vstack([points, points + apart]), scale * np.tile(values, 2), np.zeros(50))
     mean, error = model.predictor()(points)
@@ -92,7 +134,7 @@ def test_quadrature_gives_the_exact_mean_or_is_refused():
         new_run("kriging", "tmd-10-story", integral="quadrature")
 
 
-@pytest.mark.parametrize("criterion", ["aei", "ei", "pi", "em4"])
+@pytest.mark.parametrize("criterion", ["aei", "ei", "pi", "em4", "minimum", "lcb"])
 def test_each_criterion_finds_the_valley(criterion):
     summary = new_run("kriging", "exp-1d", criterion=criterion, infills=10).advance().summary()
     assert summary["x"][0] == pytest.approx(2.8841, abs=0.25)

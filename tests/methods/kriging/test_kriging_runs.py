@@ -62,3 +62,49 @@ def test_a_thin_feasible_band(noise):
     summary = new_run("kriging", problem, infills=25).advance().summary()
     assert summary["feasible"]
     assert summary["x"] == pytest.approx([0.349, 0.649], abs=0.02)
+
+
+@pytest.mark.parametrize(("criterion", "width"), [("minimum", 0), ("lcb", 3)])
+@pytest.mark.parametrize("problem", ["sine-1d", "holder-table"])
+def test_a_simple_criterion_takes_the_least_bound_and_says_so(problem, criterion, width):
+    run = new_run("kriging", problem, criterion=criterion, bound_width=3, infills=3).advance()
+    for moment in [Moment(run, step) for step, frame in enumerate(run.frames()) if frame.phase == "choose"]:
+        detail, cells = moment.frame.detail, scene_of(moment).plane.grid(MAP_SIDE)
+        mean, error = detail.fitted.model.predictor()(np.vstack([detail.chosen, cells]))
+        bound = mean - width * error
+        assert bound[0] <= bound.min() + 1e-3 * np.ptp(bound)
+        assert f"{bound[0]:.5g}" in moment.frame.caption and "EI" not in moment.frame.formula
+        assert slow_motion_film(moment)
+
+
+def two_valleys(x, u):
+    """Three evenly spaced designs see only the wide valley at 0.2. The deeper one is at 0.95."""
+    return (x[:, 0] - 0.2) ** 2 - 2 * np.exp(-(((x[:, 0] - 0.95) / 0.05) ** 2))
+
+
+def test_the_surrogates_minimum_stalls_where_ei_goes_on():
+    problem = Problem("two valleys", [Variable("x", 0, 1)], two_valleys)
+    greedy, careful = (
+        new_run("kriging", problem, criterion=each, plan_size=3, infills=30).advance()
+        for each in ("minimum", "ei")
+    )
+    assert greedy.summary()["x"] == pytest.approx([0.2], abs=0.01)
+    assert "ends at a design that has been evaluated" in greedy.stop.reason
+    assert careful.summary()["x"] == pytest.approx([0.95], abs=0.01)
+
+
+@pytest.mark.parametrize("criterion", ["minimum", "lcb"])
+def test_a_simple_criterion_keeps_to_the_constraints(criterion):
+    variables = [Variable(name, 0, 1) for name in "ab"]
+    problem = Problem(
+        "corner", variables, lambda x, u: (x**2).sum(axis=1), 0, lambda x: 1 - x.sum(axis=1, keepdims=True)
+    )
+    summary = new_run("kriging", problem, criterion=criterion, infills=8).advance().summary()
+    assert summary["feasible"] and summary["value"] == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_design_that_replaces_a_repeat_is_not_called_the_peak():
+    problem = Problem("steps", [Variable("n", 0, 12, integer=True)], lambda x, u: (x[:, 0] - 5) ** 2)
+    run = new_run("kriging", problem, plan_size=4).advance()
+    replaced = [frame for frame in run.frames() if frame.phase == "choose" and frame.detail.replaced]
+    assert replaced and all("most uncertain" in frame.caption for frame in replaced)
