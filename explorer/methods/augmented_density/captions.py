@@ -5,7 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.core.evaluator import Shape
-from explorer.core.frame import Cloud, Design, Frame, Stop, Symbol, cloud_of, counted
+from explorer.core.frame import (
+    ACCEPTANCE,
+    DISTINCT_SHARE,
+    Cloud,
+    Design,
+    Frame,
+    Stop,
+    Symbol,
+    cloud_of,
+    counted,
+)
 from explorer.core.records import Array
 from explorer.methods.augmented_density.region import constraints_cut
 from explorer.methods.augmented_density.sampler import Population, Sampled
@@ -98,8 +108,8 @@ def sample_frame(iteration: int, sampled: Sampled, shape: Shape, number: str) ->
         population_cloud(population, np.arange(len(samples)) < sampled.seed_count, "new", "seed"),
         metrics={
             "shift s": population.weighting.shift,
-            "acceptance": sampled.acceptance,
-            "distinct share": len(np.unique(samples.points[:, 0])) / len(samples),
+            ACCEPTANCE: sampled.acceptance,
+            DISTINCT_SHARE: len(np.unique(samples.points[:, 0])) / len(samples),
         },
         symbols=(Symbol("π", "the density that the samples follow in the region"), DESIGN, *symbols),
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explorer.core.frame import Batch, Design, Frame, Stop, Symbol, cloud_of
+from explorer.core.frame import ACCEPTANCE, DISTINCT_SHARE, Batch, Design, Frame, Stop, Symbol, cloud_of
 from explorer.core.records import Array, record
 from explorer.core.shape import Shape
 from explorer.methods.sampling.chains import Tries
@@ -48,8 +48,8 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
         cloud=cloud_of(samples, np.arange(len(samples)) < len(info.seeds), "new", "seed"),
         detail=Detail(info.seeds.design(-1), info.chains.parents, info.chains.tries),
         metrics={
-            "acceptance": info.chains.acceptance,
-            "distinct share": len({point.tobytes() for point in samples.points}) / len(samples),
+            ACCEPTANCE: info.chains.acceptance,
+            DISTINCT_SHARE: len({point.tobytes() for point in samples.points}) / len(samples),
             "feasible share": float(samples.usable.mean()),
             "deviation": info.widest,
             **info.level.metrics,

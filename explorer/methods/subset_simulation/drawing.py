@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from explorer.core.frame import Frame
+from explorer.core.frame import ACCEPTANCE, Frame
 from explorer.core.records import Array
 from explorer.methods.subset_simulation.captions import Detail
 from explorer.scenes import backdrop
@@ -102,7 +102,7 @@ def threshold_history(moment: Moment) -> list[Plot]:
 
 def details(moment: Moment) -> list[Plot]:
     shares = [
-        *trace(moment, "acceptance", "steps accepted", "new"),
+        *trace(moment, ACCEPTANCE, "steps accepted", "new"),
         Line(*moment.series("level probability"), "kept as seeds", "seed", 1.5),
     ]
     if moment.problem.constraints is not None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core.frame import Frame, Stop, Symbol, cloud_of
+from explorer.core.frame import ACCEPTANCE, DISTINCT_SHARE, Frame, Stop, Symbol, cloud_of
 from explorer.core.records import Array, record
 from explorer.core.shape import Shape
 from explorer.methods.sampling.chains import Tries
@@ -128,7 +128,7 @@ def _spread_sentence(stop_rule: str, relative: float) -> str:
 
 def moved(parameters: Parameters, shape: Shape, state: State, info: Moved, said: Words) -> Frame:
     """Make the frame of a new level, starting from what the method has `said` about its sampler."""
-    samples, metrics = state.samples, {"acceptance": info.acceptance}
+    samples, metrics = state.samples, {ACCEPTANCE: info.acceptance}
     if info.global_acceptance is not None:
         metrics["global acceptance"] = info.global_acceptance
     if shape.own_noise:
@@ -149,7 +149,7 @@ def moved(parameters: Parameters, shape: Shape, state: State, info: Moved, said:
         metrics={
             **metrics,
             **info.level.metrics,
-            "distinct share": len(np.unique(samples.points[:, 0])) / len(samples),
+            DISTINCT_SHARE: len(np.unique(samples.points[:, 0])) / len(samples),
             "relative spread": info.relative_spread,
         },
         best=info.level.best,

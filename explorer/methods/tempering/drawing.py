@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explorer.core.frame import Frame
+from explorer.core.frame import ACCEPTANCE, DISTINCT_SHARE, Frame
 from explorer.core.records import Array
 from explorer.methods.tempering.captions import Detail, spread_name
 from explorer.scenes import backdrop
@@ -90,9 +90,9 @@ def choice_chart(moment: Moment) -> Plot:
 
 def details(moment: Moment) -> list[Plot]:
     rates = [
-        *trace(moment, "acceptance", "accepted locally", "new"),
+        *trace(moment, ACCEPTANCE, "accepted locally", "new"),
         Line(*moment.series("global acceptance"), "globally", "seed"),
-        Line(*moment.series("distinct share"), "distinct samples", "ink", 1.5),
+        Line(*moment.series(DISTINCT_SHARE), "distinct samples", "ink", 1.5),
     ]
     spread = trace(moment, "relative spread", f"{spread_name(moment.settings['stop_rule'])} of H", "new")
     spread.append(
