@@ -134,7 +134,7 @@ def kriging() -> None:
     from smt.surrogate_models import KRG
 
     def ours(points, values):
-        return lambda asked, model=fit(points, values, np.zeros(100)).solved(): model(asked)[0]  # noqa: B008
+        return lambda asked, model=fit(points, values, np.zeros(100)).predictor(): model(asked)[0]  # noqa: B008
 
     def scikit_learn(points, values):
         kernel = kernels.ConstantKernel() * kernels.RBF(np.full(6, 0.5))
