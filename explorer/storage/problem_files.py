@@ -26,10 +26,13 @@ MAX_BYTES = 2**20
 # header or an entry of an inline table.
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 DEEP_KEY = re.compile(rf"(?:^|[\[{{,])[ \t\xa0]*+(?:{_KEY_PART}[ \t\xa0]*+\.[ \t\xa0]*+){{16}}", re.MULTILINE)
+MARKDOWN_BLOCK = re.compile(r"```\w*+(\s.*)```", re.DOTALL)  # as copied from a web page, with its fences
 
 
 def read_toml(content: bytes, name: str) -> tuple[Problem, list[str]]:
     text, notes = decode(content, name)
+    if fenced := MARKDOWN_BLOCK.fullmatch(text.strip()):
+        text = fenced[1]
     if deep := DEEP_KEY.search(text):
         line = text.count("\n", 0, deep.start()) + 1
         raise InputError(f"{name}, line {line}: a problem file has no key of so many dotted parts.")

@@ -118,6 +118,11 @@ def test_a_stored_problem_with_an_ambiguous_formula_opens_and_its_run_warns():
     assert "ambiguous-formula" in [each["code"] for each in result.warnings]
 
 
+def test_a_problem_file_may_keep_the_fences_of_a_markdown_block():
+    file = b'```toml\r\nobjective = "x"\r\nvariables = [{name = "x", lower = 1, upper = 2}]\r\n```\r\n'
+    assert read_toml(file, "copied.toml")[0].source["definition"]["objective"] == "x"
+
+
 def test_a_comparison_does_not_hide_a_failed_side():
     assert np.isnan([value("sqrt(y) > 1"), value("if(sqrt(y) > 1, 1, 2)")]).all()
     assert value("if(y > 0, sqrt(y), 2)") == 2
