@@ -1,6 +1,7 @@
 """The warnings that need no known optimum, on problems that have none."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -32,13 +33,16 @@ def findings(run):
     return {each.code: each for each in diagnose(Moment(run.advance(), run.last))}
 
 
-def first_warned(code, method, problem, **fault):
-    """Whether a run goes wrong is partly luck, so a few seeds may try."""
-    for seed in range(6):
-        run = new_run(method, hidden(problem), seed, **fault)
-        if finding := findings(run).get(code):
-            return run, finding
-    pytest.fail(f"{code} never fired")
+def warned(code, method, problem, **fault):
+    """Four runs with this warning, which must come from the first seven seeds, and so from most runs.
+
+    Whether a cluster dies is itself a matter of chance, in about half of the runs, so it gets 16 seeds.
+    """
+    seeds = 16 if code == "cluster-died" else 7
+    runs = (new_run(method, hidden(problem), seed, **fault) for seed in range(seeds))
+    found = list(islice(((run, finding) for run in runs if (finding := findings(run).get(code))), 4))
+    assert len(found) == 4, f"{code} fired in only {len(found)} of {seeds} runs"
+    return found
 
 
 CASES = [
@@ -47,35 +51,47 @@ CASES = [
     ("too-noisy", "saa", "loud-bowl-5", {"budget": 150}),
     ("unrefined", "aims", "four-wells-3", {"samples": 20, "max_levels": 1, "polish": False}),
     ("unrefined", "aims", "stock-2", {"samples": 30, "max_levels": 1, "ess_share": 0.9, "polish": False}),
-    ("narrow-search", "gbnm", "ripples-2", {"restarts": 1, "polish": False, "size": 0.02}),
+    ("narrow-search", "gbnm", "holder-table", {"restarts": 1, "polish": False, "size": 0.01}),
     ("restarts-disagree", "gbnm", "ripples-2", {"restarts": 6, "polish": False, "size": 0.02}),
-    ("lost-better", "sso", "ripples-2", {"samples": 30, "max_iterations": 5}),
-    ("cluster-died", "annealing", "corners", {"samples": 20, "replications": 16, "polish": False}),
+    ("lost-better", "sso", "schwefel-2", {"samples": 12, "max_iterations": 6}),
+    (
+        "cluster-died",
+        "annealing",
+        "corners",
+        {"samples": 30, "replications": 16, "ess_share": 0.2, "polish": False},
+    ),
     ("gain-died", "spsa", "center", {"first_step": 0.002, "adapt_gain": False, "max_iterations": 40}),
-    ("open-rival", "pso", "styblinski-3", {"budget": 200}),
+    ("open-rival", "spsa", "styblinski-3", {"budget": 100}),
     ("poor-surface", "kriging", "ripples-2", {"plan_size": 4, "infills": 1}),
 ]
 
 
 @pytest.mark.parametrize(("code", "method", "problem", "fault"), CASES, ids=[each[0] for each in CASES])
 def test_it_fires_with_a_place_and_a_fix_that_changes_the_run(code, method, problem, fault):
-    run, finding = first_warned(code, method, problem, **fault)
-    assert not finding.uses_optimum and finding.remedy in finding.message
-    assert 0 <= finding.place.iteration <= run.steps[-1].frame.iteration
-    points = finding.place.points
-    assert points is None or (points.shape[1] == len(run.problem.free) and np.abs(points - 0.5).max() <= 0.5)
-    fixed = with_fix(run, finding)
-    assert (fixed.settings_after(fixed.last), fixed.recipe.budget) != (run.recipe.settings, run.recipe.budget)
-    assert {"code": code, "text": finding.message} in result_of(run).warnings
+    for run, finding in warned(code, method, problem, **fault):
+        assert not finding.uses_optimum and finding.remedy in finding.message
+        assert 0 <= finding.place.iteration <= run.steps[-1].frame.iteration
+        points = finding.place.points
+        assert points is None or (
+            points.shape[1] == len(run.problem.free) and np.abs(points - 0.5).max() <= 0.5
+        )
+        fixed = with_fix(run, finding)
+        assert (fixed.settings_after(fixed.last), fixed.recipe.budget) != (
+            run.recipe.settings,
+            run.recipe.budget,
+        )
+        assert {"code": code, "text": finding.message} in result_of(run).warnings
 
 
 def test_a_dead_gain_is_doubted_and_its_fix_reaches_the_bottom():
-    run, finding = first_warned(
+    for run, finding in warned(
         "gain-died", "spsa", "center", first_step=0.002, adapt_gain=False, tolerance=0.01
-    )
-    exact, fixed = get_problem("center"), with_fix(run, finding).advance()
-    before, after = (exact.exact(np.array([each.summary()["x"]]))[0] - exact.minimum for each in (run, fixed))
-    assert finding.doubt and not result_of(run).success and after < before / 10
+    ):
+        exact, fixed = get_problem("center"), with_fix(run, finding).advance()
+        before, after = (
+            exact.exact(np.array([each.summary()["x"]]))[0] - exact.minimum for each in (run, fixed)
+        )
+        assert finding.doubt and not result_of(run).success and after < before / 10
 
 
 @pytest.mark.parametrize("method", ["spsa", "aims", "annealing", "subset-simulation", "pso", "saa"])
@@ -105,9 +121,9 @@ def test_a_well_sampled_noisy_bowl_has_no_open_rival():
     ],
 )
 def test_a_setting_at_fault_is_offered_before_more_calls(code, method, problem, fault):
-    run, finding = first_warned(code, method, problem, budget=500, **fault)
-    usual = replace(run.recipe, overrides={}).settings
-    assert finding.fix == {name: usual[name] for name in fault} and finding.budget is None
+    for run, finding in warned(code, method, problem, budget=500, **fault):
+        usual = replace(run.recipe, overrides={}).settings
+        assert finding.fix == {name: usual[name] for name in fault} and finding.budget is None
 
 
 def test_an_answer_on_a_bound_is_named_but_stays_a_success():

@@ -25,7 +25,7 @@ def test_every_call_is_counted_and_within_the_budget(method, name):
         return problem.model(x, u)
 
     run = new_run(
-        method, replace(problem, model=counting), budget=90 if method == "kriging" else 3000
+        method, replace(problem, model=counting), budget=50 if method == "kriging" else 1500
     ).advance()
     assert 0 < sum(rows) == run.summary()["model_calls"] <= run.recipe.budget
 
@@ -97,7 +97,9 @@ def test_settings_at_their_limits_end_with_a_reason(method, name):
         trials.append(
             {each.name: rng.choice(np.array(each.allowed or (True, False), object)) for each in chosen}
         )
+    budget = 24 if method == "kriging" else 300
     for settings in trials:
-        run = new_run(method, name, budget=2000, **settings).advance(through=14)
-        assert run.frames()[-1].caption, settings
-        assert run.summary()["model_calls"] <= 2000
+        # Hardly any step is free of model calls, so a run of far more steps than calls would never end.
+        run = new_run(method, name, budget=budget, **settings).advance(through=3 * budget)
+        assert run.stop and run.stop.reason and run.frames()[-1].caption, settings
+        assert run.summary()["model_calls"] <= budget
