@@ -6,12 +6,15 @@ import json
 import subprocess
 import sys
 import zlib
+from contextlib import redirect_stdout
 from dataclasses import is_dataclass
 from decimal import Decimal
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
+from explorer import cli
 from explorer.core.run import Recipe, Run
 from explorer.methods.registry import get_method
 from explorer.problems.catalogue import get_problem
@@ -71,9 +74,11 @@ def _refuse(constant):
 
 
 def as_json(*arguments):
-    finished = command(*arguments, "--json")
-    assert finished.returncode == 0, finished.stderr
-    return json.loads(finished.stdout, parse_constant=_refuse)
+    """In this process, because a new one needs a second or two for its imports."""
+    line = ["design-explorer", *map(str, arguments), "--json"]
+    with mock.patch.object(sys, "argv", line), redirect_stdout(io.StringIO()) as printed:
+        cli.main()
+    return json.loads(printed.getvalue(), parse_constant=_refuse)
 
 
 class Receiver:

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import explorer
+from tests.commands.in_process import invoke
 from tests.helpers import EXAMPLES, as_json, assert_digits, command
 
 
@@ -23,17 +24,18 @@ def test_evaluate():
     assert noisy["value"] == pytest.approx(-15.828305, abs=3 * noisy["standard_error"])
 
 
-def test_run_equals_the_python_call_and_exports(tmp_path):
+def test_run_equals_the_python_call_and_exports(tmp_path, capfd):
     saved = tmp_path / "run.sde"
     flags = ["--seed", 4, "--budget", 900, "--set", "inertia=0.5", "--option", "noise=0.1", "--out", saved]
     found = as_json("run", "pso", "branin", *flags)
     result = explorer.solve("pso", "branin", rng=4, budget=900, inertia=0.5, options={"noise": 0.1})
     assert (found["x"], found["value"], found["model_calls"]) == (result.x.tolist(), result.fun, result.nfev)
     assert {"standard_error", "feasible", "optima", "iterations", "stop_reason", "settings"} <= found.keys()
-    assert command("export", saved, "--out", tmp_path / "a.SVG", "--step", 1).returncode == 0
+    assert invoke(capfd, "export", saved, "--out", tmp_path / "a.SVG", "--step", 1).status == 0
     assert "particles start at" in (tmp_path / "a.SVG").read_text(encoding="utf-8")
     assert (
-        "--step must be from 0" in command("export", saved, "--out", tmp_path / "a.png", "--step", 99).stderr
+        "--step must be from 0"
+        in invoke(capfd, "export", saved, "--out", tmp_path / "a.png", "--step", 99).err
     )
 
 
@@ -85,13 +87,14 @@ def test_a_talkative_failing_model_keeps_its_steps_and_the_output_clean(tmp_path
         ("reproduce table-9", "Unknown table"),
     ],
 )
-def test_bad_input_gives_status_2_and_one_message(line, message, tmp_path):
-    finished = command(*line.split(), cwd=tmp_path)
-    assert (finished.returncode, finished.stdout, finished.stderr.count("\n")) == (2, "", 1)
-    assert message in finished.stderr
+def test_bad_input_gives_status_2_and_one_message(line, message, tmp_path, capfd, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    finished = invoke(capfd, *line.split())
+    assert (finished.status, finished.out, finished.err.count("\n")) == (2, "", 1)
+    assert message in finished.err
 
 
-def test_a_port_in_use():
+def test_a_port_in_use(capfd):
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        finished = command("serve", "--port", taken.getsockname()[1])
-    assert finished.returncode == 2 and "Cannot listen on 127.0.0.1" in finished.stderr
+        finished = invoke(capfd, "serve", "--port", taken.getsockname()[1])
+    assert finished.status == 2 and "Cannot listen on 127.0.0.1" in finished.err

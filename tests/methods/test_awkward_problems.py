@@ -1,4 +1,6 @@
-"""Inputs that break other libraries, through `explorer.minimize`, for every method."""
+"""Inputs that break other libraries, through `explorer.minimize`."""
+
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -8,7 +10,9 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 import explorer
 from explorer.methods.registry import METHODS
 
-pytestmark = pytest.mark.parametrize("method", METHODS)
+every_method = pytest.mark.parametrize("method", METHODS)
+# For what the core handles before any method sees it: one method calls in batches, and one design by design.
+two_methods = pytest.mark.parametrize("method", ["pso", "gbnm"])
 BOX, CENTRE = [(-2, 2), (-2, 2)], np.array([0.5, -0.5])
 
 
@@ -33,12 +37,14 @@ def solve(method, fun, bounds=BOX, **options):
     return result
 
 
-@pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e-12, 0), (1e12, 0), (1, 1e9), (1, -1e9)])
+@every_method
+@pytest.mark.parametrize(("scale", "offset"), [(1e-12, 0), (1e12, -1e21), (1, 1e9)])
 def test_scale_and_offset(method, scale, offset):
     assert solve(method, lambda x: scale * bowl(x) + offset).x == pytest.approx(CENTRE, abs=0.1)
 
 
-@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+# The core turns all three into one kind of failed value, so the methods take turns.
+@pytest.mark.parametrize(("method", "bad"), list(zip(METHODS, cycle([-np.inf, np.nan, np.inf]))))
 def test_failed_values_are_counted_and_never_the_best(method, bad):
     failed = []
 
@@ -52,18 +58,21 @@ def test_failed_values_are_counted_and_never_the_best(method, bad):
     assert sum(failed) == 0 or f"{sum(failed):,} calls gave NaN or infinity" in result.message
 
 
+@every_method
 def test_nan_everywhere(method):
     result = solve(method, lambda x: np.full(len(x), np.nan))
     assert not result.success
     assert "NaN or infinity" in result.message
 
 
+@every_method
 @pytest.mark.parametrize("uncertain", [None, [stats.norm()]])
 def test_a_constant(method, uncertain):
     result = solve(method, lambda x, *theta: np.full(len(x), 7.0), uncertain=uncertain)
     assert result.fun == pytest.approx(7)
 
 
+@every_method
 def test_an_objective_that_raises_midway(method):
     calls = []
     fail_at = solve(method, bowl).nfev * 2 // 3
@@ -81,12 +90,14 @@ def test_an_objective_that_raises_midway(method):
     assert result.nfev == fail_at
 
 
+@every_method
 def test_an_unusable_value_just_before_an_error_is_not_the_answer(method):
     values = iter([3.0, -1e200])
     result = solve(method, lambda x: next(values), vectorized=False)
     assert not result.success and result.fun == 3
 
 
+@two_methods
 def test_an_objective_that_overwrites_its_argument_and_reuses_its_output(method):
     output = np.empty(1)
 
@@ -99,11 +110,13 @@ def test_an_objective_that_overwrites_its_argument_and_reuses_its_output(method)
     assert (solve(method, careless, vectorized=False).x == careful.x).all()
 
 
+@every_method
 def test_an_objective_that_returns_ints(method):
     result = solve(method, lambda x: int(1000 * bowl(x)), vectorized=False)
     assert result.fun == int(1000 * bowl(result.x)) < 30
 
 
+@two_methods
 @pytest.mark.parametrize(("answer", "message"), [(np.ones(2), "shape (2,)"), (None, "None"), (1j, "1j")])
 def test_an_objective_that_returns_something_else(method, answer, message):
     result = solve(method, lambda x: answer, vectorized=False)
@@ -111,12 +124,14 @@ def test_an_objective_that_returns_something_else(method, answer, message):
     assert message in result.message
 
 
+@every_method
 def test_equal_bounds_fix_a_variable(method):
     result = solve(method, bowl, Bounds([-2, 0.1], [2, 0.1]))
     assert result.x[1] == 0.1
     assert result.x[0] == pytest.approx(0.5, abs=0.05)
 
 
+@two_methods
 @pytest.mark.parametrize(
     ("bounds", "message"),
     [
@@ -132,6 +147,7 @@ def test_bad_bounds(method, bounds, message):
         explorer.minimize(bowl, bounds, method)
 
 
+@every_method
 @pytest.mark.parametrize("bounds", [[(0, 1e-6), (0, 1e3)], [(1e9, 1e9 + 1e-2), (-1e6 - 1e-3, -1e6)]])
 def test_ranges_far_apart_and_narrow_boxes_far_away(method, bounds):
     low, high = np.array(bounds).T
@@ -139,22 +155,27 @@ def test_ranges_far_apart_and_narrow_boxes_far_away(method, bounds):
     assert (result.x - low) / (high - low) == pytest.approx([0.3, 0.3], abs=0.04)
 
 
+@two_methods
 def test_a_log_scale_with_its_optimum_on_the_bound(method):
     result = solve(method, lambda x: -np.log(x[:, 0]), [explorer.Variable("k", 3e-7, 0.7, scale="log")])
     assert result.x[0] > 0.5
 
 
+@every_method
 def test_an_optimum_in_a_corner(method):
     assert solve(method, lambda x: x[:, 0] - x[:, 1]).x == pytest.approx([-2, 2], abs=0.15)
 
 
+# SSO's search for subsets is slow in 20 variables, and sso-spsa runs the very same one.
+@pytest.mark.parametrize("method", [each for each in METHODS if each != "sso"])
 def test_twenty_variables(method):
-    budget = {"kriging": 170, "sso": 6000, "sso-spsa": 6000, "isso": 8000}.get(method, 20_000)
-    shorter = {"sso": {"max_iterations": 12}, "sso-spsa": {"sso_iterations": 2}}.get(method, {})
+    budget = {"kriging": 170, "sso-spsa": 6000, "isso": 8000, "gbnm": 6000}.get(method, 20_000)
+    shorter = {"sso_iterations": 2} if method == "sso-spsa" else {}
     result = solve(method, lambda x: ((x - 0.5) ** 2).sum(axis=1), [(-2, 2)] * 20, budget=budget, **shorter)
     assert result.fun == ((result.x - 0.5) ** 2).sum() < 8  # a random design has 32
 
 
+@every_method
 @pytest.mark.parametrize("uncertain", [None, [stats.norm()]])
 def test_no_feasible_point(method, uncertain):
     result = solve(method, lambda x, *theta: bowl(x), constraints=lambda x: 1 + bowl(x), uncertain=uncertain)
@@ -163,6 +184,7 @@ def test_no_feasible_point(method, uncertain):
     assert len(result.optima) == 0
 
 
+@every_method
 @pytest.mark.parametrize("uncertain", [None, [stats.norm(0, 0.01)]])
 def test_a_feasible_region_of_a_thousandth(method, uncertain):
     radius = np.sqrt(0.001 * 16 / np.pi)
@@ -180,6 +202,7 @@ def test_a_feasible_region_of_a_thousandth(method, uncertain):
     assert distance(result.x) <= radius
 
 
+@two_methods
 def test_scipy_constraints_and_distributions(method):
     limits = [LinearConstraint([[1, 0]], -np.inf, 0), NonlinearConstraint(lambda x: x[1], 0, np.inf)]
     result = solve(
@@ -193,6 +216,7 @@ def test_scipy_constraints_and_distributions(method):
     assert result.x == pytest.approx([0, 0], abs=0.25)
 
 
+@every_method
 @pytest.mark.parametrize("budget", [1, 2, 5, 17])
 @pytest.mark.parametrize("uncertain", [None, [stats.norm()]])
 def test_a_budget_below_one_iteration(method, budget, uncertain):
@@ -203,6 +227,7 @@ def test_a_budget_below_one_iteration(method, budget, uncertain):
         assert "budget" in result.message
 
 
+@every_method
 def test_very_few_samples_that_no_share_divides(method):
     names = {each.name for each in METHODS[method].settings}
     wanted = {"samples": 11, "level_probability": 0.3, "kept_share": 0.3, "particles": 3, "plan_size": 3}

@@ -2,6 +2,7 @@ import io
 import json
 import random
 import zipfile
+from functools import cache
 
 import numpy as np
 import pytest
@@ -27,10 +28,15 @@ def branched():
     return tree
 
 
+@cache
+def saved_branches():
+    return saved_run.save(branched())
+
+
 def repacked(change=lambda document: None, **members):
     output = io.BytesIO()
     with (
-        zipfile.ZipFile(io.BytesIO(saved_run.save(branched()))) as old,
+        zipfile.ZipFile(io.BytesIO(saved_branches())) as old,
         zipfile.ZipFile(output, "w", 8) as new,
     ):
         document = json.loads(old.read("run.json"))

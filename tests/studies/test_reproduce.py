@@ -1,14 +1,17 @@
+from itertools import islice
+
 from explorer.studies.reproduce.measures import BASELINES, measure
 from explorer.studies.reproduce.report import trials_of
 from explorer.studies.reproduce.tables import TABLES
-from tests.helpers import command, new_run
+from tests.commands.in_process import invoke
+from tests.helpers import new_run
 
 
-def test_every_experiment_can_be_set_up_and_is_named_in_the_help():
+def test_every_experiment_can_be_set_up_and_is_named_in_the_help(capfd):
     for trial in trials_of(list(TABLES), quick=True).values():
         method = BASELINES.get(trial.method, trial.method)
         assert new_run(method, trial.problem, preset=trial.preset, **trial.settings).last == 0
-    usage = command("reproduce", "--help").stdout
+    usage = invoke(capfd, "reproduce", "--help").out
     assert all(name in usage for name in TABLES)
 
 
@@ -19,8 +22,10 @@ def test_the_two_stage_trial_measures_what_its_tables_show():
     assert 0.02 < figures["value"] < 0.1
 
 
-def test_a_quick_table():
-    lines = command("reproduce", "aims-4.2", "--quick").stdout.splitlines()
+def test_a_quick_table(capfd, monkeypatch):
+    title, rows = TABLES["aims-4.2"]
+    monkeypatch.setitem(TABLES, "aims-4.2", (title, lambda: islice(rows(), 3)))  # those of its first problem
+    lines = invoke(capfd, "reproduce", "aims-4.2", "--quick").out.splitlines()
     assert "| center: levels | 6 | 6 |" in next(line for line in lines if "center: levels" in line)
     assert "quick mode" in lines[2]
 

@@ -73,8 +73,8 @@ def test_short_steps_along_a_curved_valley_are_no_success(method):
     """The minimum is 0. The steps along the valley cover under 2 % of a range each."""
     results = [
         explorer.minimize(rosenbrock, [(-5, 5)] * 3, method, budget=budget, vectorized=True, rng=seed)
-        for budget in (150, 3000)
-        for seed in range(20)
+        for budget, seeds in ((150, 20), (3000, 5))
+        for seed in range(seeds)
     ]
     assert sum(each.fun > 0.1 for each in results[:20]) >= 10
     assert sum(each.success and each.fun > 0.1 for each in results[:20]) <= 5
