@@ -34,7 +34,7 @@ def settled(means: tuple[float, ...]) -> Stop:
 
 
 def first_region(shape: Shape) -> str:
-    """What a volume is a share of."""
+    """Name the region of which volumes are fractions."""
     return "the feasible region" if constraints_cut(shape) else "the box"
 
 
@@ -54,13 +54,13 @@ def noise_symbol(shape: Shape) -> Symbol:
 
 
 def population_cloud(population: Population, codes: Array | int, *origins: str) -> Cloud:
-    """With each sample's own draw, so that the page can replay its model call."""
+    """Make a cloud with each sample's own draw, so that the page can replay its model call."""
     draws = population.draws if population.draws.head.size else None
     return cloud_of(population.samples, codes, *origins, draws=draws)
 
 
 def _weight(sampled: Sampled, shape: Shape) -> tuple[str, list[Symbol]]:
-    """The weight in force, as a formula, with its symbols."""
+    """Return the formula of the weight that is in use, and its symbols."""
     weighting = sampled.population.weighting
     merit = r"h(\varphi, \theta)" if shape.noisy else r"h(\varphi)"
     symbols = [Symbol("h", "the result of one model call; a failed call counts as the worst seen")]
@@ -93,7 +93,7 @@ def _caption(sampled: Sampled) -> str:
 
 
 def sample_frame(iteration: int, sampled: Sampled, shape: Shape, number: str) -> Frame:
-    """The frame of a sampling step; the two papers give the density different numbers."""
+    """Describe a sampling step. The two papers give the density different equation numbers."""
     population, samples = sampled.population, sampled.population.samples
     weight, symbols = _weight(sampled, shape)
     formula = rf"\pi(\varphi) \propto {weight}"

@@ -25,7 +25,7 @@ class Importance:
     shift: float  # the samples followed (h − shift) p(θ), so that is the integrand with little variance
 
     def draw(self, evaluator: Evaluator, count: int, rng: np.random.Generator) -> tuple[Draws, Array]:
-        """Draws and their weights R = p / p_is."""
+        """Return draws from the density, and their weights R = p / p_is of equation 26."""
         draws = evaluator.draw(count, rng)
         u = draws.head[:, self.components]
         u = np.where(rng.random((count, 1)) < self.defensive, u, self.mean + u @ self.factor.T)
@@ -35,7 +35,7 @@ class Importance:
         return draws, 1 / (self.defensive + (1 - self.defensive) * np.exp(np.minimum(log_ratio, LARGEST_LOG)))
 
     def marginal(self, position: int, u: Array) -> Array:
-        """The density of `components[position]`."""
+        """Return the density of `components[position]`."""
         deviation = np.linalg.norm(self.factor[position])
         fitted = np.exp(-(((u - self.mean[position]) / deviation) ** 2) / 2) / deviation
         return (self.defensive * np.exp(-(u**2) / 2) + (1 - self.defensive) * fitted) / np.sqrt(2 * np.pi)

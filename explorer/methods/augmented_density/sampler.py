@@ -90,7 +90,7 @@ class Sampled:
 
     @property
     def region_mean(self) -> float:
-        """The mean of h over the region, if every candidate had a fresh θ."""
+        """The mean of h over the region, if every candidate had an independent θ."""
         finite = np.isfinite(self.evaluated.values)
         weights = None if self.volumes is None else self.volumes[finite]
         return float(np.average(self.evaluated.values[finite], weights=weights)) if finite.any() else np.nan

@@ -23,7 +23,7 @@ TUNING_SPEED = 2  # a sweep with no accepted step about halves the scale
 def by_rejection(
     propose: Callable[[int], Array], inside: Inside, count: int, least_rate: float
 ) -> Array | None:
-    """Exact, but None if fewer than `least_rate` of the proposals land inside."""
+    """Sample by rejection, which is exact. Give up if under `least_rate` of the proposals land inside."""
     found: list[Array] = []
     have, tried, size = 0, 0, min(2 * count + SMALL_BATCH, FIRST_BATCH)
     while have < count:

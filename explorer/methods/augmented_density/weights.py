@@ -26,7 +26,7 @@ class Weighting:
 
 
 def _penalty(finite: Batch) -> float:
-    """A price of violation at which infeasible samples no longer beat the best feasible one."""
+    """Return a penalty per unit of violation that keeps infeasible samples behind the best feasible one."""
     if not finite.usable.any():
         return np.inf
     if finite.usable.all():
@@ -42,7 +42,7 @@ def _penalty(finite: Batch) -> float:
 
 
 def fit_weighting(evaluated: Batch, shift: float | None = None) -> Weighting:
-    """The shift is the given one, or the least merit where that is lower or none is given."""
+    """Choose s and M. The shift is the least penalised value, unless a lower one is given."""
     finite = evaluated[np.isfinite(evaluated.violations)]
     if len(finite) == 0:
         return Weighting(0.0, 0.0, 1.0)

@@ -17,9 +17,9 @@ from functools import partial
 import numpy as np
 
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Batch
+from explorer.core.frame import Batch, stack
 from explorer.methods.augmented_density import sampler
-from explorer.methods.augmented_density.region import first_walkers
+from explorer.methods.augmented_density.region import first_walkers, try_first_guess
 from explorer.methods.augmented_density.sampler import LEAST_DRAWS, Sampled
 from explorer.methods.isso import extensions
 from explorer.methods.isso.proposals import proposal
@@ -42,7 +42,7 @@ def step(
     if state is None:
         walkers = first_walkers(evaluator, rng)
         whole = Territory(walkers[:0], (), walkers)  # I⁽⁰⁾ = Φ
-        state = State("sample", 0, whole, leaders=extensions.tried_first_guess(evaluator, rng))
+        state = State("sample", 0, whole, leaders=try_first_guess(evaluator, rng))
     if state.next_phase == "sample":
         return _sample(parameters, evaluator, state, rng)
     if state.next_phase == "tessellate":
@@ -150,7 +150,7 @@ def _select(
     elif parameters.keep_best and state.leaders is not None:  # extension
         finalists, of_all_iterations = state.leaders, True
     best = sampler.without_luck(evaluator, finalists.design(finalists.order()[0]), draws, rng)
-    leaders = extensions.with_last_samples(state) if of_all_iterations else finalists
+    leaders = stack([finalists, state.population.samples]) if of_all_iterations else finalists
     return replace(state, leaders=leaders), Selected(finalists, best, draws, of_all_iterations)
 
 

@@ -34,23 +34,11 @@ class Parameters:
     keep_best: bool
 
 
-def tried_first_guess(evaluator: Evaluator, rng: np.random.Generator) -> Batch | None:
-    """Evaluate the user's start on a deterministic problem. Under noise it joins the finalists instead."""
-    if evaluator.shape.noisy or len(guess := first_guess(evaluator)) == 0:
-        return None
-    return evaluator.estimate(guess, 1, rng)
-
-
 def remember(state: State, evaluated: Batch, shape: Shape) -> State:
     """Note the best design of each basin. The sampler rejects most good designs, but has evaluated them."""
     earlier = [] if state.leaders is None else [state.leaders]
     best = None if shape.noisy else leaders(stack([evaluated, *earlier]))
     return replace(state, leaders=best, spread=state.spread or spread_of(evaluated))
-
-
-def with_last_samples(state: State) -> Batch:
-    assert state.leaders is not None
-    return stack([state.leaders, state.population.samples])
 
 
 def pooled(cells: Cells, size: int) -> Cells:

@@ -22,7 +22,7 @@ SWEEPS = 6  # of that walk; its walkers are uniform already, so only their copie
 
 
 def nearest_search(generators: Array, monitor: Monitor) -> Callable[[Array], Array]:
-    """A function from points to the index of their nearest generator."""
+    """Return a function that finds the nearest generator of each point."""
     dimension = generators.shape[1]
     if dimension <= TREE_DIMENSIONS:
         tree = KDTree(generators, leafsize=24)

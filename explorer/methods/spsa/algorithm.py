@@ -128,10 +128,9 @@ def _move(parameters: Parameters, meter: Meter, state: State) -> tuple[State, Mo
     moved = float(np.abs(point - state.point)[~np.array(shape.whole)].max(initial=0.0))  # ‖φ_{k+1} − φ_k‖∞
     quiet = moved <= parameters.tolerance and landing.move.outcome == "taken" and landing.design.feasible
     state = extensions.learn_from_step(parameters, shape, state, landing, point)
-    state = replace(
-        state, path=np.vstack([state.path, point]), quiet_steps=state.quiet_steps + 1 if quiet else 0
-    )
-    converged = state.quiet_steps >= QUIET_STEPS and extensions.at_rest(evaluator, state, moved)  # §5.3
+    quiet_steps = state.quiet_steps + 1 if quiet else 0
+    state = replace(state, path=np.vstack([state.path, point]), quiet_steps=quiet_steps)
+    converged = quiet_steps >= QUIET_STEPS and extensions.at_rest(evaluator, state, moved)  # §5.3
 
     if converged and extensions.wants_confirmation(parameters, shape, state):
         return replace(state, next_phase="confirm"), Moved(landing, gain, wanted, None, state.answer)

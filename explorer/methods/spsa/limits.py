@@ -22,14 +22,14 @@ NNLS_ROUNDS = 50  # for each limit; scipy's default of 3 gives up on nearly para
 
 
 def whole_steps(evaluator: Evaluator, point: Array) -> Array:
-    """The distance to the next whole number in the unit cube; 0 for the other variables."""
+    """Return the distance to the next whole number in the unit cube, and 0 for the other variables."""
     whole = np.array(evaluator.shape.whole, dtype=float)
     neighbours = evaluator.shifted(point, np.array([whole, -whole]))
     return np.asarray(whole * np.abs(neighbours - evaluator.snap(point)).max(axis=0))
 
 
 def free_slopes(evaluator: Evaluator, point: Array) -> tuple[Array, Array]:
-    """The constraints at a point and their slopes in the unit cube, if they cost no model call."""
+    """Return the constraints at a point and their gradients, for constraints that cost no model call."""
     lengths = np.maximum(whole_steps(evaluator, point), max(DIFFERENCE, evaluator.shape.resolution))
     lengths = np.where(point + lengths > 1, -lengths, lengths)
     limits = evaluator.constraints(np.vstack([point, np.clip(point + np.diag(lengths), 0, 1)]))
@@ -38,7 +38,7 @@ def free_slopes(evaluator: Evaluator, point: Array) -> tuple[Array, Array]:
 
 
 def nearest_allowed(wanted: Array, values: Array, slopes: Array) -> Array:
-    """The step y nearest to `wanted` with values + slopes · y <= 0.
+    """Return the step y nearest to `wanted` with values + slopes · y <= 0.
 
     It is wanted − slopesᵀ μ, where the multipliers μ >= 0 solve a least-squares problem.
     """
@@ -55,7 +55,7 @@ def nearest_allowed(wanted: Array, values: Array, slopes: Array) -> Array:
 
 @dataclass(frozen=True)
 class Walls:
-    """The bounds and the constraints around a point, taken as straight. Steps are in the region's units."""
+    """The bounds and the constraints around a point, linearised. Steps are in the region's units."""
 
     point: Array
     axes: Array
@@ -63,7 +63,7 @@ class Walls:
     slopes: Array
 
     def project(self, wanted: Array, room: Array) -> Array:
-        """Each constraint is kept `room` below zero."""
+        """Return the nearest step that keeps each linearised constraint `room` below zero."""
         clearance = CLEARANCE * np.linalg.norm(self.slopes, axis=1)
         values = np.concatenate([self.values + room + clearance, self.point - 1, -self.point])
         return nearest_allowed(wanted, values, np.vstack([self.slopes, self.axes, -self.axes]))
@@ -77,7 +77,7 @@ class Walls:
 
 
 def walls_at(evaluator: Evaluator, point: Array, axes: Array, values: Array, probed: Array) -> Walls:
-    """The constraints' slopes are those that the probes gave, unless exact ones cost nothing."""
+    """Linearise the constraints by finite differences if those are free, and else by the probes."""
     slopes = free_slopes(evaluator, point)[1] @ axes if evaluator.shape.free_constraints else probed
     return Walls(point, axes, values, slopes)
 
@@ -114,7 +114,7 @@ def slide(walls: Walls, wanted: Array, longest: float, limits_at: Callable[[Arra
 
 
 def inside_guard(evaluator: Evaluator, point: Array, offset: Array) -> tuple[Array, float]:
-    """A middle near the point, and a share of the offset, at which the model may be called at both probes."""
+    """Move and shorten a pair of probes until the model may be called at both; return middle and scale."""
     walls = Walls(point, np.eye(len(point)), *free_slopes(evaluator, point))
     for share in 0.5 ** np.arange(PROBE_HALVINGS):
         reach = share * np.abs(offset)

@@ -22,7 +22,7 @@ SURE_ERRORS = 2  # by which a step must be better; a false alarm only costs iter
 
 
 def lengths(tolerance: float) -> Array:
-    """As shares of the box."""
+    """Return the lengths to try, as fractions of the box."""
     shortest = np.clip(SHORTEST * tolerance, LONGEST / GROWTH ** (MOST_LENGTHS - 1), LONGEST)
     ladder = shortest * float(GROWTH) ** np.arange(MOST_LENGTHS)
     return np.asarray(ladder[ladder <= LONGEST])
@@ -31,7 +31,7 @@ def lengths(tolerance: float) -> Array:
 def _directions(
     state: State, walls: limits.Walls, slope: Array, movable: Array, shortest: float
 ) -> list[Array]:
-    """Downhill, and the way that the path has drifted; each bent along the limits, and one box long."""
+    """Return the descent direction and the path's drift, projected on the limits and one box long."""
     drift = state.point - state.path[-DRIFT_STEPS * len(slope) :][0]
     found = []
     for way in (-slope, np.linalg.solve(state.axes, drift * movable)):
@@ -42,7 +42,7 @@ def _directions(
 
 
 def _ends(meter: Meter, state: State, slopes: Array, tolerance: float) -> tuple[Array, Array]:
-    """The iterate and the long steps' ends, with the constraints at each."""
+    """Return the iterate and the long steps' ends, with the constraints at each."""
     assert state.limits is not None
     evaluator, ladder = meter.evaluator, lengths(tolerance)
     walls = limits.walls_at(evaluator, state.point, state.axes, state.limits, slopes[1:])
@@ -65,7 +65,7 @@ def _ends(meter: Meter, state: State, slopes: Array, tolerance: float) -> tuple[
 
 
 def _winner(tried: Batch, results: Array, least_length: float) -> int | None:
-    """The lowest of the ends that are feasible, far from the iterate, and surely better on the same draws."""
+    """Pick the lowest end that is feasible, far from the iterate, and significantly better than it."""
     changes, count = results - results[0], results.shape[1]
     errors = changes.std(axis=1, ddof=1) / np.sqrt(count) if count > 1 else 0.0
     far = np.abs(tried.points - tried.points[0]).max(axis=1) >= least_length
@@ -74,7 +74,7 @@ def _winner(tried: Batch, results: Array, least_length: float) -> int | None:
 
 
 def try_long_steps(meter: Meter, state: State, slopes: Array, tolerance: float) -> LongSteps:
-    """`slopes` are those of the objective and of each constraint."""
+    """Evaluate the long steps on common draws. `slopes` are the gradients of objective and constraints."""
     points, known = _ends(meter, state, slopes, tolerance)
     results = meter.results(points, max(meter.replications, LEAST_DRAWS))
     tried = meter.evaluator.summarise(points, results, known.max(axis=1, initial=-np.inf))

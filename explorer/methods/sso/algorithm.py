@@ -17,7 +17,7 @@ import numpy as np
 
 from explorer.core.evaluator import Evaluator
 from explorer.methods.augmented_density import sampler
-from explorer.methods.augmented_density.region import first_walkers, walkers_among
+from explorer.methods.augmented_density.region import first_walkers, try_first_guess, walkers_among
 from explorer.methods.augmented_density.sampler import Sampled
 from explorer.methods.sso import extensions
 from explorer.methods.sso.records import Discarded, Identified, Info, State
@@ -46,7 +46,7 @@ def step(
     """Do the next phase of the loop."""
     if state is None:
         state = State("sample", 0, first_walkers(evaluator, rng))  # Î₀ = Φ
-        extensions.try_first_guess(evaluator, rng)
+        try_first_guess(evaluator, rng)  # extension
     if state.next_phase == "sample":
         return _sample(parameters, evaluator, state, rng)
     if state.next_phase == "identify":

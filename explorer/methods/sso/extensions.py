@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Design
 from explorer.core.shape import Shape
 from explorer.methods.augmented_density.region import WALKERS, first_guess
@@ -29,12 +28,6 @@ class Parameters:
     mean_tolerance: float
     smallest: float
     max_iterations: int
-
-
-def try_first_guess(evaluator: Evaluator, rng: np.random.Generator) -> None:
-    """Evaluate the user's start on a deterministic problem, so that the run's best is never worse."""
-    if not evaluator.shape.noisy:
-        evaluator.estimate(first_guess(evaluator), 1, rng)
 
 
 def takes_short_steps(stop_rule: str, shape: Shape) -> bool:

@@ -26,7 +26,7 @@ class Subset:
     rectangle: bool
 
     def gauge(self, points: Array) -> Array:
-        """At most 1 inside."""
+        """Return each point's distance from the centre, scaled so that the boundary is at 1."""
         local = (points - self.centre) @ np.linalg.inv(self.axes).T
         return np.linalg.norm(local, np.inf if self.rectangle else 2, axis=-1)
 
@@ -65,7 +65,7 @@ def whole_box(dimension: int) -> Subset:
 
 
 def ellipse_like(points: Array) -> Subset:
-    """The ellipse whose uniform distribution has these points' mean and covariance."""
+    """Return the ellipse whose uniform distribution has these points' mean and covariance."""
     variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(points.T, ddof=0)))
     lengths = np.sqrt((points.shape[1] + 2) * np.maximum(variances, THINNEST * variances.max() + SPECK))
     return Subset(points.mean(axis=0), directions * lengths, False)
