@@ -1,9 +1,10 @@
 """The commands that make many runs."""
 
+from dataclasses import replace
 from typing import Any
 
 from explorer.commands.console import note, output_format, pairs, print_json, progress, users_output_aside
-from explorer.core.settings import BUDGET, Setting
+from explorer.core.settings import BUDGET
 from explorer.core.threads import core_count
 from explorer.errors import InputError
 from explorer.storage.files import write_atomically
@@ -14,9 +15,7 @@ from explorer.studies.pool import Result, WorkerFault
 from explorer.studies.reproduce import report
 from explorer.studies.reproduce.tables import TABLES
 from explorer.studies.study import JUDGE_SAMPLES, SEEDS, Study, run_study
-from explorer.studies.summary import Summary
-
-TOLERANCE = Setting(name="--tolerance", default=None, allowed=(0.0, 1e300))
+from explorer.studies.summary import TOLERANCE, Summary
 
 
 def _print_table(summary: Summary) -> None:
@@ -46,9 +45,7 @@ def _print_table(summary: Summary) -> None:
             *(cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True)),
             sep="  ",
         )
-    print(
-        f"A success is within {summary.tolerance:.3g} of {summary.reference:.7g}, {summary.reference_name}."
-    )
+    print(summary.success_rule)
 
 
 def _planned(
@@ -114,7 +111,7 @@ def study(
     **plan: Any,
 ) -> None:
     extensions = [output_format(path, ("csv", "png", "svg", "pdf")) for path in outputs]
-    allowed_gap = None if tolerance is None else TOLERANCE.parse(tolerance)
+    allowed_gap = None if tolerance is None else replace(TOLERANCE, name="--tolerance").parse(tolerance)
     with users_output_aside():
         planned, with_curves = _planned(**plan), bool(set(extensions) - {"csv"})
         results = _results(planned, workers or core_count(), scheduler, store, with_curves)

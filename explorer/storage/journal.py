@@ -55,7 +55,8 @@ class Journal:
                 f"{self.path} has format version {found.get('version')!r}; "
                 f"this release reads version {VERSION}."
             )
-        different = [key for key, value in header["subject"].items() if found["subject"].get(key) != value]
+        stored = header["subject"] | found["subject"]  # an older store does not record the start
+        different = [key for key, value in header["subject"].items() if stored[key] != value]
         if different:
             raise InputError(
                 f"{self.path} holds a study with a different {different[0]}; choose another file."

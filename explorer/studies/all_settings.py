@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core.records import Array
-from explorer.core.run import Recipe
+from explorer.core.run import MAX_STEPS, Recipe, Run
 from explorer.core.settings import Setting
 from explorer.errors import InputError
 from explorer.studies.trials import SIGNIFICANCE, Changes, Trial, Trials, median, slider_share, slider_value
@@ -61,9 +61,9 @@ def _p_value(first: Array, second: Array, alternative: str) -> float:
 
 
 class AllSettings(Trials):
-    def __init__(self, recipe: Recipe) -> None:
-        super().__init__(recipe)
-        own = recipe.settings
+    def __init__(self, run: Run | Recipe, budget: int | None = None, step: int = MAX_STEPS) -> None:
+        super().__init__(run, budget, step)
+        recipe, own = self.recipe, self.now
         self.settings = [
             each for each in recipe.method.settings if not each.once and each.applies(own, recipe.shape)
         ]
@@ -76,7 +76,7 @@ class AllSettings(Trials):
 
     def _allowed(self, changes: Changes) -> bool:
         with suppress(InputError):
-            return bool(self.recipe_for(Trial(changes, 0)))
+            return bool(self.run_for(Trial(changes, 0)))
         return False
 
     @property

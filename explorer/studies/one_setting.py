@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core.records import Array
-from explorer.core.run import Recipe
+from explorer.core.run import MAX_STEPS, Recipe, Run
 from explorer.core.settings import Setting
 from explorer.studies.trials import SIGNIFICANCE, Changes, Trial, Trials, median, slider_share, slider_value
 
@@ -21,9 +21,11 @@ def five_values(setting: Setting, current: Any) -> list[Any]:
 
 
 class OneSetting(Trials):
-    def __init__(self, recipe: Recipe, setting: Setting) -> None:
-        super().__init__(recipe)
-        self.setting, self.current = setting, recipe.settings[setting.name]
+    def __init__(
+        self, run: Run | Recipe, setting: Setting, budget: int | None = None, step: int = MAX_STEPS
+    ) -> None:
+        super().__init__(run, budget, step)
+        self.setting, self.current = setting, self.now[setting.name]
         self.variants: list[Changes] = [
             ((setting.name, each),) for each in five_values(setting, self.current)
         ]

@@ -40,6 +40,7 @@ class StudyPlots:
         gaps = np.concatenate([summary.gaps(variant) for variant in self.variants])
         # Gaps of zero or less have no place on a log scale; they are drawn at this floor.
         self.floor = max(summary.tolerance * 1e-4, 1e-300)
+        self.tolerance = max(summary.tolerance, self.floor)
         self.ceiling = 10 * max(gaps[np.isfinite(gaps)].max(initial=0.0), summary.tolerance, self.floor)
 
     def _style(
@@ -67,6 +68,12 @@ class StudyPlots:
             "ylabel": "",
             "show_legend": False,
         }
+
+    def _tolerance_line(self, calls: Array) -> Any:
+        """It also gives the log axes something to show when no run has an answer."""
+        line = hv.Curve((calls[[0, -1]], [self.tolerance] * 2), "calls", "gap")
+        dashed = {"line_dash": "dashed", "line_width": 1}, {"linestyle": "dashed", "linewidth": 1}
+        return self._style(line, *dashed, color=color("muted", self.theme))
 
     def progress(self) -> Any:
         curves = [result["curve"] for result in self.summary.results.values() if result.get("curve")]
@@ -97,12 +104,15 @@ class StudyPlots:
                     curve, {"line_width": 2, "line_dash": dash}, {"linestyle": dash}, color=self._hue(index)
                 )
             )
-        limits = {"xlim": (calls[0] / 1.05, calls[-1] * 1.05), "ylim": fitted_range(heights, log=True)}
+        limits = {
+            "xlim": (calls[0] / 1.05, calls[-1] * 1.05),
+            "ylim": fitted_range([*heights, self.tolerance], log=True),
+        }
         in_legend = len(self.variants) <= 4  # a longer one would cover the curves
         names = {"xlabel": "model calls", "ylabel": f"gap to {self.summary.reference_name}"}
         return self._frame(
-            layers,
-            "Gap: median, 10 % and 90 %" + ("" if in_legend else "; colours as on the right"),
+            [*layers, self._tolerance_line(calls)],
+            "Gap: median, 10 %, 90 %; dashed: tolerance" + ("" if in_legend else "; colours as at right"),
             logx=True,
             logy=True,
             show_legend=in_legend,
@@ -132,12 +142,19 @@ class StudyPlots:
         for index, variant in enumerate(self.variants):
             seeds = np.array(list(self.summary.runs(variant)), dtype=int)
             x = np.clip(self.summary.gaps(variant), self.floor, self.ceiling)
-            found.append((index, seeds, x, -index + 0.5 * (seeds * 0.618034 % 1 - 0.5)))
+            found.append(
+                (
+                    index,
+                    seeds,
+                    x,
+                    -index + 0.5 * ((seeds - self.summary.study.first_seed) * 0.618034 % 1 - 0.5),
+                )
+            )
         return found
 
     def every_run(self) -> Plot:
         """As marks: the page updates this figure in place, so it can be clicked while a study fills."""
-        dots, tolerance, marks = self.dots(), max(self.summary.tolerance, self.floor), []
+        dots, tolerance, marks = self.dots(), self.tolerance, []
         for index, _, x, y in dots:
             hue, answered = HUES[index % len(HUES)], x < self.ceiling
             marks.append(Points(x[answered], y[answered], "", hue, 8, alpha=0.75))

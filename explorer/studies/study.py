@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import product
 from pathlib import Path
@@ -15,8 +15,8 @@ import numpy as np
 from explorer.core.evaluator import Monitor
 from explorer.core.method import Method
 from explorer.core.problem import Problem
-from explorer.core.run import Recipe, Run
-from explorer.core.settings import Setting, as_text, describe, parse_all
+from explorer.core.run import Edit, Recipe, Run
+from explorer.core.settings import SEED, Setting, as_text, describe, parse_all
 from explorer.core.truth import true_values
 from explorer.errors import InputError, ModelError, quoted
 from explorer.methods.guest.method import Guest
@@ -48,6 +48,7 @@ class Variant:
     overrides: dict[str, Any]
     guest: bytes = field(default=b"", repr=False)  # pickled with its code, since no worker knows its name
     digest: str = ""  # of a guest's file: once that is edited, its stored runs no longer count
+    edits: tuple[Edit, ...] = ()  # settings that change during each run
 
 
 @dataclass(frozen=True)
@@ -59,12 +60,42 @@ class Job:
     seed: int
     budget: int | None
     judge_samples: int
+    start: tuple[float, ...] | None = None
+    fresh: bool = True
 
     @property
     def key(self) -> str:
         variant = self.variant
         method = f"{variant.method}#{variant.digest}" if variant.digest else variant.method
-        return json.dumps([method, variant.preset, variant.overrides, self.seed], sort_keys=True)
+        edits = [[edit.step, edit.changes] for edit in variant.edits]
+        return json.dumps([method, variant.preset, variant.overrides, self.seed, *edits], sort_keys=True)
+
+    def run(self, method: Method, problem: Problem) -> Run:
+        """The job's run before its first step. Workers and the page both build it here."""
+        variant, problem = self.variant, replace(problem, start=self.start)
+        recipe = Recipe(
+            method, problem, variant.preset, self.seed, self.budget, variant.overrides, self.fresh
+        )
+        return Run(recipe, variant.edits)
+
+
+def from_the_start(run: Run) -> Run:
+    """The same run before its first step, with the changes made at step 0 moved into its recipe."""
+    recipe, first = run.recipe, run.settings_after(0)
+    declared, planned = {each.name: each for each in recipe.method.settings}, recipe.settings
+    changed = {
+        name: first[name] for name, each in declared.items() if not each.once and first[name] != planned[name]
+    }
+    edits = []
+    for edit in run.edits:
+        later = {
+            name: value
+            for name, value in edit.changes.items()
+            if declared[name].once or (edit.step > 0 and declared[name].live)
+        }
+        if later:
+            edits.append(Edit(edit.step, later))
+    return Run(replace(recipe, overrides={**recipe.overrides, **changed}), tuple(edits))
 
 
 def parse_method(text: str) -> tuple[str, str | None, dict[str, str]]:
@@ -88,6 +119,9 @@ class Study:
     sweeps: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     judge_samples: int = JUDGE_SAMPLES.default
     files: bool = False  # a method may be a .py file: for the command line, never for the page
+    first_seed: int = 0
+    edits: Mapping[str, tuple[Edit, ...]] = field(default_factory=dict)  # by the name of the method
+    fresh: bool = True
 
     def __post_init__(self) -> None:
         if not self.methods:
@@ -99,6 +133,8 @@ class Study:
         )
         if count > MAX_RUNS:
             raise InputError(f"This study has {count:,} runs; the limit is {MAX_RUNS:,}.")
+        if self.seed_range[-1] > SEED.allowed[1]:
+            raise InputError(f"The last seed must be at most {SEED.allowed[1]}; choose a smaller first seed.")
         if self.problem.source.get("kind") not in ("catalogue", "formula", "python"):
             raise InputError("A study needs its problem's definition; load the problem from its file.")
         if len({self.job(variant, 0).key for variant in self.variants}) < len(self.variants):
@@ -119,34 +155,43 @@ class Study:
                     0,
                     self.budget,
                     {**self.settings, **own, **swept},
+                    self.fresh,
                 )
+                edits = self.edits.get(method.name, ())
+                for edit in edits:
+                    method.validate(Run(recipe, edits).settings_after(edit.step), recipe.shape)
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
             label = ", ".join(
                 filter(None, [text.strip() if len(self.methods) > 1 or not swept else "", describe(swept)])
             )
             guest = (cloudpickle.dumps(method), method.sha256) if isinstance(method, Guest) else (b"", "")
-            variants.append(Variant(label, method.name, recipe.preset, dict(recipe.overrides), *guest))
+            variants.append(Variant(label, method.name, recipe.preset, dict(recipe.overrides), *guest, edits))
         return variants
 
     @property
     def size(self) -> int:
         return len(self.variants) * self.seeds
 
+    @property
+    def seed_range(self) -> range:
+        return range(self.first_seed, self.first_seed + self.seeds)
+
     @cached_property
     def _source(self) -> str:
         return json.dumps(dict(self.problem.source))
 
     def job(self, variant: Variant, seed: int) -> Job:
-        return Job(self._source, variant, seed, self.budget, self.judge_samples)
+        start = None if self.problem.start is None else tuple(map(float, self.problem.start))
+        return Job(self._source, variant, seed, self.budget, self.judge_samples, start, self.fresh)
 
     def jobs(self) -> Iterator[Job]:
         """Seed by seed, so that a study that is cut short has as many runs of each variant."""
-        return (self.job(variant, seed) for seed in range(self.seeds) for variant in self.variants)
+        return (self.job(variant, seed) for seed in self.seed_range for variant in self.variants)
 
-    def recipe(self, variant: Variant, seed: int) -> Recipe:
+    def run(self, variant: Variant, seed: int) -> Run:
         method = get_method(variant.method) if variant.method in METHODS else _unpacked(variant.guest)
-        return Recipe(method, self.problem, variant.preset, seed, self.budget, variant.overrides)
+        return self.job(variant, seed).run(method, self.problem)
 
     def sweep_values(self, variant: Variant) -> list[str]:
         return [as_text(variant.overrides[name]) for name in self.sweeps]
@@ -155,9 +200,8 @@ class Study:
         problem = {key: value for key, value in self.problem.source.items() if key not in ("code", "path")}
         if problem.get("kind") == "catalogue":
             problem["options"] = without_later_defaults(problem["options"])
-        return Journal(
-            path, {"problem": problem, "budget": self.budget, "number of judge samples": self.judge_samples}
-        )
+        subject = {"problem": problem, "budget": self.budget, "number of judge samples": self.judge_samples}
+        return Journal(path, subject | {"start": self.problem.start})
 
 
 @lru_cache(maxsize=4)
@@ -180,7 +224,7 @@ def _ended_run(job: Job) -> Run:
     except (InputError, ImportError) as error:
         raise WorkerFault(str(error)) from None
     try:
-        return Run(Recipe(method, problem, variant.preset, job.seed, job.budget, variant.overrides)).advance()
+        return job.run(method, problem).advance()
     except ModelError as error:
         if _lacks_a_module(error):
             raise WorkerFault(str(error)) from None
@@ -224,6 +268,8 @@ def run_job(job: Job) -> Result:
         "stop_reason": summary["stop_reason"],
         "curve": [[calls, sign * value] for calls, value in answers if np.isfinite(value)],
     }
+    if job.variant.edits:  # a run can end before the step of an edit
+        result["steps"] = run.last
     return result | {"maximized": True} if run.problem.maximize else result
 
 

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from explorer.core.records import Array
+from explorer.core.settings import Setting
 from explorer.storage.tables import Table
 from explorer.studies.pool import Result
 from explorer.studies.study import Study, Variant
 
+TOLERANCE = Setting(name="Tolerance", default=None, allowed=(0.0, 1e300))
 SUCCESS_SHARE = 0.01
 NEARLY_ZERO = 1e-6  # of the runs' first values: what is left of a zero after a search, not a size of its own
 
@@ -25,13 +27,15 @@ def wilson_interval(successes: int, count: int, z: float = 1.959964) -> tuple[fl
     )
 
 
-def quantiles(values: Array, levels: tuple[float, ...]) -> Array:
-    """Actual values, never interpolated, since a run without an answer counts as infinitely bad."""
-    return (
-        np.quantile(values, levels, axis=0, method="inverted_cdf")
-        if len(values)
-        else np.full(len(levels), np.inf)
-    )
+def quantiles(values: Array) -> Array:
+    """The 10 % point, the median and the 90 % point along the first axis.
+
+    The outer two are not interpolated, since a run without an answer counts as infinitely bad.
+    """
+    if len(values) == 0:
+        return np.full((3, *values.shape[1:]), np.inf)
+    low, high = np.quantile(values, (0.1, 0.9), axis=0, method="inverted_cdf")
+    return np.array([low, np.median(values, axis=0), high])
 
 
 def _minimised(result: Result, values: Any) -> Any:
@@ -46,7 +50,7 @@ class Summary:
     given_tolerance: float | None = None
 
     def runs(self, variant: Variant) -> dict[int, Result]:
-        keys = ((seed, self.study.job(variant, seed).key) for seed in range(self.study.seeds))
+        keys = ((seed, self.study.job(variant, seed).key) for seed in self.study.seed_range)
         return {seed: self.results[key] for seed, key in keys if key in self.results}
 
     @cached_property
@@ -82,6 +86,10 @@ class Summary:
             return SUCCESS_SHARE
         return SUCCESS_SHARE * (max(size, min(start, 1.0)) if size < NEARLY_ZERO * start else size)
 
+    @property
+    def success_rule(self) -> str:
+        return f"A success is within {self.tolerance:.3g} of {self.reference:.7g}, {self.reference_name}."
+
     def value(self, result: Result) -> float | None:
         """With the user's sign."""
         return None if result.get("value") is None else self._signed(_minimised(result, result["value"]))
@@ -102,14 +110,12 @@ class Summary:
             at, values = np.array(result.get("curve", [])).reshape(-1, 2).T
             gaps = np.append(np.inf, _minimised(result, values) - self._least)
             rows.append(gaps[np.searchsorted(at, calls, side="right")])
-        return quantiles(np.array(rows), (0.1, 0.5, 0.9)) if rows else np.full((3, len(calls)), np.inf)
+        return quantiles(np.reshape(rows, (len(rows), len(calls))))
 
     def row(self, variant: Variant) -> dict[str, Any]:
         runs, gaps = self.runs(variant), self.gaps(variant)
         successes = int((gaps <= self.tolerance).sum())
-        low, middle, high = (
-            float(each) if np.isfinite(each) else None for each in quantiles(gaps, (0.1, 0.5, 0.9))
-        )
+        low, middle, high = (float(each) if np.isfinite(each) else None for each in quantiles(gaps))
         calls = [result["model_calls"] for result in runs.values() if "model_calls" in result]
         return {
             "variant": variant.label,

@@ -13,11 +13,11 @@ import numpy as np
 from explorer.core.evaluator import Monitor
 from explorer.core.fresh import spread_of
 from explorer.core.records import Array
-from explorer.core.run import Recipe, Run
+from explorer.core.run import MAX_STEPS, Edit, Recipe, Run
 from explorer.core.settings import SEED, Setting
 from explorer.core.truth import true_values
 from explorer.errors import InputError
-from explorer.studies.study import JUDGE_SAMPLES
+from explorer.studies.study import JUDGE_SAMPLES, from_the_start
 
 JUDGE_SHARE, LEAST_JUDGE_SAMPLES = 0.25, 32  # of a run's budget, for its answer's value on a costly model
 NEGLIGIBLE = 1e-4  # of the objective's range: closer results are equal
@@ -68,10 +68,18 @@ def median(values: Array) -> float:
 class Trials(ABC):
     """A subclass says which trials it wants, given the outcomes so far."""
 
-    def __init__(self, recipe: Recipe) -> None:
-        if recipe.budget is None:
+    def __init__(self, run: Run | Recipe, budget: int | None = None, step: int = MAX_STEPS) -> None:
+        """Every trial has this budget, or else the run's own. The present values are those after `step`."""
+        run = Run(run) if isinstance(run, Recipe) else run
+        self.own, self.now = from_the_start(run), run.settings_after(step)
+        own, budget = self.own.recipe, budget or run.recipe.budget
+        if budget is None:
             raise InputError("Settings can only be compared at the same cost, so give a budget.")
-        self.recipe, self.budget = recipe, recipe.budget
+        # A preset adapts to the budget, but here only the setting under study may change.
+        adapted = replace(own, budget=budget).settings
+        held = {name: value for name, value in own.settings.items() if value != adapted[name]}
+        self.recipe, self.budget = replace(own, budget=budget, overrides={**own.overrides, **held}), budget
+        self._own_fits = own.budget is None and bool(run.stop) and run.steps[-1].frame.model_calls <= budget
         self.outcomes: dict[Trial, Outcome] = {}
 
     @abstractmethod
@@ -97,15 +105,24 @@ class Trials(ABC):
     def next_trial(self) -> Trial | None:
         return next((trial for trial in self.wanted() if trial not in self.outcomes), None)
 
-    def recipe_for(self, trial: Trial) -> Recipe:
+    def run_for(self, trial: Trial) -> Run:
+        """Before its first step. With the present values and the first seed, it is the user's own run."""
+        changes = {name: value for name, value in trial.changes if value != self.now[name]}
+        if self._own_fits and not changes and trial.number == 0:
+            return self.own.copy()
         seed = (self.recipe.seed + trial.number) % (SEED.allowed[1] + 1)
-        return replace(self.recipe, seed=seed, overrides={**self.recipe.overrides, **dict(trial.changes)})
+        recipe = replace(self.recipe, seed=seed, overrides={**self.recipe.overrides, **changes})
+        edits = (
+            Edit(edit.step, {name: value for name, value in edit.changes.items() if name not in changes})
+            for edit in self.own.edits
+        )
+        return Run(recipe, tuple(edit for edit in edits if edit.changes))
 
     def perform(self, trial: Trial, monitor: Monitor) -> tuple[Outcome, Run | None]:
         """One failed run must not end the others."""
         first_call = monitor.calls
         try:
-            run = Run(self.recipe_for(trial)).advance(monitor)
+            run = self.run_for(trial).advance(monitor)
             best, problem = run.steps[-1].frame.best, run.problem
             if best is None or not best.feasible:
                 return Outcome(np.inf, monitor.calls - first_call, trouble=run.summary()["stop_reason"]), run

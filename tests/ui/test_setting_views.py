@@ -3,9 +3,10 @@ import re
 import pytest
 
 from explorer.studies.all_settings import AllSettings
-from explorer.studies.trials import Outcome
+from explorer.studies.one_setting import OneSetting
+from explorer.studies.trials import Outcome, Trial
 from explorer.ui.forms.setting_results import results_html
-from tests.helpers import new_run
+from tests.helpers import fingerprint, new_run
 from tests.studies.test_trials import IDLE, STRONG, completed, recipe
 from tests.ui.test_tuning import drive
 
@@ -33,3 +34,30 @@ def test_use_these_values_starts_a_run_with_the_offer():
         assert not page.studies.layout.visible
 
     drive(script, step=0)
+
+
+def test_now_is_the_users_run_and_another_card_changes_no_other_setting():
+    own = new_run("spsa", "center").branch(0, {"max_iterations": 5}).advance(through=2)
+    own = own.branch(2, {"probe_size": 0.03}).advance()
+    setting = next(each for each in own.recipe.method.settings if each.name == "step_decay")
+    study = OneSetting(own, setting, int(1.1 * own.steps[-1].frame.model_calls))
+    for changes in study.variants:
+        run = study.run_for(Trial(changes, 0))
+        assert all(run.settings_after(step) == own.settings_after(step) | dict(changes) for step in (0, 2))
+        if changes[0][1] == study.current:
+            assert fingerprint(run.advance().frames()) == fingerprint(own.frames())
+
+
+def test_now_follows_the_slider(monkeypatch):
+    monkeypatch.setattr(OneSetting, "wanted", lambda study: ())
+    monkeypatch.setattr(OneSetting, "best", lambda study: None)
+
+    async def script(page, turn, settled):
+        page.studies.actions["explain"]("replications")
+        await settled()
+        assert page.studies.study.current == page.controls.knobs["replications"].value
+        turn("replications", 7)
+        await settled()
+        assert re.search(r"<b>7</b> <span[^>]*>now", page.studies.panel.content)
+
+    drive(script, method="spsa", step="end", **{"set.max_iterations": 3})

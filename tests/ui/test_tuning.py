@@ -15,9 +15,8 @@ def drive(script, **keys):
     """A page without a browser, which reports every picture as painted at once."""
 
     async def tab():
-        app = App(
-            {key: [str(value)] for key, value in ({"method": "aims", "set.samples": 60} | keys).items()}
-        )
+        query = keys if "method" in keys else {"method": "aims", "set.samples": 60} | keys
+        app = App({key: [str(value)] for key, value in query.items()})
         player = app.explore.stage.player
         player._painted.clear = player._painted.set
 

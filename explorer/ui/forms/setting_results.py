@@ -80,7 +80,7 @@ def _one_setting(study: OneSetting) -> str:
 
 
 def _all_settings(study: AllSettings) -> str:
-    scale, offer, own = Scale.of(study), study.offer(), study.recipe.settings
+    scale, offer, own = Scale.of(study), study.offer(), study.now
     effects = [
         {
             "label": f"{label_of(each.setting)} {each.setting.symbol}",

@@ -8,9 +8,8 @@ from typing import Any
 
 from explorer.core.evaluator import Monitor
 from explorer.core.frame import Descents
-from explorer.core.run import Recipe, Run
+from explorer.core.run import Run
 from explorer.core.settings import BUDGET, Setting
-from explorer.judging.finding import recipe_of
 from explorer.render.thumbnail import thumbnail
 from explorer.studies.all_settings import AllSettings
 from explorer.studies.one_setting import OneSetting
@@ -20,6 +19,7 @@ from explorer.ui.common.browser_tab import Action, BrowserTab
 from explorer.ui.common.parts import Markup, region
 from explorer.ui.forms.controls import label_of
 from explorer.ui.forms.setting_results import results_html
+from explorer.ui.forms.study_form import run_key
 from explorer.ui.player.stepper import pool_for
 from explorer.ui.server.threads import off_loop
 from explorer.ui.stage.stage import Stage
@@ -56,6 +56,7 @@ class SettingStudies:
         self.setting: Setting | None = None  # None: all of them
         self.study: OneSetting | AllSettings | None = None
         self.results = ""
+        self._run, self._step = stage.tree.run, 0  # the user's run, and the step whose settings are "now"
         self._subject: object = None  # what the study is about, so that reopening it loses nothing
         self._task: asyncio.Task[Any] | None = None
         self.actions: dict[str, Action] = {"explain": self._open, "rank": lambda _: self._open(None)}
@@ -69,36 +70,51 @@ class SettingStudies:
         }
         self.panel = Markup(tab.handler(actions), stylesheets=[static("setting_studies.css")])
         self.layout = region("overlay", self.panel, visible=False)
+        stage.player.after_loading.append(self._follow)
 
-    def _plan(self, recipe: Recipe) -> None:
-        self.study = OneSetting(recipe, self.setting) if self.setting else AllSettings(recipe)
+    def _plan(self, budget: int) -> None:
+        run, step = self._run, self._step
+        self.study = (
+            OneSetting(run, self.setting, budget, step) if self.setting else AllSettings(run, budget, step)
+        )
         self.results = ""
+
+    def _about(self, name: str | None) -> object:
+        tree = self.stage.positioned_tree()
+        return run_key(tree.run), tree.run.settings_after(tree.step), name
 
     def _open(self, name: str | None) -> None:
         """A quick model's study starts at once. A slow one states its cost, and waits."""
         self._stop()
-        run, recipe = self.stage.tree.run.copy(), recipe_of(self.stage.tree.run)
-        quick = pool_for([run]) == "step"
+        tree = self.stage.positioned_tree()
+        run, quick = tree.run, pool_for([tree.run]) == "step"
         self.setting = next(
-            (each for each in recipe.method.settings if each.name == name and each.slider), None
+            (each for each in run.recipe.method.settings if each.name == name and each.slider), None
         )
-        if self.study is None or self._subject != (recipe, name):
-            self._subject, self.study, self.results = (recipe, name), None, ""
-            if recipe.budget or run.stop or not quick:
-                self._plan(replace(recipe, budget=recipe.budget or _usual_calls(run)))
+        if self.study is None or self._subject != self._about(name):
+            self._subject, self.study, self.results = self._about(name), None, ""
+            self._run, self._step = run.copy(), tree.step
+            if run.recipe.budget or run.stop or not quick:
+                self._plan(run.recipe.budget or _usual_calls(run))
         self.stage.player.halt()
         self.layout.visible = True
-        self._start(run) if quick else self._show()
+        self._start() if quick else self._show()
+
+    def _follow(self) -> None:
+        """A slider beside the open panel has changed the run, so "now" must move too."""
+        name = self.setting.name if self.setting else None
+        if self.layout.visible and self._subject != self._about(name):
+            self._open(name)
 
     def _change_budget(self, typed: str) -> None:
         if self.study:
             self._stop()
-            self._plan(replace(self.study.recipe, budget=RUN_CALLS.parse(typed)))
+            self._plan(RUN_CALLS.parse(typed))
             self._show()
 
-    def _start(self, run: Run | None = None) -> None:
+    def _start(self) -> None:
         self._stop()
-        self._task = self.tab.start(self._work(run or self.stage.tree.run.copy()))
+        self._task = self.tab.start(self._work(self._run.copy()))
         self._task.add_done_callback(lambda _: self._show())
         self._show()
 
@@ -107,7 +123,8 @@ class SettingStudies:
         if self.study is None:  # the run's end shows what it costs
             monitor = Monitor()
             await off_loop("heavy", partial(run.advance, monitor), monitor)
-            self._plan(replace(recipe_of(run), budget=_usual_calls(run)))
+            self._run = run
+            self._plan(_usual_calls(run))
         study = self.study
         assert study
         trial, drawn_at = await off_loop("draw", study.next_trial), 0.0
@@ -148,10 +165,15 @@ class SettingStudies:
 
     def _open_value(self, index: int) -> None:
         if isinstance(self.study, OneSetting):
-            self.stage.start_afresh(Run(self.study.recipe_for(Trial(self.study.variants[index], 0))))
-            self.close()
+            self._open_run(self.study.run_for(Trial(self.study.variants[index], 0)))
 
     def _take_offer(self) -> None:
         if isinstance(self.study, AllSettings) and (offer := self.study.offer()):
-            self.stage.start_afresh(Run(self.study.recipe_for(Trial(offer.changes, 0))))
-            self.close()
+            self._open_run(self.study.run_for(Trial(offer.changes, 0)))
+
+    def _open_run(self, run: Run) -> None:
+        self.close()
+        if run_key(run) == run_key(self.stage.tree.run):
+            self.stage.player.run_to_end()
+        else:
+            self.stage.start_afresh(run)

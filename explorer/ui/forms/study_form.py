@@ -1,23 +1,39 @@
 """What a study is to run, as the user fills it in."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from explorer.core.problem import Problem
-from explorer.core.run import Recipe, Run
-from explorer.core.settings import BUDGET, PRESETS, Setting, as_text
+from explorer.core.run import Edit, Recipe, Run
+from explorer.core.settings import BUDGET, PRESETS, SEED, Setting, as_text
 from explorer.errors import InputError
 from explorer.methods.registry import METHODS
+from explorer.scenes.marks import number
 from explorer.storage.links import default_method
-from explorer.studies.study import SEEDS, Study
+from explorer.studies.study import SEEDS, Study, from_the_start
+from explorer.studies.summary import TOLERANCE
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
+from explorer.ui.common.markup import text
 from explorer.ui.common.parts import Markup
 from explorer.ui.forms import fields
-from explorer.ui.forms.controls import Controls, knobs_of, label_of, notch_of, notches, shown, value_at
+from explorer.ui.forms.controls import (
+    Controls,
+    in_words,
+    knobs_of,
+    label_of,
+    notch_of,
+    notches,
+    shown,
+    value_at,
+)
+from explorer.ui.server.shared_runs import recipe_key
 
 MOST_RUNS, MOST_VARIANTS = 5000, 36
+FIRST_SEED = replace(SEED, name="First seed")
 EXAMPLE_SEEDS = 10
 EXAMPLE_PLACES = (
     0.15,
@@ -42,50 +58,96 @@ def example_values(setting: Setting, now: Any) -> str:
     return ", ".join(map(shown, sorted(values)))
 
 
+def run_key(run: Run) -> object:
+    """Equal for two runs if they take the same steps."""
+    start = from_the_start(run)
+    bare = replace(start.recipe, overrides={})
+    return recipe_key(bare), start.recipe.settings, [(edit.step, edit.changes) for edit in start.edits]
+
+
 class StudyForm:
     def __init__(self, tab: BrowserTab, changed: Callable[[], object]) -> None:
         self.changed = changed
         self.problems: dict[str, str] = {}
-        self.current: Problem | None = None  # Explore's, which carries the options that were chosen for it
+        self.origin: Run | None = None  # the run from which the form was filled
         self.own: Problem | None = None
         self.methods: list[str] = []
-        self.fields = {"problem": "", "preset": PRESETS[0], "seeds": str(EXAMPLE_SEEDS), "budget": ""}
+        self.fields = {"problem": "", "preset": PRESETS[0], "budget": "", "first_seed": "0"}
+        self.fields |= {"seeds": str(EXAMPLE_SEEDS), "tolerance": ""}
         self.sweeps = [["", ""], ["", ""]]  # a setting's name, and its values as typed
         self.fixed: dict[str, Any] = {}
+        self.edits: list[Edit] = []
+        self.tolerance: float | None = None  # the last entry that could be read
         self.touched = False
+        self._known: list[object] = []  # the origin, and the run that was last opened from the study
         actions: dict[str, Action] = {
             "field": self._field,
             "method": self._method,
             "sweep": self._sweep,
             "values": self._values,
+            "drop-edit": self._drop_edit,
+            "drop-start": self._drop_start,
         }
         self.form = Markup(
             tab.handler({name: partial(self._edit, act) for name, act in actions.items()}),
             stylesheets=[static("study.css")],
         )
-        self.controls = Controls(tab)
+        self.controls = Controls(tab, {"reset": partial(self._edit, lambda name: self.fixed.pop(name, None))})
 
     def offer(self, run: Run, own: Problem | None) -> None:
-        """Until the user changes it, the form holds an example: the open run, with its first slider swept."""
-        recipe = run.recipe
-        self.current, self.own, self.problems = recipe.problem, own, fields.problem_titles(own)
-        if not self.touched or self.fields["problem"] not in self.problems:
-            method = recipe.method if recipe.method.name in METHODS else default_method()
-            self.methods, self.fixed, self.sweeps = [method.name], {}, [["", ""], ["", ""]]
-            self.fields |= {"problem": fields.problem_key(recipe.problem), "budget": shown(recipe.budget)}
+        """Fill the form from the open run, unless the form already came from it or led to it."""
+        self.own, self.problems = own, fields.problem_titles(own)
+        if run_key(run) not in self._known or self.fields["problem"] not in self.problems:
+            self._take(from_the_start(run))
+        self._show()
+
+    def opened(self, run: Run) -> None:
+        """A look at one of the study's own runs leaves the form as it is."""
+        self._known[1:] = [run_key(run)]
+
+    def _take(self, run: Run) -> None:
+        """The user's number of seeds, other methods and sweeps stay, where they still apply."""
+        recipe, runnable = run.recipe, run.recipe.method.name in METHODS
+        method = recipe.method if runnable else default_method()
+        self.origin, self._known = run, [run_key(run)]
+        self.fixed, self.edits = (dict(recipe.overrides), list(run.edits)) if runnable else ({}, [])
+        self.fields |= {
+            "problem": fields.problem_key(recipe.problem),
+            "preset": recipe.preset,
+            "budget": shown(recipe.budget),
+            "first_seed": shown(recipe.seed),
+        }
+        if not (self.touched and method.name in self.methods):
+            self.methods, self.sweeps = [method.name], [["", ""], ["", ""]]
             if first := next((each for each in self._shared() if each.slider), None):
                 self._sweep(f"0={first.name}")
-        self._show()
 
     @property
     def problem(self) -> Problem:
-        assert self.current
-        key = self.fields["problem"]
-        return self.current if key == fields.problem_key(self.current) else fields.problem_for(key, self.own)
+        """The open run's problem has its options and its start."""
+        assert self.origin
+        key, current = self.fields["problem"], self.origin.problem
+        return current if key == fields.problem_key(current) else fields.problem_for(key, self.own)
+
+    def _drop_start(self, _: str) -> None:
+        assert self.origin
+        self.fields["problem"] = fields.problem_key(self.problem)
+        self.origin = self.origin.on(replace(self.problem, start=None))
+
+    def _drop_edit(self, index: str) -> None:
+        self.edits = [edit for place, edit in enumerate(self.edits) if place != int(index)]
+
+    def _number(self, name: str, setting: Setting) -> Any:
+        return setting.parse(self.fields[name]) if self.fields[name].strip() else None
 
     def _recipe(self) -> Recipe:
+        """The first method's defaults. They depend on the budget."""
+        assert self.origin
         preset = self.fields["preset"] if self.fields["preset"] in PRESETS else PRESETS[0]
-        return Recipe(METHODS[self.methods[0]], self.problem, preset)
+        recipe = Recipe(METHODS[self.methods[0]], self.problem, preset, fresh=self.origin.recipe.fresh)
+        with suppress(InputError):  # the plan names a budget that cannot be read
+            return replace(recipe, budget=self._number("budget", BUDGET))
+        return recipe
 
     def _shared(self) -> list[Setting]:
         """The settings that every chosen method has."""
@@ -101,12 +163,13 @@ class StudyForm:
         change(entry)
         names = {each.name for each in self._shared()}
         self.sweeps = [sweep if sweep[0] in names else ["", ""] for sweep in self.sweeps]
-        self.fixed = {name: value for name, value in self.fixed.items() if name in names}
         self._show()
 
     def _field(self, entry: str) -> None:
         name, _, typed = entry.partition("=")
         self.fields[name] = typed
+        if name == "tolerance":
+            self.tolerance = self._number(name, TOLERANCE)
 
     def _method(self, entry: str) -> None:
         name, _, ticked = entry.rpartition("=")
@@ -117,7 +180,7 @@ class StudyForm:
         index, _, name = entry.partition("=")
         setting = next((each for each in self._shared() if each.name == name), None)
         self.sweeps[int(index)] = (
-            [name, example_values(setting, self._recipe().settings[name])] if setting else ["", ""]
+            [name, example_values(setting, self._values_in_force()[name])] if setting else ["", ""]
         )
 
     def _values(self, entry: str) -> None:
@@ -126,12 +189,15 @@ class StudyForm:
 
     def _fix(self, setting: Setting, typed: Any, _held: bool) -> None:
         self.touched, self.fixed[setting.name] = True, setting.parse(typed)
-        if self.fixed[setting.name] == self._recipe().settings[setting.name]:
-            del self.fixed[setting.name]
         self._show()
 
+    def _values_in_force(self) -> dict[str, Any]:
+        return self._recipe().settings | self.fixed
+
     def _show(self) -> None:
-        shared = self._shared()
+        assert self.origin
+        shared, method, start = self._shared(), self.origin.recipe.method, self.problem.start
+        edits = self.edits if method.name in self.methods else []
         self.form.content = render(
             "study_form",
             fields=self.fields,
@@ -141,23 +207,51 @@ class StudyForm:
             chosen=self.methods,
             sweeps=self.sweeps,
             settings={each.name: label_of(each) for each in shared},
+            start=", ".join(number(value, 4) for value in start or ()),
+            edits=[(edit.step, in_words(method.settings, edit.changes)) for edit in edits],
+            edited=method.title if len(self.methods) > 1 else "",
         )
         self.changed()
         free = {each.name for each in shared} - {name for name, _ in self.sweeps}
-        knobs = knobs_of(self._recipe(), self._recipe().settings | self.fixed, self._fix) if free else []
-        self.controls.show([knob for knob in knobs if knob.key in free], "Fix for every run")
+        knobs = knobs_of(self._recipe(), self._values_in_force(), self._fix) if free else []
+        self.controls.show([knob for knob in knobs if knob.key in free], "Fix for every run", self._note())
+
+    def _note(self) -> str:
+        if (len(self.methods) < 2 and self.fields["preset"] != "both") or not self._shared():
+            return ""
+        recipe = self._recipe()
+        return text(
+            f"These are the values of {recipe.method.title} with the {recipe.preset} preset. "
+            "A setting that you do not change keeps the default of each method and preset.",
+            css="small muted",
+        )
+
+    def _method_texts(self) -> list[str]:
+        """A changed setting that only some of the methods have is written after their names."""
+        presets = ("", ":paper") if self.fields["preset"] == "both" else ("",)
+        apart = self.fixed.keys() - {each.name for each in self._shared()}
+        texts = []
+        for name in self.methods:
+            own = [each.name for each in METHODS[name].settings if each.name in apart]
+            changes = "".join(f":{each}={as_text(self.fixed[each])}" for each in own)
+            texts += [name + preset + changes for preset in presets]
+        return texts
 
     def study(self) -> Study:
-        fields, both = self.fields, self.fields["preset"] == "both"
+        assert self.origin
         sweeps = {name: values.replace(",", " ").split() for name, values in self.sweeps if name}
+        common = {each.name for each in self._shared()} - set(sweeps)
         study = Study(
             self.problem,
-            [name + suffix for name in self.methods for suffix in (("", ":paper") if both else ("",))],
-            SEEDS.parse(fields["seeds"]),
-            BUDGET.parse(fields["budget"]) if fields["budget"].strip() else None,
-            PRESETS[0] if both else fields["preset"],
-            {name: as_text(value) for name, value in self.fixed.items() if name not in sweeps},
+            self._method_texts(),
+            SEEDS.parse(self.fields["seeds"]),
+            self._number("budget", BUDGET),
+            PRESETS[0] if self.fields["preset"] == "both" else self.fields["preset"],
+            {name: as_text(value) for name, value in self.fixed.items() if name in common},
             sweeps,
+            first_seed=self._number("first_seed", FIRST_SEED) or 0,
+            edits={self.origin.recipe.method.name: tuple(self.edits)},
+            fresh=self.origin.recipe.fresh,
         )
         if study.size > MOST_RUNS or len(study.variants) > MOST_VARIANTS:
             raise InputError(

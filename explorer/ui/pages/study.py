@@ -35,6 +35,11 @@ _ONE_AT_A_TIME = threading.Lock()  # a study fills every core
 WHOLE_ROW = "grid-column: 1 / -1"
 
 
+def _seeds(study: Study) -> str:
+    seeds = study.seed_range
+    return f"seed {seeds[0]}" if len(seeds) == 1 else f"the seeds {seeds[0]} to {seeds[-1]}"
+
+
 class StudyPage:
     def __init__(self, tab: BrowserTab, explore: ExplorePage, open_run: Callable[[Link], object]) -> None:
         self.tab, self.explore, self.open_run = tab, explore, open_run
@@ -42,12 +47,14 @@ class StudyPage:
         self.results: dict[str, Result] = {}
         self.task: asyncio.Task[Any] | None = None
         self.hidden = True
-        self.drawn: tuple[Study, int, str] | None = None  # with its number of results, and the theme
+        self.monitor = Monitor()
+        self.drawn: object = None  # the study, its number of results, the theme and the tolerance
+        self._drawing = asyncio.Lock()  # so that an older picture never replaces a newer one
         self.plots: StudyPlots | None = None
-        self.form = StudyForm(tab, self._show_plan)
+        self.form = StudyForm(tab, self._form_changed)
         actions: dict[str, Action] = {
             "start": self._start,
-            "cancel": lambda _: self.task and self.task.cancel(),
+            "cancel": lambda _: self.monitor.cancelled.set(),
             "open": self._open,
             "export": self._export,
         }
@@ -69,27 +76,37 @@ class StudyPage:
     def enter(self) -> None:
         self.hidden = False
         self.form.offer(self.explore.tree.run, self.explore.own)
-        if self.study:
-            self.tab.start(self._draw(self.study))
         self._show_controls()
 
     def leave(self) -> None:
         """The study goes on, undrawn."""
         self.hidden = True
 
+    def _form_changed(self) -> None:
+        """A new tolerance applies to the finished runs at once."""
+        if self.study and self.results:
+            self.tab.start(self._draw(self.study))
+        self._show_plan()
+
     def _show_plan(self) -> None:
         """Until there are results, their place says what Start will do."""
-        if self.drawn is None:
+        if self.plots is None:
             try:
-                study = self.study if self.running else self.form.study()
-                self.table.content = render("study_plan", study=study, running=self.running)
+                study = self.study if self.study and self.running else self.form.study()
+                plan = render("study_plan", study=study, seeds=_seeds(study), running=self.running)
             except InputError as error:
-                self.table.content = render("study_plan", study=None, fault=str(error))
+                plan = render("study_plan", study=None, fault=str(error))
+            self.table.content = plan
 
     def _start(self, _: str) -> None:
+        if self.running:
+            return
         study, old = self.form.study(), self.study
-        related = old is not None and (old.problem.source, old.budget) == (study.problem.source, study.budget)
-        kept = {job.key: self.results[job.key] for job in study.jobs() if related and job.key in self.results}
+        kept = {
+            job.key: self.results[job.key]
+            for job in study.jobs()
+            if old and job.key in self.results and job == old.job(job.variant, job.seed)
+        }
 
         def begin() -> None:
             memory.require_room()
@@ -98,6 +115,8 @@ class StudyPage:
                     "The server runs one study at a time, and one is running. Try again shortly."
                 )
             self.study, self.results, self.form.touched = study, kept, True
+            self.monitor, self.drawn, self.plots = Monitor(), None, None
+            self.grid.objects, self.table.layout = [self._table_cell], WHOLE_ROW
             self.task = self.tab.start(self._run(study))
             self.task.add_done_callback(lambda _: _ONE_AT_A_TIME.release())
             self.task.add_done_callback(lambda _: self.tab.later(self._show_controls))
@@ -113,7 +132,7 @@ class StudyPage:
             begin()
 
     async def _run(self, study: Study) -> None:
-        monitor, results = Monitor(), self.results
+        monitor, results = self.monitor, self.results
         work = asyncio.ensure_future(
             off_loop(
                 "study",
@@ -134,16 +153,25 @@ class StudyPage:
         return self.task is not None and not self.task.done()
 
     def _show_controls(self) -> None:
-        size = self.study.size if self.study else 0
-        self.status.content = render("study_status", running=self.running, size=size, done=len(self.results))
+        """The count, the table and the exports all come from the results that are drawn."""
+        size, done = (
+            self.study.size if self.study else 0,
+            len(self.plots.summary.results) if self.plots else 0,
+        )
+        self.status.content = render("study_status", running=self.running, size=size, done=done)
         self._show_plan()
 
     async def _draw(self, study: Study) -> None:
+        async with self._drawing:
+            if study is self.study:
+                await self._draw_results(study)
+
+    async def _draw_results(self, study: Study) -> None:
         results, theme = dict(self.results), self.tab.theme
-        wanted = study, len(results), theme
+        wanted = study, len(results), theme, self.form.tolerance
         if self.hidden or not results or wanted == self.drawn:
             return
-        summary = Summary(study, results)
+        summary = Summary(study, results, self.form.tolerance)
 
         def compose() -> tuple[StudyPlots, State, list[Any], str]:
             plots = StudyPlots(summary, "bokeh", theme)
@@ -153,6 +181,8 @@ class StudyPage:
         plots, runs, figures, table = await off_loop("keep", compose)
 
         def show() -> None:
+            if study is not self.study:
+                return
             self.plots = plots
             self.runs.show(runs)
             for pane, figure in zip(self.panes, figures, strict=False):
@@ -191,8 +221,16 @@ class StudyPage:
                 ]
             )
         failures = "".join(text(f"No answer from {line}", css="error small") for line in summary.errors()[:3])
-        return failures + markup.table(
-            ("variant", "successes", "median gap", "calls", "worst run"), rows, "prose", last_is_html=True
+        study = summary.study
+        about = (
+            f"{study.problem.about.title or study.problem.name}, with {_seeds(study)}. {summary.success_rule}"
+        )
+        return (
+            text(about, css="small")
+            + failures
+            + markup.table(
+                ("variant", "successes", "median gap", "calls", "worst run"), rows, "prose", last_is_html=True
+            )
         )
 
     def _open_clicked(self, place: str) -> None:
@@ -208,10 +246,14 @@ class StudyPage:
         self._open_run(*map(int, value.split()))
 
     def _open_run(self, index: int, seed: int) -> None:
-        """Of the study that is drawn, which a newer one may not yet have replaced."""
         if self.plots:
-            study = self.plots.summary.study
-            self.open_run(Link(study.recipe(study.variants[index], seed), step=END))
+            summary = self.plots.summary
+            variant = summary.study.variants[index]
+            run, last = summary.study.run(variant, seed), summary.runs(variant)[seed].get("steps", END)
+            run.edits = tuple(edit for edit in run.edits if edit.step < last)
+            forks = [(parent, edit.step, edit.changes) for parent, edit in enumerate(run.edits)]
+            self.form.opened(run)
+            self.open_run(Link(run.recipe, forks, current=len(forks), step=END))
 
     def _export(self, kind: str) -> None:
         async def work(summary: Summary) -> None:
@@ -220,5 +262,5 @@ class StudyPage:
             )
             self.tab.download(f"study.{kind}", content)
 
-        if self.study:
-            self.tab.start(work(Summary(self.study, dict(self.results))))
+        if self.plots:
+            self.tab.start(work(self.plots.summary))

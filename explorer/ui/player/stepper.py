@@ -101,6 +101,7 @@ class Player:
         self.tab, self.timeline, self.draw = tab, timeline, draw
         self.step = self.goal = 0
         self.arrivals: Arrivals | None = None  # of the slow step that is being waited for
+        self.after_loading: list[Callable[[], object]] = []  # called when another run takes the stage
         self.before_forward: Callable[[], bool] = lambda: True
         self.draw_ahead: Callable[[Any], Awaitable[object]] | None = None  # gets the next step, if it is new
         self.warnings: Callable[[int], set[str]] | None = None
@@ -134,6 +135,8 @@ class Player:
         self.cancel()
         self.timeline, self.step, self.goal = timeline, step, step
         self.redraw()
+        for listener in self.after_loading:
+            listener()
 
     def _stop_driving(self) -> None:
         if self._driver:
