@@ -1,5 +1,6 @@
 """The app's shell: the header, the pages, the theme and the address."""
 
+import warnings
 from functools import partial
 from typing import Any
 
@@ -232,6 +233,8 @@ def show() -> None:
     memory.prepare_for_many_tabs()
     load.note_visitor()  # so that work done ahead gives way at once
     pn.state.on_session_destroyed(memory.tab_closed)
+    # BokehJS 3.10 sends a whole model with the page's first message. The server rightly keeps its own copy.
+    warnings.filterwarnings("ignore", "reference already known")
     pn.extension()  # with none named, Panel would load the scripts of all its extensions
     _keep_stylesheets_local()
     if memory.is_full():

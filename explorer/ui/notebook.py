@@ -42,6 +42,18 @@ def _has_a_host() -> bool:
     return "ipykernel" in sys.modules or bool(pn.state.curdoc and pn.state.curdoc.session_context)
 
 
+async def _stop(server: Any) -> None:
+    """The websockets are closed first, because Bokeh 3.10 logs an error for each that closes later."""
+    others = asyncio.all_tasks() - {asyncio.current_task()}
+    for task in others:
+        task.cancel()
+    await asyncio.gather(*others, return_exceptions=True)
+    if hasattr(server, "stop_async"):
+        await server.stop_async()
+    else:
+        server.stop()
+
+
 async def _serve() -> None:
     with socket.create_server((LOOPBACK, 0)) as probe:
         port = probe.getsockname()[1]
@@ -68,7 +80,7 @@ async def _serve() -> None:
     try:
         await asyncio.Event().wait()
     finally:
-        running.stop()
+        await _stop(running)
 
 
 def view(tree: Tree) -> Any:

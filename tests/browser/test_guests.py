@@ -118,6 +118,7 @@ def test_a_full_server_keeps_open_runs_and_says_why_it_stops(student):
     assert saved_run.load(student.export("Save the run"), "a.sde").run.last >= 4
 
 
+@pytest.mark.main_flow
 def test_view_serves_a_scripts_run_until_ctrl_c(context, tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     line, no_browser = [sys.executable, tmp_path / "script.py"], os.environ | {"BROWSER": "true"}
