@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 from tqdm.auto import tqdm
 
+from explorer.adapters.objective import takes
 from explorer.core.chance import Chance
 from explorer.core.evaluator import Monitor
 from explorer.core.problem import Problem, Variable
@@ -20,11 +21,10 @@ from explorer.core.tree import Tree
 from explorer.errors import InputError, quoted
 from explorer.judging.refute.answer import CALLS, check_answer
 from explorer.judging.refute.report import as_data
-from explorer.methods.choice import preferences
 from explorer.methods.guest.watch import Watched, watch
 from explorer.methods.registry import METHODS, get_method
 from explorer.problems.own import formula_problem
-from explorer.running import Edits, Job, Result, result_of
+from explorer.running import Edits, Job, Plan, Result, result_of
 from explorer.storage import saved_run
 from explorer.storage.files import read_bytes, write_atomically
 from explorer.storage.problem_files import load_problem
@@ -69,6 +69,8 @@ def minimize(
     integrality: Any = None,
     maximize: bool = False,
     workers: Any = 1,
+    log: FilePath | None = None,
+    timeout: float | None = None,
     progress: bool = False,
     **settings: Any,
 ) -> OptimizeResult:
@@ -83,6 +85,9 @@ def minimize(
     repeated call shows whether `fun` draws noise of its own, unless `noise` is True or False. With
     `vectorized`, x and theta have one row for each call. `args`, `x0`, `callback`, `integrality` and
     `workers` are as in scipy. If `fun` fails, or on Ctrl-C, the result holds the run so far.
+
+    With `constraints="returned"`, `fun` returns `(value, g)`. `log` is a file that keeps every call, from
+    which a later run goes on without paying again. A call that takes over `timeout` seconds has failed.
     """
     problem = Problem.from_function(
         fun,
@@ -99,7 +104,10 @@ def minimize(
     # Settings or a preset without a method mean iSSO, whose settings these are.
     chosen = "isso" if method is None and (settings or preset != "recommended") else method
     recipe = _recipe(chosen or next(iter(METHODS)), problem, preset, rng, budget, settings)
-    return _finished(recipe, workers, progress, callback=callback, choose=chosen is None)
+    plan = Plan(
+        workers, timeout, _path(log), (), _asks_to_halt(callback), chosen is None, any_seed=rng is None
+    )
+    return _finished(recipe, plan, progress)
 
 
 def solve(
@@ -112,6 +120,8 @@ def solve(
     preset: str = "recommended",
     edits: Edits = (),
     workers: Any = 1,
+    log: FilePath | None = None,
+    timeout: float | None = None,
     progress: bool = False,
     **settings: Any,
 ) -> OptimizeResult:
@@ -125,7 +135,8 @@ def solve(
         raise InputError("Only catalogue problems have options.")
     elif not isinstance(problem, Problem):
         problem = formula_problem(problem)
-    return _finished(_recipe(method, problem, preset, rng, budget, settings), workers, progress, edits=edits)
+    plan = Plan(workers, timeout, _path(log), edits, any_seed=rng is None)
+    return _finished(_recipe(method, problem, preset, rng, budget, settings), plan, progress)
 
 
 def check(result: Any, budget: int = CALLS.default, rng: Any = None) -> OptimizeResult:
@@ -168,7 +179,10 @@ def save(it: Any, path: FilePath) -> None:
 
 
 def load(path: FilePath) -> OptimizeResult:
-    """The result in a saved run. If that has branches, it is the result of the one that was open."""
+    """The result in a saved run, or in a log of calls.
+
+    If a saved run has branches, it is the result of the one that was open.
+    """
     name = os.fspath(path)
     tree = saved_run.load(read_bytes(name, saved_run.MAX_BYTES), name)
     result = result_of(tree.run)
@@ -208,7 +222,11 @@ def _recipe(
 
 
 def _asks_to_halt(callback: Callable[..., Any] | None) -> Callable[[Run], bool]:
-    """As in scipy: `callback(intermediate_result)` or `callback(x)`, which may raise StopIteration."""
+    """As in scipy: `callback(intermediate_result)`, `callback(x)` or `callback(x, convergence)`.
+
+    Our methods share no measure of convergence, so the second argument is the fraction of the budget that is
+    spent, and 1 at the end. Like scipy's, it reaches 1 when the run stops.
+    """
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {quoted(callback)}.")
     try:
@@ -223,8 +241,14 @@ def _asks_to_halt(callback: Callable[..., Any] | None) -> Callable[[Run], bool]:
         so_far = OptimizeResult(
             x=x, fun=summary["value"], nit=summary["iterations"], nfev=summary["model_calls"]
         )
+        convergence = 1.0 if run.stop else summary["model_calls"] / (run.recipe.budget or np.inf)
         try:
-            answer = callback(intermediate_result=so_far) if names == ["intermediate_result"] else callback(x)
+            if names == ["intermediate_result"]:
+                answer = callback(intermediate_result=so_far)
+            elif "convergence" in names[1:]:
+                answer = callback(x, convergence=convergence)
+            else:
+                answer = callback(x) if takes(callback, 1) else callback(x, convergence)
         except StopIteration:
             return True
         return isinstance(answer, bool | np.bool_) and bool(answer)
@@ -232,25 +256,16 @@ def _asks_to_halt(callback: Callable[..., Any] | None) -> Callable[[Run], bool]:
     return after_step
 
 
-def _finished(
-    recipe: Recipe,
-    workers: Any,
-    progress: bool,
-    edits: Edits = (),
-    callback: Callable[..., Any] | None = None,
-    choose: bool = False,
-) -> OptimizeResult:
-    said = []
+def _path(log: Any) -> str | None:
+    if log is not None and not isinstance(log, str | os.PathLike):
+        raise InputError(f"log must be the path of a file, not {quoted(log)}.")
+    return None if log is None else os.fspath(log)
 
-    def with_suitable_method(run: Run) -> Run:
-        suitable = preferences(run.recipe.shape)
-        name, reason = next(each for each in suitable if each[0] in METHODS)
-        said.append(f"The method {name} was chosen, since {reason}.")
-        return Run(replace(run.recipe, method=METHODS[name]), steps=run.steps)
 
+def _finished(recipe: Recipe, plan: Plan, progress: bool) -> OptimizeResult:
     with tqdm(total=recipe.budget, unit=" calls", disable=not progress) as bar:
-        job = Job(Run(recipe), Monitor(bar.update))
-        run = job.finish(workers, edits, _asks_to_halt(callback), with_suitable_method if choose else None)
+        job = Job(Run(recipe), Monitor(bar.update), plan)
+        run = job.finish()
     if isinstance(job.broken, KeyboardInterrupt):
         print("Interrupted. The result holds the run so far, and explorer.save keeps it.", file=sys.stderr)
-    return result_of(run, *said)
+    return result_of(run, " ".join(job.notes))

@@ -13,7 +13,7 @@ class ModelError(InputError):
 
 
 class Refusal(InputError):
-    """A call showed that the problem is written in a way that cannot be right. It is no model failure."""
+    """The work cannot go on, as when a call shows that the problem is misstated. It is no model failure."""
 
 
 class Cancelled(Exception):

@@ -1,25 +1,37 @@
 """Taking a run to its end for a program or a terminal, and the result that it gives."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
 from copy import deepcopy
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from explorer.adapters import workers as working
+from explorer.adapters.pieces import as_model
+from explorer.adapters.workers import Workers
+from explorer.core.earlier import Earlier
 from explorer.core.evaluator import Monitor
+from explorer.core.problem import Problem
 from explorer.core.run import Run
 from explorer.core.tree import Tree
 from explorer.errors import ModelError
 from explorer.judging.checks import diagnose
 from explorer.judging.finding import Finding
+from explorer.methods.choice import opening, preferences
+from explorer.methods.registry import METHODS
 from explorer.scenes.moment import Moment
 from explorer.storage import saved_run
+from explorer.storage.call_log import LogError
+from explorer.storage.resuming import Diverged, Log
 
 FINISHED, LIMIT, FAILED, DOUBTED = 0, 1, 2, 3  # the values of `status`
 INTERRUPTED = "The run was interrupted."
+DIVERGED = (
+    "The command did not ask for the logged calls again, as can happen on another processor or release, so "
+    "it started from the best of them."
+)
 Edits = Sequence[tuple[int, Mapping[str, Any]]]
 
 
@@ -59,6 +71,7 @@ def result_of(run: Run, preface: str = "") -> Result:
     message = [preface, summary["stop_reason"], *remarks, *doubts]
     if summary["failed_calls"] and summary["x"]:
         message.append(f"{summary['failed_calls']:,} calls gave NaN or infinity and were passed over.")
+        message.append(run.failures(run.last))
     status = {"finished": FINISHED, "limit": LIMIT, "failed": FAILED}[run.stop.kind if run.stop else "limit"]
     if status == FINISHED and (not summary["feasible"] or doubts):
         status = DOUBTED
@@ -67,6 +80,7 @@ def result_of(run: Run, preface: str = "") -> Result:
         fun=np.nan if summary["value"] is None else summary["value"],
         standard_error=np.nan if summary["standard_error"] is None else summary["standard_error"],
         nfev=summary["model_calls"],
+        constraint_calls=summary["constraint_calls"],
         nit=summary["iterations"],
         success=status == FINISHED,
         status=status,
@@ -79,48 +93,119 @@ def result_of(run: Run, preface: str = "") -> Result:
     )
 
 
+@dataclass(frozen=True)
+class Plan:
+    """How a job takes its run to the end."""
+
+    workers: Any = 1
+    timeout: Any = None
+    log: str | None = None
+    edits: Edits = ()
+    after_step: Callable[[Run], bool] = lambda run: False  # it may ask to halt
+    choose: bool = False  # pick the method, once the noise is known
+    any_seed: bool = False  # the user gave none, so that of a logged run may be taken
+
+
 class Job:
     """One run, from its first call to its end. `run` is what there is so far, whatever happens."""
 
-    def __init__(self, run: Run, monitor: Monitor) -> None:
-        self.run, self.monitor = run, monitor
+    def __init__(self, run: Run, monitor: Monitor, plan: Plan) -> None:
+        self.run, self.monitor, self.plan = run, monitor, plan
         self.broken: BaseException | None = None
+        self.notes: list[str] = []  # for the user, beside what the run itself says
+        self._given = run.problem
+        self._workers = Workers(run.problem, plan.workers, plan.timeout)
+        self._log: Log | None = None
 
-    def finish(
-        self,
-        workers: Any = 1,
-        edits: Edits = (),
-        after_step: Callable[[Run], bool] = lambda run: False,
-        choose: Callable[[Run], Run] | None = None,
-    ) -> Run:
-        """The ended run. `after_step` may ask to halt; `choose` picks a method once the noise is known."""
+    def finish(self) -> Run:
+        """The ended run."""
         try:
-            with working.mapper_for(workers, self.run.problem.model) as mapper:
-                # In this process: a worker's copy of a generator would repeat itself, and hide the noise.
-                self.run = self.run.tested(self.monitor)
-                self.run = choose(self.run) if choose else self.run
-                self._advance_with(mapper, edits, after_step)
-        except ModelError as error:
+            with ExitStack() as stack:
+                stack.callback(self._leave_workers)
+                if self.plan.log is not None:
+                    self._log = stack.enter_context(closing(Log(self.plan.log, self._given)))
+                    self._finish_logged(self._log)
+                else:
+                    self._search()
+        except (ModelError, LogError, KeyboardInterrupt) as error:
             self.broken = error
-            return self.run.broken_off(str(error), self.monitor)
-        except KeyboardInterrupt as interrupt:
-            self.broken = interrupt
-            return self.run.broken_off(INTERRUPTED, self.monitor)
+            reason = INTERRUPTED if isinstance(error, KeyboardInterrupt) else str(error)
+            return self.run.broken_off(reason, self.monitor)
         return self.run
 
-    def _advance_with(
-        self, mapper: working.Map | None, edits: Edits, after_step: Callable[[Run], bool]
-    ) -> None:
-        problem = self.run.problem
-        if mapper:
-            model = working.spread(problem.model, bool(problem.own_noise), mapper)
-            self.run = self.run.on(replace(problem, model=model))
+    def _finish_logged(self, log: Log) -> None:
+        self.notes += [log.check(self._workers.caller(self._given, alone=True, logged=True)), log.sentence()]
+        recipe, plan = self.run.recipe, self.plan
+        command = {"method": None if plan.choose else recipe.method.name, "edits": plan.edits}
+        recipe = log.begin(recipe, command, plan.any_seed)
+        self.run, notes = Run(recipe), list(self.notes)
         try:
-            for step, changes in edits:
-                self.run = self.run.advance(self.monitor, through=step).branch(step, changes)
-            while not self.run.stop:
-                self.run.advance(self.monitor, through=self.run.last + 1)
-                if after_step(self.run) and not self.run.stop:
+            self._search()
+        except Diverged:
+            log.begin_anew()
+            self.run, self.notes = Run(recipe), [*notes, DIVERGED]
+            self.monitor.calls = self.monitor.constraint_calls = 0
+            self._search()
+
+    def _connect(self, alone: bool) -> None:
+        """Send the run's calls through the workers and the log."""
+        problem = self._disconnected()
+        if self._log or self._workers.elsewhere:
+            caller = self._workers.caller(problem, alone, logged=bool(self._log))
+            if self._log:
+                problem = self._log.around(problem, caller, self.run.recipe.budget)
+            else:
+                problem = replace(problem, model=as_model(caller), in_order=True)
+        self.run = self.run.on(problem)
+
+    def _disconnected(self) -> Problem:
+        given = self._given
+        return replace(self.run.problem, model=given.model, constraints=given.constraints, in_order=False)
+
+    def _leave_workers(self) -> None:
+        """The workers and the log are gone when the run is looked at."""
+        self.run = self.run.on(self._disconnected())
+        self.notes = list(filter(None, [*self.notes, self._workers.timeouts(self._given)]))
+        self._workers.close()
+
+    def _search(self) -> None:
+        self._connect(alone=True)
+        earlier = self._log.earlier(self.run.problem, self.monitor) if self._log else None
+        if earlier:
+            self.monitor.count(earlier.calls)
+            self.run = self.run.after(earlier, self.monitor)
+        self.run = self.run.tested(self.monitor)
+        self._connect(alone=False)
+        if self.plan.choose:
+            self._choose()
+        for step, changes in self.plan.edits:
+            self.run = self.run.advance(self.monitor, through=step).branch(step, changes)
+        self._advance()
+
+    def _choose(self) -> None:
+        recipe = self.run.recipe
+        name, reason = next(each for each in preferences(recipe.shape) if each[0] in METHODS)
+        recipe, start = replace(recipe, method=METHODS[name]), self.run.steps[0]
+        first, calls = opening(recipe.shape, start.frame.model_calls) or ("", 0)
+        if first not in METHODS:
+            self.notes.append(f"The method {name} was chosen, since {reason}.")
+            self.run = Run(recipe, steps=[start])
+            return
+        self.notes.append(
+            f"The method {first} was chosen for the first {calls} calls, and {name} for the rest."
+        )
+        self.run = Run(replace(recipe, method=METHODS[first], budget=calls), steps=[start])
+        if self._advance():
+            last = self.run.steps[-1]
+            start = replace(start, best_seen=last.best_seen, retries=last.retries)
+            self.run = Run(recipe, steps=[start]).after(Earlier.of(self.run.frames()), self.monitor)
+
+    def _advance(self) -> bool:
+        """Take the run to its end. False if the user asked to halt."""
+        while not self.run.stop:
+            self.run.advance(self.monitor, through=self.run.last + 1)
+            if self.plan.after_step(self.run):
+                if not self.run.stop:
                     self.run.halt("The callback stopped the run.", self.monitor)
-        finally:
-            self.run = self.run.on(problem)  # the workers are gone when the run is looked at
+                return False
+        return True

@@ -1,4 +1,7 @@
-"""A model in another program: design-explorer run kriging assets/problems/external.py --budget 30"""
+"""A model in another program: design-explorer run kriging assets/problems/external.py --budget 30
+
+Add --log FILE to keep every call; see docs/simulators.md.
+"""
 
 import subprocess
 import sys

@@ -11,6 +11,7 @@ from explorer.adapters import equalities
 from explorer.adapters.rows import by_row, one_number
 from explorer.adapters.uncertain import Inputs
 from explorer.core.calling import (
+    COUNT_CONSTRAINTS,
     FAILURES,
     RowError,
     as_columns,
@@ -19,6 +20,7 @@ from explorer.core.calling import (
 )
 from explorer.core.chance import Chance, ChanceLimit, draws_for
 from explorer.core.records import Array
+from explorer.core.returned import Returned
 from explorer.core.variable import Variable
 from explorer.errors import InputError, ModelError, Refusal, quoted
 
@@ -34,6 +36,9 @@ class Limits:
     guards: list[Margins] = field(default_factory=list)  # the model must never see a design beyond these
     planes: list[Array] = field(default_factory=list)  # linear equalities
     chances: list[ChanceLimit] = field(default_factory=list)
+    returned: bool = False  # the objective returns more of them
+    functions: list[Any] = field(default_factory=list)  # the user's own, as opposed to matrices
+    sides: list[Any] = field(default_factory=list)  # the numbers of scipy's constraints
 
     def problem_fields(self, variables: Sequence[Variable]) -> dict[str, Any]:
         solved = equalities.solve(np.vstack(self.planes), variables) if self.planes else None
@@ -42,11 +47,21 @@ class Limits:
             guards.append(partial(solved.margins, variables=variables))
         rest = [*self.plain, *(chance.margins for chance in self.chances)]
         return {
-            "constraints": _side_by_side([*rest, *guards]),
+            "constraints": _side_by_side([*rest, *guards]) or (no_columns if self.returned else None),
+            "returned": Returned() if self.returned else None,
             "guard": _side_by_side(guards),
             "solved": solved,
             "chances": tuple(self.chances),
         }
+
+
+def no_columns(designs: Array) -> Array:
+    return np.empty((len(designs), 0))
+
+
+def _counting(values_of: Margins, designs: Array) -> Array:
+    COUNT_CONSTRAINTS.get()(len(designs))
+    return values_of(designs)
 
 
 def _side_by_side(parts: list[Margins]) -> Margins | None:
@@ -75,7 +90,8 @@ def _sides(constraint: Any, vectorized: bool) -> tuple[Margins, Any, Any]:
             return lambda x: np.asarray(constraint.A @ x.T).T, constraint.lb, constraint.ub
         return _rowwise(getattr(constraint, "fun", np.asarray)), constraint.lb, constraint.ub
     raise InputError(
-        f"A constraint must be a function, a scipy constraint or a Chance, not {quoted(constraint)}."
+        f'A constraint must be a function, a scipy constraint, a Chance or "returned", '
+        f"not {quoted(constraint)}."
     )
 
 
@@ -164,9 +180,18 @@ def collect(constraints: Any, variables: Sequence[Variable], inputs: Inputs, vec
     for number, each in enumerate([] if constraints is None else listed, start=1):
         if isinstance(each, Chance):
             limits.chances.append(_chance_limit(each, number, inputs, vectorized))
+            limits.functions.append(each.g)
+            continue
+        if isinstance(each, str) and each == "returned":
+            limits.returned = True
             continue
         values_of, *sides = _sides(each, vectorized)
+        function = each.get("fun") if isinstance(each, dict) else getattr(each, "fun", each)
+        if callable(function):
+            values_of = partial(_counting, values_of)
         lower, upper = (np.asarray(side, dtype=float) for side in sides)
+        extra = each.get("args") if isinstance(each, dict) else getattr(each, "A", None)
+        limits.sides += [lower, upper, extra]
         if np.any(lower > upper):
             raise InputError(f"Constraint {number} has reversed limits.")
         if np.any(lower == upper):
@@ -174,4 +199,5 @@ def collect(constraints: Any, variables: Sequence[Variable], inputs: Inputs, vec
         if np.any(lower < upper):
             kept = np.any(getattr(each, "keep_feasible", False))
             (limits.guards if kept else limits.plain).append(partial(_beyond, values_of, lower, upper))
+            limits.functions += [function] if callable(function) else []
     return limits

@@ -1,25 +1,29 @@
-"""A user's slow model, with the calls of each batch side by side."""
+"""Where a user's slow model is called: in this process, in workers of ours, or through the user's map."""
 
 import io
+import math
 import os
 import random
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from functools import lru_cache
+from collections.abc import Callable, Generator, Iterable
+from functools import lru_cache, partial
+from numbers import Real
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
-from explorer.core.calling import CHECK_CANCEL, FAILURES, RowError, RowInterrupt, as_numbers, failure_text
+from explorer.adapters.pieces import Caller, Model, Piece, attempt, cut, in_this_process
+from explorer.adapters.pool import Pool
+from explorer.core.calling import CHECK_CANCEL
+from explorer.core.frame import counted
+from explorer.core.problem import Problem
 from explorer.core.records import Array
-from explorer.core.threads import core_count, single_threaded_blas
-from explorer.errors import InputError, ModelError, quoted
+from explorer.core.threads import core_count
+from explorer.errors import Cancelled, InputError, ModelError, quoted
 
-Model = Callable[[Array, Array], Any]
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 MOST_WORKERS = 256
-MOST_PIECES = 64  # of a batch: enough to keep workers busy, and few enough to suit a vectorised model
+MOST_PIECES = 64  # of a batch: enough to keep a map's workers busy, and few enough to suit a vectorised model
 
 
 class _WithNewStreams(cloudpickle.Pickler):
@@ -40,7 +44,7 @@ def _packed(model: Model, own_noise: bool) -> bytes:
     except Exception as error:
         raise InputError(
             f"The objective cannot be sent to other processes: {error}. Give `workers` the map of a thread "
-            "pool instead."
+            "pool instead, and no timeout."
         ) from None
     return stream.getvalue()
 
@@ -68,62 +72,82 @@ class _Task:
             np.random.seed()
             random.seed()
 
-    def __call__(self, piece: tuple[Array, Array]) -> tuple[list[float], str]:
-        """The results, and what went wrong after them. An exception itself might not survive the way back."""
-        try:
-            with np.errstate(all="ignore"), single_threaded_blas():
-                return as_numbers(self.model(*piece)).ravel().tolist(), ""
-        except RowError as error:
-            return error.results, failure_text(error.__cause__)
-        except FAILURES as error:
-            return [], failure_text(error)
+    def __call__(self, piece: tuple[Array, Array]) -> tuple[list[Any], InputError | None]:
+        return attempt(self.model, *piece)
 
 
-def spread(model: Model, own_noise: bool, mapper: Map) -> Model:
-    """The same model, with each batch cut into pieces that `mapper` evaluates."""
-    task = _Task(model, own_noise)
-
-    def spread_model(x: Array, u: Array) -> list[float]:
-        count = min(len(x), MOST_PIECES)
-        pieces = list(zip(np.array_split(x, count), np.array_split(u, count), strict=True))
-        results: list[float] = []
-        try:
-            for returned in mapper(task, pieces):
-                CHECK_CANCEL.get()()
-                values, failure = returned.result() if hasattr(returned, "result") else returned  # Dask's
-                results += values
-                if failure:
-                    raise RowError(results) from ModelError(failure)
-        except KeyboardInterrupt:
-            raise RowInterrupt(results) from None
-        return results
-
-    return spread_model
+def _mapped(mapper: Map, task: _Task, singly: bool, x: Array, u: Array) -> Generator[Piece, None, None]:
+    pieces = cut(len(x), len(x) if singly else MOST_PIECES)
+    try:
+        for rows, returned in zip(pieces, mapper(task, [(x[rows], u[rows]) for rows in pieces]), strict=True):
+            piece = Piece(rows, *(returned.result() if hasattr(returned, "result") else returned))  # Dask's
+            yield piece
+            CHECK_CANCEL.get()()
+            if piece.failure:
+                return
+    except (Cancelled, InputError):
+        raise
+    except Exception as error:  # a pool that has lost a process fails every piece, so none can be blamed
+        cause = f"broke the map that was given as workers ({type(error).__name__}: {error})"
+        raise ModelError(cause) from error
 
 
-@contextmanager
-def mapper_for(workers: Any, model: Model) -> Iterator[Map | None]:
-    """None for one worker; otherwise the user's map, or that of a pool which lasts as long as the block."""
-    if callable(workers):
-        yield workers
-        return
-    if (
-        isinstance(workers, bool)
-        or not isinstance(workers, int | np.integer)
-        or not (workers == -1 or 1 <= workers <= MOST_WORKERS)
-    ):
+def _count(workers: Any) -> int:
+    whole = isinstance(workers, int | np.integer) and not isinstance(workers, bool)
+    if not whole or not (workers == -1 or 1 <= workers <= MOST_WORKERS):
         raise InputError(
             f"workers must be a whole number from 1 to {MOST_WORKERS}, -1 for one a core, or a function "
             f"like map, not {quoted(workers)}."
         )
-    if workers == 1:
-        yield None
-        return
-    from loky import ProcessPoolExecutor  # unlike the standard one, it does not run the user's script again
+    return core_count() if workers == -1 else int(workers)
 
-    _packed(model, own_noise=False)  # refused now, not after the first calls
-    pool = ProcessPoolExecutor(core_count() if workers == -1 else int(workers))
-    try:
-        yield pool.map
-    finally:
-        pool.shutdown(kill_workers=True)
+
+class Workers:
+    """The `workers` and `timeout` of one run. Processes start at the first call and last until `close`."""
+
+    def __init__(self, problem: Problem, workers: Any = 1, timeout: Any = None) -> None:
+        if timeout is not None:
+            if (
+                isinstance(timeout, bool)
+                or not isinstance(timeout, Real)
+                or not 0 < float(timeout) < math.inf
+            ):
+                raise InputError(f"timeout must be a number of seconds above 0, not {quoted(timeout)}.")
+            if callable(workers):
+                raise InputError(
+                    "A call in your own map cannot be ended. With a timeout, give workers a number."
+                )
+        self._map: Map | None = workers if callable(workers) else None
+        self._size = 1 if self._map else _count(workers)
+        self._pool = Pool(timeout and float(timeout)) if timeout or self._size > 1 else None
+        # Packed now, so that a model that cannot be sent is refused before any call.
+        self._packed = _packed(problem.model, own_noise=False) if self._pool else b""
+
+    @property
+    def elsewhere(self) -> bool:
+        return bool(self._map or self._pool)
+
+    def caller(self, problem: Problem, alone: bool, logged: bool) -> Caller:
+        """With `alone`, one copy of the model makes all calls: copies of a generator would hide its noise."""
+        own_noise = bool(problem.own_noise)
+        if self._pool:
+            packed = _packed(problem.model, own_noise) if own_noise else self._packed
+            return partial(self._pool.calls, packed, 1 if alone else self._size, problem.row_by_row)
+        if self._map and not alone:
+            return partial(_mapped, self._map, _Task(problem.model, own_noise), logged and problem.row_by_row)
+        return in_this_process(problem.model, problem.row_by_row)
+
+    def timeouts(self, problem: Problem) -> str:
+        """A sentence about the calls that took too long, if any did."""
+        if not self._pool or not self._pool.timed_out:
+            return ""
+        designs = self._pool.timed_out
+        return (
+            f"{counted(len(designs), 'call was', 'calls were')} ended by the timeout of "
+            f"{self._pool.timeout:g} s and counted as failed, the first at "
+            f"{problem.describe(designs[0], 10)}."
+        )
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.close()

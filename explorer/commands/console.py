@@ -2,9 +2,11 @@
 
 import json
 import os
+import signal
 import sys
+import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
@@ -60,3 +62,35 @@ def users_output_aside() -> Iterator[None]:
     finally:
         os.dup2(kept, 1)
         os.close(kept)
+
+
+@contextmanager
+def signals_as_ctrl_c() -> Iterator[None]:
+    """A scheduler's SIGTERM, or the SIGHUP of a closed terminal, interrupts the block as Ctrl-C does.
+
+    The program then exits with the signal's usual code. Under `nohup`, SIGHUP stays ignored.
+    """
+    received: list[int] = []
+
+    def interrupt(number: int, frame: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # a second one must not break off the saving
+            raise KeyboardInterrupt
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    taken = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    except (KeyboardInterrupt, OSError):  # a terminal that has hung up refuses text
+        if not received:
+            raise
+        with suppress(OSError):
+            note(f"Ended by {signal.Signals(received[0]).name}.")
+        sys.exit(128 + received[0])
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)

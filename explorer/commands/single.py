@@ -1,5 +1,6 @@
 """The commands about one design or one run."""
 
+import os
 import sys
 from dataclasses import replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from explorer.commands.check import CHECK_CALLS, print_check
-from explorer.commands.console import note, pairs, print_json, progress, users_output_aside
+from explorer.commands.console import note, pairs, print_json, progress, signals_as_ctrl_c, users_output_aside
 from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.frame import Design
 from explorer.core.problem import Problem, Variable
@@ -20,7 +21,7 @@ from explorer.core.tree import Tree
 from explorer.errors import InputError
 from explorer.methods.registry import METHODS, get_method
 from explorer.problems.catalogue import CATALOGUE
-from explorer.running import Job, warnings_of
+from explorer.running import Job, Plan, warnings_of
 from explorer.storage import saved_run
 from explorer.storage.files import check_writable, write_atomically
 from explorer.storage.problem_files import load_problem
@@ -138,22 +139,33 @@ def _print_result(finished: Run) -> None:
         print(f"as good: {problem.describe(optimum, 7)}")
     failed = f", of which {summary['failed_calls']:,} gave NaN or infinity" if summary["failed_calls"] else ""
     print(f"{summary['iterations']} iterations, {summary['model_calls']:,} model calls{failed}")
+    if summary["constraint_calls"] and (problem.seconds_per_call is None or problem.chances):
+        print(
+            f"{summary['constraint_calls']:,} evaluations of constraints, which are not among the model calls"
+        )
     for warning in warnings_of(finished):
         print(f"warning: {warning['text']}")
 
 
-def _ended(job: Job, workers: int) -> Run:
-    with progress(job.run.recipe.budget, "calls") as bar:
+def _ended(recipe: Recipe, plan: Plan) -> tuple[Job, Run]:
+    with progress(recipe.budget, "calls") as bar:
 
         def describe(so_far: Run) -> bool:
             frame = so_far.steps[-1].frame
             bar.set_description(f"iteration {frame.iteration}, {frame.phase}", refresh=False)
             return False
 
-        job.monitor.on_calls = bar.update
-        return job.finish(workers, after_step=describe)
+        job = Job(Run(recipe), Monitor(bar.update), replace(plan, after_step=describe))
+        return job, job.finish()
 
 
+def _check_out(out: str, log: str | None) -> None:
+    check_writable(out)
+    if log and os.path.realpath(log) == os.path.realpath(out):
+        raise InputError(f"--out would overwrite the log {log}. Choose another name.")
+
+
+@signals_as_ctrl_c()
 def run(
     algorithm: str,
     problem: str,
@@ -163,22 +175,27 @@ def run(
     settings: tuple[str, ...],
     options: tuple[str, ...],
     workers: int,
+    log: str | None,
+    timeout: float | None,
     check: str | None,
     out: str | None,
     as_json: bool,
 ) -> None:
     check_calls = None if check is None else CHECK_CALLS.parse(check)
     if out:
-        check_writable(out)
+        _check_out(out, log)
     with users_output_aside():
         given = pairs(settings, "--set")
         method = get_method(algorithm, files=True, settings=given)
         model = load_problem(problem, pairs(options, "--option"), note)
-        job = Job(Run(Recipe(method, model, preset, seed, budget, given)), Monitor())
-        finished = _ended(job, workers)
+        job, finished = _ended(
+            Recipe(method, model, preset, seed, budget, given), Plan(workers, timeout, log)
+        )
+    if job.broken and out:  # first, since a terminal that has hung up takes no more text
+        _save_so_far(job.run, finished, out)
+    for text in job.notes:
+        note(text)
     if job.broken:
-        if out:
-            _save_so_far(job.run, finished, out)
         raise job.broken
     data = finished.summary() | {"warnings": warnings_of(finished)}
     if data["x"] is None:

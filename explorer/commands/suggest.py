@@ -6,15 +6,17 @@ from collections.abc import Callable
 from functools import partial
 
 from explorer.commands.console import note, output_format, pairs, print_json
+from explorer.core.problem import Problem
 from explorer.core.settings import SEED
 from explorer.errors import InputError
+from explorer.storage import call_log
 from explorer.storage.files import read_bytes, write_atomically
 from explorer.storage.tables import to_csv
 from explorer.tables import report
 from explorer.tables import suggest as suggesting
 from explorer.tables.experiments import Experiments, read_experiments
 from explorer.tables.roles import chosen_roles
-from explorer.tables.sheet import MAX_BYTES, read_sheet
+from explorer.tables.sheet import MAX_BYTES, Sheet, read_sheet
 
 
 def _print_roles(table: Experiments, maximize: bool, say: Callable[[str], None]) -> None:
@@ -37,6 +39,18 @@ def _file(found: suggesting.Suggestion, extension: str) -> bytes:
     from explorer.tables.picture import picture  # Matplotlib takes a second to import
 
     return picture(found, extension)
+
+
+def _as_logged(problem: Problem, sheet: Sheet, chosen: dict[int, str]) -> list[str]:
+    """Gives each column of a log the role that its problem says, where the user gave none. Returns bounds."""
+    bounds = []
+    for index, variable in enumerate(problem.variables):
+        role = "whole" if variable.integer else "number"
+        if chosen.setdefault(index, role if variable.lower < variable.upper else "ignore") == role:
+            bounds.append(f"{sheet.columns[index].header}={variable.lower!r}:{variable.upper!r}")
+    if "result" not in chosen.values():
+        chosen[len(problem.variables)] = "result"
+    return bounds
 
 
 def suggest(
@@ -62,7 +76,11 @@ def suggest(
         if out and os.path.exists(out) and os.path.samefile(file, out):
             raise InputError(f"--out would overwrite the table {file}. Choose another name.")
     read = read_sheet(content, file, encoding, decimal, sheet)
-    table = read_experiments(read, chosen_roles(read, result, ignore, pairs(roles, "--role")), bounds)
+    chosen = chosen_roles(read, result, ignore, pairs(roles, "--role"))
+    if call_log.is_log(content):  # it knows its problem's bounds and direction
+        problem = call_log.read(content, file).problem
+        maximize, bounds = maximize or problem.maximize, (*_as_logged(problem, read, chosen), *bounds)
+    table = read_experiments(read, chosen, bounds)
     say = note if as_json else partial(print, flush=True)  # a saved answer keeps its roles and warnings
     _print_roles(table, maximize, say)
     found = suggesting.suggest(table, maximize, count, SEED.parse(seed))

@@ -11,6 +11,8 @@ from explorer.errors import ModelError, Refusal, quoted
 
 # The evaluator's check for cancel, so that a slow function is stopped between two calls, not two batches.
 CHECK_CANCEL: ContextVar[Callable[[], None]] = ContextVar("check_cancel", default=lambda: None)
+# A problem that counts its own constraint evaluations reports them to the evaluator through this.
+COUNT_CONSTRAINTS: ContextVar[Callable[[int], None]] = ContextVar("count", default=lambda count: None)
 # A model that calls sys.exit has failed; it has not asked this program to end.
 FAILURES = (Exception, SystemExit)
 

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv, ndtri
 
+from explorer.core.calling import COUNT_CONSTRAINTS
 from explorer.core.draws import sobol
 from explorer.core.frame import ChanceEstimate
 from explorer.core.records import Array
@@ -78,6 +79,7 @@ class ChanceLimit:
         return self.prepare(ndtri(sobol(self.draws, self.random_count, np.random.default_rng(FIXED_SEED))))
 
     def _values(self, design: Array, theta: Array) -> Array:
+        COUNT_CONSTRAINTS.get()(len(theta))
         values = self.excess(design, theta)
         return np.where(np.isnan(values), np.inf, values)  # a draw on which g fails is a failure
 

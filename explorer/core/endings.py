@@ -16,6 +16,7 @@ def closing(previous: Frame, stop: Stop) -> Frame:
         stop=stop,
         model_calls=previous.model_calls,
         failed_calls=previous.failed_calls,
+        constraint_calls=previous.constraint_calls,
     )
 
 

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from explorer.core import draws as drawing
 from explorer.core.calling import (
     CHECK_CANCEL,
+    COUNT_CONSTRAINTS,
     FAILURES,
     RowError,
     RowInterrupt,
@@ -20,12 +22,15 @@ from explorer.core.calling import (
     not_a_truth,
 )
 from explorer.core.draws import Draws
+from explorer.core.earlier import Earlier
 from explorer.core.frame import Batch, Design, best_of
 from explorer.core.problem import Problem
 from explorer.core.records import Array
+from explorer.core.retries import Retries, repeat_failures
+from explorer.core.returned import ReturnedValues
 from explorer.core.shape import EXPENSIVE, Shape
 from explorer.core.threads import model_pool, thread_count
-from explorer.errors import Cancelled, ModelError, Refusal
+from explorer.errors import Cancelled, InputError, ModelError, Refusal
 
 BLOCK = 2**17  # calls whose inputs are held at once
 
@@ -59,11 +64,18 @@ class Monitor:
     def __init__(self, on_calls: Callable[[int], object] | None = None) -> None:
         self.cancelled = threading.Event()
         self.calls = 0
+        self.constraint_calls = 0
         self.fraction = 0.0  # of the current step
         self.salvaged: Design | None = None  # the best design of a step whose model failed
         self.started = False  # as opposed to waiting for a thread
         self.on_calls = on_calls
         self.next_step: Callable[[Any], Any] | None = None  # finds a run's next step, if others may have it
+        self.on_check: Callable[[], object] | None = None  # may raise, as when the server's memory is full
+
+    def count(self, calls: int) -> None:
+        self.calls += calls
+        if self.on_calls:
+            self.on_calls(calls)
 
     def note_designs(self, points: Array) -> None:
         """These have just been evaluated. A monitor that shows a step under way keeps them."""
@@ -71,6 +83,11 @@ class Monitor:
     def check(self) -> None:
         if self.cancelled.is_set():
             raise Cancelled
+        try:
+            if self.on_check:
+                self.on_check()
+        except InputError as error:  # between two calls of a model, it must not pass for the model's failure
+            raise Refusal(str(error)) from None
 
 
 class Evaluator:
@@ -91,7 +108,13 @@ class Evaluator:
         self.calls = spent
         self.failed = 0
         self.held_back = 0  # calls that are meant for a stage after the method, such as the polish
+        self.constraint_calls = 0  # evaluations of constraint functions and limit states, in this step
         self.best_seen: Design | None = None  # deterministic problems only
+        self.earlier: Earlier | None = None  # calls from before the run, which a first step may build on
+        self.retries: Retries | None = None  # None never repeats a failed call
+        self.returned = ReturnedValues(problem.returned) if problem.returned else None
+        self._prepaid: dict[bytes, float] = {}  # values of calls that were made for their constraints
+        self._known_limits: dict[bytes, Array] = {}  # so that a user's constraints see a design only once
         self._plan = (spent, 0)
         self.monitor.fraction = 0.0
 
@@ -104,6 +127,12 @@ class Evaluator:
     def available(self) -> int:
         """The calls with which a method may plan further iterations."""
         return self.remaining - self.held_back
+
+    def build_on(self, earlier: Earlier, best: Design | None) -> None:
+        """The best earlier design is the first guess, unless the user has given one that is new."""
+        self.earlier, guess = earlier, self.shape.start
+        if best and (guess is None or earlier.holds(np.array(guess))):
+            self.shape = replace(self.shape, start=tuple(best.point.tolist()))
 
     @contextmanager
     def salvaging(self) -> Iterator[None]:
@@ -143,9 +172,15 @@ class Evaluator:
     def admissible(self, points: Array) -> Array:
         """False where a point is outside the cube, or is known to be infeasible without a model call."""
         inside = in_cube(points)
-        if self.shape.free_constraints:
-            inside[inside] = self.margins(points[inside]) <= 0
+        if self.shape.free_constraints or self.shape.guarded:
+            inside[inside] = self.free_margins(points[inside]) <= 0
         return inside
+
+    def free_margins(self, points: Array) -> Array:
+        """The largest of those constraints that may be evaluated at any number of designs."""
+        if self.shape.free_constraints:
+            return self.margins(points)
+        return self._limits(self._problem.guard, points).max(axis=1, initial=-np.inf)
 
     def margins(self, points: Array) -> Array:
         """The largest constraint value of each point; see `Shape.free_constraints` for when that is free."""
@@ -157,17 +192,55 @@ class Evaluator:
         return largest
 
     def constraints(self, points: Array) -> Array:
-        return self._limits(self._problem.constraints, points)
+        """One column for each constraint. Those that the model returns cost a call at a new design."""
+        if self.shape.costly_constraints and len(points):
+            separate = self._limits_once(points)
+        else:
+            separate = self._limits(self._problem.constraints, points)
+        if self.returned is None or len(points) == 0:
+            return separate
+        designs = self._problem.to_design(points)
+        new = {design.tobytes(): row for row, design in enumerate(designs) if design not in self.returned}
+        if new:
+            draws = self.draw(len(new), np.random.default_rng(self.calls))
+            values = self.values(points[list(new.values())], draws)
+            if not self.shape.noisy:
+                self._prepaid |= zip(new, values.tolist(), strict=True)
+        return np.hstack([self.returned.means(designs), separate])
+
+    def _limits_once(self, points: Array) -> Array:
+        keys = [design.tobytes() for design in self._problem.to_design(points)]
+        new = {key: row for row, key in enumerate(keys) if key not in self._known_limits}
+        limits = self._limits(self._problem.constraints, points[list(new.values())])
+        self._known_limits |= zip(new, limits, strict=True)
+        return np.array([self._known_limits[key] for key in keys])
 
     def _limits(self, function: Callable[[Array], Any] | None, points: Array) -> Array:
         if function is None or len(points) == 0:
             return np.empty((len(points), 0))
-        self.monitor.check()
         designs = self._problem.to_design(points)
-        values = self.guarded(
+        limits = self._limits_at(function, designs)
+
+        def repeat(rows: Array) -> Array:
+            limits[rows] = self._limits_at(function, designs[rows])
+            return np.asarray(np.isnan(limits[rows]).any(axis=1))
+
+        if self.retries and self.shape.costly_constraints:
+            failed = np.asarray(np.isnan(limits).any(axis=1))
+            self.retries = repeat_failures(self.retries, failed, repeat, lambda: len(points))
+        return np.where(np.isnan(limits), np.inf, limits)
+
+    def _limits_at(self, function: Callable[[Array], Any], designs: Array) -> Array:
+        self.monitor.check()
+        if not self._problem.counts_constraints:
+            self._count_constraints(len(designs))
+        return self.guarded(
             "A constraint", designs, lambda: as_columns(not_a_truth(function(designs.copy())), len(designs))
         )
-        return np.where(np.isnan(values), np.inf, values)
+
+    def _count_constraints(self, evaluations: int) -> None:
+        self.constraint_calls += evaluations
+        self.monitor.constraint_calls += evaluations
 
     def sample(self, points: Array, draws: Draws) -> Batch:
         """Point i with draw i."""
@@ -224,11 +297,30 @@ class Evaluator:
 
     def values(self, points: Array, draws: Draws) -> Array:
         """Point i with draw i. A design that a guard keeps from the model is NaN, and costs nothing."""
-        if self._problem.guard is None:
-            return self._called(points, draws)
-        allowed = (self._limits(self._problem.guard, points) <= 0).all(axis=1)
+        if self._problem.guard is None and not self._prepaid:
+            return self._with_retries(points, draws)
+        needed = np.asarray((self._limits(self._problem.guard, points) <= 0).all(axis=1))
         values = np.full(len(points), np.nan)
-        values[allowed] = self._called(points[allowed], draws[allowed])
+        for row, design in enumerate(self._problem.to_design(points) if self._prepaid else ()):
+            if design.tobytes() in self._prepaid:
+                values[row], needed[row] = self._prepaid.pop(design.tobytes()), False
+        values[needed] = self._with_retries(points[needed], draws[needed])
+        return values
+
+    def _with_retries(self, points: Array, draws: Draws) -> Array:
+        values = self._called(points, draws)
+
+        def repeat(rows: Array) -> Array:
+            self._plan = (self._plan[0], self._plan[1] + len(rows))
+            values[rows] = self._called(points[rows], draws[rows])
+            return np.isnan(values[rows])
+
+        def spare() -> int:
+            """Calls that the method has announced come first."""
+            return self.remaining - max(sum(self._plan) - self.calls, 0)
+
+        if self.retries and np.isnan(values).any():
+            self.retries = repeat_failures(self.retries, np.isnan(values), repeat, spare)
         return values
 
     def _called(self, points: Array, draws: Draws) -> Array:
@@ -247,6 +339,7 @@ class Evaluator:
             return self._call(self._problem.to_design(points[rows]), draws[rows])
 
         threaded = cost is not None and cost >= EXPENSIVE and len(chunks) > 1 and thread_count() > 1
+        threaded = threaded and not self._problem.in_order
         values, done = np.empty(len(points)), 0
         # Handed over a few at a time, so that one long job does not queue ahead of every other.
         group = 8 * thread_count() if threaded else len(chunks) + 1
@@ -259,12 +352,12 @@ class Evaluator:
                     self._count(len(result))
                     self.monitor.note_designs(points[rows])
             except ModelError as error:
-                self._salvage(points, np.append(values[:done], getattr(error.__cause__, "results", [])))
+                self._salvage(points, values[:done], getattr(error.__cause__, "results", []))
                 raise
             except KeyboardInterrupt as interrupt:
                 finished = interrupt.results if isinstance(interrupt, RowInterrupt) else []
                 self._count(len(finished))
-                self._salvage(points, np.append(values[:done], finished))
+                self._salvage(points, values[:done], finished)
                 raise
         return self._failures_marked(values)
 
@@ -273,23 +366,25 @@ class Evaluator:
         self.failed += int(failed.sum())
         return np.where(failed, np.nan, values)
 
-    def _salvage(self, points: Array, values: Array) -> None:
+    def _salvage(self, points: Array, values: Array, results: list[Any]) -> None:
         """The calls before a failure may have been costly, so the best of them is not lost."""
-        if len(values) and not self.shape.noisy:
-            with suppress(ModelError):
-                self.summarise(points[: len(values)], self._failures_marked(values)[:, None])
+        if self.shape.noisy or len(values) + len(results) == 0:
+            return
+        with suppress(ModelError):
+            designs = self._problem.to_design(points[len(values) :])
+            values = np.append(values, self.returned.keep(designs, results) if self.returned else results)
+            self.summarise(points[: len(values)], self._failures_marked(values)[:, None])
 
     def _count(self, calls: int) -> None:
         self.calls += calls
-        self.monitor.calls += calls
         start, planned = self._plan
         self.monitor.fraction = min(1.0, (self.calls - start) / max(planned, 1))
-        if self.monitor.on_calls:
-            self.monitor.on_calls(calls)
+        self.monitor.count(calls)
 
     def _call(self, designs: Array, draws: Draws) -> Array:
         def call() -> Array:
-            values = as_numbers(self._problem.model(designs.copy(), draws.expand(self.shape.random_count)))
+            results = self._problem.model(designs.copy(), draws.expand(self.shape.random_count))
+            values = self.returned.keep(designs, results) if self.returned else as_numbers(results)
             if values.size != len(designs) or values.squeeze().ndim > 1:
                 raise ModelError(
                     f"returned shape {values.shape} instead of one value for each of {len(designs)} rows"
@@ -314,7 +409,7 @@ class Evaluator:
 
     def guarded(self, who: str, designs: Array, call: Callable[[], Any]) -> Any:
         """Run users' code. Whatever it raises becomes a message that names the design."""
-        token = CHECK_CANCEL.set(self.monitor.check)
+        token, counting = CHECK_CANCEL.set(self.monitor.check), COUNT_CONSTRAINTS.set(self._count_constraints)
         try:
             with np.errstate(all="ignore"):
                 return call()
@@ -324,8 +419,9 @@ class Evaluator:
             row = error.row if isinstance(error, RowError) else 0
             cause = error.__cause__ if isinstance(error, RowError) else error
             alone = isinstance(error, RowError) or len(designs) == 1
-            where = "at" if alone else f"in a batch of {len(designs)} designs that starts with"
+            where = "at" if alone else f"somewhere in a batch of {len(designs)} designs that starts with"
             design = self._problem.describe(designs[row], 17)
             raise ModelError(f"{who} {failure_text(cause)}, {where} {design}.") from error
         finally:
             CHECK_CANCEL.reset(token)
+            COUNT_CONSTRAINTS.reset(counting)

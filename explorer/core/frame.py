@@ -173,6 +173,7 @@ class Frame:
     symbols: tuple[Symbol, ...] = ()
     verdict: Verdict | None = None  # the run adds it to its last frame
     promised: Design | None = None  # what the search expected of `best`, where other draws gave its value
+    constraint_calls: int = 0  # since the start: evaluations of constraints that are no model calls
 
 
 def counted(number: int, one: str, many: str) -> str:

@@ -13,7 +13,8 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import ChanceEstimate, Design, Frame, Remark, Verdict
 from explorer.core.problem import Problem
 from explorer.core.records import Array
-from explorer.core.repeats import ROUNDING_OF_RANGE, ROUNDING_OF_SIZE, Repeats
+from explorer.core.repeats import NEGLIGIBLE, ROUNDING_OF_SIZE, Repeats
+from explorer.core.returned import ReturnedValues
 from explorer.core.shape import LEAST_FRESH, MOST_FRESH_CHEAP, MOST_REPEATS, fresh_draws
 
 TWO_ERRORS = 0.97725  # the normal distribution's probability below two standard deviations
@@ -51,6 +52,15 @@ def own_noise_found(repeats: Repeats, problem: Problem) -> Remark:
     first, second = _signed(problem, *repeats.example)
     text = f"The model has noise of its own: the same call gave {first:.10g} and {second:.10g}."
     return Remark("own-noise", f"{text} Its mean is optimised. {USE_RNG}")
+
+
+def jitter_found(repeats: Repeats, problem: Problem) -> Remark:
+    first, second = _signed(problem, *repeats.example)
+    text = (
+        f"The model has jitter: the same call gave {first:.12g} and {second:.12g}. The difference is only "
+        f"{repeats.jitter_share:.1g} of the objective's range, so it is treated as no noise."
+    )
+    return Remark("jitter", text)
 
 
 def spread_of(frames: list[Frame]) -> float:
@@ -153,12 +163,17 @@ def _late_noise(first: float, second: float) -> Remark:
     return Remark("late-noise", text, doubt=True)
 
 
+def _same_within(value: float, searched: Searched, first_tolerance: float) -> float:
+    """How far two results of the same call may differ without being noise."""
+    return first_tolerance + ROUNDING_OF_SIZE * abs(value) + NEGLIGIBLE * searched.spread
+
+
 def _repeated(
     evaluator: Evaluator, problem: Problem, best: Design, tolerance: float, rng: np.random.Generator
 ) -> tuple[Design, Verdict]:
     """A model that seemed exact must give its answer's value again: the best call may have been luck."""
     again = _calls_at(evaluator, best, 1, rng)
-    if len(again) == 0 or abs(again[0] - best.value) <= tolerance:
+    if not (np.abs(again - best.value) > tolerance).any():  # a repeat that fails shows no noise
         return best, Verdict()
     values = np.append(again, _calls_at(evaluator, best, MOST_REPEATS - 1, rng))
     finite = values[np.isfinite(values)]
@@ -168,7 +183,12 @@ def _repeated(
 
 
 def _estimated(
-    evaluator: Evaluator, problem: Problem, best: Design, searched: Searched, rng: np.random.Generator
+    evaluator: Evaluator,
+    problem: Problem,
+    best: Design,
+    searched: Searched,
+    jitter: float,
+    rng: np.random.Generator,
 ) -> tuple[Design, Verdict]:
     shape, remarks = evaluator.shape, []
     count = (
@@ -180,7 +200,7 @@ def _estimated(
     values = evaluator.replicate(best.point[None], draws)[0] if len(draws) else np.empty(0)
     if repeat:
         again = float(evaluator.replicate(best.point[None], draws[:1])[0, 0])
-        if abs(again - values[0]) > ROUNDING_OF_SIZE * abs(again) + ROUNDING_OF_RANGE * searched.spread:
+        if abs(again - values[0]) > _same_within(again, searched, jitter):
             remarks.append(_late_noise(*_signed(problem, float(values[0]), again)))
     found, others = _summarised(values, best, searched, problem)
     return found, Verdict(int(np.isfinite(values).sum()), (*remarks, *others))
@@ -199,6 +219,24 @@ def _chance_remarks(estimates: tuple[ChanceEstimate, ...]) -> list[Remark]:
     ]
 
 
+def _mean_remarks(returned: ReturnedValues, design: Array) -> list[Remark]:
+    """The search judged the returned constraints on its own few draws, which may have been lucky."""
+    calls = returned.of_each_call(design)
+    if len(calls) < 2:
+        return []
+    means, errors = calls.mean(axis=0), calls.std(axis=0, ddof=1) / np.sqrt(len(calls))
+    return [
+        Remark(
+            "constraint-exceeded",
+            f"On {len(calls):,} fresh draws the mean of the constraint {name} is {mean:.3g} ± {error:.2g}, "
+            "so the answer is probably infeasible.",
+            doubt=True,
+        )
+        for name, mean, error in zip(returned.names, means, errors, strict=True)
+        if mean > stdtrit(len(calls) - 1, TWO_ERRORS) * error
+    ]
+
+
 def judge(
     evaluator: Evaluator,
     problem: Problem,
@@ -208,15 +246,15 @@ def judge(
     rng: np.random.Generator,
 ) -> tuple[Design, Verdict]:
     """The answer with its honest value, and what else the new calls show."""
-    verdict = Verdict()
+    verdict, design = Verdict(), problem.to_design(best.point)
     if problem.noisy:
-        best, verdict = _estimated(evaluator, problem, best, searched, rng)
+        jitter = repeats.tolerance if repeats and repeats.jitter else 0.0
+        best, verdict = _estimated(evaluator, problem, best, searched, jitter, rng)
+        if evaluator.returned:
+            verdict = replace(verdict, remarks=(*verdict.remarks, *_mean_remarks(evaluator.returned, design)))
     elif repeats is not None and not repeats.differ:
-        tolerance = (
-            repeats.tolerance + ROUNDING_OF_SIZE * abs(best.value) + ROUNDING_OF_RANGE * searched.spread
-        )
+        tolerance = _same_within(best.value, searched, repeats.tolerance)
         best, verdict = _repeated(evaluator, problem, best, tolerance, rng)
-    design = problem.to_design(best.point)
     chances = evaluator.guarded(
         "A constraint", design[None], lambda: tuple(each.estimate(design, rng) for each in problem.chances)
     )

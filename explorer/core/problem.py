@@ -11,6 +11,7 @@ import numpy as np
 
 from explorer.core.chance import ChanceLimit
 from explorer.core.records import Array
+from explorer.core.returned import Returned
 from explorer.core.solved import Solved
 from explorer.core.variable import Variable
 from explorer.errors import InputError, quoted
@@ -68,6 +69,13 @@ class Problem:
     guard: Callable[[Array], Array] | None = None  # constraints beyond which the model is never called
     solved: Solved | None = None  # the variables that linear equalities fix
     chances: tuple[ChanceLimit, ...] = ()  # `constraints` includes their margins
+    returned: Returned | None = None  # the model gives constraints too, besides those of `constraints`
+    counts_constraints: bool = False  # `constraints` reports its evaluations; otherwise a design is one
+    linear_constraints: bool = False  # all of `constraints` are matrices, so no user's code runs for them
+    row_by_row: bool = False  # the model gains nothing from a batch, since it loops over the rows
+    in_order: bool = False  # batches must reach the model one after another, never from several threads
+    jitter: float = 0.0  # how far a repeated call differs, as a fraction of the objective's range
+    code: tuple[Any, ...] = ()  # the user's functions and their arguments, by which a log knows the problem
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "variables", tuple(self.variables))
@@ -106,7 +114,7 @@ class Problem:
         from explorer.adapters.objective import problem_fields
 
         fields = problem_fields(
-            fun, bounds, constraints, uncertain, vectorized, noise, args, integrality, maximize
+            fun, bounds, constraints, uncertain, vectorized, noise, args, x0, integrality, maximize
         )
         problem = cls(name, **fields)
         return problem if x0 is None else problem.starting_at(x0)

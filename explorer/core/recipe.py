@@ -50,6 +50,13 @@ class Recipe:
     def with_own_noise(self) -> "Recipe":
         return replace(self, problem=replace(self.problem, own_noise=True))
 
+    def with_jitter(self, share: float) -> "Recipe":
+        return (
+            self
+            if share == self.problem.jitter
+            else replace(self, problem=replace(self.problem, jitter=share))
+        )
+
     @property
     def settings(self) -> dict[str, Any]:
         defaults = {each.name: each.preset(self.preset, self.shape) for each in self.method.settings}
@@ -80,7 +87,7 @@ def _shortfall(recipe: Recipe, tested: bool) -> int:
 def _rehearsed_budget(recipe: Recipe, tested: bool) -> int | None:
     problem, budget = recipe.problem, recipe.budget or 0
     constraints = problem.constraints if recipe.shape.free_constraints else None
-    stand_in = replace(problem, model=_stand_in, constraints=constraints)
+    stand_in = replace(problem, model=_stand_in, constraints=constraints, returned=None)
     with suppress(Stuck, InputError):
         while budget <= REHEARSED_CALLS:
             missing = _shortfall(replace(recipe, problem=stand_in, budget=budget), tested)

@@ -8,20 +8,23 @@ from typing import Any
 import numpy as np
 
 from explorer.core import endings, fresh
+from explorer.core.earlier import Earlier
 from explorer.core.evaluator import BudgetSpent, Evaluator, Monitor
-from explorer.core.frame import Design, Frame, Remark, Stop, Verdict, best_of, distinct
+from explorer.core.frame import Design, Frame, Remark, Stop, Verdict, best_of, counted, distinct
 from explorer.core.method import Stuck
 from explorer.core.problem import Problem
 from explorer.core.recipe import Recipe
 from explorer.core.records import freeze, record
-from explorer.core.repeats import Repeats, repeat_calls
+from explorer.core.repeats import Repeats, learn_constraints, repeat_calls
+from explorer.core.retries import Retries
 from explorer.core.settings import parse_all
 from explorer.core.threads import single_threaded_blas
 from explorer.errors import InputError
 
 MAX_STEPS = 5000
 MAX_HISTORY_BYTES = 200 * 2**20
-REPEATS_STREAM, VERDICT_STREAM = 1, 2  # generators of their own leave the method's random numbers alone
+# Generators of their own leave the method's random numbers alone.
+REPEATS_STREAM, VERDICT_STREAM, AFTER_STREAM = 1, 2, 3
 
 
 @record("edit")
@@ -39,6 +42,8 @@ class Step:
     best_seen: Design | None = None
     size: int = 0  # bytes of history up to here
     repeats: Repeats | None = None  # set once a model of unknown noise has been tested
+    retries: Retries | None = None  # what repeating a user's failed calls has shown so far
+    earlier: Earlier | None = None  # on step 0: the calls that were paid for before the run
 
 
 START = Step(None, Frame(0, "start", "The problem before any model call; step forward to begin."))
@@ -58,12 +63,19 @@ class Run:
 
     @property
     def recipe(self) -> Recipe:
-        """If the first calls found noise in the model, the recipe for that."""
-        return _in_force(self._recipe, self.steps[-1].repeats)
+        """If the first calls found noise or jitter in the model, the recipe for that."""
+        repeats = self.steps[-1].repeats
+        if repeats and repeats.jitter:
+            self._recipe = self._recipe.with_jitter(repeats.jitter_share)
+        return self._recipe.with_own_noise if repeats and repeats.differ else self._recipe
 
     @property
     def start_settings(self) -> dict[str, Any]:
-        return self._stored_settings or self.recipe.settings
+        """Sample sizes that follow the budget follow the part of it that earlier calls have left."""
+        recipe, earlier = self.recipe, self.steps[0].earlier
+        if earlier and recipe.budget and not self._stored_settings:
+            recipe = replace(recipe, budget=max(recipe.budget - earlier.calls, 1))
+        return self._stored_settings or recipe.settings
 
     @start_settings.setter
     def start_settings(self, settings: dict[str, Any]) -> None:
@@ -103,31 +115,69 @@ class Run:
             step = run._method_step(monitor)
             return run._with_verdict(step, monitor) if step.frame.stop else step
 
+    def _evaluator(self, after: Step, monitor: Monitor, fresh: bool = False) -> Evaluator:
+        """An evaluator that goes on from where that step left off."""
+        evaluator = Evaluator(self.problem, self.recipe.budget, after.frame.model_calls, monitor, fresh)
+        evaluator.best_seen, start = after.best_seen, self.steps[0]
+        if start.earlier:
+            evaluator.build_on(start.earlier, start.frame.best)
+        if self.problem.seconds_per_call is None:  # only a user's model can fail by chance
+            evaluator.retries = after.retries or Retries()
+        return evaluator
+
+    def _generator(self, *stream: int) -> np.random.Generator:
+        """After earlier calls the numbers are new, or the same seed would ask for the same designs again."""
+        earlier = self.steps[0].earlier
+        return np.random.default_rng(
+            [self.recipe.seed, *stream, *([AFTER_STREAM, earlier.calls] if earlier else [])]
+        )
+
     def tested(self, monitor: Monitor) -> "Run":
         """This run; but if its model's noise is still unknown, a copy whose start has found out."""
-        recipe = self.recipe
-        if self.last or self.steps[0].repeats or not (recipe.fresh and recipe.problem.noise_unknown):
+        recipe, start = self.recipe, self.steps[0]
+        test_noise = recipe.fresh and recipe.problem.noise_unknown and not start.repeats
+        test_constraints = recipe.problem.returned and start.frame.model_calls == 0
+        if self.last or not (test_noise or test_constraints):
             return self
-        evaluator = Evaluator(recipe.problem, recipe.budget, 0, monitor)
+        evaluator, repeats = self._evaluator(start, monitor), start.repeats
+        rng = self._generator(0, REPEATS_STREAM)
         with single_threaded_blas(), evaluator.salvaging():
-            repeats, best = repeat_calls(evaluator, np.random.default_rng([recipe.seed, 0, REPEATS_STREAM]))
-        frame = replace(START.frame, model_calls=evaluator.calls, failed_calls=evaluator.failed)
-        twin = self.copy()
-        twin.steps = [Step(None, frame, best, repeats=repeats)]
+            if test_noise:
+                repeats = repeat_calls(evaluator, rng)
+            if test_constraints:
+                learn_constraints(evaluator, rng)
+        best = None if repeats and repeats.differ else evaluator.best_seen
+        frame, twin = _counted(start.frame, start.frame, evaluator), self.copy()
+        twin.steps = [replace(start, frame=frame, best_seen=best, repeats=repeats, retries=evaluator.retries)]
         return twin
+
+    def after(self, earlier: Earlier, monitor: Monitor) -> "Run":
+        """A copy of a run without steps that counts earlier calls as its own, and starts from their best."""
+        start = self.steps[0]
+        frame = replace(
+            start.frame,
+            caption=f"The run starts from {counted(earlier.calls, 'earlier call', 'earlier calls')}.",
+            model_calls=earlier.calls,
+            failed_calls=earlier.failed,
+            constraint_calls=monitor.constraint_calls,
+        )
+        run = Run(self._recipe, steps=[replace(start, frame=frame, earlier=earlier)]).tested(monitor)
+        start, best = run.steps[0], earlier.best(run.problem.noisy)
+        seen = None if run.problem.noisy else best_of([best, start.best_seen])
+        run.steps = [replace(start, frame=replace(start.frame, best=seen or best), best_seen=seen)]
+        return run
 
     def _method_step(self, monitor: Monitor) -> Step:
         index = self.last
         previous, recipe, settings = self.steps[index], self.recipe, self.settings_after(index)
-        evaluator = Evaluator(
-            recipe.problem, recipe.budget, previous.frame.model_calls, monitor, recipe.fresh
-        )
-        evaluator.best_seen = previous.best_seen
+        evaluator = self._evaluator(previous, monitor, recipe.fresh)
         state, stop = previous.state, _history_limit(index, previous.size)
+        if previous.earlier and evaluator.remaining <= 0:
+            stop = Stop("limit", f"Earlier calls have spent the budget of {recipe.budget:,} model calls.")
         if stop is None:
             try:
                 with evaluator.salvaging():
-                    rng = np.random.default_rng([recipe.seed, index])
+                    rng = self._generator(index)
                     state, frame = recipe.method.step(settings, evaluator, state, rng)
             except BudgetSpent as spent:
                 answered, tested = previous.frame.best is not None, previous.repeats is not None
@@ -140,22 +190,20 @@ class Run:
         best = best_of([frame.best]) or previous.frame.best
         if best is None or settings.get("keep_best", True):
             best = best_of([best, evaluator.best_seen])
-        frame = replace(
-            _on_whole_numbers(replace(frame, best=best), recipe.problem),
-            model_calls=evaluator.calls,
-            failed_calls=previous.frame.failed_calls + evaluator.failed,
+        frame = _counted(
+            _on_whole_numbers(replace(frame, best=best), recipe.problem), previous.frame, evaluator
         )
         frame = replace(frame, stop=endings.judged(frame))
         size = previous.size + freeze((state, frame))
-        return Step(state, frame, evaluator.best_seen, size, previous.repeats)
+        return Step(state, frame, evaluator.best_seen, size, previous.repeats, evaluator.retries)
 
     def _with_verdict(self, step: Step, monitor: Monitor) -> Step:
         """The last step, with the value of its answer from calls that did not choose it."""
         recipe, frame = self.recipe, step.frame
         if frame.best is None or not frame.best.feasible or not recipe.fresh:
             return step
-        evaluator = Evaluator(recipe.problem, recipe.budget, frame.model_calls, monitor)
-        rng = np.random.default_rng([recipe.seed, self.last, VERDICT_STREAM])
+        evaluator = self._evaluator(step, monitor)
+        rng = self._generator(self.last, VERDICT_STREAM)
         replications = self.settings_after(self.last).get("replications")
         spread = fresh.spread_of([*self.frames(), frame])
         searched = fresh.Searched(spread, replications or np.inf, frame.promised or frame.best)
@@ -163,15 +211,10 @@ class Run:
         monitor.salvaged = frame.best
         best, verdict = fresh.judge(evaluator, recipe.problem, frame.best, searched, step.repeats, rng)
         monitor.salvaged = None
-        frame = replace(
-            frame,
-            caption=frame.caption + fresh.sentence(best, verdict),
-            best=best,
-            verdict=verdict,
-            model_calls=evaluator.calls,
-            failed_calls=frame.failed_calls + evaluator.failed,
+        judged = replace(
+            frame, caption=frame.caption + fresh.sentence(best, verdict), best=best, verdict=verdict
         )
-        return replace(step, frame=frame)
+        return replace(step, frame=_counted(judged, frame, evaluator), retries=evaluator.retries)
 
     def halt(self, reason: str, monitor: Monitor) -> None:
         """End the run here, as the user asked. Its answer is still judged."""
@@ -188,6 +231,7 @@ class Run:
         if best and self.problem.noisy:
             best, frame = replace(best, error=np.nan), replace(frame, verdict=Verdict(0, (fresh.UNJUDGED,)))
         frame = replace(frame, best=best, model_calls=max(monitor.calls, frame.model_calls))
+        frame = replace(frame, constraint_calls=max(monitor.constraint_calls, frame.constraint_calls))
         twin.steps.append(replace(last, frame=_on_whole_numbers(frame, self.problem)))
         return twin
 
@@ -237,7 +281,12 @@ class Run:
         """What the user must know at this step, apart from the warnings about the method."""
         repeats, verdict = self.steps[step].repeats, self.steps[step].frame.verdict
         found = [fresh.own_noise_found(repeats, self.problem)] if repeats and repeats.differ else []
+        found += [fresh.jitter_found(repeats, self.problem)] if repeats and repeats.jitter else []
         return [*found, *(verdict.remarks if verdict else ())]
+
+    def failures(self, step: int) -> str:
+        """A sentence on whether the failed calls depend on the design, if repeats have shown that."""
+        return (self.steps[step].retries or Retries()).sentence()
 
     def summary(self) -> dict[str, Any]:
         """The result in plain data; a number that does not exist is None."""
@@ -262,6 +311,7 @@ class Run:
             "optima": [self.problem.to_design(each.point).tolist() for each in optima],
             "model_calls": frame.model_calls,
             "failed_calls": frame.failed_calls,
+            "constraint_calls": frame.constraint_calls,
             "iterations": frame.iteration,
             "stop_reason": frame.stop.reason if frame.stop else "The run has not ended.",
             "settings": self.settings_after(self.last),
@@ -278,8 +328,14 @@ def _history_limit(index: int, size: int) -> Stop | None:
     return None
 
 
-def _in_force(recipe: Recipe, repeats: Repeats | None) -> Recipe:
-    return recipe.with_own_noise if repeats and repeats.differ else recipe
+def _counted(frame: Frame, before: Frame, evaluator: Evaluator) -> Frame:
+    """The frame with the counts since the start of the run."""
+    return replace(
+        frame,
+        model_calls=evaluator.calls,
+        failed_calls=before.failed_calls + evaluator.failed,
+        constraint_calls=before.constraint_calls + evaluator.constraint_calls,
+    )
 
 
 def _on_whole_numbers(frame: Frame, problem: Problem) -> Frame:

@@ -21,7 +21,7 @@ class Shape:
     cheap: bool
     floor: float | None
     budget: int | None
-    resolution: float = 0.0  # the smallest step in the unit cube that floating point can take
+    resolution: float = 0.0  # the smallest step in the unit cube that neither rounding nor jitter hides
     own_noise: bool = False  # the model draws noise itself, so equal draws do not give equal values
     opaque_noise: bool = False  # the draws only seed the model or miss its noise: nearby ones are unrelated
     start: tuple[float, ...] | None = None  # the user's first guess
@@ -29,6 +29,8 @@ class Shape:
     guarded: bool = False  # some constraints keep designs from the model
     chances: bool = False  # some constraints are probabilities, which take thousands of draws for each design
     reserve: int = 0  # calls of the budget that are held back to judge the answer
+    costly_constraints: bool = False  # they come from the model's run, or are a user's code under a budget
+    returned_constraints: bool = False  # some come from the model's run, so a new design costs a call
 
     @property
     def noisy(self) -> bool:
@@ -37,7 +39,12 @@ class Shape:
     @property
     def free_constraints(self) -> bool:
         """Under uncertainty the constraints need no h. A deterministic problem's are usually its call."""
-        return self.constrained and (self.noisy or self.guarded)
+        return self.constrained and (self.noisy or self.guarded) and not self.costly_constraints
+
+    @property
+    def screens_by_constraints(self) -> bool:
+        """Under noise a design takes many calls, so the first ones are picked by the constraints alone."""
+        return self.constrained and self.noisy and not self.returned_constraints
 
     @property
     def search_budget(self) -> int | None:
@@ -57,7 +64,7 @@ class Shape:
             cheap=cheap,
             floor=problem.floor,
             budget=budget,
-            resolution=max(steps, default=0.0),
+            resolution=max([problem.jitter, *steps]),
             own_noise=bool(problem.own_noise),
             opaque_noise=bool(problem.own_noise) or problem.seeded,
             start=None if problem.start is None else tuple(problem.snap(problem.to_unit(problem.start))),
@@ -65,6 +72,8 @@ class Shape:
             guarded=problem.guard is not None,
             chances=bool(problem.chances),
             reserve=_reserve(problem, budget, cheap) if fresh and budget else 0,
+            returned_constraints=problem.returned is not None,
+            costly_constraints=_costly_constraints(problem, budget),
         )
 
 
@@ -79,3 +88,10 @@ def _reserve(problem: Problem, budget: int, cheap: bool) -> int:
     if problem.noise_unknown and budget >= LEAST_FOR_REPEATS:
         return min(max(int(REPEAT_SHARE * budget), 1), MOST_REPEATS)
     return 0
+
+
+def _costly_constraints(problem: Problem, budget: int | None) -> bool:
+    """A user's constraint may run the same simulator as the objective. Only a Chance must be fast."""
+    users_code = problem.constraints is not None and problem.seconds_per_call is None
+    cheap = problem.linear_constraints or bool(problem.chances)
+    return problem.returned is not None or (users_code and not cheap and budget is not None)

@@ -32,8 +32,8 @@ def failed_calls(moment: Moment) -> Finding | None:
     frame = moment.frame
     text = (
         f"{frame.failed_calls:,} of {frame.model_calls:,} calls gave NaN or infinity; "
-        "such designs are never the answer."
-    )
+        f"such a result is never the answer. {moment.run.failures(moment.step)}"
+    ).strip()
     return Finding("failed-calls", text) if frame.failed_calls else None
 
 

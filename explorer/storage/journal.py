@@ -72,7 +72,13 @@ class Journal:
             ) from None
 
     def add(self, key: str, result: dict[str, Any]) -> None:
-        with open(self.path, "ab") as file:
-            file.write(json.dumps({"key": key, "result": result}, allow_nan=False).encode() + b"\n")
-            file.flush()
-            os.fsync(file.fileno())
+        try:
+            with open(self.path, "ab") as file:
+                file.write(json.dumps({"key": key, "result": result}, allow_nan=False).encode() + b"\n")
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {self.path}: {error.strerror}. The runs before this one are stored, and the "
+                "same command goes on from them."
+            ) from None

@@ -18,8 +18,10 @@ from explorer.errors import InputError, quoted
 from explorer.methods.guest.method import Guest
 from explorer.methods.guest.stored import describe_guest, restore_guest
 from explorer.methods.registry import METHODS, get_method
+from explorer.storage.call_log import is_log
 from explorer.storage.codec import NUMBER_TYPES, Decoder, Encoder
 from explorer.storage.files import check_size
+from explorer.storage.logged_run import as_logged_run
 from explorer.storage.stored_problem import describe_problem, restore_problem
 
 KIND, VERSION = "stochastic-design-explorer run", 1
@@ -115,8 +117,13 @@ def _tree(document: dict[str, Any], decoder: Decoder, loaded: Iterable[Problem])
 
 
 def load(content: bytes, name: str, loaded: Iterable[Problem] = ()) -> Tree:
-    """`loaded` holds the Python problems that the user has started the program with."""
+    """`loaded` holds the Python problems that the user has started the program with.
+
+    A log of calls opens as a run too.
+    """
     check_size(len(content), MAX_BYTES, name)
+    if is_log(content):
+        return Tree.of(as_logged_run(content, name, loaded))
     foreign = InputError(f"{name} is not a saved run of Stochastic Design Explorer.")
     if not content.startswith(b"PK"):
         raise foreign

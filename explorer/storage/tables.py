@@ -11,6 +11,7 @@ from explorer.core.frame import Frame
 from explorer.core.problem import Problem
 
 Table = tuple[list[str], list[list[Any]]]
+LARGEST_CONSTRAINT = "largest constraint"  # the title of a column, by which `suggest` knows it
 
 
 def _cell(value: Any) -> Any:
@@ -39,7 +40,7 @@ def samples_table(problem: Problem, frame: Frame, rows: Sequence[int] | None = N
         *(each.label for each in problem.variables),
         "value",
         "standard error",
-        *["largest constraint"] * constrained,
+        *[LARGEST_CONSTRAINT] * constrained,
         "origin",
     ]
     if frame.cloud is None:

@@ -1,7 +1,6 @@
 """Independent jobs on local processes, handed back as they finish."""
 
 import os
-import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -12,6 +11,7 @@ from typing import Any, TypeVar
 
 import psutil
 
+from explorer.adapters.signals import ctrl_c_held_back, disregard_ctrl_c
 from explorer.core.evaluator import Monitor
 from explorer.errors import InputError
 
@@ -26,7 +26,7 @@ class WorkerFault(InputError):
 
 def _prepare_worker(parent: int) -> None:
     os.environ["EXPLORER_THREADS"] = "1"  # the processes already fill the cores
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    disregard_ctrl_c()
 
     def end_with_parent() -> None:
         with suppress(psutil.NoSuchProcess):
@@ -45,7 +45,9 @@ def _local(workers: int) -> Iterator[Executor]:
     warnings.filterwarnings("ignore", "A worker was restarted while some jobs", UserWarning)
     pool = ProcessPoolExecutor(workers, initializer=_prepare_worker, initargs=(os.getpid(),))
     try:
-        if error := pool.submit(os.getpid).exception():
+        with ctrl_c_held_back():
+            first = pool.submit(os.getpid)
+        if error := first.exception():
             raise WorkerFault(f"A worker process cannot be started: {error}")
         yield pool
     finally:

@@ -12,7 +12,7 @@ from explorer.errors import InputError, quoted
 from explorer.tables import gaps, kinds
 from explorer.tables.cells import is_missing, quantity
 from explorer.tables.header import LONGEST_NAME
-from explorer.tables.roles import MOST_CATEGORIES, Roles, assign_roles
+from explorer.tables.roles import CONSTRAINT, MOST_CATEGORIES, Roles, assign_roles
 from explorer.tables.sheet import LARGEST_NUMBER, Column, Sheet, read_numbers
 from explorer.tables.space import Factor, Mixture, Space
 from explorer.tables.ties import find_ties
@@ -32,6 +32,13 @@ class Experiments:
     lines: Array  # of each result, in the file
     unit: str
     notes: list[str]
+    margins: Array | None = None  # the largest constraint of each result, if the table has that column
+
+    @property
+    def feasible(self) -> Array:
+        """The designs that meet the constraints; all, if none does or if the table does not say."""
+        met = np.bincount(self.groups, self.margins) <= 0 if self.margins is not None else np.array([False])
+        return self.designs[met] if met.any() else self.designs
 
     @property
     def name(self) -> str:
@@ -200,6 +207,14 @@ def _column_notes(sheet: Sheet, roles: Roles) -> list[str]:
     return [f"Taken as variables, though they stand after the result: {names}. Leave out what was measured."]
 
 
+def _margins(sheet: Sheet, roles: Roles, rows: list[int], kept: Array) -> Array | None:
+    """An empty cell is an infinite violation, which CSV cannot hold. It counts as the largest one."""
+    for index in (index for index, reason in roles.left_out.items() if reason == CONSTRAINT):
+        margins = read_numbers(sheet, [index], rows)[index][0][kept]
+        return np.where(np.isnan(margins), np.nanmax(np.abs(margins), initial=1.0), margins)
+    return None
+
+
 def read_experiments(
     sheet: Sheet, chosen: Mapping[int, str] | None = None, bounds: Iterable[str] = ()
 ) -> Experiments:
@@ -237,4 +252,6 @@ def read_experiments(
     bounded = {roles.variables.index(index) for index in limits}
     space = _with_ties(_with_shares(factors, mixtures), designs, asked, bounded)
     lines = np.array(sheet.lines)[rows][kept]
-    return Experiments(sheet, roles, space, designs, groups, results, lines, unit, notes)
+    return Experiments(
+        sheet, roles, space, designs, groups, results, lines, unit, notes, _margins(sheet, roles, rows, kept)
+    )

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from explorer.errors import InputError, quoted, unknown
+from explorer.storage.tables import LARGEST_CONSTRAINT
 from explorer.tables import durations, names
 from explorer.tables.cells import UNCOMPUTED, is_missing
 from explorer.tables.header import OUTPUT_TAGS
@@ -18,6 +19,7 @@ SURE_COUNTER = 8  # so many rows numbered one by one are a counter, whatever the
 MOST_STRAYS = 0.1  # the part of a counter that may be something else
 _RUN_NUMBER = re.compile(r"#?([0-9]{1,15})(?:[.,]0*)?")
 MOSTLY_EMPTY = "is mostly empty"
+CONSTRAINT = "says which designs are feasible: those at which it is at most 0"
 
 FINISHED = {"complete", "completed", "finished", "done", "ok", "success", "succeeded", "terminated"}
 UNFINISHED = {"fail", "failed", "error", "crashed", "pruned", "running", "waiting", "pending", "aborted"}
@@ -133,6 +135,16 @@ def _scatters(columns: list[Column], free: list[int]) -> dict[int, str]:
     }
 
 
+def _ours(columns: list[Column], free: list[int]) -> dict[int, str]:
+    """The columns that follow `value` in the samples that we export."""
+    reasons = {"standard error": "holds the error of 'value'", LARGEST_CONSTRAINT: CONSTRAINT}
+    reasons["origin"] = "says how each sample came about"
+    headers = [column.header for column in columns]
+    if "value" not in headers or not reasons.keys() & {*headers} - {"origin"}:
+        return {}
+    return {index: reasons[headers[index]] for index in free if headers[index] in reasons}
+
+
 def _too_empty(column: Column, result: Column) -> str:
     beside = [text for text, value in zip(column.texts, result.texts, strict=True) if not is_missing(value)]
     gaps = beside.count("") if column.holds == "text" else sum(map(is_missing, beside))
@@ -205,6 +217,7 @@ def assign_roles(sheet: Sheet, chosen: Mapping[int, str]) -> Roles:
     # With only one other column of numbers, 1, 2, 3, … is the variable and no counter.
     few = sum(each.holds == "numbers" for index, each in enumerate(columns) if index not in left_out) <= 2
     alone = len(columns) - len(left_out) == 2
+    left_out |= _ours(columns, free())
     left_out |= {index: reason for index in free() if (reason := _unfit(columns[index], few, alone))}
     left_out |= _scatters(columns, free()) | _blocks(columns, free())
     result, guess = (results[0], "") if results else _guess_result(sheet, free())

@@ -40,7 +40,8 @@ def _gaps(space: Space, designs: Array, chosen: list[Array]) -> Array:
 class _Round:
     """Each chosen design counts as measured, so that the next one looks where it would teach nothing."""
 
-    def __init__(self, model: Model, tried: Array, sign: float) -> None:
+    def __init__(self, model: Model, tried: Array, sign: float, log_feasible: Score) -> None:
+        self.log_feasible = log_feasible
         self.space, self.sign, self.widening = model.space, sign, model.widening
         self.surface = model.surface
         self.chosen: list[Array] = []
@@ -55,7 +56,7 @@ class _Round:
 
     def gain(self, designs: Array) -> Array:
         mean, variance = self._predict(designs)
-        return log_augmented_improvement(
+        return self.log_feasible(designs) + log_augmented_improvement(
             mean, np.sqrt(variance), self.target, self.widening * self.surface.noise
         )
 
@@ -72,10 +73,16 @@ class _Round:
 
 
 def next_designs(
-    model: Model, tried: Array, sign: float, count: int, rng: np.random.Generator, check: Check
+    model: Model,
+    tried: Array,
+    sign: float,
+    count: int,
+    rng: np.random.Generator,
+    check: Check,
+    log_feasible: Score = lambda designs: np.zeros(len(designs)),
 ) -> tuple[Array, float]:
     """Up to `count` designs, and the first one's AEI on the surface's scale. `sign` is −1 to maximise."""
-    plan = _Round(model, tried, sign)
+    plan = _Round(model, tried, sign, log_feasible)
     gains: list[float] = []
     while True:
         check()

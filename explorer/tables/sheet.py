@@ -10,7 +10,9 @@ import numpy as np
 
 from explorer.core.records import Array
 from explorer.errors import InputError, quoted, unknown
+from explorer.storage.call_log import is_log
 from explorer.storage.files import check_size, decode
+from explorer.storage.logged_run import as_table
 from explorer.tables import cells, durations, names
 from explorer.tables.header import Header, find_header
 from explorer.tables.rows import MOST_CELLS, MOST_COLUMNS, OPENING_ROWS, Row, text_rows, too_large
@@ -147,6 +149,8 @@ def read_sheet(
     sheet: str | None = None,
 ) -> Sheet:
     check_size(len(content), MAX_BYTES, name)
+    if is_log(content):
+        content, encoding, decimal = as_table(content, name), None, None
     mark, delimiter = DECIMAL_MARKS[decimal] if decimal else None, ""
     if is_workbook(content):
         rows, notes = workbook_rows(content, name, sheet, mark or ".")

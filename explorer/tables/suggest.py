@@ -1,12 +1,14 @@
 """The next designs to try, from a table of past results, and the reasons to doubt them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from explorer.core.records import Array
 from explorer.core.threads import single_threaded_blas
 from explorer.errors import InputError
+from explorer.numerics.acquisition import Score
 from explorer.tables.doubts import doubts
 from explorer.tables.experiments import Experiments
 from explorer.tables.model import Model, fit_model
@@ -15,6 +17,8 @@ from explorer.tables.space import Factor
 from explorer.tables.surface import Check
 
 MOST_SUGGESTIONS = 50
+# Once little is left to gain, the largest expected gain lies beyond a constraint, however unlikely it is.
+LEAST_FEASIBLE, PASSED_OVER = 0.5, -1e6  # the probability of feasibility, and the log score below it
 EFFECT_DESIGNS, EFFECT_STEPS = 20, 11
 
 
@@ -54,6 +58,22 @@ def _effects(model: Model, tried: Array) -> Array:
     return np.array(effects)
 
 
+def _log_feasible(table: Experiments, check: Check) -> Score:
+    """The log of the probability that designs meet the constraints, from a surrogate of the largest one."""
+    if table.margins is None or (table.margins <= 0).all():
+        return lambda designs: np.zeros(len(designs))
+    # A thousandfold violation would flatten the boundary, which is what matters.
+    compressed = np.arcsinh(table.margins / (np.median(np.abs(table.margins)) or 1.0))
+    limit = fit_model(replace(table, results=compressed, unit=""), check)
+
+    def log_feasible(designs: Array) -> Array:
+        mean, error = limit.predict(designs)
+        logs = log_ndtr(-mean / np.maximum(error, np.finfo(float).eps))
+        return np.where(logs < np.log(LEAST_FEASIBLE), logs + PASSED_OVER, logs)
+
+    return log_feasible
+
+
 def suggest(
     table: Experiments, maximize: bool = False, count: int = 1, seed: int = 0, check: Check = lambda: None
 ) -> Suggestion:
@@ -62,14 +82,17 @@ def suggest(
     sign = -1.0 if maximize else 1.0
     with single_threaded_blas():
         model = fit_model(table, check)
-        designs, gain = next_designs(model, table.designs, sign, count, np.random.default_rng(seed), check)
+        tried, rng = table.feasible, np.random.default_rng(seed)
+        designs, gain = next_designs(model, tried, sign, count, rng, check, _log_feasible(table, check))
         predictions, errors = model.predict(designs)
-        at_tried, doubt = model.predict(table.designs)
+        at_tried, doubt = model.predict(tried)
         best = int(np.argmin(sign * at_tried + doubt))
         # Under a transform, the gain is converted at the slope where it is to be made.
         level = np.maximum(at_tried[[best]], table.results.min())
         aei = gain / float(np.exp(model.transform.log_slope(level)[0]))
         effects, warnings = _effects(model, table.designs), doubts(table, model, designs)
+    if table.margins is not None and (table.margins > 0).all():
+        warnings["none-feasible"] = "No design in the table meets the constraints, not even the best."
     if len(designs) < count:
         warnings["few-designs"] = f"Only {len(designs)} of the {count} designs can be different ones."
     return Suggestion(
@@ -80,7 +103,7 @@ def suggest(
         predictions,
         errors,
         aei,
-        table.designs[best],
+        tried[best],
         float(at_tried[best]),
         effects,
         warnings,

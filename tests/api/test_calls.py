@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import explorer
 from tests.helpers import command
@@ -163,3 +163,25 @@ def test_a_failure_in_a_worker_names_its_design():
 def test_a_progress_bar_counts_the_calls(capsys):
     result = minimize(progress=True)
     assert f"{result.nfev}/400" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("callback", [lambda xk, convergence: convergence > 0.2, lambda x, done: done > 0.2])
+def test_a_callback_may_take_scipys_second_argument(callback):
+    result = minimize(method="pso", callback=callback)
+    assert "callback" in result.message and 80 < result.nfev < 200
+
+
+def test_a_list_of_args_is_unpacked_unless_the_function_takes_it_whole():
+    for fun in (lambda x, a, b: bowl(x, b - a), lambda x, both: bowl(x, both[1] - both[0])):
+        assert minimize(fun, args=[3, 4], method="saa").x == pytest.approx([1, 1], abs=1e-4)
+
+
+def test_scalar_bounds_serve_every_variable_of_the_first_guess():
+    result = explorer.minimize(bowl, optimize.Bounds(-1, 1), "saa", x0=[0, 0, 0], budget=200, rng=0)
+    assert result.x == pytest.approx([0.5] * 3, abs=1e-4)
+
+
+@pytest.mark.parametrize("bounds", [[[-5, -5], [5, 5]], [[0, -5], [9, 5]], [[0, 0, 0], [1, 1, 1]]])
+def test_lower_and_upper_bounds_as_two_lists_get_a_hint(bounds):
+    with pytest.raises(ValueError, match="not a list of lower and a list of upper"):
+        explorer.minimize(bowl, bounds)

@@ -47,6 +47,8 @@ def evaluate(**arguments: Any) -> None:
 @click.option(
     "--workers", type=click.IntRange(1, 256), default=1, metavar="N", help="Processes that call a slow model."
 )
+@click.option("--log", metavar="FILE", help="Write down each call. The same command goes on from this file.")
+@click.option("--timeout", type=float, metavar="SECONDS", help="End a call that takes longer; it has failed.")
 @click.option("--check", metavar="CALLS", help="Then spend so many calls on trying to refute the answer.")
 @click.option("--out", metavar="FILE", help="Save the run, to open in the page or to export.")
 @json_flag
@@ -83,5 +85,5 @@ def run(**arguments: Any) -> None:
 )
 @click.option("--theme", type=click.Choice(["light", "dark"]), default="light")
 def export(**arguments: Any) -> None:
-    """Export a saved run as a page, a picture, a table or Python."""
+    """Export a saved run, or a log of calls, as a page, a picture, a table or Python."""
     perform("export", "export", arguments)

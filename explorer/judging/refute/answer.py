@@ -157,6 +157,8 @@ class Trial:
             return replace(check, calls=searcher.calls, looked=looked)
         values = self._values(point, draws)
         check = replace(check, calls=self.evaluator.calls, looked=looked)
+        if self.problem.returned and self.evaluator.margins(point[None])[0] > 0:  # only calls can show that
+            return check
         return self._tested(check, _with_mean(Design(point, np.nan), values), own, values)
 
     def _tested(self, check: Check, challenger: Design, own: Array, values: Array) -> Check:

@@ -55,12 +55,18 @@ def neighbours(
 def made_feasible(evaluator: Evaluator, points: Array, anchors: Array, rng: np.random.Generator) -> Array:
     """Where constraints cost no call, points beyond them move toward feasible anchors, or are dropped."""
     points = evaluator.snap(points).copy()
-    outside = ~evaluator.admissible(points)
+
+    def beyond(points: Array) -> Array:
+        if evaluator.shape.screens_by_constraints:
+            return evaluator.margins(points) > 0
+        return ~evaluator.admissible(points)
+
+    outside = beyond(points)
     targets = anchors[rng.integers(len(anchors), size=len(points))]
     for _ in range(HALVINGS):
         if outside.any():
             points[outside] = evaluator.snap((points[outside] + targets[outside]) / 2)
-            outside[outside] = ~evaluator.admissible(points[outside])
+            outside[outside] = beyond(points[outside])
     return points[~outside]
 
 

@@ -37,6 +37,7 @@ class State:
     leaders: Batch | None = None  # under own noise: the lowest estimates ever,
     recent: Batch | None = None  # and the last designs
     ending: Stop | None = None  # set while the runoff is still to come
+    independent: bool = False  # each design gets new draws, though the model could repeat them
 
 
 def told_values(batch: Batch, penalty: float) -> tuple[Array, float]:
@@ -61,11 +62,16 @@ def value_metrics(batch: Batch) -> dict[str, float]:
     return {"lowest value": low, "median value": middle, "highest value": high}
 
 
-def _runoff_draws(shape: Shape, replications: int) -> int:
+def _draws_differ(shape: Shape, state: State) -> bool:
+    """Whether one design, asked for twice, gets two values."""
+    return shape.own_noise or state.independent
+
+
+def _runoff_draws(shape: Shape, state: State) -> int:
     """For each finalist; none if there is no runoff."""
-    most = RUNOFF_FACTOR * replications
+    most = RUNOFF_FACTOR * len(state.draws)
     count = most if shape.budget is None else min(most, int(RUNOFF_SHARE * shape.budget / FINALISTS))
-    return count if shape.own_noise and count > 1 else 0
+    return count if _draws_differ(shape, state) and count > 1 else 0
 
 
 def _lowest(batch: Batch, count: int) -> Batch:
@@ -73,7 +79,7 @@ def _lowest(batch: Batch, count: int) -> Batch:
 
 
 def _noted(state: State, batch: Batch, shape: Shape) -> State:
-    if not shape.own_noise:
+    if not _draws_differ(shape, state):
         return replace(state, latest=batch, best=best_of([state.best, batch.best()]))
     leaders, recent = (
         stack([batch] if kept is None else [kept, batch]) for kept in (state.leaders, state.recent)
@@ -97,7 +103,7 @@ def _evaluation_caption(name: str, batch: Batch, rounds: int, draws: int) -> str
 def _runoff(state: State, evaluator: Evaluator, rng: np.random.Generator) -> Frame:
     assert state.leaders is not None and state.recent is not None
     candidates = stack([state.leaders, _lowest(state.recent, FINALISTS // 2)])
-    count = _runoff_draws(evaluator.shape, len(state.draws))
+    count = _runoff_draws(evaluator.shape, state)
     finalists = evaluator.estimate(np.unique(candidates.points, axis=0), count, rng)
     caption = (
         f"A low estimate may be luck, so the {len(finalists)} most promising designs are measured again, "
@@ -111,11 +117,12 @@ def _runoff(state: State, evaluator: Evaluator, rng: np.random.Generator) -> Fra
 
 @dataclass(frozen=True)
 class Loop:
-    """The step function of one guest. Its own two settings get other names if the guest has taken theirs."""
+    """The step function of one guest. Its own settings get other names if the guest has taken theirs."""
 
     blueprint: Blueprint
     iterations_key: str
     replications_key: str
+    independent_key: str
 
     def __call__(
         self, settings: Settings, evaluator: Evaluator, state: State | None, rng: np.random.Generator
@@ -131,7 +138,7 @@ class Loop:
         state, frame = phase(host, settings[self.iterations_key], evaluator, state, rng)
         if not state.ending:
             return replace(state, memory=hosting.put_aside(host)), frame
-        has_runoff = _runoff_draws(evaluator.shape, len(state.draws)) > 0
+        has_runoff = _runoff_draws(evaluator.shape, state) > 0
         return state, frame if has_runoff else replace(frame, stop=state.ending)
 
     def _begin(
@@ -141,7 +148,8 @@ class Loop:
         host, seeded = hosting.begin(self.blueprint, Birth(int(rng.integers(2**53)), own), evaluator.shape)
         # The same draws all along: the guest then sees one fixed function, as most optimizers expect.
         draws = evaluator.draw(evaluator.replications(settings[self.replications_key]), rng, even=True)
-        return host, State(host.memory, draws, seeded, Report())
+        independent = settings[self.independent_key] and evaluator.shape.noisy
+        return host, State(host.memory, draws, seeded, Report(), independent=independent)
 
     def _ask(
         self, host: Host, most: int, evaluator: Evaluator, state: State, rng: np.random.Generator
@@ -165,13 +173,13 @@ class Loop:
 
     def _evaluated(self, host: Host, evaluator: Evaluator, state: State, rng: np.random.Generator) -> State:
         points, shape, count = host.ask(), evaluator.shape, len(state.draws)
-        needed = len(points) * count + FINALISTS * _runoff_draws(shape, count)
+        needed = len(points) * count + FINALISTS * _runoff_draws(shape, state)
         if state.iteration and needed > evaluator.remaining:
             reason = f"The budget of {shape.budget:,} model calls allows no further iteration."
             return replace(state, ending=self._cut_off(reason))
-        batch = evaluator.estimate(points, count if shape.own_noise else state.draws, rng)
+        batch = evaluator.estimate(points, count if _draws_differ(shape, state) else state.draws, rng)
         values, penalty = told_values(batch, state.penalty)
-        host.keep(values)
+        host.keep(values, np.where(batch.usable, batch.errors, np.nan))
         report = state.report if state.iteration else Report(figures=host.first_figures)
         return _noted(
             replace(state, iteration=state.iteration + 1, penalty=penalty, report=report), batch, shape

@@ -6,6 +6,7 @@ state out of them.
 """
 
 import copy
+import inspect
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -51,13 +52,13 @@ class Memory:
     # For each ask, end to end: the number of points, their signature, and their values.
     pages: tuple[Array, ...] = ()
     changes: tuple[Change, ...] = ()
+    error_pages: tuple[Array, ...] = ()  # the values' standard errors, end to end, if `tell` takes them
 
-    def with_round(self, points: Array, values: Array) -> "Memory":
-        """Pages of like size are joined, so that n states share a few long arrays and hold log n each."""
-        pages = [*self.pages, np.concatenate([[len(points), signature(points)], values])]
-        while len(pages) > 1 and len(pages[-2]) <= len(pages[-1]):
-            pages[-2:] = [np.concatenate(pages[-2:])]
-        return replace(self, pages=tuple(pages))
+    def with_round(self, points: Array, values: Array, errors: Array) -> "Memory":
+        pages = _with_page(self.pages, np.concatenate([[len(points), signature(points)], values]))
+        return replace(
+            self, pages=pages, error_pages=_with_page(self.error_pages, errors) if len(errors) else ()
+        )
 
     def rounds(self) -> Iterator[tuple[float, Array]]:
         rest = np.concatenate([np.empty(0), *self.pages])
@@ -65,6 +66,21 @@ class Memory:
             end = 2 + max(int(rest[0]), 0)
             yield rest[1], rest[2:end]
             rest = rest[end:]
+
+
+def _with_page(old: tuple[Array, ...], new: Array) -> tuple[Array, ...]:
+    """Pages of like size are joined, so that n states share a few long arrays and hold log n each."""
+    pages = [*old, new]
+    while len(pages) > 1 and len(pages[-2]) <= len(pages[-1]):
+        pages[-2:] = [np.concatenate(pages[-2:])]
+    return tuple(pages)
+
+
+def _takes_errors(optimizer: Any) -> bool:
+    try:
+        return "errors" in inspect.signature(optimizer.tell).parameters
+    except (TypeError, ValueError):
+        return False
 
 
 def signature(points: Array) -> float:
@@ -85,6 +101,7 @@ class Host:
             arguments[START] = None if shape.start is None else np.array(shape.start)
         with self.random.installed(), blamed(f"{self.name}.__init__"):
             self.optimizer = blueprint.cls(shape.dimension, np.random.default_rng(birth.seed), **arguments)
+        self.takes_errors, self.errors = _takes_errors(self.optimizer), np.empty(0)
         self.first_figures: tuple[Figure, ...] = ()
 
     def adjust(self, settings: Mapping[str, Any]) -> None:
@@ -109,21 +126,25 @@ class Host:
         self.memory = replace(self.memory, turns=self.memory.turns + 1)
         return self.points.copy()
 
-    def keep(self, values: Array) -> None:
-        """The values for the next tell."""
-        self.values, self.memory = values, self.memory.with_round(self.points, values)
+    def keep(self, values: Array, errors: Array) -> None:
+        """The values for the next tell, and their standard errors."""
+        self.values, self.errors = values, errors if self.takes_errors else np.empty(0)
+        self.memory = self.memory.with_round(self.points, values, self.errors)
 
     def tell(self) -> Report:
         self.memory = replace(self.memory, turns=self.memory.turns + 1)
         with self.random.installed():
             with blamed(f"{self.name}.tell"):
-                self.optimizer.tell(self.points.copy(), self.values.copy())
+                errors = {"errors": self.errors.copy()} if self.takes_errors else {}
+                self.optimizer.tell(self.points.copy(), self.values.copy(), **errors)
             return report_of(self.optimizer, self.dimension)
 
     def relive(self, memory: Memory, evaluator: Evaluator) -> bool:
         """False if the guest asks for other points than it did the first time."""
         changes = {change.turn: change.settings for change in memory.changes}
+        errors = np.concatenate([np.empty(0), *memory.error_pages])
         for expected, self.values in memory.rounds():
+            self.errors, errors = np.split(errors, [len(self.values)])
             evaluator.monitor.check()
             self.adjust(changes.get(self.memory.turns, {}))
             points = self.ask()

@@ -45,6 +45,16 @@ ITERATIONS = Setting(
     allowed=(1, MOST_ITERATIONS),
     group="Stopping",
 )
+INDEPENDENT = Setting(
+    name="independent_draws",
+    label="Independent draws",
+    help="Give every evaluation new draws of θ, as stochastic approximation (Robbins–Monro) assumes. "
+    "Otherwise all designs share the same draws, and a repeated design gets the same value.",
+    default=False,
+    live=False,
+    group="Sampling",
+    applies=lambda settings, shape: shape.noisy and not shape.own_noise,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,7 +113,7 @@ def from_class(cls: type) -> Guest:
         missing = " and ".join(name for name in ("ask", "tell") if not has(cls, name))
         raise InputError(f"{cls.__name__} needs {missing} to be a method: ask() and tell(points, values).")
     own = settings_of(cls)
-    iterations, draws = _renamed(ITERATIONS, own), _renamed(replications(), own)
+    loop_settings = [_renamed(each, own) for each in (ITERATIONS, replications(), INDEPENDENT)]
     paragraph = inspect.cleandoc(cls.__doc__ or "").split("\n\n")[0]
     idea = " ".join(paragraph.split()) or "An optimizer of your own, with ask and tell."
     path = digest = ""
@@ -118,8 +128,8 @@ def from_class(cls: type) -> Guest:
         source=Path(path).name if digest else "Your own code",
         family=FAMILY,
         outline=OUTLINE,
-        settings=(*own, iterations, draws),
-        step=Loop(Blueprint(cls, own), iterations.name, draws.name),
+        settings=(*own, *loop_settings),
+        step=Loop(Blueprint(cls, own), *(each.name for each in loop_settings)),
         drawing=DRAWING,
         checks=CHECKS,
         path=path if digest else "",

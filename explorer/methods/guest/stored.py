@@ -11,8 +11,8 @@ from explorer.methods.guest.calling import GuestError
 from explorer.methods.guest.checks import CHECKS
 from explorer.methods.guest.drawing import DRAWING
 from explorer.methods.guest.method import FAMILY, OUTLINE, Guest
+from explorer.methods.guest.records import LOGGED, WATCHED
 from explorer.methods.guest.settings import setting_for
-from explorer.methods.guest.watch import WATCHED
 
 
 class _NotLoaded(Guest):
@@ -41,8 +41,9 @@ def describe_guest(guest: Guest) -> dict[str, Any]:
 def restore_guest(stored: dict[str, Any], loaded: Iterable[Method]) -> Guest:
     """The same class from the same file if that is loaded; otherwise a method that can only be looked at."""
     name, title, file, digest = (str(stored[key]) for key in ("name", "class", "file", "sha256"))
-    if (name, title) == (WATCHED.name, WATCHED.title):
-        return WATCHED
+    for record in (WATCHED, LOGGED):
+        if (name, title) == (record.name, record.title):
+            return record
     for method in loaded:
         if isinstance(method, Guest) and digest and (method.sha256, method.title) == (digest, title):
             return method.accepting(stored["settings"])

@@ -4,78 +4,42 @@ import math
 import os
 import struct
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from itertools import pairwise
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
-from explorer.core.frame import Batch, Design, Frame, Remark, Stop, Verdict, best_of, cloud_of, counted
-from explorer.core.method import OutlineLine
-from explorer.core.problem import Problem
-from explorer.core.records import Array, freeze
-from explorer.core.run import START, Recipe, Run, Step
+from explorer.core.frame import Remark, Stop, counted
+from explorer.core.problem import Problem, Variable
+from explorer.core.records import Array
+from explorer.core.repeats import NEGLIGIBLE
+from explorer.core.run import Run
 from explorer.errors import InputError, quoted
-from explorer.methods.guest.algorithm import value_metrics
-from explorer.methods.guest.calling import GuestError
-from explorer.methods.guest.drawing import DRAWING
+from explorer.methods.guest.forms import Form, batch_axis, names_in, plain, values_in
 from explorer.methods.guest.grouping import ends_of_steps
-from explorer.methods.guest.method import FAMILY, Guest
+from explorer.methods.guest.records import WATCHED, Calls, as_run, inside_bounds, spans_of
 
-
-def _cannot_go_on(*arguments: Any) -> NoReturn:
-    raise GuestError("This is the record of an outside optimizer. It can be stepped through, not continued.")
-
-
-class _Outside(Guest):
-    def __reduce__(self) -> Any:
-        """There is only one, so pickle stores its name."""
-        return "WATCHED"
-
-
-WATCHED = _Outside(
-    name="watched",
-    title="An outside optimizer",
-    idea="The calls that another optimizer made, played back.",
-    summary="An optimizer with a loop of its own called a watched function. Its calls are shown in order.",
-    source="explorer.watch",
-    family=FAMILY,
-    outline=(
-        OutlineLine("Repeat"),
-        OutlineLine("The optimizer calls the function", ("calls",), nested=True),
-    ),
-    settings=(),
-    step=_cannot_go_on,
-    drawing=DRAWING,
-    runnable=False,
-)
-LUCKY = Remark(
-    "no-estimate",
-    "Equal designs gave different values, so the lowest value is partly luck, and is too good.",
-    doubt=True,
-)
+ENOUGH_CALLS = 10  # fewer show neither a trend nor that a variable takes whole numbers only
+CLIMB_CHANCE = 0.05  # that calls in a random order would rise as clearly
+CLOSER = 0.7  # a maximiser's calls lie this much closer around the highest than around the lowest
 _pack = struct.Struct("d").pack
-
-
-def _as_number(result: Any) -> float:
-    """With `jac=True`, scipy's functions return the gradient too."""
-    try:
-        return float(np.asarray(result[0] if isinstance(result, tuple) else result).item())
-    except (TypeError, ValueError, IndexError, OverflowError):
-        raise InputError(f"The watched function returned {quoted(result)} instead of one number.") from None
 
 
 class Watched:
     """Call it as you would the function. `run` is the record so far."""
 
-    def __init__(self, fun: Callable[..., Any], bounds: Any) -> None:
-        self._fun, self._variables = fun, Problem.from_function(fun, bounds).variables
+    def __init__(self, fun: Callable[..., Any], bounds: Any, maximize: bool = False) -> None:
+        named = isinstance(bounds, Mapping)
+        variables = Problem.from_function(fun, list(bounds.values()) if named else bounds).variables
+        if named:
+            variables = [replace(each, name=name) for each, name in zip(variables, bounds, strict=True)]
+        self._fun, self._variables, self._maximize = fun, variables, bool(maximize)
         self._shape = (len(self._variables),)
         # A design and its value for each call, as doubles. Each call is one append, so threads cannot mix.
         self._log = bytearray()
         self._marks: list[int] = []
-        self._extras: tuple[tuple[Any, ...], dict[str, Any]] = (), {}  # what the last call gave beside x
+        self._form = Form()
         self._process = os.getpid()
 
     def __repr__(self) -> str:
@@ -84,30 +48,53 @@ class Watched:
     def __deepcopy__(self, memo: Any) -> "Watched":
         return self  # an optimizer that copies its function must still write to this record
 
-    def __call__(self, x: Any, *args: Any, **keywords: Any) -> Any:
-        design, value = self._packed(x), math.nan  # packed first, as the function may change x
-        self._extras = args, keywords
-        try:
-            result = self._fun(x, *args, **keywords)
-            value = result if isinstance(result, float) else _as_number(result)
-            return result
-        finally:
-            self._log += design + _pack(value)
-
-    def _packed(self, x: Any) -> bytes:
+    def __call__(self, /, *args: Any, **keywords: Any) -> Any:
         if os.getpid() != self._process:
             self._process = os.getpid()
             message = "A watched function is called in another process; the original does not record this."
-            warnings.warn(message, stacklevel=3)
+            warnings.warn(message, stacklevel=2)
+        if args and (packed := self._packed(args[0])):
+            self._form, designs = Form(args[0], args[1:], keywords), [packed]
+        else:
+            self._form, rows = self._read(args, keywords)
+            designs = [row.tobytes() for row in rows]
+        values: Any = [math.nan] * len(designs)  # the designs are packed first, as the function may change x
+        try:
+            result = self._fun(*args, **keywords)
+            single = isinstance(result, float) and len(designs) == 1
+            values = [result] if single else values_in(result, len(designs), self._shape[0])
+            return result
+        finally:
+            self._log += b"".join(map(bytes.__add__, designs, map(_pack, values)))
+
+    def _packed(self, x: Any) -> bytes | None:
+        """The usual case, one design as an array or a list, is several times quicker than `_read`."""
         try:
             design = np.asarray(x, dtype=float)
-        except (TypeError, ValueError):
-            design = np.empty(0)
-        if design.shape != self._shape and (design.size, *self._shape) != (1, 1):
-            raise InputError(
-                f"A watched function takes one design of {self._shape[0]} numbers a call, not {quoted(x)}."
-            )
-        return design.tobytes()
+        except (TypeError, ValueError, RuntimeError):
+            return None
+        return design.tobytes() if design.shape == self._shape else None
+
+    def _read(self, args: tuple[Any, ...], keywords: dict[str, Any]) -> tuple[Form, Array]:
+        """The form of a call, and its designs as rows."""
+        names, size = [each.name for each in self._variables], self._shape[0]
+        if not args and size > 1 and np.ndim(first := next(iter(keywords.values()), 0)):
+            form = Form(first, (), dict(list(keywords.items())[1:]))  # such as watched(x=design)
+        elif not args:
+            x = {key: keywords[key] for key in names_in(keywords, names, self._fun)}
+            form = Form(x, (), {key: value for key, value in keywords.items() if key not in x}, spread=True)
+        elif isinstance(args[0], Mapping):
+            form = Form({key: args[0][key] for key in names_in(args[0], names, None)}, args[1:], keywords)
+        else:
+            form = Form(args[0], args[1:], keywords)
+        try:
+            designs = plain(list(form.x.values()) if isinstance(form.x, Mapping) else form.x)
+        except (TypeError, ValueError, RuntimeError):
+            designs = np.empty(0)
+        axis = batch_axis(designs.shape, size, self._form.batch_axis)
+        if axis is None and designs.shape != self._shape and (designs.size, size) != (1, 1):
+            raise InputError(f"A watched function takes one design of {size} numbers, not {quoted(form.x)}.")
+        return form._replace(batch_axis=axis), (designs.T if axis == 1 else designs).reshape(-1, size)
 
     @property
     def nfev(self) -> int:
@@ -119,68 +106,78 @@ class Watched:
 
     @property
     def run(self) -> Run:
-        calls = np.frombuffer(bytes(self._log)).reshape(-1, self._shape[0] + 1)
-        if len(calls) == 0:
+        table = np.frombuffer(bytes(self._log)).reshape(-1, self._shape[0] + 1)
+        if len(table) == 0:
             raise InputError("The watched function has not been called yet.")
-        fun, (args, keywords) = self._fun, self._extras
+        fun, form, size, designs = self._fun, self._form, self._shape[0], table[:, :-1]
+        variables = list(map(_as_called, self._variables, designs.T, form.whole()))
+        as_int = [each.integer and whole for each, whole in zip(variables, form.whole(), strict=True)]
 
         def objective(x: Array) -> float:
-            """As the optimizer called it, for one of our methods to run on."""
-            return _as_number(fun(x, *args, **keywords))
+            """As the optimizer called it, for a check or one of our methods to run on."""
+            return float(values_in(form.call(fun, x, as_int), 1, size)[0])
 
-        problem = Problem.from_function(objective, self._variables)
-        return _as_run(problem, calls[:, :-1], calls[:, -1], self._marks)
-
-
-def watch(fun: Callable[..., Any], bounds: Any) -> Watched:
-    """A stand-in for `fun` that records every call. Give it to any optimizer, then to `view` or `save`."""
-    return Watched(fun, bounds)
-
-
-def _is_noisy(designs: Array, values: Array) -> bool:
-    """Known only if the optimizer repeated a design: a record makes no calls of its own."""
-    known = np.isfinite(values)
-    calls = np.column_stack([designs, values])[known]
-    return len(np.unique(calls, axis=0)) > len(np.unique(designs[known], axis=0))
-
-
-def _caption(first: int, last: int, batch: Batch, best: Design | None, noisy: bool) -> str:
-    caption = f"Call {last:,}." if last == first + 1 else f"Calls {first + 1:,} to {last:,}."
-    if best:
-        caption += f" The lowest value returned so far is {best.value:.7g}."
-    if best and noisy:
-        caption += " Equal designs gave different values, so that is partly luck."
-    if outside := last - first - len(batch):
-        caption += f" Outside the bounds, and so left out: {counted(outside, 'call', 'calls')}."
-    return caption
-
-
-def _as_run(problem: Problem, designs: Array, values: Array, marks: list[int]) -> Run:
-    lower, upper = np.array([(each.lower, each.upper) for each in problem.variables]).T
-    inside = ((designs >= lower) & (designs <= upper)).all(axis=1)
-    points = problem.to_unit(np.where(inside[:, None], designs, lower))
-    values, noisy = np.where(np.isfinite(values), values, np.nan), _is_noisy(designs, values)
-    # The error of a single call is unknown, even if no noise has shown itself.
-    calls = Batch(points, values, np.full(len(values), np.nan), np.full(len(values), -np.inf))
-    failures, ends = np.cumsum(np.isnan(values)), ends_of_steps(designs, upper - lower, marks)
-    steps, best = [START], None
-    for number, (first, last) in enumerate(pairwise([0, *ends]), start=1):
-        batch = calls[first:last][inside[first:last]]
-        best = best_of([best, batch.best()])
-        frame = Frame(
-            number,
-            "calls",
-            _caption(first, last, batch, best, noisy),
-            cloud=cloud_of(batch, 0, "call") if len(batch) else None,
-            metrics=value_metrics(batch),
-            best=best,
-            model_calls=last,
-            failed_calls=int(failures[last - 1]),
+        problem = Problem.from_function(objective, variables, maximize=self._maximize)
+        values = np.where(np.isfinite(table[:, -1]), table[:, -1] * (-1 if self._maximize else 1), np.nan)
+        calls = Calls(designs, values, np.full(len(values), -np.inf))
+        widths = np.array([each.upper - each.lower for each in variables])
+        stop = Stop("finished", f"The record ends after {counted(len(values), 'call', 'calls')}.")
+        remarks = filter(None, [_wrong_direction(problem, calls, widths), _better_outside(problem, calls)])
+        return as_run(
+            WATCHED, problem, calls, spans_of(ends_of_steps(designs, widths, self._marks)), stop, [*remarks]
         )
-        if last == len(values):
-            reason = f"The record ends after {counted(last, 'call', 'calls')}."
-            verdict = Verdict(remarks=(LUCKY,)) if noisy else None
-            frame = replace(frame, stop=Stop("finished" if best else "failed", reason), verdict=verdict)
-        steps.append(Step(None, frame, best, steps[-1].size + freeze(frame)))
-    # Where no noise has shown itself it stays unknown, so that a run of ours on this problem finds out.
-    return Run(Recipe(WATCHED, replace(problem, own_noise=noisy or None)), steps=steps)
+
+
+def watch(fun: Callable[..., Any], bounds: Any, maximize: bool = False) -> Watched:
+    """A stand-in for `fun` that records every call. Give it to any optimizer, then to `view` or `save`.
+
+    Say `maximize` if the optimizer looks for the largest value.
+    """
+    return Watched(fun, bounds, maximize)
+
+
+def _as_called(variable: Variable, values: Array, given_as_int: bool) -> Variable:
+    """A variable takes whole numbers if the optimizer has only ever given it such."""
+    within = values[(values > variable.lower) & (values < variable.upper)]
+    evident = given_as_int or (len(values) >= ENOUGH_CALLS and len(np.unique(within)) > 1)
+    has_one = math.ceil(variable.lower) <= variable.upper
+    return replace(variable, integer=True) if evident and has_one and (values % 1 == 0).all() else variable
+
+
+def _wrong_direction(problem: Problem, calls: Calls, widths: Array) -> Remark | None:
+    """The values get worse, and the calls gather at the worst. A restart alone would also make them worse."""
+    from scipy.stats import spearmanr  # scipy.stats takes half a second to import
+
+    known = np.isfinite(calls.values) & np.isfinite(calls.designs).all(axis=1)
+    points, values = calls.designs[known] / np.where(widths > 0, widths, 1), calls.values[known]
+    if len(values) < ENOUGH_CALLS or np.ptp(values) == 0:
+        return None
+    worst, best = (
+        np.sort(np.linalg.norm(points - points[row], axis=1))[int(np.sqrt(len(values)))]
+        for row in (values.argmax(), values.argmin())
+    )
+    rising = spearmanr(np.arange(len(values)), values, alternative="greater").pvalue < CLIMB_CHANCE
+    if not rising or worst >= CLOSER * best:
+        return None
+    if problem.maximize:
+        text = (
+            "The calls move toward the lowest values, so the optimizer seems to minimise. Leave out maximize."
+        )
+    else:
+        text = "The calls climb, so the optimizer seems to maximise. Give watch the argument maximize=True."
+    return Remark("wrong-direction", text, doubt=True)
+
+
+def _better_outside(problem: Problem, calls: Calls) -> Remark | None:
+    inside, values = inside_bounds(problem, calls.designs), np.nan_to_num(calls.values, nan=np.inf)
+    row, lowest_inside = int(values.argmin()), values[inside].min(initial=np.inf)
+    # A finite difference at a bound may step over it, and gain next to nothing.
+    gain = np.median(values[np.isfinite(values)]) - values[row] if np.isfinite(values[row]) else 0.0
+    if not lowest_inside > values[row] + NEGLIGIBLE * gain:
+        return None
+    text = (
+        f"The optimizer's best call, {-values[row] if problem.maximize else values[row]:.7g} at "
+        f"{problem.describe(calls.designs[row])}, lies outside the bounds. The answer is only the best call "
+        "within them. Widen the bounds, or give them to the optimizer too."
+    )
+    return Remark("best-outside", text, doubt=True)

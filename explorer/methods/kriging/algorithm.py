@@ -24,6 +24,7 @@ from explorer.core.method import Stuck
 from explorer.core.records import Array
 from explorer.methods.kriging import extensions, records
 from explorer.methods.kriging.constraints import with_constraints
+from explorer.methods.kriging.earlier import earlier_observations
 from explorer.methods.kriging.measuring import noise_variances, observe
 from explorer.methods.kriging.model import fit, fit_as_published
 from explorer.methods.kriging.observations import Observations
@@ -57,24 +58,27 @@ def _initial_design(
     """Evaluate n_s designs that fill the space, without regard to the variance target (§5.5)."""
     shape = evaluator.shape
     calls = parameters.plan_replications if parameters.replicates(shape) else parameters.least_calls(shape)
-    evaluator.require(parameters.plan_size * calls)
-    points, layout = first_designs(parameters.plan_size, parameters.plan, evaluator, rng)  # §4.3
-    seen = Observations.empty(shape.dimension)
+    seen = earlier_observations(parameters, evaluator)  # extension
+    known, size = len(seen), max(parameters.plan_size - len(seen), 0)
+    evaluator.require(size * calls)
+    points, layout = first_designs(size, parameters.plan, evaluator, rng, seen.points)  # §4.3
     for point in points:
         seen, _ = observe(parameters, evaluator, seen, point, calls, rng)
     if not np.isfinite(seen.means).any():
         raise Stuck(f"No design has a finite value: all {len(seen)} planned designs gave NaN or infinity.")
-    return State("fit", 0, seen, planned=len(seen)), records.Planned(layout, calls)
+    return State("fit", 0, seen, planned=len(seen)), records.Planned(layout, calls, known)
 
 
 def _fit(
     parameters: Parameters, evaluator: Evaluator, state: State, rng: np.random.Generator
 ) -> tuple[State, Info]:
     """Fit the surrogate to the means by maximum likelihood, and test whether to stop."""
-    seen, previous = state.observations, state.fitted
+    seen, previous = extensions.without_lone_failures(state.observations, evaluator), state.fitted
     variances = noise_variances(parameters, evaluator.shape, seen)
     restart = len(seen) < ALWAYS_RESTART_BELOW or len(seen) % RESTART_EVERY == 0
-    seen, variances, zoom = extensions.zoomed(parameters, evaluator, state, variances)
+    seen, variances, zoom = extensions.zoomed(
+        parameters, evaluator, replace(state, observations=seen), variances
+    )
     restart |= zoom is not None  # its designs change from fit to fit
 
     noise = variances / seen.counts  # equation 5.7

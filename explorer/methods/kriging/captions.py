@@ -47,6 +47,12 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
         said = _plan_words(
             info.layout, seen.points, info.calls_per_design, tuple(seen.points[0]) == shape.start
         )
+        if info.earlier:
+            added = f", and adds {len(seen) - info.earlier} in the gaps between them" * (
+                len(seen) > info.earlier
+            )
+            said["caption"] = f"The initial design takes {info.earlier} designs from earlier calls{added}."
+            said["formula"], said["symbols"] = "", ()
         return Frame(
             0, "plan", **said, cloud=_cloud(parameters, shape, state), detail=Detail(None, seen.counts)
         )

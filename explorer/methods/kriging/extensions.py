@@ -40,6 +40,20 @@ def _progress(parameters: Parameters, evaluator: Evaluator, state: State) -> flo
     return max(state.infills / parameters.infills, 0 if budget is None else evaluator.calls / budget)
 
 
+def without_lone_failures(seen: Observations, evaluator: Evaluator) -> Observations:
+    """Leave out each failed design of a user's model whose nearest neighbour did not fail.
+
+    A failed design is fitted with the worst value, which keeps the search out of a region that fails. But a
+    solver also fails at scattered designs, and such a peak among good designs would ruin the surrogate.
+    """
+    failed = ~np.isfinite(seen.means)
+    if evaluator.retries is None or not failed.any():
+        return seen
+    distances = cdist(seen.points, seen.points) + np.diag(np.full(len(seen), np.inf))
+    kept = ~failed | failed[distances.argmin(axis=1)]
+    return seen.only(np.flatnonzero(kept)) if kept.sum() > evaluator.shape.dimension + 1 else seen
+
+
 def zoomed(
     parameters: Parameters, evaluator: Evaluator, state: State, variances: Array
 ) -> tuple[Observations, Array, Zoom | None]:
@@ -144,7 +158,8 @@ def answer(
     fitted = surrogate.fitted
     if not evaluator.shape.noisy:
         return fitted.observations.as_batch(fitted.model.noise).best() or effective_best
-    if surrogate.parameters.answer == "sampled":
+    # Only at a sampled design are costly constraints known to hold.
+    if surrogate.parameters.answer == "sampled" or evaluator.shape.costly_constraints:
         return effective_best
     lowest = lowest_prediction(surrogate, evaluator, rng)
     return lowest if lowest.error <= WILDEST_ANSWER * effective_best.error else effective_best

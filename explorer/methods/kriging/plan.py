@@ -39,20 +39,30 @@ def maximin_latin_hypercube(count: int, dimension: int, rng: np.random.Generator
     return points
 
 
-def spread_out(candidates: Array, count: int) -> Array:
-    """A greedy maximin choice that begins with the first candidate, for a feasible region that is no box."""
-    chosen, distances = [0], np.full(len(candidates), np.inf)
+def spread_out(candidates: Array, count: int, known: Array | None = None) -> Array:
+    """A greedy maximin choice, away from the `known` designs or else beginning with the first candidate."""
+    distances = np.full(len(candidates), np.inf) if known is None else cdist(candidates, known).min(axis=1)
+    chosen: list[int] = []
     while len(chosen) < count:
-        distances = np.minimum(distances, np.linalg.norm(candidates - candidates[chosen[-1]], axis=1))
         chosen.append(int(distances.argmax()))
+        distances = np.minimum(distances, np.linalg.norm(candidates - candidates[chosen[-1]], axis=1))
     return candidates[chosen]
 
 
 def first_designs(
-    size: int, layout: str, evaluator: Evaluator, rng: np.random.Generator
+    size: int, layout: str, evaluator: Evaluator, rng: np.random.Generator, known: Array | None = None
 ) -> tuple[Array, str]:
-    """Return the initial design, and the name of its layout."""
-    dimension = evaluator.shape.dimension
+    """Return the initial design, and the name of its layout. It fills the gaps between `known` designs."""
+    dimension, guess = evaluator.shape.dimension, evaluator.shape.start
+    if known is not None and len(known):
+        new_guess = (
+            [guess] if guess and evaluator.earlier and not evaluator.earlier.holds(np.array(guess)) else []
+        )
+        taken = np.vstack([known, *new_guess])
+        candidates = rng.random((CANDIDATES_A_DESIGN * size, dimension))
+        candidates = evaluator.snap(candidates[evaluator.admissible(candidates)])
+        added = spread_out(candidates, min(size, len(candidates)), taken)
+        return np.vstack([taken[len(known) :], added])[: max(size, len(new_guess))], "feasible"
     points = (
         rng.random((size, dimension)) if layout == "random" else maximin_latin_hypercube(size, dimension, rng)
     )

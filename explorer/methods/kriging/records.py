@@ -124,6 +124,7 @@ class Detail:
 class Planned:
     layout: str
     calls_per_design: int
+    earlier: int = 0  # designs that were known before the run
 
 
 @dataclass(frozen=True)

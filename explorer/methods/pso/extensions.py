@@ -13,7 +13,9 @@ LEAST_SEARCHED = 100  # finding a small feasible region takes more samples than 
 def feasible_swarm(objective: Objective, count: int, rng: np.random.Generator) -> Batch:
     """Return feasible designs. Redrawing each until it is feasible could take millions of calls."""
     shape = objective.evaluator.shape
-    searched = max(count, LEAST_SEARCHED) if shape.constrained and not shape.free_constraints else count
+    blind = shape.constrained and not (shape.free_constraints or shape.screens_by_constraints)
+    affordable = LEAST_SEARCHED * objective.calls <= objective.evaluator.remaining
+    searched = max(count, LEAST_SEARCHED) if blind and affordable else count
     found = feasible_start(objective.evaluator, searched, objective, rng)
     rows = rng.permutation(searched)[:count]
     if shape.start is not None and 0 not in rows:

@@ -17,7 +17,7 @@ import numpy as np
 
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
-from explorer.core.frame import Batch, Design
+from explorer.core.frame import Batch, Design, stack
 from explorer.core.records import Array, record
 from explorer.methods.local_search.basins import EQUAL_SHARE, leaders, ranked_minima, spread_of
 from explorer.methods.local_search.descent import Descent, best_is_settled, descend, gradient_calls
@@ -55,6 +55,7 @@ class State:
 @dataclass(frozen=True)
 class Screened:
     designs: Batch
+    earlier: int = 0  # how many of them were known before the run
 
 
 @dataclass(frozen=True)
@@ -121,9 +122,17 @@ def step(
 def _screen(parameters: Parameters, evaluator: Evaluator, rng: np.random.Generator) -> tuple[State, Screened]:
     """Fix the draws, and pick the starts from random designs."""
     draws = evaluator.draw(evaluator.replications(parameters.replications), rng, parameters.even_draws)
-    designs = evaluator.estimate(admissible_points(evaluator, parameters.screened, rng), draws)
+    # Extension: without noise, calls from before the run are as good as new ones.
+    earlier = None if evaluator.shape.noisy else evaluator.earlier
+    known = len(earlier.values) if earlier else 0
+    points = admissible_points(evaluator, max(parameters.screened - known, 1), rng)
+    if earlier and known:
+        new = points[1:] if earlier.holds(points[0]) else points
+        designs = stack([earlier.batch(noisy=False), evaluator.estimate(new, draws)])
+    else:
+        designs = evaluator.estimate(points, draws)
     require_a_value(designs, "screened designs")
-    return State(draws, leaders(designs), spread_of(designs)), Screened(designs)
+    return State(draws, leaders(designs), spread_of(designs)), Screened(designs, known)
 
 
 def _check(evaluator: Evaluator, state: State, starts: int, rng: np.random.Generator) -> Checked:

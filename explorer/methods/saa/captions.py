@@ -52,6 +52,8 @@ def _screened(shape: Shape, state: State, info: Screened) -> Frame:
         formula = r"\hat{E}(\varphi) = \frac{1}{m}\sum_j h(\varphi, \theta_j),\qquad \theta_j\ \mathrm{fixed}"
         symbols = (AVERAGE, DESIGN, RESULT, Symbol("θⱼ", "a fixed draw"), Symbol("m", "their number", count))
     designs = counted(len(info.designs), "random design shows", "random designs show")
+    if info.earlier:
+        designs = f"{len(info.designs):,} designs, of which {info.earlier:,} come from earlier calls, show"
     caption = f"{fixed}; {designs} {counted(len(state.starts), 'basin', 'separate basins')}."
     cloud, best = cloud_of(info.designs, 0, "sample"), state.starts.design(0)
     return Frame(0, "screen", caption, formula, cloud, Descents(()), best=best, symbols=symbols)

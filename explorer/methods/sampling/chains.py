@@ -17,6 +17,7 @@ MOST_TRIES = 24  # recorded in a step; more would try a viewer's patience
 JITTER = 1e-6  # of a step's size: enough to leave a plane, too little to matter otherwise
 BLIND_STEP = 1e-3  # of the box, for a pool whose members all coincide
 LEAST_SCREENED = 500  # free constraints cost nothing, so even one point is sought with a crowd
+SCREENED_PARTS = 2  # where constraints are costly, one such part of the remaining calls is screened instead
 SEED_DIVISOR = 4  # the least violating quarter seeds the next round
 MOVES_A_SAMPLE = 2  # one move would leave most samples copies of their seeds
 LEAST_ROUNDS, ROUNDS_A_VARIABLE = 30, 3  # each round cuts the volume to a quarter: down to 10⁻¹⁸ and less
@@ -123,13 +124,17 @@ def _descend_to_feasible(samples: Batch, evaluate: Evaluate, rng: np.random.Gene
 
 def _uniform_admissible(evaluator: Evaluator, count: int, rng: np.random.Generator) -> Array:
     shape = evaluator.shape
-    if not shape.free_constraints:
+    if not (shape.screens_by_constraints or shape.guarded):
         return rng.random((count, shape.dimension))
 
     def screen(points: Array) -> Batch:
-        return Batch(points, np.zeros(len(points)), np.zeros(len(points)), evaluator.margins(points))
+        margins = evaluator.margins if shape.screens_by_constraints else evaluator.free_margins
+        return Batch(points, np.zeros(len(points)), np.zeros(len(points)), margins(points))
 
-    crowd = with_guess(evaluator, rng.random((max(count, LEAST_SCREENED), shape.dimension)))
+    least = LEAST_SCREENED
+    if shape.costly_constraints and shape.noisy:  # a user's constraints stay in proportion to the budget
+        least = min(least, max(evaluator.remaining // SCREENED_PARTS, SEED_DIVISOR))
+    crowd = with_guess(evaluator, rng.random((max(count, least), shape.dimension)))
     return rng.permutation(_descend_to_feasible(screen(crowd), screen, rng).points)[:count]
 
 

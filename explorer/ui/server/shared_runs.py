@@ -67,6 +67,7 @@ class Work(Monitor):
 
     def __init__(self, first: "RunMonitor", run: Run | None) -> None:
         super().__init__(first.on_calls)
+        self.on_check = first.on_check
         self.waiting, self.done = [first], threading.Event()
         self.result: Any = None
         self.failure: BaseException | None = None
@@ -76,6 +77,7 @@ class Work(Monitor):
     def check(self) -> None:
         if all(each.cancelled.is_set() for each in self.waiting):
             raise Cancelled
+        super().check()
 
     def note_designs(self, points: Array) -> None:
         if self._run:

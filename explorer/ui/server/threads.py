@@ -42,17 +42,15 @@ def _pool(kind: str) -> ThreadPoolExecutor:
 
 def _stop_when_full(monitor: Monitor) -> None:
     """One job, such as a link with eight branches, can outgrow the room that there was at its start."""
-    report, next_look = monitor.on_calls, time.monotonic() + MEMORY_SECONDS
+    next_look = time.monotonic() + MEMORY_SECONDS
 
-    def on_calls(calls: int) -> None:
+    def look() -> None:
         nonlocal next_look
-        if report:
-            report(calls)
         if time.monotonic() > next_look:
             next_look = time.monotonic() + MEMORY_SECONDS
             memory.require_room()
 
-    monitor.on_calls = on_calls
+    monitor.on_check = look
 
 
 _heavy_jobs = 0  # touched on the event loop only

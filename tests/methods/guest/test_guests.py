@@ -16,8 +16,8 @@ from explorer.export.formats import export
 from explorer.methods.guest.algorithm import told_values
 from explorer.methods.guest.drawing import outline_of
 from explorer.methods.guest.extras import Figure
+from explorer.methods.guest.records import WATCHED
 from explorer.methods.guest.stored import describe_guest, restore_guest
-from explorer.methods.guest.watch import WATCHED
 from explorer.methods.registry import METHODS, get_method
 from explorer.problems.catalogue import get_problem
 from explorer.scenes.moment import Moment

@@ -71,7 +71,7 @@ def test_a_record_is_saved_exported_and_set_beside_one_of_our_runs(tmp_path):
         pairing.append(pairing.compute_next(None))
     assert pairing.runs[1].summary()["x"] == pytest.approx(loaded.x, abs=0.02)
     assert offered_runs.same_problem(loaded.run.problem, ours.problem)
-    with pytest.raises(InputError, match="record of an outside optimizer"):
+    with pytest.raises(InputError, match="record of calls"):
         loaded.run.branch(0, {}).advance()
 
 
@@ -99,7 +99,7 @@ def test_wrong_uses_are_named():
     with pytest.raises(InputError, match="not been called yet"):
         explorer.view(watched)
     with pytest.raises(InputError, match="one design of 2 numbers"):
-        watched(np.zeros((2, 5)))
+        watched(np.zeros((3, 5)))
     with pytest.raises(InputError, match="'high' instead of one number"):
         watched([0, 0])
 
