@@ -8,20 +8,6 @@ import sys
 
 import environment
 
-# What --quick leaves out: the browser, worker processes, and tests that need many runs or a slow model.
-SLOW_FILES = (
-    "browser",
-    "studies/test_cluster.py",
-    "studies/test_reproduce.py",
-    "studies/test_study.py",
-    "methods/test_awkward_problems.py",
-    "methods/test_quality.py",
-    "methods/local_search/test_descents.py",
-    "lessons/test_course.py",
-    "problems/test_isolators.py",
-)
-SLOW_NAMES = ("every_level_follows", "without_some_methods", "test_the_examples")
-
 
 def install_chromium() -> None:
     """From Debian's packages where that needs no password; otherwise Playwright's own build."""
@@ -36,13 +22,12 @@ def install_chromium() -> None:
 
 
 parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-parser.add_argument("--quick", action="store_true", help="leave out the slow tests, for use while working")
+parser.add_argument("--quick", action="store_true", help="leave out the browser and the tests marked slow")
 known, options = parser.parse_known_args()
 
 environment.prepare("test")
 if known.quick:
-    ignored = [f"--ignore=tests/{each}" for each in SLOW_FILES]
-    options = [*ignored, "-k", f"not ({' or '.join(SLOW_NAMES)})", *options]
+    options = ["--ignore=tests/browser", "-m", "not slow", *options]
 elif not environment.find_chromium():
     install_chromium()
 # The two test processes and their browsers fill the cores, so idle BLAS threads would only spin.

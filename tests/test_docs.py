@@ -36,6 +36,7 @@ def test_the_tutorial_tells_the_truth():
     assert "lost-mode" in [each["code"] for each in starved.warnings]
 
 
+@pytest.mark.slow
 def test_the_python_examples_run():
     names = {}
     for code in re.findall(

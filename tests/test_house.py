@@ -36,6 +36,7 @@ def imported_by(tree):
             yield from (f"{node.module}.{each.name}" for each in node.names)
 
 
+@pytest.mark.slow
 def test_nothing_outside_a_methods_folder_imports_it(trees):
     strays = [
         (path, name)
@@ -50,6 +51,7 @@ def test_nothing_outside_a_methods_folder_imports_it(trees):
     assert strays == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("half", [0, 1])
 def test_everything_else_works_without_some_methods(half, tmp_path):
     """Each method is deleted in one of the two copies, and is run in the other."""

@@ -6,6 +6,7 @@ import pytest
 PLOTTING = ("panel", "bokeh", "holoviews", "matplotlib", "param")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [

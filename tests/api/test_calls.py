@@ -71,6 +71,7 @@ def test_a_random_state_and_a_type_in_capitals():
     assert first.x == pytest.approx([1, 0.5], abs=1e-3) and (first.x == second.x).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "method"),
     [
@@ -116,6 +117,7 @@ def test_ctrl_c_or_an_exit_keeps_the_calls_so_far(stop, message, tmp_path):
     assert explorer.load(tmp_path / "run.sde").fun == result.fun
 
 
+@pytest.mark.slow
 def test_a_model_that_exits_in_the_terminal_is_named_and_saved(tmp_path):
     (tmp_path / "quits.py").write_bytes(
         """# coding: cp1251

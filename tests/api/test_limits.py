@@ -19,6 +19,7 @@ def minimize(fun, bounds, method=None, **options):
     return explorer.minimize(fun, bounds, method, **{"budget": budget, "rng": 0} | options)
 
 
+@pytest.mark.slow
 @every_method
 def test_a_chance_constraint(method):
     chance = explorer.Chance(lambda x, theta: theta[0] - x[0], 0.01)
@@ -63,6 +64,7 @@ def test_a_level_too_small_for_the_draws_names_the_number_needed(arguments, mess
         explorer.Chance(lambda x, theta: 0, *arguments)
 
 
+@pytest.mark.slow
 @every_method
 def test_the_model_never_sees_a_fractional_count(method):
     def fun(x):
@@ -73,6 +75,7 @@ def test_the_model_never_sees_a_fractional_count(method):
     assert result.x == pytest.approx([6, 0.6], abs=0.15)
 
 
+@pytest.mark.slow
 @every_method
 def test_shares_that_sum_to_one(method):
     def fun(x):
@@ -103,6 +106,7 @@ def test_a_curved_equality_is_refused_with_the_reason():
         minimize(sum, [(0, 1)] * 2, constraints=NonlinearConstraint(lambda x: x @ x, 1, 1))
 
 
+@pytest.mark.slow
 @every_method
 def test_keep_feasible_keeps_designs_from_the_model(method):
     guard = LinearConstraint([1, 1], ub=2, keep_feasible=True)

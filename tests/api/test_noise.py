@@ -31,6 +31,7 @@ def test_own_noise_is_found_said_and_averaged():
     assert "saa was chosen" in result.message and result.success
 
 
+@pytest.mark.slow
 @every_method
 def test_no_method_reports_a_lucky_call(method):
     budget = 120 if method == "kriging" else 3000
@@ -41,6 +42,7 @@ def test_no_method_reports_a_lucky_call(method):
     assert result.nfev <= budget
 
 
+@pytest.mark.slow
 def test_the_truth_is_within_two_errors_in_nineteen_runs_of_twenty():
     runs = 120
     results = [

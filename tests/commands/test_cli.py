@@ -39,6 +39,7 @@ def test_run_equals_the_python_call_and_exports(tmp_path, capfd):
     )
 
 
+@pytest.mark.slow
 def test_a_study_writes_its_table_and_figure(tmp_path):
     sweeps = ["--sweep", "inertia=0.3,0.7", "--sweep", "polish=true,false"]
     outputs = ["--out", tmp_path / "a.csv", "--out", tmp_path / "a.svg"]
@@ -48,6 +49,7 @@ def test_a_study_writes_its_table_and_figure(tmp_path):
     assert "Median gap" in (tmp_path / "a.svg").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_examples():
     beam = as_json("run", "isso", EXAMPLES / "cantilever.toml")
     assert beam["x"] == pytest.approx([1000**0.5, 4 * 1000**0.5], rel=1e-4)
@@ -61,6 +63,7 @@ def test_the_examples():
     assert b"[" in subprocess.check_output([sys.executable, EXAMPLES / "newsvendor.py"])
 
 
+@pytest.mark.slow
 def test_a_talkative_failing_model_keeps_its_steps_and_the_output_clean(tmp_path):
     (tmp_path / "model.py").write_text(
         "import explorer, itertools\ncount = itertools.count()\n"

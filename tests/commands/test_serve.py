@@ -100,6 +100,7 @@ def test_listening_beyond_loopback_without_a_password_earns_a_warning(address, p
     assert ("without a password" in (warning or "")) == warned
 
 
+@pytest.mark.slow
 def test_it_works_where_nothing_can_be_cached(tmp_path):
     """A file in the place of each cache folder stops even an administrator, as a read-only disk would."""
     shutil.copytree(ROOT / "explorer", tmp_path / "explorer", ignore=shutil.ignore_patterns("__pycache__"))

@@ -31,6 +31,7 @@ def test_a_setting_that_needs_a_fresh_start_says_so():
     assert len(run.branch(0, {"particles": 10}).advance(through=1).frames()[1].cloud.samples) == 10
 
 
+@pytest.mark.slow
 def test_frames_are_read_only_and_hold_no_long_noise():
     step = new_run("sso", "isolator-d1", samples=30, effort=3).advance(through=1).steps[1]
     with pytest.raises(ValueError, match="read-only"):

@@ -17,6 +17,7 @@ def different_pictures(content):
     )
 
 
+@pytest.mark.slow
 def test_a_slow_motion_becomes_one_picture_an_event():
     run = new_run("spsa", "branin")
     run.advance(through=2)
@@ -26,6 +27,7 @@ def test_a_slow_motion_becomes_one_picture_an_event():
         export_film(Moment(run, 0), "slow-motion")
 
 
+@pytest.mark.slow
 def test_an_earthquake_becomes_a_gif(monkeypatch):
     monkeypatch.setattr(film_gif, "MOST_PICTURES", 3)
     assert different_pictures(export_film(Moment(new_run("spsa", "isolator-d1"), 0), "model", "dark")) == 4

@@ -21,6 +21,7 @@ def texts(svg):
     return "\n".join(ElementTree.fromstring(svg).itertext())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_figure_carries_its_caption_and_axes(method):
     moment = Moment(new_run(method, "branin", budget=3000).advance(through=3), 3)
@@ -29,6 +30,7 @@ def test_a_figure_carries_its_caption_and_axes(method):
     assert "d1" in found and "model calls" in found
 
 
+@pytest.mark.slow
 def test_file_formats():
     moment = Moment(new_run("kriging", "sine-1d").advance(through=3), 3)
     assert export(moment, "pdf").startswith(b"%PDF")
@@ -50,6 +52,7 @@ def test_tables_hold_the_exact_numbers():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", HOSTILE_TEXTS)
 def test_users_text_stays_text(text):
     moment = Moment(new_run("pso", formula_problem(named_problem(text))).advance(through=1), 1)

@@ -56,6 +56,7 @@ each_case = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.slow
 @each_case
 def test_it_fires_and_its_fix_can_be_branched(code, method, problem, fault):
     run = new_run(method, problem, **fault)
@@ -65,6 +66,7 @@ def test_it_fires_and_its_fix_can_be_branched(code, method, problem, fault):
     assert fixed.settings_after(fixed.last) != run.settings_after(run.last)
 
 
+@pytest.mark.slow
 @each_case
 def test_it_stays_quiet_on_a_healthy_run(code, method, problem, fault):
     assert first(new_run(method, problem), code) is None

@@ -66,6 +66,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("code", "method", "problem", "fault"), CASES, ids=[each[0] for each in CASES])
 def test_it_fires_with_a_place_and_a_fix_that_changes_the_run(code, method, problem, fault):
     for run, finding in warned(code, method, problem, **fault):

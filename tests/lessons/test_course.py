@@ -19,6 +19,7 @@ def test_the_course_has_its_order_and_each_paper_its_slow_motion_and_its_model()
         assert any(stop.show == SLOW_MOTION for stop in own) and own[-1].start.view.large == "model"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", course())
 def test_a_lesson_plays_and_its_claims_hold(name):
     lesson = reader.parse_lesson(course()[name].source, name)  # with its formulas

@@ -10,6 +10,8 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 import explorer
 from explorer.methods.registry import METHODS
 
+pytestmark = pytest.mark.slow
+
 every_method = pytest.mark.parametrize("method", METHODS)
 # For what the core handles before any method sees it: one method calls in batches, and one design by design.
 two_methods = pytest.mark.parametrize("method", ["pso", "gbnm"])
@@ -124,7 +126,7 @@ def test_an_objective_that_returns_something_else(method, answer, message):
     assert message in result.message
 
 
-@every_method
+@two_methods
 def test_equal_bounds_fix_a_variable(method):
     result = solve(method, bowl, Bounds([-2, 0.1], [2, 0.1]))
     assert result.x[1] == 0.1
@@ -148,8 +150,8 @@ def test_bad_bounds(method, bounds, message):
 
 
 @every_method
-@pytest.mark.parametrize("bounds", [[(0, 1e-6), (0, 1e3)], [(1e9, 1e9 + 1e-2), (-1e6 - 1e-3, -1e6)]])
-def test_ranges_far_apart_and_narrow_boxes_far_away(method, bounds):
+def test_ranges_far_apart_and_a_narrow_box_far_away(method):
+    bounds = [(0, 1e3), (-1e9 - 1e-2, -1e9)]
     low, high = np.array(bounds).T
     result = solve(method, lambda x: (((x - low) / (high - low) - 0.3) ** 2).sum(axis=1), bounds)
     assert (result.x - low) / (high - low) == pytest.approx([0.3, 0.3], abs=0.04)

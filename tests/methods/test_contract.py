@@ -15,6 +15,7 @@ from tests.helpers import fingerprint, new_run
 every_method = pytest.mark.parametrize("method", METHODS)
 
 
+@pytest.mark.slow
 @every_method
 @pytest.mark.parametrize("name", ["sine-1d", "welded-beam"])
 def test_every_call_is_counted_and_within_the_budget(method, name):
@@ -30,6 +31,7 @@ def test_every_call_is_counted_and_within_the_budget(method, name):
     assert 0 < sum(rows) == run.summary()["model_calls"] <= run.recipe.budget
 
 
+@pytest.mark.slow
 @every_method
 @pytest.mark.parametrize("preset", PRESETS)
 def test_a_step_depends_on_nothing_but_the_seed_and_the_past(method, preset):
@@ -48,6 +50,7 @@ def test_no_method_looks_at_the_name_or_the_known_answer(method):
     assert fingerprint(first.frames()) == fingerprint(second.frames())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CATALOGUE)
 @pytest.mark.parametrize("method", ["sso-spsa", "spsa"])
 def test_the_first_papers_methods_run_on_the_whole_catalogue(method, name):
@@ -86,6 +89,7 @@ def test_a_setting_past_its_limits_is_named(method):
                 new_run(method, "center", **{setting.name: value})
 
 
+@pytest.mark.slow
 @every_method
 @pytest.mark.parametrize("name", ["branin", "holder-table"])
 def test_settings_at_their_limits_end_with_a_reason(method, name):

@@ -25,6 +25,7 @@ def said(run, phase):
     return frame.formula, {symbol.name: symbol.value for symbol in frame.symbols}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_step_has_a_formula_with_its_symbols(method, preset):

@@ -9,6 +9,8 @@ from explorer.methods.tempering import densities
 from explorer.problems.catalogue import get_problem
 from tests.helpers import new_run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("where", [None, (10.0, 4.0), (0.0, 0.0)])
 def test_sso_holds_the_optimum(where):

@@ -19,6 +19,7 @@ def test_the_variance_is_the_least_over_phi(design, variance):
     assert_digits(exact(np.array([(*design, mean)]))[0], variance)
 
 
+@pytest.mark.slow
 def test_an_independent_solver_reaches_the_known_optimum():
     exact = get_problem("tmd-sdof").exact
     found = minimize(lambda x: exact(x[None])[0], (0.8, 0.25, 310), method="Nelder-Mead", tol=1e-9)
@@ -33,6 +34,7 @@ def test_ten_storeys_at_the_mean_parameters():
         assert_digits(dampers.top_floor_reliability(chain, barrier)[0], beta)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("design", "expected"),
     [

@@ -47,16 +47,19 @@ def demands(site, design, count, fixed=0):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", THREE, ids=str)
 def test_three_storeys(design):
     assert_mean(ndtr(np.log(demands(THREE_STOREYS, design, 4096)) / 0.05), *THREE[design])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", TEN, ids=str)
 def test_ten_storeys(design):
     assert_mean(demands(TEN_STOREYS, design, 3072) > 1, *TEN[design])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", TEN_ON_MEAN_SOIL, ids=str)
 def test_ten_storeys_with_the_soil_at_its_mean(design):
     assert_mean(demands(TEN_STOREYS, design, 2048, fixed=3) > 1, *TEN_ON_MEAN_SOIL[design])

@@ -88,6 +88,7 @@ DOMES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("areas", "mass", "at_mean", "mean", "variance"), DOMES)
 def test_the_dome(areas, mass, at_mean, mean, variance):
     problem, rng, x = get_problem("dome-120"), np.random.default_rng(0), np.tile(areas, (2048, 1))

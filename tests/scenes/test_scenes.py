@@ -46,6 +46,7 @@ def check(plots):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 @pytest.mark.parametrize("method", METHODS)
 def test_every_phase_can_be_drawn(method, name):

@@ -18,6 +18,7 @@ from tests.helpers import FIXTURES, new_run
 STEPS = 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", ["sine-1d", "branin", "welded-beam"])
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_every_method_has_events_that_can_be_played(folder, problem):

@@ -49,6 +49,7 @@ def read_table(content, name):
     return read_experiments(read_sheet(content, name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("reader", "text"), [(read_table, TABLE), (read_toml, TOML)], ids=["csv", "toml"])
 def test_a_randomly_damaged_file_is_read_or_refused(reader, text):
     rng, refused = random.Random(0), 0

@@ -47,6 +47,7 @@ def repacked(change=lambda document: None, **members):
     return output.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("problem", ["sine-1d", "welded-beam"])
 def test_an_opened_run_continues_from_any_step_as_it_would_have(method, problem):

@@ -16,6 +16,8 @@ from explorer.studies.study import Study, run_job
 from tests.commands.in_process import invoke
 from tests.helpers import ROOT
 
+pytestmark = pytest.mark.slow
+
 # Dask's own command, on a machine where this package is not installed.
 BARE = "import sys; sys.modules['explorer'] = None; from distributed.cli.dask_{} import main; main()"
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

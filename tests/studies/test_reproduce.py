@@ -1,5 +1,7 @@
 from itertools import islice
 
+import pytest
+
 from explorer.studies.reproduce.measures import BASELINES, measure
 from explorer.studies.reproduce.report import trials_of
 from explorer.studies.reproduce.tables import TABLES
@@ -15,6 +17,7 @@ def test_every_experiment_can_be_set_up_and_is_named_in_the_help(capfd):
     assert all(name in usage for name in TABLES)
 
 
+@pytest.mark.slow
 def test_the_two_stage_trial_measures_what_its_tables_show():
     row = next(TABLES["sso-2"][1]())
     figures = measure(row.experiment.trials("paper", quick=True)[0])
@@ -22,6 +25,7 @@ def test_the_two_stage_trial_measures_what_its_tables_show():
     assert 0.02 < figures["value"] < 0.1
 
 
+@pytest.mark.slow
 def test_a_quick_table(capfd, monkeypatch):
     title, rows = TABLES["aims-4.2"]
     monkeypatch.setitem(TABLES, "aims-4.2", (title, lambda: islice(rows(), 3)))  # those of its first problem

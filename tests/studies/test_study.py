@@ -45,6 +45,7 @@ def written(folder, code):
     return str(folder / "model.py")
 
 
+@pytest.mark.slow
 def test_this_process_two_workers_and_a_dask_cluster_that_loses_a_worker_agree(tmp_path):
     methods = ["pso", "saa:paper:replications=4"]
     study = Study(load_problem(written(tmp_path, SLOW)), methods, 8, 600, judge_samples=32)
@@ -66,6 +67,7 @@ def test_this_process_two_workers_and_a_dask_cluster_that_loses_a_worker_agree(t
     assert len(results) == 16 and dict(results) == alone
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_to_the_same_table(tmp_path, capfd):
     store = tmp_path / "store.jsonl"
     sizes = ["--seeds", "16", "--budget", "600", "--judge-samples", "32", "--workers", "1"]
@@ -92,6 +94,7 @@ def test_a_store_of_another_study_is_refused_untouched(tmp_path):
     assert store.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_failed_run_and_a_dead_process_leave_the_rest(tmp_path):
     study = Study(load_problem(written(tmp_path, FRAGILE)), ["saa"], 1, sweeps={"screened": [11, 12, 13]})
     summary = Summary(study, dict(run_study(study, 2)))

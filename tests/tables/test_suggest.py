@@ -83,6 +83,7 @@ def test_a_pasted_row_and_the_order_of_rows_change_nothing():
     assert clean["x"][0] == pytest.approx(12, abs=2) and clean["prediction"] == pytest.approx(5, abs=1)
 
 
+@pytest.mark.slow
 def test_pure_noise_is_called_so():
     warned = 0
     for seed in range(10):

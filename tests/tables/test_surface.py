@@ -94,6 +94,7 @@ def test_only_skewed_positive_results_get_a_transform():
     assert model_of(x=x, y=5 + np.exp(4 * x) + rng.normal(0, 1, 50)).transform.name == "none"
 
 
+@pytest.mark.slow
 def test_errors_cover_unseen_results_and_the_claimed_fit_is_not_flattering():
     covered, flattery = [], []
     for seed in range(12):

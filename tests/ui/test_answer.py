@@ -44,6 +44,7 @@ def test_every_problem_of_the_catalogue_has_a_card():
     assert CARDS.keys() == CATALOGUE.keys()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_no_step_shows_an_error_of_zero_or_a_missing_number(method):
     run = new_run(method, "branin", budget=40 if method == "kriging" else 3000).advance()

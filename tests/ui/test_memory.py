@@ -2,6 +2,8 @@ import asyncio
 import gc
 import weakref
 
+import pytest
+
 from explorer.judging.populations import lost_mode
 from explorer.scenes.moment import Moment
 from explorer.ui.server import memory
@@ -13,6 +15,7 @@ class Page:
         self.cycle = self
 
 
+@pytest.mark.slow
 def test_closing_tabs_collects_without_a_pause(monkeypatch):
     monkeypatch.setattr(memory, "CLOSING_SECONDS", 0.01)
 

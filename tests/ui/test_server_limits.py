@@ -18,6 +18,7 @@ def on(kind, function, monitor=None):
     return asyncio.run(threads.off_loop(kind, function, monitor))
 
 
+@pytest.mark.slow
 def test_a_full_server_refuses_new_work_keeps_what_is_open_and_recovers(monkeypatch):
     run = new_run("pso", "griewank").advance(through=2)
     monkeypatch.setattr(memory, "limit", memory.used() + ROOM)

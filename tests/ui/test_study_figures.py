@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import holoviews as hv
 import numpy as np
+import pytest
 from bokeh.document import Document
 from bokeh.io.doc import patch_curdoc
 
@@ -42,6 +43,7 @@ def test_two_threads_never_draw_studies_at_once(monkeypatch):
     assert together == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_variant_without_runs_has_no_success_rate():
     study = Study(get_problem("griewank"), ["pso", "gbnm"], 1, 200)
     job = next(study.jobs())
@@ -51,6 +53,7 @@ def test_a_variant_without_runs_has_no_success_rate():
     assert study_image(summary, "png").startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_study_is_drawn_only_when_it_is_in_view_and_new():
     async def tab():
         app = App({})

@@ -128,6 +128,7 @@ def test_a_feasible_design_beats_an_infeasible_answer(kind):
     assert found.better_x[0] >= 0.8 and found.better_by < 0 and "violates" in found.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fun", [lambda x: x[0], lambda x, theta: x[0] + theta[0]], ids=["known", "noisy"])
 def test_a_better_design_meets_its_chance_constraint(fun):
     arguments = {"uncertain": NORMAL, "constraints": explorer.Chance(lambda x, theta: theta[0] - x[0], 0.05)}

@@ -6,6 +6,7 @@ from tests.methods.clouds import RUNS, levels_agree, tempered_misfits, wells
 LEVELS = {"samples": 400, "max_levels": 5, "stop_share": 1e-9, "polish": False}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("constrained", "settings"),
     [(False, {}), (True, {"refresh": 0}), (False, {"single_chain": True, "refresh": 0})],

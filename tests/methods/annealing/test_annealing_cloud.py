@@ -6,6 +6,7 @@ from tests.methods.clouds import RUNS, levels_agree, tempered_misfits, wells
 LEVELS = {"samples": 400, "max_levels": 5, "stop_share": 1e-9, "polish": False}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("constrained", "settings"), [(False, {}), (True, {"proposal": "paper"})])
 def test_every_level_follows_its_density_and_not_a_hotter_one(constrained, settings):
     runs = [

@@ -180,6 +180,7 @@ def test_a_guest_that_cannot_be_repeated_is_told_so():
         result.run.branch(4, {}).advance()
 
 
+@pytest.mark.slow
 def test_one_point_at_a_time_uses_its_budget_in_few_steps():
     result = explorer.minimize(bowl, SQUARE, Walk, count=1, budget=600, noise=False, rng=0)
     assert result.nfev == 600 and result.run.last < 2 * 550  # an ask and a tell for each would be more
@@ -292,6 +293,7 @@ def test_the_command_saves_what_a_failing_guest_did(capfd, tmp_path):
     assert explorer.load(tmp_path / "a.sde").nit > 1
 
 
+@pytest.mark.slow
 def test_a_study_runs_a_guest_in_its_workers_and_forgets_the_runs_of_an_edited_file(capfd, tmp_path):
     file, store = tmp_path / "mine.py", tmp_path / "store.jsonl"
     file.write_text(TEACHING.read_text())

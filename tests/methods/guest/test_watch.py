@@ -116,6 +116,7 @@ def test_threads_do_not_mix_their_calls_and_memory_follows_their_number():
         assert frame.cloud.samples.values == pytest.approx(frame.cloud.samples.points[:, 0])
 
 
+@pytest.mark.slow
 def test_the_code_and_the_commands_of_the_doc_page_run(tmp_path, monkeypatch, capfd):
     shutil.copytree(ROOT / "assets" / "methods", tmp_path / "assets" / "methods")
     monkeypatch.chdir(tmp_path)

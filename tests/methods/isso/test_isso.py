@@ -26,6 +26,7 @@ def regions(frames):
         yield kept_cell_of(sort, GRID) < sort.detail.cells.kept.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["plain", "own"])
 def test_every_level_follows_its_density_and_not_a_flatter_one(kind):
     family.assert_levels_follow_their_density("isso", kind, regions)
@@ -41,6 +42,7 @@ def cell_misfits(sort, sample):
     return misfit(new, density), misfit(new, inside)
 
 
+@pytest.mark.slow
 def test_the_sampler_within_cells_follows_equation_14_and_not_an_even_density():
     runs = (new_run("isso", wells(), seed, "paper", samples=300, sampler="cells") for seed in range(RUNS))
     runs = (run.advance(through=7) for run in runs)
@@ -98,6 +100,7 @@ def test_under_own_noise_the_selected_value_is_not_the_luckiest():
     assert np.mean(least) < -0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", family.USERS_MODELS)
 def test_users_models(name):
     family.assert_solves("isso", name, polish=name != "first_guess")

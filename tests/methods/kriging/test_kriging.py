@@ -119,6 +119,7 @@ def test_the_plan_is_latin_and_better_spread_than_random_ones():
     )
 
 
+@pytest.mark.slow
 def test_a_long_run_without_noise_stays_solvable():
     run = new_run("kriging", "griewank", infills=150).advance()
     assert run.summary()["iterations"] == 150

@@ -21,6 +21,7 @@ def test_the_recorded_results_rebuild_the_new_designs_mean():
     assert new.errors[0] == pytest.approx(results.std(ddof=1) / np.sqrt(len(results)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", ["branin", "corners", "griewank"])
 def test_no_cell_of_the_map_beats_the_chosen_design(problem):
     """A choice may move by a thousandth of the range, onto a design that it then replicates."""
@@ -39,6 +40,7 @@ def goldstein_price(x, u):
     return first * (30 + (2 * a - 3 * b) ** 2 * (18 - 32 * a + 12 * a**2 + 48 * b - 36 * a * b + 27 * b**2))
 
 
+@pytest.mark.slow
 def test_a_zoom_finds_a_valley_that_huge_values_hide():
     problem = Problem("steep", [Variable(name, -2, 2) for name in "ab"], goldstein_price)
     zoomed, wide = (new_run("kriging", problem, zoom=zoom).advance() for zoom in (True, False))
@@ -49,6 +51,7 @@ def test_a_zoom_finds_a_valley_that_huge_values_hide():
     assert all(slow_motion_film(Moment(zoomed, zoomed.last - back)) for back in (0, 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [0, 1])
 def test_a_thin_feasible_band(noise):
     """On a + b = 1 ± 0.002, the nearest point to (0.2, 0.5) is (0.349, 0.649)."""

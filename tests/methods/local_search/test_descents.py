@@ -16,6 +16,7 @@ def answers(method, name, seeds, **options):
     return [answer_value(new_run(method, TUNED[name], seed, **options).advance()) for seed in range(seeds)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "sizes"), [("saa", {}), ("subset-simulation", {"samples": 40, "max_levels": 8})]
 )
@@ -28,6 +29,7 @@ def test_hops_lead_on_from_a_local_minimum(method, sizes):
     assert (hopping < without - 0.5).sum() >= 2  # neighbouring minima differ by about 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["saa", "pso"])
 def test_equal_minima_cost_no_hop(method):
     calls = [
@@ -68,6 +70,7 @@ def rosenbrock(x):
     return (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["saa", "pso"])
 def test_short_steps_along_a_curved_valley_are_no_success(method):
     """The minimum is 0. The steps along the valley cover under 2 % of a range each."""

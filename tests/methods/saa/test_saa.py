@@ -13,6 +13,7 @@ def solve(fun, size, **options):
     return explorer.minimize(fun, [(-5, 5)] * size, "saa", vectorized=True, rng=0, **options)
 
 
+@pytest.mark.slow
 def test_spare_calls_find_the_bottom_of_a_sharp_turned_valley():
     def valley(x):
         z = (x - 1) @ rotation(4)

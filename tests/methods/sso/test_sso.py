@@ -77,6 +77,7 @@ def regions(frames):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "sampler"), [("constrained", "accept-reject"), ("inputs", "mcmc")])
 def test_every_level_follows_its_density_and_not_a_flatter_one(kind, sampler):
     family.assert_levels_follow_their_density("sso", kind, regions, sampler=sampler)
@@ -122,6 +123,7 @@ def test_the_recorded_events_are_the_steps_own(sampler):
     assert f"Ĥ = {run.frames()[2].metrics['Ĥ']:.3g}" in family.sentences(run, 2)[-2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", family.USERS_MODELS)
 def test_users_models(name):
     family.assert_solves("sso", name, samples=120, max_iterations=8)

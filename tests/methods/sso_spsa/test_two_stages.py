@@ -28,6 +28,7 @@ def test_equation_26_is_shown_only_with_an_importance_density(importance):
     family.assert_draws_give_the_values(run)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["own_noise", "whole_numbers", "shares", "chance"])
 def test_users_models(name):
     family.assert_solves("sso-spsa", name, sso_iterations=3)

@@ -19,6 +19,7 @@ def misfits(run, spread):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("constrained", "proposal"), [(False, "component"), (True, "difference")])
 def test_every_level_follows_the_start_within_its_bar_and_not_a_wider_start(constrained, proposal):
     runs = [

@@ -27,6 +27,7 @@ def stated_factor(film):
     return float(re.search(r"× ([\d.,]+)", film.panels[0].plot.title)[1].replace(",", ""))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_every_model_plays_in_the_corners_of_its_box(name):
     problem = get_problem(name)
