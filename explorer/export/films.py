@@ -1,4 +1,4 @@
-"""A step's slow motion, or its model in motion, as a GIF."""
+"""A step's slow motion, or its model in motion, as a file."""
 
 from explorer.core.evaluator import Monitor
 from explorer.errors import InputError, unknown
@@ -16,7 +16,9 @@ def export_film(
     theme: str = "light",
     monitor: Monitor | None = None,
     choice: Choice | None = None,
+    extension: str = "gif",
 ) -> bytes:
+    """Any other format than GIF shows the film's most telling instant."""
     if kind not in FILMS:
         raise unknown("film", kind, FILMS)
     if kind == "slow-motion":
@@ -27,6 +29,8 @@ def export_film(
         lack = "Your own code runs only when you step, so there is no film of it to export."
     if film is None:
         raise InputError(lack)
-    from explorer.render.film_gif import film_gif  # Matplotlib takes a second to import
+    from explorer.render.film_gif import film_gif, film_image  # Matplotlib takes a second to import
 
-    return film_gif(film, theme, monitor)
+    if extension == "gif":
+        return film_gif(film, theme, monitor)
+    return film_image(film, film.poster, extension, theme)

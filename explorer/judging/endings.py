@@ -119,12 +119,14 @@ def noise_too_large(moment: Moment, end: Ending) -> Finding | None:
     blur = scatter * np.sqrt(len(end.answer.point) / frame.model_calls)
     if blur <= BLUR * end.range / (1 if end.descents else UNFOCUSED):
         return None
-    against = (
-        f"beats a typical design by only {end.range:.2g}" if end.range else "does not beat a typical design"
-    )
+    against = "The answer does not beat a typical design."
+    if end.range:
+        against = (
+            f"That is {blur / end.range:.0%} of the answer's lead of {end.range:.2g} over a typical design."
+        )
     text = (
-        f"The noise is larger than the differences being ranked. One call scatters by {scatter:.2g}, so "
-        f"{frame.model_calls:,} calls blur differences below about {blur:.2g}, and the answer {against}."
+        f"Noise hides small differences between designs. One call has a standard deviation of {scatter:.2g}, "
+        f"so {frame.model_calls:,} calls cannot resolve less than about {blur:.2g}. {against}"
     )
     place, doubt = (
         here(moment, end.answer.point, "uncertain answer"),

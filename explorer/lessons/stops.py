@@ -40,11 +40,13 @@ class MissingMethod(Mistake):
 
 
 def _query(entry: Entry) -> dict[str, str]:
-    """Of a whole address only the part after the ? is read: its host is never asked."""
+    """Of a whole address only the parts after ? and # are read: its host is never asked."""
     if len(entry.value) > MAX_LENGTH:
         raise Mistake(entry.line, f"A link may have {MAX_LENGTH:,} letters.")
     query: dict[str, str] = {}
-    for key, value in parse_qsl(re.sub(r"^[^=]*\?", "", entry.value.strip("<>`")), keep_blank_values=True):
+    keys = re.sub(r"^[^=]*[?#]", "", entry.value.strip("<>`"))
+    # The page writes a long link after a #. A # in a value is escaped, unless the link was typed by hand.
+    for key, value in parse_qsl(re.sub(r"#(?=[\w.]+=)|#$", "&", keys), keep_blank_values=True):
         if query.setdefault(key.strip(), value.strip()) != value.strip():
             raise Mistake(entry.line, f"The link gives {quoted(key)} twice.")
     if "run" not in query and not ("method" in query and query.keys() & {"problem", "formula"}):

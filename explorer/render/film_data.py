@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image
 
 from explorer.core.records import Array
+from explorer.render.direction import isolated
 from explorer.render.palette import color, ramp
 from explorer.render.ticks import ticks
 from explorer.scenes.film import Cue, Film, Panel
@@ -33,7 +34,7 @@ def film_json(film: Film, theme: str) -> str:
     used = int(np.flatnonzero(film.signals.any(axis=0)).max(initial=-1)) + 1
     data = {
         "panels": [_panel(panel, theme, used) for panel in film.panels],
-        "captions": list(film.captions),
+        "captions": [(start, isolated(text)) for start, text in film.captions],
         "times": _packed(film.times),
         "signals": _packed(film.signals[:, :used]),
         "colors": {role: color(role, theme) for role in ("ink", "muted", "faint", "grid", "paper")},
@@ -54,7 +55,10 @@ def _shares(values: Any, axis: Axis) -> Array:
 
 
 def _axis(axis: Axis) -> Data:
-    return {"label": axis.label, "ticks": [(_shares(at, axis), text) for at, text in ticks(axis).items()]}
+    return {
+        "label": isolated(axis.label),
+        "ticks": [(_shares(at, axis), isolated(text)) for at, text in ticks(axis).items()],
+    }
 
 
 def _span(item: Cue | Panel) -> Data:
@@ -67,7 +71,7 @@ def _panel(panel: Panel, theme: str, signals: int) -> Data:
     axes = (Axis("", (0, 1)),) * 2 if panel.angles else (plot.x, plot.y)
     cues = sorted((cue for cue in panel.all_cues() if not is_empty(cue.mark)), key=lambda cue: cue.mark.layer)
     return _span(panel) | {
-        "title": plot.title,
+        "title": isolated(plot.title),
         "place": panel.place,
         "upright": panel.upright or panel.place,
         "axes": None if bare else [_axis(plot.x), _axis(plot.y)],
@@ -106,7 +110,11 @@ def _picture(levels: Array, shades: tuple[str, ...]) -> str:
 
 
 def _look(mark: Mark, theme: str) -> Data:
-    look: Data = {"type": type(mark).__name__, "label": mark.label, "alpha": getattr(mark, "alpha", 1.0)}
+    look: Data = {
+        "type": type(mark).__name__,
+        "label": isolated(mark.label),
+        "alpha": getattr(mark, "alpha", 1.0),
+    }
     if isinstance(mark, Field | Shapes | Bars):
         shades = ramp(mark.scale.ramp, theme)
         look["scale"] = {"ends": (mark.scale.low, mark.scale.high), "shades": shades[: LEVELS : LEVELS // 6]}
@@ -123,5 +131,5 @@ def _look(mark: Mark, theme: str) -> Data:
     if isinstance(mark, Line):
         return look | {"width": mark.width, "dashed": bool(mark.dashed)}
     if isinstance(mark, Texts):
-        return look | {"texts": list(mark.texts), "align": mark.align}
+        return look | {"texts": list(map(isolated, mark.texts)), "align": mark.align}
     return look

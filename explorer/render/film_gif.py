@@ -1,4 +1,4 @@
-"""A film as an animated GIF, through Matplotlib."""
+"""A film as an animated GIF, or one instant of it as an image, through Matplotlib."""
 
 import textwrap
 from dataclasses import replace
@@ -41,16 +41,20 @@ def _rectangle(place: Place, plot: Plot) -> tuple[float, float, float, float]:
     return x, y, across, up
 
 
-def _picture(film: Film, time: float, theme: str) -> Image.Image:
+def film_image(film: Film, time: float, extension: str, theme: str, dpi: int = 150) -> bytes:
     with MATPLOTLIB, rc_context(style(theme)):
-        figure = Figure(figsize=INCHES, dpi=DPI)
+        figure = Figure(figsize=INCHES, dpi=dpi)
         for place, plot in film.still(time):
             plot = replace(plot, title=plot.title.removesuffix(" (drag to turn)"))
             draw_plot(figure.add_axes(_rectangle(place, plot)), plot, theme, 4 if place[2] > 0.5 else 2)
         figure.text(0.02, CAPTION / 2, textwrap.fill(film.caption(time), 92), size=11, va="center")
         clock = f"{time + 1} of {len(film.holds)}" if film.holds else f"{time:.1f} s" if film.timed else ""
         figure.text(0.98, CAPTION / 2, clock, size=11, va="center", ha="right")
-        image = Image.open(BytesIO(saved(figure, "png", DPI))).convert("RGB")
+        return saved(figure, extension, dpi)
+
+
+def _picture(film: Film, time: float, theme: str) -> Image.Image:
+    image = Image.open(BytesIO(film_image(film, time, "png", theme, DPI))).convert("RGB")
     return image.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
 
 

@@ -16,6 +16,8 @@ from typing import Any
 
 import numpy as np
 
+from explorer.render.direction import isolated_html
+
 KEY_BYTES = 8  # among a million parts, two share a key with a probability of 3e-8
 _FORMULA = re.compile(r'(<svg role="img".*?</svg>)')
 
@@ -56,7 +58,7 @@ def pack(value: Any) -> Packed:
 
 def html_pieces(html: str) -> list[Packed]:
     """A formula's outline is long, and often stays the same while the words around it change."""
-    return [pack(piece) for piece in _FORMULA.split(html) if piece]
+    return [pack(piece) for piece in _FORMULA.split(isolated_html(html)) if piece]
 
 
 class Sender:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core.records import Array
+from explorer.render.direction import isolated
 from explorer.render.packing import Packed, pack
 from explorer.render.palette import color, ramp
 from explorer.render.ticks import ticks
@@ -59,7 +60,7 @@ def _coloured(mark: Points | Line | Area | Texts, plot: Plot, theme: str) -> tup
     style: Data = {"color": color(mark.color, theme)}
     data: Data = {"x": _positions(mark.x, plot.x), "y": _positions(mark.y, plot.y)}
     if isinstance(mark, Texts):
-        return style | {"align": mark.align}, data | {"texts": list(mark.texts)}
+        return style | {"align": mark.align}, data | {"texts": list(map(isolated, mark.texts))}
     # Marks that glide are matched from step to step by their labels.
     style |= {"alpha": mark.alpha, "glide": mark.label if mark.glide else None}
     if isinstance(mark, Line):
@@ -70,7 +71,9 @@ def _coloured(mark: Points | Line | Area | Texts, plot: Plot, theme: str) -> tup
         style |= {"marker": mark.marker, "open": mark.marker in OPEN_MARKERS, "outline": outline}
         data["sizes"] = np.atleast_1d(np.asarray(mark.size, np.float32))
         data["origin"] = mark.label or "design"
-        data["hover"] = [(name.strip(), _readings(np.asarray(each))) for name, each in mark.hover.items()]
+        data["hover"] = [
+            (isolated(name.strip()), _readings(np.asarray(each))) for name, each in mark.hover.items()
+        ]
     return style, data
 
 
@@ -85,12 +88,12 @@ def mark_data(mark: Mark, plot: Plot, theme: str) -> Packed:
 
 def _axis(axis: Axis, most: int, grid: bool) -> Data:
     return {
-        "label": axis.label,
+        "label": isolated(axis.label),
         "range": axis.range,
         "log": axis.log,
         "whole": axis.whole,
         "named": axis.ticks is not None,
-        "ticks": list(ticks(axis, most).items()),
+        "ticks": [(at, isolated(text)) for at, text in ticks(axis, most).items()],
         "grid": grid and axis.ticks is None,
     }
 

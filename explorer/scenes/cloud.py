@@ -10,6 +10,7 @@ from explorer.scenes.marks import Points
 from explorer.scenes.plane import Plane
 
 MOST_DRAWN = 4000
+MOST_IN_HOVER = 6  # variables; a longer list would cover the map
 
 VALUE = "value "  # the hover's row; the space keeps it apart from a variable of that name
 CROWD = 200  # samples; a crowd lies under the method's lines, and a few lie on them
@@ -58,10 +59,15 @@ def drawn_rows(count: int, most: int = MOST_DRAWN) -> Array:
 
 
 def hover_columns(plane: Plane, cloud: Cloud, rows: Array) -> dict[str, Array]:
+    """Of many variables, it lists those on the axes and the first others, and counts the rest."""
     problem, samples = plane.problem, cloud.samples[rows]
-    designs = problem.to_design(samples.points)
-    columns = {variable.label: column for variable, column in zip(problem.variables, designs.T, strict=True)}
-    columns[VALUE] = samples.values
+    designs, count = problem.to_design(samples.points), len(problem.variables)
+    on_axes = [problem.free[index] for index in plane.pair[: plane.dimension]]
+    listed = sorted(list(dict.fromkeys([*on_axes, *range(count)]))[:MOST_IN_HOVER])
+    columns = {problem.variables[index].label: designs[:, index] for index in listed}
+    if len(listed) < count:
+        columns["variables not listed "] = np.full(len(rows), count - len(listed))
+    columns[VALUE] = -samples.values if problem.maximize else samples.values
     if problem.constraints is not None:
         columns["largest constraint "] = samples.margins
     return columns

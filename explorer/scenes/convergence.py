@@ -13,7 +13,7 @@ from explorer.core.tree import letter
 from explorer.scenes.charts import band, chart, error_bars
 from explorer.scenes.cloud import drawn_rows
 from explorer.scenes.marks import Line, Mark, Plot, Points, Texts
-from explorer.scenes.moment import Moment
+from explorer.scenes.moment import SINGLE_LOSS, Moment
 
 MOST_STEPS = 400  # about one a pixel
 SPREAD = (0.1, 0.5, 0.9)  # the band holds the middle 80 % of the samples
@@ -55,7 +55,7 @@ def _spread(cloud: Cloud) -> tuple[Array, bool]:
     return _spreads[cloud]
 
 
-def _spread_marks(frames: list[Frame], scaled: Scaled, start: float) -> list[Mark]:
+def _spread_marks(frames: list[Frame], scaled: Scaled, start: float, noun: str) -> list[Mark]:
     """Each step's samples span the calls that they took, so even the first step has a width."""
     first_at: dict[int, Frame] = {}
     for frame in frames:
@@ -69,21 +69,22 @@ def _spread_marks(frames: list[Frame], scaled: Scaled, start: float) -> list[Mar
         quantiles[~feasible] = np.nan
     x = np.column_stack([np.append(start, calls[:-1]), calls]).ravel()
     low, middle, high = np.repeat(scaled(quantiles), 2, axis=0).T
-    label = "80 % of samples" if feasible.any() else "infeasible samples"
-    return [replace(band(x, low, high, label, "new"), alpha=0.2), Line(x, middle, "", "new", 1.5, layer=3)]
+    label = f"{noun if feasible.any() else 'infeasible samples'}: median, 80 %"
+    return [replace(band(x, low, high, "", "new"), alpha=0.2), Line(x, middle, label, "new", 1.5, layer=3)]
 
 
 def _scale(moment: Moment, values: Array) -> tuple[str, Scaled]:
     """On a log scale, heights are measured from the optimum, from zero, or from the best answer."""
     problem = moment.problem
+    quantity = SINGLE_LOSS if moment.has_single_losses else problem.about.quantity
     if not moment.view.log or len(values) == 0:
-        return problem.about.quantity, lambda heights: heights
+        return quantity, lambda heights: heights
     if problem.minimum is not None:
         floor, label = problem.minimum, "distance to the optimum"
     else:
         floor, label = (0.0 if values.min() > 0 else values.min()), "above the best"
     return (
-        problem.about.quantity if floor == 0 else label,
+        quantity if floor == 0 else label,
         lambda heights: np.where(heights != floor, np.abs(heights - floor), np.nan),
     )
 
@@ -97,8 +98,9 @@ def _answer_marks(moment: Moment, scaled: Scaled) -> list[Mark]:
     problem, (calls, values, errors, points) = moment.problem, _answers(moment.frames)
     errors = np.where(errors > 0, errors, np.nan)  # a single noisy call has an unknown error, not none
     with_errors = problem.noisy and not moment.view.log and np.isfinite(errors).any()
+    name = f"answer's {problem.about.quantity}" if moment.has_single_losses else "answer"
     marks: list[Mark] = [
-        Line(*_held(calls, scaled(values)), "answer ± error" if with_errors else "answer", "best"),
+        Line(*_held(calls, scaled(values)), f"{name} ± error" if with_errors else name, "best"),
         Points(calls[-1:], scaled(values[-1:]), "", "best", 11, "diamond", layer=6),
     ]
     if with_errors:
@@ -145,7 +147,8 @@ def progress(moment: Moment) -> Plot:
     sampled = [frame.model_calls for frame in moment.frames if frame.cloud and frame.model_calls]
     x_log = bool(sampled) and sampled[-1] < SQUEEZED * moment.frame.model_calls
     start = sampled[0] / 2 if x_log else 0.0
-    marks = [*_spread_marks(moment.frames, scaled, start), *_answer_marks(moment, scaled)]
+    noun = "single losses" if moment.has_single_losses else "samples"
+    marks = [*_spread_marks(moment.frames, scaled, start, noun), *_answer_marks(moment, scaled)]
     marks += _other_runs(moment, scaled)
     reach = max(
         1,

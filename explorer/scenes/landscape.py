@@ -1,5 +1,7 @@
 """The 3-D view of any method: the objective's landscape, with the step's samples on it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from explorer.core.records import Array
@@ -26,6 +28,7 @@ from explorer.scenes.space import (
     flag_marks,
     foreground,
     joined,
+    selection_mark,
     thinning_note,
     within_legend,
 )
@@ -34,7 +37,11 @@ from explorer.scenes.space import (
 def samples_at_their_values(moment: Moment, drawing: Drawing, plane: Plane, span: Range) -> list[Raised]:
     cloud = moment.shown.cloud
     marks = cloud_marks(plane, cloud, drawing.sizes(moment), MOST_RAISED) if cloud else []
-    return [raised_points(plane, mark, as_shares(mark.hover[VALUE], span)) for mark in marks]
+    sign = -1 if moment.problem.maximize else 1  # the hover has the user's sign, and the axis the method's
+    raised = [raised_points(plane, mark, as_shares(sign * mark.hover[VALUE], span)) for mark in marks]
+    if chosen := moment.selected:
+        raised.append(raised_points(plane, selection_mark(plane, chosen), as_shares(chosen.values, span)))
+    return raised
 
 
 def _answers_at_their_values(moment: Moment, plane: Plane, span: Range) -> list[Raised]:
@@ -77,4 +84,7 @@ def landscape_relief(moment: Moment, drawing: Drawing, plane: Plane) -> Relief:
         raised += _answers_at_their_values(moment, plane, span)
         raised += draped(plane, flag_marks(moment, plane), None)
     note = joined(note, surface.name if surface and surface.draws else "", thinning_note(moment, MOST_RAISED))
-    return Relief(title, note, relief_axes(plane, span), sheets, raised)
+    x, y, z = relief_axes(plane, span)
+    return Relief(
+        title, note, (x, y, z if resting else replace(z, label=moment.sample_quantity)), sheets, raised
+    )

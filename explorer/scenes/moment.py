@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from explorer.core.frame import Frame
+from explorer.core.frame import Batch, Frame
 from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.core.run import Run
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from explorer.scenes.backdrop import Estimate
 
 T = TypeVar("T")
+SINGLE_LOSS = "loss h"
 VIEWS = {"map": "Map", "3d": "3-D", "model": "Model", "variables": "All variables"}
 
 
@@ -71,6 +72,23 @@ class Moment:
     def shown(self) -> Frame:
         """The last frame with samples: a closing step has none of its own."""
         return next((frame for frame in reversed(self.frames) if frame.cloud is not None), self.frame)
+
+    @cached_property
+    def has_single_losses(self) -> bool:
+        """Whether samples so far were single noisy calls, whose values do not estimate the objective."""
+        return self.problem.noisy and any(each.cloud and each.cloud.draws is not None for each in self.frames)
+
+    @property
+    def sample_quantity(self) -> str:
+        """What the values of the samples on show are."""
+        single = self.problem.noisy and self.shown.cloud and self.shown.cloud.draws is not None
+        return SINGLE_LOSS if single else self.problem.about.quantity
+
+    @property
+    def selected(self) -> Batch | None:
+        """The samples that the user has selected."""
+        rows, cloud = self.view.selected, self.shown.cloud
+        return cloud.samples[np.array(rows)] if rows and cloud and max(rows) < len(cloud.samples) else None
 
     @cached_property
     def old(self) -> "Moment | None":

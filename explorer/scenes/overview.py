@@ -35,9 +35,15 @@ def _merged(marks: list[Mark]) -> list[Mark]:
     return merged
 
 
+def matrix_variables(pair: tuple[int, int], count: int) -> list[int]:
+    """The two that the user chose, and those that follow the second."""
+    following = ((pair[1] + ahead) % count for ahead in range(count))
+    return sorted(list(dict.fromkeys([pair[0], *following]))[:MOST_IN_MATRIX])
+
+
 def scatter_matrix(moment: Moment, drawing: Drawing) -> Plot:
     problem = moment.problem
-    shown = sorted(list(dict.fromkeys([*moment.view.pair, *range(len(problem.free))]))[:MOST_IN_MATRIX])
+    shown = matrix_variables(moment.view.pair, len(problem.free))
     variables = [problem.variables[problem.free[index]] for index in shown]
     marks: list[Mark] = []
     for column, row in combinations(range(len(shown)), 2):

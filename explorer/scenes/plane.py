@@ -31,6 +31,15 @@ class Inset:
     window: tuple[Range, Range]
     place: tuple[Range, Range]
 
+    def seen_at(self, points: Array) -> list[Array]:
+        """Where these points appear, on the map and in the inset. NaN stands for a point that is not seen."""
+        window, place = np.array(self.window), np.array(self.place)
+        shares = (points - window[:, 0]) / np.ptp(window, axis=1)
+        covered = ((points >= place[:, 0]) & (points <= place[:, 1])).all(axis=1, keepdims=True)
+        inside = ((shares >= 0) & (shares <= 1)).all(axis=1, keepdims=True)
+        magnified = place[:, 0] + shares * np.ptp(place, axis=1)
+        return [np.where(covered, np.nan, points), np.where(inside, magnified, np.nan)]
+
     def source(self, point: Array) -> Array | None:
         """The point that the inset shows at this one; None beside the inset."""
         shares = (point - np.array(self.place)[:, 0]) / np.ptp(self.place, axis=1)

@@ -12,7 +12,7 @@ from explorer.scenes.marks import Mark, Plot, Points, Texts, is_empty
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane, window_around
 from explorer.scenes.scene import drawing_of
-from explorer.scenes.space import plain_backdrop, plane_for, space_plot
+from explorer.scenes.space import plain_backdrop, plane_for, slice_note, space_plot
 
 MOST_EVENTS = 60
 LETTERS_A_SECOND = 30  # brisk reading; most of a sentence repeats an earlier one
@@ -72,7 +72,10 @@ def slow_motion_film(moment: Moment) -> Film | None:
     places = (MAP, MAP_UPRIGHT) if charts else (WHOLE_SCREEN, None)
     sentences = [*(event.sentence for event in events), _closing(motion)]
     return Film(
-        [Panel(replace(picture, title="", marks=()), cues, *places), *charts],
+        [
+            Panel(replace(picture, title=slice_note(moment, plane, bool(ground)), marks=()), cues, *places),
+            *charts,
+        ],
         list(enumerate(sentences)),
         holds=[min(max(len(each) / LETTERS_A_SECOND, SHORTEST_HOLD), LONGEST_HOLD) for each in sentences],
         loops=False,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core.frame import Descents, Frame
+from explorer.core.frame import Batch, Descents, Frame
 from explorer.core.records import Array
 from explorer.scenes import backdrop
 from explorer.scenes.charts import fitted_range
@@ -114,12 +114,13 @@ def _answers(moment: Moment, plane: Plane) -> list[Mark]:
     return marks
 
 
+def selection_mark(plane: Plane, chosen: Batch) -> Points:
+    return Points(*plane.xy(chosen.points, chosen.values), "selected", "ink", 9, "ring", layer=7)
+
+
 def _users_marks(moment: Moment, plane: Plane) -> list[Mark]:
-    view, cloud = moment.view, moment.shown.cloud
-    marks: list[Mark] = []
-    if view.selected and cloud and max(view.selected) < len(cloud.samples):
-        chosen = cloud.samples[np.array(view.selected)]
-        marks.append(Points(*plane.xy(chosen.points, chosen.values), "selected", "ink", 9, "ring", layer=7))
+    view, chosen = moment.view, moment.selected
+    marks: list[Mark] = [selection_mark(plane, chosen)] if chosen else []
     if view.picked:
         marks.append(Points(*plane.xy(view.picked), "your pick", "ink", 16, "plus", layer=7))
     return marks
@@ -203,18 +204,22 @@ def variables_note(plane: Plane) -> str:
     return joined(rounded and f"the model gets {rounded} rounded", solved and f"the equalities give {solved}")
 
 
+def slice_note(moment: Moment, plane: Plane, with_landscape: bool) -> str:
+    """Says that the map hides variables, if it does."""
+    if plane.dimension <= 2:
+        return ""
+    through = "the answer" if moment.frame.best else "the middle"
+    if not backdrop.is_quick(moment.problem):
+        through = "the answer of the time"
+    return f"2 of {plane.dimension} variables" + (f", on a slice through {through}" if with_landscape else "")
+
+
 def ground_note(moment: Moment, plane: Plane) -> str:
     surface = backdrop.surface_for(plane, moment.view.estimate)
     reading = surface.note if surface and plane.dimension > 1 else ""
     unknown = surface is None and not backdrop.is_quick(moment.problem)
     note = joined("no landscape: it would cost model calls" if unknown else reading, variables_note(plane))
-    if plane.dimension <= 2:
-        return note
-    through = "the answer" if moment.frame.best else "the middle"
-    if not backdrop.is_quick(moment.problem):
-        through = "the answer of the time"
-    cut = f", on a slice through {through}" if surface else ""
-    return joined(f"2 of {plane.dimension} variables{cut}", note)
+    return joined(slice_note(moment, plane, surface is not None), note)
 
 
 def map_title(moment: Moment, drawing: Drawing) -> str:

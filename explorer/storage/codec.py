@@ -16,6 +16,7 @@ import numpy as np
 from explorer.core.records import RECORD_TAGS, RECORD_TYPES, Array
 
 NUMBER_TYPES = ("float64", "int64", "int8", "bool")
+LONGEST_ARRAY = 10**9  # more numbers than any saved run can hold
 
 
 class Encoder:
@@ -76,6 +77,17 @@ class Decoder:
                 if not _fits(value, _hints(cls)[name]):
                     raise ValueError(f"{entry['type']}.{name} has the wrong type")
             self._records.append(cls(**content))
+        self._check_packing()
+
+    def _check_packing(self) -> None:
+        """The arrays lie end to end, so a damaged position or shape leaves a gap or an overlap."""
+        ends = dict.fromkeys(self._arrays, 0)
+        for (name, start, *_), view in sorted(self._views.items(), key=lambda item: item[0][:2]):
+            if view.size and start != ends[name]:
+                raise ValueError("its arrays overlap or leave a gap")
+            ends[name] += view.size
+        if any(end != self._arrays[name].size for name, end in ends.items()):
+            raise ValueError("some of its numbers belong to no array")
 
     def decode(self, value: Any) -> Any:
         if isinstance(value, list):
@@ -85,12 +97,14 @@ class Decoder:
         ((kind, content),) = value.items()
         if kind == "array":
             name, start, shape = content
-            if max(shape, default=0) > 10**8:
-                raise ValueError("an array is too long")
+            if not all(type(each) is int and 0 <= each <= LONGEST_ARRAY for each in (start, *shape)):
+                raise ValueError("an array has an impossible position or shape")
             view = self._arrays[name][start : start + math.prod(shape)].reshape(shape)
             return self._views.setdefault((name, start, *shape), view)  # shared again, as when it was saved
         if kind == "map":
             return {key: self.decode(item) for key, item in content.items()}
+        if kind == "record" and content < 0:
+            raise ValueError("a record has a negative number")
         return float(content) if kind == "float" else self._records[value["record"]]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core.frame import Frame
+from explorer.core.frame import Design, Frame
 from explorer.core.problem import Problem
 
 Table = tuple[list[str], list[list[Any]]]
@@ -34,6 +34,11 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark to see UTF-8
 
 
+def _sign(problem: Problem) -> int:
+    """A maximised objective is minimised as its negative."""
+    return -1 if problem.maximize else 1
+
+
 def samples_table(problem: Problem, frame: Frame, rows: Sequence[int] | None = None) -> Table:
     constrained = problem.constraints is not None
     header = [
@@ -51,41 +56,47 @@ def samples_table(problem: Problem, frame: Frame, rows: Sequence[int] | None = N
         [frame.cloud.origins[code] for code in frame.cloud.codes[chosen]],
     )
     numbers = np.column_stack(
-        [problem.to_design(samples.points), samples.values, samples.errors, *[samples.margins] * constrained]
+        [
+            problem.to_design(samples.points),
+            _sign(problem) * samples.values,
+            samples.errors,
+            *[samples.margins] * constrained,
+        ]
     )
     return header, [[*row, origin] for row, origin in zip(numbers.tolist(), origins, strict=True)]
 
 
+def _answer(problem: Problem, best: Design | None) -> list[Any]:
+    constrained = problem.constraints is not None
+    if best is None:
+        return [None] * (1 + len(problem.variables) + constrained)
+    feasible = ["yes" if best.feasible else "no"] * constrained
+    return [_sign(problem) * best.value, *problem.to_design(best.point).tolist(), *feasible]
+
+
 def iterations_table(problem: Problem, frames: Sequence[Frame]) -> Table:
-    """One row an iteration, with the latest figure of each kind."""
-    metrics = list(dict.fromkeys(name for frame in frames for name in frame.metrics))
-    by_iteration: dict[int, dict[str, Any]] = {}
+    """One row per iteration, with its answer and the latest figure of each kind."""
+    names = list(dict.fromkeys(name for frame in frames for name in frame.metrics))
+    metrics: dict[int, dict[str, float]] = {}
     for frame in frames[1:]:
-        row = by_iteration.setdefault(frame.iteration, {})
-        row |= frame.metrics | {" last": frame}
+        metrics.setdefault(frame.iteration, {}).update(frame.metrics)
     header = [
         "iteration",
         "model calls",
         "failed calls",
         "value",
         *(each.label for each in problem.variables),
-        *metrics,
+        *["feasible"] * (problem.constraints is not None),
+        *names,
     ]
-    rows = []
-    for iteration, row in by_iteration.items():
-        last = row[" last"]
-        answer = (
-            [last.best.value, *problem.to_design(last.best.point).tolist()]
-            if last.best
-            else [None] * (1 + len(problem.variables))
-        )
-        rows.append(
-            [
-                iteration,
-                last.model_calls,
-                last.failed_calls,
-                *answer,
-                *(float(row.get(name, np.nan)) for name in metrics),
-            ]
-        )
+    rows = [
+        [
+            iteration,
+            last.model_calls,
+            last.failed_calls,
+            *_answer(problem, last.best),
+            *(float(metrics[iteration].get(name, np.nan)) for name in names),
+        ]
+        for iteration, last in {frame.iteration: frame for frame in frames[1:]}.items()
+    ]
     return header, rows

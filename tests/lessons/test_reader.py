@@ -237,3 +237,9 @@ def test_the_manuals_example_plays():
     source = (ROOT / "docs" / "lessons.md").read_text().partition("```markdown\n")[2].partition("```")[0]
     guess, turn = play(parse_lesson(source, "a.md"))
     assert guess.reveal > guess.moment.step and turn.stop.challenge
+
+
+@pytest.mark.parametrize("start", ["app?#", "app#", "app?colors=dark#"])
+def test_the_link_may_follow_a_hash_as_in_a_long_address(start):
+    source = f"---\nversion: 1\ntitle: A\n---\n## B\nlink: http://localhost/{start}method=pso&problem=center&seed=3"
+    assert parse_lesson(source, "a").stops[0].start.recipe.seed == 3

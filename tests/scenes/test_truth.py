@@ -121,7 +121,8 @@ def test_a_band_has_a_gap_where_its_error_is_unknown():
 @pytest.mark.parametrize("method", ["sso", "aims", "pso"])
 def test_progress_shows_the_samples_spread_at_the_first_step(method):
     run = new_run(method, "center").advance(through=1)
-    spread = named(scene_of(Moment(run, 1)).progress, "80 % of samples")
+    spread, median = scene_of(Moment(run, 1)).progress.marks[:2]
+    assert median.label == f"{'single losses' if method == 'sso' else 'samples'}: median, 80 %"
     quantiles = np.quantile(run.frames()[1].cloud.samples.values, [0.1, 0.9])
     assert np.ptp(spread.x) > 0 and (spread.y.min(), spread.y.max()) == pytest.approx(quantiles)
 

@@ -151,3 +151,13 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         files.write_atomically(tmp_path / "run.sde", b"new")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("length", [-1, 0, 29, 31])
+def test_an_array_of_the_wrong_length_is_refused_on_loading(length):
+    def change(document):
+        cloud = next(each for each in document["records"] if each["type"] == "cloud")
+        cloud["fields"]["codes"]["array"][2] = [length]
+
+    with pytest.raises(InputError, match="is damaged"):
+        saved_run.load(repacked(change), "run.sde")

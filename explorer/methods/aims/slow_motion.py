@@ -31,7 +31,7 @@ def _local_test(plane: Plane, offers: Offers, row: int, coldness: float) -> Even
         offers.candidates.design(row),
         bool(offers.passed[row]),
     )
-    sentence, note = metropolis(coldness)(parent, candidate, passed)
+    sentence, note = metropolis(plane, coldness)(parent, candidate, passed)
     return Event(
         f"Candidate {row + 1}, drawn near a parent that was picked by weight: {sentence}.",
         step_marks(plane, parent.point, candidate.point, passed, "parent"),
@@ -76,7 +76,9 @@ def _story(plane: Plane, detail: Detail, row: int) -> list[Event]:
     if detail.tries is not None:
         who = f"Design {row + 1} tries an extra step"
         steps = np.flatnonzero(detail.tries.chains == row).tolist()
-        events += [try_event(plane, detail.tries, step, who, metropolis(detail.coldness)) for step in steps]
+        events += [
+            try_event(plane, detail.tries, step, who, metropolis(plane, detail.coldness)) for step in steps
+        ]
     return events
 
 

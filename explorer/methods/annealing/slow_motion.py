@@ -15,7 +15,7 @@ def slow_motion(moment: Moment, plane: Plane) -> SlowMotion | None:
         return None
     previous = detail.previous[drawn_rows(len(detail.previous))]
     return SlowMotion(
-        chain_events(plane, detail.tries, metropolis(detail.coldness)),
+        chain_events(plane, detail.tries, metropolis(plane, detail.coldness)),
         before=[Points(*plane.xy(previous), "last level", "faint", 4)],
         total=settings["samples"] * settings["moves"],
         noun="steps",

@@ -40,7 +40,7 @@ def _pull_events(plane: Plane, origin: Array, flights: Flights, row: int) -> Ite
 
 def _landing(plane: Plane, origin: Array, target: Array, flights: Flights, row: int) -> Event:
     own_value, value, margin = flights.results[:, row]
-    refusal = barred(Design(target, value, margin=margin))
+    refusal = barred(plane, Design(target, value, margin=margin))
     marks = step_marks(plane, origin, target, refusal is None, "")
     if refusal:
         back = plane.arrows(target, origin, "", "bad", 1.5, dashed=True)

@@ -37,13 +37,13 @@ def describe(parameters: Parameters, shape: Shape, state: State | simulators.Sta
         return _raced(shape, state, info) if isinstance(info, simulators.Raced) else _regressed(state, info)
     assert isinstance(state, State)
     if isinstance(info, Screened):
-        return _screened(shape, state, info)
+        return _screened(parameters, shape, state, info)
     if isinstance(info, Descended):
         return _descended(shape, state, info)
     return _evolved(state, info) if isinstance(info, Evolved) else _checked(shape, state, info)
 
 
-def _screened(shape: Shape, state: State, info: Screened) -> Frame:
+def _screened(parameters: Parameters, shape: Shape, state: State, info: Screened) -> Frame:
     fixed, formula = "The problem has no noise to fix", r"\hat{E}(\varphi) = h(\varphi)"
     symbols: tuple[Symbol, ...] = (Symbol("Ê", "the function that is minimised"), DESIGN, RESULT)
     if shape.noisy:
@@ -51,10 +51,11 @@ def _screened(shape: Shape, state: State, info: Screened) -> Frame:
         fixed = f"{counted(count, 'draw of θ is', 'draws of θ are')} fixed for the whole run"
         formula = r"\hat{E}(\varphi) = \frac{1}{m}\sum_j h(\varphi, \theta_j),\qquad \theta_j\ \mathrm{fixed}"
         symbols = (AVERAGE, DESIGN, RESULT, Symbol("θⱼ", "a fixed draw"), Symbol("m", "their number", count))
-    designs = counted(len(info.designs), "random design shows", "random designs show")
+    designs = counted(len(info.designs), "random design", "random designs")
     if info.earlier:
-        designs = f"{len(info.designs):,} designs, of which {info.earlier:,} come from earlier calls, show"
-    caption = f"{fixed}; {designs} {counted(len(state.starts), 'basin', 'separate basins')}."
+        designs = f"{len(info.designs):,} designs, of which {info.earlier:,} come from earlier calls"
+    starts = counted(min(len(state.starts), parameters.starts), "starting point", "starting points")
+    caption = f"{fixed}. Among {designs}, the method chooses {starts} with no better design nearby."
     cloud, best = cloud_of(info.designs, 0, "sample"), state.starts.design(0)
     return Frame(0, "screen", caption, formula, cloud, Descents(()), best=best, symbols=symbols)
 

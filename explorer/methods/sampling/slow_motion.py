@@ -37,10 +37,19 @@ def percent(chance: float) -> str:
     return "under 0.1%" if chance < 0.001 else f"{100 * chance:.2g}%" if chance < 0.995 else "over 99%"
 
 
-def barred(candidate: Design) -> tuple[str, str] | None:
+def outside(plane: Plane, point: Array) -> str:
+    """Name the variable that is out of bounds, since it may be one that the map does not show."""
+    index = int(np.argmax(np.abs(point - 0.5)))
+    name = plane.problem.variables[plane.problem.free[index]].name
+    hidden = "" if index in plane.pair else " (not shown)"
+    return f"{name}{hidden} is {'above its upper' if point[index] > 1 else 'below its lower'} bound"
+
+
+def barred(plane: Plane, candidate: Design) -> tuple[str, str] | None:
     """Why a candidate is rejected whatever its value."""
     if not in_cube(candidate.point[None])[0]:
-        return "it lies outside the box, so it is rejected at no cost", "outside the box"
+        fault = outside(plane, candidate.point)
+        return f"{fault}, so the candidate is rejected without a model call", fault
     if not np.isfinite(candidate.value):
         return "it is inadmissible or the model fails there, so it is rejected", "no value"
     if not candidate.feasible:
@@ -48,11 +57,11 @@ def barred(candidate: Design) -> tuple[str, str] | None:
     return None
 
 
-def metropolis(coldness: float) -> Verdict:
+def metropolis(plane: Plane, coldness: float) -> Verdict:
     """The test min(1, exp(−rise / T))."""
 
     def verdict(origin: Design, candidate: Design, accepted: bool) -> tuple[str, str]:
-        if refusal := barred(candidate):
+        if refusal := barred(plane, candidate):
             return refusal
         before, after = ends(origin.value, candidate.value)
         if candidate.value <= origin.value:

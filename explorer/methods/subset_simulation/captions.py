@@ -97,10 +97,11 @@ def bar(threshold: Design) -> str:
 
 def _level(threshold: Design, stay_feasible: bool, meaning: str) -> tuple[str, tuple[Symbol, ...]]:
     """Return the half of equation 3.9 that is in force."""
-    fitness = Symbol("F_con", "minus the largest violation of a constraint; 0 if x is feasible")
+    # The thesis has F_con ≥ F_c. Both sides are negated here, so that they are the caption's violations.
+    fitness = Symbol("−F_con", "the largest violation of a constraint; 0 if x is feasible")
     if not threshold.feasible:
-        last = Symbol("F_c", "the last seed's F_con", -threshold.margin)
-        return r"F_k = \{x: F_{con}(x) \geq F_c\}" + equation("3.9"), (fitness, last)
+        last = Symbol("−F_c", "the threshold, which is the last seed's violation", threshold.margin)
+        return r"F_k = \{x: \mathrm{violation} = -F_{con}(x) \leq -F_c\}" + equation("3.9"), (fitness, last)
     value = (Symbol("h", meaning), Symbol("h_k", "the last seed's value", threshold.value))
     if stay_feasible:
         return r"F_k = \{x: h(x) \leq h_k,\ F_{con}(x) = 0\}", (*value, fitness)

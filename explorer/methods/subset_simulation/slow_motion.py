@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer.core.evaluator import in_cube
 from explorer.core.frame import Batch, Design
-from explorer.methods.sampling.slow_motion import chain_events, dot, reach_of
+from explorer.methods.sampling.slow_motion import chain_events, dot, outside, reach_of
 from explorer.methods.subset_simulation.captions import Detail, bar
 from explorer.scenes.charts import chart, fitted_range
 from explorer.scenes.cloud import drawn_rows
@@ -75,10 +75,13 @@ def _sort_events(plane: Plane, samples: Batch, threshold: Design, seeds: int) ->
     )
 
 
-def _verdict(threshold: Design, origin: Design, candidate: Design, accepted: bool) -> tuple[str, str]:
+def _verdict(
+    plane: Plane, threshold: Design, origin: Design, candidate: Design, accepted: bool
+) -> tuple[str, str]:
     """The test of equation 3.9."""
     if not in_cube(candidate.point[None])[0]:
-        return "the candidate lies outside the box, so the chain stays where it is", "outside the box"
+        fault = outside(plane, candidate.point)
+        return f"the candidate's {fault}, so the chain stays where it is", fault
     if not np.isfinite(candidate.value):
         return (
             "the start's density holds the step back, or the design is inadmissible; the chain stays",
@@ -117,7 +120,7 @@ def slow_motion(moment: Moment, plane: Plane) -> SlowMotion | None:
     if detail.tries is None:
         return None
     return SlowMotion(
-        chain_events(plane, detail.tries, partial(_verdict, detail.threshold)),
+        chain_events(plane, detail.tries, partial(_verdict, plane, detail.threshold)),
         before=[_dots(plane, samples[is_seed], "seed", "seed", 4)],
         total=int((~is_seed).sum()) * moment.settings["moves"],
         noun="steps",

@@ -16,6 +16,7 @@ from explorer.ui.offline.export import run_html
 from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.server import offered_runs
 
+IMAGES = ("png", "svg", "pdf")
 EXPORTS = {
     "html": "The run as one offline web page",
     "png": "This step as PNG",
@@ -59,6 +60,8 @@ class FilesMenu:
         def write(monitor: Monitor) -> bytes:
             if extension == "gif" and part:
                 return export_film(moment, part, theme, monitor, choice)
+            if extension in IMAGES and moment.view.large == "model":
+                return export_film(moment, "model", theme, monitor, choice, extension)
             if extension == "html":
                 return run_html(moment, theme, monitor)
             return export(moment, extension, part, theme, monitor)

@@ -76,7 +76,8 @@ class LessonWalk:
         self._let_go()
         self.index, self._html, self._chosen, self._right = index, None, None, None
         stop = self.stop
-        self.stage.quiet = stop.prediction is not None  # a warning would give the answer away
+        # A warning would give the answer away, and its fix may change settings that a challenge forbids.
+        self.stage.quiet = bool(stop.prediction or stop.challenge)
         self._mount({"lesson": quote(self.lesson.name), "stop": str(index + 1)} if self.linkable else {})
         self.tab.start(self._typeset(stop))
         self.explore.follow(

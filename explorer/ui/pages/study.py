@@ -11,6 +11,7 @@ import panel as pn
 from explorer.core.evaluator import Monitor
 from explorer.core.threads import core_count
 from explorer.errors import InputError
+from explorer.render.direction import isolated_html
 from explorer.storage.links import END, Link
 from explorer.storage.tables import to_csv
 from explorer.studies.plots import StudyPlots, live_figures, study_image
@@ -187,7 +188,7 @@ class StudyPage:
             self.runs.show(runs)
             for pane, figure in zip(self.panes, figures, strict=False):
                 pane.object = figure
-            self.table.content = table
+            self.table.content = isolated_html(table)
             self.table.layout = WHOLE_ROW if len(figures) == 3 else ""
             if len(self.grid) != len(figures) + 2:
                 self.grid.objects = [

@@ -75,6 +75,9 @@ class Gestures:
     def _select(self, corners: str) -> None:
         area = np.sort(pairs_in(corners), axis=0)
         if self.plane and self.cloud and len(area) == 2:
-            spots = self._on_screen()
-            inside = ((spots >= area[0]) & (spots <= area[1])).all(axis=1)
+            plane, spots = self.plane, self._on_screen()[None]
+            if plane.inset:
+                squares = plane.inset.seen_at(self.cloud.samples.points[:, plane.pair])
+                spots = np.stack(plane.place(np.array(squares)), axis=-1)
+            inside = ((spots >= area[0]) & (spots <= area[1])).all(axis=2).any(axis=0)
             self.change(selected=tuple(np.flatnonzero(inside).tolist()))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 
+from explorer.render.direction import isolated_html
 from explorer.render.palette import color, stops
 from explorer.scenes.marks import Area, Line, Mark, Points
 
@@ -52,4 +53,4 @@ def heading(
     button = ENLARGE.format(title=escape(title)) if enlarge else ""
     entries = "".join(_entry(mark, theme) for mark in named)
     remark = f"<em>{escape(note)}</em>" if note else ""
-    return f'<div class="heading {css}"><b>{escape(title)}</b>{button}{entries}{remark}</div>'
+    return isolated_html(f'<div class="heading {css}"><b>{escape(title)}</b>{button}{entries}{remark}</div>')

@@ -16,6 +16,9 @@ from explorer.ui.common.markup import button, table, text
 from explorer.ui.forms.controls import in_words
 
 MOST_ROWS = 100
+SIGNS = (
+    "The value has your objective's sign. The method's own columns refer to its negative, which is minimised."
+)
 OPEN_WARNINGS = 1  # the others are folded, since each takes room from the picture
 
 
@@ -86,9 +89,10 @@ def tables(moment: Moment) -> str:
         ]
     header, rows = iterations_table(moment.problem, moment.frames)
     more = f" (the last {MOST_ROWS}; export has all)" if len(rows) > MOST_ROWS else ""
-    return "".join(
-        [*parts, text(f"Iterations, newest first{more}", "h3"), table(header, rows[::-1][:MOST_ROWS])]
-    )
+    parts.append(text(f"Iterations, newest first{more}", "h3"))
+    if moment.problem.maximize:
+        parts.append(text(SIGNS, css="small muted"))
+    return "".join([*parts, table(header, rows[::-1][:MOST_ROWS])])
 
 
 def _known_optimum(problem: Problem) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from explorer.core.evaluator import Monitor
 from explorer.errors import ModelError
+from explorer.render.direction import isolated
 from explorer.render.film_data import film_json
 from explorer.scenes.film import Film
 from explorer.scenes.models import spread
@@ -145,7 +146,7 @@ class ModelView:
 
     def _tools(self, moment: Moment, subject: Subject, busy: str) -> str:
         problem, choice = subject.problem, subject.choice
-        parts = [text(f"{subject.name}: {problem.describe(subject.design, 4)}", "span", "design")]
+        parts = [text(isolated(f"{subject.name}: {problem.describe(subject.design, 4)}"), "span", "design")]
         if problem.seconds_per_call is None:
             return row(*parts) + _own_code(subject, busy)
         if problem.noisy:

@@ -2,6 +2,7 @@
 
 from explorer.scenes import backdrop
 from explorer.scenes.moment import VIEWS, Moment, View
+from explorer.scenes.overview import MOST_IN_MATRIX
 from explorer.scenes.plane import Plane
 from explorer.ui.common import markup
 from explorer.ui.common.browser_tab import Action
@@ -13,13 +14,13 @@ ENLARGED = "chart "  # and its place among the step's charts
 NO_EVENTS = "This step has no single events to show."
 
 
-def pair_pickers(moment: Moment) -> list[str]:
+def pair_pickers(moment: Moment, labels: tuple[str, str] = ("x axis", "y axis")) -> list[str]:
     problem = moment.problem
     names = [problem.variables[index].name for index in problem.free]
     if len(names) <= 2:
         return []
     return [
-        markup.select(f"{axis} axis", axis, names, moment.view.pair[side]) for side, axis in enumerate("xy")
+        markup.select(labels[side], axis, names, moment.view.pair[side]) for side, axis in enumerate("xy")
     ]
 
 
@@ -45,6 +46,8 @@ def _tools(moment: Moment, plane: Plane, selecting: bool) -> list[str]:
     if view.large == "charts" or view.large.startswith(ENLARGED):
         return chart_tools(view)
     tools = {"map": view_tools, "3d": pair_pickers}.get(view.large, lambda _: [])(moment)
+    if view.large == "variables" and len(moment.problem.free) > MOST_IN_MATRIX:
+        tools = pair_pickers(moment, ("Show", f"and {MOST_IN_MATRIX - 1} from"))
     if view.large in ("map", "3d") and not backdrop.is_quick(moment.problem):
         hint = f"A coarse grid: {backdrop.estimate_calls(plane):,} model calls"
         tools.append(button("Estimate the landscape", "estimate", hint=hint))
