@@ -118,6 +118,7 @@ def solve(
     budget: int | None = None,
     rng: Any = None,
     preset: str = "recommended",
+    x0: Any = None,
     edits: Edits = (),
     workers: Any = 1,
     log: FilePath | None = None,
@@ -127,7 +128,8 @@ def solve(
 ) -> OptimizeResult:
     """Run a method on a catalogue name, a problem file, a formula problem's keys, or a `Problem`.
 
-    `edits` lists (step, changed settings), as a branch in the page does. The result is that of `minimize`.
+    `x0` is a first guess. `edits` lists (step, changed settings), as a branch in the page does. The result
+    is that of `minimize`.
     """
     if isinstance(problem, str | os.PathLike):
         problem = load_problem(os.fspath(problem), options)
@@ -135,6 +137,7 @@ def solve(
         raise InputError("Only catalogue problems have options.")
     elif not isinstance(problem, Problem):
         problem = formula_problem(problem)
+    problem = problem if x0 is None else problem.starting_at(x0)
     plan = Plan(workers, timeout, _path(log), edits, any_seed=rng is None)
     return _finished(_recipe(method, problem, preset, rng, budget, settings), plan, progress)
 

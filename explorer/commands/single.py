@@ -172,6 +172,7 @@ def run(
     preset: str,
     seed: Any,
     budget: Any,
+    x0: str | None,
     settings: tuple[str, ...],
     options: tuple[str, ...],
     workers: int,
@@ -188,6 +189,7 @@ def run(
         given = pairs(settings, "--set")
         method = get_method(algorithm, files=True, settings=given)
         model = load_problem(problem, pairs(options, "--option"), note)
+        model = model if x0 is None else model.starting_at(x0.split(","))
         job, finished = _ended(
             Recipe(method, model, preset, seed, budget, given), Plan(workers, timeout, log)
         )

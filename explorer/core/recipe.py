@@ -58,6 +58,22 @@ class Recipe:
         )
 
     @property
+    def choices(self) -> dict[str, Any]:
+        """What decides the run beside its method, problem and settings, by the keys of a link.
+
+        Links, exported Python, labels and Compare list whatever is here. None means that it is not given.
+        """
+        start = self.problem.start and [float(value) for value in self.problem.start]
+        return {"x0": start, "preset": self.preset, "seed": self.seed, "budget": self.budget}
+
+    def choosing(self, key: str, value: Any) -> "Recipe":
+        """With another value for one of `choices`."""
+        if key != "x0":
+            return replace(self, **{key: value})
+        problem = replace(self.problem, start=None) if value is None else self.problem.starting_at(value)
+        return replace(self, problem=problem)
+
+    @property
     def settings(self) -> dict[str, Any]:
         defaults = {each.name: each.preset(self.preset, self.shape) for each in self.method.settings}
         return defaults | dict(self.overrides)
@@ -84,10 +100,14 @@ def _shortfall(recipe: Recipe, tested: bool) -> int:
     return 0
 
 
+def stand_in_for(recipe: Recipe) -> Problem:
+    """Its problem with a model that costs nothing, on which a run can be rehearsed."""
+    constraints = recipe.problem.constraints if recipe.shape.free_constraints else None
+    return replace(recipe.problem, model=_stand_in, constraints=constraints, returned=None)
+
+
 def _rehearsed_budget(recipe: Recipe, tested: bool) -> int | None:
-    problem, budget = recipe.problem, recipe.budget or 0
-    constraints = problem.constraints if recipe.shape.free_constraints else None
-    stand_in = replace(problem, model=_stand_in, constraints=constraints, returned=None)
+    stand_in, budget = stand_in_for(recipe), recipe.budget or 0
     with suppress(Stuck, InputError):
         while budget <= REHEARSED_CALLS:
             missing = _shortfall(replace(recipe, problem=stand_in, budget=budget), tested)

@@ -1,6 +1,6 @@
 """A run: a recipe and the history of its steps."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -264,6 +264,23 @@ class Run:
         child = self.copy()
         child.edits, child.steps = edits, self.steps[: step + 1]
         return child
+
+    def edited(self, edits: Iterable[Edit], monitor: Monitor | None = None) -> "Run":
+        """A copy that goes on through each edit in turn. Those that come after its end are left out."""
+        run = self.copy()
+        for edit in edits:
+            if run.advance(monitor, through=edit.step).last < edit.step or run.steps[edit.step].frame.stop:
+                break
+            run = run.branch(edit.step, edit.changes)
+        return run
+
+    def edits_without(self, names: Collection[str]) -> tuple[Edit, ...]:
+        """Its edits, apart from their changes of these settings."""
+        kept = (
+            Edit(edit.step, {name: value for name, value in edit.changes.items() if name not in names})
+            for edit in self.edits
+        )
+        return tuple(edit for edit in kept if edit.changes)
 
     def copy(self) -> "Run":
         """A run that can go on without changing this one."""

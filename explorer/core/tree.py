@@ -1,10 +1,11 @@
 """A run with all its branches."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import Any
 
-from explorer.core.run import Run
+from explorer.core.run import Edit, Run
 from explorer.core.settings import describe
 from explorer.errors import InputError
 
@@ -19,6 +20,7 @@ class Tree:
     parents: list[int]
     current: int = 0
     step: int = 0
+    ghost: bool = False  # the current branch is a trial, which is drawn over its parent
 
     @classmethod
     def of(cls, run: Run) -> "Tree":
@@ -28,15 +30,30 @@ class Tree:
     def run(self) -> Run:
         return self.runs[self.current]
 
+    @property
+    def parent(self) -> Run:
+        return self.runs[max(self.parents[self.current], 0)]
+
+    def copy(self) -> "Tree":
+        """One that can be stepped and branched without changing this one."""
+        return replace(self, runs=[run.copy() for run in self.runs], parents=list(self.parents))
+
+    def own_edits(self, index: int) -> tuple[Edit, ...]:
+        """Those that a branch does not have from its parent. The first is its fork."""
+        edits, parents = self.runs[index].edits, self.runs[self.parents[index]].edits if index else ()
+        shared = takewhile(lambda pair: vars(pair[0]) == vars(pair[1]), zip(edits, parents, strict=False))
+        return edits[min(len(list(shared)), len(edits) - 1) :]
+
     def branch(self, step: int, changes: Mapping[str, Any]) -> None:
         """Fork the current run and move to the new branch."""
         if len(self.runs) >= MAX_BRANCHES:
             raise InputError(f"A run holds at most {MAX_BRANCHES} branches. Delete one first.")
         self.runs.append(self.run.branch(step, changes))
         self.parents.append(self.current)
-        self.current, self.step = len(self.runs) - 1, step
+        self.current, self.step, self.ghost = len(self.runs) - 1, step, False
 
     def switch(self, index: int) -> None:
+        self.ghost &= index == self.current
         self.current, self.step = index, min(self.step, self.runs[index].last)
 
     def check_deletable(self, index: int) -> None:
@@ -53,11 +70,13 @@ class Tree:
         del self.runs[index], self.parents[index]
         self.parents = [parent - (parent > index) for parent in self.parents]
 
-    def label(self, index: int) -> str:
+    def label(self, index: int, in_words: Callable[[Mapping[str, Any]], str] = describe) -> str:
         if index == 0:
             return "A: original"
-        edit = self.runs[index].edits[-1]
-        return f"{letter(index)}: {describe(edit.changes) or 'no change'} from step {edit.step}"
+        edits = (
+            f"{in_words(edit.changes) or 'no change'} from step {edit.step}" for edit in self.own_edits(index)
+        )
+        return f"{letter(index)}: {'; '.join(edits)}"
 
 
 def letter(index: int) -> str:

@@ -23,9 +23,7 @@ def python_lines(run: Run) -> str:
         problem = repr(source.get("path") or source.get("file") or "the file that defines your problem.py")
     named = {
         "options": source.get("options") or None,
-        "preset": recipe.preset,
-        "rng": recipe.seed,
-        "budget": recipe.budget,
+        **{"rng" if key == "seed" else key: value for key, value in recipe.choices.items()},
         "edits": [(edit.step, edit.changes) for edit in run.edits] or None,
     }
     changed = {

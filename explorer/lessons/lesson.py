@@ -9,7 +9,7 @@ from explorer.core.records import Array
 from explorer.core.run import Run
 from explorer.core.tree import Tree
 from explorer.lessons.goals import Goal
-from explorer.lessons.position import Position, StopLink, copy_of
+from explorer.lessons.position import Position, StopLink
 from explorer.scenes.models.registry import has_structure
 from explorer.scenes.models.subject import RECORDS, Choice
 from explorer.scenes.moment import Flag
@@ -71,7 +71,7 @@ class Stop:
     def link(self, known: Tree | None = None) -> StopLink:
         """For one replay. `known` holds steps that a stop with the same key has computed already."""
         saved = known or self.start.saved
-        return replace(self.start, complaints=[], saved=copy_of(saved) if saved else None)
+        return replace(self.start, complaints=[], saved=saved.copy() if saved else None)
 
     @property
     def choice(self) -> Choice:
@@ -85,8 +85,8 @@ class Stop:
         link, changes = self.start, dict[str, Any]()
         branch = link.current
         while 0 < branch <= len(link.forks):
-            branch, _, forked = link.forks[branch - 1]
-            changes = forked | changes
+            branch, edits = link.forks[branch - 1]
+            changes = {name: value for edit in edits for name, value in edit.changes.items()} | changes
         return link.recipe.settings | changes
 
     def strays(self, run: Run) -> dict[str, Any]:

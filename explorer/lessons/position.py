@@ -1,7 +1,7 @@
 """A step named by what happens in it. That outlasts a change of seed or setting; its number does not."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from explorer.core.evaluator import Monitor
 from explorer.core.method import Method
@@ -48,11 +48,6 @@ def parse_position(text: str, method: Method) -> Position:
     if match[1] and phases and match[1] not in phases:
         raise unknown("phase", match[1], (*phases, "end"))
     return Position(match[1], int(match[2]) if match[2] else None)
-
-
-def copy_of(tree: Tree) -> Tree:
-    """One that can be stepped and branched without changing this one."""
-    return replace(tree, runs=[run.copy() for run in tree.runs], parents=list(tree.parents))
 
 
 @dataclass

@@ -34,7 +34,7 @@ def play(lesson: Lesson, monitor: Monitor | None = None) -> list[Played]:
     played = []
     for stop, (branch, step, reveal) in zip(lesson.stops, found, strict=True):
         runs, parents = known[stop.run_key].runs, known[stop.run_key].parents
-        ghost = runs[parents[branch]] if stop.show == GHOST else None
+        ghost = runs[parents[branch]] if branch and (stop.show == GHOST or stop.start.ghost) else None
         tree = Tree(runs, parents, branch, step)
         played.append(Played(stop, Moment(tree.run, step, stop.start.view, tree, ghost, stop.flags), reveal))
     return played

@@ -129,7 +129,7 @@ def _other_runs(moment: Moment, scaled: Scaled) -> list[Mark]:
             marks.append(Line(*_held(calls, scaled(values)), label, "muted", 1.5, dashed=True, layer=3))
             marks.append(Texts(calls[-1:], scaled(values[-1:]), [f" {letter(index)}"], "muted", "left"))
     for run in moment.tree.runs if moment.tree else [moment.run]:
-        if run.edits:
+        if run.edits and run.edits[-1].step <= run.last:
             at, height = _fork(run)
             marks.append(Points(at, scaled(height), "", "muted", 11, "triangle", layer=6))
     if moment.old:

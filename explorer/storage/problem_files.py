@@ -29,7 +29,8 @@ DEEP_KEY = re.compile(rf"(?:^|[\[{{,])[ \t\xa0]*+(?:{_KEY_PART}[ \t\xa0]*+\.[ \t
 MARKDOWN_BLOCK = re.compile(r"```\w*+(\s.*)```", re.DOTALL)  # as copied from a web page, with its fences
 
 
-def read_toml(content: bytes, name: str) -> tuple[Problem, list[str]]:
+def toml_keys(content: bytes, name: str) -> tuple[dict[str, Any], list[str]]:
+    """What the file holds, unchecked, and remarks on its encoding."""
     text, notes = decode(content, name)
     if fenced := MARKDOWN_BLOCK.fullmatch(text.strip()):
         text = fenced[1]
@@ -37,17 +38,22 @@ def read_toml(content: bytes, name: str) -> tuple[Problem, list[str]]:
         line = text.count("\n", 0, deep.start()) + 1
         raise InputError(f"{name}, line {line}: a problem file has no key of so many dotted parts.")
     try:
-        problem = formula_problem(tomllib.loads(text.replace("\u00a0", " ")))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        return tomllib.loads(text.replace("\u00a0", " ")), notes
     except (ValueError, RecursionError) as error:
         hint = "Text needs straight quotes, and numbers a decimal point."
         raise InputError(f"{name} is not valid TOML: {error}. {hint}") from None
+
+
+def read_toml(content: bytes, name: str) -> tuple[Problem, list[str]]:
+    keys, notes = toml_keys(content, name)
+    try:
+        problem = formula_problem(keys)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
     return problem, [*notes, *(f"{name}: {each}" for each in problem.about.ambiguities)]
 
 
-def to_toml(problem: Problem) -> str:
-    definition = problem.source["definition"]
+def to_toml(definition: Mapping[str, Any]) -> str:
     lists = ("variables", "uncertain", "correlations")
     parts = [tomli_w.dumps({key: value for key, value in definition.items() if key not in lists})]
     parts += [f"[[{key}]]\n{tomli_w.dumps(row)}" for key in lists for row in definition.get(key, ())]

@@ -6,7 +6,7 @@ and the page hands it over once it is connected.
 
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import parse_qs
+from urllib.parse import parse_qs, urlencode
 
 from explorer.core.run import MAX_STEPS
 from explorer.core.settings import Setting
@@ -34,6 +34,10 @@ SHELL_KEYS = (
     Setting(name="present", default=False),
     Setting(name="lesson", default="", allowed=str),
     Setting(name="stop", default=1, allowed=(1, 1000)),
+    Setting(name="left", default="", allowed=str),
+    Setting(name="right", default="", allowed=str),
+    Setting(name="pace", default="", allowed=("calls",)),
+    Setting(name="at", default=1, allowed=(0, 2 * MAX_STEPS)),
 )
 # What an address without a run opens: the middle of a quick run, with the rest of it waiting in the strip.
 WELCOME = {"method": "aims", "problem": "holder-table", "steps": str(MAX_STEPS), "step": "5"}
@@ -93,10 +97,10 @@ def read(query: Query, fragment: str = "") -> Address:
 
 def written(link: str, shell: dict[str, str]) -> str:
     """What follows the page's path. A link that is too long even for the fragment is left out."""
-    keys = [f"{key}={value}" for key, value in shell.items()]
-    if len(link) <= LONGEST_QUERY:
-        return "?" + "&".join([link, *keys])
-    return "?" + "&".join(keys) + (f"#{link}" if len(link) <= links.MAX_LENGTH else "")
+    whole = "&".join(filter(None, [link, urlencode(shell)]))
+    if len(whole) <= LONGEST_QUERY:
+        return f"?{whole}"
+    return f"?#{whole if len(link) <= links.MAX_LENGTH else urlencode(shell)}"
 
 
 def can_recompute(tree: Tree) -> bool:

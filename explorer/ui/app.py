@@ -1,15 +1,20 @@
 """The app's shell: the header, the pages, the theme and the address."""
 
+import json
 import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import Any
+from urllib.parse import parse_qs
 
 import panel as pn
 from panel.io.resources import LOCAL_DIST, use_cdn
 
 from explorer.core.frame import counted
 from explorer.core.problem import Problem
+from explorer.core.tree import Tree
 from explorer.render.palette import THEMES
+from explorer.scenes.moment import View
 from explorer.storage import links, saved_run
 from explorer.ui import address
 from explorer.ui.address import PAGES
@@ -19,19 +24,17 @@ from explorer.ui.common.browser_tab import Action, Browser, BrowserTab, Connecti
 from explorer.ui.common.parts import Markup, box
 from explorer.ui.forms.files_menu import EXPORTS, FilesMenu
 from explorer.ui.forms.widgets import panel_region
-from explorer.ui.pages.explore import ExplorePage
+from explorer.ui.lessons.offered import shelf
+from explorer.ui.pages.explore import ExplorePage, run_label
 from explorer.ui.player.screen import Screen
 from explorer.ui.server import load, memory, offered_runs
 from explorer.ui.server.threads import off_loop
 
 TITLE = "Stochastic Design Explorer"
-# What these pages hold is not in the address, so it is lost with the connection.
-UNLINKED = {
-    "compare": "your choices in Compare",
-    "study": "the study",
-    "problem": "what was typed in Own problem",
-    "data": "the table in From data",
-}
+
+
+def _link_to(tree: Tree, view: View) -> str:
+    return links.to_query(tree, view, offered_runs.name_of(tree))
 
 
 class App:
@@ -41,14 +44,17 @@ class App:
         self.tab = tab = BrowserTab()
         tab.theme, tab.presenting = shell["colors"] or "light", shell["present"]
         self.chosen_theme, self.page, self.ready = bool(shell["colors"]), "explore", False
+        self._place: object = None  # the page and run of the browser's current entry; None while it is opened
         reports: dict[str, Action] = {
+            "drafts": self._on_drafts,
             "ready": self._on_ready,
+            "revisit": self._on_revisit,
             "dark": self._prefer_dark,
             "received": tab.received,
         }
         tab.browser = self.browser = Browser(tab.handler(reports))
         tab.connection = self.connection = Connection(tab.guarded(lambda _: tab.beat()))
-        self.explore = ExplorePage(tab, first.link, self._open_gallery)
+        self.explore = ExplorePage(tab, first.link, self._open_gallery, self._recall)
         self.explore.watchers.append(self._write_address)
         self.pages: dict[str, Any] = {"explore": self.explore}  # the others are built when first opened
         files = FilesMenu(tab, self.explore)
@@ -73,28 +79,63 @@ class App:
         if not self.chosen_theme:
             self.tab.theme = "dark"
 
-    def _on_ready(self, fragment: str) -> None:
-        async def read() -> None:
-            found = await off_loop("keep", partial(address.read, self.query, fragment))
-            self.tab.later(partial(self._open_address, found))
+    def _read(self, query: address.Query, fragment: str, then: Callable[[address.Address], object]) -> None:
+        def read() -> address.Address:
+            found = address.read(query, fragment)
+            if found.shell["lesson"]:
+                shelf()  # the first reading of the course builds its problems
+            return found
 
-        self.tab.start(read())
+        async def work() -> None:
+            self.tab.later(partial(then, await off_loop("keep", read)))
+
+        self.tab.start(work())
+
+    def _on_drafts(self, drafts: str) -> None:
+        self.tab.drafts.update(json.loads(drafts))
+        self.explore.remembered = dict(self.tab.drafts.get("earlier", {}))
+
+    def _recall(self, link: str) -> None:
+        self._read(
+            {}, link, lambda found: self.explore.follow(found.link, then=partial(self.explore.forget, link))
+        )
+
+    def _on_ready(self, fragment: str) -> None:
+        self._read(self.query, fragment, self._open_address)
 
     def _open_address(self, found: address.Address) -> None:
         if self.ready:
             return
         self.ready = True
         self.explore.preview(found.link)
-        if found.shell["lesson"]:
-            self._page("lessons").resume(found)
-        else:
-            self.explore.follow(found.link, disposable=found.welcome, then=self._after_first_run)
         self.open_page(found.shell["page"] if self.page == "explore" else self.page)
+        arrived = partial(self._arrived, found)
+        if not (found.shell["lesson"] and self._page("lessons").resume(found, arrived)):
+            self.explore.follow(found.link, disposable=found.welcome, then=arrived)
 
-    def _after_first_run(self) -> None:
-        """A page that the address opened was built before the address's run was there."""
+    def _on_revisit(self, written: str) -> None:
+        """The browser's Back or Forward has led to an address that this page wrote."""
+        query, _, fragment = written.removeprefix("?").partition("#")
+        self._read(parse_qs(query, keep_blank_values=True), fragment, self._revisit)
+
+    def _revisit(self, found: address.Address) -> None:
+        shell, explore, arrived = found.shell, self.explore, partial(self._arrived, found)
+        lesson_keys = {"lesson": shell["lesson"], "stop": str(shell["stop"])} if shell["lesson"] else {}
+        if explore.lesson_keys and not lesson_keys:
+            self.pages["lessons"].walk.leave()
+        if lesson_keys == explore.lesson_keys or not self._page("lessons").resume(found, arrived):
+            explore.come_back_to(found.link, arrived)
+        self._place = None
+        self.open_page(shell["page"])
+        if not explore.following:
+            arrived()
+
+    def _arrived(self, found: address.Address) -> None:
+        """Compare and Study start from the address's run, which is there only now."""
         if self.page == "compare":
-            self.pages["compare"].enter()
+            self.pages["compare"].resume(found.shell)
+        elif self.page in ("study", "gallery", "problem"):
+            self.pages[self.page].enter()
 
     def _open_gallery(self, section: str) -> None:
         self._page("gallery").first = section
@@ -116,7 +157,7 @@ class App:
         if name == "compare":
             from explorer.ui.pages.compare import ComparePage
 
-            return ComparePage(self.tab, self.explore)
+            return ComparePage(self.tab, self.explore, self._write_address)
         if name == "study":
             from explorer.ui.pages.study import StudyPage
 
@@ -128,7 +169,7 @@ class App:
         if name == "problem":
             from explorer.ui.pages.own_problem import OwnProblemPage
 
-            return OwnProblemPage(self.tab, self.explore.tree.run.problem, self._use_problem)
+            return OwnProblemPage(self.tab, self.explore, self._use_problem)
         from explorer.ui.pages.from_data import FromDataPage
 
         return FromDataPage(self.tab)
@@ -142,8 +183,8 @@ class App:
         self._dress()
 
     def _open_link(self, link: links.Link) -> None:
-        self.open_page("explore")
         self.explore.follow(link)
+        self.open_page("explore")
 
     def _use_problem(self, problem: Problem) -> None:
         self.explore.restart(problem=problem, budget=None, overrides={})
@@ -180,21 +221,26 @@ class App:
         self._restyle()
 
     def _run_link(self) -> str:
-        tree = self.explore.tree
-        return links.to_query(tree, self.explore.stage.gestures.view, offered_runs.name_of(tree))
+        return _link_to(self.explore.tree, self.explore.stage.gestures.view)
+
+    def _earlier_links(self) -> dict[str, str]:
+        """The labels of the earlier runs, by their links. The browser keeps them for a reload."""
+        explore = self.explore
+        trees = (tree for tree in explore.earlier if address.can_recompute(tree))
+        return {_link_to(tree, View()): run_label(tree.run) for tree in trees} | explore.remembered
 
     def _unlinked(self, link: str) -> list[str]:
-        """What the address could not bring back."""
+        """What neither the address nor the browser's drafts could bring back."""
         explore = self.explore
-        whole = len(link) <= links.MAX_LENGTH and address.can_recompute(explore.tree)
+        earlier = [tree for tree in explore.earlier if not address.can_recompute(tree)]
         parts = {
-            "the open run": not whole,
-            counted(len(explore.earlier), "earlier run", "earlier runs"): explore.earlier,
+            "the open run": len(link) > links.MAX_LENGTH or not address.can_recompute(explore.tree),
+            counted(len(earlier), "earlier run", "earlier runs"): earlier,
             "your place in the lesson": explore.lesson.visible and not explore.lesson_keys,
-            "the lesson that you are writing": "lessons" in self.pages and self.pages["lessons"].draft,
+            "the file that was opened in From data": "data" in self.pages and self.pages["data"].has_file,
+            "the study": "study" in self.pages and self.pages["study"].results,
         }
-        lost = [name for name, is_there in parts.items() if is_there]
-        return lost + [name for page, name in UNLINKED.items() if page in self.pages]
+        return [name for name, is_there in parts.items() if is_there]
 
     def _write_address(self) -> None:
         # While a link is being recomputed, the address must still hold it.
@@ -205,20 +251,22 @@ class App:
             "colors": self.tab.theme if self.chosen_theme else "",
             "present": "true" if self.tab.presenting else "",
         }
-        link = self._run_link()
+        shell |= self.pages["compare"].address_keys if self.page == "compare" else {}
+        # Another page, run or page of a lesson is a new entry in the browser's history.
+        place, link = (self.page, id(self.explore.tree), self.explore.lesson_keys), self._run_link()
+        self.browser.entries += self._place not in (None, place)
+        self._place = place
         self.browser.address = address.written(link, {key: value for key, value in shell.items() if value})
-        self.connection.unlinked = self._unlinked(link)
+        self.browser.earlier, self.connection.unlinked = self._earlier_links(), self._unlinked(link)
 
-    def _link(self, _: str) -> None:
+    def _link(self, copied: str) -> None:
         if len(self._run_link()) > links.MAX_LENGTH:
             self.tab.tell("This problem is too long for a link. Save the run as a file instead.")
         elif not address.can_recompute(self.explore.tree):
             self.tab.tell("This server lacks the run's code, so no link can open it. Share its file instead.")
         else:
-            self.tab.tell(
-                "The address of this page opens this picture, with its branches. "
-                "It is copied, if your browser allows that."
-            )
+            how = "It has been copied." if copied == "True" else "Copy it from the address bar."
+            self.tab.tell(f"The address of this page opens this picture, with its branches. {how}")
 
 
 def _keep_stylesheets_local() -> None:

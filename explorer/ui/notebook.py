@@ -30,7 +30,7 @@ def _embedded(tree: Tree) -> Any:
     stage = Stage(tab, tree)
     stage.show_at_once()
     styles = {"height": "660px", "background": "var(--paper)", "padding": "0 8px", "align-self": "stretch"}
-    parts = (region("stage", *stage.layout.parts), tab.messages)
+    parts = (tab.messages, region("stage", *stage.layout.parts))
     root = Part(children=parts, classes="box", styles=styles, stylesheets=[static("page.css")])
     return pn.Column(Screen(tab, root), sizing_mode="stretch_width", margin=0)
 

@@ -75,6 +75,8 @@ def new_tab(server, context):
 
     yield make
     for each in tabs:
+        if each.page.url.startswith("http") and not each.page.is_closed():
+            each.page.evaluate("localStorage.clear()")  # the drafts
         each.page.close()
     assert [fault for each in tabs for fault in each.faults] == []
     assert not server.errors(logged), server.errors(logged)  # as a message, pytest prints it whole

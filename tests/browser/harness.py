@@ -133,13 +133,10 @@ class Tab:
 
     def field(self, label):
         """By its label, or a setting by its name. A closed fold around it is opened."""
-        widgets = self.page.locator(f'.bk-input-group:has(> label:text-is("{label}"))').locator(
-            "input, select, textarea"
-        )
         own = self.page.locator(f'[name="{label}"]').or_(self.page.get_by_label(label, exact=True))
         for fold in self.shown("details:not([open])").filter(has=own).all():
             fold.locator("summary").click()
-        return widgets.or_(own).filter(visible=True)
+        return own.filter(visible=True)
 
     def change(self, kind, name):
         """Another method or problem, from the Gallery."""

@@ -17,7 +17,7 @@ def alert(tab):
     return tab.page.get_by_role("alert")
 
 
-def test_after_a_restart_the_page_is_back_at_its_step_and_says_what_is_lost(new_tab):
+def test_after_a_restart_the_page_is_back_at_its_step_with_its_earlier_runs(new_tab):
     with serving() as first:
         tab = new_tab(first.url).open(BRANCHED, 3).type("Seed", 5).address_has("seed=5&step=3")
         tab.type("inertia", 0.3).sees("ghost of A").press("Step", 4).address_has("&step=4")
@@ -25,9 +25,10 @@ def test_after_a_restart_the_page_is_back_at_its_step_and_says_what_is_lost(new_
         address = tab.page.url
     expect(alert(tab)).to_contain_text("The connection to the server is lost")
     with serving(port=urlsplit(first.url).port) as second:
-        expect(alert(tab)).to_contain_text("Connected again. The address could not bring back 1 earlier run.")
+        expect(alert(tab)).to_contain_text("Connected again.")
         assert (tab.at(4).caption, tab.page.url) == (caption, address)
-        tab.press("Dismiss").press("Step", 5).page.close()
+        tab.press("Step", 5).shown('[data-action="recall"]').click()
+        tab.address_has("seed=0").sees("B: Inertia").page.close()
         assert second.errors() == ""
     tab.faults[:] = [each for each in tab.faults if "ERR_CONNECTION" not in each]
 

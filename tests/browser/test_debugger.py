@@ -115,8 +115,8 @@ def test_compare_two_branches(tab):
 
 
 def test_presentation_and_theme(tab):
-    width = tab.open("method=sso").shown(".screen").bounding_box()["width"]
+    width = tab.open("method=sso").shown(".region.screen").bounding_box()["width"]
     tab.press("Present").press("Dark").address_has("colors=dark&present=true").press("Step", 2)
     expect(tab.field("Seed")).to_have_count(0)
     expect(tab.page.locator("body")).to_have_css("background-color", "rgb(23, 27, 34)")
-    assert tab.shown(".screen").bounding_box()["width"] > width
+    assert tab.shown(".region.screen").bounding_box()["width"] > width

@@ -35,7 +35,9 @@ def test_a_table_is_pasted_corrected_saved_and_replaced(tab):
     header, *rows = tab.download(lambda: tab.press("Save as CSV")).decode().splitlines()
     assert (header, len(set(rows))) == ("<i>glue</i>,press (bar),predicted hold,standard error", 3)
 
-    tab.upload("a.csv", "Länge;Kosten\n1,250;3\n2;1\n4;5".encode("cp1252")).sees("1,250 is ambiguous")
+    tab.upload("a.csv", "Länge;Kosten\n1,250;3\n2;1\n4;5".encode("cp1252")).press("Replace it").sees(
+        "1,250 is ambiguous"
+    )
     found = Axe().run(tab.sees("From 6 results").page)
     assert found.violations_count == 0, found.generate_report()
     tab.type("Designs to try", 1).choose("Decimal mark", "comma").sees("at 3 designs, try Länge =")

@@ -74,7 +74,8 @@ def test_a_lesson_from_a_file_asks_shows_and_judges(tab):
     tab.upload("mine.md", LESSON.replace("at: sample", "at: sampel").encode()).sees(
         "mine.md, line 8: Unknown phase"
     )
-    ready(tab.press("Dismiss").upload("mine.md", LESSON.encode("utf-16")), "Choose").sees("![a](http").at(1)
+    expect(tab.field("The lesson's file")).to_have_value(LESSON.replace("at: sample", "at: sampel"))
+    ready(tab.upload("mine.md", LESSON.encode("utf-16")), "Choose").sees("![a](http").at(1)
     expect(tab.page.get_by_text("Reason one.")).to_have_count(0)
     tab.press("This one").sees("Not quite").sees("Reason one.").at(5)
     found = Axe().run(tab.page)

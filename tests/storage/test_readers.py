@@ -42,7 +42,7 @@ def test_a_bad_problem_file_names_the_cause(old, new, message):
 @pytest.mark.parametrize("text", HOSTILE_TEXTS)
 def test_a_saved_problem_reads_back(text):
     problem = formula_problem(named_problem(text))
-    assert read_toml(to_toml(problem).encode(), "a")[0].source == problem.source
+    assert read_toml(to_toml(problem.source["definition"]).encode(), "a")[0].source == problem.source
 
 
 def read_table(content, name):

@@ -3,7 +3,7 @@ import pytest
 from explorer.methods.registry import METHODS
 from explorer.ui.forms.controls import notch_of, notches, value_at
 from explorer.ui.forms.study_form import example_values
-from explorer.ui.pages.compare import differences
+from explorer.ui.pages.differences import differences
 from tests.helpers import new_run
 
 SLIDERS = [(name, each) for name, method in METHODS.items() for each in method.settings if each.slider]
@@ -26,7 +26,7 @@ def test_every_notch_of_a_slider_is_a_valid_value_that_leads_back_to_itself(meth
 def test_compare_lists_only_differences_that_have_an_effect():
     def listed(problem):
         runs = [new_run("aims", problem, preset=preset) for preset in ("paper", "recommended")]
-        return [row[0] for row in differences(runs)]
+        return [row[0] for row in differences(*runs)]
 
     assert "Draws for each design" in listed("center")
     assert "Draws for each design" not in listed("griewank")

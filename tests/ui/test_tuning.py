@@ -53,7 +53,7 @@ def test_the_newest_value_wins_and_nothing_queues(monkeypatch):
         assert computed == [0.51, 0.79]
         turn("ess_share", 0.3)
         await settled()
-        assert (len(page.tree.runs), page.tree.step, page.stage.ghost) == (2, 4, page.tree.runs[0])
+        assert (len(page.tree.runs), page.tree.step, page.stage.moment.ghost) == (2, 4, page.tree.runs[0])
         fresh = new_run("aims", "center", samples=60, ess_share=0.3).advance(through=4)
         assert fingerprint(page.tree.run.frames()) == fingerprint(fresh.frames())
 

@@ -42,6 +42,7 @@ def evaluate(**arguments: Any) -> None:
 @preset_option
 @seed_option
 @budget_option
+@click.option("--x0", metavar="1,2,3", help="A first guess, in the problem's order and units.")
 @settings_option
 @problem_options
 @click.option(

@@ -1,4 +1,7 @@
 // What only the browser can do: the address bar, the theme, downloads, and where the focus goes.
+import {keepForReload, storedDrafts} from "./form.js"
+import {focusedElement} from "./markup.js"
+
 const ADDRESS_DELAY = 60  // milliseconds; browsers limit how often the address may change
 const PICTURE_LINGERS = 3000  // milliseconds for which a phone keeps the picture in sight after a drag
 const DOWNLOAD_KEPT = 60000  // milliseconds in which the browser can write a file out
@@ -13,7 +16,13 @@ function dressPage(model) {
   // Panel's containers take no role, so the one that is tagged gets it here.
   const main = [...window.Bokeh.index.all_views()].find((view) => view.model.tags.includes("main"))?.el
   main?.setAttribute("role", "main")
-  model.on("page", () => main?.scrollTo(0, 0))
+  main?.setAttribute("tabindex", "-1")
+  main?.style.setProperty("outline", "none")
+  model.on("page", () => {
+    main?.scrollTo(0, 0)
+    // The button that had the focus may have gone with its page.
+    if (!focusedElement()?.matches("[role=tab]")) main?.focus({preventScroll: true})
+  })
 
   const dress = () => Object.assign(root.dataset, {colors: model.colors, present: model.present})
   model.on("colors", dress)
@@ -21,13 +30,22 @@ function dressPage(model) {
   dress()
 }
 
+// The server counts the entries that the browser's history should have. Ours are marked by their state.
 function keepAddress(model) {
-  let pending
-  model.on("address", () => {
+  let pending, entries = 0
+  const write = () => {
+    history[entries === model.entries ? "replaceState" : "pushState"]({ours: true}, "", model.address)
+    entries = model.entries
+  }
+  for (const name of ["address", "entries"]) model.on(name, () => {
     clearTimeout(pending)
-    pending = setTimeout(() => history.replaceState(null, "", model.address), ADDRESS_DELAY)
+    pending = setTimeout(write, ADDRESS_DELAY)
   })
-  window.addEventListener("hashchange", () => location.reload())  // another long link was pasted
+  window.addEventListener("popstate", ({state}) => {
+    clearTimeout(pending)
+    if (state?.ours) model.send_msg({action: "revisit", value: location.search + location.hash})
+    else location.reload()  // another long link was pasted
+  })
 }
 
 // Each piece becomes a Blob at once, which the browser may keep outside the tab's memory.
@@ -98,11 +116,13 @@ function holdPictureWhileDragging() {
 export function render({model}) {
   dressPage(model)
   keepAddress(model)
+  model.on("earlier", () => keepForReload("earlier", model.earlier))
   receiveDownloads(model)
   freeTheKeys()
   document.addEventListener("mousedown", dragSlider, true)
   holdPictureWhileDragging()
   if (matchMedia("(prefers-color-scheme: dark)").matches) model.send_msg({action: "dark"})
+  model.send_msg({action: "drafts", value: JSON.stringify(storedDrafts())})
   model.send_msg({action: "ready", value: location.hash.slice(1)})
   return make("span")
 }

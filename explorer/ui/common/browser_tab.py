@@ -3,6 +3,7 @@
 import asyncio
 import base64
 import logging
+import time
 from collections.abc import Callable, Coroutine, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -21,6 +22,7 @@ from explorer.ui.server.threads import off_loop
 log = logging.getLogger("explorer")
 Action = Callable[[str], object]
 PIECE = 3 * 2**18  # bytes of a download in one message: a whole large file would exhaust the tab
+MESSAGE_SECONDS = 1.0  # a click can also end an entry in a field, whose message must not go at once
 NUDGE_SECONDS = 0.3  # after the last change of the page; longer than the pause between the steps of a drag
 
 
@@ -29,6 +31,8 @@ class Browser(Part):
 
     script = "browser.js"
     address, page, colors, present = Sent(""), Sent(""), Sent("light"), Sent(False)
+    entries = Sent(0)  # that the page has added to the browser's history
+    earlier = Sent()  # the labels of earlier runs by their links, which outlast a reload
     page_css = Sent(static("page.css").replace(", :host", ""))
     piece = Sent({})  # of a download; emptied once the browser has it
 
@@ -44,22 +48,16 @@ class BrowserTab:
         self.document = pn.state.curdoc if pn.state.curdoc and pn.state.curdoc.session_context else None
         self.theme, self.presenting = "light", False
         self.has_player = False  # whether the player's modules have been sent
+        self.drafts: dict[str, dict[str, str]] = {}  # what the browser has kept of each form
         self.browser: Browser | None = None
         self.connection: Connection | None = None
         self._tasks: set[asyncio.Task[Any]] = set()
         self._downloading, self._piece_received = asyncio.Lock(), asyncio.Event()
         self._agreed: Callable[[], object] | None = None
         self._nudge: asyncio.TimerHandle | None = None
-        place = {
-            "position": "fixed",
-            "top": "56px",
-            "left": "50%",
-            "transform": "translateX(-50%)",
-            "z-index": "50",
-        }
-        size = {"width": "max-content", "max-width": "min(760px, 90vw)"}
+        self._told_at = 0.0
         self.messages = Markup(
-            self.handler({"dismiss": self._dismiss, "agree": self._agree}), styles=place | size
+            self.handler({"dismiss": self._dismiss, "agree": self._agree}), classes="messages"
         )
         if self.document:
             self.document.on_session_destroyed(self._close)
@@ -134,12 +132,16 @@ class BrowserTab:
         return self.guarded(lambda message: actions[message["action"]](str(message.get("value", ""))))
 
     def _show(self, content: str, *buttons: str) -> None:
-        self.messages.content = (
-            '<div class="message" '
-            f'role="alert">{markup.text(content)}{markup.row(markup.SPACER, *buttons)}</div>'
-        )
+        self._told_at, words = time.monotonic(), markup.text(content, css="grow")
+        self.messages.content = f'<div class="message row" role="alert">{words}{"".join(buttons)}</div>'
+
+    def before_action(self, part: Part) -> None:
+        """A message or a question is about the last action, so it goes when the user does something else."""
+        if part is not self.messages and time.monotonic() > self._told_at + MESSAGE_SECONDS:
+            self._dismiss("")
 
     def tell(self, content: str) -> None:
+        self._agreed = None
         self._show(content, markup.button("Dismiss", "dismiss"))
 
     def ask(self, question: str, yes: str, then: Callable[[], object]) -> None:

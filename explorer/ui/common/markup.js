@@ -36,6 +36,28 @@ function mayUpdate(old, fresh) {
   return !old.matches("textarea, [type=file]")
 }
 
+/** @type {Set<() => void>} Each sends what has been typed into one form, so that an action comes after it. */
+export const beforeAction = new Set()
+
+/** The element itself, inside whatever shadow roots. */
+export function focusedElement() {
+  let focused = document.activeElement
+  while (focused?.shadowRoot?.activeElement) focused = focused.shadowRoot.activeElement
+  return focused
+}
+
+/** Browsers offer the clipboard's newer interface only over HTTPS. @returns {boolean} whether it was copied */
+function copyAddress() {
+  const put = (/** @type {ClipboardEvent} */ event) => {
+    event.clipboardData?.setData("text/plain", location.href)
+    event.preventDefault()
+  }
+  document.addEventListener("copy", put)
+  const copied = document.execCommand("copy")
+  document.removeEventListener("copy", put)
+  return copied
+}
+
 /** @type {WeakMap<HTMLElement, string>} */
 const shown = new WeakMap()
 
@@ -99,12 +121,14 @@ function reportActions(box, model) {
   const on = (kind, act) => box.addEventListener(kind, ({target}) => act(/** @type {HTMLInputElement} */ (target)))
   const closeMenu = (/** @type {Element} */ control) => control.closest("details:has(> .menu)")?.removeAttribute("open")
   let waiting = 0
-  on("click", (target) => {
-    const button = target.closest("button[data-action]")
-    if (!(button instanceof HTMLElement)) return
+  box.addEventListener("click", ({target, detail: clicks}) => {
+    const button = /** @type {Element} */ (target).closest("button[data-action]")
+    // A double click acts once, except on a button that is meant to be pressed many times.
+    if (!(button instanceof HTMLElement) || (clicks > 1 && !("repeats" in button.dataset))) return
     closeMenu(button)
-    if (button.dataset.action === "link") navigator.clipboard?.writeText(location.href).catch(() => {})
-    model.send_msg({action: String(button.dataset.action), value: button.dataset.value ?? ""})
+    for (const send of beforeAction) send()
+    const {action = "", value = ""} = button.dataset
+    model.send_msg({action, value: action === "link" ? copyAddress() : value})
   })
   on("input", (field) => {
     field.inHand = true

@@ -85,7 +85,8 @@ class Part:
 class Markup(Part):
     """HTML that has been escaped. With `spare_lines`, it keeps that much room when its text gets shorter."""
 
-    script, look = "markup.js", (static("markup.css"),)
+    script = "markup.js"
+    look: ClassVar[tuple[str, ...]] = (static("markup.css"),)
     content = Sent("")
 
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from explorer.core.method import Method
 from explorer.core.run import Recipe
 from explorer.core.settings import Setting, as_text
@@ -36,6 +38,13 @@ def in_words(declared: Sequence[Setting], changes: Mapping[str, Any]) -> str:
     """Changed settings under the names that the controls give them."""
     labels = {each.name: f"{label_of(each)} {each.symbol}".strip() for each in declared}
     return ", ".join(f"{labels.get(name, name)} = {shown(value)}" for name, value in changes.items())
+
+
+def choices_in_words(recipe: Recipe) -> dict[str, str]:
+    """`Recipe.choices` as the page names them. One that is not given has an empty text."""
+    words = {key.capitalize(): shown(value) for key, value in recipe.choices.items() if key != "x0"}
+    start = recipe.choices["x0"]
+    return words | {"Start": recipe.problem.describe(np.array(start), 6) if start else ""}
 
 
 def notches(setting: Setting) -> int:

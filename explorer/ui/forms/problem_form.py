@@ -1,6 +1,6 @@
 """The fields in which a user types a problem, and the definition that they hold."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +9,11 @@ from explorer.errors import InputError
 from explorer.problems.definition import MAX_CORRELATIONS, MAX_UNCERTAIN
 from explorer.problems.distributions import DISTRIBUTIONS, KEYS
 from explorer.problems.formula_words import FUNCTIONS
-from explorer.ui.common.browser_tab import BrowserTab
-from explorer.ui.common.markup import SPACER, button, row, text
-from explorer.ui.common.parts import Markup
-from explorer.ui.forms.widgets import panel_box, widget
-from explorer.ui.player.screen import Screen
-
-Fields = dict[str, Any]
+from explorer.storage.problem_files import MAX_BYTES
+from explorer.ui.common.assets import render
+from explorer.ui.common.browser_tab import Action, BrowserTab
+from explorer.ui.common.markup import upload
+from explorer.ui.forms.form import Form, Values
 
 
 @dataclass(frozen=True)
@@ -53,128 +51,127 @@ SECTIONS = {
         {"first": "Between", "second": "And", "coefficient": "Coefficient"},
     ),
 }
-CHOICES: dict[str, Any] = {
-    "scale": ["linear", "log"],
-    "integer": {"any": "False", "whole": "True"},
-    "distribution": list(DISTRIBUTIONS),
+CHOICES = {  # the text of each value
+    "scale": {"linear": "linear", "log": "log"},
+    "integer": {"False": "any", "True": "whole"},
+    "distribution": {name: name for name in DISTRIBUTIONS},
 }
 # What a new row holds, and a hidden field when another distribution brings it out.
 STARTING = {"lower": 0, "upper": 2, "mean": 1, "sd": 0.1, "mode": 1, "coefficient": 0.5}
 STARTING_CHOICES = {"scale": "linear", "integer": False, "distribution": "normal"}
-CONSTRAINT_HELP = (
-    "A limit: x + y <= 3. A linear equality: x + y = 1. A chance, the only one that may hold uncertain "
-    "parameters: P(load > x) <= 0.01."
-)
-FORMULA_HELP = (
-    f"Use + − * / ^, pi, e, if(x > 1, a, b) and {', '.join(FUNCTIONS)}. "
-    "Put a name with spaces or signs in [brackets]."
-)
 
 
-def _typed(field: Any) -> str:
-    return str(getattr(field, "value_input", field.value))
+def _row_values(kind: str, index: int, given: Mapping[str, Any]) -> Values:
+    pair = dict(zip(("first", "second"), given.get("between", ()), strict=False))
+    values = STARTING | STARTING_CHOICES | dict(given) | pair
+    shown = {key: values.get(key, "") for key in SECTIONS[kind].labels}
+    return {
+        f"{kind}.{index}.{key}": str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+        for key, value in shown.items()
+    }
 
 
-def _show_the_distributions_fields(fields: Fields) -> None:
-    for key in KEYS:
-        fields[key].visible = key in DISTRIBUTIONS[fields["distribution"].value].keys
+def _values_of(definition: Mapping[str, Any]) -> Values:
+    """A section's own name holds its number of rows."""
+    values = {key: str(definition.get(key, "")) for key in ("name", "objective")}
+    values["constraints"] = "\n".join(definition.get("constraints", ()))
+    for kind, section in SECTIONS.items():
+        rows = definition.get(kind, ())[: section.most]
+        values[kind] = str(len(rows))
+        for index, row in enumerate(rows):
+            values |= _row_values(kind, index, row)
+    return values
 
 
 class ProblemForm:
-    def __init__(self, tab: BrowserTab, changed: Callable[[], object]) -> None:
-        self._tab, self._changed, self._filling = tab, changed, False
-        self._name = self._field("Problem name")
-        self._objective = self._field("Objective to minimise", "TextAreaInput", rows=2)
-        self._constraints = self._field("Constraints, one a line", "TextAreaInput", rows=2)
-        self._rows: dict[str, list[Fields]] = {kind: [] for kind in SECTIONS}
-        self._tables = {kind: panel_box(gap="4px") for kind in SECTIONS}
-        self.parts = [self._name]
-        for kind in SECTIONS:
-            self.parts += [self._heading(kind), self._tables[kind]]
-        self.parts += [self._objective, Screen(tab, Markup(content=text(FORMULA_HELP, css="muted small")))]
-        self.parts += [
-            self._constraints,
-            Screen(tab, Markup(content=text(CONSTRAINT_HELP, css="muted small"))),
-        ]
+    def __init__(
+        self,
+        tab: BrowserTab,
+        start: tuple[str, Mapping[str, Any]],
+        changed: Callable[[], object],
+        actions: Mapping[str, Action],
+        open_file: Callable[[bytes, str], object],
+    ) -> None:
+        """`start` is what to call a definition, and that definition. A draft takes its place."""
+        self.start, self._changed = start, changed
+        self._replaced: Values | None = None  # what the form held before it was last filled
+        own: dict[str, Action] = {
+            "add": self._add,
+            "remove": self._remove,
+            "undo": lambda _: self._undo(),
+            "reset": lambda _: self.fill(self.start[1]),
+        }
+        others = tab.uploads(MAX_BYTES, open_file, own | dict(actions))
+        self.form = Form(tab, "problem", _values_of(start[1]), lambda _: self._edited(), others)
 
-    def _heading(self, kind: str) -> Screen:
-        content = row(
-            text(SECTIONS[kind].title, "b"),
-            SPACER,
-            button(f"Add {SECTIONS[kind].noun}", "add", kind, css="small"),
-            button("Remove the last", "remove", kind, css="small"),
+    def _count(self, kind: str) -> int:
+        return min(int(self.form[kind]), SECTIONS[kind].most) if self.form[kind].isdecimal() else 0
+
+    def _rows(self, kind: str) -> list[dict[str, str]]:
+        """The name of each field that is shown, by its key. Each distribution has fields of its own."""
+        rows = []
+        for index in range(self._count(kind)):
+            names = {key: f"{kind}.{index}.{key}" for key in SECTIONS[kind].labels}
+            distribution = DISTRIBUTIONS.get(self.form[names.get("distribution", "")])
+            hidden = set(KEYS) - set(distribution.keys) if distribution else set()
+            rows.append({key: name for key, name in names.items() if key not in hidden})
+        return rows
+
+    def offer(self, start: tuple[str, Mapping[str, Any]]) -> None:
+        """Shows the form. Until the user changes it, it follows the problem that is open."""
+        if start != self.start and self.form.values == _values_of(self.start[1]):
+            self.form.fill(_values_of(start[1]))
+        self.start = start
+        self.form.content = render(
+            "problem_form",
+            opener=upload("Open TOML", "open", MAX_BYTES),
+            sections=SECTIONS,
+            rows={kind: self._rows(kind) for kind in SECTIONS},
+            choices=CHOICES,
+            functions=FUNCTIONS,
+            source=self.start[0],
+            replaced=self._replaced is not None,
         )
-        handler = self._tab.handler({"add": self._add, "remove": self._remove})
-        return Screen(self._tab, Markup(handler, content=content))
 
-    def _field(self, label: str, kind: str = "TextInput", **params: Any) -> Any:
-        made = widget(kind, label, **params)
-        made.param.watch(self._tab.guarded(self._edited), "value" if kind == "Select" else "value_input")
-        return made
-
-    def _edited(self, event: object = None) -> None:
-        if not self._filling:
-            for fields in self._rows["uncertain"]:
-                _show_the_distributions_fields(fields)
-            self._changed()
-
-    def _append(self, kind: str, given: dict[str, Any]) -> None:
-        values, fields = STARTING | STARTING_CHOICES | given, {}
-        for key, label in SECTIONS[kind].labels.items():
-            value = values.get(key, "")
-            shown = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-            styles = {"min-width": "0", "flex": "2 1 9em" if key == "distribution" else "1 1 5em"}
-            if key in CHOICES:
-                fields[key] = self._field(label, "Select", options=CHOICES[key], value=shown, styles=styles)
-            else:
-                fields[key] = self._field(label, value=shown, value_input=shown, styles=styles)
-        if kind == "uncertain":
-            _show_the_distributions_fields(fields)
-        self._rows[kind].append(fields)
-        self._tables[kind].append(panel_box(*fields.values(), flex_flow="row wrap", gap="2px 6px"))
+    def _edited(self, values: Values | None = None) -> None:
+        if values:
+            self.form.fill(values)
+        self._changed()
 
     def _add(self, kind: str) -> None:
-        count, most = len(self._rows[kind]), SECTIONS[kind].most
+        count, most = self._count(kind), SECTIONS[kind].most
         if count >= most:
             raise InputError(f"A problem has at most {most} of these.")
-        names = [_typed(fields["name"]) for fields in self._rows["uncertain"]]
+        names = [self.form[row["name"]] for row in self._rows("uncertain")]
         if kind == "correlations" and len(names) < 2:
             raise InputError("A correlation needs two uncertain parameters.")
-        pair = dict(zip(("first", "second"), names[-2:], strict=False))
-        self._append(kind, {"name": f"{'x' if kind == 'variables' else 'p'}{count + 1}", **pair})
-        self._edited()
+        new = {"name": f"{'x' if kind == 'variables' else 'p'}{count + 1}", "between": names[-2:]}
+        self._edited(_row_values(kind, count, new) | {kind: str(count + 1)})
 
     def _remove(self, kind: str) -> None:
-        if self._rows[kind]:
-            self._rows[kind].pop()
-            self._tables[kind].pop(-1)
-            self._edited()
+        self._replace({kind: str(max(self._count(kind) - 1, 0))})
 
-    def fill(self, definition: dict[str, Any]) -> None:
-        self._filling = True
-        texts = (definition["name"], definition["objective"], "\n".join(definition["constraints"]))
-        for field, value in zip((self._name, self._objective, self._constraints), texts, strict=True):
-            field.param.update(value=value, value_input=value)
-        for kind, rows in self._rows.items():
-            rows.clear()
-            self._tables[kind].clear()
-            for values in definition.get(kind, ()):
-                pair = dict(zip(("first", "second"), values.get("between", ()), strict=False))
-                self._append(kind, values | pair)
-        self._filling = False
+    def _replace(self, values: Values) -> None:
+        self._replaced = dict(self.form.values)
+        self._edited(values)
+
+    def _undo(self) -> None:
+        values, self._replaced = self._replaced, None
+        self._edited(values)
+
+    def fill(self, definition: Mapping[str, Any]) -> None:
+        self._replace(_values_of(definition))
 
     def definition(self) -> dict[str, Any]:
+        """As it was typed, whatever its mistakes."""
         tables = {
-            kind: [{key: _typed(field) for key, field in fields.items() if field.visible} for fields in rows]
-            for kind, rows in self._rows.items()
+            kind: [{key: self.form[name] for key, name in row.items()} for row in self._rows(kind)]
+            for kind in SECTIONS
         }
         correlations = [
             {"between": [each["first"], each["second"]], "coefficient": each["coefficient"]}
             for each in tables["correlations"]
         ]
-        return tables | {
-            "name": _typed(self._name),
-            "objective": _typed(self._objective),
-            "constraints": [line for line in _typed(self._constraints).splitlines() if line.strip()],
-            "correlations": correlations,
-        }
+        constraints = [line for line in self.form["constraints"].splitlines() if line.strip()]
+        texts = {key: self.form[key] for key in ("name", "objective")}
+        return texts | {"constraints": constraints} | tables | {"correlations": correlations}

@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from urllib.parse import quote
 
 import numpy as np
 
-from explorer.core.run import Run
+from explorer.core.run import Recipe, Run
 from explorer.core.tree import Tree
 from explorer.lessons.lesson import GHOST, SLOW_MOTION, Lesson, Stop
-from explorer.lessons.position import copy_of
 from explorer.lessons.text import StopHtml, stop_html
 from explorer.scenes.marks import number
 from explorer.scenes.moment import Flag
@@ -21,6 +19,12 @@ from explorer.ui.common.parts import Markup, box
 from explorer.ui.forms.controls import Controls, in_words, knobs_of
 from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.server.threads import off_loop
+
+
+def _is_about(stop: Stop, recipe: Recipe) -> bool:
+    """An address can pair a lesson with any run."""
+    own = stop.start.recipe
+    return (recipe.method.name, recipe.problem.source) == (own.method.name, own.problem.source)
 
 
 class LessonWalk:
@@ -64,13 +68,21 @@ class LessonWalk:
         assert self.lesson
         return self.lesson.stops[self.index]
 
-    def begin(self, lesson: Lesson, linkable: bool, index: int = 0, link: Link | None = None) -> None:
+    def begin(
+        self,
+        lesson: Lesson,
+        linkable: bool,
+        index: int = 0,
+        link: Link | None = None,
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
         """`link` is where the student had got to. A prediction starts again from its own step."""
         self._let_go()
         self.lesson, self.linkable, self._known = lesson, linkable, {}
-        self.go(index, None if lesson.stops[index].prediction else link)
+        stop = lesson.stops[index]
+        self.go(index, None if link and stop.prediction and _is_about(stop, link.recipe) else link, then)
 
-    def go(self, index: int, link: Link | None = None) -> None:
+    def go(self, index: int, link: Link | None = None, then: Callable[[], object] = lambda: None) -> None:
         if self.lesson is None or not 0 <= index < len(self.lesson.stops):
             return
         self._let_go()
@@ -78,12 +90,12 @@ class LessonWalk:
         stop = self.stop
         # A warning would give the answer away, and its fix may change settings that a challenge forbids.
         self.stage.quiet = bool(stop.prediction or stop.challenge)
-        self._mount({"lesson": quote(self.lesson.name), "stop": str(index + 1)} if self.linkable else {})
+        self._mount({"lesson": self.lesson.name, "stop": str(index + 1)} if self.linkable else {})
         self.tab.start(self._typeset(stop))
         self.explore.follow(
             link or stop.link(self._known.get(stop.run_key)),
             disposable=link is None,
-            then=partial(self._arrive, stop, untouched=link is None),
+            then=partial(self._arrive, stop, link is None, then),
         )
         self._write()
 
@@ -119,31 +131,31 @@ class LessonWalk:
             self._html, self.scroller.subject = html, f"{self.lesson.name} {self.index}"
             self._write()
 
-    def _arrive(self, stop: Stop, untouched: bool) -> None:
+    def _arrive(self, stop: Stop, untouched: bool, then: Callable[[], object]) -> None:
+        then()
         if self.lesson is None or self.stop is not stop:
+            return
+        if not _is_about(stop, self.explore.tree.run.recipe):  # the student had left the lesson's run
+            self._tree = Tree.of(Run(stop.start.recipe))
             return
         self._tree = tree = self.explore.tree
         self._first, self._fresh = tree.step, True
         if untouched:
-            self._known[stop.run_key] = copy_of(tree)
+            self._known[stop.run_key] = tree.copy()
         if stop.prediction:  # the strip must not show what is to come
             del tree.run.steps[tree.step + 1 :]
-        self.stage.trial = tree.run if stop.show == GHOST else None
+        tree.ghost |= stop.show == GHOST and tree.current > 0
+        self.stage.load(tree)
         if self.stage.gestures.view.large == "model":
             self.stage.model.open_with = stop.choice
 
     def _flags(self, run: Run) -> tuple[Flag, ...]:
-        if not (self.lesson and self._on_stage and self._is_stops_problem(run)):
+        if not (self.lesson and self._on_stage):
             return ()
         asked = self.stop.prediction
         if asked is None or asked.places is None or self._right is None:
             return self.stop.flags
         return (*self.stop.flags, Flag("the right place", asked.places, "optimum"))
-
-    def _is_stops_problem(self, run: Run) -> bool:
-        """An address can pair a lesson with any run."""
-        own = self.stop.start.recipe
-        return (run.recipe.method.name, run.problem.source) == (own.method.name, own.problem.source)
 
     def _on_shown(self) -> None:
         if self.lesson is None or self.stage.shown is None:
@@ -155,10 +167,13 @@ class LessonWalk:
             if self.stop.show == SLOW_MOTION:
                 self.stage.slow.open()
         asked, picked = self.stop.prediction, moment.view.picked
-        clicked = here and picked and self._is_stops_problem(moment.run)
+        clicked = here and picked
         if clicked and picked and asked and asked.places is not None and self._right is None:
             self._reveal(asked.is_hit(picked, picture.plane.pair))
         self._point_at(self.stop.part if here else "")
+        if self.stage.quiet and self._tree and not self._on_stage:  # the question is not about this run
+            self.stage.quiet = False
+            self.stage.player.redraw()
         self._write()
 
     def _choose(self, index: int) -> None:
@@ -189,9 +204,8 @@ class LessonWalk:
         )
         waiting = stop.prediction is not None and self._right is None
         self.foot.content = render("lesson_foot", **values, waiting=waiting, astray=self._tree and not ready)
-        turnable = ready and self._is_stops_problem(self.stage.tree.run)
-        self._show_controls(stop.sliders if turnable else ())
-        self.goals.content = self._goals(stop) if turnable and stop.challenge and self._html else ""
+        self._show_controls(stop.sliders if ready else ())
+        self.goals.content = self._goals(stop) if ready and stop.challenge and self._html else ""
 
     def _show_controls(self, names: tuple[str, ...]) -> None:
         """Reset goes back to the stop's own value, not to the preset's, which may be a challenge's answer."""

@@ -1,6 +1,7 @@
 """The Compare page: two runs on one problem, side by side."""
 
 import asyncio
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,13 +17,15 @@ from explorer.scenes.convergence import two_runs
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
 from explorer.scenes.scene import scene_of
+from explorer.storage import links
 from explorer.ui.common import markup
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
 from explorer.ui.common.markup import SPACER, button, row, text
 from explorer.ui.common.parts import Markup, region
-from explorer.ui.forms.controls import Controls, can_run, knobs_of, label_of, shown
-from explorer.ui.pages.explore import ExplorePage, branch_label, tree_label
+from explorer.ui.forms.controls import Controls, can_run, knobs_of
+from explorer.ui.pages.differences import differences
+from explorer.ui.pages.explore import ExplorePage, branch_label, run_label
 from explorer.ui.player.gestures import Gestures
 from explorer.ui.player.plots import PlotGrid, large_grid, packed_plot
 from explorer.ui.player.screen import Screen
@@ -31,36 +34,10 @@ from explorer.ui.player.strip import Reel, Strip
 from explorer.ui.server import load, offered_runs
 from explorer.ui.server.shared_runs import is_slow
 from explorer.ui.server.threads import off_loop
-from explorer.ui.stage.answer import value_of
+from explorer.ui.stage.answer import feasibility_of, value_of
 from explorer.ui.stage.view_tools import view_actions, view_tools
 
 SIDES = ("Left", "Right")
-
-
-def differences(runs: list[Run]) -> list[list[str]]:
-    """The settings that differ and have an effect; of two different methods, those that both have."""
-    sides = []
-    labels: dict[str, str] = {}
-    in_force: set[str] = set()
-    for run in runs:
-        recipe = run.recipe
-        basics = {
-            "Method": recipe.method.title,
-            "Preset": recipe.preset,
-            "Seed": recipe.seed,
-            "Budget": recipe.budget or "none",
-        }
-        values = run.settings_after(run.last)
-        sides.append(basics | values)
-        in_force |= basics.keys()
-        in_force |= {each.name for each in recipe.method.settings if each.applies(values, recipe.shape)}
-        labels |= {each.name: label_of(each) for each in recipe.method.settings}
-    left, right = sides
-    return [
-        [labels.get(name, name), shown(left[name]), shown(right[name])]
-        for name in left
-        if name in right and name in in_force and left[name] != right[name]
-    ]
 
 
 def _new_runs(recipe: Recipe) -> dict[str, Run]:
@@ -87,7 +64,8 @@ def _compose(moments: list[Moment], theme: str) -> tuple[Plane, Packed]:
         scenes = [scene_of(replace(moment, view=replace(view, window=(x, y)))) for moment in moments]
     slots = {"chart": large_grid([packed_plot(two_runs(moments, SIDES), theme)])}
     for side, moment, scene in zip(SIDES, moments, scenes, strict=True):
-        value = value_of(moment.problem, moment.frame.best) if moment.frame.best else ""
+        best = moment.frame.best
+        value = f"{value_of(moment.problem, best)} {feasibility_of(moment.problem, best)}" if best else ""
         slots[f"{side} caption"] = {"content": render("side_caption", frame=moment.frame, value=value)}
         slots[f"{side} map"] = large_grid([packed_plot(scene.main[0], theme, scene.plane)])
     return scenes[0].plane, pack(slots)
@@ -111,10 +89,11 @@ class Side:
 
 
 class ComparePage:
-    def __init__(self, tab: BrowserTab, explore: ExplorePage) -> None:
-        self.tab, self.explore = tab, explore
+    def __init__(self, tab: BrowserTab, explore: ExplorePage, after_showing: Callable[[], object]) -> None:
+        self.tab, self.explore, self.after_showing = tab, explore, after_showing
         self.choices: dict[str, Run] = {}
         self.chosen, self.by_calls = ["", ""], False
+        self._resumed: dict[str, str] = {}  # the address's keys, until their pair is on show
         self._offered: list[tuple[Any, ...]] = []
         self._catching_up: asyncio.Task[Any] | None = None
         self.pairing = Pairing(explore.tree.run, explore.tree.run, False)
@@ -145,7 +124,7 @@ class ComparePage:
                     f"earlier {number}" if number else "",
                     branch_label(tree, index) if len(tree.runs) > 1 else "",
                 )
-                runs[" · ".join(filter(None, [*parts, tree_label(tree)]))] = run
+                runs[" · ".join(filter(None, [*parts, run_label(run)]))] = run
         listed = [(run.recipe, run.edits) for run in runs.values()]
         saved = offered_runs.comparable(problem).items()
         return runs | {name: run for name, run in saved if (run.recipe, run.edits) not in listed}
@@ -168,11 +147,33 @@ class ComparePage:
             self._restart()
         self.player.redraw()
 
+    @property
+    def address_keys(self) -> dict[str, str]:
+        left, right = map(links.to_side, self.pairing.runs)
+        keys = {"left": left, "right": right, "pace": "calls" * self.by_calls, "at": str(self.player.step)}
+        return self._resumed or keys
+
+    def resume(self, shell: Mapping[str, Any]) -> None:
+        """The pair and the position that an address names. A run that is on offer keeps its name."""
+        self.enter()
+        if not (shell["left"] and shell["right"]):
+            return
+        offered = {links.to_side(run): name for name, run in reversed(self.choices.items())}
+        for side, wanted in enumerate((shell["left"], shell["right"])):
+            if wanted not in offered:
+                run = links.from_side(wanted, self.explore.tree.run.problem)
+                offered[wanted] = f"{SIDES[side].lower()} of the link: {run_label(run)}"
+                self.choices[offered[wanted]] = run
+            self.chosen[side] = offered[wanted]
+        self.by_calls = shell["pace"] == "calls"
+        self._resumed = {key: str(shell[key]) for key in ("left", "right", "pace", "at")}
+        self._go_to(shell["at"])
+
     def _paired(self) -> Pairing:
         return Pairing(self.choices[self.chosen[0]], self.choices[self.chosen[1]], self.by_calls)
 
     def _restart(self) -> None:
-        self.pairing = self._paired()
+        self.pairing, self._resumed = self._paired(), {}
         self.player.load(self.pairing, 0)
         if all(run.problem.seconds_per_call or run.last for run in self.pairing.runs):
             self.player.forward()
@@ -188,13 +189,8 @@ class ComparePage:
     def _turn(self, side: int, setting: Setting, typed: Any, held: bool) -> None:
         """This side becomes a new run with the changed setting. A slow model waits at the start."""
         old = self.choices[self.chosen[side]]
-        settings = {
-            name: value
-            for name, value in old.settings_after(old.last).items()
-            if value != old.start_settings[name]
-        }
-        overrides = {**old.recipe.overrides, **settings, setting.name: typed}
-        run, name = Run(replace(old.recipe, overrides=overrides)), f"changed on the {SIDES[side].lower()}"
+        recipe = replace(old.recipe, overrides={**old.recipe.overrides, setting.name: typed})
+        run, name = Run(recipe, old.edits_without([setting.name])), f"changed on the {SIDES[side].lower()}"
         self.chosen[side] = name = f"{old.recipe.method.title}, {name}"
         self.choices[name] = run
         self._show_controls()
@@ -202,28 +198,32 @@ class ComparePage:
             self.pairing = self._paired()
             self.player.load(self.pairing, 0)
         elif not (held and (load.is_crowded() or (self._catching_up and not self._catching_up.done()))):
-            self.player.cancel()
-            if self._catching_up:
-                self._catching_up.cancel()
-            self._catching_up = self.tab.start(self._catch_up())
+            at_end = self.pairing.ended and self.player.step == self.pairing.last
+            self._go_to(END if at_end else self.player.step)
 
-    async def _catch_up(self) -> None:
-        """One run at a time, to the position on show; the next covers what a slider did meanwhile."""
-        at_end = self.pairing.ended and self.player.step == self.pairing.last
-        position, done = END if at_end else self.player.step, None
+    def _go_to(self, position: int) -> None:
+        self.player.cancel()
+        if self._catching_up:
+            self._catching_up.cancel()
+        self._catching_up = self.tab.start(self._catch_up(position))
+
+    async def _catch_up(self, position: int) -> None:
+        """One run at a time; the next covers what a slider did meanwhile."""
+        done = None
         while done != (wanted := [self.choices[name] for name in self.chosen]):
             work = partial(_advanced, self._paired(), position)
             self.pairing, done = await self.player.compute("Running again", work, wanted), wanted
             for run, computed in zip(wanted, self.pairing.runs, strict=True):
                 run.steps = max(run.steps, list(computed.steps), key=len)  # the other side need not run again
             self.player.load(self.pairing, min(position, self.pairing.last))
+            self._resumed = {}
             await self.player.drawn()
 
     def _show_controls(self) -> None:
         for index, side in enumerate(self.sides):
             run, names = self.choices[self.chosen[index]], list(self.choices)
             side.head.content = markup.select(SIDES[index], "choose", names, names.index(self.chosen[index]))
-            knobs = knobs_of(run.recipe, run.settings_after(run.last), partial(self._turn, index))
+            knobs = knobs_of(run.recipe, run.settings_after(END), partial(self._turn, index))
             side.controls.show(knobs if can_run(run.recipe.method) else [])
 
     async def _draw(self, position: int) -> Drawn:
@@ -239,11 +239,12 @@ class ComparePage:
             pace = markup.select("Step by", "pace", ("iteration", "model calls"), self.by_calls)
             log = button("Log", "log", pressed=view.log)
             self.tools.content = row(pace, SPACER, *view_tools(moments[0]), log, css="small")
-            rows = differences(pairing.runs)
+            rows = differences(*pairing.runs)
             table = markup.table(("", *SIDES), rows, "prose") if rows else text("Nothing.", css="muted")
             self.table.content = text("What differs", "h2") + table
             self._show_controls()
             reel = Reel(tuple(pairing.runs), list(pairing.positions), plane.pair)
             self.strip.show(reel, pairing.ended)
+            self.after_showing()
 
         return Drawn(f"left at step {moments[0].step}, right at step {moments[1].step}", slots, show)

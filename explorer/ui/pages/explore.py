@@ -9,7 +9,7 @@ from typing import Any
 from explorer.core.problem import Problem
 from explorer.core.run import Recipe, Run
 from explorer.core.settings import BUDGET, PRESETS, Setting
-from explorer.core.tree import Tree, letter
+from explorer.core.tree import Tree
 from explorer.errors import InputError
 from explorer.problems.catalogue import CATALOGUE, get_problem
 from explorer.scenes.moment import View
@@ -18,7 +18,7 @@ from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
 from explorer.ui.common.parts import Markup, region
 from explorer.ui.forms import fields
-from explorer.ui.forms.controls import Controls, Knob, can_run, in_words, knobs_of
+from explorer.ui.forms.controls import Controls, Knob, can_run, choices_in_words, in_words, knobs_of
 from explorer.ui.forms.setting_studies import SettingStudies
 from explorer.ui.player.screen import Screen
 from explorer.ui.player.stepper import END
@@ -34,30 +34,37 @@ OPENING_STEP = 3  # of a new run on a quick problem: by then every method has be
 MODEL_CALLS = replace(BUDGET, label="Budget of model calls", group="Stopping")
 
 
-def tree_label(tree: Tree) -> str:
-    recipe = tree.run.recipe
-    changed = f", {in_words(recipe.method.settings, recipe.overrides)}" if recipe.overrides else ""
-    problem = recipe.problem.about.title or recipe.problem.name
-    ours = "" if recipe.method.name == "watched" else f", {recipe.preset}, seed {recipe.seed}"
-    return f"{recipe.method.title} on {problem}{ours}{changed}"
+def run_label(run: Run) -> str:
+    """All that its recipe says, so that two different runs never have the same label."""
+    recipe, problem = run.recipe, run.problem
+    choices = {} if recipe.method.name == "watched" else choices_in_words(recipe)
+    words = [text if name == "Preset" else f"{name.lower()} {text}" for name, text in choices.items() if text]
+    if problem.source.get("kind") == "catalogue":
+        declared, options = CATALOGUE[problem.name].options, problem.source["options"]
+        words.append(
+            in_words(
+                declared, {it.name: options[it.name] for it in declared if options[it.name] != it.default}
+            )
+        )
+    words.append(in_words(recipe.method.settings, recipe.overrides))
+    return ", ".join(
+        [f"{recipe.method.title} on {problem.about.title or problem.name}", *filter(None, words)]
+    )
 
 
 def branch_label(tree: Tree, index: int) -> str:
-    if index == 0:
-        return tree.label(index)
-    run = tree.runs[index]
-    changes = in_words(run.recipe.method.settings, run.edits[-1].changes)
-    return f"{letter(index)}: {changes or 'no change'} from step {run.edits[-1].step}"
+    return tree.label(index, partial(in_words, tree.run.recipe.method.settings))
 
 
 class ExplorePage:
-    def __init__(self, tab: BrowserTab, link: Link, open_gallery: Callable[[str], object]) -> None:
+    def __init__(self, tab: BrowserTab, link: Link, open_gallery: Action, recall: Action) -> None:
         self.tab = tab
         self.stage = Stage(tab, Tree.of(Run(link.recipe)), self.branch)
         self.stage.start_afresh = lambda run: self.begin(run.recipe, END)
         self.tuner = Tuner(tab, self.stage)
         self.stage.player.before_forward = self.tuner.before_forward
         self.earlier: list[Tree] = []
+        self.remembered: dict[str, str] = {}  # the earlier runs from before a reload: labels, by their links
         self._following: asyncio.Task[Any] | None = None
         self._preview: Tree | None = None
         self.own: Problem | None = None
@@ -69,11 +76,13 @@ class ExplorePage:
         recipe_actions: dict[str, Action] = {
             "preset": lambda name: self.restart(preset=name, overrides={}),
             "seed": lambda seed: self.restart(seed=seed),
+            "no-start": lambda _: self.restart(problem=self.tree.run.recipe.choosing("x0", None).problem),
         }
         run_actions: dict[str, Action] = {
             "switch": lambda index: self._switch(int(index)),
             "delete": lambda _: self._delete(),
-            "return": lambda index: self.open(self.earlier[int(index)]),
+            "return": self._return_to,
+            "recall": recall,
             "served": lambda name: self.open(offered_runs.opened(name)),
         }
         self.guide = Guide(tab, self.stage, open_gallery)
@@ -133,7 +142,13 @@ class ExplorePage:
             self.own = recipe.problem
         self.guide.show()
         self.checker.show()
-        basics = render("recipe", presets=PRESETS, preset=recipe.preset, seed=recipe.seed)
+        basics = render(
+            "recipe",
+            presets=PRESETS,
+            preset=recipe.preset,
+            seed=recipe.seed,
+            start=choices_in_words(recipe)["Start"],
+        )
         self.controls.show(self._knobs(), "Drag to see what it does", self.tuner.notice() + basics)
         branches = [
             (index, branch_label(tree, index), index == tree.current) for index in range(len(tree.runs))
@@ -143,8 +158,9 @@ class ExplorePage:
             (
                 "Earlier runs",
                 "return",
-                [(index, tree_label(each), None) for index, each in enumerate(self.earlier)],
+                [(id(each), run_label(each.run), None) for each in self.earlier],
             ),
+            ("Runs from before the reload", "recall", [(*each, None) for each in self.remembered.items()]),
             ("Saved runs", "served", [(name, name, None) for name in offered_runs.RUNS]),
         )
         self.runs.content = render("runs", lists=lists, deletable=tree.current > 0)
@@ -156,7 +172,8 @@ class ExplorePage:
 
     def _change_option(self, option: Setting, typed: Any, _held: bool) -> None:
         problem = self.tree.run.problem
-        self.restart(problem=get_problem(problem.name, problem.source["options"] | {option.name: typed}))
+        changed = get_problem(problem.name, problem.source["options"] | {option.name: typed})
+        self.restart(problem=changed.starting_at(problem.start) if problem.start else changed)
 
     def restart(self, **changes: Any) -> None:
         """A new run that differs from this one in these parts of its recipe.
@@ -169,10 +186,14 @@ class ExplorePage:
         if not can_run(run.recipe.method):
             kept = {"method": default_method(), "overrides": {}}
         same_run = changes.keys() <= {"seed", "preset", "overrides"}
-        self.begin(replace(run.recipe, **kept | changes), self.tuner.through() if same_run else 0)
+        recipe = replace(run.recipe, **kept | changes)
+        self.begin(recipe, self.tuner.through() if same_run else 0, asked_for=False)
 
-    def begin(self, recipe: Recipe, step: int = 0) -> None:
-        """A new run, at a step where something has happened. The user's own code runs only when asked."""
+    def begin(self, recipe: Recipe, step: int = 0, asked_for: bool = True) -> None:
+        """A new run, at a step where something has happened. The user's own code runs only when asked.
+
+        One that was not `asked_for` as a whole, such as the next seed's, is kept only if it is taken further.
+        """
         same_space = recipe.problem.variables == self.tree.run.problem.variables
         old = self.stage.gestures.view
         view = (
@@ -184,8 +205,8 @@ class ExplorePage:
 
         def start() -> None:
             if not is_slow(run):
-                self._opened_at = step or OPENING_STEP
-                player.run_to(self._opened_at)
+                self._opened_at = 0 if asked_for else step or OPENING_STEP
+                player.run_to(step or OPENING_STEP)
             elif recipe.problem.seconds_per_call:
                 player.forward()
 
@@ -201,6 +222,9 @@ class ExplorePage:
     def open(self, tree: Tree, view: View | None = None, then: Callable[[], object] = lambda: None) -> None:
         """The run on show moves to the earlier runs; when those are full, the user is asked first."""
         old = self.tree
+        if tree is old:
+            then()
+            return
         keep = (len(old.runs) > 1 or old.run.last > self._opened_at) and self.disposable != self._state()
         others = [each for each in self.earlier if each is not tree]
 
@@ -212,7 +236,7 @@ class ExplorePage:
 
         if keep and len(others) >= MOST_EARLIER:
             question = (
-                f"The page keeps {MOST_EARLIER} earlier runs. Drop the oldest, {tree_label(others[-1])}?"
+                f"The page keeps {MOST_EARLIER} earlier runs. Drop the oldest, {run_label(others[-1].run)}?"
             )
             self.tab.ask(question, "Drop it and go on", proceed)
         else:
@@ -253,10 +277,30 @@ class ExplorePage:
         else:
             begin()
 
+    def come_back_to(self, link: Link, then: Callable[[], object]) -> None:
+        """For the browser's Back and Forward. A run that the tab still has opens as it is now."""
+        key = recipe_key(link.recipe)
+        known = next(
+            (each for each in (self.tree, *self.earlier) if recipe_key(each.run.recipe) == key), None
+        )
+        if known is None:
+            self.follow(link, then=then)
+        else:
+            self.open(known, link.view, then)
+
     def branch(self, step: int, changes: dict[str, Any]) -> None:
         tree = self.tree
         tree.branch(step, changes)
         self._load(tree)
+
+    def forget(self, link: str) -> None:
+        """The run of a remembered link is open again, and is kept like any other from now on."""
+        self.remembered.pop(link, None)
+
+    def _return_to(self, identity: str) -> None:
+        """Not by its place in the list, which the first click of a double click changes."""
+        for tree in [each for each in self.earlier if id(each) == int(identity)]:
+            self.open(tree)
 
     def _switch(self, index: int) -> None:
         tree = self.tree

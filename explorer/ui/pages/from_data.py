@@ -1,9 +1,8 @@
 """The page that fits a surface to a table of past results and suggests the next designs."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+import asyncio
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from explorer.core.evaluator import Monitor
 from explorer.errors import InputError, quoted
@@ -18,8 +17,7 @@ from explorer.tables.suggest import MOST_SUGGESTIONS, Suggestion, suggest
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import BrowserTab
 from explorer.ui.common.parts import Markup, State, region
-from explorer.ui.forms.fields import Form
-from explorer.ui.forms.widgets import panel_region, side_by_side
+from explorer.ui.forms.form import Form, Values
 from explorer.ui.player.plots import PlotGrid, even_grid, packed_plot
 from explorer.ui.player.screen import Screen
 from explorer.ui.server.threads import off_loop
@@ -40,7 +38,8 @@ EXAMPLE = """temperature (°C),time (min),defects
 210,40,8.8
 210,40,9.5
 """
-PASTED = "the pasted table"
+PASTED, MADE_UP = "the pasted table", "a made-up example"
+ROLE = "role "  # with a column's number and heading, the name of its field; so other columns get new guesses
 ROLE_LABELS = {
     "result": "result",
     "number": "number",
@@ -58,7 +57,6 @@ LARGE_FILE = 100_000  # bytes; likewise
 class Source:
     content: bytes
     name: str
-    roles: dict[int, str] = field(default_factory=dict)  # the user's choices, by column
 
 
 def _count(text: str) -> int:
@@ -67,76 +65,68 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _role_fields(sheet: Sheet | None) -> list[str]:
+    return [f"{ROLE}{index} {column.header}" for index, column in enumerate(sheet.columns if sheet else ())]
+
+
 class FromDataPage:
     def __init__(self, tab: BrowserTab) -> None:
-        self.tab, self.form = tab, Form(tab)
-        self.source = Source(EXAMPLE.encode(), "a made-up example")
+        self.tab = tab
         self.suggestion: Suggestion | None = None
         self.shown_name, self.pair = "", 0
         self._job = Monitor()  # of the newest request; the older ones are cancelled
-        part = partial(Markup, stylesheets=[static("from_data.css")], styles={"flex": "none"})
-        self.roles, self.status = part(tab.handler({"role": self._choose_role})), part()
-        self.answer = part(tab.handler({"save": self._save, "pair": self._choose_pair}))
+        self._refusal = ""
+        look = [static("from_data.css")]
+        opener = tab.uploads(MAX_BYTES, self._open, {})
+        self.form = Form(tab, "data", {"count": "1"}, self._typed, opener, look)
+        self.source = self._pasted() or Source(EXAMPLE.encode(), MADE_UP)
+        if self.source.name == MADE_UP and len(self.form.values) > 1:
+            self._forget_the_last_table()
+        self.status = Markup(stylesheets=look)
+        self.answer = Markup(tab.handler({"save": self._save, "pair": self._choose_pair}), stylesheets=look)
         self.main, self.cuts = PlotGrid(flex="1.4 0 auto"), PlotGrid(flex="1 0 auto")
-        opener = part(tab.uploads(MAX_BYTES, self._open, {}), content=render("data_source", limit=MAX_BYTES))
-        self.pasted = self.form.add(
-            "TextAreaInput",
-            "Pasted table",
-            self._paste,
-            placeholder="Cells from a spreadsheet, or a Markdown table",
-            rows=3,
-            max_length=MAX_BYTES,
-        )
-        self.goal = self._field("Select", "Better results are", options=["smaller", "larger"])
-        self.count = self._field("TextInput", "Designs to try", value="1")
-        self.bounds = self._field("TextAreaInput", "Bounds, one a line", placeholder="time=10:90", rows=2)
-        self.decimal = self._field("Select", "Decimal mark", options=["as in the file", *DECIMAL_MARKS])
-        self.encoding = self._field("TextInput", "Text encoding", placeholder="as in the file")
-        self.sheet = self._field("TextInput", "Sheet of a workbook", placeholder="the first with a table")
-        controls = [side_by_side(self.goal, self.count), Screen(tab, self.roles), self.bounds]
-        controls += [side_by_side(self.decimal, self.encoding), self.sheet]
-        side = panel_region("sidebar", Screen(tab, opener), self.pasted, *controls)
         body = region("suggestion", self.status, self.answer, self.main, self.cuts)
-        self.layout = panel_region("split", side, Screen(tab, body))
+        self._show_roles(None, None)
+        self.layout = Screen(tab, region("split", region("sidebar", self.form), body))
         self._refresh()
 
-    def _field(self, kind: str, label: str, **params: Any) -> Any:
-        return self.form.add(kind, label, lambda _: self._refresh(), **params)
+    @property
+    def has_file(self) -> bool:
+        return self.source.name not in (PASTED, MADE_UP)
 
-    def _use(self, content: bytes, name: str) -> None:
-        """A refused table stays chosen, so that a role, a decimal mark or an encoding can still rescue it."""
-        for each in (self.bounds, self.sheet, self.encoding):  # they were about the last table
-            self.form.fill(each, value="")
-        self.form.fill(self.decimal, value=self.decimal.options[0])
-        self.source = Source(content, name)
-        self._refresh()
+    def _pasted(self) -> Source | None:
+        text = self.form["pasted"]
+        return Source(text.encode(errors="replace"), PASTED) if text.strip() else None
+
+    def _forget_the_last_table(self) -> None:
+        roles = (name for name in self.form.values if name.startswith(ROLE))
+        self.form.fill(dict.fromkeys(("bounds", "sheet", "encoding", "decimal", *roles), ""))
 
     def _open(self, content: bytes, name: str) -> None:
-        self.form.fill(self.pasted, value="")
-        self._use(content, name)
+        """A refused table stays chosen, so that a role, a decimal mark or an encoding can still rescue it."""
 
-    def _paste(self, text: str) -> None:
-        if not text.strip():
-            return
-        content = text.encode(errors="replace")
-        if (
-            self.source.name == PASTED
-            and content.split(b"\n", 1)[0] == self.source.content.split(b"\n", 1)[0]
-        ):
-            self.source = replace(self.source, content=content)  # rows were edited: the choices still hold
+        def use() -> None:
+            self._forget_the_last_table()
+            self.form.fill({"pasted": ""})
+            self.source = Source(content, name)
             self._refresh()
-        else:
-            self._use(content, PASTED)
 
-    def _choose_role(self, value: str) -> None:
-        """The value is the column's index and its role, which is empty to have it guessed again."""
-        index, _, role = value.partition(":")
-        roles = {
-            column: old
-            for column, old in self.source.roles.items()
-            if column != int(index) and not old == role == "result"
-        }
-        self.source = replace(self.source, roles=roles | ({int(index): role} if role in ROLES else {}))
+        if self._pasted():
+            self.tab.ask(f"Replace the pasted table with {name}?", "Replace it", use)
+        else:
+            use()
+
+    def _typed(self, changed: Values) -> None:
+        if "pasted" in changed and (source := self._pasted()):
+            headings = [each.content.split(b"\n", 1)[0] for each in (source, self.source)]
+            if self.source.name != PASTED or headings[0] != headings[1]:  # or else only rows were edited
+                self._forget_the_last_table()
+            self.source = source
+        results = [
+            name for name, role in self.form.values.items() if name.startswith(ROLE) and role == "result"
+        ]
+        if any(name in changed for name in results):  # there is one result column
+            self.form.fill({name: "" for name in results if name not in changed})
         self._refresh()
 
     def _choose_pair(self, value: str) -> None:
@@ -145,59 +135,67 @@ class FromDataPage:
             self.enter()
 
     def _save(self, _: str) -> None:
-        if self.suggestion:
-            self.tab.download("next-designs.csv", to_csv(*report.designs_table(self.suggestion)))
+        """The answer to what the fields say now, which may still be on its way."""
+
+        async def save() -> None:
+            while not self._computing.done():
+                await asyncio.wait([self._computing])
+            if self._refusal:
+                raise InputError(f"Nothing was saved. {self._refusal}")
+            if self.suggestion:
+                self.tab.download("next-designs.csv", to_csv(*report.designs_table(self.suggestion)))
+
+        self.tab.start(save())
 
     def _refresh(self) -> None:
         self._job.cancelled.set()
-        self._job = Monitor()
+        self._job, self._refusal = Monitor(), ""
         self.status.content = render("data_status", busy=f"Reading {self.source.name}…")
-        self.tab.start(self._compute(self.source, self._job))
-
-    def _if_newest(self, job: Monitor, change: Callable[[], object]) -> None:
-        self.tab.later(lambda: job is self._job and change())
+        self._computing = self.tab.start(self._compute(self.source, self._job))
 
     async def _compute(self, source: Source, job: Monitor) -> None:
         """The roles appear as soon as the table is read, and the answer follows."""
-        decimal = self.decimal.value if self.decimal.value in DECIMAL_MARKS else None
-        reading = self.encoding.value.strip() or None, decimal, self.sheet.value.strip() or None
-        bounds, maximize = (
-            list(filter(str.strip, self.bounds.value.splitlines())),
-            self.goal.value == "larger",
-        )
+        form = self.form
+        decimal = form["decimal"] if form["decimal"] in DECIMAL_MARKS else None
+        reading = form["encoding"].strip() or None, decimal, form["sheet"].strip() or None
+        bounds = list(filter(str.strip, form["bounds"].splitlines()))
         small = len(source.content) <= LARGE_FILE and not is_workbook(source.content)  # which is compressed
         pool = "step" if small else "heavy"
         sheet = table = None
         try:
             sheet = await off_loop(pool, partial(read_sheet, source.content, source.name, *reading), job)
-            roles = {index: role for index, role in source.roles.items() if index < len(sheet.columns)}
+            roles = {at: form[name] for at, name in enumerate(_role_fields(sheet)) if form[name] in ROLES}
             table = await off_loop(pool, partial(read_experiments, sheet, roles, bounds), job)
-            self._if_newest(job, partial(self._show_roles, sheet, table))
-            fit = partial(suggest, table, maximize, _count(self.count.value), check=job.check)
+            job.check()
+            self._show_roles(sheet, table)
+            self.status.content = render("data_status", busy=f"Fitting {len(table.designs):,} designs…")
+            fit = partial(suggest, table, form["goal"] == "larger", _count(form["count"]), check=job.check)
             found = await off_loop("heavy" if len(table.designs) > QUICK_DESIGNS else "step", fit, job)
         except InputError as error:
-            self._if_newest(job, partial(self._show_refusal, sheet, table, str(error)))
+            job.check()
+            self._show_roles(sheet, table)
+            self._refusal = str(error)
+            self.status.content = render("data_status", error=error, stale=self.suggestion is not None)
             return
-        if job is self._job:
-            self.suggestion, self.shown_name, self.pair = found, source.name, 0
-            await self._draw(found)
-            self._if_newest(job, partial(setattr, self.status, "content", render("data_status")))
+        job.check()
+        self.suggestion, self.shown_name, self.pair = found, source.name, 0
+        await self._draw(found)
+        job.check()
+        self.status.content = render("data_status")
 
     def _show_roles(self, sheet: Sheet | None, table: Experiments | None) -> None:
         """Without a usable table there are no guesses, but each column's role can be chosen."""
         columns = [{"column": each.header} for each in sheet.columns] if sheet else []
-        self.roles.content = render(
-            "data_roles",
-            columns=report.column_roles(table) if table else columns,
-            chosen=self.source.roles,
+        self.form.content = render(
+            "data_source",
+            limit=MAX_BYTES,
+            columns=dict(
+                zip(_role_fields(sheet), report.column_roles(table) if table else columns, strict=False)
+            ),
+            chosen=self.form.values,
             labels=ROLE_LABELS,
+            decimal_marks={"": "as in the file"} | {mark: mark for mark in DECIMAL_MARKS},
         )
-        if table:
-            self.status.content = render("data_status", busy=f"Fitting {len(table.designs):,} designs…")
-
-    def _show_refusal(self, sheet: Sheet | None, table: Experiments | None, message: str) -> None:
-        self._show_roles(sheet, table)
-        self.status.content = render("data_status", error=message, stale=self.suggestion is not None)
 
     def enter(self) -> None:
         if self.suggestion:

@@ -1,6 +1,7 @@
 """The Lessons page: the course's index, and the lesson that the visitor is writing."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from explorer.core.evaluator import Monitor
@@ -9,13 +10,15 @@ from explorer.lessons.draft import with_stop
 from explorer.lessons.lesson import SHOWS, SLOW_MOTION, SPREAD, Lesson
 from explorer.lessons.reader import MAX_BYTES, decode_lesson, parse_lesson
 from explorer.scenes.models.registry import plays_samples
+from explorer.scenes.moment import VIEWS
 from explorer.storage import links
-from explorer.storage.files import check_size
+from explorer.storage.files import check_size, decode
 from explorer.ui.address import Address
 from explorer.ui.common import markup
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
 from explorer.ui.common.parts import Markup, box
+from explorer.ui.forms.form import Form
 from explorer.ui.lessons.offered import open_link, picture_of, shelf
 from explorer.ui.lessons.panel import LessonWalk
 from explorer.ui.pages.explore import ExplorePage
@@ -31,14 +34,12 @@ class LessonsPage:
         self.tab, self.explore, self.open_page = tab, explore, open_page
         self.walk = LessonWalk(tab, explore, lambda: open_page("lessons"))
         self.opened: dict[str, Lesson] = {}  # from the visitor's own files
-        self.draft, self.draft_name, self.mistake = "", DRAFT, ""
-        self._revision = 0  # a new one replaces what the text area holds
+        self.mistake = ""
         self._exporting = ""
         actions: dict[str, Action] = {
             "lesson": self.begin,
             "edit": self._edit,
             "html": lambda name: self._export(self._lesson(name)),
-            "type": self._type,
             "play": lambda _: self._with_draft(self._play),
             "export": lambda _: self._with_draft(self._export),
             "save": lambda _: self._save(),
@@ -47,10 +48,15 @@ class LessonsPage:
         }
         handler = tab.uploads(MAX_BYTES, self._open_file, actions)
         look = [static("lesson_cards.css"), static("lesson.css")]
-        self.editor, self.listing = Markup(handler, stylesheets=look), Markup(handler, stylesheets=look)
+        self.editor = Form(tab, "lesson", {"file": DRAFT}, lambda _: self._with_draft(), handler, look)
+        self.listing, self._editing = Markup(handler, stylesheets=look), bool(self.draft.strip())
         explore.banner.handler = handler
         padding = "14px max(12px, calc(50% - max(650px, 44vw)))"
         self.layout = Screen(tab, box(self.editor, self.listing, flex="1 1 auto", padding=padding))
+
+    @property
+    def draft(self) -> str:
+        return self.editor["source"]
 
     @property
     def lessons(self) -> dict[str, Lesson]:
@@ -82,32 +88,25 @@ class LessonsPage:
             exporting=self._exporting,
         )
         self.editor.content = render(
-            "lesson_editor", draft=self.draft, mistake=self.mistake, revision=self._revision
+            "lesson_editor", draft=self.draft, mistake=self.mistake, editing=self._editing
         )
 
     def begin(self, name: str) -> None:
-        self._walk_from(name)
+        self.walk.begin(self._lesson(name), name in shelf())
         self.open_page("explore")
 
-    def _walk_from(self, name: str, stop: int = 1, link: links.Link | None = None) -> None:
-        lesson = self._lesson(name)
-        if not 1 <= stop <= len(lesson.stops):
+    def resume(self, found: Address, then: Callable[[], object]) -> bool:
+        """A run that the address names is shown beside the stop's text. False for an unknown lesson."""
+        name, stop = found.shell["lesson"], found.shell["stop"]
+        if name not in shelf():
+            self.tab.tell(str(unknown("lesson", name, shelf())))
+            return False
+        lesson = shelf()[name]
+        if stop > len(lesson.stops):
             self.tab.tell(f"stop: this lesson has {len(lesson.stops)} stops, so it opens at the first.")
             stop = 1
-        self.walk.begin(lesson, name in shelf(), stop - 1, link)
-
-    def resume(self, found: Address) -> None:
-        """An address that names a run too shows that run beside the stop's text."""
-
-        def open_it() -> None:
-            name = found.shell["lesson"]
-            if name in shelf():
-                self._walk_from(name, found.shell["stop"], None if found.welcome else found.link)
-            else:
-                self.tab.tell(str(unknown("lesson", name, shelf())))
-                self.explore.follow(found.link, disposable=found.welcome)
-
-        self._with_shelf(open_it)
+        self.walk.begin(lesson, True, stop - 1, None if found.welcome else found.link, then)
+        return True
 
     def _play(self, lesson: Lesson) -> None:
         self.open_page("explore")
@@ -120,8 +119,13 @@ class LessonsPage:
 
         async def work() -> None:
             notes: list[str] = []
-            lesson = await off_loop("step", partial(decode_lesson, content, name, open_link, notes.append))
-            self.tab.later(partial(keep, lesson))
+            try:
+                keep(await off_loop("step", partial(decode_lesson, content, name, open_link, notes.append)))
+            except InputError as error:
+                source = decode(content, name)[0]
+                if not source.lstrip().startswith("---"):  # it is no lesson at all
+                    raise
+                self._replace_draft(source, name.rpartition(".")[0] or name, str(error))
             for note in notes:
                 self.tab.tell(note)
 
@@ -146,19 +150,24 @@ class LessonsPage:
             show(lesson.title)
             self.tab.start(work())
 
-    def _set_draft(self, source: str, name: str) -> None:
-        self.draft, self.draft_name, self.mistake = source, name, ""
-        self._revision += 1
+    def _set_draft(self, source: str, name: str, mistake: str = "") -> None:
+        self.editor.fill({"source": source, "file": name})
+        self.mistake, self._editing = mistake, True
 
     def _edit(self, name: str) -> None:
-        lesson = self._lesson(name)
+        self._replace_draft(self._lesson(name).source, self._lesson(name).name)
 
+    def _replace_draft(self, source: str, name: str, mistake: str = "") -> None:
         def replace_draft() -> None:
-            self._set_draft(lesson.source, lesson.name)
+            self._set_draft(source, name, mistake)
             self._open_editor()
 
-        if self.draft.strip() and self.draft not in (each.source for each in self.lessons.values()):
-            self.tab.ask("Replace the lesson that you are writing?", "Replace it", replace_draft)
+        if self.draft.strip() and self.draft not in (
+            source,
+            *(each.source for each in self.lessons.values()),
+        ):
+            question = f"{mistake} Replace the lesson that you are writing?".strip()
+            self.tab.ask(question, "Replace it", replace_draft)
         else:
             replace_draft()
 
@@ -166,21 +175,17 @@ class LessonsPage:
         self.explore.banner.content = ""
         self.open_page("lessons")
 
-    def _type(self, source: str) -> None:
+    def _with_draft(self, then: Callable[[Lesson], object] = lambda lesson: None) -> None:
+        source, file = self.draft, f"{self.editor['file']}.md"
         check_size(len(source.encode(errors="replace")), MAX_BYTES, "The lesson")
-        self.draft = source
-        self._with_draft(lambda lesson: None)
-
-    def _with_draft(self, then: Callable[[Lesson], object]) -> None:
-        source, file = self.draft, f"{self.draft_name}.md"
 
         async def work() -> None:
             try:
                 lesson = await off_loop("step", partial(parse_lesson, source, file, open_link))
             except InputError as error:
-                self.mistake = str(error)
+                self.mistake = str(error) if source == self.draft else self.mistake
             else:
-                self.mistake = ""
+                self.mistake = "" if source == self.draft else self.mistake
                 self.tab.later(partial(then, lesson))
             self.enter()
 
@@ -188,12 +193,13 @@ class LessonsPage:
 
     def _save(self) -> None:
         """Even with a mistake in it: the work is not lost."""
-        self.tab.download(f"{self.draft_name}.md", self.draft.encode(errors="replace"))
+        self.tab.download(f"{self.editor['file']}.md", self.draft.encode(errors="replace"))
 
     def add_step(self) -> None:
         """The step that the Explore page shows becomes the last stop of the draft."""
         moment, tree = self.explore.stage.moment, self.explore.tree
-        query = links.to_query(tree, moment.view, offered_runs.name_of(tree))
+        view = moment.view if moment.view.large in VIEWS else replace(moment.view, large="map")
+        query = links.to_query(tree, view, offered_runs.name_of(tree))
         source = with_stop(self.draft, moment, query, self._showing())
         # A run that no link can name, such as an opened file of the user's own code, is refused here.
         try:
@@ -201,7 +207,7 @@ class LessonsPage:
         except InputError as error:
             cause = str(error).partition(": ")[2]
             raise InputError(f"A lesson cannot repeat this run from a link. {cause}") from None
-        self._set_draft(source, self.draft_name)
+        self._set_draft(source, self.editor["file"])
         self.explore.banner.content = render("lesson_added", stops=source.count("\n## "))
 
     def _showing(self) -> str:

@@ -34,6 +34,8 @@ export async function render({model, el}) {
   screen.receive(model.opening)
   model.on("msg:custom", (/** @type {ArrayBuffer} */ message) => screen.receive(message))
   model.on("remove", () => screen.remove())
+  // Until it has made a patch, BokehJS takes a component that came after the page for its own, and would send it back whole.
+  model.document?.create_json_patch([])
   model.send_msg({action: "mounted"})
   return screen.element
 }

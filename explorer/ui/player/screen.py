@@ -16,6 +16,7 @@ from explorer.ui.common.parts import Part, State
 from explorer.ui.player import program
 
 HELD_BYTES = 2**25  # of arrays and texts that a browser keeps, so that they need not be sent again
+REPORTS = ("painted", "tiles", "ping", "received")  # the browser sends these by itself
 
 
 @cache
@@ -36,7 +37,7 @@ class Screen(JSComponent):
         sources, tab.has_player = "" if tab.has_player else _sources(), True
         # The root is laid out as if it stood in this component's place.
         super().__init__(sources=sources, opening=self._changes(), margin=0, styles={"display": "contents"})
-        self._mount = tab.guarded(self._mounted)
+        self._tab, self._receive = tab, tab.guarded(self._received)
 
     def _start_over(self) -> None:
         self._sender = Sender(HELD_BYTES)
@@ -70,16 +71,20 @@ class Screen(JSComponent):
         if message := self._changes():
             self._send_msg(message)
 
-    def _mounted(self, _: object) -> None:
+    def _mounted(self) -> None:
         if self._loop:  # a second view, such as a notebook's after a reload, knows only the opening
             self._start_over()
         self._loop = asyncio.get_running_loop()
         self._changed()
 
-    def _handle_msg(self, message: Any) -> None:
-        if not isinstance(message, dict):
-            return
+    def _received(self, message: dict[str, Any]) -> None:
         if "part" not in message:
-            self._mount(message)
+            self._mounted()
         elif (part := self._parts.get(str(message["part"]))) and part.handler:
+            if message["action"] not in REPORTS:
+                self._tab.before_action(part)
             part.handler(message)
+
+    def _handle_msg(self, message: Any) -> None:
+        if isinstance(message, dict):
+            self._receive(message)

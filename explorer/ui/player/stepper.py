@@ -13,6 +13,7 @@ from typing import Any, Protocol, TypeVar
 
 from explorer.core.evaluator import Monitor
 from explorer.core.run import MAX_STEPS, Run, Step
+from explorer.core.tree import Tree
 from explorer.render.packing import Packed
 from explorer.ui.common.assets import static
 from explorer.ui.common.browser_tab import Action, BrowserTab
@@ -41,6 +42,12 @@ class Timeline(Protocol):
 @dataclass(frozen=True)
 class RunTimeline:
     run: Run
+    ghost: Run | None = None  # it takes each step too
+
+    @classmethod
+    def of(cls, tree: Tree) -> "RunTimeline":
+        """Users' own code is not run a second time for a ghost."""
+        return cls(tree.run, tree.parent if tree.ghost and tree.run.problem.seconds_per_call else None)
 
     @property
     def last(self) -> int:
@@ -54,11 +61,14 @@ class RunTimeline:
     def runs(self) -> list[Run]:
         return [self.run]
 
-    def compute_next(self, monitor: Monitor) -> Step:
-        return self.run.compute_next(monitor)
+    def compute_next(self, monitor: Monitor) -> tuple[Step, list[Step]]:
+        step = self.run.compute_next(monitor)
+        return step, self.ghost.copy().advance(monitor, self.run.last + 1).steps if self.ghost else []
 
-    def append(self, computed: Step) -> None:
-        self.run.steps.append(computed)
+    def append(self, computed: tuple[Step, list[Step]]) -> None:
+        self.run.steps.append(computed[0])
+        if self.ghost:
+            self.ghost.steps += computed[1][len(self.ghost.steps) :]
 
 
 @dataclass(frozen=True)

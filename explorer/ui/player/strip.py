@@ -34,7 +34,7 @@ def forks_of(tree: Tree) -> list[tuple[int, str, str]]:
         lineage.append(index)
         index = tree.parents[index]
     children = [index for index, parent in enumerate(tree.parents) if parent == tree.current]
-    return [(tree.runs[each].edits[-1].step, letter(each), tree.label(each)) for each in lineage + children]
+    return [(tree.own_edits(each)[0].step, letter(each), tree.label(each)) for each in lineage + children]
 
 
 @dataclass(frozen=True)

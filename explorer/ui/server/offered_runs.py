@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
 from explorer.core.problem import Problem
 from explorer.core.run import Run
@@ -51,8 +50,7 @@ def opened(name: str) -> Tree:
     """A tab's own copy, to step and to branch."""
     if name not in RUNS:
         raise unknown("served run", name, RUNS)
-    tree = RUNS[name]
-    return replace(tree, runs=[run.copy() for run in tree.runs], parents=list(tree.parents))
+    return RUNS[name].copy()
 
 
 def name_of(tree: Tree) -> str | None:

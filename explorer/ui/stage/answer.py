@@ -36,7 +36,7 @@ def value_of(problem: Problem, design: Design) -> str:
     return f"{shown} (error unknown)" if problem.noisy and not design.error > 0 else shown
 
 
-def _feasibility(problem: Problem, design: Design) -> str:
+def feasibility_of(problem: Problem, design: Design) -> str:
     if problem.constraints is None:
         return ""
     return "feasible" if design.feasible else f"infeasible by {number(design.margin)}"
@@ -48,7 +48,7 @@ def in_brief(moment: Moment) -> str:
     if frame.best is None:
         return "no answer yet" if frame.stop is None else "no answer"
     parts = ["answer" if frame.stop else "so far", value_of(problem, frame.best)]
-    return " ".join([*parts, _feasibility(problem, frame.best)]).strip()
+    return " ".join([*parts, feasibility_of(problem, frame.best)]).strip()
 
 
 def answer_card(moment: Moment) -> str:
@@ -61,7 +61,7 @@ def answer_card(moment: Moment) -> str:
         quantity="value" if problem.maximize else problem.about.quantity,
         variables=_variables(problem, best) if best else (),
         value=value_of(problem, best) if best else "",
-        feasibility=_feasibility(problem, best) if best else "",
+        feasibility=feasibility_of(problem, best) if best else "",
         others=[(_variables(problem, each), value_of(problem, each)) for each in optima[1:]],
         verdict=frame.verdict,
         remarks=frame.verdict.remarks if frame.verdict else (),

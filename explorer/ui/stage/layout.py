@@ -16,7 +16,10 @@ class StageLayout:
         """`on_screen` are further parts of the large view, such as films."""
         look = [static("view.css")]
         self.bar = Markup(handler, stylesheets=look, name="bar")
-        self.large, self.charts = PlotGrid(handler, name="large"), PlotGrid(handler, name="charts")
+        self.large, self.charts = (
+            PlotGrid(handler, name="large"),
+            PlotGrid(handler, name="charts", classes="beside"),
+        )
         words = Markup(stylesheets=look, styles={"flex": "1 1 0"}, name="words", visible=False)
         relief = relief_view(handler, view.angles)
         self.screen = region("screen", self.large, relief, words, *on_screen, name="screen")

@@ -118,8 +118,7 @@ def _plot_slots(moment: Moment, scene: Scene, options: Options) -> Slots:
     packed = [
         packed_plot(plot, options.theme, scene.plane, role, options.live) for role, plot in small.items()
     ]
-    column = {"grid_template_columns": "minmax(0, 1fr)", "grid_auto_rows": "minmax(9.5em, 1fr)"}
-    slots["charts"] = even_grid(list(small.values()), packed, **column)
+    slots["charts"] = even_grid(list(small.values()), packed)
     for name in ("large", "charts"):
         slots[name]["selecting"] = options.selecting
     has_three = moment.view.large == "map" and len(scene.main) == 3

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from explorer.core.frame import Frame
-from explorer.core.run import Run, Step
+from explorer.core.run import Run
 from explorer.core.tree import Tree
 from explorer.judging.checks import diagnose
 from explorer.judging.finding import with_fix
@@ -38,14 +38,13 @@ class Stage:
         self, tab: BrowserTab, tree: Tree, branch: Callable[[int, dict[str, Any]], object] | None = None
     ) -> None:
         self.tab, self.tree, self.branch = tab, tree, branch
-        self.trial: Run | None = None  # a branch that is drawn over the ghost of its parent
         self.shown: tuple[Moment, Picture] | None = None
         self.after_showing: Callable[[], object] = lambda: None
         self.start_afresh: Callable[[Run], object] = lambda run: None
         self.flags: Callable[[Frame], tuple[Flag, ...]] = lambda frame: ()  # more designs to mark
         self.lesson_flags: Callable[[Run], tuple[Flag, ...]] = lambda run: ()
         self.quiet = self.selecting = False
-        self.player = player = Player(tab, RunTimeline(tree.run), self._draw, in_address=branch is not None)
+        self.player = player = Player(tab, RunTimeline.of(tree), self._draw, in_address=branch is not None)
         player.step = player.goal = tree.step
         player.warnings = lambda step: {finding.code for finding in diagnose(Moment(self.tree.run, step))}
         player.draw_ahead = self._draw_ahead
@@ -76,7 +75,7 @@ class Stage:
     def load(self, tree: Tree, view: View | None = None) -> None:
         self.tree = tree
         self.gestures.view = view or self.gestures.view
-        self.player.load(RunTimeline(tree.run), tree.step)
+        self.player.load(RunTimeline.of(tree), tree.step)
 
     def positioned_tree(self) -> Tree:
         """The tree, with its step set to where the player is."""
@@ -86,26 +85,18 @@ class Stage:
     def run_until(self, reached: Callable[[Run, int], object]) -> None:
         self.player.run_to_end(until=lambda step: reached(self.tree.run, step))
 
-    def _ghost_at(self, step: int) -> Run | None:
-        """Only while the parent has this step too, or has ended: an earlier step would mislead."""
-        parent = self.tree.runs[self.tree.parents[self.tree.current]]
-        return parent if self.tree.run is self.trial and (parent.stop or parent.last >= step) else None
-
-    @property
-    def ghost(self) -> Run | None:
-        return self._ghost_at(self.player.step)
-
-    def _moment_of(self, run: Run, step: int, view: View) -> Moment:
-        """`run` stands in the current branch's place. The list of branches is a copy, which cannot change."""
-        tree = self.positioned_tree()
-        runs = [run if each is tree.run else each for each in tree.runs]
+    def _moment_of(self, tree: Tree, view: View) -> Moment:
+        """Its list of branches is a copy, since that may change while the picture is computed."""
+        run, parent, step = tree.run, tree.parent, tree.step
+        # Only while the parent has this step too, or has ended: an earlier step would mislead.
+        ghost = parent if tree.ghost and (parent.stop or parent.last >= step) else None
         flags = (*self.flags(run.steps[step].frame), *self.lesson_flags(run))
-        branches = Tree(runs, list(tree.parents), tree.current, step)
-        return Moment(run, step, view, branches, ghost=self._ghost_at(step), flags=flags)
+        branches = replace(tree, runs=list(tree.runs), parents=list(tree.parents))
+        return Moment(run, step, view, branches, ghost, flags)
 
     @property
     def moment(self) -> Moment:
-        return self._moment_of(self.tree.run, self.player.step, self.gestures.view)
+        return self._moment_of(self.positioned_tree(), self.gestures.view)
 
     @property
     def options(self) -> Options:
@@ -127,10 +118,12 @@ class Stage:
         moment = self.moment
         return self._drawn(moment, await self._picture_of(moment))
 
-    async def _draw_ahead(self, computed: Step | None) -> None:
-        run, step = self.tree.run.copy(), self.player.step + 1
-        run.steps += [computed] if computed and run.last < step else []
-        await self._picture_of(self._moment_of(run, step, replace(self.gestures.view, selected=())))
+    async def _draw_ahead(self, computed: Any) -> None:
+        tree = self.positioned_tree().copy()
+        if tree.step == tree.run.last:
+            RunTimeline.of(tree).append(computed)
+        tree.step += 1
+        await self._picture_of(self._moment_of(tree, replace(self.gestures.view, selected=())))
 
     def _drawn(self, moment: Moment, picture: Picture) -> Drawn:
         return Drawn(picture.status, picture.slots, partial(self._show, moment, picture))
@@ -153,16 +146,25 @@ class Stage:
         self.after_showing()
 
     def _on_picture(self, action: Action, value: str) -> None:
-        """The browser shows a stored step before the server has it, and the click was meant for that step."""
+        """A click is meant for the picture that the user saw.
+
+        The server may have yet to catch up with a step that the browser showed from its store. And the
+        second click of a double click comes after the first has changed the run, so it is dropped.
+        """
+        run = self.tree.run
+
+        def act() -> None:
+            if self.shown and self.shown[0].run is run is self.tree.run:
+                action(value)
 
         async def when_drawn() -> None:
             await self.player.drawn()
-            action(value)
+            act()
 
-        if self.shown and self.shown[0].step == self.player.step:
-            action(value)
-        else:
+        if self.shown and self.shown[0].run is run and self.shown[0].step != self.player.step:
             self.tab.start(when_drawn())
+        else:
+            act()
 
     def _on_gesture(self) -> None:
         """A click on one sample plays that sample's own earthquake, where the model can."""

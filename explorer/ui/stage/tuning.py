@@ -5,20 +5,19 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from explorer.core.run import Run
+from explorer.core.evaluator import Monitor
+from explorer.core.run import Edit, Run
 from explorer.core.settings import Setting
 from explorer.core.tree import Tree, letter
 from explorer.ui.common.assets import render
 from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.forms.controls import in_words
+from explorer.ui.forms.controls import in_words, label_of
 from explorer.ui.player.stepper import END
 from explorer.ui.server import load
 from explorer.ui.server.shared_runs import is_slow
+from explorer.ui.server.threads import off_loop
+from explorer.ui.stage.cost import calls_with
 from explorer.ui.stage.stage import Stage
-
-
-def _copy(tree: Tree) -> Tree:
-    return replace(tree, runs=list(tree.runs), parents=list(tree.parents))
 
 
 def _differing(run: Run, step: int, settings: dict[str, Any]) -> dict[str, Any]:
@@ -28,6 +27,10 @@ def _differing(run: Run, step: int, settings: dict[str, Any]) -> dict[str, Any]:
         {each.name for each in run.recipe.method.settings if not each.once},
     )
     return {name: value for name, value in settings.items() if name in lasting and value != own[name]}
+
+
+def _through_edits(run: Run, edits: list[Edit], step: int, monitor: Monitor) -> Run:
+    return run.edited(edits, monitor).advance(monitor, through=step)
 
 
 class Tuner:
@@ -40,6 +43,7 @@ class Tuner:
         self.deferred = False  # on a crowded server, the run waits until the slider is let go
         self._task: asyncio.Task[Any] | None = None
         self._computing: dict[str, Any] | None = None
+        self._cost: tuple[object, asyncio.Task[int | None]] | None = None  # of which changes, and the calls
         # A trial can end before the step that was asked for, and the next must still go that far.
         self._reach: tuple[Run, int, int] | None = None  # the trial, its step, and the step asked for
         self.actions: dict[str, Action] = {
@@ -63,7 +67,7 @@ class Tuner:
 
     @property
     def on_trial(self) -> bool:
-        return self.tree.run is self.stage.trial and self.tree.current not in self.tree.parents
+        return self.tree.ghost and self.tree.current not in self.tree.parents
 
     def _costs_nothing(self, step: int) -> bool:
         return not is_slow(self.tree.run) or step == 0
@@ -101,8 +105,9 @@ class Tuner:
 
     def _without_trial(self) -> Tree:
         """A copy of the tree, at the run from which a change branches. Costly steps are never dropped."""
-        draft = _copy(self.tree)
-        if self.on_trial and self._costs_nothing(draft.run.last):
+        tree = self.tree
+        draft = replace(tree, runs=list(tree.runs), parents=list(tree.parents))
+        if self.on_trial and self._costs_nothing(tree.run.last) and tree.own_edits(tree.current)[0].step == 0:
             draft.delete(draft.current)
         return draft
 
@@ -114,37 +119,38 @@ class Tuner:
         return END if tree.run.steps[tree.step].frame.stop else tree.step
 
     async def _follow(self) -> None:
-        """One run at a time; whatever the slider did meanwhile is covered by the next."""
+        """One run at a time; whatever the slider did meanwhile is covered by the next.
+
+        The turned settings change from the start. Any other change stays at the step where it was made.
+        """
         player = self.stage.player
         while self.pending:
-            draft, through, wanted = self._without_trial(), self.through(), self.values
-            self._computing, base = wanted, draft.run
-            changes = _differing(base, 0, wanted)
-            if changes or any(edit.step for edit in base.edits):
+            tree, draft, through = self.tree, self._without_trial(), self.through()
+            self._computing, base = self.values, draft.run
+            turned = (tree.own_edits(tree.current)[0].changes if base is not tree.run else {}) | self.pending
+            later = [edit for edit in base.edits_without(turned) if edit.step]
+            changes = _differing(base, 0, turned)
+            is_trial = bool(changes) or any(edit.step and edit.changes.keys() & turned for edit in base.edits)
+            if is_trial:
                 draft.branch(0, changes)
-            # The base may be stepped by the player too, so only a copy goes to the thread.
-            run = draft.run.copy()
-            await player.compute("Running again", partial(run.advance, through=through), [run])
+            work = partial(_through_edits, draft.run, later if is_trial else [], through)
+            run = await player.compute("Running again", work, [base])
             if self.held:
                 await player.drawn()
-            if draft.run.last < run.last:
-                draft.run.steps = run.steps
+            if is_trial:
+                draft.runs[-1], draft.ghost = run, True
+            elif base.last < run.last:
+                base.steps = run.steps
             draft.step = min(through, draft.run.last)
             self._reach = draft.run, draft.step, through
-            self.pending = _differing(draft.run, draft.step, wanted | self.pending)
-            self._adopt(draft, trial=None if draft.run is base else draft.run)
+            self.pending = _differing(draft.run, draft.step, turned | self.pending)
+            self._adopt(draft)
             if self.deferred or not self._costs_nothing(draft.step):  # a slow model asks before each run
                 break
 
-    def _adopt(self, draft: Tree, trial: Run | None = None) -> None:
+    def _adopt(self, draft: Tree) -> None:
         tree = self.tree  # the same object goes on: the earlier runs and the served ones know it
-        tree.runs, tree.parents, tree.current, tree.step = (
-            draft.runs,
-            draft.parents,
-            draft.current,
-            draft.step,
-        )
-        self.stage.trial = trial
+        vars(tree).update(vars(draft))
         self.stage.load(tree)
 
     def _fork_plan(self) -> tuple[Tree, int, dict[str, Any], list[str]]:
@@ -163,6 +169,8 @@ class Tuner:
     def fork(self) -> None:
         """Keep the steps so far as they were, and let the change act from here on."""
         draft, step, changes, _ = self._fork_plan()
+        if not changes:  # a second click on the button
+            return
         draft.branch(step, changes)
         self.forget()
         self._adopt(draft)
@@ -174,8 +182,7 @@ class Tuner:
         return not self.working
 
     def _keep(self) -> None:
-        self.stage.trial = None
-        self.stage.player.redraw()
+        self._adopt(replace(self.tree, ghost=False))
 
     def _undo(self) -> None:
         asked = self.pending and not self.working
@@ -185,6 +192,16 @@ class Tuner:
             draft.step = min(through, draft.run.last)
             self._adopt(draft)
         self.stage.after_showing()
+
+    def _calls_again(self) -> int | None:
+        """The cost with the pending changes; 0 while that is worked out, and None if it is unknown."""
+        tree = self.tree
+        subject = tree.run, tree.step, dict(self.pending)
+        if self._cost is None or self._cost[0] != subject:
+            work = off_loop("draw", partial(calls_with, tree.run.copy(), tree.step, dict(self.pending)))
+            self._cost = subject, self.tab.track(asyncio.ensure_future(work))
+            self._cost[1].add_done_callback(lambda done: done.cancelled() or self.stage.after_showing())
+        return self._cost[1].result() if self._cost[1].done() else 0
 
     def notice(self) -> str:
         tree, asking = self.tree, bool(self.pending) and not (self.working or self.deferred)
@@ -196,11 +213,12 @@ class Tuner:
             "notice",
             asking=asking,
             changes=in_words(declared, self.pending),
-            calls=tree.run.steps[tree.step].frame.model_calls,
+            calls=self._calls_again() if asking else 0,
+            calls_so_far=tree.run.steps[tree.step].frame.model_calls,
             branch=letter(tree.current),
             parent=letter(max(tree.parents[tree.current], 0)),
-            ghost=self.stage.ghost is not None,
+            ghost=self.stage.moment.ghost is not None,
             replaceable=len(draft.runs) < len(tree.runs),
             fork_step=step if changes and step and not fixed else None,
-            fixed=fixed if asking else (),
+            fixed=[label_of(each) for each in declared if asking and each.name in fixed],
         )
