@@ -37,7 +37,7 @@ ORIGINS = {
     "inside": Look("inside", "seed"),
     "outside": Look("outside", "new"),
     "discarded": Look("discarded", "faint", layer=2),
-    "weighted": Look("design (area: its weight)", "seed"),
+    "weighted": Look("sample (area: its weight)", "seed"),
     "finalist": Look("finalist", "new"),
     "probe": Look("probe", "new", "square", 9),
     "iterate": Look("", "seed", size=10),

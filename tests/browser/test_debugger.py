@@ -111,7 +111,7 @@ def test_compare_two_branches(tab):
     tab.at(1).to_end().sees("ended")
     tab.field("samples").last.fill("200")
     tab.field("samples").last.blur()
-    expect(tab.shown("tr").filter(has_text="Designs a level")).to_have_text("Designs a level1000200")
+    expect(tab.shown("tr").filter(has_text="Samples per level")).to_have_text("Designs a level1000200")
 
 
 def test_presentation_and_theme(tab):

@@ -188,13 +188,13 @@ def _aims():
 
     yield Claim(
         "aims",
-        "Cool by reweighting",
+        "Lower the temperature by reweighting",
         "half their number",
         lambda it: abs(last(it.then, "effective samples") / len(points(it.then)) - 0.5) < 0.01,
     )
-    yield Claim("aims", "The older way: one walker", "it will lose some", lambda it: optima(it.run) < 4)
+    yield Claim("aims", "The older way: one chain", "it will lose some", lambda it: optima(it.run) < 4)
     yield Claim("aims", "AIMS to the end", "all four are still there", lambda it: optima(it.run) == 4)
-    yield challenge("aims", "Cool on a budget", samples=400, stop_share=0.5)
+    yield challenge("aims", "Anneal on a budget", samples=400, stop_share=0.5)
     yield Claim("aims", "A dome of 120 bars", "uses nearly all the mass", mass_binds)
 
 
@@ -239,7 +239,7 @@ def _broken_runs():
     yield Claim(
         name,
         "Case 1: the cloud collapses",
-        "counting as 3",
+        "effective sample size of 3",
         lambda it: round(last(it.now, "effective samples")) == 3 and 0 < optima(it.run) < 4,
     )
     yield challenge(name, "Repair case 1", ess_share=0.5)

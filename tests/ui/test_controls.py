@@ -28,6 +28,6 @@ def test_compare_lists_only_differences_that_have_an_effect():
         runs = [new_run("aims", problem, preset=preset) for preset in ("paper", "recommended")]
         return [row[0] for row in differences(*runs)]
 
-    assert "Draws for each design" in listed("center")
-    assert "Draws for each design" not in listed("griewank")
+    assert "Draws per design" in listed("center")
+    assert "Draws per design" not in listed("griewank")
     assert "Stop at spread" in listed("griewank")

@@ -15,9 +15,9 @@ METHOD = Method(
     name="aims",
     title="AIMS-OPT",
     idea="Cools a cloud of designs until it sits on every minimum.",
-    summary="Cools a population through the densities exp(−H/T). Each level is sampled from a weighted "
-    "mixture "
-    "around the last one, so the chain can jump between separate optima and ends on the whole optimal set.",
+    summary="Samples the densities exp(−H/T) at ever lower temperatures T. Each level is sampled from a "
+    "weighted mixture around the last one, so the chain can jump between separate optima and ends on the "
+    "whole optimal set.",
     source="Zuev and Beck, §3",
     family="AIMS-OPT",
     outline=OUTLINE,

@@ -3,9 +3,9 @@
 from explorer.core.method import OutlineLine
 
 OUTLINE = (
-    OutlineLine("Spread n designs over the box", ("sample",)),
+    OutlineLine("Draw n samples uniformly in the box", ("sample",)),
     OutlineLine("Repeat until their spread is below α"),
-    OutlineLine("Lower T until a share γ counts", ("temper",), nested=True),
-    OutlineLine("Draw new designs near the heavy ones", ("move",), nested=True, role="generation"),
+    OutlineLine("Lower T to an effective sample size of γ n", ("temper",), nested=True),
+    OutlineLine("Propose samples near those of high weight", ("move",), nested=True, role="generation"),
     OutlineLine("Polish the best of each basin", ("polish",)),
 )

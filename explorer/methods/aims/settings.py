@@ -19,7 +19,7 @@ SETTINGS = (
     ),
     Setting(
         name="variance_decay",
-        label="Its fall at each level",
+        label="Decay of that variance per level",
         help="The paper's rule: the variance is divided by this at each level.",
         default=4.0,
         allowed=(1.0, 100.0),
@@ -36,7 +36,7 @@ SETTINGS = (
     ),
     Setting(
         name="refresh",
-        label="Extra steps for each design",
+        label="Extra steps per sample",
         help="Random-walk steps for every sample after the chain; they separate its repeats.",
         role="moves",
         default=2,

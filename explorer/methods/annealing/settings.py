@@ -19,14 +19,14 @@ SETTINGS = (
     ),
     Setting(
         name="chains",
-        label="Walkers",
-        help="Random-walk chains that share a level, at most one a design. One cannot hold separate modes.",
+        label="Markov chains",
+        help="Random-walk chains that share a level, at most one per sample. One cannot hold separate modes.",
         role="chains",
         default=10_000,
         allowed=(1, 10_000),
         paper=1,
         group="Moves",
-        slider=Slider(low=1, high=10_000, at_low="one mode", at_high="one a design", log=True),
+        slider=Slider(low=1, high=10_000, at_low="one mode", at_high="one per sample", log=True),
     ),
     Setting(
         name="moves",

@@ -42,7 +42,7 @@ def replications(paper: int | None = None) -> Setting:
     rule = "64; 32 for a slow model, 256 with a long noise vector; fewer on a small budget"
     return Setting(
         name="replications",
-        label="Draws for each design",
+        label="Draws per design",
         symbol="m",
         help="Draws of θ that are averaged for one design, if the problem is noisy.",
         role="effort",

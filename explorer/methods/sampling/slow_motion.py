@@ -67,7 +67,7 @@ def metropolis(plane: Plane, coldness: float) -> Verdict:
         if candidate.value <= origin.value:
             return f"H goes from {before} to {after}, and a step that is not uphill always passes", "downhill"
         chance = percent(np.exp(-coldness * (candidate.value - origin.value)))
-        test = f"at T = {number(1 / coldness)} its chance is {chance}"
+        test = f"at T = {number(1 / coldness)} its acceptance probability is {chance}"
         outcome, note = ("it passes", "uphill, but passes") if accepted else ("it fails", "uphill: rejected")
         return (
             f"H rises from {before} to {after}; {test}, and {outcome}",

@@ -81,22 +81,23 @@ def tempered(parameters: Parameters, state: State, info: Tempered) -> Frame:
 def _temper_words(weights: Array, effective: float, share: float, temperature: float) -> Words:
     count = len(weights)
     caption = (
-        f"Cooling to T = {temperature:.3g} gives better designs more weight, the best "
-        f"{weights.max() * count:.3g} times the mean. The {count:,} designs then count as {effective:,.0f}."
+        f"At the lower temperature T = {temperature:.3g}, better samples have a higher importance weight, "
+        f"up to {weights.max() * count:.3g} times the mean. The effective sample size is {effective:,.0f} "
+        f"of {count:,}."
     )
     rule = r"= \gamma n" + equation("19")
     if round(effective) > round(share * count) + 1:
-        caption, rule = f"{caption} So many tie for the best value that no T leaves fewer.", r"> \gamma n"
+        caption, rule = f"{caption} So many tie for the best value that no T makes it smaller.", r"> \gamma n"
     return words(
         caption,
         r"w_j \propto \frac{p_k(\varphi_j)}{p_{k-1}(\varphi_j)},\quad p_k \propto e^{-H/T},\quad "
         r"1 / \sum w_j^2 " + rule,
-        Symbol("w_j", "the weight of design φ_j; the weights sum to 1"),
+        Symbol("w_j", "the importance weight of sample φ_j; the weights sum to 1"),
         Symbol("p_k", "the new level's density: high where the objective H is low"),
         Symbol("T", "the new temperature", temperature),
         Symbol("p_{k−1}", "the same density at the last temperature"),
-        Symbol("1/Σw²", "how many equal designs the weighted ones are worth", effective),
-        Symbol("γ", "the share that should count", share),
+        Symbol("1/Σw²", "the effective sample size", effective),
+        Symbol("γ", "the target effective sample size, as a fraction of n", share),
         Symbol("n", "the number of designs", count),
     )
 

@@ -68,7 +68,9 @@ def title(moment: Moment) -> str:
     if detail is None or detail.coldness == 0:
         return "Level 0, T = ∞: every design is equally likely"
     what = (
-        "good designs weigh more" if moment.shown.phase == "temper" else "the cloud gathers where it is good"
+        "better samples have more weight"
+        if moment.shown.phase == "temper"
+        else "the samples gather where H is low"
     )
     return f"Level {moment.shown.iteration}, T = {_temperature(detail)}: {what}"
 
@@ -79,13 +81,20 @@ def choice_chart(moment: Moment) -> Plot:
     if detail is not None:
         reached = 1 / (detail.weights**2).sum() / len(detail.weights)
         marks = [
-            Line(detail.temperatures, detail.shares, "share of designs that count", "new"),
+            Line(detail.temperatures, detail.shares, "effective sample size", "new"),
             Line(detail.temperatures[[0, -1]], [detail.goal] * 2, f"γ = {detail.goal:g}", "ink", 1.5, True),
             Points(
                 [1 / detail.coldness], [reached], f"chosen T = {_temperature(detail)}", "seed", 12, layer=6
             ),
         ]
-    return chart("Why this temperature", "temperature T", "share", marks, x_log=True, y_range=(0, 1.05))
+    return chart(
+        "Why this temperature",
+        "temperature T",
+        "fraction of the samples",
+        marks,
+        x_log=True,
+        y_range=(0, 1.05),
+    )
 
 
 def details(moment: Moment) -> list[Plot]:
@@ -100,9 +109,9 @@ def details(moment: Moment) -> list[Plot]:
     )
     ladder = trace(moment, "temperature", "temperature", "seed")
     return [
-        chart("The ladder of temperatures", "level", "T", ladder, log=True),
+        chart("The temperature of each level", "level", "T", ladder, log=True),
         chart("Do the chains move?", "level", "share", rates, y_range=(0, 1.05)),
-        chart("When it stops", "level", "share of level 0's", spread, log=True),
+        chart("When it stops", "level", "fraction of level 0's", spread, log=True),
     ]
 
 

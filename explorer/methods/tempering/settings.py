@@ -21,9 +21,9 @@ def with_papers_step(settings: Settings, shape: Shape) -> bool:
 LEVELS = (
     Setting(
         name="samples",
-        label="Designs a level",
+        label="Samples per level",
         symbol="n",
-        help="Designs at each level.",
+        help="The number of samples at each temperature.",
         role="population",
         default=Auto("1,000; 100 for a slow noisy model; fewer on a small budget", _default_samples),
         allowed=(10, 10_000),
@@ -35,13 +35,14 @@ LEVELS = (
     COMMON_NUMBERS,
     Setting(
         name="ess_share",
-        label="Share that counts",
+        label="Effective sample size",
         symbol="γ",
-        help="Each temperature leaves this share of effective samples; less cools faster.",
+        help="Each temperature is chosen so that the effective sample size is this fraction of the "
+        "samples. A smaller fraction lowers the temperature faster.",
         default=0.5,
         allowed=(0.001, 0.99),
         group="Sampling",
-        slider=Slider(low=0.01, high=0.95, at_low="cools fast", at_high="cools slowly"),
+        slider=Slider(low=0.01, high=0.95, at_low="T falls fast", at_high="T falls slowly"),
     ),
     Setting(
         name="stop_share",
