@@ -204,7 +204,9 @@ def _subset_simulation():
     yield Claim(name, rare, "the middle of the list is", lambda it: last(it.then, "threshold violation") > 0)
     yield Claim(name, cheap, "to the cost", lambda it: last(it.now, "threshold violation") == 0)
     yield Claim(name, cheap, "until four constraints", lambda it: binding(it.then) == 4)
-    yield Claim(name, "How few samples will do?", "on a dearer beam", lambda it: not gap(it.run) < 0.05)
+    yield Claim(
+        name, "How few samples will do?", "on a more expensive beam", lambda it: not gap(it.run) < 0.05
+    )
     yield challenge(name, "How few samples will do?", samples=100)
 
 

@@ -82,14 +82,14 @@ def _start_words(parameters: Parameters, samples: Batch, constrained: bool, repl
         r"f(x_i) \propto \phi\left(\frac{x_i - \mu}{\sigma}\right)\quad \mathrm{within\ the\ bounds}"
         + equation("3.11"),
         Symbol("f", "the density from which each variable is drawn"),
-        Symbol("x_i", "variable i, as a share of its range"),
+        Symbol("x_i", "variable i, as a fraction of its range"),
         Symbol("ϕ", "the standard normal density"),
         Symbol("μ", "the middle of the range", MIDDLE),
         Symbol("σ", "the width of the start", parameters.prior_spread),
     )
 
 
-def bar(threshold: Design) -> str:
+def threshold_words(threshold: Design) -> str:
     if threshold.feasible:
         return f"a value of at most {threshold.value:.7g}"
     return f"a violation of at most {threshold.margin:.3g}"
@@ -112,10 +112,13 @@ def _sorted(parameters: Parameters, shape: Shape, state: State, info: Sorted) ->
     assert state.seeds is not None
     count, threshold = len(state.seeds), state.seeds.design(-1)
     how = "by violation of the constraints, then by value" if shape.constrained else "by value"
-    caption = f"Sorted {how}, the best {count:,} samples become seeds and set the bar: {bar(threshold)}."
+    caption = (
+        f"Sorted {how}, the best {count:,} samples become seeds. The last sets the threshold: "
+        f"{threshold_words(threshold)}."
+    )
     if info.probability < parameters.level_probability:
         caption += (
-            f" One variable deviates by only {100 * info.narrowest:.2g}% of its range, "
+            f" One variable's standard deviation is only {100 * info.narrowest:.2g}% of its range, "
             f"so the schedule keeps just {info.probability:.0%}."
         )
     stay_feasible = shape.constrained and (parameters.stay_feasible or shape.free_constraints)
@@ -130,7 +133,10 @@ def _sorted(parameters: Parameters, shape: Shape, state: State, info: Sorted) ->
         state.level,
         "sort",
         **words(
-            caption, formula, Symbol("F_k", "the next level: the designs x that clear the bar"), *symbols
+            caption,
+            formula,
+            Symbol("F_k", "the next level: the designs x that are not above the threshold"),
+            *symbols,
         ),
         cloud=cloud_of(state.samples, np.argsort(info.order) < count, "discarded", "seed"),
         detail=Detail(threshold),
@@ -141,16 +147,16 @@ def _sorted(parameters: Parameters, shape: Shape, state: State, info: Sorted) ->
 def _refill_words(parameters: Parameters, shape: Shape, info: Refilled) -> Words:
     added = len(info.chains.samples) - len(info.seeds)
     caption = (
-        f"Chains from the seeds add {added:,} samples that clear the bar "
-        f"({info.chains.acceptance:.0%} of the steps accepted); the widest variable now "
-        f"deviates by {100 * info.widest:.2g}% of its range.{MEASURED_AGAIN if shape.own_noise else ''}"
+        f"Chains from the seeds add {added:,} samples below the threshold ({info.chains.acceptance:.0%} of "
+        "the steps accepted); the largest standard deviation of a variable is now "
+        f"{100 * info.widest:.2g}% of its range.{MEASURED_AGAIN if shape.own_noise else ''}"
     )
     scale = parameters.step_scale * info.scale
     common = (
         Symbol("x", "the design at which the chain stands"),
         Symbol("ξ", "the candidate"),
         Symbol("f", "the density of the start"),
-        Symbol("F_k", "the designs that clear the bar"),
+        Symbol("F_k", "the designs that are not above the threshold"),
     )
     if parameters.proposal == "component":
         return words(

@@ -81,7 +81,7 @@ def threshold_chart(moment: Moment) -> Plot:
 
 
 def threshold_history(moment: Moment) -> list[Plot]:
-    """While the last seed is infeasible the bar is on the violation, and that seed's value means nothing."""
+    """While the last seed is infeasible the threshold is on the violation, and that seed's value means nothing."""
     levels, violations = moment.series("threshold violation")
     valued, values = moment.series("threshold")
     on_value = np.isin(valued, levels[violations == 0])  # a run saved by version 1 has a value at every level
@@ -111,7 +111,7 @@ def details(moment: Moment) -> list[Plot]:
     return [
         *threshold_history(moment),
         chart("Do the chains move?", "level", "share", shares, y_range=(0, 1.05)),
-        chart("When it stops", "level", "share of range", deviations, log=True),
+        chart("When it stops", "level", "fraction of the range", deviations, log=True),
     ]
 
 

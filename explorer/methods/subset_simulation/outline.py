@@ -4,8 +4,8 @@ from explorer.core.method import OutlineLine
 
 OUTLINE = (
     OutlineLine("Draw N designs around the middle", ("sample",)),
-    OutlineLine("Repeat until the cloud is a point"),
-    OutlineLine("Sort; the best share sets the bar", ("sort",), nested=True),
-    OutlineLine("Grow chains that clear the bar", ("grow",), nested=True, role="generation"),
+    OutlineLine("Repeat until the samples coincide"),
+    OutlineLine("Sort; the best fraction sets the threshold", ("sort",), nested=True),
+    OutlineLine("Grow Markov chains below the threshold", ("grow",), nested=True, role="generation"),
     OutlineLine("Polish the best of each basin", ("polish",)),
 )

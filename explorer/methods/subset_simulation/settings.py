@@ -9,9 +9,9 @@ LEAST_LEVELS = 12  # that a budget should hold; with fewer, the cloud hardly shr
 SETTINGS = (
     Setting(
         name="samples",
-        label="Designs a level",
+        label="Samples per level",
         symbol="N",
-        help="Samples at each level.",
+        help="The number of samples at each level.",
         role="population",
         default=Auto(
             "500; 100 for a slow noisy model; fewer on a small budget",
@@ -24,27 +24,29 @@ SETTINGS = (
     ),
     Setting(
         name="level_probability",
-        label="Share kept as seeds",
+        label="Level probability",
         symbol="p₀",
-        help="Share of the samples that seed the next level.",
+        help="The fraction of the samples that seed the next level. It is the conditional probability of "
+        "each level, given the last.",
         default=0.5,
         allowed=(0.01, 0.9),
         group="Sampling",
-        slider=Slider(low=0.02, high=0.9, at_low="greedy", at_high="patient"),
+        slider=Slider(low=0.02, high=0.9, at_low="few, long levels", at_high="many short levels"),
     ),
     Setting(
         name="schedule",
         label="Keep fewer seeds later on",
-        help="Lower that share to 0.2 and then 0.1, once some variable deviates by less than 0.1 and 0.01 of "
-        "its range. Equation 3.13 has these in the variables' own units; the thesis's tables use neither.",
+        help="Lower the level probability to 0.2 and then 0.1, once some variable deviates by less than "
+        "0.1 and 0.01 of its range. Equation 3.13 has these in the variables' own units; the thesis's "
+        "tables use neither.",
         default=False,
         group="Sampling",
     ),
     Setting(
         name="stay_feasible",
         label="Chains stay feasible",
-        help="Once the bar is on the value, also reject an infeasible candidate. Equation 3.9 takes it, and "
-        "leaves it to the next sort.",
+        help="Once the threshold is on the value, also reject an infeasible candidate. Equation 3.9 takes "
+        "it, and leaves it to the next sort.",
         default=True,
         paper=False,
         group="Moves",
@@ -82,7 +84,7 @@ SETTINGS = (
         default=1.0,
         allowed=(0.001, 1000.0),
         group="Moves",
-        slider=Slider(low=0.01, high=100, at_low="creeps", at_high="gets rejected", log=True),
+        slider=Slider(low=0.01, high=100, at_low="tiny moves", at_high="gets rejected", log=True),
     ),
     Setting(
         name="prior_spread",

@@ -8,7 +8,7 @@ import numpy as np
 from explorer.core.evaluator import in_cube
 from explorer.core.frame import Batch, Design
 from explorer.methods.sampling.slow_motion import chain_events, dot, outside, reach_of
-from explorer.methods.subset_simulation.captions import Detail, bar
+from explorer.methods.subset_simulation.captions import Detail, threshold_words
 from explorer.scenes.charts import chart, fitted_range
 from explorer.scenes.cloud import drawn_rows
 from explorer.scenes.marks import Line, Mark, Plot, Points, ends, number
@@ -24,8 +24,8 @@ def _dots(plane: Plane, samples: Batch, label: str, color: str, size: float = 5)
     return Points(*plane.xy(some.points, some.values), label, color, size)
 
 
-def _ranking(title: str, samples: Batch, threshold: Design, seeds: int, with_bar: bool = False) -> Plot:
-    """The samples in their order, on the scale on which the bar lies."""
+def _ranking(title: str, samples: Batch, threshold: Design, seeds: int, with_threshold: bool = False) -> Plot:
+    """The samples in their order, on the scale on which the threshold lies."""
     scores = np.where(samples.usable, samples.values, np.nan) if threshold.feasible else samples.violations
     scores, places = np.where(np.isfinite(scores), scores, np.nan), np.arange(1, len(samples) + 1)
     marks: list[Mark] = [
@@ -33,8 +33,8 @@ def _ranking(title: str, samples: Batch, threshold: Design, seeds: int, with_bar
         Points(places[:seeds], scores[:seeds], "seed", "seed", 6),
     ]
     height = threshold.value if threshold.feasible else threshold.margin
-    if with_bar:
-        marks.append(Line(places[[0, -1]], [height] * 2, "the bar", "ink", dashed=True))
+    if with_threshold:
+        marks.append(Line(places[[0, -1]], [height] * 2, "threshold", "ink", dashed=True))
     low, high = fitted_range([scores], clip=True)
     span = fitted_range([(low, high, height)], pad=0.02)
     return chart(title, "place", "value" if threshold.feasible else "violation", marks, y_range=span)
@@ -67,11 +67,12 @@ def _sort_events(plane: Plane, samples: Batch, threshold: Design, seeds: int) ->
             f"place {place + 1}",
         )
     yield Event(
-        f"So it goes on down to place {seeds:,}. That last seed sets the bar: {bar(threshold)}.",
+        f"So it goes on down to place {seeds:,}. That last seed sets the threshold: "
+        f"{threshold_words(threshold)}.",
         [dot(plane, threshold.point, "the last seed", "ink", "ring")],
         [_dots(plane, ranked[:seeds], "seed", "seed", 7)],
-        _ranking("Sorted", ranked, threshold, seeds, with_bar=True),
-        "sets the bar",
+        _ranking("Sorted", ranked, threshold, seeds, with_threshold=True),
+        "sets the threshold",
     )
 
 
@@ -90,7 +91,8 @@ def _verdict(
     if threshold.feasible and candidate.value <= threshold.value and not candidate.feasible:
         if accepted:
             return (
-                "the candidate's value clears the bar, so the chain moves there although it is infeasible",
+                "the candidate's value is below the threshold, so the chain moves there although it is "
+                "infeasible",
                 "taken, though infeasible",
             )
         return (
@@ -103,10 +105,13 @@ def _verdict(
         what, (found, limit) = "violation", ends(max(candidate.margin, 0.0), threshold.margin)
     if accepted:
         return (
-            f"the candidate's {what} {found} clears the bar {limit}, so the chain moves there",
-            "clears the bar",
+            f"the candidate's {what} {found} is not above the threshold {limit}, so the chain moves there",
+            "accepted",
         )
-    return f"the candidate's {what} {found} is above the bar {limit}, so the chain stays", "above the bar"
+    return (
+        f"the candidate's {what} {found} is above the threshold {limit}, so the chain stays",
+        "above the threshold",
+    )
 
 
 def slow_motion(moment: Moment, plane: Plane) -> SlowMotion | None:
