@@ -9,7 +9,7 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.plane import axis_label, stretch
 
 BARS = 10
-CROWDED_IS_BAD = "Samples crowd where it is bad, so the emptiest place is the best"
+CROWDED_IS_BAD = "The sample density is lowest where the objective is lowest"
 
 
 def crowding_chart(moment: Moment, even: Array) -> Plot:
@@ -25,7 +25,7 @@ def crowding_chart(moment: Moment, even: Array) -> Plot:
     x, gap = stretch(edges, variable.span), 0.04 * np.diff(edges) * np.ptp(variable.span)
     marks: list[Mark] = [
         boxes(x[:-1] + gap, x[1:] - gap, 0, heights, "samples: more where h is high", "new", 0.6),
-        Line(x[[0, -1]], [1, 1], "an even spread", "ink", 1.5, dashed=True),
+        Line(x[[0, -1]], [1, 1], "uniform density", "ink", 1.5, dashed=True),
     ]
     top = 1.1 * max(heights.max(), 1)
-    return chart("Why emptier is better", axis_label(variable), "crowding", marks, y_range=(0, top))
+    return chart("Why a low density is good", axis_label(variable), "density ratio", marks, y_range=(0, top))

@@ -143,7 +143,7 @@ def _sso():
     def fails_rarely(it):
         return 0.025 < true_values(it.now.problem, it.now.anchor[None], 2048)[0] < 0.06
 
-    yield Claim("sso", "One call for each design", "They crowd in the corners", hole)
+    yield Claim("sso", "One call for each design", "They are densest in the corners", hole)
     yield Claim("sso", "Cut, and do it again", "Rise towards 1", rises)
     yield Claim(
         "sso",

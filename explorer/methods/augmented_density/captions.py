@@ -69,7 +69,7 @@ def _weight(sampled: Sampled, shape: Shape) -> tuple[str, list[Symbol]]:
         merit, symbols = r"v(\varphi)", [violation]
     elif weighting.penalty > 0:
         merit += r" + \lambda\,v(\varphi)"
-        symbols += [Symbol("λ", "the price of a violation", weighting.penalty), violation]
+        symbols += [Symbol("λ", "the penalty per unit of violation", weighting.penalty), violation]
     symbols.append(Symbol("s", "the shift that keeps the density from being negative", weighting.shift))
     if (weighting.merit(sampled.evaluated) < weighting.shift).any():
         return rf"\max\left({merit} - s,\ 0\right)", symbols
@@ -79,17 +79,19 @@ def _weight(sampled: Sampled, shape: Shape) -> tuple[str, list[Symbol]]:
 def _caption(sampled: Sampled) -> str:
     population, seeds = sampled.population, sampled.seed_count
     count, accepted = len(population), f"{sampled.acceptance:.0%}"
+    penalty = population.weighting.penalty
+    weight = "v − s" if np.isinf(penalty) else "h + λv − s" if penalty > 0 else "h − s"
     if seeds:
-        made = f"Random walks from the {counted(seeds, 'kept sample', 'kept samples')} refilled the region"
-        made += f" ({accepted} of their moves accepted)"
+        made = f"Markov chains from {counted(seeds, 'seed', 'seeds')} refill the region"
+        made += f"; {accepted} of their moves were accepted"
     else:
-        made = f"Random designs were tried, and the worse one was, the likelier it was kept ({accepted} were)"
+        made = (
+            f"Candidates are accepted with a probability proportional to {weight}; {accepted} were accepted"
+        )
         if sampled.sampler != "accept-reject":
-            made += "; random walks from those added the rest"
-    bad = (
-        "the constraints are violated most" if np.isinf(population.weighting.penalty) else "the design is bad"
-    )
-    return f"{made}. The {count:,} samples gather where {bad}, so look for the gaps."
+            made += ", and Markov chains from those added the rest"
+    bad = "the violation is large" if np.isinf(penalty) else "the objective is high"
+    return f"{made}. The {count:,} samples are densest where {bad}."
 
 
 def sample_frame(iteration: int, sampled: Sampled, shape: Shape, number: str) -> Frame:

@@ -4,13 +4,13 @@ from explorer.core.settings import Auto, Setting, Slider
 
 KEPT_SHARE = Setting(
     name="kept_share",
-    label="Share kept",
+    label="Fraction of samples kept",
     symbol="ρ",
-    help="Share of the samples that the kept subset holds.",
+    help="The fraction of the samples that the kept subset holds.",
     default=0.2,
     allowed=(0.01, 0.9),
     group="Subsets",
-    slider=Slider(low=0.05, high=0.6, at_low="bold cuts", at_high="gentle cuts"),
+    slider=Slider(low=0.05, high=0.6, at_low="small subsets", at_high="large subsets"),
 )
 SHIFT = Setting(
     name="shift",
@@ -43,7 +43,7 @@ def samples(default: Auto, paper: int | Auto, most: int, slider: Slider) -> Sett
 def effort(default: int | Auto, paper: int | None = None) -> Setting:
     return Setting(
         name="effort",
-        label="Most tries for each sample",
+        label="Most candidates per sample",
         help="Accept-reject may use this many calls for each sample, and half of what is left of the "
         "budget; Markov chains supply what is then missing.",
         role="moves",

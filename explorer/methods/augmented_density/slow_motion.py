@@ -28,13 +28,13 @@ def _tests_chart(tries: Tries, rows: Array) -> Plot:
     places, passed = np.arange(1, len(rows) + 1), tries.accepted[rows]
     bars = tries.bars[rows]
     marks: list[Mark] = [
-        Line(broken(places - BAR_WIDTH, places + BAR_WIDTH), broken(bars, bars), "its random bar", "ink"),
+        Line(broken(places - BAR_WIDTH, places + BAR_WIDTH), broken(bars, bars), "random threshold", "ink"),
         Points(places[passed], weights[rows][passed], "accepted", "new", SMALL),
         Points(places[~passed], weights[rows][~passed], "rejected", "bad", SMALL, "x"),
         Points([len(weights)], [np.nan], "", "faint"),  # keeps the axis still
     ]
     span = fitted_range([weights, tries.bars, [0]])
-    return chart("A candidate must be bad enough", "candidate", "weight", marks, y_range=span)
+    return chart("A high weight is accepted more often", "candidate", "weight", marks, y_range=span)
 
 
 def _weighed(tries: Tries, row: int, weight: str) -> str:
@@ -56,7 +56,10 @@ def _event(plane: Plane, tries: Tries, shown: Array, who: str) -> Event:
     weight, bar = ends(float(weighting(candidate)[0]), float(tries.bars[row]))
     place = plane.xy(candidate.points, candidate.values)
     if tries.heads is None:
-        top, outcome = f"the largest weight, {number(weighting.ceiling)}", ("it is dropped", "it is kept")
+        top, outcome = (
+            f"the largest weight, {number(weighting.ceiling)}",
+            ("it is rejected", "it is accepted"),
+        )
         marks: list[Mark] = [
             dot(plane, candidate.points, *(("accepted", "new") if accepted else ("rejected", "bad", "x")))
         ]
@@ -68,12 +71,12 @@ def _event(plane: Plane, tries: Tries, shown: Array, who: str) -> Event:
         )
         marks = step_marks(plane, head.points, candidate.points, accepted, "the chain")
     return Event(
-        f"{who} {_weighed(tries, row, weight)}. Its bar, drawn between 0 and {top}, is {bar}: "
+        f"{who} {_weighed(tries, row, weight)}. Its random threshold, drawn between 0 and {top}, is {bar}: "
         f"{outcome[accepted]}.",
         marks,
         [Points(*place, "accepted", "new", SMALL) if accepted else Points(*place, "", "faint", SMALL, "x")],
         _tests_chart(tries, shown),
-        "above its bar" if accepted else "below its bar",
+        "accepted" if accepted else "rejected",
     )
 
 
@@ -85,7 +88,7 @@ def _events(plane: Plane, tries: Tries) -> Iterator[Event]:
         yield _event(plane, tries, order[:count], who)
     if tries.topped_up:
         yield Event(
-            f"Such tests keep too few for their calls, so random walks from the kept samples "
+            f"Rejection sampling accepts too few candidates here, so Markov chains from the accepted ones "
             f"will add {tries.topped_up:,} more."
         )
 

@@ -13,7 +13,7 @@ METHOD = Method(
     name="sso",
     title="Stochastic Subset Optimization",
     idea="Samples pile up where designs are bad, so keep the emptiest ellipse and repeat.",
-    summary="Treats the design as random and samples it in proportion to how bad it is. The ellipse "
+    summary="Treats the design as random and samples it in proportion to the shifted objective. The ellipse "
     "with the lowest "
     "density of samples has the best average objective; it is kept, and the step repeats inside it.",
     source="Taflanidis and Beck 2008, §2",

@@ -23,7 +23,7 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
         frame = _identified(parameters, shape, state, info)
         detail = replace(detail, declined=info.subset if info.ending else None, trials=info.trials)
     else:
-        frame = _discarded(shape, state, info)
+        frame = _discarded(parameters, shape, state, info)
     return replace(frame, detail=detail, stop=_stop(parameters, shape, state, info))
 
 
@@ -41,12 +41,12 @@ def _verdict(parameters: Parameters, iteration: int, declined: bool) -> str:
     """Say what Ĥ means for the run."""
     if parameters.stop_rule != "ratio":
         return ""
-    threshold = f"the threshold {parameters.threshold:g}"
+    threshold = f"{parameters.threshold:g}"
     if declined:
-        return f" That is above {threshold}: too even to cut on, so the last subset stands."
+        return f" That exceeds the stopping threshold {threshold}, so SSO keeps the previous subset."
     if iteration < parameters.first_stop:
-        return f" From iteration {parameters.first_stop} on, the cuts end above {threshold}."
-    return f" The cuts end above {threshold}."
+        return f" From iteration {parameters.first_stop} on, SSO stops if Ĥ exceeds {threshold}."
+    return f" SSO stops if Ĥ exceeds {threshold}."
 
 
 def _identified(parameters: Parameters, shape: Shape, state: State, info: Identified) -> Frame:
@@ -54,9 +54,9 @@ def _identified(parameters: Parameters, shape: Shape, state: State, info: Identi
     return Frame(
         state.iteration,
         "identify",
-        f"The emptiest {parameters.shape} holds {info.inside.mean():.0%} of the samples in "
-        f"{info.volume_ratio:.0%} of the region, so it is Ĥ = {info.ratio:.2f} "
-        f"± {info.ratio * info.variation:.2f} times as crowded as the whole."
+        f"The {parameters.shape} of lowest sample density holds {info.inside.mean():.0%} of the samples in "
+        f"{info.volume_ratio:.0%} of the region. Its density ratio is Ĥ = {info.ratio:.2f} "
+        f"± {info.ratio * info.variation:.2f} (standard error)."
         f"{_verdict(parameters, state.iteration, info.ending is not None)}",
         r"\hat{H} = \frac{N_k / V_k}{N_{k-1} / V_{k-1}}" + equation("22"),
         shared.population_cloud(state.population, info.inside, "outside", "inside"),
@@ -69,16 +69,31 @@ def _identified(parameters: Parameters, shape: Shape, state: State, info: Identi
             "volume": state.volume,
         },
         symbols=(
-            Symbol("Ĥ", "the subset's density of samples over the region's; lower is better", info.ratio),
+            Symbol(
+                "Ĥ",
+                "the density ratio: the subset's sample density divided by the region's; lower is better",
+                info.ratio,
+            ),
             Symbol("Nₖ", "samples in the new subset", int(info.inside.sum())),
-            Symbol("Vₖ", "its volume inside the region, as a share of the first region's", kept_volume),
+            Symbol("Vₖ", "its volume inside the region, as a fraction of the first region's", kept_volume),
             Symbol("Nₖ₋₁", "samples in the region", len(info.inside)),
             Symbol("Vₖ₋₁", "the region's volume", info.region_volume),
         ),
     )
 
 
-def _discarded(shape: Shape, state: State, info: Discarded) -> Frame:
+def _thinning(parameters: Parameters, state: State, info: Discarded) -> str:
+    """Say why the next chains start from fewer samples than were kept."""
+    kept, seeds = int(info.inside.sum()), state.seeds
+    if info.ending or parameters.sampler == "accept-reject" or seeds is None or len(seeds) == kept:
+        return ""
+    return (
+        f" The shift s rises, so the {kept:,} kept samples are thinned to {len(seeds):,} seeds "
+        "that follow the new density."
+    )
+
+
+def _discarded(parameters: Parameters, shape: Shape, state: State, info: Discarded) -> Frame:
     assert state.centre
     left, whole = "what remains is" if info.ending else "the search goes on in", shared.first_region(shape)
     answer = "In its middle the objective is"
@@ -88,12 +103,12 @@ def _discarded(shape: Shape, state: State, info: Discarded) -> Frame:
         state.iteration,
         "discard",
         f"The {(~info.inside).sum():,} samples outside are discarded; {left} {100 * state.volume:.3g}% of "
-        f"{whole}. {answer} {shared.with_error(state.centre)}.",
+        f"{whole}. {answer} {shared.with_error(state.centre)}.{_thinning(parameters, state, info)}",
         r"V_k = \delta_1\,\delta_2 \cdots \delta_k",
         shared.population_cloud(state.population, info.inside, "discarded", "kept"),
         best=state.centre,
         symbols=(
-            Symbol("Vₖ", f"the volume left, as a share of {whole}", state.volume),
+            Symbol("Vₖ", f"the volume left, as a fraction of {whole}", state.volume),
             Symbol("δ", "the share of its region's volume that one iteration kept"),
             Symbol("k", "the iteration", state.iteration),
         ),

@@ -66,7 +66,7 @@ def overlay(moment: Moment, plane: Plane) -> list[Mark]:
         Line(*outlines(detail.subsets[-1 - EARLIER : -1], plane), "", "muted", 1),
     ]
     if detail.declined:
-        marks.append(Line(*outlines((detail.declined,), plane), "too weak to cut", "ink", 1.5, dashed=True))
+        marks.append(Line(*outlines((detail.declined,), plane), "rejected subset", "ink", 1.5, dashed=True))
     if plane.dimension == 2 and not plane.cell and moment.shown.detail is detail:
         region = _intersection(detail.subsets, cloud.samples.points)[:, plane.pair]
         marks.append(Area(*plane.place(region), "", "seed", 0.12, glide=True))
@@ -77,15 +77,15 @@ def ratio_chart(moment: Moment) -> Plot:
     iterations, ratios = moment.series("Ĥ")
     errors = ratios * moment.series("c.o.v. of Ĥ")[1]
     marks = [
-        *trace(moment, "Ĥ", "the subset's, ± error", "seed"),
+        *trace(moment, "Ĥ", "Ĥ ± standard error", "seed"),
         error_bars(iterations, ratios, errors, "", "seed"),
     ]
     if moment.settings["stop_rule"] == "ratio":
         first = moment.settings["first_stop"]
         applies = [first, max([first + 1, *iterations])]
-        marks.append(level_line(applies, moment.settings["threshold"], "too even to cut above this"))
+        marks.append(level_line(applies, moment.settings["threshold"], "stopping threshold"))
     top = max([1.05, *(ratios + errors)])
-    return chart("Why cut again, or stop", "iteration", "crowding Ĥ", marks, y_range=(0, top))
+    return chart("Why SSO continues or stops", "iteration", "density ratio Ĥ", marks, y_range=(0, top))
 
 
 def own_chart(moment: Moment) -> Plot:

@@ -3,8 +3,8 @@
 from explorer.core.method import OutlineLine
 
 OUTLINE = (
-    OutlineLine("Repeat while some part is clearly emptier"),
-    OutlineLine("Scatter samples, more of them where designs are bad", ("sample",), nested=True),
-    OutlineLine("Find the emptiest ellipse or rectangle", ("identify",), nested=True),
+    OutlineLine("Repeat while the density ratio Ĥ is low"),
+    OutlineLine("Sample the density π(φ) ∝ H(φ) − s", ("sample",), nested=True),
+    OutlineLine("Find the subset of lowest sample density", ("identify",), nested=True),
     OutlineLine("Discard everything outside it", ("discard",), nested=True),
 )

@@ -81,7 +81,7 @@ SETTINGS = (
         name="threshold",
         label="Stop at density ratio",
         symbol="Ĥ",
-        help="Stop when Ĥ exceeds this: the subset is then hardly emptier than the rest.",
+        help="Stop when Ĥ exceeds this: the subset's sample density is then close to the region's.",
         default=0.75,
         allowed=(0.1, 1.0),
         paper=0.8,
@@ -102,7 +102,7 @@ SETTINGS = (
     ),
     Setting(
         name="last_cut",
-        label="Make the last, weak cut",
+        label="Keep the subset that stops the run",
         help="Also cut down to the subset whose Ĥ stops the run, "
         "although it is the likeliest to lose the optimum.",
         default=False,
@@ -129,7 +129,7 @@ SETTINGS = (
     ),
     Setting(
         name="moves",
-        label="Chain moves for each sample",
+        label="Chain moves per sample",
         help="Markov steps between two recorded samples; more give fewer repeats.",
         role="moves",
         default=2,

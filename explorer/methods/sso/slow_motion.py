@@ -23,7 +23,11 @@ def _ratios_chart(trials: tuple[Trial, ...], count: int) -> Plot:
     so_far = np.where(np.arange(len(trials)) < count, ratios, np.nan)
     marks = [Points(np.arange(1, len(trials) + 1), so_far, "", "seed", SMALL)]
     return chart(
-        "The search for the emptiest", "trial shown", "crowding Ĥ", marks, y_range=fitted_range([ratios])
+        "The search for the lowest density",
+        "trial shown",
+        "density ratio Ĥ",
+        marks,
+        y_range=fitted_range([ratios]),
     )
 
 
@@ -42,7 +46,7 @@ def _sentence(trial: Trial, first_evolved: bool) -> str:
     if first_evolved:
         who = f"The best of {STARTS} such starts are then varied. One"
     if trial.score < 0:
-        return f"{who} sticks out of the region, which is not allowed."
+        return f"{who} extends beyond the region, which is not allowed."
     return (
         f"{who} holds {trial.sample_share:.1%} of the samples in {trial.volume_share:.1%} of the region: "
         f"Ĥ = {number(trial.ratio)}."
@@ -58,7 +62,7 @@ def _trial_events(plane: Plane, frame: Frame, detail: Detail) -> Iterator[Event]
             chart=_ratios_chart(detail.trials, index + 1),
         )
     yield Event(
-        "No later trial was emptier, so this one wins. The search may have flattered its volume, so that is "
+        "No later trial had a lower density. The search favours overestimated volumes, so the volume is "
         f"measured again: Ĥ = {number(frame.metrics['Ĥ'])}.",
         _marks(plane, frame, detail.declined or detail.subsets[-1], "trial"),
     )

@@ -24,7 +24,8 @@ _FIRST_STAGE: dict[str, dict[str, Any]] = {
     "kept_share": {"slider": None},
     "threshold": {
         "label": "Hand over at density ratio",
-        "help": "Hand over to SPSA when Ĥ exceeds this: the subset is then hardly emptier than the rest.",
+        "help": "Hand over to SPSA when Ĥ exceeds this: the subset's sample density is then close to the "
+        "region's.",
     },
     "smallest": {
         "default": 0.05,  # SPSA closes in for fewer calls than further cuts would take
@@ -35,7 +36,7 @@ _FIRST_STAGE: dict[str, dict[str, Any]] = {
 _SECOND_STAGE: dict[str, dict[str, Any]] = {
     "probe_size": {
         "default": Auto("0.1; 0.01 without noise, 0.4 if the model draws its own", _probe_size),
-        "help": "The first probes' distance from the iterate, as a share of SSO's last ellipse.",
+        "help": "The first probes' distance from the iterate, as a fraction of SSO's last ellipse.",
         "slider": None,
     },
     "first_step": {

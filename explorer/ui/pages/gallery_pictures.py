@@ -38,9 +38,16 @@ class Start:
 
 STARTS = (
     Start("ellipses", "Ellipses", "Ever smaller ellipses close in on a noisy minimum.", "sso", "center", 8),
-    Start("cells", "Voronoi cells", "The emptiest cells are kept, in any shape.", "isso", "corners", 3),
-    Start("levels", "Tempering levels", "A cloud cools into four equal minima.", "aims", "holder-table", 5),
-    Start("kriging", "Kriging with AEI", "A fitted surface picks the next design.", "kriging", "branin", 12),
+    Start("cells", "Voronoi cells", "The cells of lowest sample density are kept.", "isso", "corners", 3),
+    Start(
+        "levels",
+        "Tempering levels",
+        "As T falls, the samples gather at four minima.",
+        "aims",
+        "holder-table",
+        5,
+    ),
+    Start("kriging", "Kriging with AEI", "A surrogate chooses the next design.", "kriging", "branin", 12),
     Start(
         "building",
         "SPSA on the shaking building",
