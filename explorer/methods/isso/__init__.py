@@ -15,7 +15,7 @@ METHOD = Method(
     title="Improved SSO (Voronoi cells)",
     idea="Samples pile up where designs are bad, so keep the largest cells between them.",
     summary="Samples gather where the design is bad, so good regions have large Voronoi cells. "
-    "Keeping the emptiest cells gives a subset of any shape, "
+    "Keeping the cells of lowest density gives a subset of any shape, "
     "in several pieces if there are several optima, with no search.",
     source="Khalid and Bansal 2024",
     family="Voronoi iSSO",

@@ -15,7 +15,7 @@ from explorer.methods.isso.tessellation import Cells
 from explorer.methods.words import equation, stop_for
 
 COUNT = Symbol("η", "the samples in a cell; a chain that stays repeats its sample")
-VOLUME = Symbol("V", "a cell's volume, as a share of the region")
+VOLUME = Symbol("V", "a cell's volume, as a fraction of the region")
 
 
 def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> Frame:
@@ -75,7 +75,8 @@ def _tessellated(state: State, cells: Cells, probes: int) -> Frame:
         state.iteration,
         "tessellate",
         f"Each of the {len(cells.generators):,} distinct samples gets the space nearest to it, its Voronoi "
-        f"cell{how}. The cells{pooled} are mostly {low:.2f} to {high:.2f} times as crowded as the region.",
+        f"cell{how}. The cells{pooled} mostly have {low:.2f} to {high:.2f} times the region's sample "
+        "density.",
         formula,
         shared.population_cloud(state.population, 0, "sample"),
         symbols=tuple(symbols),
@@ -90,7 +91,7 @@ def _sorted(parameters: Parameters, shape: Shape, state: State, cells: Cells, in
     return Frame(
         state.iteration,
         "sort",
-        f"The {taken:,} emptiest cells ({key}) hold {info.inside.mean():.0%} of the samples in "
+        f"The first {taken:,} cells in the order ({key}) hold {info.inside.mean():.0%} of the samples in "
         f"{info.volume_ratio:.0%} of the region. They are kept: {100 * state.volume:.3g}% of "
         f"{shared.first_region(shape)}.",
         r"\hat{H} = \frac{1}{N}\ \frac{\eta_{(1)} + \ldots + \eta_{(S)}}{V_{(1)} + \ldots + V_{(S)}}"
@@ -99,10 +100,14 @@ def _sorted(parameters: Parameters, shape: Shape, state: State, cells: Cells, in
         metrics={"Ĥ": info.ratio, "volume ratio": info.volume_ratio, "volume": state.volume},
         best=info.answer,
         symbols=(
-            Symbol("Ĥ", "the kept cells' density of samples over the region's; lower is better", info.ratio),
+            Symbol(
+                "Ĥ",
+                "the density ratio: the kept cells' sample density divided by the region's; lower is better",
+                info.ratio,
+            ),
             Symbol("N", "all samples", len(info.inside)),
             Symbol("η", "the samples in a cell; their sum is", int(info.inside.sum())),
-            Symbol("V", "a cell's volume, as a share of the region; their sum is", info.volume_ratio),
+            Symbol("V", "a cell's volume, as a fraction of the region; their sum is", info.volume_ratio),
             Symbol("S", "the cells kept", taken),
         ),
     )
@@ -115,7 +120,7 @@ def _selected(shape: Shape, state: State, info: Selected) -> Frame:
         noise, how = r"\theta_j", f", each on the same {counted(info.draws, 'draw', 'draws')}"
         if shape.own_noise:
             noise = r"\theta_{\varphi, j}"
-            how = f", each by {counted(info.draws, 'call', 'calls')} with fresh noise"
+            how = f", each by {counted(info.draws, 'call', 'calls')} with independent noise"
         formula = rf"\varphi^* = \arg\min_\varphi\ \frac{{1}}{{n}}\sum_j h(\varphi, {noise})" + equation("18")
         symbols += [shared.noise_symbol(shape), Symbol("n", "calls for each design", info.draws)]
     source = "(the best ever evaluated in each basin)" if info.of_all_iterations else "of the last iteration"

@@ -64,7 +64,7 @@ def _shaded_cells(detail: Detail, plane: Plane) -> list[Mark]:
         bins[kept] = -1  # they have a colour of their own
     used = np.unique(bins[(polygons.counts > 0) & (bins >= 0)])
     paths = [plane.place(joined(polygons.select(bins == each))) for each in used]
-    scale, levels = Scale("density", "empty", "crowded"), shades(used, 0, SHADES - 1)
+    scale, levels = Scale("density", "low", "high"), shades(used, 0, SHADES - 1)
     marks: list[Mark] = [Shapes([x for x, _ in paths], [y for _, y in paths], levels, "cells", scale)]
     if kept is not None:
         x, y = plane.place(joined(polygons.select(kept)))
@@ -108,7 +108,7 @@ def title(moment: Moment) -> str:
         return "Each sample gets the cell nearest to it: large cells mark good places"
     if moment.shown.phase == "select":
         return "The finalists, in the cells that are left"
-    return "The emptiest cells are kept" if moment.shown.phase == "sort" else CROWDED_IS_BAD
+    return "The cells of lowest sample density are kept" if moment.shown.phase == "sort" else CROWDED_IS_BAD
 
 
 def label(frame: Frame) -> str:
@@ -124,12 +124,12 @@ def sort_chart(moment: Moment) -> Plot:
         return (
             crowding_chart(moment, state.territory.walkers)
             if first
-            else chart("Why emptier is better", "", "", [])
+            else chart("Why a low density is good", "", "", [])
         )
     order = np.argsort(cells.densities) if cells.order is None else cells.order
     rows = drawn_rows(len(order), MOST_SORTED)
     held, densities = np.cumsum(cells.counts[order]) / cells.counts.sum(), cells.densities[order]
-    marks: list[Mark] = [Points(held[rows], densities[rows], "cells, the emptiest first", "new", 3)]
+    marks: list[Mark] = [Points(held[rows], densities[rows], "cells, lowest density first", "new", 3)]
     if cells.kept is not None:
         kept = cells.kept[order]
         inside, outside = rows[kept[rows]], rows[~kept[rows]]
@@ -139,7 +139,7 @@ def sort_chart(moment: Moment) -> Plot:
             Line([held[kept][-1]] * 2, (densities.min(), densities.max()), "cut", "ink", 1.5, dashed=True),
         ]
     why = "Why sort the cells" if cells.kept is None else "Why these cells are kept"
-    return chart(why, "share of the samples", "crowding", marks, log=True)
+    return chart(why, "fraction of the samples", "density ratio", marks, log=True)
 
 
 def details(moment: Moment) -> list[Plot]:
@@ -149,7 +149,12 @@ def details(moment: Moment) -> list[Plot]:
         chart("It stops when the mean of h settles", "iteration", "mean h", means, moment),
         volume_chart(moment),
         chart(
-            "How empty the kept cells are", "iteration", "crowding Ĥ", ratios, y_range=(0, 1.05), note=bias
+            "The density of the kept cells",
+            "iteration",
+            "density ratio Ĥ",
+            ratios,
+            y_range=(0, 1.05),
+            note=bias,
         ),
     ]
 

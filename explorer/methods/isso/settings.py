@@ -60,7 +60,7 @@ SETTINGS = (
     effort(2, paper=5),
     Setting(
         name="probes",
-        label="Probes for each sample",
+        label="Volume points per sample",
         help="Uniform points for each sample that measure the cells' volumes where those are not exact; "
         "they cost no model call.",
         default=8,
@@ -82,7 +82,7 @@ SETTINGS = (
     Setting(
         name="relative",
         label="Measure that change against the spread",
-        help="Read ε as a share of the first samples' spread, not in the objective's units.",
+        help="Read ε as a fraction of the first samples' spread, not in the objective's units.",
         default=True,
         paper=False,
         group="Stopping",
@@ -100,7 +100,8 @@ SETTINGS = (
     Setting(
         name="finalists",
         label="Finalists",
-        help="The most designs that the final selection compares, from the emptiest cells on.",
+        help="The most designs that the final selection compares, beginning with the cells of lowest "
+        "density.",
         default=Auto(
             "200; 40 for a slow model; fewer on a small budget",
             lambda shape: within_budget(200 if shape.cheap else 40, shape, parts=100, least=12),
@@ -112,7 +113,7 @@ SETTINGS = (
     ),
     replace(
         replications(paper=100),
-        label="Draws for each finalist",
+        label="Draws per finalist",
         live=True,
         group="Answer",
         slider=None,

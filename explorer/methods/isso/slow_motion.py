@@ -33,7 +33,9 @@ def _holding(cells: Cells, row: int) -> str:
     count = int(cells.counts[row])
     samples = "1 sample" if count == 1 else f"{count} equal samples"
     alone = count / cells.counts.sum() / cells.volumes[row]
-    text = f"{samples} in {100 * cells.volumes[row]:.2g}% of the region, a crowding of {number(alone, 2)}"
+    text = (
+        f"{samples} in {100 * cells.volumes[row]:.2g}% of the region, a density ratio of {number(alone, 2)}"
+    )
     return f"{text}, or {number(cells.densities[row], 2)} with its neighbours" if cells.pooled > 1 else text
 
 
@@ -60,7 +62,7 @@ def _forming(plane: Plane, cells: Cells, polygons: Polygons, rows: Array) -> Ite
                 *_shapes(plane, polygons, np.array([row]), "cell", "new"),
                 dot(plane, cells.generators[row], "", "new", size=SMALL),
             ],
-            note=f"crowding {number(cells.densities[row], 2)}",
+            note=f"density ratio {number(cells.densities[row], 2)}",
         )
 
 
@@ -68,9 +70,9 @@ def _share_chart(held: Array, count: int, share: float) -> Plot:
     taken = np.arange(len(held) + 1)
     marks = [
         Line(taken, np.where(taken <= count, np.append(0, held), np.nan), "taken so far", "seed"),
-        level_line(taken, share, "share to keep"),
+        level_line(taken, share, "fraction to keep"),
     ]
-    return chart("Until the share is reached", "cells", "share of the samples", marks)
+    return chart("Until the fraction is reached", "cells", "fraction of the samples", marks)
 
 
 def _taking(plane: Plane, cells: Cells, polygons: Polygons, share: float) -> Iterator[Event]:
@@ -86,7 +88,7 @@ def _taking(plane: Plane, cells: Cells, polygons: Polygons, share: float) -> Ite
             taken = f"Cells {before + 1:,} to {count:,} follow"
         so_far = f"{held[count - 1]:.1%} of the samples in {filled[count - 1]:.1%} of the region"
         yield Event(
-            f"{taken}. {'The share is reached' if count == len(order) else 'Taken so far'}: {so_far}.",
+            f"{taken}. {'The fraction is reached' if count == len(order) else 'Taken so far'}: {so_far}.",
             [dot(plane, cells.generators[rows], "just taken", "ink", "ring")] if len(rows) == 1 else [],
             [
                 *_shapes(plane, polygons, rows, "kept", "seed"),
