@@ -39,7 +39,7 @@ ORIGINS = {
     "discarded": Look("discarded", "faint", layer=2),
     "weighted": Look("sample (area: its weight)", "seed"),
     "finalist": Look("finalist", "new"),
-    "probe": Look("probe", "new", "square", 9),
+    "probe": Look("perturbed point", "new", "square", 9),
     "iterate": Look("", "seed", size=10),
     "particle": _PARTICLE,
     "flew back": _PARTICLE,

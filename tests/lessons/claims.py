@@ -157,11 +157,11 @@ def _sso():
 
 
 def _common_numbers():
-    name, alone, shared = "common-numbers", "Give each probe its own draw", "Why that helps"
+    name, alone, shared = "common-numbers", "Give each point its own draw", "Why that helps"
     yield Claim(
         name,
-        "A slope from two calls",
-        "which of its two probes is lower",
+        "A gradient from two calls",
+        "which of its two perturbed points is lower",
         lambda it: abs(last(it.now, "probe +") - last(it.now, "probe −")) > 0.01,
     )
     yield Claim(name, shared, "ends close to the optimum", lambda it: gap(it.run) < 0.5)
@@ -237,7 +237,7 @@ def _kriging():
 
 
 def _broken_runs():
-    name, crawls, vanishes = "broken-runs", "Case 2: the walk crawls", "Case 3: the budget vanishes"
+    name, crawls, vanishes = "broken-runs", "Case 2: the design hardly moves", "Case 3: the budget vanishes"
     yield Claim(
         name,
         "Case 1: the cloud collapses",
@@ -248,6 +248,10 @@ def _broken_runs():
     yield Claim(name, "Repair case 1", "More draws cannot help", lambda it: not it.solved(replications=500))
     yield Claim(name, crawls, "far from the optimum", lambda it: gap(it.run) > 0.5)
     yield Claim(name, crawls, "the steps do go downhill", lambda it: uphill_share(it.then) < 0.2)
+    yield Claim(
+        name, crawls, "well under 1% of the range", lambda it: it.then.series("step length")[1].max() < 0.007
+    )
+    yield Claim(name, crawls, "only decreases", lambda it: (np.diff(it.then.series("gain a")[1]) < 0).all())
     yield challenge(name, "Repair case 2", first_step=0.15)
     yield Claim(name, "Repair case 2", "does not lengthen them", lambda it: not it.solved(replications=2000))
     yield Claim(

@@ -13,7 +13,7 @@ METHOD = Method(
     name="spsa",
     title="Simultaneous Perturbation (SPSA)",
     idea="Two probes along a random direction say which way is downhill.",
-    summary="A local descent from a random start. Each gradient comes from just two probes along a "
+    summary="A local descent from a random start. Each gradient comes from just two perturbed points along a "
     "random direction, "
     "evaluated on the same random numbers so that their noise cancels.",
     source="Taflanidis and Beck 2008, §3.3",

@@ -42,7 +42,7 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
         )
     stop = None
     if info.ending == "converged":
-        within = f"within {parameters.tolerance:g} of the box"
+        within = f"within {parameters.tolerance:g} of the range"
         stop = Stop("finished", f"{state.quiet_steps} steps in a row were {within}{proof}.")
     elif info.ending:
         stop = Stop(
@@ -57,32 +57,32 @@ def _in_ellipse(state: State) -> bool:
 
 def _region(state: State) -> str:
     """Name the region of which lengths are fractions."""
-    return "the ellipse" if _in_ellipse(state) else "the box"
+    return "the ellipse" if _in_ellipse(state) else "the range"
 
 
 def _calibrated(parameters: Parameters, state: State, pairs: list[Pair], typical: float) -> Frame:
     first_gain, w = parameters.gain(state.unit_gain, 1), parameters.delay
-    size = f"the first probes' distance, as a share of {_region(state)}"
+    size = f"the first perturbation size, as a fraction of {_region(state)}"
     if state.noise_size > 0:
-        size = "the first probes' distance: the objective's standard error at the start"
+        size = "the first perturbation size: the objective's standard error at the start"
     caption = (
-        f"{counted(len(pairs), 'pair', 'pairs')} of probes found slopes of about {typical:.3g}. A step is "
-        f"the slope times a gain, so a gain of {first_gain:.3g} makes the first step "
-        f"{100 * parameters.first_step:.3g}% of {_region(state)}."
+        f"{counted(len(pairs), 'pair', 'pairs')} of perturbed points gave gradients of about "
+        f"{typical:.3g}. A step is the gradient times a gain, so a gain of {first_gain:.3g} makes a "
+        f"typical first step {100 * parameters.first_step:.3g}% of {_region(state)}."
     )
     if typical == 0:
         caption = (
-            f"The trial probes found no slope, so the gain starts at {first_gain:.3g}, as for a slope of 1."
+            f"The trial gradients were zero, so the gain starts at {first_gain:.3g}, as for a gradient of 1."
         )
     symbols = [
-        Symbol("aₖ", "the gain, which turns a slope into a step; at first", first_gain),
+        Symbol("aₖ", "the gain, which turns a gradient into a step; at first", first_gain),
         Symbol("a", "its calibrated size", first_gain * (1 + w) ** parameters.step_decay),
         Symbol("k", "SPSA's iteration"),
         Symbol("w", "delays the gain's decay: a tenth of the iterations expected", w),
         Symbol("β", "how fast the gain decays", parameters.step_decay),
-        Symbol("cₖ", "the probes' distance from the design"),
+        Symbol("cₖ", "the perturbation size"),
         Symbol("c₁", size, parameters.perturbation(state.noise_size, 1)),
-        Symbol("ζ", "how fast that distance decays", parameters.probe_decay),
+        Symbol("ζ", "how fast that size decays", parameters.probe_decay),
     ]
     factor = ""
     if parameters.adapt_gain:
@@ -108,29 +108,31 @@ def _measured(shape: Shape, state: State, draws: int) -> tuple[str, Symbol]:
 def _gradient_formula(
     parameters: Parameters, shape: Shape, state: State, pair: Pair, rule: Rule
 ) -> tuple[str, list[Symbol]]:
-    gradient = Symbol("gⱼ", "the estimated slope along variable j")
-    direction = Symbol("Δ", "a random direction: +1 or −1 for each variable that is probed")
+    gradient = Symbol("gⱼ", "the gradient estimate for variable j")
+    direction = Symbol("Δ", "a random direction: +1 or −1 for each variable that is perturbed")
     if rule == "failed":
         return r"g_j = (f_+ - f_-)\,\bar{g}\,\Delta_j", [
             gradient,
-            Symbol("f₊, f₋", "1 for a probe at which the model fails, else 0"),
-            Symbol("ḡ", "a typical slope", 1 / state.unit_gain),
+            Symbol("f₊, f₋", "1 for a perturbed point at which the model fails, else 0"),
+            Symbol("ḡ", "a typical gradient", 1 / state.unit_gain),
             direction,
         ]
     (value, measured), axes = (
         _measured(shape, state, parameters.replications),
         "A" if _in_ellipse(state) else "",
     )
-    size = f"the probes' distance, as a share of {_region(state)}"
+    size = f"the perturbation size, as a fraction of {_region(state)}"
     size += "; at least half a whole number" if any(shape.whole) else ""
     symbols = [gradient, measured, DESIGN, Symbol("c", size, pair.size), direction, *([AXES] if axes else [])]
     difference = rf"{value}(\varphi + c{axes}\Delta) - {value}(\varphi - c{axes}\Delta)"
     if rule == "steadied":
-        symbols.append(Symbol("m", "the slope remembered from earlier probes; it steadies g along a limit"))
+        symbols.append(
+            Symbol("m", "the gradient remembered from earlier estimates; it steadies g along a limit")
+        )
         return rf"g_j = m_j + \frac{{{difference} - 2c\ m \cdot \Delta}}{{2\,c\,\Delta_j}}", symbols
     if rule == "penalty":
-        symbols.append(Symbol("λ", "the price of a violation", state.penalty))
-        symbols.append(Symbol("v₊, v₋", "each probe's largest violation of a constraint"))
+        symbols.append(Symbol("λ", "the penalty per unit of violation", state.penalty))
+        symbols.append(Symbol("v₊, v₋", "each perturbed point's largest violation of a constraint"))
         return rf"g_j = \frac{{{difference} + \lambda (v_+ - v_-)}}{{2\,c\,\Delta_j}}", symbols
     return rf"g_j = \frac{{{difference}}}{{2\,c\,\Delta_j}}" + equation("25"), symbols
 
@@ -148,19 +150,19 @@ def _probed(parameters: Parameters, shape: Shape, state: State, info: Probed) ->
     pair, rule, gain = info.pair, info.rule, info.gain
     plus, minus = pair.probes.values
     meaning = {
-        "plain": "Their difference gives the slope for all variables at once.",
-        "steadied": "Their difference corrects the slope that earlier probes have shown.",
-        "penalty": "Their difference, with a penalty for the violated constraint, gives the slope.",
+        "plain": "Their difference estimates the gradient for all variables at once.",
+        "steadied": "Their difference corrects the earlier gradient estimate.",
+        "penalty": "Their difference, with a penalty for the violated constraint, estimates the gradient.",
         "failed": "",
     }[rule]
     caption = (
-        f"Two probes, either way along a random direction, give {plus:.5g} and {minus:.5g}"
+        f"Two perturbed points, on opposite sides along a random direction, give {plus:.5g} and {minus:.5g}"
         f"{_noise_clause(parameters, shape)}. {meaning}"
     )
     if pair.failed.all():
-        caption = "The model fails at both probes, so they show no slope."
+        caption = "The model fails at both perturbed points, so there is no gradient estimate."
     elif pair.failed.any():
-        caption = "The model fails at one of the two probes, so the next step leads away from it."
+        caption = "The model fails at one of the two perturbed points, so the next step leads away from it."
     formula, symbols = _gradient_formula(parameters, shape, state, pair, rule)
     return Frame(
         state.iteration,
@@ -175,13 +177,15 @@ def _probed(parameters: Parameters, shape: Shape, state: State, info: Probed) ->
 
 
 def _action(state: State, move: Move, moved: float) -> str:
-    too_long = f"The slope asks for a step of {move.length:.0%} of {_region(state)}, which is too long"
+    too_long = (
+        f"The gradient estimate gives a step of {move.length:.0%} of {_region(state)}, which is too long"
+    )
     way = "downhill as far as the bounds and constraints allow" if move.slid else "downhill"
     if move.from_outside:
         too_long = f"The way to the feasible region is {move.length:.0%} of {_region(state)}, too long a step"
         way = "toward the feasible region"
     return {
-        "taken": f"The design moves {100 * moved:.2g}% of the box, {way}",
+        "taken": f"The design moves {100 * moved:.2g}% of the range, {way}",
         "shortened": f"{too_long}, so it is shortened",
         "blocked": f"{too_long}, so the design stays",
         "infeasible": "The step cannot be bent back within the constraints, so the design stays",
@@ -193,7 +197,7 @@ def _step_formula(parameters: Parameters, state: State, move: Move, gain: float)
     symbols = [Symbol("φₖ", "the design in iteration k"), Symbol("k", "SPSA's iteration", state.k - 1)]
     if move.stays:
         return r"\varphi_{k+1} = \varphi_k", symbols
-    symbols += [Symbol("aₖ", "the gain", gain), Symbol("gₖ", "the slope that the probes gave")]
+    symbols += [Symbol("aₖ", "the gain", gain), Symbol("gₖ", "the gradient estimate")]
     change = r"a_k\,g_k"
     if _in_ellipse(state):
         change = r"a_k\,A\,g_k"
@@ -243,13 +247,13 @@ def _moved(parameters: Parameters, state: State, info: Moved) -> Frame:
 
 def _verdict(shape: Shape, steps: LongSteps) -> str:
     if len(steps.tried) == 1:
-        return "The probes show no way downhill within the limits, so the run ends."
+        return "The gradient estimates show no way downhill within the limits, so the run ends."
     tried = f"{counted(len(steps.tried) - 1, 'long step was', 'long steps were')} tried"
     if steps.winner is None:
         return f"{tried}, and none is {'measurably ' if shape.noisy else ''}better, so the run ends."
     drop = steps.tried.values[0] - steps.tried.values[steps.winner]
     return (
-        f"{tried}: one of {100 * steps.lengths[steps.winner]:.2g}% of the box is better by {drop:.3g}, "
+        f"{tried}: one of {100 * steps.lengths[steps.winner]:.2g}% of the range is better by {drop:.3g}, "
         f"so the design moves there, and the run goes on."
     )
 

@@ -59,7 +59,7 @@ def focus(moment: Moment) -> Array | None:
 
 
 def probe_sizes(frames: list[Frame]) -> tuple[list[int], list[float]]:
-    """How far the probes really lay from their middle, as a share of the range like the steps.
+    """How far the probes really lay from their middle, as a fraction of the range like the steps.
 
     The formula's c is in units of the region, which after SSO is a small ellipse.
     """
@@ -75,9 +75,12 @@ def slope_chart(moment: Moment) -> Plot:
         samples = moment.shown.cloud.samples
         reach = np.abs(samples.points[::2] - samples.points[1::2]).max(axis=1) / 2
         x, y = broken(reach, -reach), broken(samples.values[::2], samples.values[1::2])
-        marks = [Points(x, y, "probe", "new", 9, "square"), Line(x, y, "slope", "ink", 1.5, layer=2)]
-    along = "along a random direction (share of the range)"
-    return chart("Why two probes are enough", along, moment.problem.about.quantity, marks)
+        marks = [
+            Points(x, y, "perturbed point", "new", 9, "square"),
+            Line(x, y, "gradient estimate", "ink", 1.5, layer=2),
+        ]
+    along = "along a random direction (fraction of the range)"
+    return chart("Why two points are enough", along, moment.problem.about.quantity, marks)
 
 
 def step_chart(moment: Moment) -> Plot:
@@ -90,28 +93,30 @@ def step_chart(moment: Moment) -> Plot:
     heights = np.where(lengths > 0, lengths, np.interp(iterations, probed, sizes))
     marks = [
         *trace(moment, "step length", "step", "seed"),
-        Line(probed, sizes, "probe size", "new", 1.5),
+        Line(probed, sizes, "perturbation size", "new", 1.5),
         Points(iterations[blocked], heights[blocked], "held back", "bad", 9, "x", layer=6),
         level_line(iterations, moment.settings["tolerance"], "tolerance"),
     ]
-    return chart("Why it goes on, or stops", "iteration", "share of range", marks, log=True)
+    return chart("Why it goes on, or stops", "iteration", "fraction of the range", marks, log=True)
 
 
 def details(moment: Moment) -> list[Plot]:
     values: list[Mark] = [
-        Points(*moment.series("probe +"), "probe +", "new", 6, "triangle"),
-        Points(*moment.series("probe −"), "probe −", "new", 6, "square"),
+        Points(*moment.series("probe +"), "at φ + cΔ", "new", 6, "triangle"),
+        Points(*moment.series("probe −"), "at φ − cΔ", "new", 6, "square"),
         *trace(moment, "at iterate", "on the path", "seed"),
     ]
     gains = trace(moment, "gain a", "gain", "ink")
     return [
-        chart("The gain turns a slope into a step", "iteration", "a", gains, log=True),
-        chart("What the probes read", "iteration", moment.problem.about.quantity, values, moment),
+        chart("The gain turns a gradient into a step", "iteration", "a", gains, log=True),
+        chart(
+            "The values at the perturbed points", "iteration", moment.problem.about.quantity, values, moment
+        ),
     ]
 
 
 def title(moment: Moment) -> str:
-    return "Two probes give a slope, and the design steps down it"
+    return "Two perturbed points give a gradient estimate, and the design steps downhill"
 
 
 DRAWING = Drawing(overlay, step_chart, details, focus, title=title)

@@ -3,8 +3,8 @@
 from explorer.core.method import OutlineLine
 
 OUTLINE = (
-    OutlineLine("Try a few slopes to size the steps", ("calibrate",)),
+    OutlineLine("Calibrate the gain on trial gradients", ("calibrate",)),
     OutlineLine("Repeat until the steps are tiny and no long one helps", ("confirm",)),
-    OutlineLine("Probe both ways along a random direction", ("probe",), nested=True),
-    OutlineLine("Step towards the lower probe", ("move",), nested=True),
+    OutlineLine("Estimate the gradient from two perturbed points", ("probe",), nested=True),
+    OutlineLine("Step against the gradient estimate", ("move",), nested=True),
 )

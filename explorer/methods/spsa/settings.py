@@ -25,57 +25,57 @@ def _draws(shape: Shape) -> int:
 SETTINGS = (
     Setting(
         name="replications",
-        label="Draws for each probe",
+        label="Draws per perturbed point",
         symbol="N",
-        help="Draws of θ for each probe.",
+        help="The number of draws of θ at each perturbed point.",
         role="effort",
         default=Auto(
             "200; 50 for a slow model, 1,000 with a long noise vector; fewer on a small budget", _draws
         ),
         allowed=(1, 100_000),
         paper=1500,
-        group="Probes",
-        slider=Slider(low=2, high=2000, at_low="noisy slopes", at_high="costly, sure", log=True),
+        group="Gradient estimate",
+        slider=Slider(low=2, high=2000, at_low="noisy gradient", at_high="costly, sure", log=True),
         applies=lambda settings, shape: shape.noisy,
     ),
     Setting(
         name="common_numbers",
-        label="Same draws for both probes",
-        help="Give both probes the same draws, so that their noise cancels.",
+        label="Common random numbers",
+        help="Give both perturbed points the same draws, so that their noise cancels.",
         default=True,
-        group="Probes",
+        group="Gradient estimate",
         applies=lambda settings, shape: shape.noisy and not shape.own_noise,
     ),
     Setting(
         name="first_step",
         label="First step",
-        help="The gain is calibrated so that a typical first step is this share of the box.",
+        help="The gain is calibrated so that a typical first step is this fraction of the range.",
         default=0.1,
         allowed=(1e-4, 10.0),
         group="Steps",
-        slider=Slider(low=0.002, high=2.0, at_low="creeps", at_high="overshoots", log=True),
+        slider=Slider(low=0.002, high=2.0, at_low="too slow", at_high="overshoots", log=True),
     ),
     Setting(
         name="probe_size",
-        label="Probe distance",
+        label="Perturbation size",
         symbol="c₁",
-        help="The first probes' distance from the iterate, as a share of the box.",
+        help="The distance of the first perturbed points from the iterate, as a fraction of the range.",
         default=Auto(
             "0.02; 0.15 if the model draws its own noise", lambda shape: 0.15 if shape.own_noise else 0.02
         ),
         allowed=(SMALLEST_PROBE, 0.5),
-        group="Probes",
+        group="Gradient estimate",
         slider=Slider(low=0.001, high=0.5, at_low="sees noise", at_high="blurs detail", log=True),
     ),
     Setting(
         name="probe_from_noise",
-        label="Probe distance from the noise",
+        label="Perturbation size from the noise",
         help="Take c₁ as the standard error of the objective at the start, as the paper advises. "
         "It then depends on the objective's units.",
         default=False,
         paper=True,
         live=False,
-        group="Probes",
+        group="Gradient estimate",
         applies=lambda settings, shape: shape.noisy,
     ),
     Setting(
@@ -99,12 +99,12 @@ SETTINGS = (
     ),
     Setting(
         name="probe_decay",
-        label="Decay of the probe distance",
+        label="Decay of the perturbation size",
         symbol="ζ",
-        help="The probe distance falls as c₁/k^ζ.",
+        help="The perturbation size falls as c₁/k^ζ.",
         default=0.25,
         allowed=(0.0, 1.0),
-        group="Probes",
+        group="Gradient estimate",
     ),
     Setting(
         name="calibration",
@@ -128,7 +128,7 @@ SETTINGS = (
     Setting(
         name="longest_step",
         label="Longest step",
-        help="A step is too long above this share of the box.",
+        help="A step is too long above this fraction of the range.",
         default=0.25,
         allowed=(1e-4, 10.0),
         group="Steps",
@@ -145,16 +145,16 @@ SETTINGS = (
     Setting(
         name="projection",
         label="Slide along bounds and constraints",
-        help="Bend each step back to the nearest allowed design; the probes measure the constraints' slopes "
-        "too. Otherwise a violation is added to the objective as a penalty.",
+        help="Bend each step back to the nearest allowed design; the perturbed points measure the "
+        "constraints' gradients too. Otherwise a violation is added to the objective as a penalty.",
         default=True,
         paper=False,
         group="Steps",
     ),
     Setting(
         name="tolerance",
-        label="Step that counts as still",
-        help="Converged when five feasible steps in a row are within this share of the box; twelve, if "
+        label="Step tolerance",
+        help="Converged when five feasible steps in a row are within this fraction of the range; twelve, if "
         "the last has no length.",
         default=Auto("0.001; 10⁻⁵ without noise", lambda shape: 1e-3 if shape.noisy else 1e-5),
         allowed=(0.0, 1.0),

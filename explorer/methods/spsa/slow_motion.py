@@ -23,43 +23,50 @@ def _signs(direction: Array) -> str:
     return ", ".join(signs if len(direction) <= MOST_SIGNS else [*signs, "…"])
 
 
+def _distance(pair: Pair) -> float:
+    """Between the two points, as a fraction of the range. After SSO, `pair.size` is one of the ellipse."""
+    return float(np.ptp(pair.probes.points, axis=0).max())
+
+
 def _pair_chart(pair: Pair, known: int, joined: bool = False) -> Plot:
-    places, values = np.array([pair.size, -pair.size]), pair.probes.values
+    places, values = np.array([0.5, -0.5]) * _distance(pair), pair.probes.values
     marks: list[Mark] = [
-        Points(places, np.where(np.arange(2) < known, values, np.nan), "probe", "new", 9, "square")
+        Points(places, np.where(np.arange(2) < known, values, np.nan), "perturbed point", "new", 9, "square")
     ]
     if joined:
-        marks.append(Line(places, values, "slope", "ink", 1.5, layer=2))
+        marks.append(Line(places, values, "gradient estimate", "ink", 1.5, layer=2))
     span = fitted_range([values], pad=0.3)
-    return chart("Along the direction", "distance from the design", "objective", marks, y_range=span)
+    return chart("Along the direction", "distance (fraction of the range)", "objective", marks, y_range=span)
 
 
 def _slope_sentence(pair: Pair) -> str:
     if pair.failed.any():
-        return "Without both values there is no slope."
-    rise = pair.probes.values[0] - pair.probes.values[1]
-    slope = (
-        f"a rise of {number(rise)} over {number(2 * pair.size)}: a slope of {number(rise / (2 * pair.size))}"
+        return "Without both values there is no gradient estimate."
+    rise, distance = pair.probes.values[0] - pair.probes.values[1], _distance(pair)
+    if distance == 0:
+        return "The two points coincide, so they give no gradient estimate."
+    return (
+        f"The value changes by {number(rise)} over {100 * distance:.3g}% of the range, "
+        f"so the gradient estimate is {number(rise / distance)} per range."
     )
-    return f"From the second probe to the first is {slope}."
 
 
 def _pair_events(plane: Plane, point: Array, pair: Pair) -> Iterator[Event]:
     points, values = pair.probes.points, pair.probes.values
     line = plane.links(points[:1], points[1:], "direction", "new", 1.5, dashed=True)
     yield Event(
-        f"A coin toss for each probed variable gives the direction ({_signs(pair.direction)}).",
+        f"A coin toss for each perturbed variable gives the direction ({_signs(pair.direction)}).",
         [plane.arrows(point, points[0], "", "new", STROKE)],
         [line],
         _pair_chart(pair, 0),
     )
     for row, (where, value) in enumerate(
-        zip(("One probe goes that way", "The other goes the opposite way"), ends(*values), strict=True)
+        zip(("One perturbed point lies that way", "The other lies opposite"), ends(*values), strict=True)
     ):
         yield Event(
-            f"{where}, and {'the model fails there' if pair.failed[row] else f'finds {value}'}.",
-            [dot(plane, points[row], "probe", "new", "square")],
-            [dot(plane, points[row], "probe", "new", "square", SMALL)],
+            f"{where}, and {'the model fails there' if pair.failed[row] else f'has the value {value}'}.",
+            [dot(plane, points[row], "perturbed point", "new", "square")],
+            [dot(plane, points[row], "perturbed point", "new", "square", SMALL)],
             _pair_chart(pair, row + 1),
             "fails" if pair.failed[row] else value,
         )
@@ -67,9 +74,9 @@ def _pair_events(plane: Plane, point: Array, pair: Pair) -> Iterator[Event]:
 
 
 def _wish(plane: Plane, point: Array, downhill: Array, gain: float) -> Event:
-    length = f"{100 * np.abs(downhill).max():.2g}% of the box"
+    length = f"{100 * np.abs(downhill).max():.2g}% of the range"
     return Event(
-        f"The slope times the gain {number(gain)} asks for a step of {length}, downhill.",
+        f"The gradient estimate and the gain {number(gain)} give a step of {length}, downhill.",
         stays=[plane.arrows(point, point + downhill, "step asked for", "ink", STROKE)],
     )
 

@@ -46,7 +46,7 @@ def _handed_over(shape: Shape, last: first.State, unit: str) -> Frame:
             DESIGN,
             Symbol("φ₁", "SPSA's first design"),
             Symbol("A", f"the ellipse's axes, each as long as its {unit}"),
-            Symbol("y", "the coordinates in which SPSA probes and steps"),
+            Symbol("y", "the coordinates in which SPSA perturbs and steps"),
         ),
     )
 

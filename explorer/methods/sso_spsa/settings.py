@@ -29,20 +29,21 @@ _FIRST_STAGE: dict[str, dict[str, Any]] = {
     },
     "smallest": {
         "default": 0.05,  # SPSA closes in for fewer calls than further cuts would take
-        "help": "Hand over to SPSA when the subset's mean side is below this share of the box's.",
+        "help": "Hand over to SPSA when the subset's mean side is below this fraction of the range's.",
     },
     "max_iterations": {"name": "sso_iterations", "label": "Most iterations of SSO", "role": None},
 }
 _SECOND_STAGE: dict[str, dict[str, Any]] = {
     "probe_size": {
         "default": Auto("0.1; 0.01 without noise, 0.4 if the model draws its own", _probe_size),
-        "help": "The first probes' distance from the iterate, as a fraction of SSO's last ellipse.",
+        "help": "The distance of the first perturbed points from the iterate, as a fraction of SSO's last "
+        "ellipse.",
         "slider": None,
     },
     "first_step": {
-        "help": "The gain is set so that a typical first step is this share of SSO's last ellipse."
+        "help": "The gain is set so that a typical first step is this fraction of SSO's last ellipse."
     },
-    "longest_step": {"help": "A step is too long above this share of SSO's last ellipse."},
+    "longest_step": {"help": "A step is too long above this fraction of SSO's last ellipse."},
     "step_decay": {"slider": None},
     "expected_iterations": {"paper": 25},  # §5.5 has 20 and 30
     "calibration": {"live": True},
@@ -68,8 +69,8 @@ SETTINGS = (
     Setting(
         name="ellipse_unit",
         label="Unit of SPSA's lengths",
-        help="SPSA's steps and probes are shares of the last ellipse's width, or of its radius as in the "
-        "paper, which halves them.",
+        help="SPSA's steps and perturbations are fractions of the last ellipse's width, or of its radius "
+        "as in the paper, which halves them.",
         default="width",
         allowed=("width", "radius"),
         paper="radius",
@@ -82,7 +83,7 @@ SETTINGS = (
         default="correlated",
         allowed=("correlated", "independent", "off"),
         paper="independent",
-        group="Probes",
+        group="Gradient estimate",
         applies=lambda settings, shape: has_inputs_to_tilt(shape),
     ),
     Setting(
@@ -92,7 +93,7 @@ SETTINGS = (
         default=0.1,
         allowed=(0.0, 0.9),
         paper=0.0,
-        group="Probes",
+        group="Gradient estimate",
         applies=lambda settings, shape: has_inputs_to_tilt(shape) and settings["importance"] != "off",
     ),
     KEEP_BEST,
