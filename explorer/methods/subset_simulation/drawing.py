@@ -81,7 +81,7 @@ def threshold_chart(moment: Moment) -> Plot:
 
 
 def threshold_history(moment: Moment) -> list[Plot]:
-    """While the last seed is infeasible the threshold is on the violation, and that seed's value means nothing."""
+    """While the last seed is infeasible the threshold is on the violation, not on its value."""
     levels, violations = moment.series("threshold violation")
     valued, values = moment.series("threshold")
     on_value = np.isin(valued, levels[violations == 0])  # a run saved by version 1 has a value at every level
