@@ -44,7 +44,7 @@ ORIGINS = {
     "particle": _PARTICLE,
     "flew back": _PARTICLE,
     "vertex": Look("", "new", size=7),
-    "plan": Look("plan", "ink", size=6, layer=6),
+    "plan": Look("initial design", "ink", size=6, layer=6),
     "infill": _INFILL,
     "newest": _INFILL,
 }

@@ -214,12 +214,18 @@ def _kriging():
     name, plain, discount = "kriging", "The trouble with plain EI", "Discount the repeats"
     yield Claim(
         name,
-        "The surface bends",
+        "The surrogate is updated",
         "settle on the deepest",
         lambda it: optima(it.run.copy().advance()),
         USUALLY,
     )
     yield Claim(name, plain, "half or more of the infills usually", lambda it: repeats(it.run) >= 10, USUALLY)
+    yield Claim(
+        name,
+        discount,
+        "only about a hundred of the calls",
+        lambda it: 70 < it.now.frame.model_calls - it.now.frame.verdict.draws < 150,
+    )
     yield Claim(name, discount, "many infills still land", lambda it: repeats(it.turned(spreading=1)) >= 6)
     yield Claim(
         name,

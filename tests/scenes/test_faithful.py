@@ -95,3 +95,16 @@ def test_a_right_to_left_name_is_isolated_in_text_but_not_in_attributes():
     problem = replace(problem, variables=[replace(problem.variables[0], name=name)])
     (card,) = html_pieces(answer_card(Moment(new_run("pso", problem).advance(through=1), 1)))
     assert f"{kept} = −" in card.content.decode()
+
+
+@pytest.mark.parametrize("problem", ["sine-1d", "branin"])
+def test_krigings_choice_is_shown_on_the_surrogate_and_not_on_the_truth(problem):
+    film = slow_motion_film(Moment(new_run("kriging", problem).advance(through=3), 3))
+    labels = {mark.label.removesuffix(" ± 2 s") for mark in film.still(0)[0][1].marks}
+    assert labels - {""} == {"prediction", "sampled", "best so far"}
+
+
+def test_sso_says_why_fewer_seeds_start_than_samples_were_kept():
+    discard, sample = new_run("sso", "center").advance(through=10).frames()[9:]
+    kept, seeds = (int((frame.cloud.codes == 1).sum()) for frame in (discard, sample))
+    assert seeds < kept and f"the {kept} kept samples are thinned to {seeds} seeds" in discard.caption

@@ -14,9 +14,9 @@ METHOD = Method(
     name="kriging",
     title="Stochastic kriging with AEI",
     idea="Fits a surface to a few costly results, and asks it where to look next.",
-    summary="For slow models. A Gaussian-process surface is fitted to a few noisy means, and the next "
+    summary="For slow models. A surrogate (a Gaussian process) is fitted to a few noisy means, and the next "
     "design is "
-    "where the augmented expected improvement peaks. Designs that crowd together get more replications.",
+    "where the augmented expected improvement peaks. Designs that are close together get more replications.",
     source="The stochastic kriging thesis, chapters 4 to 6",
     family="Stochastic kriging",
     outline=OUTLINE,

@@ -35,9 +35,9 @@ LAYOUTS = {
 }
 BOUNDS = {"minimum": "prediction", "lcb": "lower confidence bound"}
 SCORES = {
-    "AEI": "the expected gain, less a discount for noise (AEI),",
-    "EI": "the expected gain (EI)",
-    "PI": "the chance of any gain (PI)",
+    "AEI": "the augmented expected improvement (AEI)",
+    "EI": "the expected improvement (EI)",
+    "PI": "the probability of improvement (PI)",
 }
 
 
@@ -150,35 +150,39 @@ def _replicated(parameters: Parameters, shape: Shape, state: State, info: Replic
 
 def _plan_words(layout: str, points: Array, each: int, guessed: bool) -> Words:
     size, times = len(points), "once" if each == 1 else f"{each:,} times"
-    caption = f"The first plan puts {size} designs {LAYOUTS[layout]}, and evaluates each {times}."
+    caption = f"The initial design places {size} points {LAYOUTS[layout]}, and evaluates each {times}."
     if guessed:
         caption += " One of them is your first guess."
-    count = Symbol("n_s", "the number of planned designs", size)
+    count = Symbol("n_s", "the number of points in the initial design", size)
     if layout == "random":
         uniform = Symbol("U", "the uniform density over the admissible designs")
         return words(caption, r"d^{(i)} \sim U,\qquad i \leq n_s", Symbol("d", "a design"), uniform, count)
     return words(
         caption,
         r"\max\ \min_{i \neq j}\ \|d^{(i)} - d^{(j)}\|,\qquad i, j \leq n_s",
-        Symbol("d", "a design, with each variable as a share of its range"),
-        Symbol("min ‖d − d‖", "the gap between the closest two, which the plan widens", least_gap(points)),
+        Symbol("d", "a design, with each variable as a fraction of its range"),
+        Symbol(
+            "min ‖d − d‖",
+            "the gap between the closest two, which is made as large as possible",
+            least_gap(points),
+        ),
         count,
     )
 
 
 def _fit_words(surrogate: Surrogate) -> Words:
     best, fitted = surrogate.effective_best, surrogate.fitted
-    caption = f"The surface is fitted to {len(surrogate.points)} designs; "
+    caption = f"The surrogate (a Gaussian process) is fitted to {len(surrogate.points)} designs; "
     if fitted.zoom:
         caption = (
-            f"Far worse results would blur the valley, so the surface is fitted to the "
-            f"{len(surrogate.points)} designs near the best; "
+            "Much worse results would hide the differences near the minimum, so the surrogate is fitted "
+            f"to the {len(surrogate.points)} designs near the best; "
         )
     symbols = (
         Symbol("ŷ(d)", "the prediction at design d; at the best design", best.value),
         Symbol(
             "μ̂",
-            "the level to which the surface returns far from all data",
+            "the level to which the surrogate returns far from all data",
             float(surrogate.predict.process.prior_mean),
         ),
         Symbol("r", "the correlations of d with the sampled designs"),
@@ -196,7 +200,11 @@ def _fit_words(surrogate: Surrogate) -> Words:
         f"is predicted at {best.value:.5g} ± {best.error:.2g}.",
         r"\hat{y}(d) = \hat{\mu} + r^T (\Psi + \Sigma_\epsilon)^{-1} (y - 1\hat{\mu})" + equation("5.8"),
         *symbols,
-        Symbol("Σ_ε", f"the noise variance of each result{scaled}; it lets the surface pass beside it"),
+        Symbol(
+            "Σ_ε",
+            f"the noise variance of each result{scaled}; with it, the surrogate need not pass through the "
+            "result",
+        ),
     )
 
 
@@ -234,7 +242,7 @@ def _criterion(surrogate: Surrogate, point: Array) -> tuple[str, tuple[Symbol, .
         formula, source = r"\mathrm{PI} = P(Y < y^{**})", equation("4.17")
     else:
         formula, source = r"\max_d\ P(Y < y_{min} - \alpha\,\Delta)", equation("4.19")
-        goal = Symbol("y_min", "the surface's least value")
+        goal = Symbol("y_min", "the surrogate's least value")
         symbols += (
             Symbol("α", f"the ambition: {len(AMBITIONS)} values from 0 to {AMBITIONS[-1]:g}"),
             Symbol("Δ", "the range of the results", float(np.ptp(surrogate.fitted.model.values))),
@@ -290,7 +298,7 @@ def _choice(surrogate: Surrogate, chosen: Array, detail: Detail) -> str:
         return f"It is the turn of a rival basin, at {rival:.4g}; there {SCORES[name]} reaches {score:.3g}"
     where = " near the best" if surrogate.fitted.zoom else ""
     # The search can miss a very narrow peak, so the caption claims no more than it found.
-    return f"The next design is where a search{where} found {SCORES[name]} highest, at {score:.3g}"
+    return f"The next design has the highest value of {SCORES[name]} that a search{where} found, {score:.2g}"
 
 
 def _choose_words(surrogate: Surrogate, chosen: Array, detail: Detail, target: float | None) -> Words:
@@ -298,7 +306,7 @@ def _choose_words(surrogate: Surrogate, chosen: Array, detail: Detail, target: f
     if target is not None:
         close = counted(int(surrogate.neighbours(chosen)[0]), "design", "designs")
         crowd = f"With {close} close by, its" if surrogate.parameters.adaptive else "Its"
-        caption += f". {crowd} mean is to be measured to a variance of {target:.3g}"
+        caption += f". {crowd} mean is to be estimated with a variance of at most {target:.3g}"
     formula, symbols = (_criterion if surrogate.bound_width is None else _bound)(surrogate, chosen[:1])
     return words(caption + ".", formula, *symbols)
 

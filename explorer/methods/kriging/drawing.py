@@ -127,7 +127,7 @@ def _curves(moment: Moment, plane: Plane) -> list[Plot]:
     return [
         above,
         Plot(
-            f"{name}: where a design would pay", plane.axes()[0], Axis(name, (0, 1.15 * top)), lower, "curve"
+            f"The acquisition function, {name}", plane.axes()[0], Axis(name, (0, 1.15 * top)), lower, "curve"
         ),
     ]
 
@@ -143,7 +143,7 @@ def _error_map(fit: Grids, plane: Plane, marks: list[Mark]) -> Plot:
     # The square root spreads the shades over the small errors, near the designs.
     levels = shades(np.sqrt(backdrop.enlarged(fit.error)), np.sqrt(low), np.sqrt(high))
     field = Field(levels, *plane.extent, "s", Scale("doubt", number(low, 2), number(high, 2)))
-    return _small_map("How unsure it is", plane, [field, backdrop.contour_lines(plane, fit.error), *marks])
+    return _small_map("Its uncertainty", plane, [field, backdrop.contour_lines(plane, fit.error), *marks])
 
 
 def _criterion_scale(fit: Grids) -> Scale:
@@ -152,9 +152,7 @@ def _criterion_scale(fit: Grids) -> Scale:
 
 def _criterion_map(name: str, fit: Grids, plane: Plane, marks: list[Mark]) -> Plot:
     field = Field(criterion_shades(backdrop.enlarged(fit.shares)), *plane.extent, name, _criterion_scale(fit))
-    return _small_map(
-        f"{name}: where to try", plane, [field, backdrop.contour_lines(plane, fit.mean), *marks]
-    )
+    return _small_map(f"Acquisition: {name}", plane, [field, backdrop.contour_lines(plane, fit.mean), *marks])
 
 
 def main(moment: Moment, plane: Plane) -> list[Plot]:
@@ -237,7 +235,7 @@ def surface(moment: Moment, plane: Plane) -> relief.Relief | None:
     ]
     ahead = relief.draped(plane, _next_marks(moment, surrogate, plane)[:1], heights)
     raised = [*designs, _whiskers(heights, error / np.ptp(span)), *ahead]
-    heading = f"The fitted surface and its error, above {name}"
+    heading = f"The surrogate and its standard error, above {name}"
     return relief.Relief(heading, cut or "lower is better", relief.relief_axes(plane, span), sheets, raised)
 
 
@@ -301,14 +299,14 @@ def title(moment: Moment) -> str:
     if zoom_of(moment):
         return "Zoomed in: a fit to the nearby designs"
     if surrogate_of(moment):
-        return "What the fitted surface predicts"
-    return "The first designs, before any fit" if moment.step else "The problem"
+        return "What the surrogate predicts"
+    return "The initial design, before any fit" if moment.step else "The problem"
 
 
 def label(frame: Frame) -> str:
     if "effective best" in frame.metrics:
         return f"ŷ {number(frame.metrics['effective best'])}"
-    return "plan" if frame.phase == "plan" else ""
+    return "initial" if frame.phase == "plan" else ""
 
 
 DRAWING = Drawing(

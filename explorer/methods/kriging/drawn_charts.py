@@ -68,7 +68,7 @@ def why_chart(moment: Moment) -> Plot:
         Line(stretch(points[[0, -1], index], span), [best.value] * 2, "to beat", "ink", 1.5, dashed=True)
     )
     if detail.chosen is None:
-        return chart("The doubt around the best design", label, problem.about.quantity, marks)
+        return chart("The uncertainty around the best design", label, problem.about.quantity, marks)
     at, height = stretch(through[index : index + 1], span), surrogate.predict(through[None])[0]
     marks.append(Points(at, height, next_name(moment), "seed", 12, "triangle", layer=6))
     why = (
@@ -89,7 +89,7 @@ def _efforts(moment: Moment) -> list[Plot]:
     if has_values(targets):
         counts = trace(moment, "replications", "replications", "new")
         plots += [
-            chart("How exact each mean must be", "infill", "variance", targets, log=True),
+            chart("How precise each mean must be", "infill", "variance", targets, log=True),
             chart("What each infill cost", "infill", "model calls", counts, log=True),
         ]
     return [plot for plot in plots if has_values(plot.marks)]
@@ -99,7 +99,7 @@ def _length_scales(moment: Moment, surrogate: Surrogate) -> Plot:
     names = [moment.problem.variables[index].name for index in moment.problem.free]
     rows, scales = -np.arange(len(names)), np.minimum(surrogate.fitted.model.length_scales, LONGEST_SCALE)
     bars = boxes(0, scales, rows - 0.3, rows + 0.3, f"correlation 1/e (cut at {LONGEST_SCALE})", "new")
-    return bar_chart("Length scales", "share of the range", names, [bars])
+    return bar_chart("Length scales", "fraction of the range", names, [bars])
 
 
 def _leave_one_out(surrogate: Surrogate) -> Plot:

@@ -3,9 +3,9 @@
 from explorer.core.method import OutlineLine
 
 OUTLINE = (
-    OutlineLine("Evaluate a few well-spread designs", ("plan",)),
+    OutlineLine("Evaluate the initial design", ("plan",)),
     OutlineLine("Repeat for each infill"),
-    OutlineLine("Fit a surface with its error", ("fit",), nested=True),
-    OutlineLine("Choose a design by the criterion", ("choose",), nested=True),
-    OutlineLine("Evaluate it precisely enough", ("replicate",), nested=True),
+    OutlineLine("Fit the surrogate, a Gaussian process", ("fit",), nested=True),
+    OutlineLine("Maximise the acquisition function", ("choose",), nested=True),
+    OutlineLine("Replicate the new design to the variance target", ("replicate",), nested=True),
 )

@@ -60,7 +60,7 @@ def _replicates(settings: Settings, shape: Shape) -> bool:
 SETTINGS = (
     Setting(
         name="criterion",
-        label="Rule for the next design",
+        label="Acquisition function",
         help="The infill criterion: augmented expected improvement, expected improvement, probability of "
         "improvement, Enhanced Method 4, the surrogate's minimum, or a lower confidence bound.",
         default="aei",
@@ -79,7 +79,7 @@ SETTINGS = (
     ),
     Setting(
         name="spreading",
-        label="Dislike of repeats",
+        label="Exponent of AEI's noise penalty",
         help="The power of AEI's noise factor; the thesis has 1. Higher spreads the designs "
         "around the optimum, where they show its slope.",
         default=8.0,
@@ -91,8 +91,8 @@ SETTINGS = (
     ),
     Setting(
         name="rival_share",
-        label="Share for other basins",
-        help="Share of the early infills that work on another basin than the best one.",
+        label="Fraction for other basins",
+        help="The fraction of the early infills that work on another basin than the best one.",
         default=Auto("0.5 above three variables, else 0", lambda shape: 0.5 * (shape.dimension > 3)),
         allowed=(0.0, 0.9),
         paper=0.0,
@@ -122,8 +122,8 @@ SETTINGS = (
     ),
     Setting(
         name="adaptive",
-        label="Tighten it where designs crowd",
-        help="Lower the target where designs crowd together (equation 5.20).",
+        label="Lower the target near other designs",
+        help="Lower the variance target where sampled designs are close together (equation 5.20).",
         default=True,
         group="Sampling",
         applies=_replicates,
@@ -140,7 +140,7 @@ SETTINGS = (
     ),
     Setting(
         name="max_replications",
-        label="Most replications an infill",
+        label="Most replications per infill",
         help="The most replications in one infill; without a cap, one design can take the whole budget.",
         default=Auto(
             "40; 400 with a long noise vector or a cheap model of over two variables; "
@@ -167,35 +167,35 @@ SETTINGS = (
     ),
     Setting(
         name="plan_size",
-        label="Designs in the first plan",
+        label="Size of the initial design",
         symbol="n_s",
-        help="Designs in the first plan.",
+        help="The number of points in the initial design.",
         role="initial design",
         default=Auto("7 a variable; fewer on a small budget", _plan_size),
         paper=Auto("7 a variable", lambda shape: DESIGNS_A_VARIABLE * shape.dimension),
         allowed=(2, 400),
         live=False,
-        group="Plan",
+        group="Initial design",
         slider=Slider(low=3, high=100, at_low="misses valleys", at_high="costs calls", log=True),
     ),
     Setting(
         name="plan",
-        label="Layout of the first plan",
+        label="Layout of the initial design",
         help="A maximin Latin hypercube, or random designs as in the thesis's example of §5.4.2.",
         default="maximin",
         allowed=("maximin", "random"),
         live=False,
-        group="Plan",
+        group="Initial design",
     ),
     Setting(
         name="plan_replications",
-        label="Replications of each",
-        help="Replications of each planned design.",
+        label="Replications per initial point",
+        help="The number of replications at each point of the initial design.",
         default=Auto("2; 50 with a long noise vector; fewer on a small budget", _plan_replications),
         allowed=(1, 100_000),
         paper=1,
         live=False,
-        group="Plan",
+        group="Initial design",
         applies=_replicates,
     ),
     Setting(
@@ -204,7 +204,7 @@ SETTINGS = (
         help="Estimate a design's noise together with its neighbours', not from its own few results.",
         default=True,
         paper=False,
-        group="Surface",
+        group="Surrogate",
         applies=_replicates,
     ),
     Setting(
@@ -216,25 +216,25 @@ SETTINGS = (
         default="penalised",
         allowed=("penalised", "paper"),
         paper="paper",
-        group="Surface",
+        group="Surrogate",
     ),
     Setting(
         name="zoom",
         label="Zoom in on a flat valley",
-        help="If the worst results dwarf the differences among the good ones, and the surface cannot rank "
+        help="If the worst results dwarf the differences among the good ones, and the surrogate cannot rank "
         "those, fit only the designs near the best from then on.",
         default=True,
         paper=False,
-        group="Surface",
+        group="Surrogate",
     ),
     Setting(
         name="power",
-        label="Smoothness",
+        label="Exponent of the kernel",
         symbol="p",
-        help="The correlation's exponent; 2 gives a smooth surface.",
+        help="The exponent of the correlation kernel; 2 gives a smooth surrogate.",
         default=2.0,
         allowed=(1.0, 2.0),
-        group="Surface",
+        group="Surrogate",
     ),
     Setting(
         name="caution",
@@ -248,7 +248,7 @@ SETTINGS = (
     Setting(
         name="answer",
         label="Design to answer with",
-        help="Under noise, report the surface's minimum or the effective best sampled design.",
+        help="Under noise, report the surrogate's minimum or the effective best sampled design.",
         default="surface",
         allowed=("surface", "sampled"),
         paper="sampled",

@@ -48,6 +48,12 @@ class Slice:
         levels = shades(values.reshape(FIELD_SIDE, FIELD_SIDE), *span)
         return [Field(levels, *self.plane.extent, label, Scale(ramp, *ends(*span)))]
 
+    def on_map(self, surrogate: Surrogate, predicted: Array, span: Range) -> list[Mark]:
+        """The prediction: a curve with one variable, and otherwise its values on `grid`."""
+        if self.plane.dimension == 1:
+            return self.surface(surrogate)
+        return self.field(predicted, "prediction", "density", span)
+
     @property
     def grid(self) -> Array:
         """The map's points, on the plane through the design."""
@@ -71,20 +77,22 @@ def _choice_events(moment: Moment, plane: Plane, detail: Detail) -> Iterator[Eve
         *line.surface(surrogate),
         Line(line.x[[0, -1]], [best.value] * 2, "to beat", "ink", dashed=True),
     ]
-    through = line.chart("The surface through the next design", moment.problem.about.quantity, surface)
+    through = line.chart("The surrogate through the next design", moment.problem.about.quantity, surface)
     opening = f"The value to beat is {number(best.value, 5)}, predicted at this sampled design."
     if not best.feasible:
         opening = (
             f"No design is feasible yet; this one comes closest, with a violation of {number(best.margin)}."
         )
-    curves = line.surface(surrogate) if plane.dimension == 1 else []
+    predicted = surrogate.predict(line.grid)[0]
+    curves = line.on_map(surrogate, predicted, fitted_range([predicted], pad=0))
     ring = _on_surrogate(plane, surrogate, best.point[None], "best so far", "ink", "ring")
     yield Event(opening, stays=[*curves, ring], chart=through)
     scores, peak = np.exp(surrogate.log_criterion(line.grid)), surrogate.criterion(point)
     curve = Line(line.x, np.exp(surrogate.log_criterion(line.points)), name, "seed")
     yield Event(
         SCORING.get(
-            surrogate.rule, f"The surface gives every design a score, {name}, at no cost in model calls."
+            surrogate.rule,
+            f"The acquisition function, {name}, is computed from the surrogate alone, with no model call.",
         ),
         stays=line.field(scores, name, "heat", (0.0, max(peak, float(scores.max())))),
         chart=line.chart(f"{name} along the same line", name, [curve]),
@@ -134,9 +142,9 @@ def _check_sentence(done: Replications, index: int, pooled: bool) -> str:
     found, wanted = ends(float(np.sqrt(variance)), float(np.sqrt(done.target)))
     if index + 1 < len(done.checks):
         more = int(done.checks[index + 1, 0] - count)
-        verdict = f"Too rough, so {counted(more, 'more follows', 'more follow')}"
+        verdict = f"That is not precise enough, so {counted(more, 'more follows', 'more follow')}"
     else:
-        verdict = "That will do" if done.met else "The cap or the budget allows no more"
+        verdict = "That meets the target" if done.met else "The cap or the budget allows no more"
     found += " (from a variance pooled with its neighbours')" if pooled else ""
     return (
         f"The mean of {count:,.0f} is {number(mean, 5)} ± {found}; the target allows ± {wanted}. {verdict}."
@@ -186,17 +194,18 @@ def _bending_events(moment: Moment, plane: Plane, before: Detail, after: Detail)
     )
     was, now = _prediction(old, point), _prediction(new, point)
     scenes: tuple[tuple[str, int, list[Mark]], ...] = (
-        (f"Before the infill, the surface predicted {was} at the new design.", 0, []),
+        (f"Before the infill, the surrogate predicted {was} at the new design.", 0, []),
         (f"The result that enters the fit is {number(value, 5)} ± {number(its_error, 2)}.", 0, result),
-        (f"Fitted again, the surface predicts {now} there.", 1, result),
+        (f"Fitted again, the surrogate predicts {now} there.", 1, result),
     )
     for sentence, which, shown in scenes:
+        drawn = line.on_map((old, new)[which], grids[which], fitted_range(grids, pad=0))
         yield Event(
             sentence,
-            [dot(plane, point, "new design", "seed", "triangle")],
-            line.field(grids[which], "prediction", "density", fitted_range(grids, pad=0)),
+            [*(drawn if plane.dimension == 1 else []), dot(plane, point, "new design", "seed", "triangle")],
+            drawn if plane.dimension > 1 else [],  # a later field covers an earlier one, but a curve does not
             line.chart(
-                "The surface through the new design",
+                "The surrogate through the new design",
                 moment.problem.about.quantity,
                 [*surfaces[which], *shown],
                 span,
@@ -228,4 +237,6 @@ def slow_motion(moment: Moment, plane: Plane) -> SlowMotion | None:
     if not isinstance(detail, Detail) or cloud is None or (events := _events(moment, plane, detail)) is None:
         return None
     total = detail.replications.added if detail.replications else 0
-    return SlowMotion(events, before=[_sampled(plane, cloud.samples)], total=total, noun="replications")
+    # Replications come from the true objective. The fit and the criterion never see it, so it is not drawn.
+    ground = None if detail.replications else ()
+    return SlowMotion(events, [_sampled(plane, cloud.samples)], total, "replications", ground)
