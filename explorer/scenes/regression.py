@@ -47,11 +47,13 @@ def radius_chart(moment: Moment) -> Plot:
         Line(at, moves, "move of its centre", "seed"),
         Points(at, moves, "", "seed", 6, layer=5),
     ]
-    return chart("Just wide enough to see past the noise", "iteration", "share of range", marks, log=True)
+    return chart(
+        "The region is just wide enough for the noise", "iteration", "fraction of the range", marks, log=True
+    )
 
 
 def details(moment: Moment) -> list[Plot]:
-    marks = trace(moment, "fitted value", "the bowl's value at the next centre", "best")
+    marks = trace(moment, "fitted value", "the quadratic's value at the next centre", "best")
     return [chart("What the fit promises", "iteration", moment.problem.about.quantity, marks, moment)]
 
 
@@ -64,6 +66,6 @@ DRAWING = Drawing(
     radius_chart,
     details,
     focus=lambda moment: np.vstack([_regions(moment)[-1], moment.anchor]),
-    title=lambda moment: "A bowl fitted to the region's calls shows where to move",
+    title=lambda moment: "A quadratic fitted to the region's calls shows where to move",
     label=label,
 )

@@ -14,7 +14,7 @@ METHOD = Method(
     name="gbnm",
     title="Nelder–Mead with restarts (GBNM)",
     idea="Tumbles a triangle of designs downhill, then starts again somewhere new.",
-    summary="The baseline for kriging. A simplex crawls downhill within the bounds; when it has "
+    summary="The baseline for kriging. A simplex moves downhill within the bounds; when it has "
     "converged, a new one "
     "starts where earlier searches have been least.",
     source="The stochastic kriging thesis, §6.2",

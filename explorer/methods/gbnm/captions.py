@@ -64,7 +64,8 @@ def _stop(shape: Shape, state: State, info: Info) -> Stop | None:
 
 def _state(simplex: Batch) -> str:
     return (
-        f"its best vertex has {simplex.values[0]:.6g}, and it spans {100 * size_of(simplex):.2g}% of the box."
+        f"its best vertex has {simplex.values[0]:.6g}, and it spans {100 * size_of(simplex):.2g}% of the "
+        "range."
     )
 
 
@@ -75,20 +76,20 @@ def _built(parameters: Parameters, simplex: Batch, why: str) -> Words:
         r"x_i = x_0 \pm a\, e_i",
         Symbol("x₀", "the start"),
         Symbol("x_i", "the other vertices"),
-        Symbol("a", "the side, as a share of each range", parameters.size),
+        Symbol("a", "the side, as a fraction of each range", parameters.size),
         Symbol("e_i", "the direction of variable i"),
     )
 
 
 def _restart(parameters: Parameters, simplex: Batch, search: int) -> Words:
     return words(
-        f"Search {search} starts at the least crowded of {parameters.candidates} random points; "
-        f"{_state(simplex)}",
+        f"Search {search} starts at the one of {parameters.candidates} random points that is most distant "
+        f"from earlier searches; {_state(simplex)}",
         r"x_0 = \arg\min_x \sum_i \exp\left(-\|x - x_i\|^2 / 2\sigma^2\right)",
         Symbol("x₀", "the new start"),
         Symbol("x", "one of the random points"),
         Symbol("x_i", "where an earlier search began or ended"),
-        Symbol("σ", "how far such a place repels, as a share of each range", REPULSION),
+        Symbol("σ", "how far such a place repels, as a fraction of each range", REPULSION),
     )
 
 

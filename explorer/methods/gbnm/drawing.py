@@ -68,7 +68,7 @@ def _against_calls(moment: Moment, metric: str) -> list[Mark]:
 def _size_chart(moment: Moment) -> Plot:
     limit = level_line([0, moment.frame.model_calls], moment.settings["tolerance"], "restarts below this")
     marks = [*_against_calls(moment, "simplex size"), limit]
-    return chart("Why a search restarts", "model calls", "share of range", marks, log=True)
+    return chart("Why a search restarts", "model calls", "fraction of the range", marks, log=True)
 
 
 def _vertex_chart(moment: Moment) -> list[Plot]:
@@ -84,6 +84,6 @@ DRAWING = Drawing(
     _simplex,
     _size_chart,
     _vertex_chart,
-    title=lambda moment: "The simplex flips its worst corner, and so tumbles downhill",
+    title=lambda moment: "The simplex moves downhill by reflecting its worst vertex",
     label=_label,
 )

@@ -5,6 +5,6 @@ from explorer.core.method import OutlineLine
 OUTLINE = (
     OutlineLine("Repeat for each search"),
     OutlineLine("Build a simplex where none has been", ("restart",), nested=True),
-    OutlineLine("Move its worst corner until it is tiny", ("move",), nested=True),
+    OutlineLine("Move its worst vertex until the simplex is small", ("move",), nested=True),
     OutlineLine("Polish the best of each basin", ("polish",)),
 )

@@ -29,7 +29,7 @@ SETTINGS = (
         name="size",
         label="Side of a new simplex",
         symbol="a",
-        help="A new simplex's side, as a share of each range.",
+        help="A new simplex's side, as a fraction of each range.",
         default=0.15,
         allowed=(0.001, 0.5),
         paper=0.1,
@@ -39,7 +39,7 @@ SETTINGS = (
     Setting(
         name="tolerance",
         label="End a search at size",
-        help="A search ends when its simplex is smaller than this share of the box.",
+        help="A search ends when its simplex is smaller than this fraction of the range.",
         default=Auto("10⁻⁴; 0.003 with noise", lambda shape: 3e-3 if shape.noisy else 1e-4),
         allowed=(1e-12, 0.1),
         group="Stopping",
@@ -48,7 +48,7 @@ SETTINGS = (
     Setting(
         name="candidates",
         label="Candidates for a start",
-        help="Random points, of which the one least crowded by earlier searches is the next start.",
+        help="Random points, of which the one most distant from earlier searches is the next start.",
         default=10,
         allowed=(1, 1000),
         group="Sampling",

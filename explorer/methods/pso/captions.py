@@ -105,7 +105,7 @@ def _fly(parameters: Parameters, shape: Shape, flight: Flight, best: float) -> W
     return words(
         f"{counted(improved, 'particle', 'particles')} found a better design than before{back}; {ending}.",
         rf"V \leftarrow \omega V + c_1 \phi_1 (P_j - x) + c_2 \phi_2 ({guide} - x)" + source,
-        Symbol("V", "a particle's velocity, which is added to its design; at most one range a flight"),
+        Symbol("V", "a particle's velocity, which is added to its design; at most one range per iteration"),
         Symbol("x", "its design"),
         Symbol("ω", "the inertia", parameters.inertia),
         Symbol("c₁", "the pull to its own best", parameters.personal),

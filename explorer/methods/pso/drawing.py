@@ -36,7 +36,7 @@ def _speed_chart(moment: Moment) -> Plot:
         *trace(moment, "speed", "mean speed", "new"),
         Line([each.iteration for each in flights], pulls, "distance to its own best", "seed", 1.5),
     ]
-    return chart("Has the swarm settled?", "iteration", "share of range", marks, log=True)
+    return chart("Has the swarm settled?", "iteration", "fraction of the range", marks, log=True)
 
 
 def _details(moment: Moment) -> list[Plot]:

@@ -41,7 +41,7 @@ SETTINGS = (
         default=1.5,
         allowed=(0.0, 5.0),
         group="Moves",
-        slider=Slider(low=0.0, high=4.0, at_low="forgets", at_high="stays home"),
+        slider=Slider(low=0.0, high=4.0, at_low="forgets", at_high="stays near its best"),
     ),
     Setting(
         name="social",
@@ -55,7 +55,7 @@ SETTINGS = (
     ),
     Setting(
         name="informants",
-        label="Whom a particle hears",
+        label="Neighbourhood of a particle",
         help="Itself and its two neighbours on a ring, which keeps several optima alive, or the whole swarm.",
         default="ring",
         allowed=("ring", "swarm"),
@@ -92,8 +92,8 @@ SETTINGS = (
     ),
     Setting(
         name="max_iterations",
-        label="Most flights",
-        help="The run ends after this many flights.",
+        label="Most iterations",
+        help="The run ends after this many iterations.",
         role="limit",
         default=Auto(
             "50 a variable; 25 with a long noise vector",

@@ -95,7 +95,7 @@ def _evolved(state: State, info: Evolved) -> Frame:
     where = "anywhere, with a larger population," if state.evolved > 1 else "near the best design"
     better = end.rank < min(each.rank for each in earlier)
     caption = (
-        f"Slopes can mislead, so a search that only ranks random designs starts {where} and takes "
+        f"Gradients can mislead, so a search that only ranks random designs starts {where} and takes "
         f"{info.calls:,} of the spare calls. It ends at {end.value:.7g}, "
         f"which is {'the best so far' if better else 'no better than before'}."
     )
@@ -155,8 +155,8 @@ def _regressed(state: simulators.State, info: simulators.Regressed) -> Frame:
     caption = f"Too few of the region's {len(done.samples)} designs gave a value, so it shrinks."
     if done.fitted:
         caption = (
-            f"A bowl fitted to {len(done.samples)} new designs and the earlier ones nearby leads to a design "
-            f"worth about {done.answer.value:.5g}. {FIT_QUALITIES[quality_of(done.fitted)]}"
+            f"A quadratic fitted to {len(done.samples)} new designs and the earlier ones nearby leads to a "
+            f"design worth about {done.answer.value:.5g}. {FIT_QUALITIES[quality_of(done.fitted)]}"
         )
     if info.best is state.winner:
         caption += " On new calls the race's winner is better, so it is the answer."

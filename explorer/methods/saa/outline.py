@@ -5,7 +5,7 @@ from explorer.core.method import OutlineLine
 OUTLINE = (
     OutlineLine("Fix the random numbers, and try random designs", ("screen",)),
     OutlineLine("Repeat"),
-    OutlineLine("Slide downhill from the best of a basin", ("descend",), nested=True),
+    OutlineLine("Descend from the next starting point", ("descend",), nested=True),
     OutlineLine("Or, on a simulator: follow a fitted quadratic", ("regress",), nested=True),
     OutlineLine("With calls to spare, run CMA-ES (our addition)", ("evolve",)),
     OutlineLine("Pick the best end; under noise, on new draws", ("check",)),

@@ -45,7 +45,8 @@ def _round(samples: Batch, path: Array, value: float, plane: Plane) -> Iterator[
             note=number(design.value),
         )
     yield Event(
-        f"The bowl through all {len(samples)} designs, and the earlier ones, leads to about {number(value)}.",
+        f"The quadratic through all {len(samples)} designs, and the earlier ones, leads to about "
+        f"{number(value)}.",
         marks=[_dot(plane, path[-1], value, "now", "ink", 12)],
         stays=[plane.arrows(path[-2:-1], path[-1:], "step", "new", 2.5)],
         note="the step",
@@ -63,6 +64,6 @@ def slow_motion(moment: Moment, plane: Plane) -> SlowMotion | None:
         return None
     path = detail.paths[-1]
     steps = int(np.diff(path, axis=0).any(axis=1).sum())
-    how_found = "is to the best of a generation" if frame.phase == "evolve" else "follows the slopes"
+    how_found = "is to the best of a generation" if frame.phase == "evolve" else "follows the gradient"
     events = _descent(path, detail.values, plane, moment.problem.noisy, how_found)
     return SlowMotion(events, total=steps, noun="steps", focus=path)
