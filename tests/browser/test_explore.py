@@ -14,12 +14,12 @@ AIMS = "method=aims&problem=holder-table&step=5"
 
 def test_the_outline_and_the_strip_say_where_the_run_is(tab):
     lit = tab.open(AIMS, 5).shown('[aria-current="step"]')
-    expect(lit).to_contain_text("Draw new designs")
+    expect(lit).to_contain_text("Propose samples")
     expect(tab.shown(".strip button")).to_have_count(3)
     expect(tab.shown('.strip [aria-current="true"]')).to_contain_text("2 · T")
-    tab.page.get_by_role("button", name="Lower T until").click()
+    tab.page.get_by_role("button", name="Lower T to").click()
     expect(tab.at(6).shown('[aria-current="step"]')).to_contain_text("Lower T")
-    tab.page.get_by_role("button", name="Spread n designs").click()
+    tab.page.get_by_role("button", name="Draw n samples").click()
     tab.at(1).shown(".strip button").nth(1).click()
     tab.at(3).press("Back", 2).shown(".formula").focus()
     frame = new_run("aims", "holder-table").advance(through=2).frames()[2]

@@ -161,7 +161,9 @@ def test_the_probe_size_after_sso_is_a_share_of_the_range():
     moment = Moment(run, run.last)
     probes = [each.detail.probes for each in moment.frames if isinstance(each.detail, SecondStage)]
     first, second = next(each for each in reversed(probes) if each is not None)
-    assert named(scene_of(moment).own, "probe size").y[-1] == pytest.approx(np.abs(first - second).max() / 2)
+    assert named(scene_of(moment).own, "perturbation size").y[-1] == pytest.approx(
+        np.abs(first - second).max() / 2
+    )
 
 
 @pytest.mark.parametrize("method", ["aims", "kriging"])

@@ -28,7 +28,7 @@ def stalling(moment: Moment) -> Finding | None:
         "pool_variance": True,
         "spreading": max(moment.settings["spreading"], 6.0),
     } | scaled(moment, "target", 0.1)
-    text = f"The search has stalled: {crowded.sum()} of the last 8 infills crowd in one spot, {where}."
+    text = f"The search has stalled: {crowded.sum()} of the last 8 infills lie in one spot, {where}."
     step, place = before_iteration(moment, choices[0].iteration), here(moment, points[-1], "stalled here")
     return Finding("stalling", text, fix, step, place, uses_optimum=bool(elsewhere))
 
