@@ -32,6 +32,7 @@ LAYOUTS = {
     "maximin": "as far apart as it can (a maximin Latin hypercube)",
     "random": "at random",
     "feasible": "far apart in the feasible region",
+    "half-feasible": "half over the whole box and half in the small feasible region",
 }
 BOUNDS = {"minimum": "prediction", "lcb": "lower confidence bound"}
 SCORES = {

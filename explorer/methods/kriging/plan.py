@@ -69,6 +69,12 @@ def first_designs(
     if evaluator.shape.start is not None:  # the guess replaces the design that is most like it
         points = np.roll(points, -int(cdist(points, [evaluator.shape.start]).argmin()), axis=0)
     points = evaluator.snap(with_guess(evaluator, points))
+    shape = evaluator.shape
+    if shape.costly_constraints and shape.screens_by_constraints and (evaluator.margins(points) > 0).all():
+        # The constraints alone can find a small feasible region, and save the model's replications.
+        kept = size - size // 2
+        found = admissible_points(evaluator, size - kept, rng, with_start=False)
+        return np.vstack([points[:kept], evaluator.snap(found)]), "half-feasible"
     if evaluator.admissible(points).all():
         return points, layout
     candidates = evaluator.snap(admissible_points(evaluator, CANDIDATES_A_DESIGN * size, rng))
