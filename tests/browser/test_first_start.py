@@ -21,6 +21,7 @@ def test_the_readmes_first_command_steps_sso_and_spsa_on_the_isolated_building(c
     try:
         assert "Installing into" in log.read_text()
         tab = Tab(context, server.url).open(f"method=sso-spsa&problem=isolator-d2&{SMALL}&step=0", 0)
+        tab.page.set_default_timeout(400_000)  # a new installation compiles the building's model first
         for step in range(1, 5):
             tab.press("Step", step)
         tab.sees("SPSA").press("Step", 5).to_end().page.close()
