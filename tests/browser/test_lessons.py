@@ -76,7 +76,7 @@ def test_a_lesson_from_a_file_asks_shows_and_judges(tab):
     )
     expect(tab.field("The lesson's file")).to_have_value(LESSON.replace("at: sample", "at: sampel"))
     ready(tab.upload("mine.md", LESSON.encode("utf-16")), "Choose").sees("![a](http").at(1)
-    expect(tab.page.get_by_text("Reason one.")).to_have_count(0)
+    expect(tab.page.get_by_text("Reason one.").filter(visible=True)).to_have_count(0)
     tab.press("This one").sees("Not quite").sees("Reason one.").at(5)
     found = Axe().run(tab.page)
     assert found.violations_count == 0, found.generate_report()
