@@ -5,11 +5,11 @@ import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
-from tqdm.auto import tqdm
 
 from explorer.adapters.objective import takes
 from explorer.core.chance import Chance
@@ -266,6 +266,8 @@ def _path(log: Any) -> str | None:
 
 
 def _finished(recipe: Recipe, plan: Plan, progress: bool) -> OptimizeResult:
+    # In a notebook without widgets, merely importing tqdm.auto prints a warning.
+    tqdm = import_module("tqdm.auto" if progress else "tqdm").tqdm
     with tqdm(total=recipe.budget, unit=" calls", disable=not progress) as bar:
         job = Job(Run(recipe), Monitor(bar.update), plan)
         run = job.finish()
