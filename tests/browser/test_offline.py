@@ -135,7 +135,7 @@ def test_a_lessons_predictions_work_and_its_challenges_need_the_app(opened, run)
         LessonStop(first, "<p>Two</p>", point_at="chart", prediction=corners),
         LessonStop(replace(first, step=4), "", film=film, challenge="Keep all four."),
     ]
-    tab = at(opened(lesson_html("At the lower temperature", stops, most_steps=6)), 1)
+    tab = at(opened(lesson_html("Cooling", stops, most_steps=6)), 1)
     expect(tab.page.get_by_role("button", name="Step", exact=True)).to_be_disabled()
     expect(tab.shown(".strip button")).to_have_count(1)
     at(tab.press("Yes"), 3).sees("Not quite").sees("It cools.")
