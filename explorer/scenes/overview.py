@@ -1,18 +1,21 @@
 """All variables at once: a scatter matrix and parallel coordinates."""
 
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, groupby
 
 import numpy as np
 
 from explorer.core.records import Array
+from explorer.core.variable import Variable
 from explorer.scenes.cloud import drawn_rows, look_of
 from explorer.scenes.marks import Area, Axis, Line, Mark, Plot, Texts, broken, number
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
-from explorer.scenes.space import FEW_OPTIMA, Drawing, foreground, thinning_note, within_legend
+from explorer.scenes.space import FEW_OPTIMA, Drawing, foreground, joined, thinning_note, within_legend
 
 MOST_IN_MATRIX = 5
+MOST_LABELLED = 5  # axes with their bounds at the ends; more numbers would overprint on a phone
+LETTERS_ACROSS = 40  # that fit under a plot on a phone, with gaps between the names
 MOST_POINTS, MOST_LINES = 1000, 300
 GAP, LABEL_GAP = 0.06, 0.1  # around a panel, and between an axis and its bounds
 
@@ -54,19 +57,37 @@ def scatter_matrix(moment: Moment, drawing: Drawing) -> Plot:
         )
         marks += foreground(moment, drawing, plane, MOST_POINTS)
     count = len(shown) - 1
-    names = [
-        f"{each.name}\n{number(each.lower)} to {number(each.upper)}" + (f"\n{each.unit}" if each.unit else "")
-        for each in variables
-    ]
+    names = [each.name for each in variables]  # a panel is too small for more; the plot below has the bounds
     some = f" of {len(shown)} of the {len(problem.free)} variables" if len(shown) < len(problem.free) else ""
     return Plot(
         f"Each pair{some}" if some else "Each pair of variables",
-        Axis("", (0, count), ticks={column + 0.5: names[column] for column in range(count)}),
+        Axis(
+            "",
+            (0, count),
+            ticks=dict(zip(np.arange(0.5, count).tolist(), _staggered(names[:-1]), strict=True)),
+        ),
         Axis("", (-count, 0), ticks={0.5 - row: names[row] for row in range(1, count + 1)}),
         within_legend(_merged(marks)),
         "matrix",
         thinning_note(moment, MOST_POINTS),
     )
+
+
+def _bounds_note(variables: list[Variable]) -> str:
+    """Neighbours with the same bounds share an entry."""
+    entries = []
+    for bounds, group in groupby(
+        variables, lambda each: f"{number(each.lower)} to {number(each.upper)} {each.unit}"
+    ):
+        first, *others = group
+        entries.append(f"{first.name}{f' … {others[-1].name}' if others else ''}: {bounds.strip()}")
+    return "; ".join(entries)
+
+
+def _staggered(names: list[str]) -> list[str]:
+    """On two lines in turn, if they would not fit side by side on a phone."""
+    fit = len(names) * max(map(len, names)) <= LETTERS_ACROSS
+    return [name if fit or index % 2 == 0 else f" \n{name}" for index, name in enumerate(names)]
 
 
 def parallel_coordinates(moment: Moment) -> Plot:
@@ -97,11 +118,15 @@ def parallel_coordinates(moment: Moment) -> Plot:
         marks.append(lines(problem.to_unit(problem.optima), problem.about.optimum, "optimum", 2.5))
     if moment.frame.best:
         marks.append(lines(moment.frame.best.point[None], "answer", "best", 2.5))
-    marks.append(Texts(positions, bottom - LABEL_GAP, [number(each.lower) for each in variables], "muted"))
-    marks.append(Texts(positions, top + LABEL_GAP, [number(each.upper) for each in variables], "muted"))
-    names = {float(index): f"{each.name}\n{each.unit}".strip() for index, each in enumerate(variables)}
-    x, y = (
-        Axis("", (-0.4, len(variables) - 0.6), ticks=names),
-        Axis("", (-2 * LABEL_GAP, 1 + 2 * LABEL_GAP), ticks={}),
-    )
-    return Plot("Each design as a line", x, y, within_legend(marks), note=thinning_note(moment, MOST_LINES))
+    note = thinning_note(moment, MOST_LINES)
+    if len(variables) <= MOST_LABELLED:
+        marks.append(
+            Texts(positions, bottom - LABEL_GAP, [number(each.lower) for each in variables], "muted")
+        )
+        marks.append(Texts(positions, top + LABEL_GAP, [number(each.upper) for each in variables], "muted"))
+        names = [f"{each.name}\n{each.unit}".strip() for each in variables]
+    else:
+        note, names = joined(_bounds_note(variables), note), _staggered([each.name for each in variables])
+    x = Axis("", (-0.4, len(variables) - 0.6), ticks=dict(zip(map(float, positions), names, strict=True)))
+    y = Axis("", (-2 * LABEL_GAP, 1 + 2 * LABEL_GAP), ticks={})
+    return Plot("Each design as a line", x, y, within_legend(marks), note=note)

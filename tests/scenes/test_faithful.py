@@ -16,7 +16,7 @@ from explorer.scenes.cloud import VALUE, hover_columns
 from explorer.scenes.moment import Moment, View
 from explorer.scenes.overview import matrix_variables
 from explorer.scenes.plane import Inset
-from explorer.scenes.scene import relief_of, scene_of
+from explorer.scenes.scene import overview_of, relief_of, scene_of
 from explorer.scenes.slow_motion import slow_motion_film
 from explorer.ui.player.gestures import Gestures
 from explorer.ui.stage.answer import answer_card
@@ -108,3 +108,9 @@ def test_sso_says_why_fewer_seeds_start_than_samples_were_kept():
     discard, sample = new_run("sso", "center").advance(through=10).frames()[9:]
     kept, seeds = (int((frame.cloud.codes == 1).sum()) for frame in (discard, sample))
     assert seeds < kept and f"the {kept} kept samples are thinned to {seeds} seeds" in discard.caption
+
+
+def test_many_variables_have_their_bounds_in_a_note_where_they_cannot_overprint():
+    matrix, lines = overview_of(Moment(new_run("pso", "truss-25"), 0))
+    assert list(matrix.y.ticks.values()) == ["A2", "A3", "A4", "A5"]
+    assert lines.note == "A1 … A8: 0.01 to 3.5 in²"
