@@ -131,7 +131,7 @@ class StudyPlots:
                 self._style(interval, color=self._hue(index)),
                 self._style(point, {"size": 10}, {"s": 50}, color=self._hue(index)),
             ]
-        label = f"share of runs with a gap ≤ {self.summary.tolerance:.3g}"
+        label = f"fraction of runs with a gap ≤ {self.summary.tolerance:.3g}"
         return self._frame(
             layers, "Success, with 95 % intervals", xlim=(-0.03, 1.03), xlabel=label, **self._by_variant()
         )

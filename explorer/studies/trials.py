@@ -13,7 +13,7 @@ import numpy as np
 from explorer.core.evaluator import Monitor
 from explorer.core.fresh import spread_of
 from explorer.core.records import Array
-from explorer.core.run import MAX_STEPS, Edit, Recipe, Run
+from explorer.core.run import MAX_STEPS, Recipe, Run
 from explorer.core.settings import SEED, Setting
 from explorer.core.truth import true_values
 from explorer.errors import InputError
@@ -112,11 +112,7 @@ class Trials(ABC):
             return self.own.copy()
         seed = (self.recipe.seed + trial.number) % (SEED.allowed[1] + 1)
         recipe = replace(self.recipe, seed=seed, overrides={**self.recipe.overrides, **changes})
-        edits = (
-            Edit(edit.step, {name: value for name, value in edit.changes.items() if name not in changes})
-            for edit in self.own.edits
-        )
-        return Run(recipe, tuple(edit for edit in edits if edit.changes))
+        return Run(recipe, self.own.edits_without(changes))
 
     def perform(self, trial: Trial, monitor: Monitor) -> tuple[Outcome, Run | None]:
         """One failed run must not end the others."""

@@ -49,7 +49,7 @@ def test_every_step_has_a_formula_with_its_symbols(method, preset):
         ("kriging", "sine-1d", "plan", {"plan": "random"}, r"\sim U", r"\max"),
         ("pso", "griewank", "fly", {}, "P_{ring}", "P_g"),
         ("pso", "griewank", "fly", {"informants": "swarm"}, "P_g", "ring"),
-        ("subset-simulation", "welded-beam", "sort", {}, r"F_{con}(x) \geq", "h_k"),
+        ("subset-simulation", "welded-beam", "sort", {}, r"-F_{con}(x) \leq", "h_k"),
         ("subset-simulation", "griewank", "sort", {}, r"h(x) \leq h_k", "F_{con}"),
         ("subset-simulation", "griewank", "grow", {"proposal": "component"}, r"\sigma_i U_i", "d_a"),
     ],

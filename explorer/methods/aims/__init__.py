@@ -14,7 +14,7 @@ from explorer.methods.tempering.levels import last_population
 METHOD = Method(
     name="aims",
     title="AIMS-OPT",
-    idea="Cools a cloud of designs until it sits on every minimum.",
+    idea="Lowers a temperature until samples sit on every minimum.",
     summary="Samples the densities exp(−H/T) at ever lower temperatures T. Each level is sampled from a "
     "weighted mixture around the last one, so the chain can jump between separate optima and ends on the "
     "whole optimal set.",

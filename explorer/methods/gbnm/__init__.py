@@ -13,7 +13,7 @@ from explorer.methods.local_search.polish import with_polish
 METHOD = Method(
     name="gbnm",
     title="Nelder–Mead with restarts (GBNM)",
-    idea="Tumbles a triangle of designs downhill, then starts again somewhere new.",
+    idea="Moves a simplex of designs downhill, then starts again somewhere new.",
     summary="The baseline for kriging. A simplex moves downhill within the bounds; when it has "
     "converged, a new one "
     "starts where earlier searches have been least.",

@@ -13,7 +13,7 @@ from explorer.methods.local_search.polish import with_polish
 METHOD = Method(
     name="isso",
     title="Improved SSO (Voronoi cells)",
-    idea="Samples pile up where designs are bad, so keep the largest cells between them.",
+    idea="Samples are sparse where designs are good, so it keeps the largest cells.",
     summary="Samples gather where the design is bad, so good regions have large Voronoi cells. "
     "Keeping the cells of lowest density gives a subset of any shape, "
     "in several pieces if there are several optima, with no search.",

@@ -13,7 +13,7 @@ from explorer.methods.kriging.slow_motion import slow_motion
 METHOD = Method(
     name="kriging",
     title="Stochastic kriging with AEI",
-    idea="Fits a surface to a few costly results, and asks it where to look next.",
+    idea="Fits a surrogate to a few expensive results, to choose the next design.",
     summary="For slow models. A surrogate (a Gaussian process) is fitted to a few noisy means, and the next "
     "design is "
     "where the augmented expected improvement peaks. Designs that are close together get more replications.",

@@ -11,7 +11,7 @@ from explorer.methods.saa.slow_motion import slow_motion
 METHOD = Method(
     name="saa",
     title="Sample average approximation",
-    idea="Freezes the random numbers, and slides downhill on what is left.",
+    idea="Fixes the random numbers, and minimises the average over them.",
     summary="A baseline: it fixes the random numbers and minimises their average with a gradient method. Two "
     "added stages are in none of the papers: CMA-ES spends the rest of a deterministic problem's budget, and "
     "a response surface method takes over on a simulator with its own noise.",

@@ -12,7 +12,7 @@ from explorer.methods.spsa.slow_motion import slow_motion
 METHOD = Method(
     name="spsa",
     title="Simultaneous Perturbation (SPSA)",
-    idea="Two probes along a random direction say which way is downhill.",
+    idea="Two points along a random direction estimate the gradient.",
     summary="A local descent from a random start. Each gradient comes from just two perturbed points along a "
     "random direction, "
     "evaluated on the same random numbers so that their noise cancels.",

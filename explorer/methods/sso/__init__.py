@@ -12,7 +12,7 @@ from explorer.methods.sso.slow_motion import slow_motion
 METHOD = Method(
     name="sso",
     title="Stochastic Subset Optimization",
-    idea="Samples pile up where designs are bad, so keep the emptiest ellipse and repeat.",
+    idea="Keeps the ellipse of lowest sample density, where designs are best, and repeats.",
     summary="Treats the design as random and samples it in proportion to the shifted objective. The ellipse "
     "with the lowest "
     "density of samples has the best average objective; it is kept, and the step repeats inside it.",

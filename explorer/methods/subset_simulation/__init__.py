@@ -13,7 +13,7 @@ from explorer.methods.subset_simulation.slow_motion import slow_motion
 METHOD = Method(
     name="subset-simulation",
     title="Subset Simulation",
-    idea="Keeps the better designs, grows new ones from them, and lowers the bar again.",
+    idea="Keeps the better designs, grows new ones from them, and lowers the threshold.",
     summary="Treats a near-optimal design as a rare event and reaches it through a series of likely ones. "
     "Samples are sorted by constraint violation and then by value, so no penalty has to be chosen.",
     source="Vanegas Giraldo 2022, chapter 3",

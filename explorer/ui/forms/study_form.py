@@ -12,7 +12,7 @@ from explorer.core.settings import BUDGET, PRESETS, SEED, Setting, as_text
 from explorer.errors import InputError
 from explorer.methods.registry import METHODS
 from explorer.scenes.marks import number
-from explorer.storage.links import default_method
+from explorer.storage.links import END, Link, default_method
 from explorer.studies.study import SEEDS, Study, from_the_start
 from explorer.studies.summary import TOLERANCE
 from explorer.ui.common.assets import render, static
@@ -63,6 +63,12 @@ def run_key(run: Run) -> object:
     start = from_the_start(run)
     bare = replace(start.recipe, overrides={})
     return recipe_key(bare), start.recipe.settings, [(edit.step, edit.changes) for edit in start.edits]
+
+
+def link_to(run: Run) -> Link:
+    """The link that computes this run to its end, on a branch if it has edits."""
+    forks = [(0, list(run.edits))] if run.edits else []
+    return Link(run.recipe, forks, current=len(forks), step=END)
 
 
 class StudyForm:

@@ -23,7 +23,7 @@ from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
 from explorer.ui.common.markup import button, text
 from explorer.ui.common.parts import Markup, State, box, region
-from explorer.ui.forms.study_form import StudyForm
+from explorer.ui.forms.study_form import StudyForm, link_to
 from explorer.ui.forms.widgets import panel_region
 from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.player.gestures import pairs_in
@@ -252,9 +252,8 @@ class StudyPage:
             variant = summary.study.variants[index]
             run, last = summary.study.run(variant, seed), summary.runs(variant)[seed].get("steps", END)
             run.edits = tuple(edit for edit in run.edits if edit.step < last)
-            forks = [(parent, edit.step, edit.changes) for parent, edit in enumerate(run.edits)]
             self.form.opened(run)
-            self.open_run(Link(run.recipe, forks, current=len(forks), step=END))
+            self.open_run(link_to(run))
 
     def _export(self, kind: str) -> None:
         async def work(summary: Summary) -> None:
