@@ -16,8 +16,8 @@ from explorer.core.records import Array
 from explorer.core.repeats import NEGLIGIBLE, ROUNDING_OF_SIZE, Repeats
 from explorer.core.returned import ReturnedValues
 from explorer.core.shape import LEAST_FRESH, MOST_FRESH_CHEAP, MOST_REPEATS, fresh_draws
+from explorer.numerics.standard_error import TWO_ERRORS, error_of_mean
 
-TWO_ERRORS = 0.97725  # the normal distribution's probability below two standard deviations
 # The losses are rare if fewer draws than this, and less than this share of all, carry the variance.
 RARE_COUNT, RARE_SHARE = 10, 0.04
 # The search was misled if it promised this many errors, and this share of the objective's range, too little.
@@ -77,18 +77,6 @@ def sentence(best: Design, verdict: Verdict) -> str:
     if np.isnan(best.error):
         return f" At the answer, every fresh draw gives {best.value:.6g}."
     return f" On {verdict.draws:,} fresh draws, the answer has {best.value:.6g} ± {best.error:.2g}."
-
-
-def error_of_mean(values: Array) -> float:
-    """The standard error, widened so that the truth is within two of them 95 % of the time.
-
-    With few values that takes Student's factor, and with skewed ones the first term of the Edgeworth series
-    of the t statistic, |skewness| (2z² + 1) / (6 √n) at z = 2. Both fade as n grows.
-    """
-    count, deviation = len(values), values.std(ddof=1)
-    skewness = float((((values - values.mean()) / deviation) ** 3).mean())
-    reach = stdtrit(count - 1, TWO_ERRORS) + abs(skewness) * 9 / (6 * np.sqrt(count))
-    return float(reach / 2 * deviation / np.sqrt(count))
 
 
 def _carriers(values: Array) -> float:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy.special import erfcx, log_ndtr, ndtr
 
-from explorer.core.records import Array
+from explorer.numerics.arrays import Array
 
 Score = Callable[[Array], Array]
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import lapack, solve_triangular
 from scipy.optimize import minimize
 
-from explorer.core.records import Array
+from explorer.numerics.arrays import Array
 
 # Repeated points make K singular. These fractions of the process variance are added to its diagonal in turn.
 JITTERS = 1e-10 * 100.0 ** np.arange(6)

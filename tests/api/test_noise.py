@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import explorer
-from explorer.core.fresh import error_of_mean
 from explorer.methods.registry import METHODS
+from explorer.numerics.standard_error import error_of_mean
 from explorer.storage.problem_files import load_problem
 from tests.helpers import EXAMPLES
 

@@ -11,7 +11,7 @@ from explorer.core.chance import MOST_DRAWS, ChanceLimit
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.frame import ChanceEstimate, Design, batch_of
-from explorer.core.fresh import CHANCE_SLACK, error_of_mean, spread_of
+from explorer.core.fresh import CHANCE_SLACK, spread_of
 from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.core.repeats import ROUNDING_OF_RANGE, ROUNDING_OF_SIZE
@@ -21,6 +21,7 @@ from explorer.core.threads import single_threaded_blas
 from explorer.errors import InputError
 from explorer.judging.refute import exact, noisy
 from explorer.judging.refute.suspects import suspects
+from explorer.numerics.standard_error import error_of_mean
 
 CALLS = Setting(name="budget", help="The most model calls of a check.", default=500, allowed=(1, 10**7))
 CHECK_STREAM = 3  # beside the run's own streams, so that a check with the run's seed still has new draws
