@@ -30,6 +30,7 @@ def test_args_and_maximize():
     assert (result.status, result.standard_error) == (0, 0)
 
 
+@pytest.mark.slow
 def test_a_first_guess_finds_a_needle_and_is_saved(tmp_path):
     result = minimize(lambda x: -np.exp(-bowl(x, 1.234) / 1e-4), x0=[1.23, 1.24])
     assert result.fun < -0.999
@@ -134,6 +135,7 @@ problem = explorer.Problem.from_function(fun, [explorer.Variable("длина", 0
     assert explorer.load(tmp_path / "run.sde").fun < 0.3
 
 
+@pytest.mark.slow
 def test_workers_change_no_result(tmp_path):
     def fun(x, rng):
         (tmp_path / str(os.getpid())).touch()
@@ -162,6 +164,7 @@ def test_a_failure_in_a_worker_names_its_design():
     assert result.status == 2 and float(result.message.split("x1 = ")[1].split(",")[0]) > 1.8
 
 
+@pytest.mark.slow
 def test_a_progress_bar_counts_the_calls(capsys):
     result = minimize(progress=True)
     assert f"{result.nfev}/400" in capsys.readouterr().err

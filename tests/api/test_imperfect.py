@@ -21,6 +21,7 @@ def minimize(fun, method="saa", bounds=BOX, **options):
     return explorer.minimize(fun, bounds, method, **{"budget": budget, "rng": 0} | options)
 
 
+@pytest.mark.slow
 @every_method
 def test_one_run_of_the_model_is_one_call(method):
     model = Counted(both)
@@ -65,6 +66,7 @@ def test_a_pair_without_the_word_returned_gets_a_hint():
     assert 'constraints="returned"' in minimize(both).message
 
 
+@pytest.mark.slow
 @every_method
 @pytest.mark.parametrize("noisy", [False, True])
 def test_a_users_constraints_are_counted_and_stay_in_proportion_to_the_budget(method, noisy):
@@ -128,6 +130,7 @@ def test_scattered_designs_that_always_fail_do_not_spoil_the_surrogate():
     assert np.median([minimize(fun, "kriging", rng=seed).fun for seed in range(3)]) < 1e-4
 
 
+@pytest.mark.slow
 def test_a_budget_above_krigings_begins_with_the_same_calls_and_so_cannot_end_worse():
     def ripples(x):
         return bowl(x) + np.sin(7 * x).sum()

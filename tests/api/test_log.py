@@ -75,6 +75,7 @@ def test_a_separate_constraint_is_not_paid_for_twice_either(log):
     assert explorer.load(log).fun == result.fun >= 0.25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_with_another_method_and_budget_the_logged_calls_count_and_are_used(method, log):
     first = minimize(Counted(both), log, "saa", budget=40, constraints="returned")
@@ -190,6 +191,7 @@ def test_a_file_that_cannot_be_gone_on_from_is_named_and_left_alone(change, caus
     assert log.read_text() == before
 
 
+@pytest.mark.slow
 def test_a_full_disk_ends_the_run_with_one_message(log, monkeypatch, capfd, tmp_path):
     def fsync(descriptor):
         if os.fstat(descriptor).st_size > room:
@@ -215,6 +217,7 @@ def test_a_log_is_exported_and_saved_as_a_run(log, capfd, tmp_path):
     assert len((tmp_path / "calls.csv").read_text().splitlines()) == 1 + result.nfev
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exported", [False, True])
 def test_suggest_reads_a_log_and_our_samples_and_respects_their_constraints(exported, log, capfd, tmp_path):
     minimize(both, log, constraints="returned", budget=40)

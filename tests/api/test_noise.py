@@ -61,6 +61,7 @@ def test_the_error_allows_for_few_and_skewed_values(count, draw, mean):
     assert 0.92 < held < 0.98
 
 
+@pytest.mark.slow
 def test_noise_that_shows_only_near_the_optimum_is_not_passed_over():
     own = np.random.default_rng(0)
 
@@ -92,6 +93,7 @@ def test_a_generator_gives_designs_the_same_random_numbers():
     assert first.fun == second.fun and abs(first.fun) < 3 * first.standard_error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["saa", "isso", "kriging"])
 def test_a_rare_loss_is_resolved_or_warned_of(method):
     result = explorer.minimize(
@@ -144,6 +146,7 @@ def test_correlation_reaches_the_model():
     assert result.x[0] == pytest.approx(0.8, abs=0.03)
 
 
+@pytest.mark.slow
 @every_method
 @pytest.mark.parametrize("first", [5, 12])
 def test_the_budget_that_a_message_names_is_enough(method, first):

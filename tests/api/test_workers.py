@@ -61,6 +61,7 @@ def test_a_call_that_hangs_is_ended_with_its_children_and_has_failed(tmp_path):
     until(lambda: gone(int(next(tmp_path.iterdir()).name)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vectorized", [False, True])
 def test_a_worker_that_dies_names_the_design_at_fault(vectorized):
     def fun(x):
@@ -94,6 +95,7 @@ def test_a_timeout_that_cannot_work_is_refused(options, cause):
         explorer.minimize(sum, BOX, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGINT", "SIGKILL"])
 def test_a_signal_loses_no_call_and_leaves_nothing_running(name, tmp_path):
     (tmp_path / "hangs.py").write_text(HANGS)

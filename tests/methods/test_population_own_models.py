@@ -19,6 +19,7 @@ def minimize(method, fun, bounds, budget, rng=0, **arguments):
     return explorer.minimize(fun, bounds, method, rng=rng, vectorized=True, **own, **arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["aims", "annealing", "subset-simulation", "pso"])
 def test_no_lucky_value_is_kept_under_own_noise(method):
     """The last population's values are as often above the truth as below, although they were selected."""
@@ -52,6 +53,7 @@ def test_whole_numbers(method):
     assert minimize(method, bowl, [(-3, 3)] * 2, 600, integrality=[True, True]).x.tolist() == [2, -2]
 
 
+@pytest.mark.slow
 @each_method
 def test_shares_that_sum_to_one(method):
     def bowl(x):

@@ -26,6 +26,7 @@ def history(method, problem, preset, settings):
     return fingerprint([(each.cloud, each.best, each.caption, each.model_calls) for each in frames])
 
 
+@pytest.mark.slow
 @each_method
 @pytest.mark.parametrize("problem", ["sine-1d", "holder-table"])
 @pytest.mark.parametrize("preset", PRESETS)
@@ -61,6 +62,7 @@ def test_two_to_four_sliders_hold_their_defaults(method, problem):
         assert order == sorted(order), each.name
 
 
+@pytest.mark.slow
 @each_method
 def test_each_phase_lights_one_line_of_the_outline(method):
     run = new_run(method, "holder-table", budget=20 if method == "kriging" else 3000).advance()

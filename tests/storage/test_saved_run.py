@@ -67,6 +67,7 @@ def test_branches_come_back_with_their_shared_past():
     assert opened.runs[0].steps[3] is opened.runs[1].steps[3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", SAVED_RUNS, ids=lambda path: path.name)
 def test_files_of_released_formats_open_draw_and_continue(path):
     tree = saved_run.load(path.read_bytes(), path.name)

@@ -14,6 +14,7 @@ from tests.helpers import ROOT
 EXAMPLES = [ROOT / "assets" / "methods" / name for name in ("genetic.py", "interior_point.py")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("optimum", [[0.3], [-0.5, 1.0], [2.0, 0.0]], ids=["line", "inside", "on a bound"])
 @pytest.mark.parametrize("file", EXAMPLES, ids=lambda file: file.stem)
 def test_they_find_a_minimum_and_count_their_calls(file, optimum, capfd):

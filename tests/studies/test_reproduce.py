@@ -34,6 +34,7 @@ def test_a_quick_table(capfd, monkeypatch):
     assert "quick mode" in lines[2]
 
 
+@pytest.mark.slow
 def test_issos_last_region_contains_minima_that_its_answer_does_not_list():
     rows = {row.label: row for row in TABLES["isso-1"][1]()}
     row = rows["cross-in-tray, iSSO, generations given: region contains all minima"]

@@ -126,6 +126,7 @@ def test_success_intervals_equal_scipys(successes, count):
     assert wilson_interval(successes, count) == pytest.approx(tuple(expected), abs=1e-7)
 
 
+@pytest.mark.slow
 def test_a_maximised_problem_keeps_its_sign_also_from_a_store_of_negated_values(tmp_path, capfd):
     hill = "explorer.Problem.from_function(lambda x: 5 - x[0] ** 2, [(-1, 2)], maximize=True)"
     model, store = written(tmp_path, f"import explorer\nproblem = {hill}"), tmp_path / "store.jsonl"

@@ -63,6 +63,7 @@ def test_settings_are_ranked_and_the_offer_is_confirmed_on_new_seeds():
     assert offer.after == np.median(study.values(offer.changes, NEW_SEEDS))
 
 
+@pytest.mark.slow
 def test_idle_settings_seldom_matter_or_earn_an_offer():
     idle = [replace(IDLE, name=f"idle{number}") for number in range(4)]
     studies = [completed(AllSettings(recipe(*idle, seed=100 * seed))) for seed in range(12)]

@@ -141,6 +141,7 @@ def test_a_part_of_a_total_is_not_suggested_beyond_its_range():
     assert first + second == pytest.approx(total) and b.min() <= second.min() < b.min() + 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "bounds"),
     [
@@ -183,6 +184,7 @@ def test_users_text_stays_text_in_a_figure():
     assert "$x_$" in drawn and "<img" not in drawn
 
 
+@pytest.mark.slow
 def test_the_command_states_the_roles_and_writes_the_round(tmp_path):
     pasted = brackets().decode().replace(",", "\t").replace("oak", "=oak")
     flags = [

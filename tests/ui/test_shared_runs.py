@@ -77,6 +77,7 @@ def test_a_model_that_may_have_noise_of_its_own_is_not_shared(noise):
     assert slow.step(RunMonitor()) is not slow.step(RunMonitor())
 
 
+@pytest.mark.slow
 def test_shared_steps_and_pictures_are_those_of_a_lone_tab():
     """Random recipes, edits and branches, so that a key which leaves something out meets its twin."""
     rng, options = np.random.default_rng(0), Options("light")

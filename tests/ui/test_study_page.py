@@ -136,6 +136,7 @@ def test_the_median_gap_is_the_median(values, median):
     assert Summary(study, results).row(study.variants[0])["gap_median"] == median
 
 
+@pytest.mark.slow
 def test_a_study_without_any_answer_is_drawn():
     study = Study(get_problem("griewank"), ["pso"], 1, 2, sweeps={"particles": [10, 20]})
     summary = Summary(study, {job.key: studies.run_job(job) for job in study.jobs()})

@@ -66,6 +66,7 @@ def test_the_optimum_stands(kind):
     assert found.better_x is None and found.better_by == 0 and "no better design" in found.message
 
 
+@pytest.mark.slow
 @KINDS
 def test_it_counts_its_calls_and_stays_within_them(kind):
     fun, arguments = noisy_bowl(kind)
@@ -76,6 +77,7 @@ def test_it_counts_its_calls_and_stays_within_them(kind):
         assert explorer.check(run, budget, rng=budget).nfev == len(calls) <= budget
 
 
+@pytest.mark.slow
 def test_pure_noise_seldom_gives_a_claim():
     noise = np.random.default_rng(0)
     run = answering([0.5, 0.5], lambda x: noise.lognormal(size=len(x)), noise=True, vectorized=True)

@@ -10,6 +10,7 @@ from tests.methods import subset_family as family
 SHORT = {"max_iterations": 3}
 
 
+@pytest.mark.slow
 def test_spsas_gradient_is_unbiased_and_common_numbers_steady_it():
     box = [Variable(name, 0, 1) for name in "abc"]
     problem = Problem("plane", box, lambda x, u: x @ [1.0, 2, -3] + u[:, 0], 1)

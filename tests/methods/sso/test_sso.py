@@ -154,6 +154,7 @@ def test_a_sample_of_the_isolated_building_keeps_its_own_earthquake():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["recommended", "paper"])
 def test_the_subset_search_in_fifty_variables_needs_little_memory(preset):
     box = [Variable(f"x{index}", 0, 1) for index in range(50)]
