@@ -67,8 +67,9 @@ def test_stored_pictures_go_when_the_run_or_the_view_changes(tab):
 
 
 def test_a_slow_step_is_watched_and_a_second_tab_joins_it(new_tab):
-    query = "method=sso&problem=isolator-d1&seed=26"
+    query = "method=sso&problem=isolator-d1&set.samples=20000"
     first = new_tab().open(query, None).sees("evaluated so far for step 1")
+    expect(first.field("samples")).to_have_value("20000")
     first.until(lambda: any(mark.count(",") > 100 for mark in first.figures()[0]["marks"]))
     second = new_tab().open(query, None).sees("evaluated so far for step 1")
     first.press("Cancel")

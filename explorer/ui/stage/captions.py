@@ -44,6 +44,11 @@ def caption(moment: Moment) -> str:
     )
 
 
+def under_way(moment: Moment) -> str:
+    words = f"Step {moment.step + 1} is being computed. The small dots are the designs evaluated so far."
+    return render("caption", caption=words, formula="", summary=moment.run.recipe.method.summary)
+
+
 def _warning(message: str, offer: str) -> str:
     return f'<div class="warning">{text(message, "span")} {offer}</div>'
 

@@ -43,6 +43,7 @@ class Options:
     live: bool = True  # False in an offline file, which has no server to ask for other views
     can_branch: bool = False
     selecting: bool = False
+    under_way: bool = False  # the next step is being computed, and its designs so far are marked
     quiet: bool = False  # a lesson is asking what the warnings would tell
 
 
@@ -133,7 +134,7 @@ def compose(moment: Moment, options: Options) -> Picture:
         moment, findings, options.can_branch
     )
     texts = {
-        "caption": captions.caption(moment),
+        "caption": captions.under_way(moment) if options.under_way else captions.caption(moment),
         "answer": answer_card(moment),
         "notes": f'<div class="notes" tabindex="0">{notes}</div>' if notes else "",
         "outline": render("outline", outline=outline, lit=lit_line(outline, moment.run, moment.step)),

@@ -100,10 +100,12 @@ class Stage:
 
     @property
     def options(self) -> Options:
-        return Options(self.tab.theme, True, self.branch is not None, self.selecting, self.quiet)
+        return Options(
+            self.tab.theme, can_branch=bool(self.branch), selecting=self.selecting, quiet=self.quiet
+        )
 
-    async def _picture_of(self, moment: Moment) -> Picture:
-        options = self.options
+    async def _picture_of(self, moment: Moment, under_way: bool = False) -> Picture:
+        options = replace(self.options, under_way=under_way)
         return known_picture(moment, options) or await off_loop(
             "draw", partial(shared_picture, moment, options)
         )
@@ -111,8 +113,8 @@ class Stage:
     async def _draw(self, step: int) -> Drawn:
         arrivals = self.player.arrivals
         if arrivals and recipe_key(arrivals.run.recipe) == recipe_key(self.tree.run.recipe):
-            picture = await self._picture_of(_under_way(arrivals, self.gestures.view))
-            return Drawn(picture.status, picture.slots, lambda: None, final=False)
+            picture = await self._picture_of(_under_way(arrivals, self.gestures.view), under_way=True)
+            return Drawn(picture.status, picture.slots, self.after_showing, final=False)
         if self.gestures.view.selected and self.shown and self.shown[0].shown is not self.moment.shown:
             self.gestures.change(selected=())  # the rows were another cloud's
         moment = self.moment
