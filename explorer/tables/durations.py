@@ -36,8 +36,10 @@ def are_times_of_day(values: Sequence[float], words: str) -> bool:
         return True
     if ROWS_PER_SETTING * len(set(values)) <= len(values):
         return False
+    # A log that runs through the night rises from row to row too, but a sweep of durations has round values.
     in_order = all(earlier < later for earlier, later in pairwise(values))
-    return (in_order and words == "time") or min(values) >= EARLIEST_HOUR * 3600
+    is_log = words == "time" and in_order and any(value % 60 for value in values)
+    return is_log or min(values) >= EARLIEST_HOUR * 3600
 
 
 def unit_for(values: Collection[float], given: str) -> str:

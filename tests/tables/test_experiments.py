@@ -53,6 +53,7 @@ def roles_of(content, **options):
         ("oven", cycle("0:45:00", "1:30:00"), "levels"),
         ("start", cycle("0:45:00", "1:30:00"), "ignore"),
         ("time", [f"{hour}:15:07" for hour in range(ROWS)], "ignore"),
+        ("time", [f"0:{10 + 2 * row}:00" for row in range(ROWS)], "whole"),
         ("logged", [f"{9 + row % 8}:{10 + row}:00" for row in range(ROWS)], "ignore"),
         ("dilution", cycle("1:10", "1:20"), "ignore"),
         ("Block", cycle(1, 2), "ignore"),
