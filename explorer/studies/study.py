@@ -165,8 +165,12 @@ class Study:
             label = ", ".join(
                 filter(None, [text.strip() if len(self.methods) > 1 or not swept else "", describe(swept)])
             )
-            guest = (cloudpickle.dumps(method), method.sha256) if isinstance(method, Guest) else (b"", "")
-            variants.append(Variant(label, method.name, recipe.preset, dict(recipe.overrides), *guest, edits))
+            guest, digest = (
+                (cloudpickle.dumps(method), method.sha256) if isinstance(method, Guest) else (b"", "")
+            )
+            variants.append(
+                Variant(label, method.name, recipe.preset, dict(recipe.overrides), guest, digest, edits)
+            )
         return variants
 
     @property

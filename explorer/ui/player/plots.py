@@ -15,7 +15,7 @@ TALL = ("solid", "drawing", "matrix")
 # two small ones, which layout.css arranges for the screen.
 LARGE_LAYOUTS = {
     1: "minmax(0, 1fr) / minmax(0, 1fr)",
-    2: "minmax(0, 2fr) minmax(0, 1fr) / minmax(0, 1fr)",
+    2: "minmax(0, 2fr) minmax(min(13em, 48%), 1fr) / minmax(0, 1fr)",
     3: "var(--three-plots)",
 }
 FIRST_OF_THREE = css({"grid-row": "var(--first-rows)", "grid-column": "var(--first-columns)"})
