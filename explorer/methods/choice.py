@@ -32,11 +32,7 @@ def preferences(shape: Shape) -> list[tuple[str, str]]:
         (small_budget and few_variables, "kriging", "the budget is small"),
         (small_budget, "saa", "the budget is small for so many variables"),
         (budget <= MODEST_CALLS and not shape.noisy, "saa", "its descents need few calls"),
-        (
-            shape.constrained and not shape.noisy and not shape.budget,
-            "subset-simulation",
-            "the problem has constraints",
-        ),
+        (shape.constrained and not shape.noisy, "subset-simulation", "the problem has constraints"),
         (shape.budget is not None and not shape.noisy, "saa", "it puts the rest of a budget to use"),
         (shape.dimension <= CELL_VARIABLES, "isso", "with few variables it finds separate optima"),
         (True, "saa", "descents from several starts suit this many variables"),

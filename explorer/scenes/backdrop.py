@@ -72,12 +72,14 @@ def enlarged(grid: Array, pixels: int = PIXELS) -> Array:
 
 def estimate(plane: Plane, side: int, draws: int, monitor: Monitor | None = None) -> Estimate:
     problem, points = plane.problem, plane.grid(side)
-    limits = limits_on(plane, side, monitor)
+    shared = Evaluator(problem, monitor=monitor) if problem.returned else None  # one call gives both
+    limits = limits_on(plane, side, monitor, shared)
     if problem.exact is not None:
         with np.errstate(all="ignore"):
             values, draws = np.asarray(problem.exact(problem.to_design(points)), dtype=float), 0
     else:
-        evaluator = Evaluator(replace(problem, constraints=None), monitor=monitor)  # they are known by now
+        # The constraints are known by now.
+        evaluator = shared or Evaluator(replace(problem, constraints=None), monitor=monitor)
         common = evaluator.draw(evaluator.replications(draws), np.random.default_rng(0), even=True)
         values, draws = evaluator.estimate(points, common).values, draws if problem.noisy else 0
     values = np.where(np.isfinite(values), values, np.nan)

@@ -53,7 +53,9 @@ def _largest(plane: Plane, ticks: list[Array], values: Array, side: int) -> Arra
     return (across if len(weights) == 1 else weights[1].T @ across).max(axis=0, initial=-HUGE)
 
 
-def limits_on(plane: Plane, side: int, monitor: Monitor | None = None) -> Limits:
+def limits_on(
+    plane: Plane, side: int, monitor: Monitor | None = None, evaluator: Evaluator | None = None
+) -> Limits:
     problem, axes = plane.problem, list(plane.pair[: plane.dimension])
     if problem.constraints is None:
         return Limits(*(np.broadcast_to(-HUGE, (each,) * len(axes)) for each in (side, PIXELS, PIXELS)))
@@ -62,7 +64,7 @@ def limits_on(plane: Plane, side: int, monitor: Monitor | None = None) -> Limits
     grid = np.stack(np.meshgrid(*ticks), axis=-1)
     points = np.tile(plane.anchor, (grid[..., 0].size, 1))
     points[:, axes] = grid.reshape(len(points), -1)
-    columns = np.clip(Evaluator(problem, monitor=monitor).constraints(points), -HUGE, HUGE)
+    columns = np.clip((evaluator or Evaluator(problem, monitor=monitor)).constraints(points), -HUGE, HUGE)
     values, broken = columns.T.reshape(columns.shape[1], *grid.shape[:-1]), (columns > 0).any(axis=0)
     # A problem lists its ordinary constraints, then its chances, then its guards.
     guards = np.size(problem.guard(problem.to_design(plane.anchor[None]))) if problem.guard else 0

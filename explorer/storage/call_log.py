@@ -13,7 +13,7 @@ from explorer.storage.files import check_size, check_writable, decode
 from explorer.storage.stored_problem import restore_problem
 
 KIND, VERSION = "stochastic-design-explorer calls", 1
-MAX_BYTES = 256 * 2**20
+MAX_BYTES, LONGEST_HEADER = 256 * 2**20, 2**20
 LOCKED_BYTE = 2**30  # Windows locks bytes against readers too, so the lock lies beyond any content
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 
@@ -88,27 +88,30 @@ def _add(contents: Contents, entry: dict[str, Any]) -> None:
 
 def is_log(content: bytes) -> bool:
     """By its first line, in any encoding that an editor may have saved it in."""
-    start = content[:1024].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return start.startswith(b"{") and KIND.encode() in start
+    start = content[:LONGEST_HEADER].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return start.startswith(b"{") and KIND.encode() in start.partition(b"\n")[0]
 
 
 def _header(line: str, name: str) -> Contents:
+    damaged = f"The first line of {name}, which describes its problem, is damaged."
     try:
         header = json.loads(line)
-        if header["version"] != VERSION:
-            found = quoted(header["version"])
-            raise InputError(f"{name} has format version {found}; this release reads version {VERSION}.")
-        return Contents(header, restore_problem(header["problem"], ()), str(header["code"]))
-    except InputError:
-        raise
+        if header["version"] == VERSION:
+            kinds = {key: bool(header[key]) for key in ("returned_constraints", "separate_constraints")}
+            return Contents(header | kinds, restore_problem(header["problem"], ()), str(header["code"]))
+    except InputError as error:
+        raise InputError(f"{damaged} {error}") from None
     except DAMAGE:
-        raise InputError(f"The first line of {name}, which describes its problem, is damaged.") from None
+        raise InputError(damaged) from None
+    raise InputError(
+        f"{name} has format version {quoted(header['version'])}; this release reads version {VERSION}."
+    )
 
 
 def read(content: bytes, name: str) -> Contents:
     """A last line that is unfinished, because of a kill or because it is being written, is left out."""
     check_size(len(content), MAX_BYTES, name)
-    lines = [(number, line) for number, line in enumerate(decode(content, name)[0].split("\n"), start=1)]
+    lines = list(enumerate(decode(content, name)[0].split("\n"), start=1))
     (_, first), *rest = [(number, line) for number, line in lines if line.strip()]
     contents = _header(first, name)
     for number, line in rest:
@@ -176,7 +179,8 @@ class LogFile:
             raise InputError(f"{self.path} exists and is not a log of calls; choose another file.")
         if b"\0" in content.rstrip(b"\0"):
             raise InputError(f"{self.path} is not UTF-8 text, so it cannot be added to; save it as UTF-8.")
-        self._tail, self._whole = content.rpartition(b"\n")[2], content.rfind(b"\n") + 1
+        self._whole = max(content.rfind(b"\n"), content.rfind(b"\r")) + 1  # the length of its whole lines
+        self._tail = content[self._whole :]
         return read(content, self.path)
 
     def mend(self) -> None:

@@ -43,7 +43,7 @@ class Diverged(Refusal):
 
 def _identity(problem: Problem, header: dict[str, Any]) -> dict[str, Any]:
     """What must agree for logged calls to mean the same, under the name that a refusal gives it."""
-    stored = header["problem"]
+    stored, solved = header["problem"], problem.solved
     return {
         "name": problem.name,
         "number of variables": len(problem.variables),
@@ -54,7 +54,7 @@ def _identity(problem: Problem, header: dict[str, Any]) -> dict[str, Any]:
         "use of separate constraints": header["separate_constraints"],
         "set of options": stored.get("options"),
         "definition": stored.get("definition"),
-        "equality constraint": stored.get("solved"),
+        "equality constraint": solved and np.column_stack([solved.weights, solved.offset]).round(9).tolist(),
     }
 
 
@@ -153,7 +153,7 @@ class Log:
         command = command | {"preset": recipe.preset, "seed": recipe.seed, "budget": recipe.budget}
         command |= {"settings": dict(recipe.overrides), "x0": start and list(map(float, start))}
         command = json.loads(json.dumps(command, default=str))
-        if last and any_seed and last | {"seed": recipe.seed} == command:
+        if last and any_seed and "seed" in last and last | {"seed": recipe.seed} == command:
             return replace(recipe, seed=last["seed"])
         if last != command:
             self.begin_anew(command)

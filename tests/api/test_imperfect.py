@@ -10,6 +10,10 @@ import explorer
 from explorer.core.evaluator import Monitor
 from explorer.errors import InputError
 from explorer.methods.registry import METHODS
+from explorer.scenes import backdrop
+from explorer.scenes.moment import Moment
+from explorer.scenes.plane import Plane
+from explorer.scenes.scene import details_of, scene_of
 from tests.api.simulators import BEAM, BOX, Counted, beam, both, bowl, flaky, wall
 from tests.helpers import new_run
 
@@ -152,3 +156,31 @@ def test_a_full_memory_stops_a_step_between_calls_and_is_not_blamed_on_the_model
     with pytest.raises(InputError, match=r"^The memory is full\.$"):
         new_run("pso", explorer.Problem.from_function(model, BOX, noise=False)).compute_next(monitor)
     assert len(model) == looks
+
+
+@pytest.mark.parametrize("method", ["kriging", "sso", "subset-simulation"])
+def test_drawing_a_run_makes_no_call_for_returned_constraints(method):
+    model = Counted(lambda x, theta: (bowl(x) + theta[0], [wall(x)]))
+    result = minimize(model, method, constraints="returned", uncertain=[stats.norm(0, 0.01)])
+    for step in (1, 2, result.run.last):
+        scene_of(Moment(result.run, step)), details_of(Moment(result.run, step))
+    assert len(model) == result.nfev
+
+
+def test_a_check_counts_the_runs_that_returned_constraints_take():
+    model = Counted(both)
+    result = minimize(model, "pso", constraints="returned", polish=False, budget=150)
+    found = explorer.check(result, 150, rng=0)
+    assert found.better_x == pytest.approx([1, 0.5], abs=1e-3) and len(model) == result.nfev + found.nfev
+
+
+def test_the_default_reports_a_model_that_always_fails():
+    result = minimize(lambda x: np.nan, None, budget=150)
+    assert result.status == 2 and "NaN" in result.message
+
+
+def test_the_landscape_takes_one_run_per_design_too():
+    model = Counted(both)
+    plane = Plane(explorer.Problem.from_function(model, BOX, constraints="returned"), (0, 1), np.zeros(2))
+    backdrop.slow_estimate(plane, Monitor())
+    assert len(model) == backdrop.estimate_calls(plane)

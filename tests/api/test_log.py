@@ -112,9 +112,10 @@ def test_a_command_that_asks_for_other_calls_than_before_still_uses_the_logged_o
         (lambda text: text[:-9] + b"\0" * 50, 1),
         (lambda text: text[:-1], 0),
         (lambda text: b"\xef\xbb\xbf" + text.replace(b"\n", b"\r\n\r\n"), 0),
+        (lambda text: text.replace(b"\n", b"\r"), 0),
         (lambda text: text[:20], 29),
     ],
-    ids=["torn", "power-cut", "no-last-newline", "windows", "torn-header"],
+    ids=["torn", "power-cut", "no-last-newline", "windows", "old-mac", "torn-header"],
 )
 def test_a_torn_or_resaved_log_is_no_harm(change, repeated, log):
     minimize(Counted(bowl, dies_at=30), log)
