@@ -192,6 +192,5 @@ def isso_table_4() -> Iterator[Row]:
     published = {"iSSO": ("0.0366", ""), "SSO, ellipse": ("0.0340", ""), "SAA": ("0.0324", "")}
     variants = _isso_variants("isolator-10-story", 4, 5, quick=True, max_iterations=6)
     yield from _best_of(variants, "P(F)", published)
-    for name, (value, _) in published.items():
-        lognormal = replace(variants[name], seeds=3, fewer=1, options={"stiffness": "lognormal"})
-        yield Row(f"{name}, `stiffness=lognormal`: best P(F)", value, lognormal, "value", "best")
+    lognormal = replace(variants["iSSO"], seeds=3, fewer=1, options={"stiffness": "lognormal"})
+    yield Row("iSSO, `stiffness=lognormal`: best P(F)", published["iSSO"][0], lognormal, "value", "best")
