@@ -70,6 +70,8 @@ export class Figure {
     formatter.doFormat = (/** @type {number[]} */ ticks) => ticks.map((at) => this.texts[side].get(at) ?? "")
     const axis = make("LinearAxis", {
       ticker: make("FixedTicker"), formatter,
+      // A narrow plot can do without some of its numbers, but every name is needed.
+      major_label_policy: make(axes[side].named ? "AllLabels" : "NoOverlap"),
       axis_line_color: null, minor_tick_line_color: null, major_tick_in: 0, major_tick_out: 4,
       major_tick_line_color: axes[side].named ? null : colors.faint,
       axis_label_text_font: FONT, axis_label_text_font_size: this.textSize, axis_label_text_color: colors.ink,
