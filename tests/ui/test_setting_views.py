@@ -1,7 +1,9 @@
 import re
+from dataclasses import replace
 
 import pytest
 
+from explorer.core.run import Run
 from explorer.studies.all_settings import AllSettings
 from explorer.studies.one_setting import OneSetting
 from explorer.studies.trials import Outcome, Trial
@@ -61,3 +63,17 @@ def test_now_follows_the_slider(monkeypatch):
         assert re.search(r"<b>7</b> <span[^>]*>now", page.studies.panel.content)
 
     drive(script, method="spsa", step="end", **{"set.max_iterations": 3})
+
+
+def test_a_run_that_is_computed_afresh_keeps_its_later_changes():
+    async def script(page, turn, settled):
+        shown = page.tree.run
+        page.stage.start_afresh(Run(replace(shown.recipe, seed=8), shown.edits))
+        await settled()
+        run = page.tree.run
+        assert run.stop and run.recipe.seed == 8
+        assert [(edit.step, edit.changes) for edit in run.edits] == [(4, {"replications": 5})]
+
+    drive(
+        script, method="spsa", problem="branin", budget=150, branch="B", **{"branch.B": "A@4:replications=5"}
+    )

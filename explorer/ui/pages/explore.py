@@ -20,6 +20,7 @@ from explorer.ui.common.parts import Markup, region
 from explorer.ui.forms import fields
 from explorer.ui.forms.controls import Controls, Knob, can_run, choices_in_words, in_words, knobs_of
 from explorer.ui.forms.setting_studies import SettingStudies
+from explorer.ui.forms.study_form import link_to
 from explorer.ui.player.screen import Screen
 from explorer.ui.player.stepper import END
 from explorer.ui.server import offered_runs
@@ -60,7 +61,7 @@ class ExplorePage:
     def __init__(self, tab: BrowserTab, link: Link, open_gallery: Action, recall: Action) -> None:
         self.tab = tab
         self.stage = Stage(tab, Tree.of(Run(link.recipe)), self.branch)
-        self.stage.start_afresh = lambda run: self.begin(run.recipe, END)
+        self.stage.start_afresh = self._run_afresh
         self.tuner = Tuner(tab, self.stage)
         self.stage.player.before_forward = self.tuner.before_forward
         self.earlier: list[Tree] = []
@@ -276,6 +277,13 @@ class ExplorePage:
             self.open(Tree.of(start), link.view, begin)
         else:
             begin()
+
+    def _run_afresh(self, run: Run) -> None:
+        """Compute a run to its end, with any changes of settings that it has at later steps."""
+        if run.edits:
+            self.follow(link_to(run))
+        else:
+            self.begin(run.recipe, END)
 
     def come_back_to(self, link: Link, then: Callable[[], object]) -> None:
         """For the browser's Back and Forward. A run that the tab still has opens as it is now."""
