@@ -89,6 +89,7 @@ def result_of(run: Run, preface: str = "") -> Result:
         method=run.recipe.method.name,
         optima=np.array(summary["optima"]).reshape(-1, size),
         chances=summary["chances"],
+        importance=summary["importance"],
         run=run,
     )
 

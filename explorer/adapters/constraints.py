@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from explorer.adapters import equalities
-from explorer.adapters.rows import by_row, one_number
+from explorer.adapters.limit_states import chance_limit
+from explorer.adapters.rows import by_row
 from explorer.adapters.uncertain import Inputs
 from explorer.core.calling import (
     COUNT_CONSTRAINTS,
@@ -18,14 +19,13 @@ from explorer.core.calling import (
     as_numbers,
     not_a_truth,
 )
-from explorer.core.chance import Chance, ChanceLimit, draws_for
+from explorer.core.chance import Chance, ChanceLimit
 from explorer.core.records import Array
 from explorer.core.returned import Returned
 from explorer.core.variable import Variable
-from explorer.errors import InputError, ModelError, Refusal, quoted
+from explorer.errors import InputError, Refusal, quoted
 
 Margins = Callable[[Array], Array]  # designs (n, variables) to (n, k)
-SPOT_CHECKS = 2  # draws at which a whole-array call of g is compared with single calls
 
 
 @dataclass
@@ -49,6 +49,7 @@ class Limits:
         return {
             "constraints": _side_by_side([*rest, *guards]) or (no_columns if self.returned else None),
             "returned": Returned() if self.returned else None,
+            "unchanced": _side_by_side([*self.plain, *guards]),
             "guard": _side_by_side(guards),
             "solved": solved,
             "chances": tuple(self.chances),
@@ -117,69 +118,12 @@ def _plane(values_of: Margins, lower: Any, upper: Any, variables: Sequence[Varia
     return equalities.as_plane(residuals, variables, what)
 
 
-def _one_by_one(g: Callable[..., Any], inputs: Inputs, design: Array, prepared: Array) -> Array:
-    designs = np.broadcast_to(design, (len(prepared), len(design)))
-    try:
-        return np.array(
-            by_row(g, lambda result: one_number(not_a_truth(result)), designs, *inputs.arguments(prepared))
-        )
-    except RowError as error:  # its row is a draw, which the caller would take for a design
-        raise error.__cause__ or error from None
-
-
-class _Excess:
-    """A Chance's g at one design for thousands of draws.
-
-    A g of one draw, such as `theta[0] - x[0]`, mostly works unchanged when each theta[i] is an array of
-    draws, and is then a hundred times faster. That is used for as long as single calls confirm its results.
-    """
-
-    def __init__(self, g: Callable[..., Any], inputs: Inputs, vectorized: bool) -> None:
-        self.g, self.inputs, self.vectorized = g, inputs, vectorized
-        self.takes_arrays = not inputs.seeded
-
-    def __call__(self, design: Array, prepared: Array) -> Array:
-        if self.vectorized:
-            result = not_a_truth(self.g(np.tile(design, (len(prepared), 1)), prepared.copy()))
-            if (values := as_columns(result, len(prepared))).shape[1] != 1:
-                raise ModelError(f"returned shape {values.shape} instead of one number for each draw")
-            return values[:, 0]
-        if self.takes_arrays and (at_once := self._at_once(design, prepared)) is not None:
-            return at_once
-        self.takes_arrays = False
-        return _one_by_one(self.g, self.inputs, design, prepared)
-
-    def _at_once(self, design: Array, prepared: Array) -> Array | None:
-        try:
-            values = as_numbers(self.g(design.copy(), prepared.T.copy()))
-        except Exception:
-            return None
-        if values.shape != (len(prepared),):
-            return None
-        rows = [*range(SPOT_CHECKS - 1), int(np.argmax(values))]
-        single = _one_by_one(self.g, self.inputs, design, prepared[rows])
-        return values if np.allclose(values[rows], single, rtol=1e-9, atol=0, equal_nan=True) else None
-
-
-def _chance_limit(chance: Chance, number: int, inputs: Inputs, vectorized: bool) -> ChanceLimit:
-    if not inputs.random_count:
-        raise InputError('A Chance needs random inputs for its function: give `uncertain`, or noise="rng".')
-    return ChanceLimit(
-        name=f"P(constraint {number} fails)",
-        probability=float(chance.probability),
-        draws=draws_for(chance.probability, chance.draws),
-        random_count=inputs.random_count,
-        prepare=inputs.prepared,
-        excess=_Excess(chance.g, inputs, vectorized),
-    )
-
-
 def collect(constraints: Any, variables: Sequence[Variable], inputs: Inputs, vectorized: bool) -> Limits:
     listed = list(constraints) if isinstance(constraints, list | tuple) else [constraints]
     limits = Limits()
     for number, each in enumerate([] if constraints is None else listed, start=1):
         if isinstance(each, Chance):
-            limits.chances.append(_chance_limit(each, number, inputs, vectorized))
+            limits.chances.append(chance_limit(each, number, inputs, vectorized))
             limits.functions.append(each.g)
             continue
         if isinstance(each, str) and each == "returned":

@@ -196,6 +196,7 @@ def problem_fields(
     inputs = Inputs(uncertain, seeded=noise == "rng")
     args = _extra_arguments(fun, args, leading=1 + bool(inputs.width) + inputs.seeded)
     limits = collect(constraints, variables, inputs, vectorized)
+    described = inputs.described()
     if limits.chances and callable(fun) and not takes(fun, 2 + len(args)):
         inputs = Inputs(None, seeded=False)  # a known cost under an uncertain constraint
     return {
@@ -203,6 +204,7 @@ def problem_fields(
         "model": batch_model(fun, inputs, args, vectorized, maximize, limits.returned),
         "random_count": inputs.random_count,
         "parameters": inputs.parameters(),
+        "uncertain": described,
         "about": About(quantity="−objective" if maximize else "objective"),
         "own_noise": own_noise,
         "seeded": inputs.seeded,

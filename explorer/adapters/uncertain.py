@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from explorer.core.problem import Parameter
+from explorer.core.problem import Parameter, UncertainInputs
 from explorer.core.records import Array
 from explorer.errors import InputError
 
@@ -21,6 +21,7 @@ class Source:
 
     width: int
     from_normal: NormalMap
+    scores: NormalMap = np.asarray  # each component of θ on the scale of a standard normal
 
 
 def quantile(lower: NormalMap, upper: NormalMap, u: Array) -> Array:
@@ -41,7 +42,9 @@ def square_root(covariance: Array) -> Array:
 def _source(distribution: Any, index: int) -> Source:
     if hasattr(distribution, "cov_object"):  # a frozen multivariate_normal
         mean, root = np.atleast_1d(distribution.mean), square_root(np.atleast_2d(distribution.cov))
-        return Source(len(mean), lambda u: mean + u @ root)
+        sizes = np.linalg.norm(root, axis=0)
+        scaled = root / np.where(sizes > 0, sizes, 1.0) + np.diag(sizes == 0)
+        return Source(len(mean), lambda u: mean + u @ root, lambda u: u @ scaled)
     names = ("icdf", "iccdf") if hasattr(distribution, "icdf") else ("ppf", "isf")
     try:
         lower, upper = (getattr(distribution, name) for name in names)
@@ -83,6 +86,14 @@ class Inputs:
             columns.append(source.from_normal(u[:, first : first + source.width]))
             first += source.width
         return np.hstack(columns)
+
+    def described(self) -> UncertainInputs | None:
+        def scores(u: Array) -> Array:
+            blocks = np.split(u, np.cumsum([source.width for source in self.sources]), axis=1)
+            return np.hstack([each.scores(block) for each, block in zip(self.sources, blocks, strict=False)])
+
+        names = tuple(f"θ{index + 1}" for index in range(self.width))
+        return UncertainInputs(names, scores, lambda _, u: self.theta(u), named=False) if names else None
 
     def prepared(self, u: Array) -> Array:
         """θ, then the seed's draw if there is one."""

@@ -27,6 +27,7 @@ from explorer.storage.files import check_writable, write_atomically
 from explorer.storage.problem_files import load_problem
 
 SAMPLES = Setting(name="--samples", default=1000, allowed=(1, 10**8))
+MOST_INPUTS = 5  # whose importance is printed
 DRAWS_AT_ONCE = 8192  # holds the memory of a long noise vector
 
 
@@ -133,8 +134,12 @@ def _print_result(finished: Run) -> None:
         low, high = each["interval"]
         print(
             f"{each['name']}: {each['probability']:.3g} (95 %: {low:.3g} to {high:.3g}), limit "
-            f"{each['limit']:g}"
+            f"{each['limit']:g}" + ("" if each["beta"] is None else f"; β = {each['beta']:.2f}")
         )
+    if len(shares := summary["importance"]) > 1:
+        largest = sorted(shares, key=shares.get, reverse=True)[:MOST_INPUTS]
+        names = {key: key if isinstance(key, str) else f"theta[{key}]" for key in largest}
+        print("importance: " + ", ".join(f"{names[key]} {100 * shares[key]:.0f} %" for key in largest))
     for optimum in summary["optima"][1:]:
         print(f"as good: {problem.describe(optimum, 7)}")
     failed = f", of which {summary['failed_calls']:,} gave NaN or infinity" if summary["failed_calls"] else ""

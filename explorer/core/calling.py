@@ -13,6 +13,8 @@ from explorer.errors import ModelError, Refusal, quoted
 CHECK_CANCEL: ContextVar[Callable[[], None]] = ContextVar("check_cancel", default=lambda: None)
 # A problem that counts its own constraint evaluations reports them to the evaluator through this.
 COUNT_CONSTRAINTS: ContextVar[Callable[[int], None]] = ContextVar("count", default=lambda count: None)
+# The seed of the run, which fixes the random numbers on which a chance constraint judges every design.
+CHANCE_SEED: ContextVar[int] = ContextVar("chance_seed", default=0)
 # A model that calls sys.exit has failed; it has not asked this program to end.
 FAILURES = (Exception, SystemExit)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from explorer.core import draws as drawing
 from explorer.core.calling import (
+    CHANCE_SEED,
     CHECK_CANCEL,
     COUNT_CONSTRAINTS,
     FAILURES,
@@ -100,9 +101,11 @@ class Evaluator:
         spent: int = 0,
         monitor: Monitor | None = None,
         fresh: bool = False,
+        seed: int = 0,
     ) -> None:
         _keep_freed_memory()
         self._problem = problem
+        self._seed = seed  # of the run, for its chance constraints
         self.shape = Shape.of(problem, budget, fresh)
         self.monitor = monitor or Monitor()
         self.calls = spent
@@ -180,7 +183,7 @@ class Evaluator:
         """The largest of those constraints that may be evaluated at any number of designs."""
         if self.shape.free_constraints:
             return self.margins(points)
-        return self._limits(self._problem.guard, points).max(axis=1, initial=-np.inf)
+        return self.limits(self._problem.guard, points).max(axis=1, initial=-np.inf)
 
     def margins(self, points: Array) -> Array:
         """The largest constraint value of each point; see `Shape.free_constraints` for when that is free."""
@@ -196,7 +199,7 @@ class Evaluator:
         if self.shape.costly_constraints and len(points):
             separate = self._limits_once(points)
         else:
-            separate = self._limits(self._problem.constraints, points)
+            separate = self.limits(self._problem.constraints, points)
         if self.returned is None or len(points) == 0:
             return separate
         designs = self._problem.to_design(points)
@@ -211,11 +214,12 @@ class Evaluator:
     def _limits_once(self, points: Array) -> Array:
         keys = [design.tobytes() for design in self._problem.to_design(points)]
         new = {key: row for row, key in enumerate(keys) if key not in self._known_limits}
-        limits = self._limits(self._problem.constraints, points[list(new.values())])
+        limits = self.limits(self._problem.constraints, points[list(new.values())])
         self._known_limits |= zip(new, limits, strict=True)
         return np.array([self._known_limits[key] for key in keys])
 
-    def _limits(self, function: Callable[[Array], Any] | None, points: Array) -> Array:
+    def limits(self, function: Callable[[Array], Any] | None, points: Array) -> Array:
+        """The values of some of the constraints, counted. One that has no value is infinite."""
         if function is None or len(points) == 0:
             return np.empty((len(points), 0))
         designs = self._problem.to_design(points)
@@ -299,7 +303,7 @@ class Evaluator:
         """Point i with draw i. A design that a guard keeps from the model is NaN, and costs nothing."""
         if self._problem.guard is None and not self._prepaid:
             return self._with_retries(points, draws)
-        needed = np.asarray((self._limits(self._problem.guard, points) <= 0).all(axis=1))
+        needed = np.asarray((self.limits(self._problem.guard, points) <= 0).all(axis=1))
         values = np.full(len(points), np.nan)
         for row, design in enumerate(self._problem.to_design(points) if self._prepaid else ()):
             if design.tobytes() in self._prepaid:
@@ -410,6 +414,7 @@ class Evaluator:
     def guarded(self, who: str, designs: Array, call: Callable[[], Any]) -> Any:
         """Run users' code. Whatever it raises becomes a message that names the design."""
         token, counting = CHECK_CANCEL.set(self.monitor.check), COUNT_CONSTRAINTS.set(self._count_constraints)
+        seeding = CHANCE_SEED.set(self._seed)
         try:
             with np.errstate(all="ignore"):
                 return call()
@@ -425,3 +430,4 @@ class Evaluator:
         finally:
             CHECK_CANCEL.reset(token)
             COUNT_CONSTRAINTS.reset(counting)
+            CHANCE_SEED.reset(seeding)

@@ -5,6 +5,7 @@ from dataclasses import field
 from typing import Any, Literal
 
 import numpy as np
+from scipy.special import ndtri
 
 from explorer.core.draws import Draws
 from explorer.core.records import Array, record
@@ -146,6 +147,28 @@ class ChanceEstimate:
     high: float
     draws: int
 
+    @property
+    def beta(self) -> float:
+        """The reliability index: the probability is Φ(−β)."""
+        return -float(ndtri(self.probability))
+
+
+@record("drivers")
+class Drivers:
+    """The uncertain inputs behind the loss or the failure at the answer."""
+
+    subject: str  # "loss" or "failure"
+    names: tuple[str, ...]
+    named: bool  # False if the user knows the inputs only by position
+    shares: Array  # they sum to 1
+    prior: Array  # samples of θ, one in each row
+    failures: Array
+
+    @property
+    def importance(self) -> dict[str | int, float]:
+        keys = self.names if self.named else range(len(self.names))
+        return dict(zip(keys, self.shares.tolist(), strict=True))
+
 
 @record("verdict")
 class Verdict:
@@ -154,6 +177,8 @@ class Verdict:
     draws: int = 0  # behind the answer's value; 0 if that is exact, or is only the search's own estimate
     remarks: tuple[Remark, ...] = ()
     chances: tuple[ChanceEstimate, ...] = ()
+    limits: dict[str, float] = field(default_factory=dict)  # the other constraints, where they are known
+    drivers: Drivers | None = None
 
 
 @record("frame")

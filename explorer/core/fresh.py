@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from explorer.core.drivers import drivers_of, losses
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import ChanceEstimate, Design, Frame, Remark, Verdict
 from explorer.core.problem import Problem
@@ -16,6 +17,7 @@ from explorer.core.records import Array
 from explorer.core.repeats import NEGLIGIBLE, ROUNDING_OF_SIZE, Repeats
 from explorer.core.returned import ReturnedValues
 from explorer.core.shape import LEAST_FRESH, MOST_FRESH_CHEAP, MOST_REPEATS, fresh_draws
+from explorer.core.verification import verified
 from explorer.numerics.standard_error import TWO_ERRORS, error_of_mean
 
 # The losses are rare if fewer draws than this, and less than this share of all, carry the variance.
@@ -191,7 +193,8 @@ def _estimated(
         if abs(again - values[0]) > _same_within(again, searched, jitter):
             remarks.append(_late_noise(*_signed(problem, float(values[0]), again)))
     found, others = _summarised(values, best, searched, problem)
-    return found, Verdict(int(np.isfinite(values).sum()), (*remarks, *others))
+    drivers = drivers_of(problem, problem.to_design(best.point), [losses(problem, draws, values)], "loss")
+    return found, Verdict(int(np.isfinite(values).sum()), (*remarks, *others), drivers=drivers)
 
 
 def _chance_remarks(estimates: tuple[ChanceEstimate, ...]) -> list[Remark]:
@@ -243,7 +246,5 @@ def judge(
     elif repeats is not None and not repeats.differ:
         tolerance = _same_within(best.value, searched, repeats.tolerance)
         best, verdict = _repeated(evaluator, problem, best, tolerance, rng)
-    chances = evaluator.guarded(
-        "A constraint", design[None], lambda: tuple(each.estimate(design, rng) for each in problem.chances)
-    )
-    return best, Verdict(verdict.draws, (*verdict.remarks, *_chance_remarks(chances)), chances)
+    verdict = verified(verdict, evaluator, problem, best.point, rng)
+    return best, replace(verdict, remarks=(*verdict.remarks, *_chance_remarks(verdict.chances)))

@@ -39,6 +39,16 @@ class Parameter:
     from_normal: Callable[[Array], Array] = np.asarray
 
 
+@dataclass(frozen=True)
+class UncertainInputs:
+    """The inputs θ as the user knows them. Both functions give a row for each row of u."""
+
+    names: tuple[str, ...]
+    scores: Callable[[Array], Array]  # each input on the scale of a standard normal
+    theta: Callable[[Array, Array], Array]  # at one design
+    named: bool = True  # False if the names only number them
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A problem in batch form. For an ordinary function of one design, use `Problem.from_function`.
@@ -76,6 +86,9 @@ class Problem:
     in_order: bool = False  # batches must reach the model one after another, never from several threads
     jitter: float = 0.0  # how far a repeated call differs, as a fraction of the objective's range
     code: tuple[Any, ...] = ()  # the user's functions and their arguments, by which a log knows the problem
+    uncertain: UncertainInputs | None = None  # where `parameters` does not describe them
+    unchanced: Callable[[Array], Array] | None = None  # `constraints` without the chances, if it has any
+    constraint_names: tuple[str, ...] = ()  # of the first of those
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "variables", tuple(self.variables))
@@ -133,6 +146,27 @@ class Problem:
     def noise_unknown(self) -> bool:
         """Users' code may draw noise of its own, unless they have said whether it does."""
         return self.own_noise is None and self.seconds_per_call is None
+
+    @property
+    def inputs(self) -> UncertainInputs | None:
+        named = self.parameters
+        if self.uncertain or not named:
+            return self.uncertain
+        return UncertainInputs(
+            tuple(each.name for each in named),
+            lambda u: u[:, : len(named)],
+            lambda _, u: np.column_stack([each.from_normal(u[:, at]) for at, each in enumerate(named)]),
+        )
+
+    @property
+    def plain_constraints(self) -> Callable[[Array], Any] | None:
+        """The constraints that are neither chances nor returned by the model."""
+        return self.unchanced if self.chances else self.constraints
+
+    def names_of_constraints(self, count: int) -> list[str]:
+        """For the `count` columns of `plain_constraints`."""
+        numbered = (f"constraint value {index + 1}" for index in range(len(self.constraint_names), count))
+        return [*self.constraint_names, *numbered][:count]
 
     @cached_property
     def free(self) -> list[int]:

@@ -117,7 +117,10 @@ class Run:
 
     def _evaluator(self, after: Step, monitor: Monitor, fresh: bool = False) -> Evaluator:
         """An evaluator that goes on from where that step left off."""
-        evaluator = Evaluator(self.problem, self.recipe.budget, after.frame.model_calls, monitor, fresh)
+        recipe = self.recipe
+        evaluator = Evaluator(
+            recipe.problem, recipe.budget, after.frame.model_calls, monitor, fresh, recipe.seed
+        )
         evaluator.best_seen, start = after.best_seen, self.steps[0]
         if start.earlier:
             evaluator.build_on(start.earlier, start.frame.best)
@@ -320,11 +323,13 @@ class Run:
                     "name": each.name,
                     "limit": each.limit,
                     "probability": each.probability,
+                    "beta": each.beta if np.isfinite(each.beta) else None,
                     "interval": [each.low, each.high],
                     "draws": each.draws,
                 }
                 for each in chances
             ],
+            "importance": frame.verdict.drivers.importance if frame.verdict and frame.verdict.drivers else {},
             "optima": [self.problem.to_design(each.point).tolist() for each in optima],
             "model_calls": frame.model_calls,
             "failed_calls": frame.failed_calls,

@@ -10,9 +10,11 @@ from explorer.core.problem import MAX_VARIABLES
 from explorer.core.settings import FALSE_WORDS, TRUE_WORDS
 from explorer.errors import InputError, quoted, unknown
 from explorer.problems.distributions import DISTRIBUTIONS, KEYS
+from explorer.problems.formula import MAX_LENGTH
+from explorer.problems.formula_words import tokens_of
 
 FORMAT = 1
-MAX_UNCERTAIN, MAX_CONSTRAINTS, MAX_NAME = 40, 20, 80
+MAX_UNCERTAIN, MAX_CONSTRAINTS, MAX_EXPRESSIONS, MAX_NAME = 40, 20, 40, 80
 MAX_CORRELATIONS = MAX_UNCERTAIN * (MAX_UNCERTAIN - 1) // 2
 
 
@@ -76,7 +78,7 @@ def _variable(given: Any, number: int) -> dict[str, Any]:
     }
 
 
-def _uncertain(given: Any, number: int) -> dict[str, Any]:
+def _uncertain(given: Any, number: int, known: list[str]) -> dict[str, Any]:
     where = f"Uncertain parameter {number}"
     row = _table(given, where, ("name", "distribution"), KEYS)
     name = _text(row["name"], f"The name of {where.lower()}")
@@ -86,16 +88,53 @@ def _uncertain(given: Any, number: int) -> dict[str, Any]:
         raise unknown("distribution", kind, DISTRIBUTIONS)
     distribution = DISTRIBUTIONS[kind]
     row = _table(row, f"{where} ({name}, {kind})", ("name", "distribution", *distribution.keys))
-    values = {key: _number(row[key], f"The {key} of {name}") for key in distribution.keys}
+    values = {key: _number_or_formula(row[key], f"The {key} of {name}", known) for key in distribution.keys}
+    if not any(isinstance(value, str) for value in values.values()):
+        check_distribution(name, kind, values)
+    return {"name": name, "distribution": kind, **values}
+
+
+def _number_or_formula(given: Any, where: str, known: list[str]) -> Any:
+    """Text is a formula if it names a design variable or an expression."""
+    if isinstance(given, str):
+        text = _text(given, where, MAX_LENGTH)
+        if any(token.kind == "name" and token.name in known for token in tokens_of(text, known)):
+            return text
+        if re.match(r"[^\W\d]", text) and text.lower() not in ("nan", "inf", "infinity"):
+            raise InputError(
+                f"{where} must be a finite number, or a formula of the design variables, not {quoted(given)}."
+            )
+    return _number(given, where)
+
+
+def check_distribution(name: str, kind: str, values: dict[str, float]) -> None:
+    for key, value in values.items():
+        if not math.isfinite(value):
+            raise InputError(f"The {key} of {name} must be a finite number, not {value}.")
     if values.get("lower", 0) > values.get("upper", 0):
         raise InputError(
             f"The bounds of {name} are reversed: {values['lower']:g} is above {values['upper']:g}."
         )
     if values.get("sd", 0) < 0:
         raise InputError(f"The sd of {name} must not be negative.")
-    if not distribution.holds(*values.values()):
-        raise InputError(f"{name} is {kind}, so {distribution.rule}.")
-    return {"name": name, "distribution": kind, **values}
+    if not DISTRIBUTIONS[kind].holds(*values.values()):
+        raise InputError(f"{name} is {kind}, so {DISTRIBUTIONS[kind].rule}.")
+
+
+def _lines(table: dict[str, Any], key: str, what: str, most: int, sign: str) -> list[str]:
+    """A list of texts, or a table of them by name. `sign` stands between a name and its text."""
+    given = table.get(key, [])
+    if isinstance(given, Mapping):
+        texts = {name: repr(each) if isinstance(each, int | float) else each for name, each in given.items()}
+        given = [f"{name}{sign}{_text(each, f'{what} ({name})', MAX_LENGTH)}" for name, each in texts.items()]
+    return [_text(each, what, MAX_LENGTH) for each in _rows({key: given}, key, most)]
+
+
+def split_expression(line: str) -> tuple[str, str]:
+    """The name and the formula of `name = formula`."""
+    if not (match := re.fullmatch(r"(?:\[([^\]]+)\]|([^\W\d][\w ]*?)) ?=(?!=) ?(.+)", line)):
+        raise InputError(f"An expression needs a name and a formula, as in area = w * t, not {quoted(line)}.")
+    return (match[1] or match[2]).strip(), match[3]
 
 
 def _correlation(given: Any, number: int) -> dict[str, Any]:
@@ -116,7 +155,7 @@ def normalised(given: Any) -> dict[str, Any]:
         given,
         "The problem",
         ("objective", "variables"),
-        ("format", "name", "constraints", "uncertain", "correlations"),
+        ("format", "name", "expressions", "constraints", "uncertain", "correlations"),
     )
     if table.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
         raise InputError(
@@ -127,18 +166,19 @@ def normalised(given: Any) -> dict[str, Any]:
     optional = (
         {"correlations": [_correlation(row, index + 1) for index, row in enumerate(pairs)]} if pairs else {}
     )
+    expressions = _lines(table, "expressions", "An expression", MAX_EXPRESSIONS, " = ")
+    variables = [_variable(row, at + 1) for at, row in enumerate(_rows(table, "variables", MAX_VARIABLES))]
+    known = [*(row["name"] for row in variables), *(split_expression(line)[0] for line in expressions)]
     return {
         "format": FORMAT,
         "name": _text(table.get("name", ""), "The problem's name") or "own problem",
         "objective": _text(table["objective"], "The objective", 2000),
-        "constraints": [
-            _text(each, "A constraint", 2000) for each in _rows(table, "constraints", MAX_CONSTRAINTS)
-        ],
-        "variables": [
-            _variable(row, index + 1) for index, row in enumerate(_rows(table, "variables", MAX_VARIABLES))
-        ],
+        **({"expressions": expressions} if expressions else {}),
+        "constraints": _lines(table, "constraints", "A constraint", MAX_CONSTRAINTS, ": "),
+        "variables": variables,
         "uncertain": [
-            _uncertain(row, index + 1) for index, row in enumerate(_rows(table, "uncertain", MAX_UNCERTAIN))
+            _uncertain(row, index + 1, known)
+            for index, row in enumerate(_rows(table, "uncertain", MAX_UNCERTAIN))
         ],
         **optional,
     }

@@ -31,10 +31,7 @@ CHANCE_NAMES = ("p", "pr", "prob")
 CHANCE_FORM = "write a chance as P(load > strength) <= 0.01."
 RIGHT_SIDE_ONLY = "Write only the right-hand side, as x^2 for f(x) = x^2."
 NO_INDEX = "a variable takes no index. Give each variable its own name, such as x1 and x2."
-LOGIC = {
-    **dict.fromkeys(("and", "&"), "for two conditions that must both hold, write (a > 0)*(b > 0)."),
-    **dict.fromkeys(("or", "|"), "for two conditions of which one must hold, write max(a > 0, b > 0)."),
-}
+LOGIC = {"and": "and", "&": "and", "or": "or", "|": "or"}
 
 Values = Mapping[str, Any]
 Node = Callable[[Values], Any]
@@ -107,11 +104,17 @@ class Parser:
         self.position += 1
         return self.tokens[self.position - 1].text
 
+    def take_logic(self, word: str) -> bool:
+        """Take `and` or `or`, in any spelling."""
+        found = LOGIC.get(self.next.text.lower()) == word and self.next.text not in self.names
+        self.position += found
+        return found
+
     def expect(self, text: str) -> None:
         if self.next.text == text and self.next.kind in ("symbol", "end"):
             self.position += bool(text)
         elif self.next.text.lower() in LOGIC and self.next.text not in self.names:
-            raise self.error(LOGIC[self.next.text.lower()])
+            raise self.error(f"put the conditions that {self.next.text!r} joins in parentheses.")
         elif self.next.kind in ("name", "number") or self.next.text == "(":
             raise self.error("an operator is missing; write a product with *.")
         elif self.next.text == ",":
@@ -130,6 +133,20 @@ class Parser:
             return first
         return lambda values: reduce(lambda total, term: term[0](total, term[1](values)), rest, first(values))
 
+    def condition(self) -> Node:
+        """Comparisons joined by `and` and `or`, of which `and` binds more tightly."""
+        groups = [[self.comparison()]]
+        while (either := self.take_logic("or")) or self.take_logic("and"):
+            groups += [[]] * either
+            groups[-1].append(self.comparison())
+        if len(groups) == len(groups[0]) == 1:
+            return groups[0][0]
+
+        def all_of(group: list[Node], values: Values) -> Any:
+            return reduce(np.minimum, (np.abs(np.sign(part(values))) for part in group))
+
+        return lambda values: reduce(np.maximum, (all_of(group, values) for group in groups))
+
     def comparison(self) -> Node:
         """`a < b < c` holds where both of its parts do."""
         left, parts = self.sum(), []
@@ -141,6 +158,10 @@ class Parser:
 
     def sum(self) -> Node:
         return self.series(lambda: self.series(self.signed, "*", "/"), "+", "-")
+
+    def sum_with_text(self) -> tuple[Node, str]:
+        start, node = self.next.start, self.sum()
+        return node, self.text[start : self.next.start].strip()
 
     def signed(self, after: Token | None = None) -> Node:
         """`after` is the minus or the ^ before it, if programs disagree on how that binds beside a power."""
@@ -177,7 +198,7 @@ class Parser:
     def atom(self) -> Node:
         token = self.next
         if self.take("("):
-            inner = self.comparison()
+            inner = self.condition()
             self.expect(")")
             return inner
         if token.kind not in ("number", "name"):
@@ -210,8 +231,10 @@ class Parser:
             return self.call(function, token)
         if self.next.text != "(":
             raise self.error(_unknown("name", name, self.names), token)
-        if function in ("and", "or", *CHANCE_NAMES):
-            raise self.error(LOGIC.get(function, f"{CHANCE_FORM} It must be a constraint of its own."), token)
+        if function in LOGIC:
+            raise self.error(f"write it between the conditions, as in (a > 0 {function} b > 0).", token)
+        if function in CHANCE_NAMES:
+            raise self.error(f"{CHANCE_FORM} It must be a constraint of its own.", token)
         raise self.error(_unknown("function", name, (*FUNCTIONS, "if")), token)
 
     def index_follows(self) -> bool:
@@ -224,10 +247,10 @@ class Parser:
         return in_parentheses and (is_vector or name.lower() == "x")
 
     def call(self, name: str, token: Token) -> Node:
-        arguments, commas = [self.comparison()], []
+        arguments, commas = [self.condition()], []
         while self.take(self.separator):
             commas.append(self.position - 1)
-            arguments.append(self.comparison())
+            arguments.append(self.condition())
         self.expect(")")
         if name == "if":
             if len(arguments) != 3:
@@ -302,7 +325,7 @@ def parse_objective(text: str, names: Collection[str], what: str = "The objectiv
     assignment = _assignment(parser)
     try:
         parser.take("==")  # a leading =, as in a spreadsheet
-        node = parser.comparison()
+        node = parser.condition()
         parser.take(";")  # the end of a statement in MATLAB
         parser.expect("")
     except InputError:

@@ -1,16 +1,16 @@
 """A formula problem's constraints: inequalities, equalities and chances."""
 
+import re
 from collections.abc import Collection
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from explorer.problems.formula import CHANCE_FORM, CHANCE_NAMES, Node, Parser, Values
+from explorer.problems.events import INEQUALITIES, Event, System, parse_event
+from explorer.problems.formula import CHANCE_FORM, CHANCE_NAMES, Node, Parser
 from explorer.problems.formula_words import Token
 
-INEQUALITIES = ("<", "<=", ">", ">=")
-OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+LABEL = re.compile(r"\s*(\w[^:\[\]()<>=]*?)\s*:")  # a name before a line of constraints
 JOINERS = (",", ";", "&", "and")  # between the constraints of one line
 
 
@@ -19,6 +19,7 @@ class Chance:
     failure: Node  # above 0 where the design fails
     text: str
     probability: float  # the most that is allowed for a failure
+    system: bool  # it joins several comparisons
 
 
 @dataclass
@@ -26,44 +27,32 @@ class Relations:
     """What one line of constraints says."""
 
     at_most_zero: list[Node] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)  # what to call each of those
     zero: list[Node] = field(default_factory=list)
     chances: list[Chance] = field(default_factory=list)
     ambiguities: list[str] = field(default_factory=list)
+    name: str = ""
+
+    def call_it(self, name: str) -> None:
+        """The name stands for the line's only constraint, or else before the text of each."""
+        self.name, alone = name, len(self.texts) + len(self.chances) == 1
+        self.texts = [name if alone else f"{name}: {text}" for text in self.texts]
+        self.chances = [replace(c, text=name if alone else f"{name}: {c.text}") for c in self.chances]
 
 
 def _difference(first: Node, second: Node) -> Node:
     return lambda values: first(values) - second(values)
 
 
-def _above_zero_where(relation: str, left: Node, right: Node) -> Node:
-    """Counts can be equal, so `>=` differs from `>`."""
-    gap = _difference(left, right) if relation.startswith(">") else _difference(right, left)
-
-    def node(values: Values) -> Any:
-        excess = gap(values)
-        return np.where(excess == 0, np.finfo(float).tiny, excess) if relation.endswith("=") else excess
-
-    return node
-
-
 def _chance_follows(parser: Parser) -> bool:
     return parser.next.text.lower() in CHANCE_NAMES and parser.ahead(1).text == "("
 
 
-def _event(parser: Parser) -> tuple[str, Node, Node, list[str]]:
-    """Of `P(a > b)`: the relation, its two sides, and their text."""
+def _event(parser: Parser) -> Event:
     parser.position += 2
-    start, left, sign = parser.next.start, parser.sum(), parser.next.start
-    if not (relation := parser.take(*INEQUALITIES)):
-        raise parser.error(CHANCE_FORM)
-    middle, right, end = parser.next.start, parser.sum(), parser.next.start
-    if parser.next.text.lower() in ("and", "&", "or", "|", *INEQUALITIES):
-        raise parser.error(
-            "a chance holds one comparison. Write max(a, b) > 0 for a > 0 or b > 0, "
-            "and min(a, b) > 0 for both."
-        )
+    event = parse_event(parser)
     parser.expect(")")
-    return relation, left, right, [parser.text[start:sign].strip(), parser.text[middle:end].strip()]
+    return event
 
 
 def _probability(parser: Parser, level: Node, first: Token) -> float:
@@ -76,14 +65,11 @@ def _probability(parser: Parser, level: Node, first: Token) -> float:
     return probability
 
 
-def _chance(event: tuple[str, Node, Node, list[str]], at_least: bool, probability: float) -> Chance:
+def _chance(event: Event, at_least: bool, probability: float) -> Chance:
     """`P(a <= b) >= 0.99` is a reliability, and says the same as `P(a > b) <= 0.01`."""
-    relation, left, right, texts = event
     if at_least:
-        relation, probability = OPPOSITE[relation], float(f"{1 - probability:.10g}")
-    return Chance(
-        _above_zero_where(relation, left, right), f"P({texts[0]} {relation} {texts[1]})", probability
-    )
+        event, probability = event.opposite(), float(f"{1 - probability:.10g}")
+    return Chance(event.excess, f"P({event.text})", probability, isinstance(event, System))
 
 
 def _chance_first(parser: Parser) -> Chance:
@@ -101,16 +87,17 @@ def _one_constraint(parser: Parser, variables: Collection[str], found: Relations
         found.chances.append(_chance_first(parser))
         return
     parser.used.clear()
-    start, first, left, count = parser.position, parser.next, parser.sum(), 0
+    start, first, (left, before), count = parser.position, parser.next, parser.sum_with_text(), 0
     while relation := parser.take(*INEQUALITIES, "=="):
         if count == 0 and relation != "==" and _chance_follows(parser):
             probability = _probability(parser, left, first)
             found.chances.append(_chance(_event(parser), relation.startswith("<"), probability))
             return
-        right = parser.sum()
+        right, after = parser.sum_with_text()
         gap = _difference(right, left) if relation.startswith(">") else _difference(left, right)
         (found.zero if relation == "==" else found.at_most_zero).append(gap)
-        left, count = right, count + 1
+        found.texts += [] if relation == "==" else [f"{before} {relation} {after}"]
+        left, before, count = right, after, count + 1
     if count == 0:
         if parser.next.text.lower() not in JOINERS:
             parser.expect("")
@@ -143,8 +130,12 @@ def _refuse_a_misleading_comma(parser: Parser) -> None:
 def parse_constraint(
     text: str, variables: Collection[str], uncertain: Collection[str], what: str
 ) -> Relations:
-    """One or more constraints, joined by commas, semicolons or `and`."""
-    parser = Parser(text, [*variables, *uncertain], what)
+    """One or more constraints, joined by commas, semicolons or `and`, perhaps after a name and a colon."""
+    label = LABEL.match(text)
+    # Spaces stand in for the name, so that a message counts the characters of the whole line.
+    parser = Parser(
+        " " * label.end() + text[label.end() :] if label else text, [*variables, *uncertain], what
+    )
     found = Relations(ambiguities=parser.ambiguities)
     parser.take("==")  # a leading =, as in a spreadsheet
     while True:
@@ -157,4 +148,6 @@ def parse_constraint(
         while parser.next.text.lower() in JOINERS:
             parser.position += 1
         if parser.next.kind == "end":
+            if label:
+                found.call_it(label[1])
             return found

@@ -141,6 +141,7 @@ def dome_120() -> Problem:
         lambda x, u: np.einsum("ij,ij->i", *dome_response(x, u)),
         random_count=8,
         constraints=lambda x: dome_mass(x)[:, None] / DOME_MASS_LIMIT - 1,
+        constraint_names=("mass",),
         optima=[(47.53, 68.57, 40.48, 10.58, 30.39, 49.04, 14.77)],
         minimum=244.82,
         floor=0.0,

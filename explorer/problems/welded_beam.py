@@ -51,6 +51,7 @@ def welded_beam() -> Problem:
         [Variable(name, 0.1, upper, "in") for name, upper in (("h", 2), ("l", 10), ("t", 10), ("b", 2))],
         lambda x, u: cost(x),
         constraints=lambda x: utilisation(x) - 1,
+        constraint_names=CHECKS,
         exact=cost,
         optima=[(0.205730, 3.470489, 9.036624, 0.205730)],
         minimum=1.7248523,

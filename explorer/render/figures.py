@@ -17,6 +17,7 @@ from explorer.render.fonts import families_for, missing_note
 from explorer.render.formula import MATPLOTLIB
 from explorer.render.palette import color
 from explorer.render.still import draw_plot
+from explorer.scenes.limit_bars import limits_view
 from explorer.scenes.marks import Plot
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import Scene, overview_of, relief_of, scene_of
@@ -74,8 +75,9 @@ def _large_plots(moment: Moment, scene: Scene) -> list[Plot]:
 
 def _step_figure(moment: Moment, theme: str) -> Figure:
     scene, frame, figure = scene_of(moment), moment.frame, Figure(figsize=INCHES)
-    large = _large_plots(moment, scene)
-    for plot, place in zip([*large, *scene.charts], [*LARGE_PLACES[len(large)], *CHART_PLACES], strict=False):
+    limits = limits_view(moment) if moment.view.large == "limits" else None
+    large, charts = limits or (_large_plots(moment, scene), scene.charts)
+    for plot, place in zip([*large, *charts], [*LARGE_PLACES[len(large)], *CHART_PLACES], strict=False):
         columns = 5 if place[2] > 0.4 else 3 if place[2] > 0.31 else 2 if place[2] > 0.2 else 1
         draw_plot(figure.add_axes(place), plot, theme, columns)
     heading = (

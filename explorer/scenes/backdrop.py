@@ -11,7 +11,7 @@ from explorer.core.evaluator import Evaluator, Monitor, Shape
 from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.errors import ModelError
-from explorer.scenes.limits import PIXELS, Limits, chance_label, chances_are_quick, limits_on
+from explorer.scenes.limits import PIXELS, Limits, chance_label, chances_are_quick, edge_names, limits_on
 from explorer.scenes.marks import LEVELS, Field, Line, Mark, Range, Scale, broken, columns, ends, shades
 from explorer.scenes.plane import Plane
 
@@ -202,7 +202,7 @@ def dimmed(plane: Plane, limits: Limits, failed: Array | None = None) -> list[Ma
     edges = [contour(plane, limits.fixed, 0.0, "", "bad")]
     if plane.problem.chances:
         edges.append(contour(plane, limits.chance, 0.0, chance_label(plane.problem), "bad", dashed=True))
-    return [veil, *(replace(edge, layer=2) for edge in edges)]
+    return [veil, *(replace(edge, layer=2) for edge in edges), *edge_names(plane, limits)]
 
 
 def _curve_marks(surface: Estimate) -> list[Mark]:

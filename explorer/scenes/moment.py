@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 SINGLE_LOSS = "loss h"
-VIEWS = {"map": "Map", "3d": "3-D", "model": "Model", "variables": "All variables"}
+VIEWS = {"map": "Map", "3d": "3-D", "model": "Model", "variables": "All variables", "limits": "Limits"}
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def test_a_chance_constraint_in_a_formula():
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"), [((1e-9,), "10,000,000,000 draws"), ((0.001, 500), "10,000 draws")]
+    ("arguments", "message"), [((1e-9,), "at least 1e-08"), ((0.001, 500), "10,000 draws")]
 )
 def test_a_level_too_small_for_the_draws_names_the_number_needed(arguments, message):
     with pytest.raises(ValueError, match=message):

@@ -1,9 +1,12 @@
 """A user's own problem in the page: typed with a chance constraint, and a simulator from a file."""
 
+import re
 import tomllib
+from pathlib import Path
 
 from playwright.sync_api import expect
 
+BEAM = Path(__file__).parents[2] / "assets" / "problems" / "reliable_beam.toml"
 RELIABLE = b"""
 name = "Bolts"
 objective = "bolts * size^2"
@@ -44,3 +47,17 @@ def test_a_simulator_steps_to_an_answer_with_its_error(tab):
     tab.open("method=saa&problem=file:Inventory&budget=600", 0).press("Step", 1).sees("race on further calls")
     tab.press("Step", 2).sees("A quadratic fitted to").to_end()
     expect(tab.shown(".answer")).to_contain_text("±")
+
+
+def test_names_survive_the_form_and_show_in_the_limits_view(tab):
+    tab.open("method=saa").go("Own problem").sees("Preview").upload("beam.toml", BEAM.read_bytes())
+    expect(tab.field("Named expressions, one per line")).to_have_value(re.compile("^stress = "))
+    tab.field("Sd").last.fill("25 * t")
+    tab.sees("deflection = ").press("Explore this problem").address_has("25")
+    tab.press("Step", 1).shown('[data-value="limits"]').click()
+    tab.address_has("view=limits").sees("Chance constraints at the answer").sees("What drives the failure")
+    for width, height in ((1366, 768), (390, 844)):
+        tab.page.set_viewport_size({"width": width, "height": height})
+        tab.page.wait_for_timeout(300)
+        first, last = (tab.shown(f'[data-value="{name}"]').bounding_box() for name in ("map", "table"))
+        assert first["y"] == last["y"] and last["x"] + last["width"] <= width

@@ -57,9 +57,10 @@ def test_a_chance_constraints_boundary_is_where_its_probability_is_the_limit(who
 
 
 def test_a_rare_chance_is_drawn_only_when_asked():
-    problem, draws = beam(1e-5), []
+    problem, draws = beam(2e-4), []
     (limit,) = problem.chances
-    counting = replace(limit, excess=lambda design, theta: draws.append(len(theta)) or -np.ones(1))
+    counting = replace(limit, excess=lambda design, theta: draws.append(len(theta)) or -np.ones(len(theta)))
+    counting = replace(counting, draws=2**16)
     problem = replace(problem, chances=(counting,), constraints=counting.margins)
     scene = scene_of(Moment(new_run("pso", problem), 0))
     assert draws == [] and "no landscape" in scene.main[0].note

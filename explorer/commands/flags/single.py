@@ -82,7 +82,10 @@ def run(**arguments: Any) -> None:
     help="The earthquake of --film model.  [default: near-miss]",
 )
 @click.option(
-    "--view", type=click.Choice(["map", "3d", "model", "variables"]), default="map", help="The large picture."
+    "--view",
+    type=click.Choice(["map", "3d", "model", "variables", "limits"]),
+    default="map",
+    help="The large picture.",
 )
 @click.option("--theme", type=click.Choice(["light", "dark"]), default="light")
 def export(**arguments: Any) -> None:

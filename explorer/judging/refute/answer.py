@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from explorer.core.chance import MOST_DRAWS, ChanceLimit
 from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.frame import ChanceEstimate, Design, batch_of
@@ -18,6 +17,7 @@ from explorer.core.repeats import ROUNDING_OF_RANGE, ROUNDING_OF_SIZE
 from explorer.core.run import Run
 from explorer.core.settings import Setting
 from explorer.core.threads import single_threaded_blas
+from explorer.core.verification import estimate_chances, relative_error
 from explorer.errors import InputError
 from explorer.judging.refute import exact, noisy
 from explorer.judging.refute.suspects import suspects
@@ -31,7 +31,7 @@ LEAST_PAIRS = 8  # fewer cannot show how the differences scatter
 CONFIRMING_ERRORS = 2  # a design that is no better passes once in forty checks at most
 NEGLIGIBLE = 1e-5  # of the way from the best value to the survey's lower quartile: a smaller gain is no claim
 UNSEEN_VARIANCE = 4  # the run's draws scattered this much more than the check's, so these missed rare losses
-CHANCE_DRAWS = 4  # times a chance constraint's fixed draws confirm that a challenger meets it
+CHANCE_DRAWS = 4  # times a verification's calls confirm that a challenger meets a chance constraint
 CHANCE_ERRORS = 4  # the search keeps this far inside such a limit, so that its challenger can be confirmed
 
 
@@ -55,17 +55,13 @@ class Check:
         return self.challenger if self.confirmed else None
 
 
-def _thorough(chance: ChanceLimit) -> ChanceLimit:
-    return replace(chance, draws=min(CHANCE_DRAWS * chance.draws, MOST_DRAWS))
-
-
 def _cautious(problem: Problem) -> Problem:
     """With stricter chance constraints: on a limit itself, fresh draws could never show that it is met."""
     constraints, stricter = problem.constraints, []
     if constraints is None or not problem.chances:
         return problem
     for chance in problem.chances:
-        share = 1 - CHANCE_ERRORS / np.sqrt(_thorough(chance).draws * chance.probability)
+        share = 1 - CHANCE_ERRORS * relative_error(chance, CHANCE_DRAWS)
         stricter.append(replace(chance, probability=chance.probability * max(share, 1 / CHANCE_ERRORS)))
     return replace(
         problem, constraints=lambda x: np.hstack([constraints(x), *(each.margins(x) for each in stricter)])
@@ -78,7 +74,7 @@ class Trial:
     def __init__(self, run: Run, budget: int, rng: np.random.Generator, monitor: Monitor) -> None:
         self.run, self.budget, self.rng, self.monitor = run, budget, rng, monitor
         self.problem = run.problem
-        self.evaluator = Evaluator(self.problem, budget, 0, monitor)
+        self.evaluator = Evaluator(self.problem, budget, 0, monitor, seed=run.recipe.seed)
         self.rounding = ROUNDING_OF_RANGE * spread_of(run.frames())
 
     def _agree(self, first: float, second: float) -> bool:
@@ -88,10 +84,13 @@ class Trial:
         return self.evaluator.replicate(point[None], draws)[0]
 
     def _chances(self, point: Array) -> list[ChanceEstimate]:
-        design, chances = self.problem.to_design(point), map(_thorough, self.problem.chances)
-        return self.evaluator.guarded(
-            "A constraint", design[None], lambda: [each.estimate(design, self.rng) for each in chances]
+        design = self.problem.to_design(point)
+        found = self.evaluator.guarded(
+            "A constraint",
+            design[None],
+            lambda: estimate_chances(self.problem, design, self.rng, CHANCE_DRAWS),
         )
+        return [estimate for estimate, _ in found]
 
     def _flaw(self, answer: Design) -> str:
         if not np.isfinite(answer.value):
@@ -104,8 +103,9 @@ class Trial:
         return ""
 
     def _searcher(self, held_back: int) -> Evaluator:
-        calls = self.evaluator.calls
-        return Evaluator(_cautious(self.problem), max(self.budget - held_back, calls), calls, self.monitor)
+        calls, seed = self.evaluator.calls, self.run.recipe.seed
+        budget = max(self.budget - held_back, calls)
+        return Evaluator(_cautious(self.problem), budget, calls, self.monitor, seed=seed)
 
     def _safe(self, point: Array) -> bool:
         return all(each.high <= each.limit for each in self._chances(point))

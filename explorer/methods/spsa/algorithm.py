@@ -110,7 +110,9 @@ def _calibrate(parameters: Parameters, meter: Meter, state: State) -> tuple[Stat
 def _probe(parameters: Parameters, meter: Meter, state: State) -> tuple[State, Probed]:
     """Estimate the gradient g_k at the iterate."""
     pair, gradient = _estimate_gradient(parameters, meter, state, state.k)
-    state, rule = extensions.correct_gradient(parameters, replace(state, gradient=gradient), pair)
+    state, rule = extensions.correct_gradient(
+        parameters, meter.evaluator.shape, replace(state, gradient=gradient), pair
+    )
     gain = parameters.gain(extensions.unit_gain(meter.evaluator.shape, state), state.k)
     return replace(state, next_phase="move"), Probed(pair, rule, gain)
 

@@ -58,6 +58,15 @@ def perturbed_variables(shape: Shape, turn: int) -> Array:
     return whole if whole.all() or _wholes_turn(shape, turn) else ~whole
 
 
+def _moving(shape: Shape, state: State) -> Array:
+    """Return the variables that this step may change.
+
+    A limit must not push one whose gradient is left out, or the step could go uphill along that limit. To
+    trade a whole number against the other variables there, their remembered gradient is used.
+    """
+    return perturbed_variables(shape, state.k) | (state.sliding and _wholes_turn(shape, state.k))
+
+
 def unit_gain(shape: Shape, state: State) -> float:
     """Return the adapted gain, but the calibrated one in an iteration that moves the whole numbers."""
     return state.unit_gain / state.adaptation if _wholes_turn(shape, state.k) else state.unit_gain
@@ -77,7 +86,7 @@ def prepare_for_constraints(
     return replace(state, penalty=penalty, slopes=slopes.from_pairs(pairs))
 
 
-def correct_gradient(parameters: Parameters, state: State, pair: Pair) -> tuple[State, Rule]:
+def correct_gradient(parameters: Parameters, shape: Shape, state: State, pair: Pair) -> tuple[State, Rule]:
     """Replace equation 25's estimate where the model failed or a limit is near, and say by which rule."""
     known = slopes.nothing_known(pair) if state.slopes is None else state.slopes
     state = replace(state, slopes=slopes.remember(known, pair))
@@ -86,7 +95,7 @@ def correct_gradient(parameters: Parameters, state: State, pair: Pair) -> tuple[
         return replace(state, gradient=away / state.unit_gain), "failed"
     if parameters.projection and state.sliding:
         return replace(
-            state, gradient=slopes.steadied_gradient(known, pair) * (pair.direction != 0)
+            state, gradient=slopes.steadied_gradient(known, pair) * _moving(shape, state)
         ), "steadied"
     if not parameters.projection and pair.probes.violations.any():
         of_violation = pair.direction * np.subtract(*pair.probes.violations) / (2 * pair.sizes)
@@ -98,7 +107,10 @@ def projected_step(parameters: "algorithm.Parameters", meter: Meter, state: Stat
     """Take the step to the allowed design nearest to its aim, so that it slides along the limits."""
     assert state.slopes is not None and state.limits is not None
     evaluator, checks = meter.evaluator, []
-    walls = limits.walls_at(evaluator, state.point, state.axes, state.limits, state.slopes[1:])
+    moving = _moving(evaluator.shape, state) | (state.limits > 0).any()
+    walls = limits.walls_at(
+        evaluator, state.point, state.axes * moving, state.limits, state.slopes[1:] * moving
+    )
 
     def limits_at(point: Array) -> Array:
         found: Array = evaluator.constraints(point[None])[0]

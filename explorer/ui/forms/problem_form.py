@@ -51,6 +51,7 @@ SECTIONS = {
         {"first": "Between", "second": "And", "coefficient": "Coefficient"},
     ),
 }
+LINES = ("expressions", "constraints")  # lists of texts, typed one per line
 CHOICES = {  # the text of each value
     "scale": {"linear": "linear", "log": "log"},
     "integer": {"False": "any", "True": "whole"},
@@ -74,7 +75,7 @@ def _row_values(kind: str, index: int, given: Mapping[str, Any]) -> Values:
 def _values_of(definition: Mapping[str, Any]) -> Values:
     """A section's own name holds its number of rows."""
     values = {key: str(definition.get(key, "")) for key in ("name", "objective")}
-    values["constraints"] = "\n".join(definition.get("constraints", ()))
+    values |= {key: "\n".join(definition.get(key, ())) for key in LINES}
     for kind, section in SECTIONS.items():
         rows = definition.get(kind, ())[: section.most]
         values[kind] = str(len(rows))
@@ -172,6 +173,6 @@ class ProblemForm:
             {"between": [each["first"], each["second"]], "coefficient": each["coefficient"]}
             for each in tables["correlations"]
         ]
-        constraints = [line for line in self.form["constraints"].splitlines() if line.strip()]
+        lines = {key: [line for line in self.form[key].splitlines() if line.strip()] for key in LINES}
         texts = {key: self.form[key] for key in ("name", "objective")}
-        return texts | {"constraints": constraints} | tables | {"correlations": correlations}
+        return texts | lines | tables | {"correlations": correlations}

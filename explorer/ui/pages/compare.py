@@ -65,7 +65,9 @@ def _compose(moments: list[Moment], theme: str) -> tuple[Plane, Packed]:
     slots = {"chart": large_grid([packed_plot(two_runs(moments, SIDES), theme)])}
     for side, moment, scene in zip(SIDES, moments, scenes, strict=True):
         best = moment.frame.best
-        value = f"{value_of(moment.problem, best)} {feasibility_of(moment.problem, best)}" if best else ""
+        value = (
+            f"{value_of(moment.problem, best)} {feasibility_of(moment.problem, moment.frame)}" if best else ""
+        )
         slots[f"{side} caption"] = {"content": render("side_caption", frame=moment.frame, value=value)}
         slots[f"{side} map"] = large_grid([packed_plot(scene.main[0], theme, scene.plane)])
     return scenes[0].plane, pack(slots)

@@ -17,7 +17,7 @@ from explorer.ui.common.assets import static
 from explorer.ui.common.browser_tab import BrowserTab
 from explorer.ui.common.markup import text
 from explorer.ui.common.parts import Markup, State, box, region
-from explorer.ui.forms.problem_form import SECTIONS, ProblemForm
+from explorer.ui.forms.problem_form import LINES, SECTIONS, ProblemForm
 from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.player.plots import PlotGrid, large_grid, packed_plot
 from explorer.ui.player.screen import Screen
@@ -48,11 +48,11 @@ def _is_draft(keys: Mapping[str, Any]) -> bool:
         known = {*SECTIONS[kind].labels, "between"}
         return isinstance(row, dict) and row.keys() <= known and isinstance(row.get("between", []), list)
 
-    lists = {kind: keys.get(kind, []) for kind in (*SECTIONS, "constraints")}
+    lists = {kind: keys.get(kind, []) for kind in (*SECTIONS, *LINES)}
     return (
         keys.keys() <= {"name", "objective", *lists}
         and all(isinstance(rows, list) for rows in lists.values())
-        and all(isinstance(line, str) for line in lists["constraints"])
+        and all(isinstance(line, str) for key in LINES for line in lists[key])
         and all(fits(row, kind) for kind in SECTIONS for row in lists[kind])
     )
 

@@ -2,7 +2,7 @@
 
 import math
 
-from explorer.core.frame import Design, distinct
+from explorer.core.frame import ChanceEstimate, Design, Frame, distinct
 from explorer.core.problem import Problem
 from explorer.scenes.marks import number
 from explorer.scenes.moment import Moment
@@ -36,10 +36,27 @@ def value_of(problem: Problem, design: Design) -> str:
     return f"{shown} (error unknown)" if problem.noisy and not design.error > 0 else shown
 
 
-def feasibility_of(problem: Problem, design: Design) -> str:
-    if problem.constraints is None:
+def _exceeded(frame: Frame) -> list[ChanceEstimate]:
+    return [
+        each for each in (frame.verdict.chances if frame.verdict else ()) if each.probability > each.limit
+    ]
+
+
+def _holds(frame: Frame) -> bool:
+    clearly = any(each.low > each.limit for each in _exceeded(frame))
+    return bool(frame.best and frame.best.feasible and not clearly)
+
+
+def feasibility_of(problem: Problem, frame: Frame) -> str:
+    """The search calls a design feasible on its own draws. The verification may then disagree."""
+    if problem.constraints is None or frame.best is None:
         return ""
-    return "feasible" if design.feasible else f"infeasible by {number(design.margin)}"
+    if not frame.best.feasible:
+        return f"infeasible by {number(frame.best.margin)}"
+    if not _holds(frame):
+        worst = max(each.probability / each.limit for each in _exceeded(frame))
+        return f"{number(100 * (worst - 1), 2)} % over a chance limit"
+    return "feasible within sampling error" if _exceeded(frame) else "feasible"
 
 
 def in_brief(moment: Moment) -> str:
@@ -48,7 +65,7 @@ def in_brief(moment: Moment) -> str:
     if frame.best is None:
         return "no answer yet" if frame.stop is None else "no answer"
     parts = ["answer" if frame.stop else "so far", value_of(problem, frame.best)]
-    return " ".join([*parts, feasibility_of(problem, frame.best)]).strip()
+    return " ".join([*parts, feasibility_of(problem, frame)]).strip()
 
 
 def answer_card(moment: Moment) -> str:
@@ -61,7 +78,8 @@ def answer_card(moment: Moment) -> str:
         quantity="value" if problem.maximize else problem.about.quantity,
         variables=_variables(problem, best) if best else (),
         value=value_of(problem, best) if best else "",
-        feasibility=feasibility_of(problem, best) if best else "",
+        feasibility=feasibility_of(problem, frame),
+        holds=_holds(frame),
         others=[(_variables(problem, each), value_of(problem, each)) for each in optima[1:]],
         verdict=frame.verdict,
         remarks=frame.verdict.remarks if frame.verdict else (),

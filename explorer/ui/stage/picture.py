@@ -12,6 +12,7 @@ from explorer.judging.checks import diagnose
 from explorer.judging.finding import Finding
 from explorer.judging.flags import with_flags
 from explorer.render.packing import Packed, html_pieces, pack
+from explorer.scenes.limit_bars import limits_view
 from explorer.scenes.marks import Plot
 from explorer.scenes.moment import Moment, View
 from explorer.scenes.plane import Plane
@@ -33,6 +34,7 @@ from explorer.ui.stage.view_tools import ENLARGED
 Slots = dict[str, State]
 LARGE_PARTS = ("large", "relief", "model", "words")  # one of them fills the middle of the page
 CHARTS = ("chart", "progress")  # the roles of the two that every step has; the others have numbers
+BESIDE_LIMITS = ("importance", "failures")  # the roles of two charts that cannot be enlarged
 
 _pictures = Cache(share=0.02)
 
@@ -68,6 +70,8 @@ def _small_plots(moment: Moment, scene: Scene) -> dict[str, Plot]:
     charts = dict(zip(CHARTS, scene.charts, strict=True))
     if large in ("map", "3d", "variables"):
         return charts if moment.step else {}
+    if large == "limits":
+        return dict(zip(BESIDE_LIMITS, limits_view(moment).beside, strict=False)) or the_map
     if large == "model" or not moment.step:  # its dots are there to be clicked, so it needs the room of both
         return the_map
     if large == f"{ENLARGED}1":
@@ -102,6 +106,8 @@ def _large_view(moment: Moment, scene: Scene, theme: str) -> Slots:
         case "map" | "variables" as name:
             plots = scene.main if name == "map" else overview_of(moment)
             return {"large": large_grid([packed_plot(plot, theme, scene.plane) for plot in plots])}
+        case "limits":
+            return {"large": large_grid([packed_plot(plot, theme) for plot in limits_view(moment).large])}
         case "3d":
             return relief_slots(relief_of(moment, scene.plane), theme)
         case "model":
@@ -117,7 +123,8 @@ def _plot_slots(moment: Moment, scene: Scene, options: Options) -> Slots:
     slots, small = _large_view(moment, scene, options.theme), _small_plots(moment, scene)
     slots |= {name: slots.get(name, {}) | {"visible": name in slots} for name in LARGE_PARTS}
     packed = [
-        packed_plot(plot, options.theme, scene.plane, role, options.live) for role, plot in small.items()
+        packed_plot(plot, options.theme, scene.plane, role, options.live and role not in BESIDE_LIMITS)
+        for role, plot in small.items()
     ]
     slots["charts"] = even_grid(list(small.values()), packed)
     for name in ("large", "charts"):
