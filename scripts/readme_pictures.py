@@ -33,7 +33,7 @@ def animation(tab: Tab) -> None:
     frames[-1] = frames[-1][0], PAUSE
     tab.shown(".strip button").nth(2).click()
     frames.append((photograph(tab.at(5)), STEP_TIME))
-    slider = tab.page.get_by_label("Share that counts, slider")
+    slider = tab.page.get_by_label("Effective sample size, slider")
     for notch in (44, 36, 28, 20, 12):
         serial = tab.shown(".transport[data-serial]").get_attribute("data-serial")
         slider.fill(str(notch))

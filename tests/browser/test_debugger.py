@@ -10,8 +10,8 @@ BRANCHED = "method=aims&problem=corners&branch.B=A@3:ess_share=0.2&steps=5,5&bra
 @pytest.mark.main_flow
 def test_a_branch_its_link_and_its_file(new_tab):
     tab = new_tab().open("method=aims&problem=corners&step=5", 5).press("Back", 4).press("Back", 3)
-    tab.type("ess_share", 0.2).press("Branch at step 3").sees("B: Share that counts γ = 0.2 from step 3")
-    picture = tab.press("Step", 4).sees("count as 200").sees("other branches").address_has("step=4").figures()
+    tab.type("ess_share", 0.2).press("Branch at step 3").sees("B: Effective sample size γ = 0.2 from step 3")
+    picture = tab.press("Step", 4).sees("size is 200").sees("other branches").address_has("step=4").figures()
     saved = tab.export("Save the run")
 
     other = new_tab().open(tab.page.url.partition("?")[2], 4)
@@ -39,7 +39,7 @@ def test_bad_input_is_named_and_nothing_is_dropped_unasked(tab):
     tab.press("Undo").address_has("branch=B")
     tab.press("Delete this branch").sees("Delete branch B").press("Cancel")
     tab.type("Seed", 7).address_has("seed=7").press("AIMS-OPT on Four noisy corners, recommended, seed 0")
-    tab.sees("B: Share that counts")
+    tab.sees("B: Effective sample size")
 
 
 def test_run_until_a_warning_and_take_its_fix(tab):
@@ -47,7 +47,7 @@ def test_run_until_a_warning_and_take_its_fix(tab):
         "collapsed"
     )
     expect(tab.shown(".strip .flag")).to_have_count(1)
-    tab.press("Branch with this fix: Share that counts γ = 0.5", 1).press("Step", 2).sees("count as 500")
+    tab.press("Branch with this fix: Effective sample size γ = 0.5", 1).press("Step", 2).sees("size is 500")
     expect(tab.shown(".strip .fork")).to_have_text("B")
     expect(tab.shown(".warning")).to_have_count(0)
 
@@ -99,10 +99,10 @@ def test_compare_two_branches(tab):
         tab.shown(
             "tr",
         ).last
-    ).to_have_text("Share that counts0.50.2")
+    ).to_have_text("Effective sample size0.50.2")
     for position in (2, 3, 4):
         tab.press("Step", position)
-    tab.sees("count as 500").sees("count as 200").page.mouse.move(*tab.on_plot(5, 5))
+    tab.sees("size is 500").sees("size is 200").page.mouse.move(*tab.on_plot(5, 5))
     tab.page.mouse.wheel(0, -300)
     expect(tab.page.get_by_role("button", name="Whole box")).to_be_enabled()
     left, right, _ = tab.press("Step", 5).figures()

@@ -29,7 +29,7 @@ def test_the_outline_and_the_strip_say_where_the_run_is(tab):
 @pytest.mark.main_flow
 def test_a_drag_redraws_the_run_and_leaves_one_branch(tab):
     before = tab.open(AIMS, 5).figures()[0]
-    box = tab.page.get_by_label("Share that counts, slider").bounding_box()
+    box = tab.page.get_by_label("Effective sample size, slider").bounding_box()
     middle = box["y"] + box["height"] / 2
     tab.page.mouse.move(box["x"] + 0.5 * box["width"], middle)
     tab.page.mouse.down()
@@ -41,7 +41,7 @@ def test_a_drag_redraws_the_run_and_leaves_one_branch(tab):
         new_run("aims", "holder-table", ess_share=0.95).advance(through=5).frames()[5].caption
     )
     assert "branch.C" not in tab.page.url
-    tab.press("Reset Share that counts")
+    tab.press("Reset Effective sample size")
     expect(tab.page.get_by_text("Branches")).to_have_count(0)
     tab.until(lambda: tab.figures()[0] == before)
 
