@@ -61,3 +61,9 @@ def test_names_survive_the_form_and_show_in_the_limits_view(tab):
         tab.page.wait_for_timeout(300)
         first, last = (tab.shown(f'[data-value="{name}"]').bounding_box() for name in ("map", "table"))
         assert first["y"] == last["y"] and last["x"] + last["width"] <= width
+
+
+def test_the_tabs_and_the_pair_pickers_share_one_row(tab):
+    tab.open("method=pso&problem=welded-beam")
+    tabs, tools = (tab.shown(f".bar .{name}").bounding_box() for name in ("tabs", "tools"))
+    assert tools["x"] >= tabs["x"] + tabs["width"]
