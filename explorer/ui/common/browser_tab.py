@@ -12,6 +12,7 @@ from typing import Any
 import panel as pn
 
 from explorer.errors import Cancelled, InputError
+from explorer.render.direction import isolated_html
 from explorer.storage.files import check_size
 from explorer.ui.common import markup
 from explorer.ui.common.assets import static
@@ -133,7 +134,9 @@ class BrowserTab:
 
     def _show(self, content: str, *buttons: str) -> None:
         self._told_at, words = time.monotonic(), markup.text(content, css="grow")
-        self.messages.content = f'<div class="message row" role="alert">{words}{"".join(buttons)}</div>'
+        self.messages.content = (
+            f'<div class="message row" role="alert">{isolated_html(words)}{"".join(buttons)}</div>'
+        )
 
     def before_action(self, part: Part) -> None:
         """A message or a question is about the last action, so it goes when the user does something else."""

@@ -12,6 +12,7 @@ from explorer.core.run import Recipe, Run
 from explorer.core.settings import PRESETS, Setting
 from explorer.errors import InputError
 from explorer.methods.registry import METHODS
+from explorer.render.direction import isolated_html
 from explorer.render.packing import Packed, pack
 from explorer.scenes.convergence import two_runs
 from explorer.scenes.moment import Moment
@@ -243,7 +244,7 @@ class ComparePage:
             self.tools.content = row(pace, SPACER, *view_tools(moments[0]), log, css="small")
             rows = differences(*pairing.runs)
             table = markup.table(("", *SIDES), rows, "prose") if rows else text("Nothing.", css="muted")
-            self.table.content = text("What differs", "h2") + table
+            self.table.content = text("What differs", "h2") + isolated_html(table)
             self._show_controls()
             reel = Reel(tuple(pairing.runs), list(pairing.positions), plane.pair)
             self.strip.show(reel, pairing.ended)

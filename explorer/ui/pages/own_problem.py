@@ -9,6 +9,7 @@ from explorer.core.problem import Problem
 from explorer.core.run import Recipe, Run
 from explorer.errors import InputError
 from explorer.problems.own import formula_problem
+from explorer.render.direction import isolated_html
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
 from explorer.storage import problem_files
@@ -110,7 +111,9 @@ class OwnProblemPage:
             self.verdict.content = self.mistake.content = text(error, "pre", "error")
             return
         warnings = (text(each, "p", "error") for each in self.problem.about.ambiguities)
-        self.verdict.content = text(self.problem.about.description, css="muted") + "".join(warnings)
+        self.verdict.content = isolated_html(
+            text(self.problem.about.description, css="muted") + "".join(warnings)
+        )
         if not self._previewing:
             self._previewing = True
             self.tab.start(self._preview())
