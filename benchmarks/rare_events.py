@@ -80,19 +80,24 @@ def openturns_subset(limit_state, dimension, seed):
     model = ot.PythonFunction(dimension, 1, func_sample=lambda u: limit_state(np.asarray(u))[:, None])
     output = ot.CompositeRandomVector(model, ot.RandomVector(ot.Normal(dimension)))
     algorithm = ot.SubsetSampling(ot.ThresholdEvent(output, ot.Greater(), 0.0))
-    algorithm.setMaximumOuterSampling(1)
-    algorithm.setBlockSize(OPENTURNS_LEVEL)
-    algorithm.run()
+    algorithm.setMaximumOuterSampling(10)  # a block holds one state of every chain, and a chain has ten
+    algorithm.setBlockSize(OPENTURNS_LEVEL // 10)
+    try:
+        algorithm.run()
+    except TypeError:  # it refuses to go on if its variance estimate is negative
+        return np.nan, np.nan, np.nan
     result = algorithm.getResult()
     return result.getProbabilityEstimate(), result.getStandardDeviation(), model.getEvaluationCallsNumber()
 
 
 def summary(estimator, problem, runs):
     limit_state, dimension, truth = problem
-    values, errors, calls = np.array([estimator(limit_state, dimension, seed) for seed in range(runs)]).T
+    rows = np.array([estimator(limit_state, dimension, seed) for seed in range(runs)])
+    values, errors, calls = rows[np.isfinite(rows[:, 0])].T
+    lost = f" ({runs - len(values)} runs broke off)" if len(values) < runs else ""
     scatter = np.sqrt(np.mean((values / truth - 1) ** 2))
     covered = np.mean(np.abs(values - truth) <= 2 * errors)
-    return f"{values.mean() / truth:.2f} | {scatter:.1%} | {covered:.0%} | {calls.mean():,.0f}"
+    return f"{values.mean() / truth:.2f} | {scatter:.1%} | {covered:.0%} | {calls.mean():,.0f}{lost}"
 
 
 def main(runs):

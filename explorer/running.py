@@ -13,13 +13,16 @@ from explorer.adapters.pieces import as_model
 from explorer.adapters.workers import Workers
 from explorer.core.earlier import Earlier
 from explorer.core.evaluator import Monitor
+from explorer.core.loss_remarks import UNSEEN_BY_SEARCH
 from explorer.core.problem import Problem
 from explorer.core.run import Run
 from explorer.core.tree import Tree
 from explorer.errors import ModelError
 from explorer.judging.checks import diagnose
 from explorer.judging.finding import Finding
-from explorer.methods.choice import opening, preferences
+from explorer.judging.refute.spare_calls import checked
+from explorer.methods.choice import for_rare_losses, opening, preferences
+from explorer.methods.local_search.importance import notices_losses
 from explorer.methods.registry import METHODS
 from explorer.scenes.moment import Moment
 from explorer.storage import saved_run
@@ -177,10 +180,44 @@ class Job:
             self.run = self.run.after(earlier, self.monitor)
         self.run = self.run.tested(self.monitor)
         self._connect(alone=False)
-        if self.plan.choose:
+        if self.plan.choose and not self._choose_for_rare_losses():
             self._choose()
         for step, changes in self.plan.edits:
             self.run = self.run.advance(self.monitor, through=step).branch(step, changes)
+        if self._advance():
+            if self.plan.choose:
+                self._search_again_for_rare_losses()
+            self.run = checked(self.run, self.monitor)
+
+    def _choose_for_rare_losses(self) -> bool:
+        """Take the method for rare losses if there are calls for it, and a survey shows such losses."""
+        shape = self.run.recipe.shape
+        name, settings = for_rare_losses(shape, self.run.steps[0].frame.model_calls) or ("", {})
+        if name not in METHODS or shape.chances:
+            return False
+        self.run, found = self.run.surveyed(notices_losses, self.monitor)
+        if found:
+            self.notes.append(
+                f"The method {name} was chosen with importance sampling, since losses are rare."
+            )
+            recipe = replace(self.run.recipe, method=METHODS[name], overrides=settings)
+            self.run = Run(recipe, steps=self.run.steps)
+        return found
+
+    def _search_again_for_rare_losses(self) -> None:
+        """If the answer has losses that the chosen method could not see, search again with the calls left."""
+        run, last = self.run, self.run.steps[-1]
+        missed = any(remark.code == UNSEEN_BY_SEARCH for remark in run.remarks(run.last))
+        name, settings = for_rare_losses(run.recipe.shape, last.frame.model_calls) or ("", {})
+        if not missed or name not in METHODS or run.recipe.overrides == settings:
+            return
+        self.notes.append(
+            f"Its answer had rare losses, so after {last.frame.model_calls:,} calls the method {name} "
+            "searched again with importance sampling."
+        )
+        recipe = replace(run.recipe, method=METHODS[name], overrides=settings)
+        start = replace(run.steps[0], retries=last.retries)
+        self.run = Run(recipe, steps=[start]).after(Earlier.of(run.frames()), self.monitor)
         self._advance()
 
     def _choose(self) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from explorer.commands.check import CHECK_CALLS, print_check
 from explorer.commands.console import note, pairs, print_json, progress, signals_as_ctrl_c, users_output_aside
+from explorer.core import rare_losses
 from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.frame import Design
 from explorer.core.problem import Problem, Variable
@@ -28,6 +29,7 @@ from explorer.storage.problem_files import load_problem
 
 SAMPLES = Setting(name="--samples", default=1000, allowed=(1, 10**8))
 MOST_INPUTS = 5  # whose importance is printed
+MOST_WEIGHTED = 100_000  # calls of importance sampling, whose draws are all held in memory
 DRAWS_AT_ONCE = 8192  # holds the memory of a long noise vector
 
 
@@ -87,6 +89,29 @@ def _draw_values(problem: Problem, count: int, rng: np.random.Generator) -> Arra
     return np.concatenate(values)
 
 
+def _sampled(
+    problem: Problem, count: int, rng: np.random.Generator
+) -> tuple[Array, rare_losses.RareMean | None]:
+    """The ordinary values, and the mean with its rare losses if it has any. It takes `count` calls."""
+    evaluator = Evaluator(problem)
+    wide = rare_losses.wide_draws(count, evaluator.shape) if rare_losses.is_users(problem) else 0
+    if not wide:
+        return _draw_values(problem, count, rng), None
+    values = _draw_values(problem, count // rare_losses.FIRST_PARTS, rng)
+    left = count - len(values) - wide
+    rare = rare_losses.mean_with_rare_losses(
+        evaluator, np.empty(0), values, wide, min(left, MOST_WEIGHTED), rng
+    )
+    if rare is None:
+        return np.append(values, _draw_values(problem, left, rng)), None
+    note(
+        f"Rare losses could change the value by {rare.hidden:.2g}. Use more samples to resolve them."
+        if rare.hidden
+        else f"Rare losses make up {abs(rare.loss):.3g} of the value; importance sampling measured them."
+    )
+    return values, rare
+
+
 def evaluate(problem: str, x: str, samples: str, seed: str, options: tuple[str, ...], as_json: bool) -> None:
     count, rng = SAMPLES.parse(samples), np.random.default_rng(SEED.parse(seed))
     with users_output_aside(), single_threaded_blas():
@@ -96,16 +121,17 @@ def evaluate(problem: str, x: str, samples: str, seed: str, options: tuple[str, 
         limits = Evaluator(fixed).constraints(point)[0]
         if fixed.guard and (fixed.guard(design[None]) > 0).any():
             raise InputError("The design breaks a constraint beyond which the model must not be called.")
-        values = _draw_values(fixed, count, rng) * (-1 if model.maximize else 1)
+        values, rare = _sampled(fixed, count, rng)
     if failed := int(np.isnan(values).sum()):
         raise InputError(
             f"{failed:,} of {len(values):,} calls gave NaN or infinity at {model.describe(design)}."
         )
     exact, margin = len(values) == 1 and not model.noisy, float(limits.max(initial=-np.inf))
     error = 0.0 if exact else float(values.std(ddof=1) / np.sqrt(len(values))) if np.ptp(values) else None
+    value, error = (rare.value, rare.error) if rare else (float(values.mean()), error)
     if error is None and len(values) > 1:
         note(f"All {len(values):,} draws gave the same value, so there is no error to state.")
-    result = Design(design, float(values.mean()), margin=margin)
+    result = Design(design, -value if model.maximize else value, margin=margin)
     if as_json:
         listed = [limit if np.isfinite(limit) else None for limit in limits.tolist()]
         return print_json(

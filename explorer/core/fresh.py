@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from explorer.core import loss_remarks, rare_losses
 from explorer.core.drivers import drivers_of, losses
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import ChanceEstimate, Design, Frame, Remark, Verdict
@@ -24,9 +25,10 @@ from explorer.numerics.standard_error import TWO_ERRORS, error_of_mean
 RARE_COUNT, RARE_SHARE = 10, 0.04
 # The search was misled if it promised this many errors, and this share of the objective's range, too little.
 MISLED_ERRORS, MISLED_SHARE = 4, 0.1
-# They also are if a design's draws held fewer of them than this, and they add this many ranges to its mean.
-LOSSES_TO_SEE, RULING = 3, 10
+# They also are if a design's draws held too few of them, and they add this many ranges to its mean.
+RULING = 10
 CHANCE_SLACK = 1.1  # the fixed draws meet a probability only to about 10 %
+DESIGNS_COMPARED = 10  # a search without replications is taken to divide its calls among so many designs
 USE_RNG = 'If it can take a numpy Generator, noise="rng" lets designs be compared on the same random numbers.'
 
 
@@ -43,6 +45,8 @@ class Searched(NamedTuple):
     spread: float  # see `spread_of`
     replications: float  # draws for one design; infinite if the method has no such number
     promised: Design  # what the search expected of the answer, on the draws that chose it
+    worst: Design | None = None  # the highest sample, where the model draws noise itself
+    weighted: bool = False  # the search used importance sampling, so it saw rare losses
 
 
 def _signed(problem: Problem, *values: float) -> list[float]:
@@ -72,6 +76,12 @@ def spread_of(frames: list[Frame]) -> float:
     return float(np.median(finite) - finite.min()) if len(finite) else 0.0
 
 
+def worst_of(frames: list[Frame]) -> Design | None:
+    clouds = [frame.cloud.samples for frame in frames if frame.cloud and frame.cloud.samples.usable.any()]
+    highest = (each.design(int(np.where(each.usable, each.values, -np.inf).argmax())) for each in clouds)
+    return max(highest, key=lambda design: design.value, default=None)
+
+
 def sentence(best: Design, verdict: Verdict) -> str:
     """For the end of the last caption."""
     if not verdict.draws:
@@ -91,7 +101,7 @@ def _carriers(values: Array) -> float:
 def _too_rare(values: Array, searched: Searched) -> bool:
     count, carriers = len(values), _carriers(values)
     ruling = values.mean() - np.median(values) > RULING * searched.spread > 0
-    missed = searched.replications * carriers / count < LOSSES_TO_SEE
+    missed = searched.replications * carriers / count < loss_remarks.LOSSES_TO_SEE
     return bool(carriers < min(RARE_COUNT, RARE_SHARE * count) or (ruling and missed))
 
 
@@ -102,7 +112,11 @@ def _scatter_remark(values: Array, found: Design, searched: Searched, problem: P
             "draws cannot resolve so rare a loss, so the design and its error may be far off. Use more "
             "replications."
         )
-        return Remark("rare-draws", text, doubt=True)
+        return Remark(loss_remarks.UNSEEN_BY_SEARCH, text, doubt=True)
+    return _misled(found, searched, problem)
+
+
+def _misled(found: Design, searched: Searched, problem: Problem) -> Remark | None:
     promised = searched.promised
     gap = found.value - promised.value
     if gap > MISLED_ERRORS * np.hypot(found.error, promised.error) and gap > MISLED_SHARE * searched.spread:
@@ -187,14 +201,46 @@ def _estimated(
     count = min(count, evaluator.remaining)
     repeat = problem.noise_unknown and count > 2  # one call checks again that θ is all the noise there is
     draws = evaluator.draw(count - 1 if repeat else count, rng)
-    values = evaluator.replicate(best.point[None], draws)[0] if len(draws) else np.empty(0)
+    early_look = rare_losses.is_users(problem) and count >= rare_losses.LEAST_CALLS
+    first = len(draws) // rare_losses.FIRST_PARTS if early_look else len(draws)
+    values = evaluator.replicate(best.point[None], draws[:first])[0] if first else np.empty(0)
     if repeat:
         again = float(evaluator.replicate(best.point[None], draws[:1])[0, 0])
         if abs(again - values[0]) > _same_within(again, searched, jitter):
             remarks.append(_late_noise(*_signed(problem, float(values[0]), again)))
+    if early_look and searched.worst:
+        worst, spread = searched.worst, searched.spread
+        remarks += loss_remarks.loss_in_own_noise(evaluator, worst, values, count, spread, rng)
+    spent, mean = evaluator.calls, None
+    if early_look or _looks_rare(values, searched):
+        wide, most = rare_losses.wide_draws(count, shape), min(max(spent, count), rare_losses.MOST_CALLS)
+        mean = rare_losses.mean_with_rare_losses(evaluator, best.point, values, wide, most, rng)
+    if mean is None and len(rest := draws[first : first + evaluator.remaining]):
+        values = np.append(values, evaluator.replicate(best.point[None], rest)[0])
     found, others = _summarised(values, best, searched, problem)
-    drivers = drivers_of(problem, problem.to_design(best.point), [losses(problem, draws, values)], "loss")
-    return found, Verdict(int(np.isfinite(values).sum()), (*remarks, *others), drivers=drivers)
+    failures, used = losses(problem, draws[: len(values)], values), int(np.isfinite(values).sum())
+    if mean:
+        found = replace(found, value=mean.value, error=mean.error)
+        others = [each for each in others if each.code == "fails-at-answer"]
+        others += _loss_remarks(mean, found, searched, spent, problem)
+        failures, used = mean.failures or failures, used + mean.calls
+    drivers = drivers_of(problem, problem.to_design(best.point), [failures], "loss")
+    return found, Verdict(used, (*remarks, *others), drivers=drivers)
+
+
+def _looks_rare(values: Array, searched: Searched) -> bool:
+    finite = values[np.isfinite(values)]
+    return len(finite) > 1 and (np.ptp(finite) == 0 or _too_rare(finite, searched))
+
+
+def _loss_remarks(
+    mean: rare_losses.RareMean, found: Design, searched: Searched, spent: int, problem: Problem
+) -> list[Remark]:
+    draws = np.inf if searched.weighted else min(searched.replications, spent / DESIGNS_COMPARED)
+    remarks = loss_remarks.about_losses(mean, draws, searched.spread)
+    if searched.weighted or any(each.doubt for each in remarks):
+        return remarks
+    return [*remarks, *filter(None, [_misled(found, searched, problem)])]
 
 
 def _chance_remarks(estimates: tuple[ChanceEstimate, ...]) -> list[Remark]:

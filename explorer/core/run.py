@@ -1,6 +1,6 @@
 """A run: a recipe and the history of its steps."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -24,7 +24,7 @@ from explorer.errors import InputError
 MAX_STEPS = 5000
 MAX_HISTORY_BYTES = 200 * 2**20
 # Generators of their own leave the method's random numbers alone.
-REPEATS_STREAM, VERDICT_STREAM, AFTER_STREAM = 1, 2, 3
+REPEATS_STREAM, VERDICT_STREAM, AFTER_STREAM, SURVEY_STREAM = 1, 2, 3, 4
 
 
 @record("edit")
@@ -154,6 +154,17 @@ class Run:
         twin.steps = [replace(start, frame=frame, best_seen=best, repeats=repeats, retries=evaluator.retries)]
         return twin
 
+    def surveyed(
+        self, survey: Callable[[Evaluator, np.random.Generator], bool], monitor: Monitor
+    ) -> tuple["Run", bool]:
+        """A copy of a run without steps whose start counts the calls of a survey, and the survey's answer."""
+        start, twin = self.steps[0], self.copy()
+        evaluator = self._evaluator(start, monitor)
+        with single_threaded_blas():
+            found = survey(evaluator, self._generator(0, SURVEY_STREAM))
+        twin.steps = [replace(start, frame=_counted(start.frame, start.frame, evaluator))]
+        return twin, found
+
     def after(self, earlier: Earlier, monitor: Monitor) -> "Run":
         """A copy of a run without steps that counts earlier calls as its own, and starts from their best."""
         start = self.steps[0]
@@ -207,9 +218,14 @@ class Run:
             return step
         evaluator = self._evaluator(step, monitor)
         rng = self._generator(self.last, VERDICT_STREAM)
-        replications = self.settings_after(self.last).get("replications")
-        spread = fresh.spread_of([*self.frames(), frame])
-        searched = fresh.Searched(spread, replications or np.inf, frame.promised or frame.best)
+        settings, frames = self.settings_after(self.last), [*self.frames(), frame]
+        searched = fresh.Searched(
+            fresh.spread_of(frames),
+            settings.get("replications") or np.inf,
+            frame.promised or frame.best,
+            fresh.worst_of(frames) if recipe.shape.opaque_noise else None,
+            weighted=bool(settings.get("rare_losses")),
+        )
         # Should one of these calls fail, the search's answer is kept all the same.
         monitor.salvaged = frame.best
         best, verdict = fresh.judge(evaluator, recipe.problem, frame.best, searched, step.repeats, rng)

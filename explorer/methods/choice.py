@@ -1,6 +1,7 @@
 """The method for a call that names none. benchmarks/budgets.py measures these rules."""
 
 from explorer.core.shape import Shape
+from explorer.methods.local_search import importance
 
 FEW_CALLS = 300  # up to here, a surrogate that is fitted to every call beats methods that need a population
 FEW_EXACT_CALLS = 100  # without noise, its fits then grow slow, and descents gain digits faster
@@ -50,3 +51,9 @@ def opening(shape: Shape, spent: int) -> tuple[str, int] | None:
     modest = shape.budget is not None and _few_exact_calls(shape) < shape.budget <= MODEST_CALLS
     room = spent + shape.dimension + 2 < FEW_EXACT_CALLS
     return ("kriging", FEW_EXACT_CALLS) if suits and modest and room else None
+
+
+def for_rare_losses(shape: Shape, spent: int) -> tuple[str, dict[str, bool]] | None:
+    """The method and settings for a problem with rare losses, if the calls that are left suffice."""
+    enough = shape.search_budget is None or shape.search_budget - spent >= importance.least_calls(shape)
+    return ("saa", {"rare_losses": True}) if importance.suits(shape) and enough else None

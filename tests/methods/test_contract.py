@@ -46,6 +46,7 @@ def test_a_step_depends_on_nothing_but_the_seed_and_the_past(method, preset):
 def test_no_method_looks_at_the_name_or_the_known_answer(method):
     known = get_problem("branin")
     blind = Problem("other", known.variables, known.model, 2, seconds_per_call=known.seconds_per_call)
+    blind = replace(blind, parameters=known.parameters)  # the verdict lists the inputs by their names
     first, second = (new_run(method, each, budget=4000).advance(through=9) for each in (known, blind))
     assert fingerprint(first.frames()) == fingerprint(second.frames())
 

@@ -12,6 +12,7 @@ from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.frame import ChanceEstimate, Design, batch_of
 from explorer.core.fresh import CHANCE_SLACK, spread_of
 from explorer.core.problem import Problem
+from explorer.core.rare_losses import MOST_CALLS, RareMean, is_users, mean_with_rare_losses, wide_draws
 from explorer.core.records import Array
 from explorer.core.repeats import ROUNDING_OF_RANGE, ROUNDING_OF_SIZE
 from explorer.core.run import Run
@@ -30,6 +31,7 @@ PAIRED_SHARE = 0.25  # of the calls, at the answer; as many again go to the chal
 LEAST_PAIRS = 8  # fewer cannot show how the differences scatter
 CONFIRMING_ERRORS = 2  # a design that is no better passes once in forty checks at most
 NEGLIGIBLE = 1e-5  # of the way from the best value to the survey's lower quartile: a smaller gain is no claim
+WEIGHTED_SHARE = 0.2  # of the calls, for importance sampling at the answer if it has rare losses
 UNSEEN_VARIANCE = 4  # the run's draws scattered this much more than the check's, so these missed rare losses
 CHANCE_DRAWS = 4  # times a verification's calls confirm that a challenger meets a chance constraint
 CHANCE_ERRORS = 4  # the search keeps this far inside such a limit, so that its challenger can be confirmed
@@ -82,6 +84,15 @@ class Trial:
 
     def _values(self, point: Array, draws: Draws) -> Array:
         return self.evaluator.replicate(point[None], draws)[0]
+
+    def _wide_draws(self) -> int:
+        """They look for rare losses, at the answer and again at the challenger."""
+        return wide_draws(self.budget // 3, self.evaluator.shape) if is_users(self.problem) else 0
+
+    def _rare_mean(self, point: Array, values: Array) -> RareMean | None:
+        most = min(int(WEIGHTED_SHARE * self.budget), MOST_CALLS)
+        (rng,) = self.rng.spawn(1)  # this leaves the search's random numbers alone
+        return mean_with_rare_losses(self.evaluator, point, values, self._wide_draws(), most, rng)
 
     def _chances(self, point: Array) -> list[ChanceEstimate]:
         design = self.problem.to_design(point)
@@ -141,13 +152,14 @@ class Trial:
     def _check_noisy(self, promised: Design) -> Check:
         rng, left = self.rng, self.evaluator.remaining
         pairs = max(int(PAIRED_SHARE * left), LEAST_PAIRS) if left >= 4 * LEAST_PAIRS else left
-        draws = self.evaluator.draw(pairs, rng)
+        draws = self.evaluator.draw(pairs, rng)[: pairs - self._wide_draws()]  # wide draws take the rest
         own = self._values(promised.point, draws)
-        answer = _with_mean(promised, own)
+        rare = self._rare_mean(promised.point, own)
+        answer = _with_mean(promised, own, rare)
         check = Check(self.problem, answer, self.evaluator.calls, flaw=self._flaw(answer))
         if pairs == left:
             return check
-        searcher = self._searcher(held_back=pairs)
+        searcher = self._searcher(held_back=pairs + (rare.calls if rare else 0))
         count = noisy.survey_size(searcher.remaining)
         looked = suspects(searcher, self.run, answer.point, count, noisy.SHORTEST_MOVE, rng)
         point, looked[FOLLOW_UPS] = noisy.search_noisy(
@@ -160,14 +172,21 @@ class Trial:
         check = replace(check, calls=self.evaluator.calls, looked=looked)
         if self.problem.returned and self.evaluator.margins(point[None])[0] > 0:  # only calls can show that
             return check
-        return self._tested(check, _with_mean(Design(point, np.nan), values), own, values)
+        its_rare = self._rare_mean(point, values)
+        challenger = _with_mean(Design(point, np.nan), values, its_rare)
+        check = replace(check, calls=self.evaluator.calls)
+        return self._tested(check, challenger, own, values, paired=not (rare or its_rare))
 
-    def _tested(self, check: Check, challenger: Design, own: Array, values: Array) -> Check:
+    def _tested(self, check: Check, challenger: Design, own: Array, values: Array, paired: bool) -> Check:
+        """With rare losses the draws are not `paired`, since each design has its own importance density."""
         gains = (own - values)[np.isfinite(own - values)]
         if not np.isfinite(values).all() or (len(gains) < LEAST_PAIRS and not check.flaw):
             return check
         gain = float(gains.mean()) if len(gains) else np.nan
         error = float(np.sqrt(_error(gains) ** 2 + self._unseen_variance(own) / max(len(gains), 1)))
+        if not paired:
+            gain = check.answer.value - challenger.value
+            error = float(np.linalg.norm(np.nan_to_num([check.answer.error, challenger.error])))
         least = max(CONFIRMING_ERRORS * error, self.rounding + ROUNDING_OF_SIZE * abs(challenger.value))
         confirmed = bool(check.flaw or gain > least) and self._safe(challenger.point)
         return replace(
@@ -187,8 +206,10 @@ def _error(values: Array) -> float:
     return error_of_mean(values) if len(values) > 1 and np.ptp(values) > 0 else 0.0
 
 
-def _with_mean(design: Design, values: Array) -> Design:
+def _with_mean(design: Design, values: Array, rare: RareMean | None) -> Design:
     """Draws that all agree give no error to state."""
+    if rare:
+        return replace(design, value=rare.value, error=rare.error)
     finite = values[np.isfinite(values)]
     value = float(finite.mean()) if len(finite) else np.nan
     return replace(design, value=value, error=_error(finite) or np.nan)

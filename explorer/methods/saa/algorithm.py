@@ -7,8 +7,8 @@ deterministic, so that any gradient method can solve it:
     minimise Ê subject to g(φ) ≤ 0, from each start
     compare the results on independent draws
 
-Two stages are no part of any of the papers: `evolution.py` goes on with CMA-ES, and `simulators.py` replaces
-the whole method where the random numbers cannot be fixed.
+Three stages are our additions: `evolution.py` goes on with CMA-ES, `simulators.py` replaces the whole method
+where the random numbers cannot be fixed, and `local_search/importance.py` does so where losses are rare.
 """
 
 from dataclasses import dataclass, replace
@@ -19,6 +19,7 @@ from explorer.core.draws import Draws
 from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, stack
 from explorer.core.records import Array, record
+from explorer.methods.local_search import importance
 from explorer.methods.local_search.basins import EQUAL_SHARE, leaders, ranked_minima, spread_of
 from explorer.methods.local_search.descent import Descent, best_is_settled, descend, gradient_calls
 from explorer.methods.local_search.hops import next_start
@@ -36,6 +37,7 @@ class Parameters:
     starts: int
     hops: int
     evolutions: int
+    rare_losses: bool = False
 
 
 @record("saa.state")
@@ -79,16 +81,21 @@ class Checked:
     untried: int  # starts for which no calls were left
 
 
-Info = Screened | Descended | Evolved | Checked | simulators.Raced | simulators.Regressed
+Info = Screened | Descended | Evolved | Checked | simulators.Raced | simulators.Regressed | importance.Weighed
+AnyState = State | simulators.State | importance.State
 
 
 def step(
     parameters: Parameters,
     evaluator: Evaluator,
-    state: State | simulators.State | None,
+    state: AnyState | None,
     rng: np.random.Generator,
-) -> tuple[State | simulators.State, Info]:
+) -> tuple[AnyState, Info]:
     """Do the next phase: the screening, one local search, or the final comparison."""
+    if isinstance(state, importance.State) or (
+        state is None and parameters.rare_losses and importance.suits(evaluator.shape)
+    ):
+        return importance.step(evaluator, state, rng)  # extension
     if isinstance(state, simulators.State) or (state is None and evaluator.shape.opaque_noise):
         return simulators.step(parameters.screened, evaluator, state, rng)  # extension
     if state is None:

@@ -5,6 +5,7 @@ import numpy as np
 from explorer.core.frame import Descents, Frame, Stop, Symbol, batch_of, cloud_of, counted
 from explorer.core.records import Array
 from explorer.core.shape import Shape
+from explorer.methods.local_search import importance
 from explorer.methods.local_search.basins import EQUAL_SHARE, as_first_seen, equally_good
 from explorer.methods.local_search.captions import (
     DESIGN,
@@ -16,7 +17,16 @@ from explorer.methods.local_search.captions import (
 )
 from explorer.methods.local_search.response_surface import quality_of
 from explorer.methods.saa import simulators
-from explorer.methods.saa.algorithm import Checked, Descended, Evolved, Info, Parameters, Screened, State
+from explorer.methods.saa.algorithm import (
+    AnyState,
+    Checked,
+    Descended,
+    Evolved,
+    Info,
+    Parameters,
+    Screened,
+    State,
+)
 
 AVERAGE = Symbol("Ê", "the average of h over the fixed draws")
 BIAS = (
@@ -31,7 +41,10 @@ FIT_QUALITIES = {
 }
 
 
-def describe(parameters: Parameters, shape: Shape, state: State | simulators.State, info: Info) -> Frame:
+def describe(parameters: Parameters, shape: Shape, state: AnyState, info: Info) -> Frame:
+    if isinstance(info, importance.Weighed):
+        assert isinstance(state, importance.State)
+        return _weighed(state, info)
     if isinstance(info, simulators.Raced | simulators.Regressed):
         assert isinstance(state, simulators.State)
         return _raced(shape, state, info) if isinstance(info, simulators.Raced) else _regressed(state, info)
@@ -129,6 +142,36 @@ def _checked(shape: Shape, state: State, info: Checked) -> Frame:
         stop=Stop("finished", f"{left} after {searches}.") if state.settled else cut_short(shape),
         symbols=symbols if info.draws else (),
         promised=as_first_seen(found.design(0), info.ends),
+    )
+
+
+def _weighed(state: importance.State, info: importance.Weighed) -> Frame:
+    generation, stop = len(state.path), None
+    if not state.generations_left:
+        stop = Stop("finished", f"The search has made its {generation} generations.")
+        if not state.settled:
+            stop = Stop("limit", f"After {generation} generations the designs are still far apart.")
+    return Frame(
+        generation - 1,
+        "weigh",
+        f"{len(info.designs)} designs are compared on the same {state.draws:,} draws from an importance "
+        f"density. On {info.losses:,} of these draws, a design of the better half has a rare loss. Such "
+        "draws shape the next density.",
+        r"\hat{E}(\varphi) = c + \frac{1}{m}\sum_j (h(\varphi, \theta_j) - c)\,"
+        r"\frac{p(\theta_j)}{q(\theta_j)}",
+        cloud_of(info.designs, 0, "sample"),
+        Descents((state.path,)),
+        {"draws with a loss": info.losses},
+        best=info.best,
+        stop=stop,
+        symbols=(
+            Symbol("Ê", "the estimate of the mean of h"),
+            DESIGN,
+            RESULT,
+            Symbol("c", "the median of h at this design"),
+            Symbol("p, q", "the density of θ, and the importance density from which θⱼ is drawn"),
+            Symbol("m", "the number of draws", state.draws),
+        ),
     )
 
 

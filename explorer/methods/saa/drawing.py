@@ -21,6 +21,8 @@ def _descent_chart(moment: Moment) -> Plot:
 def _title(moment: Moment) -> str:
     if moment.shown.phase == "screen":
         return "Random designs, from which the starts are picked"
+    if moment.shown.phase == "weigh":
+        return "Designs compared by importance sampling"
     if moment.shown.phase == "evolve":
         return "A search by CMA-ES; the line joins its best designs"
     return (

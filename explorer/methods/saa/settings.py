@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from explorer.core.settings import Auto, Setting, Slider
 from explorer.core.shape import Shape
+from explorer.methods.local_search import importance
 from explorer.methods.local_search.hops import HOPS
 from explorer.methods.saa import evolution
 from explorer.methods.sampling.sizes import draws_per_design, long_noise, replications, within_budget
@@ -84,5 +85,14 @@ SETTINGS = (
         paper=0,
         group="Sampling",
         applies=lambda settings, shape: evolution.suits(shape),
+    ),
+    Setting(
+        name="rare_losses",
+        label="Importance sampling for rare losses",
+        help="Compare generations of designs on draws that make rare losses frequent, in place of descents.",
+        default=False,
+        live=False,
+        group="Sampling",
+        applies=lambda settings, shape: importance.suits(shape),
     ),
 )
