@@ -55,7 +55,7 @@ def main(seeds=40, *methods):
     seeds, by_kind = int(seeds), []
     with ProcessPoolExecutor() as pool:
         for number, method in enumerate(methods or METHODS):
-            # Each run has a seed of its own, or runs would share their fresh draws.
+            # Each run has a seed of its own, or runs would share their independent samples.
             own_seeds = iter(range(number * len(KINDS) * seeds, (number + 1) * len(KINDS) * seeds))
             jobs = [
                 [pool.submit(holds, method, kind, next(own_seeds)) for _ in range(seeds)] for kind in KINDS

@@ -145,8 +145,8 @@ def solve(
 def check(result: Any, budget: int = CALLS.default, rng: Any = None) -> OptimizeResult:
     """Spend at most `budget` calls on trying to refute the answer of a result, a run or a watched function.
 
-    `fun` and `standard_error` are a fresh estimate at the answer `x`. `better_x` is a better design,
-    confirmed on fresh draws, or None; it gains `better_by` ± `better_by_error` and has `better_fun`. Give it
+    `fun` and `standard_error` are a new estimate at the answer `x`. `better_x` is a better design, confirmed
+    on independent samples, or None; it gains `better_by` ± `better_by_error` and has `better_fun`. Give it
     as `x0` to go on from there. `looked` holds the designs that were tried, by kind; `nfev` counts the calls.
     """
     found = check_answer(_tree_of(result, "check").run, budget, _seed(rng))

@@ -34,7 +34,7 @@ USE_RNG = 'If it can take a numpy Generator, noise="rng" lets designs be compare
 
 UNJUDGED = Remark(
     "no-estimate",
-    "The run broke off before its answer was judged on fresh draws, so the value is likely to be too good.",
+    "The run ended before its answer was judged on independent samples, so the value is probably too good.",
     doubt=True,
 )
 
@@ -87,8 +87,8 @@ def sentence(best: Design, verdict: Verdict) -> str:
     if not verdict.draws:
         return ""
     if np.isnan(best.error):
-        return f" At the answer, every fresh draw gives {best.value:.6g}."
-    return f" On {verdict.draws:,} fresh draws, the answer has {best.value:.6g} ± {best.error:.2g}."
+        return f" At the answer, every independent sample gives {best.value:.6g}."
+    return f" On {verdict.draws:,} independent samples, the answer has {best.value:.6g} ± {best.error:.2g}."
 
 
 def _carriers(values: Array) -> float:
@@ -122,7 +122,7 @@ def _misled(found: Design, searched: Searched, problem: Problem) -> Remark | Non
     if gap > MISLED_ERRORS * np.hypot(found.error, promised.error) and gap > MISLED_SHARE * searched.spread:
         expected, given = _signed(problem, promised.value, found.value)
         text = (
-            f"The search expected {expected:.5g} here, but fresh draws give {given:.5g}: "
+            f"The search expected {expected:.5g} here, but independent samples give {given:.5g}: "
             "it has fitted its own draws. Use more replications."
         )
         return Remark("misled", text, doubt=True)
@@ -144,8 +144,8 @@ def _summarised(
         return replace(best, value=value, error=np.nan), [*remarks, Remark("no-estimate", text, doubt=True)]
     if np.ptp(finite) == 0:
         text = (
-            f"All {len(finite):,} fresh draws gave the same value, so there is no error to state. The draws "
-            f"cannot resolve a loss that is rarer than about 1 in {max(len(finite) // 3, 2):,}."
+            f"All {len(finite):,} independent samples gave the same value, so there is no error to state. "
+            f"They cannot resolve a loss that is rarer than about 1 in {max(len(finite) // 3, 2):,}."
         )
         # Beside a chance constraint, an objective without noise is the usual case.
         remarks.append(Remark("draws-agree", text, doubt=not problem.chances))
@@ -247,7 +247,7 @@ def _chance_remarks(estimates: tuple[ChanceEstimate, ...]) -> list[Remark]:
     return [
         Remark(
             "chance-exceeded",
-            f"On {each.draws:,} fresh draws {each.name} is {each.probability:.3g} "
+            f"On {each.draws:,} independent samples {each.name} is {each.probability:.3g} "
             f"({each.low:.3g} to {each.high:.3g}), above its limit of {each.limit:g}.",
             doubt=True,
         )
@@ -265,7 +265,8 @@ def _mean_remarks(returned: ReturnedValues, design: Array) -> list[Remark]:
     return [
         Remark(
             "constraint-exceeded",
-            f"On {len(calls):,} fresh draws the mean of the constraint {name} is {mean:.3g} ± {error:.2g}, "
+            f"On {len(calls):,} independent samples the mean of the constraint {name} is "
+            f"{mean:.3g} ± {error:.2g}, "
             "so the answer is probably infeasible.",
             doubt=True,
         )

@@ -13,7 +13,7 @@ JUDGE_SEED = (2**63, 0)  # above every run's seed, so that no run has seen these
 def true_values(
     problem: Problem, points: Array, samples: int = 2048, monitor: Monitor | None = None
 ) -> Array:
-    """Exact where possible; otherwise the mean over fresh draws that are the same for every design."""
+    """Exact where possible; otherwise the mean over new samples, which are the same for every design."""
     with single_threaded_blas():
         if problem.exact is not None:
             return np.asarray(problem.exact(problem.to_design(points)), dtype=float)

@@ -28,13 +28,16 @@ from explorer.studies.cluster import completed_on
 from explorer.studies.pool import Result, WorkerFault, completed
 
 MAX_RUNS = 100_000
-CURVE_POINTS, COSTLY_CURVE_POINTS = 30, 6  # answers of a run that are judged: for free, or on fresh draws
+CURVE_POINTS, COSTLY_CURVE_POINTS = (
+    30,
+    6,
+)  # answers of a run that are judged: for free, or on independent samples
 SEEDS = Setting(
     name="seeds", help="Runs of each variant, with seeds 0, 1, 2, …", default=20, allowed=(1, MAX_RUNS)
 )
 JUDGE_SAMPLES = Setting(
     name="judge_samples",
-    help="Fresh draws on which an answer is judged, if it must be.",
+    help="Independent samples on which an answer is judged, if it must be.",
     default=2048,
     allowed=(2, 10**7),
 )

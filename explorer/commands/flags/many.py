@@ -35,7 +35,7 @@ from explorer.commands.flags.common import (
     default="2048",
     metavar="N",
     show_default=True,
-    help="Fresh draws that judge an answer.",
+    help="Independent samples that judge an answer.",
 )
 @workers_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")

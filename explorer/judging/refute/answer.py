@@ -58,7 +58,7 @@ class Check:
 
 
 def _cautious(problem: Problem) -> Problem:
-    """With stricter chance constraints: on a limit itself, fresh draws could never show that it is met."""
+    """With stricter chance constraints: on a limit itself, sampling could never show that it is met."""
     constraints, stricter = problem.constraints, []
     if constraints is None or not problem.chances:
         return problem

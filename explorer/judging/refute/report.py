@@ -35,11 +35,11 @@ def verdict(check: Check) -> str:
         where = check.problem.describe(check.problem.to_design(better.point))
         if check.flaw:
             return f"A usable design is {where}, with {_value(check, better)}."
-        how = f"on {check.pairs:,} fresh draws" if check.pairs else "by a second call"
+        how = f"on {check.pairs:,} independent samples" if check.pairs else "by a second call"
         return f"A better design is {where}: it gains {_gain(check)}, confirmed {how}."
     none = f"{check.calls:,} calls found no {'usable' if check.flaw else 'better'} design."
     if check.challenger and check.pairs and not check.flaw:
-        tested = f"On {check.pairs:,} fresh draws the best challenger gains {_gain(check)}"
+        tested = f"On {check.pairs:,} independent samples the best challenger gains {_gain(check)}"
         return f"{none} {tested}, which is too little for a claim."
     return f"{none} That is no proof that there is none."
 
