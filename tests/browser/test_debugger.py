@@ -95,11 +95,7 @@ def test_exports(tab):
 
 def test_compare_two_branches(tab):
     tab.open(BRANCHED, 5).go("Compare").at(1)
-    expect(
-        tab.shown(
-            "tr",
-        ).last
-    ).to_have_text("Effective sample size0.50.2")
+    expect(tab.shown("tr").last).to_have_text("Effective sample size0.50.5, then 0.2 from step 3")
     for position in (2, 3, 4):
         tab.press("Step", position)
     tab.sees("size is 500").sees("size is 200").page.mouse.move(*tab.on_plot(5, 5))
@@ -111,7 +107,7 @@ def test_compare_two_branches(tab):
     tab.at(1).to_end().sees("ended")
     tab.field("samples").last.fill("200")
     tab.field("samples").last.blur()
-    expect(tab.shown("tr").filter(has_text="Samples per level")).to_have_text("Designs a level1000200")
+    expect(tab.shown("tr").filter(has_text="Samples per level")).to_have_text("Samples per level1000200")
 
 
 def test_presentation_and_theme(tab):

@@ -97,7 +97,7 @@ def test_on_a_phone_the_picture_and_the_step_button_fit(context, server):
         expect(part).to_be_in_viewport(ratio=1)
     assert tab.shown(".bk-Plot").first.bounding_box()["width"] > 300
     step.tap()
-    tab.at(6).page.get_by_label("Designs a level, slider").tap()
+    tab.at(6).page.get_by_label("Samples per level, slider").tap()
     tab.address_has("branch.B")
     for name in ("Explore", "Gallery", "Compare", "Study", "Lessons"):
         assert tab.go(name).page.get_by_role("main").evaluate("main => main.scrollWidth") == 390

@@ -10,6 +10,7 @@ from tornado.ioloop import PeriodicCallback
 from tornado.process import task_id
 
 WATCH_MILLISECONDS = 500  # between two checks that the parent still runs
+IMPORTED_BY = os.getpid()  # the parent, except under plain `panel serve`, which imports this after the fork
 
 
 def pass_on_termination() -> None:
@@ -31,7 +32,8 @@ def end_with_parent() -> None:
     """Call this after the fork. It covers a parent that was killed, and so could pass nothing on."""
     if task_id() is None:
         return
-    parent = os.getppid()
+    # Asking for the parent only now would miss one that was killed while this process started.
+    parent = os.getppid() if os.getpid() == IMPORTED_BY else IMPORTED_BY
 
     def check() -> None:
         if os.getppid() != parent:
