@@ -115,6 +115,8 @@ def problem_plot(problem: Problem) -> Plot:
     best = problem.to_unit(problem.optima[0]) if len(problem.optima) else np.full(len(problem.free), 0.5)
     if has_structure(problem):
         return model_plot(Subject(problem, tuple(best.tolist()), ""))
+    if problem.constraints is not None:  # a landscape would not show them
+        return start_plot(Start("", "", "", "subset-simulation", problem.name, 0))
     if len(problem.free) > 1:
         return landscape_plot(problem, best)
     return calls_plot(problem)

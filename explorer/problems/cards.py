@@ -32,6 +32,7 @@ CARDS = {
     "griewank": Card(MANY, "Two variables, no noise, and many dips that are almost equally deep."),
     "cross-in-tray": Card(MANY, "Two variables, no noise, and four equal minima between sharp ridges."),
     "holder-table": Card(MANY, "Two variables, no noise, four equal minima near the corners."),
+    "g24": Card(MANY, "Two variables, no noise, and two constraints that create three local minima."),
     "welded-beam": Card(MEMBERS, "Size a weld and a bar to carry a load at least cost, within seven limits."),
     "truss-25": Card(MEMBERS, "Size eight groups of bars for the lightest tower that carries its loads."),
     "dome-120": Card(MEMBERS, "Size seven groups of bars for the stiffest dome under an uncertain load."),

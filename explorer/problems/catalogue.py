@@ -68,6 +68,7 @@ CATALOGUE = {
     "griewank": Entry("Griewank function", "multimodal"),
     "cross-in-tray": Entry("Cross-in-tray function", "multimodal"),
     "holder-table": Entry("Hölder table function", "multimodal"),
+    "g24": Entry("Two feasible regions", "two_regions"),
     "welded-beam": Entry("Welded beam", "welded_beam"),
     "truss-25": Entry("25-bar space truss", "trusses"),
     "dome-120": Entry("120-bar dome", "trusses"),

@@ -34,6 +34,7 @@ class View:
     case: int = 0  # which earthquake, or load case, the model tab shows
     estimate: "Estimate | None" = None
     large: str = "map"  # which of VIEWS fills the middle of the page
+    truth: bool = True  # False hides the objective landscape, the known optima and all that reveals them
 
 
 @dataclass(frozen=True, eq=False)

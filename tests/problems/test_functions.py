@@ -53,6 +53,17 @@ def test_the_exact_objective_is_the_mean_of_the_model(name, options):
         assert_mean(problem.model(np.tile(design, (len(u), 1)), u), problem.exact(design[None])[0], errors=4)
 
 
+def test_g24_has_the_published_constraints_and_minimum():
+    problem = get_problem("g24")
+    x = problem.to_design(np.random.default_rng(0).random((200_000, 2)))
+    published = [x[:, 1] + np.polyval(row, x[:, 0]) for row in ([-2, 8, -8, 0, -2], [-4, 32, -88, 96, -36])]
+    assert np.allclose(problem.constraints(x).T, published)
+    assert problem.minimum == pytest.approx(-5.50801327159536, abs=1e-12)
+    assert problem.constraints(np.array(problem.optima)) == pytest.approx(0, abs=1e-11)
+    feasible = x[(problem.constraints(x) <= 0).all(axis=1)]
+    assert 0 < problem.exact(feasible).min() - problem.minimum < 0.03
+
+
 def test_levy_is_the_standard_function():
     x = np.random.default_rng(0).uniform(-10, 10, (20, 10))
     w = 1 + (x - 1) / 4

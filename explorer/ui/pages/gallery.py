@@ -1,4 +1,4 @@
-"""The Gallery: five starts, the methods by paper, and the problems by kind."""
+"""The Gallery: the starts, the methods by paper, and the problems by kind."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The Gallery's five starts, and its pictures, which `python -m scripts.gallery` makes from real runs."""
+"""The Gallery's starts, and its pictures, which `python -m scripts.gallery` makes from real runs."""
 
 import base64
 from dataclasses import dataclass, field
@@ -47,11 +47,19 @@ STARTS = (
         "holder-table",
         5,
     ),
+    Start(
+        "thresholds",
+        "Subset Simulation",
+        "Each threshold halves the set that the samples fill.",
+        "subset-simulation",
+        "g24",
+        7,
+    ),
     Start("kriging", "Kriging with AEI", "A surrogate chooses the next design.", "kriging", "branin", 12),
     Start(
         "building",
         "SPSA on the shaking building",
-        "Two probes a step tune an isolator against earthquakes.",
+        "Two calls per step tune an isolator against earthquakes.",
         "spsa",
         "isolator-d1",
         3,
