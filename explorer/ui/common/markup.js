@@ -4,6 +4,14 @@ import morphdom from "./vendor/morphdom-esm.js"
 
 const CHUNK = 2 ** 21  // bytes of an upload in one message; a whole large file would close the connection
 const AFTER_PAINT = 120  // milliseconds
+const TEXT_SHARE = 0.86, LARGEST_TEXT = 15  // of the page's text; and in pixels, so that a plot's axes leave room
+
+/** The factor by which Present enlarges lines and dots. page.css sets it. @param {Element} element */
+export const markScaleOf = (element) => Number(getComputedStyle(element).getPropertyValue("--mark-scale")) || 1
+
+/** In pixels. @param {Element} element */
+export const plotTextSizeOf = (element) =>
+  Math.round(Math.min(TEXT_SHARE * parseFloat(getComputedStyle(element).fontSize), LARGEST_TEXT * markScaleOf(element)))
 
 /** @type {(blob: Blob) => Promise<string>} */
 const base64 = (blob) => new Promise((resolve, reject) => {

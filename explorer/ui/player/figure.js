@@ -15,9 +15,10 @@ const isBare = (/** @type {Axis} */ axis) => axis.named && axis.ticks.length ===
  * What cannot be changed on a figure once it is built.
  * @param {Plot} plot
  * @param {number} textSize in pixels
+ * @param {number} markScale
  */
-export const structureOf = ({axes, colors}, textSize) =>
-  JSON.stringify([textSize, colors, axes.map((axis) => [axis.log, axis.named, axis.grid, isBare(axis)])])
+export const structureOf = ({axes, colors}, textSize, markScale) =>
+  JSON.stringify([textSize, markScale, colors, axes.map((axis) => [axis.log, axis.named, axis.grid, isBare(axis)])])
 
 /**
  * Python's ticks belong to the plot's own range. While the user zooms, Bokeh finds round numbers.
@@ -46,10 +47,12 @@ export class Figure {
   /**
    * @param {Plot} plot
    * @param {number} textSize
+   * @param {number} markScale by which lines and dots are enlarged
    */
-  constructor(plot, textSize) {
+  constructor(plot, textSize, markScale) {
     const [x, y] = plot.axes, scale = (/** @type {Axis} */ axis) => make(axis.log ? "LogScale" : "LinearScale")
     this.textSize = `${textSize}px`
+    this.markScale = markScale
     // In pixels, and wide enough for the axes, so that the frame's size is known.
     this.borders = {left: isBare(y) ? 4 : 5 * textSize, right: isBare(y) ? 4 : 14, top: 6, bottom: isBare(x) ? 4 : Math.round(3.5 * textSize)}
     this.model = make("Plot", {
@@ -94,7 +97,7 @@ export class Figure {
       this.texts[side] = new Map(ticks)
       if (renamed) model.formatter.change.emit()
       model.ticker.ticks = ticks.map(([at]) => at)
-      model.setv({axis_label: plain(axis.label), major_label_text_font_size: axis.named && ticks.length > MANY_NAMES ? "10px" : this.textSize})
+      model.setv({axis_label: plain(axis.label), major_label_text_font_size: axis.named && ticks.length > MANY_NAMES ? `${10 * this.markScale}px` : this.textSize})
       this.model[side ? "y_range" : "x_range"].setv({start, end})
     })
   }
@@ -103,7 +106,7 @@ export class Figure {
   rendererFor(mark) {
     const {glyph, columns} = kindOf(mark)
     return make("GlyphRenderer", {
-      glyph: glyph(mark, this.textSize), data_source: make("ColumnDataSource", {data: columns(mark, 0)}),
+      glyph: glyph(mark, this.textSize, this.markScale), data_source: make("ColumnDataSource", {data: columns(mark, 0, this.markScale)}),
       selection_glyph: null, nonselection_glyph: null, muted_glyph: null,
     })
   }
@@ -117,7 +120,7 @@ export class Figure {
       wanted.add(key)
       const old = drawn.get(key), renderer = old?.renderer ?? this.rendererFor(mark), source = renderer.data_source
       if (old && old.mark !== mark) {
-        const columns = kindOf(mark).columns(mark, source.get_length())
+        const columns = kindOf(mark).columns(mark, source.get_length(), this.markScale)
         if (typeof mark.style.glide === "string" && renderer.visible) glide(source, columns)
         else source.setv({data: columns}, {check_eq: false})
       }

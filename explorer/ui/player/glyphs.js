@@ -33,21 +33,22 @@ function polygons(mark, rows) {
   return {xs, ys, fill_color}
 }
 
-/** @type {Record<string, {glyph: (mark: Mark, textSize: string) => any, columns: (mark: Mark, rows: number) => object}>} */
+// `scale` enlarges every width and size for a projector.
+/** @type {Record<string, {glyph: (mark: Mark, textSize: string, scale: number) => any, columns: (mark: Mark, rows: number, scale: number) => object}>} */
 const KINDS = {
   Points: {
-    glyph: ({style: {marker, open, color, alpha, outline}}) => make("Scatter", {
+    glyph: ({style: {marker, open, color, alpha, outline}}, _, scale) => make("Scatter", {
       ...fields("x", "y", "size"),
       marker: MARKERS[marker] ?? marker,
       ...open
-        ? {fill_color: null, line_color: color, line_width: OPEN_MARKER_WIDTH, line_alpha: alpha}
+        ? {fill_color: null, line_color: color, line_width: scale * OPEN_MARKER_WIDTH, line_alpha: alpha}
         : {fill_color: color, fill_alpha: alpha, line_color: outline},
     }),
-    columns: ({x, y, sizes}) => ({x, y, size: sizes.length === x.length ? sizes : new Float32Array(x.length).fill(sizes[0])}),
+    columns: ({x, y, sizes}, _, scale) => ({x, y, size: new Float32Array(x.length).map((_, row) => scale * (sizes[row] ?? sizes[0]))}),
   },
   Line: {
-    glyph: ({style: {color, width, alpha, dashed}}) =>
-      make("Line", {...fields("x", "y"), line_color: color, line_width: width, line_alpha: alpha, line_dash: dashed ? DASHES : []}),
+    glyph: ({style: {color, width, alpha, dashed}}, _, scale) =>
+      make("Line", {...fields("x", "y"), line_color: color, line_width: scale * width, line_alpha: alpha, line_dash: dashed ? DASHES.map((dash) => Math.round(scale * dash)) : []}),
     columns: ({x, y}) => ({x, y}),
   },
   Area: {
@@ -65,14 +66,14 @@ const KINDS = {
     }),
   },
   Shapes: {
-    glyph: ({style}) => make("Patches", {...fields("xs", "ys", "fill_color"), line_color: style.outline, line_width: 0.5}),
+    glyph: ({style}, _, scale) => make("Patches", {...fields("xs", "ys", "fill_color"), line_color: style.outline, line_width: scale * 0.5}),
     columns: polygons,
   },
   Bars: {
     glyph: () => make("Segment", {...fields("x0", "y0", "x1", "y1", "line_color", "line_width"), line_cap: "round"}),
-    columns: (mark) => ({
+    columns: (mark, _, scale) => ({
       x0: ends(mark.x, 0), x1: ends(mark.x, 1), y0: ends(mark.y, 0), y1: ends(mark.y, 1),
-      line_color: shades(mark), line_width: mark.widths,
+      line_color: shades(mark), line_width: Array.from(mark.widths, (/** @type {number} */ width) => scale * width),
     }),
   },
   Texts: {

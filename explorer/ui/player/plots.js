@@ -1,11 +1,10 @@
 // A grid of plots, each under its title and legend.
-import {fill, holdHeight} from "../common/markup.js"
+import {fill, holdHeight, markScaleOf, plotTextSizeOf} from "../common/markup.js"
 import {Figure, structureOf} from "./figure.js"
 import {Pointer} from "./pointer.js"
 import {along} from "./zoom.js"
 /** @import {Mark, Model, Plot} from "./types.js" */
 
-const TEXT_SHARE = 0.86, LARGEST_TEXT = 15  // of the page's text; and in pixels, so that the axes leave room
 const TIP_GAP = 14  // pixels from the pointer
 const NEAR_THE_FLOOR = 0.06  // of the height, for a place on a plot of one variable
 
@@ -58,10 +57,10 @@ export class PlotBox {
     }))
   }
 
-  /** @param {number} textSize */
-  draw(textSize) {
-    const {plot, figures, fitted, model} = this, structure = structureOf(plot, textSize)
-    const figure = this.figure = figures.get(structure) ?? new Figure(plot, textSize)
+  /** @type {(textSize: number, markScale: number) => void} */
+  draw(textSize, markScale) {
+    const {plot, figures, fitted, model} = this, structure = structureOf(plot, textSize, markScale)
+    const figure = this.figure = figures.get(structure) ?? new Figure(plot, textSize, markScale)
     if (!figures.has(structure)) fitted.prepend(figure.element)
     figures.set(structure, figure)
     for (const each of figures.values()) each.element.hidden = each !== figure
@@ -96,8 +95,11 @@ export function render({model}) {
   const tip = Object.assign(div("tip"), {hidden: true, role: "tooltip"}), grid = div("markup plots", tip)
   /** @type {PlotBox[]} */
   const boxes = []
-  let textSize = 0
-  const measureText = () => Math.min(Math.round(TEXT_SHARE * parseFloat(getComputedStyle(grid).fontSize)), LARGEST_TEXT)
+  let textSize = 0, markScale = 1
+  const measureText = () => {
+    markScale = markScaleOf(grid)
+    return plotTextSizeOf(grid)
+  }
 
   const draw = () => {
     tip.hidden = true
@@ -107,7 +109,7 @@ export function render({model}) {
       if (!box.element.parentNode) grid.append(box.element)
       Object.assign(box.element, {hidden: false, style: place})
       box.plot = plot
-      box.draw(textSize)
+      box.draw(textSize, markScale)
     })
     for (const box of boxes.slice(model.plots.length)) box.element.hidden = true
   }

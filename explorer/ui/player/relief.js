@@ -1,4 +1,5 @@
 // Turns a relief on a canvas, painting from back to front. The projection is that of scenes/solid.py.
+import {markScaleOf, plotTextSizeOf} from "../common/markup.js"
 const DEGREES_A_PIXEL = 0.45
 const KEYS = {ArrowLeft: [-8, 0], ArrowRight: [8, 0], ArrowUp: [0, -5], ArrowDown: [0, 5]}
 const HIDDEN_ALPHA = 0.45  // marks behind a hill shine through, or a pit would hide its samples
@@ -107,11 +108,12 @@ function paintAxes(pen, see, {axes, colors, text}) {
 }
 
 function paint(canvas, {sheets, marks, frame}, angles) {
-  const {clientWidth: width, clientHeight: height} = canvas
+  // For a projector, a smaller picture is painted and magnified.
+  const scale = markScaleOf(canvas), width = canvas.clientWidth / scale, height = canvas.clientHeight / scale
   if (!width || !height || !frame.axes) return
   const [pen, see, {steps, colors}] = [canvas.getContext("2d"), camera(angles, width, height, frame), frame]
-  Object.assign(canvas, {width: width * devicePixelRatio, height: height * devicePixelRatio})
-  pen.scale(devicePixelRatio, devicePixelRatio)
+  Object.assign(canvas, {width: canvas.clientWidth * devicePixelRatio, height: canvas.clientHeight * devicePixelRatio})
+  pen.scale(scale * devicePixelRatio, scale * devicePixelRatio)
   Object.assign(pen, {font: `${frame.text}px ${getComputedStyle(canvas).fontFamily}`, lineJoin: "bevel"})
   const places = (mark) => mark.x.map((x, i) => x >= 0 && see(x / steps, mark.y[i] / steps, mark.z[i] / steps))
   const dots = marks.filter((mark) => mark.marker).sort((a, b) => a.layer - b.layer)
@@ -136,7 +138,7 @@ export function render({model}) {
   const repaint = () => {
     if (!waiting) requestAnimationFrame(() => {
       waiting = false
-      const text = Math.min(0.86 * parseFloat(getComputedStyle(canvas).fontSize), 15)
+      const text = plotTextSizeOf(canvas) / markScaleOf(canvas)
       if (model.frame) paint(canvas, {sheets: model.surfaces, marks: model.marks, frame: {...model.frame, text}}, angles ??= [...model.angles])
     })
     waiting = true
