@@ -119,8 +119,7 @@ def study(
     for error in summary.errors():
         note(f"No answer from {error}")
     if as_json:
-        variants = list(map(summary.row, planned.variants))
-        print_json({"reference": summary.reference, "tolerance": summary.tolerance, "variants": variants})
+        print_json(summary.as_data())
     else:
         _print_table(summary)
     for path, extension in zip(outputs, extensions, strict=True):

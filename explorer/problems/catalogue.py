@@ -48,7 +48,7 @@ SMOOTHING = Setting(
     label="Smoothing of the failure indicator",
     symbol="σ",
     help="The standard deviation of the model's prediction error, as a fraction of the response. "
-    "At 0 the loss is the plain failure indicator, which is either 0 or 1.",
+    "At 0 the loss is the plain failure indicator, which is either 0 or 1 (the paper's equation 28).",
     default=0.05,
     allowed=(0.0, 1.0),
 )

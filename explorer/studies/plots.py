@@ -1,294 +1,205 @@
-"""A study's plots as HoloViews elements, for the page (Bokeh) and for files (Matplotlib)."""
+"""A study's plots, as marks. The page updates them in place, so they can be clicked while a study fills."""
 
-import threading
-from importlib import import_module
-from typing import Any
+from collections.abc import Sequence
 
-import holoviews as hv
 import numpy as np
-from bokeh.document import Document
-from bokeh.models import FixedTicker, LogAxis
+from matplotlib import rc_context
+from matplotlib.figure import Figure
 
 from explorer.core.records import Array
-from explorer.render.figures import saved
+from explorer.core.settings import BUDGET, as_text
+from explorer.render.figures import saved, style
 from explorer.render.formula import MATPLOTLIB
-from explorer.render.palette import color, ramp
-from explorer.render.ticks import ticks
-from explorer.scenes.charts import fitted_range
-from explorer.scenes.marks import Axis, Line, Plot, Points
+from explorer.render.still import draw_plot
+from explorer.scenes.charts import band, fitted_range
+from explorer.scenes.marks import Axis, Line, Mark, Plot, Points, Scale, Shapes, Texts, broken, number, shades
+from explorer.studies.study import OPTION, Variant, described
 from explorer.studies.summary import Summary
 
-FONT = "'Segoe UI', -apple-system, Roboto, 'Liberation Sans', system-ui, sans-serif"
 HUES = ("new", "seed", "optimum", "best", "ink", "bad", "muted", "faint")
-DASHES = ("solid", "dashed", "dotted")
-MOST_CURVES = len(HUES) * len(DASHES)
-# HoloViews toggles Bokeh's validation for the whole process, which breaks a second thread's figure.
-_ONE_RENDERING = threading.Lock()
-
-
-def plain(text: str) -> str:
-    """Bokeh reads $$, \\( and \\[ as the start of TeX; a zero-width space keeps users' text as text."""
-    return text.replace("$", "$\u200b").replace("\\", "\\\u200b")
+MARKERS = ("circle", "square", "triangle", "diamond")  # so that a print in grey can be read
+MOST_CURVES = 2 * len(HUES)  # solid, and then dashed
+MOST_IN_LEGEND = 5
+GOLDEN = 0.618034  # its multiples spread the seeds evenly over the height of a row
+SIDE_BY_SIDE = 0.5  # of the distance between two swept values, for the means of all variants there
+DARKEST_TILE = 0.8  # of the colour ramp, so that the number on it can be read
 
 
 class StudyPlots:
-    def __init__(self, summary: Summary, backend: str, theme: str = "light") -> None:
-        import_module(f"holoviews.plotting.{'mpl' if backend == 'matplotlib' else backend}")
-        self.summary, self.backend, self.theme = summary, backend, theme
-        self.variants = summary.study.variants
-        self.labels = [plain(each.label) if backend == "bokeh" else each.label for each in self.variants]
-        gaps = np.concatenate([summary.gaps(variant) for variant in self.variants])
+    def __init__(self, summary: Summary) -> None:
+        self.summary, self.study, self.variants = summary, summary.study, summary.study.variants
+        references = summary.references.values()
+        self.gap_label = f"gap to {' or '.join(dict.fromkeys(each.name for each in references))}"
+        tolerances = [summary.reference(variant).tolerance for variant in self.variants]
         # Gaps of zero or less have no place on a log scale; they are drawn at this floor.
-        self.floor = max(summary.tolerance * 1e-4, 1e-300)
-        self.tolerance = max(summary.tolerance, self.floor)
-        self.ceiling = 10 * max(gaps[np.isfinite(gaps)].max(initial=0.0), summary.tolerance, self.floor)
+        self.floor = max(min(tolerances) * 1e-4, 1e-300)
+        self.tolerances = np.maximum(tolerances, self.floor)
+        self.gaps = [np.maximum(summary.gaps(variant), self.floor) for variant in self.variants]
+        gaps = np.concatenate([*self.gaps, self.tolerances])
+        self.ceiling = 10 * gaps[np.isfinite(gaps)].max()  # where runs without an answer are drawn
+        # Variants that differ only in the budget and the problem's options form a series, in one colour.
+        self.conditions = self.variants[0].conditions
+        self.series = [self.study.label_without(variant, self.conditions) for variant in self.variants]
+        names = list(dict.fromkeys(self.series))
+        self.places = [names.index(name) for name in self.series]
+        self.hues = [HUES[place % len(HUES)] for place in self.places]
 
-    def _style(
-        self,
-        element: Any,
-        bokeh: dict[str, Any] | None = None,
-        matplotlib: dict[str, Any] | None = None,
-        **both: Any,
-    ) -> Any:
-        return element.opts(
-            backend=self.backend, **both, **(bokeh if self.backend == "bokeh" else matplotlib) or {}
-        )
+    def _rows(self) -> Axis:
+        labels = {float(-row): variant.label for row, variant in enumerate(self.variants)}
+        return Axis("", (0.4 - len(labels), 0.6), ticks=labels)
 
-    def _hue(self, index: int) -> str:
-        return color(HUES[index % len(HUES)], self.theme)
-
-    def _frame(self, layers: list[Any], title: str, **options: Any) -> Any:
-        sizing: dict[str, Any] = {"responsive": True, "toolbar": None, "active_tools": []}
-        return self._style(hv.Overlay(layers), sizing, {"aspect": 1.6}, title=title, **options)
-
-    def _by_variant(self) -> dict[str, Any]:
-        return {
-            "yticks": [(-row, label) for row, label in enumerate(self.labels)],
-            "ylim": (0.4 - len(self.labels), 0.6),
-            "ylabel": "",
-            "show_legend": False,
-        }
-
-    def _tolerance_line(self, calls: Array) -> Any:
-        """It also gives the log axes something to show when no run has an answer."""
-        line = hv.Curve((calls[[0, -1]], [self.tolerance] * 2), "calls", "gap")
-        dashed = {"line_dash": "dashed", "line_width": 1}, {"linestyle": "dashed", "linewidth": 1}
-        return self._style(line, *dashed, color=color("muted", self.theme))
-
-    def progress(self) -> Any:
-        curves = [result["curve"] for result in self.summary.results.values() if result.get("curve")]
-        first = min((curve[0][0] for curve in curves), default=1)
-        last = max((result.get("model_calls", 1) for result in self.summary.results.values()), default=10)
-        calls, layers, heights = np.geomspace(first, max(last, first + 1) * 1.0001, 80), [], []
-        for index, variant in enumerate(self.variants[:MOST_CURVES]):
+    def progress(self) -> Plot:
+        results = self.summary.results.values()
+        first = min((result["curve"][0][0] for result in results if result.get("curve")), default=1)
+        last = max((result.get("model_calls", 1) for result in results), default=10)
+        calls, named = np.geomspace(first, max(last, first + 1) * 1.0001, 80), len(self.hues) < MOST_IN_LEGEND
+        marks: list[Line | Points] = []
+        bands = []
+        for index, (variant, hue) in enumerate(zip(self.variants[:MOST_CURVES], self.hues, strict=False)):
             low, middle, high = np.maximum(self.summary.gap_quantiles(variant, calls), self.floor)
-            known, banded = np.isfinite(middle), np.isfinite(high)
-            heights += [low[known], middle[known], high[banded]]
-            if banded.any() and len(self.variants) <= len(HUES):
-                area = hv.Area((calls[banded], low[banded], high[banded]), "calls", ["gap", "high"])
-                layers.append(
-                    self._style(
-                        area,
-                        {"line_alpha": 0},
-                        {"linewidth": 0, "facecolor": self._hue(index)},
-                        color=self._hue(index),
-                        alpha=0.16,
-                    )
-                )
-            curve, dash = (
-                hv.Curve((calls[known], middle[known]), "calls", "gap", label=self.labels[index]),
-                DASHES[index // len(HUES)],
-            )
-            layers.append(
-                self._style(
-                    curve, {"line_width": 2, "line_dash": dash}, {"linestyle": dash}, color=self._hue(index)
-                )
-            )
-        limits = {
-            "xlim": (calls[0] / 1.05, calls[-1] * 1.05),
-            "ylim": fitted_range([*heights, self.tolerance], log=True),
-        }
-        in_legend = len(self.variants) <= 4  # a longer one would cover the curves
-        names = {"xlabel": "model calls", "ylabel": f"gap to {self.summary.reference_name}"}
-        return self._frame(
-            [*layers, self._tolerance_line(calls)],
-            "Gap: median, 10 %, 90 %; dashed: tolerance" + ("" if in_legend else "; colours as at right"),
-            logx=True,
-            logy=True,
-            show_legend=in_legend,
-            legend_position="bottom_left",
-            **limits,
-            **names,
+            known, label = np.isfinite(middle), variant.label if named else ""
+            marks.append(Line(calls[known], middle[known], label, hue, dashed=index >= len(HUES)))
+            if len(self.variants) <= len(HUES):
+                bands.append(band(calls, low, high, "", hue))
+        marks.append(Line(calls[[0, -1]], [self.tolerances[0]] * 2, "tolerance", "muted", 1.0, dashed=True))
+        some = f" of the first {MOST_CURVES} variants" if len(self.variants) > MOST_CURVES else ""
+        return Plot(
+            f"Median gap{some}{', with its 10 % to 90 % band' if bands else ''}",
+            Axis("model calls", (calls[0] / 1.05, calls[-1] * 1.05), log=True),
+            Axis(self.gap_label, fitted_range([mark.y for mark in (*marks, *bands)], log=True), log=True),
+            [*bands, *marks],
+            note="" if named else "The colours are those of the runs.",
         )
 
-    def success(self) -> Any:
-        layers = []
-        for index, row in enumerate(map(self.summary.row, self.variants)):
-            interval = hv.Curve((row["success_interval"], [-index] * 2), "rate", "variant")
-            rate = row["successes"] / row["runs"] if row["runs"] else np.nan
-            point = hv.Scatter([(rate, -index)], "rate", "variant")
-            layers += [
-                self._style(interval, color=self._hue(index)),
-                self._style(point, {"size": 10}, {"s": 50}, color=self._hue(index)),
-            ]
-        label = f"fraction of runs with a gap ≤ {self.summary.tolerance:.3g}"
-        return self._frame(
-            layers, "Success, with 95 % intervals", xlim=(-0.03, 1.03), xlabel=label, **self._by_variant()
+    def _series_marks(self, rows: Sequence[int], x: Array) -> list[Line | Points]:
+        """The runs, means and standard errors of these variants, which belong to one series."""
+        hue, gaps = self.hues[rows[0]], [self.gaps[row] for row in rows]
+        complete = [each if len(each) and np.isfinite(each).all() else np.array([np.nan]) for each in gaps]
+        means = np.array([each.mean() for each in complete])
+        errors = np.array(
+            [each.std(ddof=1) / np.sqrt(len(each)) if len(each) > 1 else 0 for each in complete]
+        )
+        runs, across = np.concatenate(gaps), np.repeat(x, [len(each) for each in gaps])
+        marker = MARKERS[self.places[rows[0]] % len(MARKERS)]
+        return [
+            Points(across[np.isfinite(runs)], runs[np.isfinite(runs)], "", hue, 4, alpha=0.35),
+            Line(x, means, "", hue, 1.2),
+            Line(broken(x, x), broken(np.maximum(means - errors, self.floor), means + errors), "", hue, 2.5),
+            Points(x, means, self.series[rows[0]], hue, 9, marker, layer=6),
+        ]
+
+    def _means(self, rows: Sequence[int], name: str, title: str) -> Plot:
+        values = [self.variants[row].conditions[name] for row in rows]
+        columns, count = list(dict.fromkeys(values)), max(self.places) + 1
+        marks: list[Line | Points] = []
+        for place in range(count):
+            own = [index for index, row in enumerate(rows) if self.places[row] == place]
+            x = np.array([columns.index(values[index]) for index in own])
+            shift = SIDE_BY_SIDE * ((place + 0.5) / count - 0.5)
+            marks += self._series_marks([rows[index] for index in own], x + shift)
+        texts = [f"{each:,}" if name == BUDGET.name else as_text(each) for each in columns]
+        label = "budget (model calls)" if name == BUDGET.name else name.removeprefix(OPTION)
+        gaps, note = np.concatenate([self.gaps[row] for row in rows]), "Mean ± standard error; dots are runs."
+        if np.isinf(gaps).any():
+            note += " There is no mean where a run has no answer."
+        if (gaps == self.floor).any():
+            note += f" Smaller gaps count as {number(self.floor, 1)}."
+        return Plot(
+            title,
+            Axis(label, (-0.5, len(columns) - 0.5), ticks=dict(enumerate(texts))),
+            Axis(self.gap_label, fitted_range([mark.y for mark in marks], log=True), log=True),
+            marks,
+            note=note,
         )
 
-    def dots(self) -> list[tuple[int, Array, Array, Array]]:
-        """For each variant: its index, and its runs' seeds and positions in the plot of final values."""
-        found = []
-        for index, variant in enumerate(self.variants):
-            seeds = np.array(list(self.summary.runs(variant)), dtype=int)
-            x = np.clip(self.summary.gaps(variant), self.floor, self.ceiling)
-            found.append(
-                (
-                    index,
-                    seeds,
-                    x,
-                    -index + 0.5 * ((seeds - self.summary.study.first_seed) * 0.618034 % 1 - 0.5),
-                )
-            )
-        return found
+    def means(self) -> list[Plot]:
+        """The gap against the swept budget or option, with one plot for each value of any further option."""
+        name = BUDGET.name if BUDGET.name in self.conditions else next(iter(self.conditions))
 
-    def every_run(self) -> Plot:
-        """As marks: the page updates this figure in place, so it can be clicked while a study fills."""
-        dots, tolerance, marks = self.dots(), self.tolerance, []
-        for index, _, x, y in dots:
-            hue, answered = HUES[index % len(HUES)], x < self.ceiling
+        def title(variant: Variant) -> str:
+            others = {key: value for key, value in variant.conditions.items() if key != name}
+            return ", ".join(filter(None, ["Final gap", described(others)]))
+
+        titles = list(map(title, self.variants))
+        return [
+            self._means([row for row, own in enumerate(titles) if own == each], name, each)
+            for each in dict.fromkeys(titles)
+        ]
+
+    def success(self) -> Plot:
+        marks: list[Mark] = []
+        for index, (row, hue) in enumerate(zip(map(self.summary.row, self.variants), self.hues, strict=True)):
+            if row["runs"]:
+                marks.append(Line(row["success_interval"], [-index] * 2, "", hue))
+                marks.append(Points([row["successes"] / row["runs"]], [-index], "", hue, 10, layer=6))
+        shared = self.summary.as_data()["tolerance"]
+        label = (
+            f"fraction of runs {'within the tolerance' if shared is None else f'with a gap ≤ {shared:.3g}'}"
+        )
+        return Plot("Success, with 95 % intervals", Axis(label, (-0.03, 1.03)), self._rows(), marks)
+
+    def dots(self, index: int) -> tuple[Array, Array, Array]:
+        """The seeds of a variant's runs, and their positions in the plot of every run."""
+        seeds = np.array(list(self.summary.runs(self.variants[index])), dtype=int)
+        heights = -index + 0.5 * ((seeds - self.study.first_seed) * GOLDEN % 1 - 0.5)
+        return seeds, np.minimum(self.gaps[index], self.ceiling), heights
+
+    def every_run(self, title: str = "Every run") -> Plot:
+        marks: list[Line | Points] = []
+        for index, hue in enumerate(self.hues):
+            _, x, y = self.dots(index)
+            answered = x < self.ceiling
             marks.append(Points(x[answered], y[answered], "", hue, 8, alpha=0.75))
             marks.append(Points(x[~answered], y[~answered], "no answer", hue, 8, "x"))
-        success = Line([tolerance] * 2, [1, -len(dots)], "success, to the left", "muted", 1.0, dashed=True)
-        span = fitted_range([*(x for _, _, x, _ in dots), [tolerance]], log=True)
-        rows = {float(-row): variant.label for row, variant in enumerate(self.variants)}
-        return Plot(
-            "Every run: click one to open it",
-            Axis(f"final gap (none is drawn below {self.floor:.0e})", span, log=True),
-            Axis("", (0.4 - len(rows), 0.6), ticks=rows),
-            [*marks, success],
-        )
+        edges = np.repeat(0.5 - np.arange(len(self.hues) + 1), 2)[1:-1]
+        marks.append(Line(np.repeat(self.tolerances, 2), edges, "tolerance", "muted", 1.0, dashed=True))
+        span = fitted_range([mark.x for mark in marks], log=True)
+        x = Axis(f"final gap (none is drawn below {self.floor:.0e})", span, log=True)
+        return Plot(title, x, self._rows(), marks)
 
-    def finals(self) -> Any:
-        """The same for a file."""
-        plot, layers = self.every_run(), []
-        for mark in plot.marks:
-            assert isinstance(mark, Points | Line)
-            data, shade = (mark.x, mark.y), color(mark.color, self.theme)
-            if isinstance(mark, Line):
-                layers.append(self._style(hv.Curve(data, "gap", "variant"), linestyle="dashed", color=shade))
-            else:
-                look = {"s": 18, "marker": "X" if mark.marker == "x" else "o", "alpha": 0.75}
-                layers.append(self._style(hv.Scatter(data, "gap", "variant"), None, look, color=shade))
-        label = f"final gap (dashed: success; ×: no answer; floor {self.floor:.0e})"
-        return self._frame(
-            layers, "Every run", logx=True, xlim=plot.x.range, xlabel=label, **self._by_variant()
-        )
-
-    def heat_map(self) -> Any:
-        """On whole-number positions: HoloViews cannot label a categorical axis through Matplotlib."""
-        study, cells = self.summary.study, []
-        names, per_method = list(study.sweeps), len(self.variants) // len(study.methods)
+    def heat_map(self) -> Plot:
+        across = next(iter(self.study.sweeps))
         columns: dict[str, int] = {}
         rows: dict[str, int] = {}
-        for index, variant in enumerate(self.variants):
-            gap, (across, *rest) = self.summary.row(variant)["gap_median"], study.sweep_values(variant)
-            method = [study.methods[index // per_method]] if len(study.methods) > 1 or not rest else []
-            x, y = (
-                columns.setdefault(across, len(columns)),
-                rows.setdefault(", ".join([*method, *rest]), len(rows)),
+        places = [
+            (
+                columns.setdefault(as_text(variant.swept[across]), len(columns)),
+                rows.setdefault(self.study.label_without(variant, [across]), len(rows)),
             )
-            height = np.log10(self.ceiling if gap is None else max(gap, self.floor))
-            cells.append((x, y, height, "no answer" if gap is None else f"{gap:.2g}"))
-        tiles = [(x - 0.49, y - 0.49, x + 0.49, y + 0.49, height) for x, y, height, _ in cells]
-        heat = hv.Rectangles(tiles, ["across", "down", "right", "up"], "height")
-        texts = hv.Labels([(x, y, text) for x, y, _, text in cells], ["across", "down"], "text")
-        ink, shades = color("ink", self.theme), list(ramp("heat", self.theme)[30:-1])
-        layers = [
-            self._style(heat, {"line_width": 0}, {"linewidth": 0}, color="height", cmap=shades),
-            self._style(texts, {"text_color": ink, "text_font_size": "12px"}, {"color": ink}),
+            for variant in self.variants
         ]
-        return self._frame(
-            layers,
-            "Median gap (stronger colour is worse)",
-            xlabel=names[0],
-            ylabel=names[1] if len(names) > 1 else "",
-            xticks=list(enumerate(columns)),
-            yticks=list(enumerate(rows)),
-            xlim=(-0.5, len(columns) - 0.5),
-            ylim=(-0.5, len(rows) - 0.5),
-            show_legend=False,
+        done = [index for index, gaps in enumerate(self.gaps) if len(gaps)]
+        x, y = np.reshape(places, (-1, 2))[done].T
+        medians = [self.summary.row(self.variants[index])["gap_median"] for index in done]
+        heights = np.log10([self.ceiling if gap is None else max(gap, self.floor) for gap in medians])
+        low, span = min(heights, default=0.0), np.ptp(heights) if done else 0.0
+        corners = 0.49 * np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]])
+        levels = shades(heights, low, low + span / DARKEST_TILE)
+        tiles = Shapes(
+            list(x[:, None] + corners[0]), list(corners[1] - y[:, None]), levels, "", Scale("heat")
+        )
+        return Plot(
+            "Median gap (a stronger colour is worse)",
+            Axis(across, (-0.5, len(columns) - 0.5), ticks={at: text for text, at in columns.items()}),
+            Axis("", (0.5 - len(rows), 0.5), ticks={-at: text for text, at in rows.items()}),
+            [tiles, Texts(x, -y, ["no answer" if gap is None else f"{gap:.2g}" for gap in medians])],
         )
 
-    def all(self) -> list[Any]:
-        return [
-            self.progress(),
-            *([self.finals()] if self.backend == "matplotlib" else []),
-            self.success(),
-            *([self.heat_map()] if self.summary.study.sweeps else []),
-        ]
+    def gap_plots(self) -> list[Plot]:
+        return self.means() if self.conditions else [self.progress()]
 
-
-def _dressed(figure: Any, theme: str) -> Any:
-    ink, muted = color("ink", theme), color("muted", theme)
-    figure.update(
-        background_fill_color=None,
-        border_fill_color=None,
-        outline_line_color=color("grid", theme),
-        sizing_mode="stretch_both",
-    )
-    figure.title.update(text_color=ink, text_font=FONT, text_font_size="13px")
-    for axis, span in ((figure.xaxis[0], figure.x_range), (figure.yaxis[0], figure.y_range)):
-        if isinstance(axis, LogAxis):
-            texts = ticks(Axis("", (span.start, span.end), log=True))
-            # JSON has one kind of number, and Bokeh looks a whole tick up as a whole number.
-            overrides = {int(at) if at == int(at) < 2**53 else at: text for at, text in texts.items()}
-            axis.update(ticker=FixedTicker(ticks=list(texts)), major_label_overrides=overrides)
-        axis.update(
-            axis_label_text_color=ink,
-            major_label_text_color=muted,
-            axis_label_text_font_style="normal",
-            axis_label_text_font=FONT,
-        )
-        axis.update(
-            axis_line_color=muted,
-            major_tick_line_color=muted,
-            minor_tick_line_color=None,
-            major_label_text_font=FONT,
-        )
-    for legend in figure.legend:
-        legend.update(
-            label_text_color=ink,
-            background_fill_color=color("paper", theme),
-            label_text_font_size="11px",
-            spacing=0,
-            padding=4,
-            border_line_color=None,
-        )
-    figure.toolbar.tools = []
-    return figure
-
-
-def live_figures(plots: StudyPlots) -> list[Any]:
-    """Not by `hv.render`: it changes the current document, which in a thread may be any visitor's page."""
-    renderer = hv.renderer("bokeh").instance(mode="server")  # the mode in which a given document is used
-    with _ONE_RENDERING:
-        return [_dressed(renderer.get_plot(each, Document()).state, plots.theme) for each in plots.all()]
+    def further_plots(self) -> list[Plot]:
+        """Those that follow the plot of every run."""
+        return [self.success(), *([self.heat_map()] if self.study.sweeps and not self.conditions else [])]
 
 
 def study_image(summary: Summary, extension: str) -> bytes:
-    import matplotlib
-
-    with MATPLOTLIB:
-        matplotlib.use("agg")
-        layout = hv.Layout(StudyPlots(summary, "matplotlib").all()).cols(2)
-        layout = layout.opts(backend="matplotlib", sublabel_format="", shared_axes=False)
-        figure = hv.render(layout, backend="matplotlib")
-        figure.set_size_inches(14, 8)
-        for index, axes in enumerate(figure.axes):
-            axes.set_aspect("auto")
-            axes.set_position((0.2 + 0.49 * (index % 2), 0.57 - 0.49 * (index // 2), 0.3, 0.38))
-            axes.tick_params(which="minor", labelbottom=False, labelleft=False)
-        texts = ticks(Axis("", figure.axes[0].get_xlim(), log=True))
-        figure.axes[0].set_xticks(list(texts), list(texts.values()))
-        return saved(figure, extension, 130, bbox_inches="tight")
+    drawn = StudyPlots(summary)
+    plots = [*drawn.gap_plots(), drawn.every_run(), *drawn.further_plots()]
+    with MATPLOTLIB, rc_context(style("light")):
+        rows = (len(plots) + 1) // 2
+        figure = Figure(figsize=(14, 4.5 * rows))
+        grid = figure.add_gridspec(rows, 2, wspace=0.6, hspace=0.45)
+        for index, plot in enumerate(plots):
+            draw_plot(figure.add_subplot(grid[divmod(index, 2)]), plot, "light", 2)
+        return saved(figure, extension, 130)

@@ -1,8 +1,8 @@
-"""A study: methods and settings, times seeds, on one problem."""
+"""A study: variants of methods, each run with many seeds on one problem."""
 
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import product
@@ -16,18 +16,19 @@ from explorer.core.evaluator import Monitor
 from explorer.core.method import Method
 from explorer.core.problem import Problem
 from explorer.core.run import Edit, Recipe, Run
-from explorer.core.settings import SEED, Setting, as_text, describe, parse_all
+from explorer.core.settings import BUDGET, SEED, Setting, describe, parse_all
 from explorer.core.truth import true_values
-from explorer.errors import InputError, ModelError, quoted
+from explorer.errors import InputError, ModelError, quoted, unknown
 from explorer.methods.guest.method import Guest
 from explorer.methods.registry import METHODS, get_method
-from explorer.problems.catalogue import without_later_defaults
+from explorer.problems.catalogue import CATALOGUE, get_problem, without_later_defaults
 from explorer.storage.journal import Journal
 from explorer.storage.problem_files import from_plain_data, python_problem
 from explorer.studies.cluster import completed_on
 from explorer.studies.pool import Result, WorkerFault, completed
 
-MAX_RUNS = 100_000
+MAX_RUNS, MOST_SWEEPS = 100_000, 3
+OPTION = "option."  # before the name of a problem's option, in a sweep as in a link
 CURVE_POINTS, COSTLY_CURVE_POINTS = (
     30,
     6,
@@ -52,6 +53,31 @@ class Variant:
     guest: bytes = field(default=b"", repr=False)  # pickled with its code, since no worker knows its name
     digest: str = ""  # of a guest's file: once that is edited, its stored runs no longer count
     edits: tuple[Edit, ...] = ()  # settings that change during each run
+    swept: dict[str, Any] = field(default_factory=dict)
+    method_label: str = ""
+
+    @property
+    def conditions(self) -> dict[str, Any]:
+        """The swept values that are no settings of the method: the budget and the problem's options."""
+        return {name: value for name, value in self.swept.items() if name not in self.overrides}
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return _options_in(self.conditions)
+
+
+def _options_in(conditions: Mapping[str, Any]) -> dict[str, Any]:
+    return {name.removeprefix(OPTION): value for name, value in conditions.items() if name != BUDGET.name}
+
+
+def described(swept: Mapping[str, Any]) -> str:
+    return describe({name.removeprefix(OPTION): value for name, value in swept.items()})
+
+
+def conditions_of(problem: Problem) -> list[Setting]:
+    """What a study can sweep beside the methods' settings: the budget and the problem's options."""
+    options = CATALOGUE[problem.name].options if problem.source.get("kind") == "catalogue" else ()
+    return [BUDGET, *(replace(each, name=OPTION + each.name) for each in options)]
 
 
 @dataclass(frozen=True)
@@ -71,7 +97,8 @@ class Job:
         variant = self.variant
         method = f"{variant.method}#{variant.digest}" if variant.digest else variant.method
         edits = [[edit.step, edit.changes] for edit in variant.edits]
-        return json.dumps([method, variant.preset, variant.overrides, self.seed, *edits], sort_keys=True)
+        later = [*edits, variant.conditions] if variant.conditions else edits
+        return json.dumps([method, variant.preset, variant.overrides, self.seed, *later], sort_keys=True)
 
     def run(self, method: Method, problem: Problem) -> Run:
         """The job's run before its first step. Workers and the page both build it here."""
@@ -113,6 +140,11 @@ def parse_method(text: str) -> tuple[str, str | None, dict[str, str]]:
 
 @dataclass(frozen=True)
 class Study:
+    """Each method is run with every combination of the swept values, and with every seed.
+
+    A sweep is named after a setting of the methods, or is `budget` or `option.NAME`.
+    """
+
     problem: Problem
     methods: Sequence[str]
     seeds: int = SEEDS.default
@@ -125,12 +157,13 @@ class Study:
     first_seed: int = 0
     edits: Mapping[str, tuple[Edit, ...]] = field(default_factory=dict)  # by the name of the method
     fresh: bool = True
+    labels: Mapping[str, str] = field(default_factory=dict)  # to show in place of the texts in `methods`
 
     def __post_init__(self) -> None:
         if not self.methods:
             raise InputError("A study needs at least one method.")
-        if len(self.sweeps) > 2 or not all(self.sweeps.values()):
-            raise InputError("A study sweeps at most two settings, each over at least one value.")
+        if len(self.sweeps) > MOST_SWEEPS or not all(map(len, self.sweeps.values())):
+            raise InputError(f"A study has at most {MOST_SWEEPS} sweeps, each over at least one value.")
         count = (
             len(self.methods) * int(np.prod([len(values) for values in self.sweeps.values()])) * self.seeds
         )
@@ -145,36 +178,54 @@ class Study:
 
     @cached_property
     def variants(self) -> list[Variant]:
-        variants = []
-        for text, values in product(self.methods, product(*self.sweeps.values())):
-            name, preset, own = parse_method(text)
-            method = get_method(name, self.files, [*self.settings, *own, *self.sweeps])
-            try:
-                swept = parse_all(method.settings, dict(zip(self.sweeps, values, strict=True)))
-                recipe = Recipe(
-                    method,
-                    self.problem,
-                    preset or self.preset,
-                    0,
-                    self.budget,
-                    {**self.settings, **own, **swept},
-                    self.fresh,
-                )
-                edits = self.edits.get(method.name, ())
-                for edit in edits:
-                    method.validate(Run(recipe, edits).settings_after(edit.step), recipe.shape)
-            except InputError as error:
-                raise InputError(f"{name}: {error}") from None
-            label = ", ".join(
-                filter(None, [text.strip() if len(self.methods) > 1 or not swept else "", describe(swept)])
+        return [
+            self._variant(text, dict(zip(self.sweeps, values, strict=True)))
+            for text, values in product(self.methods, product(*self.sweeps.values()))
+        ]
+
+    def _parsed_sweep(self, method: Method, values: Mapping[str, Any]) -> dict[str, Any]:
+        declared = [*conditions_of(self.problem), *method.settings]
+        names = [each.name for each in declared]
+        for name in values.keys() - names:
+            if OPTION + name in names:
+                raise InputError(f"{name} is an option of the problem, so name its sweep {OPTION}{name}.")
+            if name.startswith(OPTION):
+                raise unknown("option", name, [each for each in names if each.startswith(OPTION)])
+        return parse_all(declared, values)
+
+    def _variant(self, text: str, values: Mapping[str, Any]) -> Variant:
+        name, preset, own = parse_method(text)
+        of_method = [each for each in values if each != BUDGET.name and not each.startswith(OPTION)]
+        method = get_method(name, self.files, [*self.settings, *own, *of_method])
+        edits, settings = self.edits.get(method.name, ()), {each.name for each in method.settings}
+        try:
+            swept = self._parsed_sweep(method, values)
+            conditions = {key: value for key, value in swept.items() if key not in settings}
+            recipe = Recipe(
+                method,
+                self.problem_with(_options_in(conditions)),
+                preset or self.preset,
+                0,
+                conditions.get(BUDGET.name, self.budget),
+                {**self.settings, **own, **{key: swept[key] for key in swept if key in settings}},
+                self.fresh,
             )
-            guest, digest = (
-                (cloudpickle.dumps(method), method.sha256) if isinstance(method, Guest) else (b"", "")
-            )
-            variants.append(
-                Variant(label, method.name, recipe.preset, dict(recipe.overrides), guest, digest, edits)
-            )
-        return variants
+            for edit in edits:
+                method.validate(Run(recipe, edits).settings_after(edit.step), recipe.shape)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        shown = self.labels.get(text, text.strip())
+        guest, digest = (cloudpickle.dumps(method), method.sha256) if isinstance(method, Guest) else (b"", "")
+        label, overrides = self._label(shown, swept), dict(recipe.overrides)
+        return Variant(label, method.name, recipe.preset, overrides, guest, digest, edits, swept, shown)
+
+    def _label(self, method: str, swept: Mapping[str, Any]) -> str:
+        """A study's only method is named only if there is nothing else to say."""
+        return ", ".join(filter(None, [method if len(self.methods) > 1 else "", described(swept)])) or method
+
+    def label_without(self, variant: Variant, sweeps: Collection[str]) -> str:
+        others = {name: value for name, value in variant.swept.items() if name not in sweeps}
+        return self._label(variant.method_label, others)
 
     @property
     def size(self) -> int:
@@ -184,13 +235,23 @@ class Study:
     def seed_range(self) -> range:
         return range(self.first_seed, self.first_seed + self.seeds)
 
+    def problem_with(self, options: Mapping[str, Any]) -> Problem:
+        if not options:
+            return self.problem
+        changed = get_problem(self.problem.name, {**self.problem.source["options"], **options})
+        return replace(changed, start=self.problem.start)
+
     @cached_property
-    def _source(self) -> str:
-        return json.dumps(dict(self.problem.source))
+    def _sources(self) -> dict[str, str]:
+        """The definition of each variant's problem, by its label."""
+        return {
+            each.label: json.dumps(dict(self.problem_with(each.options).source)) for each in self.variants
+        }
 
     def job(self, variant: Variant, seed: int) -> Job:
         start = None if self.problem.start is None else tuple(map(float, self.problem.start))
-        return Job(self._source, variant, seed, self.budget, self.judge_samples, start, self.fresh)
+        budget = variant.conditions.get(BUDGET.name, self.budget)
+        return Job(self._sources[variant.label], variant, seed, budget, self.judge_samples, start, self.fresh)
 
     def jobs(self) -> Iterator[Job]:
         """Seed by seed, so that a study that is cut short has as many runs of each variant."""
@@ -198,10 +259,7 @@ class Study:
 
     def run(self, variant: Variant, seed: int) -> Run:
         method = get_method(variant.method) if variant.method in METHODS else _unpacked(variant.guest)
-        return self.job(variant, seed).run(method, self.problem)
-
-    def sweep_values(self, variant: Variant) -> list[str]:
-        return [as_text(variant.overrides[name]) for name in self.sweeps]
+        return self.job(variant, seed).run(method, self.problem_with(variant.options))
 
     def open_store(self, path: str | Path) -> Journal:
         problem = {key: value for key, value in self.problem.source.items() if key not in ("code", "path")}

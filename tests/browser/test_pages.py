@@ -50,24 +50,25 @@ def test_a_sweep_fills_in_exports_and_opens_a_run(tab):
         "Start"
     )
     tab.sees("6 of 6 runs")
-    expect(tab.shown(".bk-Figure, .bk-Plot")).to_have_count(4)
+    expect(tab.shown(".bk-Plot")).to_have_count(4)
     assert len(tab.download(lambda: tab.press("CSV")).splitlines()) == 7
     assert tab.download(lambda: tab.press("PDF")).startswith(b"%PDF")
-    drawn = tab.shown(".bk-Figure").nth(1).element_handle()
+    drawn = tab.shown(".bk-Plot").nth(2).element_handle()
     tab.page.get_by_role("button", name="Open seed").first.click()
     tab.address_has("set.inertia=0.2").go("Study")
     drawn.wait_for_element_state("stable")  # fails if the figure has been replaced
-    box = tab.shown(".bk-Plot").bounding_box()
+    box = tab.shown(".bk-Plot").nth(1).bounding_box()
     tab.page.mouse.click(box["x"] + 0.7 * box["width"], box["y"] + 0.62 * box["height"])
     tab.address_has("set.inertia=0.7")
 
 
 def test_a_study_takes_a_click_while_it_fills_and_can_be_cancelled(tab):
     tab.open("method=pso&problem=center").go("Study").type("Seeds", 1500).press("Start").sees("worst run")
-    box, progress = tab.shown(".bk-Plot").bounding_box(), tab.shown("progress")
-    figure = tab.shown(".bk-Plot").element_handle()
+    expect(tab.shown(".bk-Plot")).to_have_count(4)
+    box, progress = tab.shown(".bk-Plot").nth(1).bounding_box(), tab.shown("progress")
+    figures = tab.shown(".bk-Plot").element_handles()
     expect(progress).not_to_have_attribute("value", progress.get_attribute("value"))
-    assert figure.evaluate("figure => figure.isConnected")
+    assert all(figure.evaluate("figure => figure.isConnected") for figure in figures)
     tab.page.mouse.click(box["x"] + 0.7 * box["width"], box["y"] + 0.45 * box["height"])
     tab.address_has("set.particles=").go("Study").press("Cancel").sees("of 4,500 runs")
     expect(tab.page.get_by_role("button", name="Start")).to_be_visible()

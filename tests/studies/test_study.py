@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import time
+from itertools import product
 
 import psutil
 import pytest
@@ -84,6 +85,43 @@ def test_a_killed_study_resumes_to_the_same_table(tmp_path, capfd):
     assert json.loads(resumed.out) == json.loads(invoke(capfd, *arguments).out)
     assert workers and all(map(has_ended, workers))
     assert store.read_bytes().startswith(before) and store.read_bytes().count(b"\n") == 17
+
+
+def test_a_swept_budget_and_option_give_the_runs_of_separate_studies():
+    problem, sweeps = (
+        get_problem("branin").starting_at([1, 2]),
+        {"budget": [60, 90], "option.noise": [0, 0.1]},
+    )
+    study = Study(problem, ["pso"], 2, budget=5000, sweeps=sweeps)
+    summary = Summary(study, {job.key: run_job(job) for job in study.jobs()})
+    assert len(summary.results) == 8 and summary.as_data()["reference"] is None
+    for variant, (budget, noise) in zip(study.variants, product(*sweeps.values()), strict=True):
+        alone = Study(get_problem("branin", {"noise": noise}).starting_at([1, 2]), ["pso"], 2, budget)
+        expected = Summary(alone, {job.key: run_job(job) for job in alone.jobs()}).row(alone.variants[0])
+        assert summary.row(variant) == expected | {"variant": f"budget = {budget}, noise = {noise:.1f}"}
+    assert [each.value for each in summary.references.values()] == pytest.approx([-16.644022, -13.481885])
+
+
+def test_without_a_known_optimum_each_swept_option_has_its_own_best():
+    study = Study(get_problem("tmd-10-story"), ["pso"], 2, sweeps={"option.barrier": [0.06, 0.1]})
+    values = {job.key: {"value": value} for job, value in zip(study.jobs(), [-2, -6, -2.5, -7], strict=True)}
+    assert [list(Summary(study, values).gaps(each)) for each in study.variants] == [[0.5, 0], [1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("problem", "sweeps", "message"),
+    [
+        ("branin", {"noise": [0.1]}, "name its sweep option.noise"),
+        ("branin", {"option.nose": [0.1]}, "Did you mean 'option.noise'"),
+        ("griewank", {"option.noise": [0.1]}, "none to choose from"),
+        ("branin", {"option.noise": [-1]}, "option.noise must be a number from 0"),
+        ("branin", {"budget": [0]}, "budget must be a whole number"),
+        ("branin", {"budget": [100, "1e2"]}, "twice"),
+    ],
+)
+def test_a_bad_sweep_is_named(problem, sweeps, message):
+    with pytest.raises(InputError, match=message):
+        Study(get_problem(problem), ["pso"], sweeps=sweeps)
 
 
 def test_a_store_of_another_study_is_refused_untouched(tmp_path):

@@ -23,5 +23,5 @@ def test_the_default_tolerance_knows_zero_from_a_small_value(start, finals, tole
         for job, final in zip(study.jobs(), finals, strict=True)
     }
     summary = Summary(study, results)
-    assert summary.tolerance == pytest.approx(tolerance, rel=1e-9, abs=0)
+    assert summary.as_data()["tolerance"] == pytest.approx(tolerance, rel=1e-9, abs=0)
     assert summary.row(study.variants[0])["successes"] == successes

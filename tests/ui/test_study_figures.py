@@ -1,56 +1,41 @@
 import asyncio
-import time
-from concurrent.futures import ThreadPoolExecutor
 
-import holoviews as hv
 import numpy as np
 import pytest
-from bokeh.document import Document
-from bokeh.io.doc import patch_curdoc
+from scipy import stats
 
 from explorer.problems.catalogue import get_problem
-from explorer.studies.plots import StudyPlots, live_figures, study_image
+from explorer.scenes.marks import Line, Points, pieces
+from explorer.studies.plots import StudyPlots, study_image
 from explorer.studies.study import Study, run_job
 from explorer.studies.summary import Summary
 from explorer.ui.app import App
 
 
-def test_drawing_a_study_leaves_the_page_that_is_being_served_alone():
-    study = Study(get_problem("griewank"), ["pso"], 2, 200)
-    summary = Summary(study, {job.key: run_job(job) for job in study.jobs()})
-    page = Document()
-    theme = page.theme
-    with patch_curdoc(page):
-        figures = live_figures(StudyPlots(summary, "bokeh"))
-    assert len(figures) == 2 and all(figure.document is None for figure in figures)
-    assert page.theme is theme and not page.session_destroyed_callbacks
-
-
-def test_two_threads_never_draw_studies_at_once(monkeypatch):
-    study = Study(get_problem("griewank"), ["pso"], 1, 200)
-    summary, drawing, together = Summary(study, {job.key: run_job(job) for job in study.jobs()}), [], []
-
-    def slow_start(plots):
-        drawing.append(plots)
-        time.sleep(0.05)
-        together.append(len(drawing))
-        drawing.remove(plots)
-        return []
-
-    monkeypatch.setattr(StudyPlots, "all", slow_start)
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(live_figures, [StudyPlots(summary, "bokeh") for _ in range(2)]))
-    assert together == [1, 1]
+def test_the_means_stand_by_budget_in_one_plot_for_each_noise():
+    sweeps = {"option.noise": [0, 0.1], "budget": [100, 1000]}
+    study, gaps = Study(get_problem("branin"), ["pso"], 3, sweeps=sweeps), np.array([1.0, 2, 6])
+    results = {}
+    for job in study.jobs():
+        least = get_problem("branin", job.variant.options).minimum
+        results[job.key] = {"value": least + gaps[job.seed] * 100 / job.budget}
+    results[job.key] = {"value": None}
+    quiet, noisy = StudyPlots(Summary(study, results)).means()
+    assert (quiet.title, list(quiet.x.ticks.values())) == ("Final gap, noise = 0.0", ["100", "1,000"])
+    assert quiet.legend()[0].y == pytest.approx([3, 0.3])
+    bars = [mark for mark in quiet.marks if isinstance(mark, Line)][-1]
+    assert pieces(bars.x, bars.y)[0][:, 1] == pytest.approx(3 + stats.sem(gaps) * np.array([-1, 1]))
+    assert noisy.legend()[0].y == pytest.approx([3, np.nan], nan_ok=True) and "no answer" in noisy.note
 
 
 @pytest.mark.slow
-def test_a_variant_without_runs_has_no_success_rate():
-    study = Study(get_problem("griewank"), ["pso", "gbnm"], 1, 200)
+@pytest.mark.parametrize("sweeps", [{"budget": [200, 300]}, {"replications": [2, 3]}])
+def test_a_variant_without_runs_has_no_success_rate(sweeps):
+    study = Study(get_problem("griewank"), ["pso", "gbnm"], 1, 200, sweeps=sweeps)
     job = next(study.jobs())
     summary = Summary(study, {job.key: run_job(job)})
-    points = StudyPlots(summary, "bokeh").success().traverse(specs=[hv.Scatter])
-    assert [np.isfinite(point["rate"][0]) for point in points] == [True, False]
-    assert study_image(summary, "png").startswith(b"\x89PNG")
+    assert [list(mark.y) for mark in StudyPlots(summary).success().marks if isinstance(mark, Points)] == [[0]]
+    assert study_image(summary, "svg").startswith(b"<?xml")
 
 
 @pytest.mark.slow
@@ -65,7 +50,7 @@ def test_a_study_is_drawn_only_when_it_is_in_view_and_new():
         async def figure_after_opening(name):
             app.open_page(name)
             await asyncio.gather(*app.tab._tasks)
-            return page.panes[0].object
+            return page.runs.plots or None
 
         page._start("")
         assert await figure_after_opening("explore") is None and len(page.results) == 2

@@ -32,7 +32,7 @@ BRANCHED = {
 
 @pytest.fixture(autouse=True)
 def light(monkeypatch):
-    """The runs stay in this process, and HoloViews draws nothing."""
+    """The runs stay in this process."""
 
     def completed(function, jobs, workers, monitor):
         for job in jobs:
@@ -40,7 +40,6 @@ def light(monkeypatch):
             yield job, function(job)
 
     monkeypatch.setattr(studies, "completed", completed)
-    monkeypatch.setattr("explorer.ui.pages.study.live_figures", lambda plots: [])
 
 
 def study_page(explore, **fields):
@@ -120,6 +119,29 @@ def test_after_cancel_there_is_one_count_and_the_tolerance_can_be_set():
     drive(script, problem="griewank", step=0)
 
 
+def test_the_form_sweeps_the_budget_and_an_option_and_a_run_opens_with_both():
+    async def script(explore, turn, settled):
+        page = study_page(explore, seeds=1, budget=80)
+        send = page.form.form.handler
+        send({"action": "sweep", "value": "0=budget"})
+        send({"action": "sweep", "value": "1=option.noise"})
+        send({"action": "sweep", "value": "2=budget"})
+        assert page.form.sweeps == [["budget", "40, 80, 160"], ["option.noise", "0.025, 0.05, 0.1"]]
+        page._start("")
+        await settled()
+        assert "9 of 9 runs" in page.status.content and "With noise = 0.1, a success" in page.table.content
+        page._open("5 0")
+        await settled()
+        opened = explore.tree.run
+        assert (opened.recipe.budget, opened.problem.source["options"]["noise"]) == (80, 0.1)
+        assert opened.summary()["x"] == page.plots.summary.runs(page.study.variants[5])[0]["x"]
+
+        send({"action": "field", "value": "problem=griewank"})
+        assert list(page.form.study().sweeps) == ["budget"]
+
+    drive(script, method="pso", problem="branin", step=0)
+
+
 def test_a_store_belongs_to_one_start(tmp_path):
     problem = get_problem("branin")
     for first, second in [(problem, problem.starting_at([1, 2])), (problem.starting_at([1, 2]), problem)]:
@@ -140,5 +162,5 @@ def test_the_median_gap_is_the_median(values, median):
 def test_a_study_without_any_answer_is_drawn():
     study = Study(get_problem("griewank"), ["pso"], 1, 2, sweeps={"particles": [10, 20]})
     summary = Summary(study, {job.key: studies.run_job(job) for job in study.jobs()})
-    assert len(summary.errors()) == 2 and StudyPlots(summary, "bokeh").every_run().marks
+    assert len(summary.errors()) == 2 and StudyPlots(summary).every_run().marks
     assert study_image(summary, "png").startswith(b"\x89PNG")

@@ -24,7 +24,11 @@ from explorer.commands.flags.common import (
 @budget_option
 @settings_option
 @click.option(
-    "--sweep", "sweeps", multiple=True, metavar="NAME=A,B,C", help="Values of a setting; at most two sweeps."
+    "--sweep",
+    "sweeps",
+    multiple=True,
+    metavar="NAME=A,B,C",
+    help="Values of a setting, of budget, or of option.NAME; at most three sweeps.",
 )
 @problem_options
 @click.option(

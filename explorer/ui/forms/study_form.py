@@ -13,7 +13,7 @@ from explorer.errors import InputError
 from explorer.methods.registry import METHODS
 from explorer.scenes.marks import number
 from explorer.storage.links import END, Link, default_method
-from explorer.studies.study import SEEDS, Study, from_the_start
+from explorer.studies.study import MOST_SWEEPS, OPTION, SEEDS, Study, conditions_of, from_the_start
 from explorer.studies.summary import TOLERANCE
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
@@ -34,7 +34,7 @@ from explorer.ui.server.shared_runs import recipe_key
 
 MOST_RUNS, MOST_VARIANTS = 5000, 36
 FIRST_SEED = replace(SEED, name="First seed")
-EXAMPLE_SEEDS = 10
+EXAMPLE_SEEDS, EXAMPLE_BUDGETS = 10, "100, 300, 1000"
 EXAMPLE_PLACES = (
     0.15,
     0.5,
@@ -80,7 +80,8 @@ class StudyForm:
         self.methods: list[str] = []
         self.fields = {"problem": "", "preset": PRESETS[0], "budget": "", "first_seed": "0"}
         self.fields |= {"seeds": str(EXAMPLE_SEEDS), "tolerance": ""}
-        self.sweeps = [["", ""], ["", ""]]  # a setting's name, and its values as typed
+        self.sweeps: list[list[str]] = []  # the name of each, and its values as typed
+        self.given: dict[str, str] = {}  # the methods of a ready-made study, with their labels
         self.fixed: dict[str, Any] = {}
         self.edits: list[Edit] = []
         self.tolerance: float | None = None  # the last entry that could be read
@@ -115,7 +116,7 @@ class StudyForm:
         """The user's number of seeds, other methods and sweeps stay, where they still apply."""
         recipe, runnable = run.recipe, run.recipe.method.name in METHODS
         method = recipe.method if runnable else default_method()
-        self.origin, self._known = run, [run_key(run)]
+        self.origin, self._known, self.given = run, [run_key(run)], {}
         self.fixed, self.edits = (dict(recipe.overrides), list(run.edits)) if runnable else ({}, [])
         self.fields |= {
             "problem": fields.problem_key(recipe.problem),
@@ -124,9 +125,28 @@ class StudyForm:
             "first_seed": shown(recipe.seed),
         }
         if not (self.touched and method.name in self.methods):
-            self.methods, self.sweeps = [method.name], [["", ""], ["", ""]]
+            self.methods, self.sweeps = [method.name], []
             if first := next((each for each in self._shared() if each.slider), None):
                 self._sweep(f"0={first.name}")
+        self._drop_idle_sweeps()
+
+    def take_study(self, study: Study) -> None:
+        """Fill the form from a ready-made study. The run that is open will not fill it again."""
+        first = study.variants[0]
+        self.origin = Run(Recipe(METHODS[first.method], study.problem, study.preset, budget=study.budget))
+        self.methods = [name for name in METHODS if any(each.method == name for each in study.variants)]
+        self.given = {each: study.labels.get(each, each) for each in study.methods}
+        self.fixed, self.edits, self.tolerance = dict(study.settings), [], None
+        self.sweeps = [[name, ", ".join(map(shown, values))] for name, values in study.sweeps.items()]
+        self.fields = {
+            "problem": fields.problem_key(study.problem),
+            "preset": study.preset,
+            "budget": shown(study.budget),
+            "first_seed": shown(study.first_seed),
+            "seeds": shown(study.seeds),
+            "tolerance": "",
+        }
+        self._show()
 
     @property
     def problem(self) -> Problem:
@@ -167,31 +187,48 @@ class StudyForm:
     def _edit(self, change: Action, entry: str) -> None:
         self.touched = True
         change(entry)
-        names = {each.name for each in self._shared()}
-        self.sweeps = [sweep if sweep[0] in names else ["", ""] for sweep in self.sweeps]
+        self._drop_idle_sweeps()
         self._show()
+
+    def _sweepable(self) -> dict[str, Setting]:
+        return {each.name: each for each in (*conditions_of(self.problem), *self._shared())}
+
+    def _drop_idle_sweeps(self) -> None:
+        """Another method or problem may lack what was swept."""
+        self.sweeps = [sweep for sweep in self.sweeps if sweep[0] in self._sweepable()]
 
     def _field(self, entry: str) -> None:
         name, _, typed = entry.partition("=")
         self.fields[name] = typed
+        if name == "preset" and typed == "both":
+            self.given = {}
         if name == "tolerance":
             self.tolerance = self._number(name, TOLERANCE)
 
     def _method(self, entry: str) -> None:
         name, _, ticked = entry.rpartition("=")
         chosen = {*self.methods, name} if ticked == "true" else {*self.methods} - {name}
-        self.methods = [each for each in METHODS if each in chosen]
+        self.methods, self.given = [each for each in METHODS if each in chosen], {}
 
     def _sweep(self, entry: str) -> None:
         index, _, name = entry.partition("=")
-        setting = next((each for each in self._shared() if each.name == name), None)
-        self.sweeps[int(index)] = (
-            [name, example_values(setting, self._values_in_force()[name])] if setting else ["", ""]
-        )
+        place, setting = int(index), self._sweepable().get(name)
+        if any(other == name for other, _ in self.sweeps[:place] + self.sweeps[place + 1 :]):
+            return
+        self.sweeps[place : place + 1] = [[name, self._example_values(setting)]] if setting else []
+
+    def _example_values(self, setting: Setting) -> str:
+        if setting is BUDGET:
+            typed = self._recipe().budget if self.methods else None
+            return example_values(setting, typed) if typed else EXAMPLE_BUDGETS
+        if setting.name.startswith(OPTION):
+            return example_values(setting, self.problem.source["options"][setting.name.removeprefix(OPTION)])
+        return example_values(setting, self._values_in_force()[setting.name])
 
     def _values(self, entry: str) -> None:
         index, _, typed = entry.partition("=")
-        self.sweeps[int(index)][1] = typed
+        for sweep in self.sweeps[int(index) : int(index) + 1]:  # it may just have been removed
+            sweep[1] = typed
 
     def _fix(self, setting: Setting, typed: Any, _held: bool) -> None:
         self.touched, self.fixed[setting.name] = True, setting.parse(typed)
@@ -211,8 +248,16 @@ class StudyForm:
             presets=[*PRESETS, "both"],
             methods=METHODS,
             chosen=self.methods,
-            sweeps=self.sweeps,
-            settings={each.name: label_of(each) for each in shared},
+            given=self.given,
+            sweeps=[*self.sweeps, ["", ""]][:MOST_SWEEPS],
+            swept=dict(self.sweeps),
+            groups={
+                "Settings": {each.name: label_of(each) for each in shared},
+                "Budget and problem": {
+                    each.name: label_of(replace(each, name=each.name.removeprefix(OPTION)))
+                    for each in conditions_of(self.problem)
+                },
+            },
             start=", ".join(number(value, 4) for value in start or ()),
             edits=[(edit.step, in_words(method.settings, edit.changes)) for edit in edits],
             edited=method.title if len(self.methods) > 1 else "",
@@ -235,6 +280,8 @@ class StudyForm:
     def _method_texts(self) -> list[str]:
         """A changed setting that only some of the methods have is written after their names."""
         presets = ("", ":paper") if self.fields["preset"] == "both" else ("",)
+        if self.given:
+            return list(self.given)
         apart = self.fixed.keys() - {each.name for each in self._shared()}
         texts = []
         for name in self.methods:
@@ -245,19 +292,20 @@ class StudyForm:
 
     def study(self) -> Study:
         assert self.origin
-        sweeps = {name: values.replace(",", " ").split() for name, values in self.sweeps if name}
+        sweeps = {name: values.replace(",", " ").split() for name, values in self.sweeps}
         common = {each.name for each in self._shared()} - set(sweeps)
         study = Study(
             self.problem,
             self._method_texts(),
             SEEDS.parse(self.fields["seeds"]),
-            self._number("budget", BUDGET),
+            None if BUDGET.name in sweeps else self._number("budget", BUDGET),
             PRESETS[0] if self.fields["preset"] == "both" else self.fields["preset"],
             {name: as_text(value) for name, value in self.fixed.items() if name in common},
             sweeps,
             first_seed=self._number("first_seed", FIRST_SEED) or 0,
             edits={self.origin.recipe.method.name: tuple(self.edits)},
             fresh=self.origin.recipe.fresh,
+            labels=self.given,
         )
         if study.size > MOST_RUNS or len(study.variants) > MOST_VARIANTS:
             raise InputError(

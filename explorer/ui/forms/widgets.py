@@ -1,4 +1,4 @@
-"""The container that holds screens, and the figures that HoloViews has made."""
+"""The container that holds the pages' screens."""
 
 from typing import Any
 

@@ -3,10 +3,10 @@
 import asyncio
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import panel as pn
 
 from explorer.core.evaluator import Monitor
 from explorer.core.threads import core_count
@@ -14,7 +14,7 @@ from explorer.errors import InputError
 from explorer.render.direction import isolated_html
 from explorer.storage.links import END, Link
 from explorer.storage.tables import to_csv
-from explorer.studies.plots import StudyPlots, live_figures, study_image
+from explorer.studies.plots import StudyPlots, study_image
 from explorer.studies.pool import Result
 from explorer.studies.study import Study, run_study
 from explorer.studies.summary import Summary
@@ -22,9 +22,8 @@ from explorer.ui.common import markup
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
 from explorer.ui.common.markup import button, text
-from explorer.ui.common.parts import Markup, State, box, region
+from explorer.ui.common.parts import Markup, State, region
 from explorer.ui.forms.study_form import StudyForm, link_to
-from explorer.ui.forms.widgets import panel_region
 from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.player.gestures import pairs_in
 from explorer.ui.player.plots import PlotGrid, large_grid, packed_plot
@@ -34,6 +33,7 @@ from explorer.ui.server.threads import off_loop
 
 _ONE_AT_A_TIME = threading.Lock()  # a study fills every core
 WHOLE_ROW = "grid-column: 1 / -1"
+REDRAW_SECONDS = 1.5
 
 
 def _seeds(study: Study) -> str:
@@ -63,21 +63,22 @@ class StudyPage:
         self.status = Markup(tab.handler(actions), **look)
         self.table = Markup(tab.handler(actions), styles={"overflow": "auto"}, layout=WHOLE_ROW, **look)
         self.runs = PlotGrid(tab.handler({"pick": self._open_clicked}), clickable=True)
-        self.panes = [
-            pn.pane.Bokeh(
-                None, margin=0, sizing_mode="stretch_both", styles={"min-height": "0", "min-width": "0"}
-            )
-            for _ in range(3)
-        ]
-        self._runs_cell, self._table_cell = Screen(tab, box(self.runs)), Screen(tab, self.table)
-        self.grid = panel_region("figures", self._table_cell)
+        self.charts: list[PlotGrid] = []  # for the other plots, of which each study has its own number
+        self.grid = region("figures", self.table)
         side = region("sidebar", self.form.form, self.status, self.form.controls.layout)
-        self.layout = panel_region("split", Screen(tab, side), panel_region("split-body", self.grid))
+        self.layout = Screen(tab, region("split", side, region("split-body", self.grid)))
 
     def enter(self) -> None:
         self.hidden = False
         self.form.offer(self.explore.tree.run, self.explore.own)
         self._show_controls()
+
+    def begin(self, study: Study) -> None:
+        """Put a ready-made study into the form, and start it."""
+        if self.running:
+            raise InputError("Your last study is still running. Cancel it, or wait for its end.")
+        self.form.take_study(study)
+        self._start("")
 
     def leave(self) -> None:
         """The study goes on, undrawn."""
@@ -102,11 +103,12 @@ class StudyPage:
     def _start(self, _: str) -> None:
         if self.running:
             return
-        study, old = self.form.study(), self.study
+        study = self.form.study()
+        done = {job.key: job for job in self.study.jobs() if job.key in self.results} if self.study else {}
         kept = {
             job.key: self.results[job.key]
             for job in study.jobs()
-            if old and job.key in self.results and job == old.job(job.variant, job.seed)
+            if job.key in done and job == replace(done[job.key], variant=job.variant)
         }
 
         def begin() -> None:
@@ -117,7 +119,7 @@ class StudyPage:
                 )
             self.study, self.results, self.form.touched = study, kept, True
             self.monitor, self.drawn, self.plots = Monitor(), None, None
-            self.grid.objects, self.table.layout = [self._table_cell], WHOLE_ROW
+            self.grid.children, self.table.layout = (self.table,), WHOLE_ROW
             self.task = self.tab.start(self._run(study))
             self.task.add_done_callback(lambda _: _ONE_AT_A_TIME.release())
             self.task.add_done_callback(lambda _: self.tab.later(self._show_controls))
@@ -142,7 +144,7 @@ class StudyPage:
         )
         self.tab.track(work)
         try:
-            while not (await asyncio.wait([work], timeout=1.5))[0]:
+            while not (await asyncio.wait([work], timeout=REDRAW_SECONDS))[0]:
                 await self._draw(study)
             await self._draw(study)
             work.result()
@@ -174,29 +176,26 @@ class StudyPage:
             return
         summary = Summary(study, results, self.form.tolerance)
 
-        def compose() -> tuple[StudyPlots, State, list[Any], str]:
-            plots = StudyPlots(summary, "bokeh", theme)
-            runs = large_grid([packed_plot(plots.every_run(), theme)])
-            return plots, runs, live_figures(plots), self._table(summary)
+        def compose() -> tuple[StudyPlots, int, list[State], str]:
+            plots = StudyPlots(summary)
+            first = plots.gap_plots()
+            shown = [*first, plots.every_run("Every run: click one to open it"), *plots.further_plots()]
+            packed = [large_grid([packed_plot(plot, theme)]) for plot in shown]
+            return plots, len(first), packed, self._table(summary)
 
-        plots, runs, figures, table = await off_loop("keep", compose)
+        plots, place_of_runs, packed, table = await off_loop("keep", compose)
 
         def show() -> None:
             if study is not self.study:
                 return
             self.plots = plots
-            self.runs.show(runs)
-            for pane, figure in zip(self.panes, figures, strict=False):
-                pane.object = figure
+            self.charts += [PlotGrid() for _ in range(len(packed) - 1 - len(self.charts))]
+            cells = [*self.charts[:place_of_runs], self.runs, *self.charts[place_of_runs : len(packed) - 1]]
+            for cell, plot in zip(cells, packed, strict=True):
+                cell.show(plot)
             self.table.content = isolated_html(table)
-            self.table.layout = WHOLE_ROW if len(figures) == 3 else ""
-            if len(self.grid) != len(figures) + 2:
-                self.grid.objects = [
-                    self.panes[0],
-                    self._runs_cell,
-                    *self.panes[1 : len(figures)],
-                    self._table_cell,
-                ]
+            self.table.layout = "" if len(cells) % 2 else WHOLE_ROW
+            self.grid.children = (*cells, self.table)
             self._show_controls()
 
         if study is self.study:
@@ -239,7 +238,7 @@ class StudyPage:
         for gap, height in pairs_in(place).tolist():
             index = round(-height)
             if self.plots and 0 <= index < len(self.plots.variants):
-                _, seeds, x, y = self.plots.dots()[index]
+                seeds, x, y = self.plots.dots(index)
                 if len(seeds):
                     self._open_run(index, int(seeds[np.hypot(np.log10(x / gap), y - height).argmin()]))
 
