@@ -1,8 +1,9 @@
 """The estimator of rare events on the usual reliability problems, beside OpenTURNS if that is installed.
 
-    python -m benchmarks.rare_events [RUNS]
+    python -m benchmarks.rare_events [RUNS] [own | published]
 
-Every reference value is a closed form or a one-dimensional integral.
+The estimator was developed on our own problems, whose reference values are closed forms or integrals in one
+dimension. The published ones, and their reference values, come from the package otbenchmark.
 """
 
 import sys
@@ -16,6 +17,7 @@ from explorer.numerics.rare_events import failure_probability
 
 CALLS = 10_000
 BETA = stats.norm.isf(1e-5)
+UNREADABLE = "RP110"  # OpenTURNS 1.28 cannot parse its formula
 OPENTURNS_LEVEL = 2000  # samples per level; five levels reach 1e-5
 
 
@@ -63,9 +65,33 @@ PROBLEMS = {
     "correlated lognormals": (_correlated_lognormals, 2, 1e-5),
     "sum of 20 exponentials": (lambda u: -log_ndtr(u).sum(axis=1) - stats.gamma.isf(1e-5, 20), 20, 1e-5),
     "outside a sphere, 10 inputs": (lambda u: (u**2).sum(axis=1) - stats.chi2.isf(1e-5, 10), 10, 1e-5),
+    "10 modes, 100 inputs": (lambda u: u[:, :10].max(axis=1) - 4.75, 100, 1 - ndtr(4.75) ** 10),
+    "100 modes, 100 inputs": (lambda u: u.max(axis=1) - 5.2, 100, 1 - ndtr(5.2) ** 100),
     "indicator, 2 inputs": (lambda u: _plane(u) > 0, 2, 1e-5),
     "indicator, 100 inputs": (lambda u: _plane(u) > 0, 100, 1e-5),
+    "indicator, 10 modes": (lambda u: u.max(axis=1) > 4.75, 10, 1 - ndtr(4.75) ** 10),
 }
+
+
+def published_problems():
+    import openturns as ot
+
+    ot.ComposedDistribution = ot.JointDistribution  # otbenchmark 0.2.1 still uses the former name
+    import otbenchmark
+
+    def in_normal_space(problem):
+        event = problem.getEvent()
+        inputs, sign = event.getAntecedent().getDistribution(), 1 if event.getOperator()(1, 0) else -1
+        model = ot.ComposedFunction(event.getFunction(), inputs.getInverseIsoProbabilisticTransformation())
+
+        def limit_state(u):
+            # Beyond 8 standard deviations, the transformation gives infinite inputs.
+            return sign * (np.asarray(model(np.clip(u, -8, 8)))[:, 0] - event.getThreshold())
+
+        return limit_state, inputs.getDimension(), problem.getProbability()
+
+    problems = otbenchmark.ReliabilityBenchmarkProblemList()
+    return {each.getName(): in_normal_space(each) for each in problems if each.getName() != UNREADABLE}
 
 
 def ours(limit_state, dimension, seed):
@@ -100,14 +126,14 @@ def summary(estimator, problem, runs):
     return f"{values.mean() / truth:.2f} | {scatter:.1%} | {covered:.0%} | {calls.mean():,.0f}{lost}"
 
 
-def main(runs):
+def main(runs=100, which="own"):
     print("For each estimator: mean / truth | relative r.m.s. error | within two errors | calls")
-    for name, problem in PROBLEMS.items():
-        row = [name, summary(ours, problem, runs)]
+    for name, problem in (PROBLEMS if which == "own" else published_problems()).items():
+        row = [name, f"{problem[1]} inputs", f"{problem[2]:.2g}", summary(ours, problem, int(runs))]
         if find_spec("openturns") and not name.startswith("indicator"):
-            row.append(summary(openturns_subset, problem, runs))
+            row.append(summary(openturns_subset, problem, int(runs)))
         print("|", " | ".join(row), "|", flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+    main(*sys.argv[1:])

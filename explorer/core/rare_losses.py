@@ -18,7 +18,7 @@ from explorer.core.repeats import ROUNDING_OF_SIZE
 from explorer.core.shape import Shape
 from explorer.errors import ModelError
 from explorer.numerics.importance_density import WIDE, Mixture
-from explorer.numerics.rare_events import from_wide_draws, rare_mean
+from explorer.numerics.rare_events import rare_mean
 from explorer.numerics.standard_error import error_of_mean
 
 USUAL_SHARE, LOSS_FACTOR = 0.95, 10  # a loss is this many times further out than that share of the values
@@ -146,8 +146,7 @@ def mean_with_rare_losses(
         size, calls = float(np.median(np.abs(seen[seen != 0]) if seen.any() else sizes[sizes > 0])), 0
         value, error, loss = float(ordinary.mean()), _error(ordinary), float(seen.mean())
         if min(most, evaluator.remaining) >= LEAST_SAMPLED:
-            start = from_wide_draws(normals[sizes > 0], rng) if sizes.any() else broad
-            found = rare_mean(losses, start.defended(), min(most, evaluator.remaining), rng)
+            found = rare_mean(losses, normals[sizes > 0], min(most, evaluator.remaining), rng)
             if found.resolved or not seen.any():
                 value, loss = float(usual.mean()) + found.value, found.value
                 error = float(np.hypot(_error(usual), found.error))

@@ -18,10 +18,12 @@ EVEN_SHARE = 0.3  # of the fitted part is divided equally, so that a minor mode 
 CAPPED_SHARE = 0.12  # in a fit, this fraction of the failures, the heaviest, are given equal weights
 COMPONENT_COUNTS = (1, 2, 3, 4, 6, 8, 12)
 EM_ITERATIONS = 8
+LEAST_SHARE = 0.01  # of the largest share; a component with less is dropped
 MOST_GAIN = 20  # in log-likelihood per failure, from separating the modes; it bounds the counts worth trying
-MOST_FITTED = 2000  # more failures than this add time to a fit, but little accuracy
+MOST_FITTED = 1000  # more failures than this add time to a fit, but little accuracy
 CLEAR_SHIFT = 3.5  # standard errors; a coordinate of a centre that is shifted further is not shrunk
 MOST_EXTRA_VARIANCE = 7.0  # divided by √d: enough to reach the outside of a sphere of probability 1e-6
+LEAST_VARIANCE = 0.6  # at one half, the weights would have an infinite variance
 
 
 @dataclass(frozen=True)
@@ -45,11 +47,22 @@ class Mixture:
         normals = rng.standard_normal((count, self.dimension))
         return np.asarray(self.centres[chosen] + self.scales[chosen, None] * normals)
 
+    def _log_terms(self, points: Array) -> Array:
+        terms = np.log(self.shares) - self.dimension * np.log(self.scales)
+        return np.asarray(terms - _squared_distances(points, self.centres) / (2 * self.scales**2))
+
     def log_weights(self, points: Array) -> Array:
         """The logarithm of the standard normal density divided by this one."""
-        terms = np.log(self.shares) - self.dimension * np.log(self.scales)
-        terms = terms - _squared_distances(points, self.centres) / (2 * self.scales**2)
-        return np.asarray(-(points**2).sum(axis=1) / 2 - np.logaddexp.reduce(terms, axis=1))
+        return np.asarray(-(points**2).sum(axis=1) / 2 - _normalised(self._log_terms(points))[1])
+
+    def reweighted(self, points: Array, log_weights: Array) -> "Mixture":
+        """The same components, less useless ones, with the shares that suit these weighted failures."""
+        parts, weights = _normalised(self._log_terms(points))[0] / self.shares, _capped(log_weights)
+        shares = self.shares
+        for _ in range(EM_ITERATIONS):
+            shares = shares * ((weights / (parts @ shares + 1e-300)) @ parts)
+        kept = shares > LEAST_SHARE * shares.max()
+        return Mixture(self.centres[kept], self.scales[kept], shares[kept] / shares[kept].sum())
 
     def defended(self) -> "Mixture":
         """With a share of ordinary and of wide draws, which limits the harm of a poor fit."""
@@ -76,6 +89,14 @@ def _squared_distances(points: Array, centres: Array) -> Array:
     return np.asarray(np.maximum(squares, 0))
 
 
+def _normalised(log_terms: Array) -> tuple[Array, Array]:
+    """Each term's part of its row's sum, and the logarithm of that sum. scipy would take twice as long."""
+    largest = log_terms.max(axis=1)
+    terms = np.exp(log_terms - largest[:, None])
+    sums = terms.sum(axis=1)
+    return terms / sums[:, None], largest + np.log(sums)
+
+
 def _capped(log_weights: Array) -> Array:
     """The weights with the largest cut down, since a fit to a few heavy points would be mostly noise."""
     weights = np.exp(np.minimum(log_weights - np.quantile(log_weights, 1 - CAPPED_SHARE), 0))
@@ -90,9 +111,8 @@ def _clusters(points: Array, weights: Array, count: int, rng: np.random.Generato
         centres = np.vstack([centres, points[rng.choice(len(points), p=odds / odds.sum())]])
     shares = np.full(count, 1 / count)
     for _ in range(EM_ITERATIONS):
-        terms = np.log(shares) - _squared_distances(points, centres) / 2
-        likelihoods = np.logaddexp.reduce(terms, axis=1)
-        members = np.exp(terms - likelihoods[:, None]) * weights[:, None]
+        parts, likelihoods = _normalised(np.log(shares) - _squared_distances(points, centres) / 2)
+        members = parts * weights[:, None]
         members = members[:, members.sum(axis=0) > 1e-9]
         shares = members.sum(axis=0)
         centres = members.T @ points / shares[:, None]
@@ -113,7 +133,9 @@ def _component(points: Array, weights: Array, independent: float, widen: bool) -
         noise = (unclear.sum() - 2) * error_squared
         centre[unclear] *= 1 - noise / max((centre[unclear] ** 2).sum(), noise)
     widest = 1 + MOST_EXTRA_VARIANCE / np.sqrt(dimension) if widen else 1
-    return Mixture(centre[None], np.sqrt([np.clip(variance, 1, widest)]), np.ones(1))
+    # Failures are narrow across their limit state, but in that one direction a density needs the variance 1.
+    narrowest = np.clip(variance + 1 / dimension, LEAST_VARIANCE, 1)
+    return Mixture(centre[None], np.sqrt([np.clip(variance, narrowest, widest)]), np.ones(1))
 
 
 def fit(
