@@ -4,11 +4,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from explorer.api import check, load, minimize, save, solve, view, watch
+    from explorer.api import check, load, minimize, plot, save, solve, table, view, watch
     from explorer.core.chance import Chance
     from explorer.core.problem import Problem, Variable
 
-__all__ = ["Chance", "Problem", "Variable", "check", "load", "minimize", "save", "solve", "view", "watch"]
+__all__ = [
+    "Chance",
+    "Problem",
+    "Variable",
+    "check",
+    "load",
+    "minimize",
+    "plot",
+    "save",
+    "solve",
+    "table",
+    "view",
+    "watch",
+]
 
 
 def __getattr__(name: str) -> Any:

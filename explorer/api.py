@@ -3,7 +3,7 @@
 import inspect
 import os
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
@@ -19,17 +19,33 @@ from explorer.core.run import Recipe, Run
 from explorer.core.settings import SEED
 from explorer.core.tree import Tree
 from explorer.errors import InputError, quoted
+from explorer.export.frames import data_frame
 from explorer.judging.refute.answer import CALLS, check_answer
 from explorer.judging.refute.report import as_data
 from explorer.methods.guest.watch import Watched, watch
 from explorer.methods.registry import METHODS, get_method
 from explorer.problems.own import formula_problem
+from explorer.render.panels import plots_named
 from explorer.running import Edits, Job, Plan, Result, result_of
+from explorer.scenes.moment import Moment
 from explorer.storage import saved_run
 from explorer.storage.files import read_bytes, write_atomically
 from explorer.storage.problem_files import load_problem
 
-__all__ = ["Chance", "Problem", "Variable", "check", "load", "minimize", "save", "solve", "view", "watch"]
+__all__ = [
+    "Chance",
+    "Problem",
+    "Variable",
+    "check",
+    "load",
+    "minimize",
+    "plot",
+    "save",
+    "solve",
+    "table",
+    "view",
+    "watch",
+]
 
 FilePath = str | os.PathLike[str]
 # What other optimizers call our arguments.
@@ -176,6 +192,30 @@ def view(run: Any) -> Any:
     return notebook.view(_tree_of(run, "view"))
 
 
+def plot(it: Any, what: str = "map", step: int | Iterable[int] | None = None) -> Any:
+    """A picture of a result, its `run` or a watched function, as a HoloViews object.
+
+    `what` is "map", "chart", "progress", "charts", "variables", "3d", "limits" or "model". One plot is an
+    Overlay, and several are a Layout; a number picks one of them, as in "charts-3". `step` is the last one
+    unless it is given, and a negative step counts from the end. A list of steps gives a HoloMap.
+    """
+    tree = _tree_of(it, "plot")
+    plots = {moment.step: plots_named(moment, what) for moment in _moments(tree, step)}
+    from explorer.render import elements  # HoloViews takes seconds to import
+
+    elements.prepare_notebook()
+    return elements.figure_over_steps(plots) if _is_list(step) else elements.figure_of(*plots.values())
+
+
+def table(it: Any, what: str = "samples", step: int | Iterable[int] | None = None) -> Any:
+    """The samples of a step, or the iterations up to it, as a pandas DataFrame.
+
+    Where a sample is one call of a noisy model, its row has the uncertain inputs θ of that call. `step` is
+    as in `plot`. With a list of steps, the first column says which step a row belongs to.
+    """
+    return data_frame(_moments(_tree_of(it, "table"), step), what, with_steps=_is_list(step))
+
+
 def save(it: Any, path: FilePath) -> None:
     """Write a result, its `run` or a watched function as a saved run. The model's code is not stored."""
     write_atomically(os.fspath(path), saved_run.save(_tree_of(it, "save")))
@@ -204,6 +244,21 @@ def _tree_of(it: Any, function: str) -> Tree:
             f"function."
         )
     return Tree.of(run)
+
+
+def _is_list(step: Any) -> bool:
+    return np.iterable(step) and not isinstance(step, str)
+
+
+def _moments(tree: Tree, step: Any) -> list[Moment]:
+    last = tree.run.last
+    steps = list(step) if _is_list(step) else [last if step is None else step]
+    if not steps:
+        raise InputError("The list of steps is empty.")
+    for each in steps:
+        if isinstance(each, bool) or not isinstance(each, int | np.integer) or not -last - 1 <= each <= last:
+            raise InputError(f"A step must be a whole number from 0 to {last}, not {quoted(each)}.")
+    return [Moment(tree.run, int(each) % (last + 1), tree=tree) for each in steps]
 
 
 def _seed(rng: Any) -> int:

@@ -14,9 +14,9 @@ from explorer.core.problem import Problem
 from explorer.core.run import Recipe, Run
 from explorer.methods.registry import METHODS
 from explorer.problems.catalogue import CATALOGUE, get_problem
-from explorer.render.figures import style
 from explorer.render.palette import THEMES
-from explorer.render.still import draw_mark
+from explorer.render.sheet import style
+from explorer.render.still import Pen, draw_mark
 from explorer.scenes import backdrop, relief
 from explorer.scenes.charts import chart
 from explorer.scenes.marks import Axis, Plot, Points, Scale, Texts, is_empty
@@ -138,7 +138,7 @@ def picture(plot: Plot, theme: str, pixels: int) -> Image.Image:
         figure = Figure(figsize=(INCHES, INCHES))
         axes = figure.add_axes((0, 0, 1, 1))
         for mark in marks:
-            draw_mark(axes, mark, theme)
+            draw_mark(axes, mark, Pen(theme))
         axes.set(xlim=plot.x.range, ylim=plot.y.range)
         axes.set_axis_off()
         output = BytesIO()

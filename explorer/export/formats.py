@@ -5,6 +5,8 @@ from pprint import pformat
 from explorer.core.evaluator import Monitor
 from explorer.core.run import Run
 from explorer.errors import InputError, unknown
+from explorer.export.films import export_film
+from explorer.render.panels import WHOLE, Framing, panel_on_screen
 from explorer.scenes.moment import Moment
 from explorer.storage.tables import iterations_table, samples_table, to_csv
 
@@ -49,6 +51,7 @@ def export(
     table: str = "samples",
     theme: str = "light",
     monitor: Monitor | None = None,
+    framing: Framing = WHOLE,
 ) -> bytes:
     if extension not in FORMATS:
         raise unknown("export format", extension, FORMATS)
@@ -64,8 +67,9 @@ def export(
         )
     from explorer.render import figures  # Matplotlib takes a second to import
 
-    return (
-        figures.animation(moment, theme, monitor)
-        if extension == "gif"
-        else figures.step_image(moment, extension, theme)
-    )
+    if extension == "gif":
+        return figures.animation(moment, theme, monitor, framing)
+    if (framing.panel or panel_on_screen(moment)) == "model" and not framing.steps:
+        # A film places its own plots, and has its own caption.
+        return export_film(moment, "model", theme, monitor, framing.choice, extension, framing.size)
+    return figures.step_image(moment, extension, theme, framing)

@@ -1,115 +1,154 @@
-"""Scenes as files, through Matplotlib: a step as PNG, SVG or PDF, and a run as an animated GIF."""
+"""A run's pictures as files: a whole step, one panel or a grid of steps, and a run as an animated GIF."""
 
-import textwrap
-import warnings
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from io import BytesIO
-from typing import Any
+from math import ceil
 
 import numpy as np
-from matplotlib import rc_context
-from matplotlib.figure import Figure
-from matplotlib.text import Text
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from PIL import Image
 
 from explorer.core.evaluator import Monitor
-from explorer.render.fonts import families_for, missing_note
-from explorer.render.formula import MATPLOTLIB
-from explorer.render.palette import color
-from explorer.render.still import draw_plot
-from explorer.scenes.limit_bars import limits_view
+from explorer.errors import InputError
+from explorer.render.panels import WHOLE, Framing, beside_of, panel_on_screen, plots_named
+from explorer.render.sheet import LINE, Box, Sheet, new_sheet
+from explorer.render.sizes import Size
+from explorer.render.still import draw_plots
 from explorer.scenes.marks import Plot
 from explorer.scenes.moment import Moment
-from explorer.scenes.scene import Scene, overview_of, relief_of, scene_of
-from explorer.scenes.solid import relief_plot
 
-MOST_GIF_FRAMES = 60
-GIF_DPI, GIF_COLORS = 84, 128
-FRAME_MILLISECONDS, LAST_FRAME_MILLISECONDS = 700, 2500
-INCHES = (11, 6.6)
-# Left, bottom, width and height in shares of the figure, for each number of plots in the large view. The
-# layout is fixed, so that an animation does not jitter.
+WHOLE_STEP = Size(11, 6.6, 150)
+WHOLE_STEP_AT_8_POINTS = Size(9.6, 5.76)
+ONE_PLOT, SEVERAL_PLOTS = Size(12 / 2.54, 9 / 2.54), Size(17 / 2.54, 11 / 2.54)
+GRID_COLUMNS, GRID_ROW, GRID_HEADING = 3, 5.2 / 2.54, 1.8 / 2.54  # they give a grid's height, in inches
+LARGE_SHARE, CAPTION_SHARE = 0.6, 0.62  # of a whole step's width
+CAPTION_LINES = 3  # that an animation keeps free
+# Where a view's plots go, as on the page: left, top, width and height, as fractions.
 LARGE_PLACES = {
-    1: [(0.07, 0.08, 0.49, 0.64)],
-    2: [(0.07, 0.37, 0.49, 0.35), (0.07, 0.08, 0.49, 0.14)],
-    3: [(0.06, 0.08, 0.33, 0.6), (0.42, 0.45, 0.17, 0.27), (0.42, 0.08, 0.17, 0.27)],
+    2: [(0, 0, 1, 0.62), (0, 0.62, 1, 0.38)],
+    3: [(0, 0, 0.6, 1), (0.6, 0, 0.4, 0.5), (0.6, 0.5, 0.4, 0.5)],
 }
-CHART_PLACES = [(0.67, 0.5, 0.3, 0.22), (0.67, 0.08, 0.3, 0.24)]
+MOST_GIF_FRAMES, MOST_GIF_PIXELS = 60, 1920 * 1080
+GIF_DPI, GIF_COLORS = 84, 128
+FRAME_SECONDS, LAST_FRAME_SECONDS = 0.7, 2.5
 
 
-def style(theme: str) -> dict[Any, Any]:
-    ink, paper = color("ink", theme), color("paper", theme)
-    colors = dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), ink)
-    return colors | {
-        "figure.facecolor": paper,
-        "axes.facecolor": paper,
-        "axes.edgecolor": color("faint", theme),
-        "font.size": 9,
-        "mathtext.fontset": "stix",
-        "text.parse_math": False,  # users' names may hold dollar signs
-        "svg.fonttype": "none",
-    }
+def _draw_view(sheet: Sheet, panel: str, plots: Sequence[Plot], box: Box) -> None:
+    if panel in ("map", "variables") and len(plots) in LARGE_PLACES:
+        for plot, place in zip(plots, LARGE_PLACES[len(plots)], strict=True):
+            draw_plots(sheet, [plot], box.part(*place))
+    else:
+        draw_plots(sheet, plots, box)
 
 
-def saved(figure: Figure, extension: str, dpi: float, **options: Any) -> bytes:
-    """With the system's fonts where names need them. If none fits, the figure says so; an SVG's reader
-    brings its own fonts."""
-    texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
-    families, missing = families_for("".join(text.get_text() for text in texts))
-    for text in texts:
-        text.set_fontfamily(families)
-    if missing and extension != "svg":
-        figure.text(0.995, 0.003, missing_note(missing), size=7, ha="right", va="bottom")
-    output = BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        figure.savefig(output, format=extension, dpi=dpi, **options)
-    return output.getvalue()
+def _write_formula(sheet: Sheet, formula: str, box: Box) -> float:
+    """At the right of the box, and smaller if it would not fit. Returns its height."""
+    text, size = f"${formula}$", 1.2 * sheet.em
+    width, height, _ = text_to_path.get_text_width_height_descent(text, FontProperties(size=size), True)
+    x, y, _, _ = sheet.fractions(Box(box.left + box.width, box.top + 0.2 * sheet.em, 0, 0))
+    shrunk = min(1.0, box.width / width)
+    sheet.figure.text(x, y, text, size=size * shrunk, ha="right", va="top", parse_math=True)
+    return float(height * shrunk + 0.2 * sheet.em)
 
 
-def _large_plots(moment: Moment, scene: Scene) -> list[Plot]:
-    if moment.view.large == "3d":
-        return [relief_plot(relief_of(moment, scene.plane), moment.view.angles)]
-    return overview_of(moment) if moment.view.large == "variables" else scene.main
-
-
-def _step_figure(moment: Moment, theme: str) -> Figure:
-    scene, frame, figure = scene_of(moment), moment.frame, Figure(figsize=INCHES)
-    limits = limits_view(moment) if moment.view.large == "limits" else None
-    large, charts = limits or (_large_plots(moment, scene), scene.charts)
-    for plot, place in zip([*large, *charts], [*LARGE_PLACES[len(large)], *CHART_PLACES], strict=False):
-        columns = 5 if place[2] > 0.4 else 3 if place[2] > 0.31 else 2 if place[2] > 0.2 else 1
-        draw_plot(figure.add_axes(place), plot, theme, columns)
+def _draw_whole_step(sheet: Sheet, moment: Moment, framing: Framing) -> None:
+    frame, em, panel = moment.frame, sheet.em, panel_on_screen(moment)
     heading = (
         f"{moment.run.recipe.method.name} on {moment.problem.name} · iteration {frame.iteration} "
         f"· {frame.phase} · {frame.model_calls:,} model calls"
     )
-    figure.text(0.02, 0.98, heading, weight="bold", size=12, va="top")
-    figure.text(0.02, 0.94, textwrap.fill(frame.caption, 84), size=10, va="top")
+    box = sheet.paragraph(heading, sheet.whole.inset(0.7 * em), 1.3 * em, bold=True).below(0.3 * em)
+    words = box.part(0, 0, CAPTION_SHARE if frame.formula else 1, 1)
+    heights = [sheet.paragraph(frame.caption, words, 1.1 * em).top - box.top]
     if frame.formula:
-        figure.text(0.98, 0.9, f"${frame.formula}$", size=11, ha="right", va="center", parse_math=True)
-    return figure
+        heights.append(
+            _write_formula(sheet, frame.formula, box.part(CAPTION_SHARE + 0.02, 0, 0.98 - CAPTION_SHARE, 1))
+        )
+    box = box.below(max(*heights, CAPTION_LINES * LINE * 1.1 * em * sheet.steady) + 0.5 * em)
+    beside = beside_of(moment, panel)
+    large = plots_named(moment, panel, framing.choice)
+    if panel == "limits":
+        large = large[: len(large) - len(beside)]
+    _draw_view(sheet, panel, large, box.part(0, 0, LARGE_SHARE if beside else 1, 1))
+    for row, plot in enumerate(beside):
+        draw_plots(
+            sheet,
+            [plot],
+            box.part(LARGE_SHARE + 0.01, row / len(beside), 0.99 - LARGE_SHARE, 1 / len(beside)),
+        )
 
 
-def step_image(moment: Moment, extension: str, theme: str = "light", dpi: int = 150) -> bytes:
-    with MATPLOTLIB, rc_context(style(theme)):
-        return saved(_step_figure(moment, theme), extension, dpi)
+def step_name(moment: Moment) -> str:
+    return f"Step {moment.step}"
 
 
-def animation(moment: Moment, theme: str = "light", monitor: Monitor | None = None) -> bytes:
-    """The steps up to the moment's; of a long run, the first thirty and an even choice of the rest."""
-    monitor, half = monitor or Monitor(), MOST_GIF_FRAMES // 2
-    later: list[int] = (
-        np.linspace(half + 1, moment.step, half).astype(int).tolist() if moment.step > half else []
+def _grid_image(moment: Moment, framing: Framing, extension: str, theme: str) -> bytes:
+    """A panel of several plots has a band of the figure for each."""
+    moments, panel = (
+        [replace(moment, step=step) for step in framing.steps],
+        framing.panel or panel_on_screen(moment),
     )
-    steps = sorted({*range(1, min(moment.step, half) + 1), *later}) or [0]
-    images: list[Image.Image] = []
-    for step in steps:
+    steps = [(step_name(each), plots_named(each, panel, framing.choice)) for each in moments]
+    bands = max(len(plots) for _, plots in steps)
+    height = bands * (GRID_ROW * ceil(len(steps) / GRID_COLUMNS) + GRID_HEADING)
+    with new_sheet(framing.size or SEVERAL_PLOTS._replace(height=height), theme) as sheet:
+        for band in range(bands):
+            names, plots = zip(*((name, each[band]) for name, each in steps if band < len(each)), strict=True)
+            draw_plots(sheet, plots, sheet.whole.part(0, band / bands, 1, 1 / bands), names=names)
+        return sheet.saved(extension)
+
+
+def step_image(
+    moment: Moment, extension: str, theme: str = "light", framing: Framing = WHOLE, steady: bool = False
+) -> bytes:
+    if framing.steps:
+        return _grid_image(moment, framing, extension, theme)
+    if not framing.panel:
+        with new_sheet(framing.size or WHOLE_STEP, theme, WHOLE_STEP_AT_8_POINTS, steady) as sheet:
+            _draw_whole_step(sheet, moment, framing)
+            return sheet.saved(extension)
+    plots = plots_named(moment, framing.panel, framing.choice)
+    with new_sheet(
+        framing.size or (ONE_PLOT if len(plots) == 1 else SEVERAL_PLOTS), theme, steady=steady
+    ) as sheet:
+        box = sheet.whole
+        if steady:  # nothing else would tell the frames apart
+            box = sheet.paragraph(step_name(moment), box.inset(0.3 * sheet.em), sheet.small, role="muted")
+        _draw_view(sheet, framing.panel, plots, box)
+        return sheet.saved(extension)
+
+
+def gif_of(pictures: Iterable[bytes], seconds: Sequence[float], monitor: Monitor | None) -> bytes:
+    """From PNGs, which are made as they are needed. The last one stays for longer."""
+    monitor, images = monitor or Monitor(), list[Image.Image]()
+    for picture in pictures:
         monitor.check()
-        monitor.fraction = len(images) / len(steps)
-        image = Image.open(BytesIO(step_image(replace(moment, step=step), "png", theme, GIF_DPI)))
-        palette = {"method": Image.Quantize.FASTOCTREE, "dither": Image.Dither.NONE}
-        images.append(image.convert("RGB").quantize(GIF_COLORS, **palette))  # type: ignore[arg-type]
-    output, durations = BytesIO(), [FRAME_MILLISECONDS] * (len(images) - 1) + [LAST_FRAME_MILLISECONDS]
+        image = Image.open(BytesIO(picture)).convert("RGB")
+        images.append(image.quantize(GIF_COLORS, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE))
+        monitor.fraction = len(images) / len(seconds)
+    output, durations = BytesIO(), [round(1000 * each) for each in (*seconds[:-1], LAST_FRAME_SECONDS)]
     images[0].save(output, "GIF", save_all=True, append_images=images[1:], duration=durations, loop=0)
     return output.getvalue()
+
+
+def gif_size(stated: Size | None, usual: Size, dpi: float) -> Size:
+    """A size in pixels is kept. Any other gets the resolution of a screen."""
+    size = stated if stated and stated.in_pixels else (stated or usual)._replace(dpi=dpi)
+    if size.width * size.height * size.dpi**2 > MOST_GIF_PIXELS + 1:
+        raise InputError("A GIF can have at most as many pixels as 1920x1080px. Choose a smaller size.")
+    return size
+
+
+def animation(
+    moment: Moment, theme: str = "light", monitor: Monitor | None = None, framing: Framing = WHOLE
+) -> bytes:
+    """The chosen steps, or those up to the moment's: of a long run, the first thirty and an even choice."""
+    half = MOST_GIF_FRAMES // 2
+    later = np.linspace(half + 1, moment.step, half).astype(int).tolist() if moment.step > half else []
+    steps = framing.steps or sorted({*range(1, min(moment.step, half) + 1), *later}) or [0]
+    usual, dpi = (SEVERAL_PLOTS, 1.5 * GIF_DPI) if framing.panel else (WHOLE_STEP, GIF_DPI)
+    one = replace(framing, steps=(), size=gif_size(framing.size, usual, dpi))
+    pictures = (step_image(replace(moment, step=step), "png", theme, one, steady=True) for step in steps)
+    return gif_of(pictures, [FRAME_SECONDS] * len(steps), monitor)

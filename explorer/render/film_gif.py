@@ -1,24 +1,18 @@
 """A film as an animated GIF, or one instant of it as an image, through Matplotlib."""
 
-import textwrap
-from dataclasses import replace
-from io import BytesIO
-
 import numpy as np
-from matplotlib import rc_context
-from matplotlib.figure import Figure
-from PIL import Image
 
 from explorer.core.evaluator import Monitor
-from explorer.render.figures import draw_plot, saved, style
-from explorer.render.formula import MATPLOTLIB
-from explorer.scenes.film import Film, Place
-from explorer.scenes.marks import Plot
+from explorer.render.figures import gif_of, gif_size
+from explorer.render.panels import film_plots
+from explorer.render.sheet import LINE, new_sheet, text_height, text_width, wrapped
+from explorer.render.sizes import Size
+from explorer.render.still import draw_plots
+from explorer.scenes.film import Film
 
-INCHES, DPI = (9.0, 6.4), 90
-CAPTION = 0.1  # its share of the height
+USUAL, AT_8_POINTS, GIF_DPI = Size(9.0, 6.4, 150), Size(7.6, 5.4), 90
+CAPTION_LINES = 2  # that an animation keeps free
 PICTURES_A_SECOND, MOST_PICTURES = 10, 100
-LAST_HOLD = 2.5  # seconds
 
 
 def picture_times(film: Film) -> list[tuple[float, float]]:
@@ -31,40 +25,27 @@ def picture_times(film: Film) -> list[tuple[float, float]]:
     return [(time, 1 / PICTURES_A_SECOND) for time in times.tolist()]
 
 
-def _rectangle(place: Place, plot: Plot) -> tuple[float, float, float, float]:
-    """Where the axes go, leaving room in inches for the ticks, the labels and the legend."""
-    left, top, width, height = np.multiply(place, [INCHES[0], (1 - CAPTION) * INCHES[1]] * 2)
-    side, below = (0.1, 0.05) if plot.kind in ("drawing", "solid") else (1.2 if plot.y.ticks else 0.75, 0.5)
-    above = 0.65 if height > 3.5 else 0.45
-    corner = (left + side, INCHES[1] - top - height + below)
-    x, y, across, up = np.divide([*corner, width - side - 0.15, height - below - above], INCHES * 2)
-    return x, y, across, up
-
-
-def film_image(film: Film, time: float, extension: str, theme: str, dpi: int = 150) -> bytes:
-    with MATPLOTLIB, rc_context(style(theme)):
-        figure = Figure(figsize=INCHES, dpi=dpi)
-        for place, plot in film.still(time):
-            plot = replace(plot, title=plot.title.removesuffix(" (drag to turn)"))
-            draw_plot(figure.add_axes(_rectangle(place, plot)), plot, theme, 4 if place[2] > 0.5 else 2)
-        figure.text(0.02, CAPTION / 2, textwrap.fill(film.caption(time), 92), size=11, va="center")
+def film_image(
+    film: Film, time: float, extension: str, theme: str, size: Size | None = None, steady: bool = False
+) -> bytes:
+    with new_sheet(size or USUAL, theme, AT_8_POINTS, steady) as sheet:
+        box, letters = sheet.whole.inset(0.4 * sheet.em), 1.1 * sheet.em
         clock = f"{time + 1} of {len(film.holds)}" if film.holds else f"{time:.1f} s" if film.timed else ""
-        figure.text(0.98, CAPTION / 2, clock, size=11, va="center", ha="right")
-        return saved(figure, extension, dpi)
+        caption = wrapped(film.caption(time), box.width - text_width("  000 of 000", letters), letters)
+        foot = max(text_height(caption, letters), LINE * letters * (CAPTION_LINES if steady else 1))
+        screen = box._replace(height=box.height - foot - 0.3 * sheet.em)
+        for place, plot in film_plots(film, time):
+            draw_plots(sheet, [plot], screen.part(*place))
+        sheet.write(caption, box.left, box.top + box.height - foot, letters)
+        sheet.write(clock, box.left + box.width, box.top + box.height - foot, letters, ha="right")
+        return sheet.saved(extension)
 
 
-def _picture(film: Film, time: float, theme: str) -> Image.Image:
-    image = Image.open(BytesIO(film_image(film, time, "png", theme, DPI))).convert("RGB")
-    return image.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
-
-
-def film_gif(film: Film, theme: str = "light", monitor: Monitor | None = None) -> bytes:
-    monitor, times, images = monitor or Monitor(), picture_times(film), list[Image.Image]()
-    for time, _ in times:
-        monitor.check()
-        monitor.fraction = len(images) / len(times)
-        images.append(_picture(film, time, theme))
-    seconds, output = [*(seconds for _, seconds in times[:-1]), LAST_HOLD], BytesIO()
-    durations = [round(1000 * each) for each in seconds]
-    images[0].save(output, "GIF", save_all=True, append_images=images[1:], duration=durations, loop=0)
-    return output.getvalue()
+def film_gif(
+    film: Film, theme: str = "light", monitor: Monitor | None = None, size: Size | None = None
+) -> bytes:
+    times, seconds = zip(*picture_times(film), strict=True)
+    size = gif_size(size, USUAL, GIF_DPI)
+    return gif_of(
+        (film_image(film, time, "png", theme, size, steady=True) for time in times), seconds, monitor
+    )

@@ -1,21 +1,21 @@
-"""One plot on Matplotlib's axes."""
+"""The painter for files: marks on Matplotlib's axes."""
 
-import textwrap
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from explorer.render.grid import Cell, place_cells
+from explorer.render.headings import Entry, Heading
 from explorer.render.palette import color, ramp_bytes
-from explorer.render.ticks import ticks
+from explorer.render.sheet import POINTS_PER_INCH, SMALL, TEXT_SIZE, Box, Sheet, typeset
 from explorer.scenes.marks import (
     LEVELS,
     Area,
-    Axis,
     Bars,
     Field,
     Line,
@@ -40,114 +40,133 @@ MARKERS = {
 }
 MARKER_SCALES = {"diamond": 0.65, "star": 1.2}  # to look as large as Bokeh's
 POINTS_PER_PIXEL = 0.72
-LETTERS_AN_INCH = 17  # of a note
-LEGEND_LOOK: dict[str, Any] = {
-    "frameon": False,
-    "fontsize": 8,
-    "borderaxespad": 0.1,
-    "borderpad": 0.2,
-    "columnspacing": 0.9,
-    "handletextpad": 0.2,
-    "handlelength": 1.6,
-    "labelspacing": 0.2,
-    "loc": "lower left",
-    "alignment": "left",
+# Marks have their sizes for a plot of about this many points a side. In a smaller one they shrink, though
+# less than the plot, and not below the given fraction.
+FULL_SIDE, SMALLEST_MARKS = 300, 0.5
+
+
+class Pen(NamedTuple):
+    theme: str
+    pixel: float = POINTS_PER_PIXEL  # the size on paper of one of the marks' pixels, in points
+    text: float = SMALL * TEXT_SIZE
+
+
+def pen_for(sheet: Sheet, axes: Axes) -> Pen:
+    side = POINTS_PER_INCH * np.sqrt(np.prod(axes.bbox.size)) / sheet.size.dpi
+    shrunk = np.clip(np.sqrt(side / sheet.zoom / FULL_SIDE), SMALLEST_MARKS, 1.0)
+    return Pen(sheet.theme, POINTS_PER_PIXEL * sheet.zoom * float(shrunk), sheet.small)
+
+
+def _shades(mark: Field | Shapes | Bars, pen: Pen) -> Any:
+    return ramp_bytes(mark.scale.ramp, pen.theme) / 255
+
+
+def _draw_field(axes: Axes, mark: Field, pen: Pen) -> list[Any]:
+    place: dict[str, Any] = {"extent": (*mark.x_range, *mark.y_range), "origin": "lower", "aspect": "auto"}
+    return [
+        axes.imshow(ramp_bytes(mark.scale.ramp, pen.theme)[mark.levels], interpolation="nearest", **place)
+    ]
+
+
+def _draw_bars(axes: Axes, mark: Bars, pen: Pen) -> list[Any]:
+    bars, widths = list(np.stack([mark.x, mark.y], axis=2)), list(pen.pixel * mark.widths)
+    look = {"colors": _shades(mark, pen)[mark.levels], "linewidths": widths, "capstyle": "round"}
+    return [axes.add_collection(LineCollection(bars, **look), autolim=False)]
+
+
+def _draw_shapes(axes: Axes, mark: Shapes, pen: Pen) -> list[Any]:
+    paths = [pieces(x, y) for x, y in zip(mark.x, mark.y, strict=True)]
+    fills = np.repeat(_shades(mark, pen)[mark.levels], [len(each) for each in paths], axis=0)
+    look: dict[str, Any] = {"edgecolors": color("paper", pen.theme), "linewidths": 0.35 * pen.pixel}
+    polygons = PolyCollection([part for each in paths for part in each], facecolors=fills, **look)
+    return [axes.add_collection(polygons, autolim=False)]
+
+
+def _draw_points(axes: Axes, mark: Points, pen: Pen) -> list[Any]:
+    shade = color(mark.color, pen.theme)
+    look: dict[str, Any] = {"color": shade, "linewidths": 1.5 * pen.pixel}
+    if mark.marker == "ring":
+        look = {"facecolors": "none", "edgecolors": shade, "linewidths": 1.5 * pen.pixel}
+    elif mark.marker not in ("x", "plus"):
+        outline = color("paper", pen.theme) if mark.outlined else "none"
+        look |= {"edgecolors": outline, "linewidths": 0.8 * pen.pixel}
+    size = pen.pixel * MARKER_SCALES.get(mark.marker, 1.0) * np.asarray(mark.size)
+    return [axes.scatter(mark.x, mark.y, size**2, marker=MARKERS[mark.marker], alpha=mark.alpha, **look)]
+
+
+def _line_look(mark: Line, pen: Pen) -> dict[str, Any]:
+    return {
+        "color": color(mark.color, pen.theme),
+        "linestyle": "--" if mark.dashed else "-",
+        "linewidth": pen.pixel * mark.width,
+        "alpha": mark.alpha if mark.alpha < 1 else None,  # None keeps the colour's own opacity
+    }
+
+
+def _draw_line(axes: Axes, mark: Line, pen: Pen) -> list[Any]:
+    return axes.plot(mark.x, mark.y, **_line_look(mark, pen))
+
+
+def _draw_area(axes: Axes, mark: Area, pen: Pen) -> list[Any]:
+    look: dict[str, Any] = {"facecolors": color(mark.color, pen.theme), "alpha": mark.alpha, "linewidth": 0}
+    return [axes.add_collection(PolyCollection(pieces(mark.x, mark.y), **look), autolim=False)]
+
+
+def _draw_texts(axes: Axes, mark: Texts, pen: Pen) -> list[Any]:
+    look: dict[str, Any] = {"color": color(mark.color, pen.theme), "size": pen.text, "va": "center"}
+    texts = [axes.text(x, y, "", ha=mark.align, **look) for x, y in zip(mark.x, mark.y, strict=True)]
+    for drawn, text in zip(texts, mark.texts, strict=True):
+        drawn.set(**typeset(text))
+    return texts
+
+
+PAINTERS: dict[type, Callable[[Axes, Any, Pen], list[Any]]] = {
+    Points: _draw_points,
+    Line: _draw_line,
+    Area: _draw_area,
+    Field: _draw_field,
+    Shapes: _draw_shapes,
+    Bars: _draw_bars,
+    Texts: _draw_texts,
 }
 
 
-def _draw_shaded(axes: Axes, mark: Field | Shapes | Bars, theme: str, order: float) -> Any:
-    shades = ramp_bytes(mark.scale.ramp, theme) / 255
-    if isinstance(mark, Field):
-        place = {"extent": (*mark.x_range, *mark.y_range), "origin": "lower", "aspect": "auto"}
-        axes.imshow(shades[mark.levels], interpolation="nearest", zorder=order, **place)  # type: ignore[arg-type]
-    elif isinstance(mark, Bars):
-        bars, widths = list(np.stack([mark.x, mark.y], axis=2)), list(POINTS_PER_PIXEL * mark.widths)
-        axes.add_collection(LineCollection(bars, colors=shades[mark.levels], linewidths=widths, zorder=order))
-    else:
-        paths = [pieces(x, y) for x, y in zip(mark.x, mark.y, strict=True)]
-        fills = np.repeat(shades[mark.levels], [len(each) for each in paths], axis=0)
-        polygons = [part for each in paths for part in each]
-        look = {"facecolors": fills, "edgecolors": color("paper", theme), "linewidths": 0.25}
-        axes.add_collection(PolyCollection(polygons, zorder=order, **look))  # type: ignore[arg-type]
-    return tuple(Patch(color=tuple(shades[level])) for level in np.linspace(0, LEVELS - 1, 4).astype(int))
+def draw_mark(axes: Axes, mark: Mark, pen: Pen) -> None:
+    for artist in PAINTERS[type(mark)](axes, mark, pen):
+        artist.set_zorder(1 + mark.layer / 20)
 
 
-def _draw_points(axes: Axes, mark: Points, theme: str, order: float) -> Line2D:
-    shade, marker = color(mark.color, theme), MARKERS[mark.marker]
-    look: dict[str, Any] = {"color": shade, "linewidths": 1.1}
-    if mark.marker == "ring":
-        look = {"facecolors": "none", "edgecolors": shade, "linewidths": 1.1}
-    elif mark.marker not in ("x", "plus"):
-        look |= {"edgecolors": color("paper", theme) if mark.outlined else "none", "linewidths": 0.6}
-    size = POINTS_PER_PIXEL * MARKER_SCALES.get(mark.marker, 1.0) * np.asarray(mark.size)
-    axes.scatter(mark.x, mark.y, size**2, marker=marker, alpha=mark.alpha, zorder=order, **look)
-    fill = "none" if mark.marker == "ring" else "full"
-    return Line2D([], [], linestyle="", marker=marker, color=shade, markersize=5, fillstyle=fill)  # type: ignore[arg-type]
-
-
-def draw_mark(axes: Axes, mark: Mark, theme: str) -> Any:
-    """Draw it, and return its handle for the legend."""
-    order = 1 + mark.layer / 20
+def _entry(mark: Mark, pen: Pen) -> Entry:
     if isinstance(mark, Field | Shapes | Bars):
-        return _draw_shaded(axes, mark, theme, order)
+        levels = np.linspace(0, LEVELS - 1, 4).astype(int)
+        patches = tuple(Patch(facecolor=tuple(shade), linewidth=0) for shade in _shades(mark, pen)[levels])
+        span = f"{mark.scale.low} to {mark.scale.high}" if mark.scale.low else ""
+        return Entry(mark.label, patches, mark.scale.ramp, span)
+    shade = color(mark.color, pen.theme)
+    handle: Line2D | Patch
     if isinstance(mark, Points):
-        return _draw_points(axes, mark, theme, order)
-    shade = color(mark.color, theme)
-    if isinstance(mark, Texts):
-        for x, y, text in zip(mark.x, mark.y, mark.texts, strict=True):
-            axes.text(x, y, text, color=shade, ha=mark.align, va="center", zorder=order)
-        return None
-    if isinstance(mark, Area):
-        look: dict[str, Any] = {"alpha": mark.alpha, "linewidth": 0}
-        axes.add_collection(PolyCollection(pieces(mark.x, mark.y), facecolors=shade, zorder=order, **look))
-        return Patch(color=shade, **look)
-    assert isinstance(mark, Line)
-    # An alpha of None keeps the colour's own.
-    look = {"lw": POINTS_PER_PIXEL * mark.width, "alpha": mark.alpha if mark.alpha < 1 else None}
-    return axes.plot(mark.x, mark.y, "--" if mark.dashed else "-", color=shade, zorder=order, **look)[0]
+        look: dict[str, Any] = {"fillstyle": "none" if mark.marker == "ring" else "full", "linestyle": ""}
+        size = 0.6 * pen.text * MARKER_SCALES.get(mark.marker, 1.0) ** 0.5
+        handle = Line2D([], [], marker=MARKERS[mark.marker], color=shade, markersize=size, **look)
+    elif isinstance(mark, Line):
+        handle = Line2D([], [], **_line_look(mark, pen))
+    else:
+        handle = Patch(color=shade, alpha=getattr(mark, "alpha", 1.0), linewidth=0)
+    return Entry(mark.label, handle, mark.color)
 
 
-def _set_axis(axes: Axes, name: str, axis: Axis) -> None:
-    drawn, texts = getattr(axes, f"{name}axis"), ticks(axis)
-    if axis.log:
-        axes.set(**{f"{name}scale": "log"})
-        drawn.set_minor_formatter(lambda value, position: "")
-    drawn.set_ticks(list(texts), list(texts.values()))
-    axes.set(**{f"{name}label": axis.label, f"{name}lim": axis.range})
-
-
-def _legend_text(mark: Mark) -> str:
-    scale = getattr(mark, "scale", None)
-    text = f"{mark.label}: {scale.low} to {scale.high}" if scale and scale.low else mark.label
-    return " " + text  # Matplotlib hides a label that starts with an underscore
-
-
-def draw_plot(axes: Axes, plot: Plot, theme: str, columns: int = 4) -> None:
-    handles = {mark: draw_mark(axes, mark, theme) for mark in plot.marks if not is_empty(mark)}
-    _set_axis(axes, "x", plot.x)
-    _set_axis(axes, "y", plot.y)
-    inches = axes.bbox.width / axes.figure.dpi
-    if plot.kind in ("drawing", "solid"):
-        axes.set_aspect("equal")
-        axes.set_axis_off()
-    elif plot.aspect:
-        axes.set_box_aspect(1 / plot.aspect)
-        axes.set_anchor("NW")
-    named, note = plot.legend(), textwrap.wrap(plot.note, int(LETTERS_AN_INCH * inches))
-    legend = axes.legend(
-        [handles[mark] for mark in named],
-        [_legend_text(mark) for mark in named],
-        bbox_to_anchor=(0, 1),
-        ncols=columns,
-        handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
-        **LEGEND_LOOK,
-    )
-    legend.set_in_layout(False)
-    above: Any = legend if named else axes
-    for words, look in (
-        ("\n".join(note), {"size": 8, "color": color("muted", theme)}),
-        (plot.title, {"size": 9, "weight": "bold"}),
-    ):
-        if words:
-            above = axes.annotate(words, (0, 1), (0, 1), above, "offset points", va="bottom", **look)  # type: ignore[arg-type]
-            above.set_in_layout(False)
+def draw_plots(
+    sheet: Sheet, plots: Sequence[Plot], box: Box, columns: int | None = None, names: Sequence[str] = ()
+) -> None:
+    """In a grid, each with its name before its title."""
+    cells, in_legend = [], Pen(sheet.theme, 0.8 * POINTS_PER_PIXEL * sheet.zoom, sheet.small)
+    for plot, name in zip(plots, names or [""] * len(plots), strict=True):
+        heading = Heading(plot.title, [_entry(mark, in_legend) for mark in plot.legend()], plot.note)
+        axes = sheet.figure.add_axes((0, 0, 1, 1))
+        cells.append(Cell(axes, heading, plot.x, plot.y, plot.shape, plot.is_bare, name))
+    place_cells(sheet, cells, box, columns)
+    for plot, cell in zip(plots, cells, strict=True):
+        pen = pen_for(sheet, cell.axes)
+        for mark in plot.marks:
+            if not is_empty(mark):
+                draw_mark(cell.axes, mark, pen)

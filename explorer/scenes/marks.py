@@ -135,6 +135,15 @@ class Plot:
     note: str = ""  # how to read it, after the legend
     aspect: float | None = None  # width over height, where both axes must have the same scale
 
+    @property
+    def is_bare(self) -> bool:
+        return self.kind in ("drawing", "solid")
+
+    @property
+    def shape(self) -> float | None:
+        """Width over height, unless any will do."""
+        return float(np.ptp(self.x.range) / np.ptp(self.y.range)) if self.is_bare else self.aspect
+
     def legend(self) -> list[Mark]:
         return legend_of(self.marks)
 

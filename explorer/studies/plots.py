@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib import rc_context
-from matplotlib.figure import Figure
 
 from explorer.core.records import Array
 from explorer.core.settings import BUDGET, as_text
-from explorer.render.figures import saved, style
-from explorer.render.formula import MATPLOTLIB
-from explorer.render.still import draw_plot
+from explorer.render.sheet import new_sheet
+from explorer.render.sizes import Size
+from explorer.render.still import draw_plots
 from explorer.scenes.charts import band, fitted_range
 from explorer.scenes.marks import Axis, Line, Mark, Plot, Points, Scale, Shapes, Texts, broken, number, shades
 from explorer.studies.study import OPTION, Variant, described
@@ -196,10 +194,7 @@ class StudyPlots:
 def study_image(summary: Summary, extension: str) -> bytes:
     drawn = StudyPlots(summary)
     plots = [*drawn.gap_plots(), drawn.every_run(), *drawn.further_plots()]
-    with MATPLOTLIB, rc_context(style("light")):
-        rows = (len(plots) + 1) // 2
-        figure = Figure(figsize=(14, 4.5 * rows))
-        grid = figure.add_gridspec(rows, 2, wspace=0.6, hspace=0.45)
-        for index, plot in enumerate(plots):
-            draw_plot(figure.add_subplot(grid[divmod(index, 2)]), plot, "light", 2)
-        return saved(figure, extension, 130)
+    size = Size(11, 3.5 * ((len(plots) + 1) // 2), 165)
+    with new_sheet(size, usual=size) as sheet:
+        draw_plots(sheet, plots, sheet.whole, columns=2)
+        return sheet.saved(extension)

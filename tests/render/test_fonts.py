@@ -48,7 +48,7 @@ def pdf_of(name):
 
 
 def test_a_name_is_written_in_a_system_font_that_has_it(installed, monkeypatch):
-    monkeypatch.setattr("explorer.render.figures.missing_note", lambda missing: pytest.fail(missing))
+    monkeypatch.setattr("explorer.render.sheet.missing_note", lambda missing: pytest.fail(missing))
     embedded = b" ".join(re.findall(rb"/BaseFont /(\S+)", pdf_of(JAPANESE)))
     assert b"Triangles" in embedded and b"LastResort" not in embedded
 
@@ -60,6 +60,6 @@ def test_a_figure_says_when_no_font_fits(installed, monkeypatch):
         notes.append(fonts.missing_note(missing))
         return notes[-1]
 
-    monkeypatch.setattr("explorer.render.figures.missing_note", noted)
+    monkeypatch.setattr("explorer.render.sheet.missing_note", noted)
     assert pdf_of(DEVANAGARI).startswith(b"%PDF")
     assert len(notes) == 1 and "No installed font has some letters (DEVANAGARI)" in notes[0]

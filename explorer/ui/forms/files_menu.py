@@ -8,6 +8,7 @@ from explorer.core.tree import Tree
 from explorer.errors import InputError
 from explorer.export.films import export_film
 from explorer.export.formats import export
+from explorer.render.panels import Framing
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
 from explorer.storage import saved_run
@@ -16,7 +17,6 @@ from explorer.ui.offline.export import run_html
 from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.server import offered_runs
 
-IMAGES = ("png", "svg", "pdf")
 EXPORTS = {
     "html": "The run as one offline web page",
     "png": "This step as PNG",
@@ -60,11 +60,9 @@ class FilesMenu:
         def write(monitor: Monitor) -> bytes:
             if extension == "gif" and part:
                 return export_film(moment, part, theme, monitor, choice)
-            if extension in IMAGES and moment.view.large == "model":
-                return export_film(moment, "model", theme, monitor, choice, extension)
             if extension == "html":
                 return run_html(moment, theme, monitor)
-            return export(moment, extension, part, theme, monitor)
+            return export(moment, extension, part, theme, monitor, Framing(choice=choice))
 
         async def work() -> None:
             pool = "heavy" if extension in ("gif", "html") else "keep"
