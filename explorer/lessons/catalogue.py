@@ -16,6 +16,6 @@ def course() -> dict[str, Lesson]:
     lessons = {}
     for path in sorted(FOLDER.glob("*.md")):
         with suppress(LacksMethod):
-            lesson = parse_lesson(path.read_text(encoding="utf-8"), path.name, formulas=False)
+            lesson = parse_lesson(path.read_text(encoding="utf-8"), path.name)
             lessons[lesson.name] = lesson
     return lessons

@@ -1,4 +1,4 @@
-"""Writing a lesson while exploring: each added step becomes a stop at the end of the file's text."""
+"""Writing a lesson while exploring: each added step becomes a page at the end of the file's text."""
 
 import numpy as np
 

@@ -1,6 +1,7 @@
 """What a lesson is made of, once its file has been read."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from explorer.scenes.models.subject import RECORDS, Choice
 from explorer.scenes.moment import Flag
 
 VERSION = 1
+ROUNDING = 1e-12  # relative
+ALGORITHM_BOX = '<div class="algorithm">'
 SLOW_MOTION, GHOST, SPREAD = "slow-motion", "ghost", "spread"
 SHOWS = (SLOW_MOTION, GHOST, SPREAD, *RECORDS)
 PARTS = ("picture", "caption", "chart", "progress", "outline", "answer", "strip")
@@ -26,19 +29,50 @@ class Text:
 
     source: str
     line: int
+    html: str = ""
+
+
+@dataclass(frozen=True)
+class Number:
+    """The answer to a numeric question."""
+
+    value: float
+    tolerance: float  # in the same unit
+    unit: str = ""
+
+    def __str__(self) -> str:
+        reach = f" ± {self.tolerance:.3g}" if self.tolerance else ""
+        return f"{self.value:.10g}{reach} {self.unit}".strip().replace("-", "−", self.value < 0)
+
+    @property
+    def low(self) -> float:
+        return self.value - self._reach
+
+    @property
+    def high(self) -> float:
+        return self.value + self._reach
+
+    @property
+    def _reach(self) -> float:
+        """With room for rounding, so that 0.8 is within 0.1 of 0.7."""
+        return self.tolerance + ROUNDING * (abs(self.value) + self.tolerance)
+
+    def accepts(self, given: float) -> bool:
+        return self.low <= given <= self.high
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """Has either choices, or places of which one is to be clicked."""
+    """A question. It has choices, or a number for its answer, or places of which one is to be clicked."""
 
     question: Text
     reason: Text
-    then: Position  # where the run goes once the student has answered
+    then: Position | None  # where the run goes once the student has answered
     choices: tuple[Text, ...] = ()
     right: int = 0
     places: Array | None = None  # rows of the unit cube
     within: float = 0.1  # of each range
+    number: Number | None = None
 
     def is_hit(self, point: tuple[float, ...], pair: tuple[int, int]) -> bool:
         """A click says nothing about the variables that are not on the map's axes."""
@@ -56,6 +90,8 @@ class Challenge:
 
 @dataclass(frozen=True, eq=False)
 class Stop:
+    """A page of a lesson. Links and code call it a stop."""
+
     title: str
     line: int
     text: Text
@@ -72,6 +108,15 @@ class Stop:
         """For one replay. `known` holds steps that a stop with the same key has computed already."""
         saved = known or self.start.saved
         return replace(self.start, complaints=[], saved=saved.copy() if saved else None)
+
+    @property
+    def has_algorithm(self) -> bool:
+        return ALGORITHM_BOX in self.text.html
+
+    @property
+    def hides_future(self) -> bool:
+        """Whether the later steps and the warnings are held back until its question has been answered."""
+        return self.prediction is not None and self.prediction.then is not None
 
     @property
     def choice(self) -> Choice:
@@ -122,3 +167,6 @@ class Lesson:
     picture: str  # the method or problem whose picture is on its card
     stops: tuple[Stop, ...]
     source: str  # the file's text
+    author: str = ""
+    notes: tuple[str, ...] = ()  # what could not be set, each with its file and line
+    images: Mapping[str, str] = field(default_factory=dict)  # the data: URI of each address in the text

@@ -39,12 +39,16 @@ class Position:
         return None
 
 
+def phases_of(method: Method) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(phase for line in method.outline for phase in line.phases))
+
+
 def parse_position(text: str, method: Method) -> Position:
     match = _PHASE_AND_NUMBER.fullmatch(text.lower())
     assert match  # both parts may be empty
     if match[0] == "end":
         return Position()
-    phases = dict.fromkeys(phase for line in method.outline for phase in line.phases)
+    phases = phases_of(method)
     if match[1] and phases and match[1] not in phases:
         raise unknown("phase", match[1], (*phases, "end"))
     return Position(match[1], int(match[2]) if match[2] else None)

@@ -2,20 +2,23 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 from explorer.errors import InputError, unknown
+from explorer.lessons.images import FindImage, from_folder, no_folder
 from explorer.lessons.lesson import Lesson
 from explorer.lessons.sections import Mistake, Section, split
 from explorer.lessons.stops import MissingMethod, OpenLink, read_stop
-from explorer.lessons.text import check_formulas
+from explorer.lessons.text import Typesetter
 from explorer.methods.registry import METHODS
 from explorer.problems.catalogue import CATALOGUE
 from explorer.storage.files import check_size, decode, read_bytes
 from explorer.storage.links import from_query
 
-MAX_BYTES = 2**18  # forty times our longest lesson
+MAX_BYTES = 2**18  # twenty times our longest lesson
 MOST_STOPS = 60
+MOST_NOTES = 20  # that are told at once
 
 
 class LacksMethod(InputError):
@@ -35,41 +38,59 @@ def _picture(header: Section, otherwise: str) -> str:
     return entry.value if entry else otherwise
 
 
-def _lesson(source: str, file: str, open_link: OpenLink) -> Lesson:
+def _lesson(source: str, file: str, open_link: OpenLink, find_image: FindImage) -> Lesson:
     header, groups = split(source)
-    title, summary = header.need("title", "My lesson").value, header.get("summary")
+    words = {entry.key: entry.value for entry in header.entries}
+    title = words.get("title") or header.title or header.need("title", "My lesson").value
     if len(groups) > MOST_STOPS:
-        raise Mistake(groups[MOST_STOPS][0].line, f"A lesson may have {MOST_STOPS} stops. Split this one.")
-    stops = tuple(read_stop(group, open_link) for group in groups)
-    picture = _picture(header, stops[0].start.recipe.method.name)
-    return Lesson(_name(file), title, summary.value if summary else "", picture, stops, source)
+        raise Mistake(groups[MOST_STOPS][0].line, f"A lesson may have {MOST_STOPS} pages. Split this one.")
+    setter = Typesetter(source, find_image)
+    stops = tuple(setter.page(read_stop(group, open_link)) for group in groups)
+    return Lesson(
+        _name(file),
+        title,
+        words.get("summary", ""),
+        _picture(header, stops[0].start.recipe.method.name),
+        stops,
+        source,
+        author=words.get("author", ""),
+        notes=tuple(f"{file}, line {line}: {note}" for line, note in sorted(set(setter.notes))),
+        images=setter.images,
+    )
 
 
-def parse_lesson(source: str, file: str, open_link: OpenLink = from_query, formulas: bool = True) -> Lesson:
-    """Setting the formulas, to see that it can be done, takes most of the time."""
+def parse_lesson(
+    source: str, file: str, open_link: OpenLink = from_query, find_image: FindImage = no_folder
+) -> Lesson:
     try:
-        lesson = _lesson(source, file, open_link)
-        for stop in lesson.stops if formulas else ():
-            for text in stop.texts:
-                check_formulas(text)
+        return _lesson(source, file, open_link, find_image)
     except Mistake as mistake:
         kind = LacksMethod if isinstance(mistake, MissingMethod) else InputError
         raise kind(f"{file}, line {mistake.line}: {mistake}") from None
-    return lesson
 
 
 def decode_lesson(
-    content: bytes, file: str, open_link: OpenLink = from_query, note: Callable[[str], object] = print
+    content: bytes,
+    file: str,
+    open_link: OpenLink = from_query,
+    note: Callable[[str], object] = print,
+    find_image: FindImage = no_folder,
 ) -> Lesson:
     check_size(len(content), MAX_BYTES, file)
     source, notes = decode(content, file)
     for each in notes:
         note(each)
-    return parse_lesson(source, file, open_link)
+    lesson = parse_lesson(source, file, open_link, find_image)
+    for each in lesson.notes[:MOST_NOTES]:
+        note(each)
+    if len(lesson.notes) > MOST_NOTES:
+        note(f"{file}: {len(lesson.notes) - MOST_NOTES} more places could not be set.")
+    return lesson
 
 
 def load_lesson(path: str, open_link: OpenLink = from_query, note: Callable[[str], object] = print) -> Lesson:
-    return decode_lesson(read_bytes(path, MAX_BYTES), path, open_link, note)
+    beside_it = partial(from_folder, Path(path).parent)
+    return decode_lesson(read_bytes(path, MAX_BYTES), path, open_link, note, beside_it)
 
 
 def add_lesson(lessons: Mapping[str, Lesson], lesson: Lesson) -> dict[str, Lesson]:

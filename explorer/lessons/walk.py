@@ -20,10 +20,11 @@ def _steps(stop: Stop, known: dict[str, Tree], monitor: Monitor | None) -> tuple
     """The stop's branch, its step, and the step of its answer."""
     link = stop.link(known.get(stop.run_key))
     known[stop.run_key] = tree = link.replay(monitor)
-    reveal = stop.prediction.then.find(tree.run, tree.step + 1, monitor) if stop.prediction else tree.step
+    then = stop.prediction and stop.prediction.then
+    reveal = then.find(tree.run, tree.step + 1, monitor) if then else tree.step
     if link.complaints or reveal is None:
         cause = link.complaints[0] if link.complaints else "then: the run never gets there from here."
-        raise InputError(f"In the stop on line {stop.line}, {cause}")
+        raise InputError(f"In the page on line {stop.line}, {cause}")
     return tree.current, tree.step, reveal
 
 

@@ -11,15 +11,16 @@ import re
 import struct
 from collections import OrderedDict
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from explorer.render.direction import isolated_html
+from explorer.render.formula import FONT
 
 KEY_BYTES = 8  # among a million parts, two share a key with a probability of 3e-8
-_FORMULA = re.compile(r'(<svg role="img".*?</svg>)')
+_IMAGE = re.compile(r'(<img src="data:[^"]*")')
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +57,15 @@ def pack(value: Any) -> Packed:
     return Packed("json", text.encode(errors="replace"), tuple(inner))
 
 
+@cache
+def _math_font() -> Packed:
+    return pack(np.frombuffer(FONT.read_bytes(), np.uint8))
+
+
 def html_pieces(html: str) -> list[Packed]:
-    """A formula's outline is long, and often stays the same while the words around it change."""
-    return [pack(piece) for piece in _FORMULA.split(isolated_html(html)) if piece]
+    """An image often stays the same while the words around it change. A formula brings its font along."""
+    pieces = [pack(piece) for piece in _IMAGE.split(isolated_html(html)) if piece]
+    return [*pieces, _math_font()] if "<math" in html else pieces
 
 
 class Sender:

@@ -141,11 +141,11 @@ def test_a_lessons_predictions_work_and_its_challenges_need_the_app(opened, run)
     at(tab.press("Yes"), 3).sees("Not quite").sees("It cools.")
     found = Axe().run(tab.page)
     assert found.violations_count == 0, found.generate_report()
-    at(tab.press("Next stop"), 1).figures()
+    at(tab.press("Next page"), 1).figures()
     expect(tab.shown("[data-pointed]")).to_have_attribute("data-role", "chart")
     tab.page.mouse.click(*tab.on_plot(*run.problem.to_design(np.array([0.88, 0.95]))))
     expect(at(tab, 5).shown(".task .met")).to_have_text("Right")
-    tab.press("Next stop").sees("Keep all four.").sees("This challenge needs the app")
+    tab.press("Next page").sees("Keep all four.").sees("This challenge needs the app")
     expect(tab.sees(f"it holds 6 of {run.last + 1} steps").shown(".film canvas")).to_be_visible()
 
 

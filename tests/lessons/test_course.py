@@ -2,7 +2,7 @@
 
 import pytest
 
-from explorer.lessons import catalogue, reader, stops
+from explorer.lessons import catalogue, stops
 from explorer.lessons.catalogue import course
 from explorer.lessons.lesson import SLOW_MOTION
 from explorer.methods.registry import METHODS
@@ -22,7 +22,8 @@ def test_the_course_has_its_order_and_each_paper_its_slow_motion_and_its_model()
 @pytest.mark.slow
 @pytest.mark.parametrize("name", course())
 def test_a_lesson_plays_and_its_claims_hold(name):
-    lesson = reader.parse_lesson(course()[name].source, name)  # with its formulas
+    lesson = course()[name]
+    assert not lesson.notes
     seen, claims = played(lesson), [claim for claim in CLAIMS if claim.lesson == name]
     for stop in lesson.stops:
         assert stop.show != SLOW_MOTION or slow_motion_film(seen[stop.title].moment), stop.title

@@ -1,7 +1,6 @@
 import codecs
 import random
 import re
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
@@ -9,14 +8,14 @@ import pytest
 from explorer.core.tree import Tree
 from explorer.errors import InputError
 from explorer.lessons.draft import with_stop
-from explorer.lessons.lesson import Text
 from explorer.lessons.reader import decode_lesson, parse_lesson
-from explorer.lessons.text import as_typed, stop_html, to_html
+from explorer.lessons.text import as_typed, stop_html
 from explorer.lessons.walk import play
 from explorer.problems.own import formula_problem
 from explorer.scenes.moment import Moment, View
 from explorer.storage.links import to_query
 from tests.helpers import HOSTILE_TEXTS, ROOT, named_problem, new_run
+from tests.lessons.markup import Parsed
 
 LESSON = r"""---
 version: 1
@@ -78,7 +77,7 @@ def test_every_part_of_a_file_is_read():
         [[0.75, 0.25]],
     )
     assert (stop_html(guess).choices, guess.prediction.right) == (("This", "That, at\nlength"), 1)
-    assert "<strong>text</strong>" in stop_html(guess).text and "<svg" in stop_html(guess).text
+    assert "<strong>text</strong>" in stop_html(guess).text and "<math" in stop_html(guess).text
     assert click.prediction.is_hit((0.9, 0.97), (0, 1)) and not click.prediction.is_hit((0.9, 0.9), (0, 1))
     assert list(map(str, turn.challenge.goals)) == ["Model calls: at most 3,000", "Optima found: at least 1"]
 
@@ -111,7 +110,7 @@ def test_a_challenge_judges_only_a_finished_run_that_keeps_to_its_sliders():
         ("version: 1\n", "", 1, "version is missing"),
         ("title:", "titel:", 3, "Did you mean 'title'"),
         ("look\n---", "look", 5, "header ends with a line ---"),
-        ("## Guess", "Hello\n## Guess", 6, "belongs to no stop"),
+        ("## Guess", "link: a\n## Guess", 6, "belongs to no page"),
         ("method=aims", "method=aim", 7, "Did you mean 'aims'"),
         ("samples=40", "samples=-4", 7, "set.samples"),
         ("samples=40", "samples=40&seed=1&seed=2", 7, "'seed' twice"),
@@ -126,9 +125,9 @@ def test_a_challenge_judges_only_a_finished_run_that_keeps_to_its_sliders():
         ("point: chart", "show: failure", 10, "only the isolated buildings"),
         ("point: chart", "show: spread", 10, "no uncertain input"),
         ("in it.", "in it.\nshow: spread", 14, "before the text"),
-        (r"\theta^2", r"\thetta", 13, "Unknown symbol"),
+        (r"\theta^2", r"\thetta", 13, "Unknown command"),
         ("So.", "So\n\n$$x^$$", 28, "cannot be set"),
-        ("### Predict", "### Guess", 15, "A heading is"),
+        ("### Predict", "### Predikt", 15, "A heading is"),
         ("then: end\n", "", 15, "then is missing"),
         ("[ ] This", "[x] This", 20, "the right one alone"),
         ("### Because\n\nSo.", "So.", 24, "under ### Because"),
@@ -138,7 +137,7 @@ def test_a_challenge_judges_only_a_finished_run_that_keeps_to_its_sliders():
         ("ess_share", "share", 43, "Unknown setting"),
         ("calls <= 3,000", "calls = 3000", 46, "not a goal"),
         ("calls <= 3,000", "gap <= 1,000", 46, "not a number"),
-        ("optima ≥ 1", "optima ≥ 1\n### Predict", 48, "one ### Predict or"),
+        ("optima ≥ 1", "optima ≥ 1\n### Predict", 48, "one ### Predict, ###"),
     ],
 )
 def test_a_mistake_is_named_with_its_line(right, wrong, line, cause):
@@ -171,47 +170,27 @@ def test_any_damage_gives_a_lesson_or_a_message_with_a_line():
             ["", "\n", ":", "#", "&", "9" * 5000, "\x85"]
         )
         try:
-            parse_lesson("".join(letters), "a.md", formulas=False)
+            parse_lesson("".join(letters), "a.md")
         except InputError as error:
             refused += 1
             assert re.match(r"a.md, line \d+: ", str(error))
     assert 50 < refused < 300
 
 
-class Parsed(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.words = set(), ""
-        self.feed(html)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags |= {tag, *(name for name, _ in attributes)}
-
-    def handle_data(self, data):
-        self.words += data
-
-
 @pytest.mark.parametrize(
-    "typed",
+    "plain",
     [
-        "<script>alert(1)</script>",
-        HOSTILE_TEXTS[0],
-        "![a](http://example.invalid/a.png)",
-        "[a](javascript:alert(1)) <http://example.invalid>",
-        "[a]: http://example.invalid",
-        "&lt;b&gt; from $5 to $10",
+        *HOSTILE_TEXTS,
+        "## a",
+        "- a",
+        "1. a",
+        "link: a",
+        "a *b* `c` \\",
+        "---",
+        "> a",
+        "[a](b) &lt; ~~c~~ <!-- d -->",
     ],
 )
-def test_text_stays_text(typed):
-    shown = Parsed(to_html(Text(typed, 1)))
-    assert (shown.tags, shown.words.strip()) == ({"p"}, typed)
-
-
-def test_a_formula_cannot_break_out_of_its_label():
-    assert "onload" not in Parsed(to_html(Text(r'$\text{a" onload="b><c}$', 1))).tags
-
-
-@pytest.mark.parametrize("plain", [*HOSTILE_TEXTS, "## a", "- a", "1. a", "link: a", "a *b* `c` \\", "---"])
 def test_a_caption_in_a_draft_reads_as_it_did(plain):
     stop = parse_lesson(
         f"{LESSON.partition('## Click')[0].partition('Some')[0]}{as_typed(plain)}", "a.md"

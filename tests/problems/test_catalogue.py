@@ -6,7 +6,7 @@ import pytest
 from explorer.core.evaluator import Evaluator
 from explorer.errors import InputError
 from explorer.problems.catalogue import CATALOGUE, get_problem
-from explorer.render.formula import formula_svg
+from explorer.render.formula import mathml
 
 
 @pytest.mark.parametrize("name", CATALOGUE)
@@ -23,7 +23,7 @@ def test_values_are_finite_in_the_corners_and_between(name):
 def test_each_problem_describes_itself(name):
     about = get_problem(name).about
     assert about.title and about.description and about.source
-    assert "<path" in formula_svg(about.formula)
+    assert "<math" in mathml(about.formula)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from explorer.methods.sso.drawing import outline
 from explorer.methods.sso.subsets import Subset
 from explorer.problems.catalogue import get_problem
 from explorer.problems.own import formula_problem
-from explorer.render.formula import formula_svg
+from explorer.render.formula import mathml
 from explorer.render.thumbnail import thumbnail
 from explorer.scenes.marks import Area, Line, Points
 from explorer.scenes.models.registry import model_film
@@ -60,7 +60,7 @@ def test_every_phase_can_be_drawn(method, name):
             assert all(len(plot.legend()) <= 5 for plot in [*scene.main, *scene.charts])
         check([relief_plot(relief_of(moment, scene.plane), view.angles)])
         assert thumbnail(run, step, "dark").startswith("data:image/png") and step_label(run, step)
-        assert not moment.frame.formula or "<path" in formula_svg(moment.frame.formula)
+        assert not moment.frame.formula or "<math" in mathml(moment.frame.formula)
 
 
 def test_the_points_drawn_are_the_samples_on_the_chosen_pair():

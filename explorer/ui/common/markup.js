@@ -1,4 +1,5 @@
 // Shows HTML that the server has escaped, and reports what the user does with anything that has a data-action.
+import {explainTerms, markTerms} from "./terms.js"
 import morphdom from "./vendor/morphdom-esm.js"
 /** @import {Model} from "../player/types.js" */
 
@@ -73,14 +74,17 @@ const shown = new WeakMap()
  * Patches new HTML into the old, so that the focus, a drag and a half-made click all survive.
  * @param {HTMLElement} box
  * @param {string} html
+ * @param {import("./terms.js").Term[]} [terms] those of the glossary, if they are to be marked
  * @returns {boolean} whether anything was new
  */
-export function fill(box, html) {
+export function fill(box, html, terms) {
   if (shown.get(box) === html) return false
   shown.set(box, html)
   const focused = /** @type {ShadowRoot} */ (box.getRootNode()).activeElement
   const {action, value} = focused instanceof HTMLElement ? focused.dataset : {}
-  morphdom(box, Object.assign(document.createElement("div"), {innerHTML: html}), {
+  const fresh = Object.assign(document.createElement("div"), {innerHTML: html})
+  if (terms) markTerms(fresh, terms)
+  morphdom(box, fresh, {
     childrenOnly: true,
     getNodeKey: (node) => node instanceof HTMLElement && node.dataset.key && `${node.tagName} ${node.dataset.key}`,
     onBeforeElUpdated: mayUpdate,
@@ -156,11 +160,26 @@ function reportActions(box, model) {
   on("focusout", (field) => { field.inHand = false })
 }
 
-/** The content is one text, or several pieces of one. @param {{model: Model}} part */
+/** @type {FontFace | undefined} */
+let mathFont
+
+/** A font cannot be declared inside a shadow root, so it is added to the document. @param {Uint8Array<ArrayBuffer>} bytes */
+function useMathFont(bytes) {
+  if (!mathFont) document.fonts.add(mathFont = new FontFace("Explorer Math", bytes))
+}
+
+/** The content is one text, or the pieces of `html_pieces` in render/packing.py. @param {{model: Model}} part */
 export function render({model}) {
   const box = Object.assign(document.createElement("div"), {className: "markup"})
   const changed = model.spare_lines ? holdHeight(box, model.spare_lines) : () => {}
-  const show = () => fill(box, [model.content].flat().join("")) && changed()
+  const hideMeaning = model.terms ? explainTerms(box) : () => {}
+  const show = () => {
+    const pieces = [model.content].flat()
+    if (pieces.at(-1) instanceof Uint8Array) useMathFont(pieces.pop())
+    if (!fill(box, pieces.join(""), model.terms)) return
+    hideMeaning()
+    changed()
+  }
   model.on("content", show)
   show()
   reportActions(box, model)

@@ -9,7 +9,6 @@ import numpy as np
 from explorer.core.run import Recipe, Run
 from explorer.core.tree import Tree
 from explorer.lessons.lesson import GHOST, SLOW_MOTION, Lesson, Stop
-from explorer.lessons.text import StopHtml, stop_html
 from explorer.scenes.marks import number
 from explorer.scenes.moment import Flag
 from explorer.storage.links import Link
@@ -17,8 +16,8 @@ from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
 from explorer.ui.common.parts import Markup, box
 from explorer.ui.forms.controls import Controls, in_words, knobs_of
+from explorer.ui.lessons.text_part import ASKED, RIGHT, WRONG, LessonText, page_html, verdicts
 from explorer.ui.pages.explore import ExplorePage
-from explorer.ui.server.threads import off_loop
 
 
 def _is_about(stop: Stop, recipe: Recipe) -> bool:
@@ -32,23 +31,21 @@ class LessonWalk:
         self.tab, self.explore, self.stage, self.finish = tab, explore, explore.stage, finish
         self.lesson: Lesson | None = None
         self.index, self.linkable = 0, False
-        self._html: StopHtml | None = None
         self._known: dict[str, Tree] = {}  # the lesson's runs as far as they have been computed, untouched
         self._tree: Tree | None = None  # the stop's run on the stage; None while it is computed
         self._first = 0  # the step at which it arrived
         self._fresh = False  # its first picture has yet to be shown
-        self._chosen: int | None = None
-        self._right: bool | None = None  # None until the prediction has been answered
+        self._verdict = ASKED
         actions: dict[str, Action] = {
             "stop": lambda index: self.go(int(index)),
-            "choose": lambda index: self._choose(int(index)),
+            "choose": self._answer,
+            "number": lambda given: self._answer_with_number(float(given)),
             "leave": lambda _: self.leave(),
             "finish": lambda _: self._finish(),
         }
         look = [static("lesson.css")]
-        self.head, self.words, self.goals, self.foot = (
-            Markup(tab.handler(actions), stylesheets=look) for _ in range(4)
-        )
+        self.head, self.foot = (Markup(tab.handler(actions), stylesheets=look) for _ in range(2))
+        self.words, self.goals = LessonText(tab.handler(actions)), LessonText()
         self.controls = Controls(tab, explore.tuner.actions)
         self.scroller = box(
             self.words,
@@ -86,12 +83,12 @@ class LessonWalk:
         if self.lesson is None or not 0 <= index < len(self.lesson.stops):
             return
         self._let_go()
-        self.index, self._html, self._chosen, self._right = index, None, None, None
-        stop = self.stop
+        self.index, self._verdict, self.words.given = index, ASKED, None
+        stop, self.scroller.subject = self.stop, f"{self.lesson.name} {index}"
+        self.explore.guide.lesson_outline.visible = not stop.has_algorithm
         # A warning would give the answer away, and its fix may change settings that a challenge forbids.
-        self.stage.quiet = bool(stop.prediction or stop.challenge)
+        self.stage.quiet = stop.hides_future or bool(stop.challenge)
         self._mount({"lesson": self.lesson.name, "stop": str(index + 1)} if self.linkable else {})
-        self.tab.start(self._typeset(stop))
         self.explore.follow(
             link or stop.link(self._known.get(stop.run_key)),
             disposable=link is None,
@@ -125,12 +122,6 @@ class LessonWalk:
     def _on_stage(self) -> bool:
         return self.stage.tree is self._tree
 
-    async def _typeset(self, stop: Stop) -> None:
-        html = await off_loop("draw", partial(stop_html, stop))
-        if self.lesson and self.stop is stop:
-            self._html, self.scroller.subject = html, f"{self.lesson.name} {self.index}"
-            self._write()
-
     def _arrive(self, stop: Stop, untouched: bool, then: Callable[[], object]) -> None:
         then()
         if self.lesson is None or self.stop is not stop:
@@ -142,7 +133,7 @@ class LessonWalk:
         self._first, self._fresh = tree.step, True
         if untouched:
             self._known[stop.run_key] = tree.copy()
-        if stop.prediction:  # the strip must not show what is to come
+        if stop.hides_future:  # the strip must not show what is to come
             del tree.run.steps[tree.step + 1 :]
         tree.ghost |= stop.show == GHOST and tree.current > 0
         self.stage.load(tree)
@@ -153,7 +144,7 @@ class LessonWalk:
         if not (self.lesson and self._on_stage):
             return ()
         asked = self.stop.prediction
-        if asked is None or asked.places is None or self._right is None:
+        if asked is None or asked.places is None or self._verdict == ASKED:
             return self.stop.flags
         return (*self.stop.flags, Flag("the right place", asked.places, "optimum"))
 
@@ -168,27 +159,31 @@ class LessonWalk:
                 self.stage.slow.open()
         asked, picked = self.stop.prediction, moment.view.picked
         clicked = here and picked
-        if clicked and picked and asked and asked.places is not None and self._right is None:
-            self._reveal(asked.is_hit(picked, picture.plane.pair))
+        if clicked and picked and asked and asked.places is not None:
+            self._answer(RIGHT if asked.is_hit(picked, picture.plane.pair) else WRONG)
         self._point_at(self.stop.part if here else "")
         if self.stage.quiet and self._tree and not self._on_stage:  # the question is not about this run
             self.stage.quiet = False
             self.stage.player.redraw()
         self._write()
 
-    def _choose(self, index: int) -> None:
+    def _answer_with_number(self, given: float) -> None:
         asked = self.stop.prediction if self.lesson else None
-        if asked and self._on_stage and self._right is None:
-            self._chosen = index
-            self._reveal(index == asked.right)
-            self._write()
+        if asked and asked.number and self._verdict == ASKED and np.isfinite(given):
+            self.words.given = given
+            self._answer(RIGHT if asked.number.accepts(given) else WRONG)
 
-    def _reveal(self, right: bool) -> None:
-        assert self.stop.prediction
-        self._right, self.stage.quiet = right, False
-        self.stage.player.go(self._first)
+    def _answer(self, verdict: str) -> None:
+        asked = self.stop.prediction if self.lesson else None
+        if not (asked and self._on_stage and self._verdict == ASKED and verdict in verdicts(self.stop)[1:]):
+            return
+        self._verdict, self.stage.quiet = verdict, False
+        if asked.then:
+            self.stage.player.go(self._first)
         self.stage.player.redraw()
-        self.stage.run_until(self.stop.prediction.then.is_reached)
+        if asked.then:
+            self.stage.run_until(asked.then.is_reached)
+        self._write()
 
     def _point_at(self, pointed: str) -> None:
         for name, part in self.stage.layout.pointable(self.explore.guide.lesson_outline).items():
@@ -197,15 +192,13 @@ class LessonWalk:
     def _write(self) -> None:
         assert self.lesson
         stop, ready = self.stop, self._on_stage
-        values = {"lesson": self.lesson, "index": self.index, "stop": stop, "html": self._html}
+        values = {"lesson": self.lesson, "index": self.index, "stop": stop}
         self.head.content = render("lesson_head", **values)
-        self.words.content = render(
-            "lesson_stop", **values, ready=ready, right=self._right, chosen=self._chosen
-        )
-        waiting = stop.prediction is not None and self._right is None
+        self.words.show(page_html(stop, self.index, self._verdict, ready))
+        waiting = stop.prediction is not None and self._verdict == ASKED
         self.foot.content = render("lesson_foot", **values, waiting=waiting, astray=self._tree and not ready)
         self._show_controls(stop.sliders if ready else ())
-        self.goals.content = self._goals(stop) if ready and stop.challenge and self._html else ""
+        self.goals.show(self._goals(stop) if ready and stop.challenge else "")
 
     def _show_controls(self, names: tuple[str, ...]) -> None:
         """Reset goes back to the stop's own value, not to the preset's, which may be a challenge's answer."""
@@ -218,7 +211,7 @@ class LessonWalk:
         )
 
     def _goals(self, stop: Stop) -> str:
-        assert stop.challenge and self._html
+        assert stop.challenge
         run, tuner = self.stage.tree.run, self.explore.tuner
         strays = stop.strays(run)
         judged = run.stop is not None and not (strays or tuner.pending or tuner.working)
@@ -232,7 +225,7 @@ class LessonWalk:
             solved=all(met for _, met, _ in rows),
             ended=run.stop is not None,
             strays=in_words(run.recipe.method.settings, strays),
-            reason=self._html.reason,
+            reason=stop.challenge.reason.html,
         )
 
 

@@ -82,9 +82,9 @@ def _words(stop: LessonStop, index: int, count: int) -> Data:
         for verdict in ("asked", *answers)
     }
     foot = row(
-        button("Previous stop", "stop", index - 1, disabled=index == 0),
+        button("Previous page", "stop", index - 1, disabled=index == 0),
         text(f"{index + 1} of {count}", "span", "grow muted count"),
-        button("Next stop", "stop", index + 1, css="primary", disabled=index + 1 == count),
+        button("Next page", "stop", index + 1, css="primary", disabled=index + 1 == count),
     )
     return {"texts": texts, "foot": foot}
 

@@ -7,8 +7,9 @@ from functools import partial
 from explorer.core.evaluator import Monitor
 from explorer.errors import InputError, unknown
 from explorer.lessons.draft import with_stop
+from explorer.lessons.images import no_folder
 from explorer.lessons.lesson import SHOWS, SLOW_MOTION, SPREAD, Lesson
-from explorer.lessons.reader import MAX_BYTES, decode_lesson, parse_lesson
+from explorer.lessons.reader import MAX_BYTES, MOST_NOTES, decode_lesson, parse_lesson
 from explorer.scenes.models.registry import plays_samples
 from explorer.scenes.moment import VIEWS
 from explorer.storage import links
@@ -29,12 +30,19 @@ from explorer.ui.server.threads import off_loop
 DRAFT = "my-lesson"
 
 
+def _offered_image(address: str) -> str:
+    """So that a copy of an offered lesson keeps its images. A visitor's text opens no file on the server."""
+    found = (lesson.images[address] for lesson in shelf().values() if address in lesson.images)
+    return next(found, "") or no_folder(address)
+
+
 class LessonsPage:
     def __init__(self, tab: BrowserTab, explore: ExplorePage, open_page: Callable[[str], object]) -> None:
         self.tab, self.explore, self.open_page = tab, explore, open_page
         self.walk = LessonWalk(tab, explore, lambda: open_page("lessons"))
         self.opened: dict[str, Lesson] = {}  # from the visitor's own files
         self.mistake = ""
+        self._notes: tuple[str, ...] = ()  # what could not be set in the draft
         self._exporting = ""
         actions: dict[str, Action] = {
             "lesson": self.begin,
@@ -88,7 +96,7 @@ class LessonsPage:
             exporting=self._exporting,
         )
         self.editor.content = render(
-            "lesson_editor", draft=self.draft, mistake=self.mistake, editing=self._editing
+            "lesson_editor", draft=self.draft, mistake=self.mistake, notes=self._notes, editing=self._editing
         )
 
     def begin(self, name: str) -> None:
@@ -96,14 +104,14 @@ class LessonsPage:
         self.open_page("explore")
 
     def resume(self, found: Address, then: Callable[[], object]) -> bool:
-        """A run that the address names is shown beside the stop's text. False for an unknown lesson."""
+        """A run that the address names is shown beside the page's text. False for an unknown lesson."""
         name, stop = found.shell["lesson"], found.shell["stop"]
         if name not in shelf():
             self.tab.tell(str(unknown("lesson", name, shelf())))
             return False
         lesson = shelf()[name]
         if stop > len(lesson.stops):
-            self.tab.tell(f"stop: this lesson has {len(lesson.stops)} stops, so it opens at the first.")
+            self.tab.tell(f"stop: this lesson has {len(lesson.stops)} pages, so it opens at the first.")
             stop = 1
         self.walk.begin(lesson, True, stop - 1, None if found.welcome else found.link, then)
         return True
@@ -126,8 +134,8 @@ class LessonsPage:
                 if not source.lstrip().startswith("---"):  # it is no lesson at all
                     raise
                 self._replace_draft(source, name.rpartition(".")[0] or name, str(error))
-            for note in notes:
-                self.tab.tell(note)
+            if notes:
+                self.tab.tell("\n".join(notes))
 
         self.tab.start(work())
 
@@ -152,7 +160,7 @@ class LessonsPage:
 
     def _set_draft(self, source: str, name: str, mistake: str = "") -> None:
         self.editor.fill({"source": source, "file": name})
-        self.mistake, self._editing = mistake, True
+        self.mistake, self._notes, self._editing = mistake, (), True
 
     def _edit(self, name: str) -> None:
         self._replace_draft(self._lesson(name).source, self._lesson(name).name)
@@ -181,11 +189,14 @@ class LessonsPage:
 
         async def work() -> None:
             try:
-                lesson = await off_loop("step", partial(parse_lesson, source, file, open_link))
+                lesson = await off_loop(
+                    "step", partial(parse_lesson, source, file, open_link, _offered_image)
+                )
             except InputError as error:
                 self.mistake = str(error) if source == self.draft else self.mistake
             else:
-                self.mistake = "" if source == self.draft else self.mistake
+                if source == self.draft:
+                    self.mistake, self._notes = "", lesson.notes[:MOST_NOTES]
                 self.tab.later(partial(then, lesson))
             self.enter()
 
@@ -196,14 +207,14 @@ class LessonsPage:
         self.tab.download(f"{self.editor['file']}.md", self.draft.encode(errors="replace"))
 
     def add_step(self) -> None:
-        """The step that the Explore page shows becomes the last stop of the draft."""
+        """The step that the Explore page shows becomes the last page of the draft."""
         moment, tree = self.explore.stage.moment, self.explore.tree
         view = moment.view if moment.view.large in VIEWS else replace(moment.view, large="map")
         query = links.to_query(tree, view, offered_runs.name_of(tree))
         source = with_stop(self.draft, moment, query, self._showing())
         # A run that no link can name, such as an opened file of the user's own code, is refused here.
         try:
-            parse_lesson(with_stop("", moment, query, self._showing()), "It", open_link, formulas=False)
+            parse_lesson(with_stop("", moment, query, self._showing()), "It", open_link)
         except InputError as error:
             cause = str(error).partition(": ")[2]
             raise InputError(f"A lesson cannot repeat this run from a link. {cause}") from None

@@ -5,7 +5,7 @@ from functools import cache
 from explorer.render.film_data import player_script
 from explorer.ui.common.assets import UI, static
 
-FOLDERS = ("common", "common/vendor", "player")
+FOLDERS = ("common", "common/vendor", "player", "lessons")
 
 
 @cache

@@ -6,7 +6,7 @@ from explorer.core.frame import Frame, counted
 from explorer.core.problem import Problem
 from explorer.core.settings import as_text
 from explorer.judging.finding import Finding
-from explorer.render.formula import formula_svg
+from explorer.render.formula import mathml
 from explorer.scenes.marks import number
 from explorer.scenes.moment import Moment
 from explorer.scenes.space import Pick
@@ -27,7 +27,7 @@ def status(frame: Frame, step: int) -> str:
 
 
 def _formula(latex: str) -> str:
-    return formula_svg(latex) if latex else ""
+    return mathml(latex) if latex else ""
 
 
 def caption(moment: Moment) -> str:

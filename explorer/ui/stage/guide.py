@@ -7,6 +7,7 @@ from explorer.core.run import Run
 from explorer.problems.cards import card_of
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import BrowserTab
+from explorer.ui.common.explained import Explained
 from explorer.ui.common.parts import Markup
 from explorer.ui.stage.outline import computed_occurrence, may_come, outline_of
 from explorer.ui.stage.stage import Stage
@@ -34,7 +35,7 @@ class Guide:
             "line": lambda index: self._go_to_line(int(index)),
         }
         handler, look = tab.handler(actions), [static("guide.css")]
-        self.cards = Markup(handler, stylesheets=look)
+        self.cards = Explained(handler, stylesheets=look)
         self.outline = Markup(handler, stylesheets=look, name="outline")
         self.lesson_outline = Markup(handler, stylesheets=look, name="outline", classes="beside-lesson")
 

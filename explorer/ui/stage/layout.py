@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from explorer.scenes.moment import View
 from explorer.ui.common.assets import static
+from explorer.ui.common.explained import Explained
 from explorer.ui.common.parts import Handler, Markup, Part, region
 from explorer.ui.player.plots import PlotGrid
 from explorer.ui.player.relief import relief_view
@@ -20,16 +21,16 @@ class StageLayout:
             PlotGrid(handler, name="large"),
             PlotGrid(handler, name="charts", classes="beside"),
         )
-        words = Markup(stylesheets=look, styles={"flex": "1 1 0"}, name="words", visible=False)
+        words = Explained(stylesheets=look, styles={"flex": "1 1 0"}, name="words", visible=False)
         relief = relief_view(handler, view.angles)
         self.screen = region("screen", self.large, relief, words, *on_screen, name="screen")
-        self.caption = Markup(
+        self.caption = Explained(
             stylesheets=[static("caption.css")], styles={"flex": "1 0 auto"}, spare_lines=3, name="caption"
         )
         self.answer = Markup(stylesheets=[static("answer.css")], name="answer")
         self.result, self.foot = region("result", self.answer), foot
         self.parts = (
-            region("view", self.bar, self.screen, Markup(handler, stylesheets=look, name="notes")),
+            region("view", self.bar, self.screen, Explained(handler, stylesheets=look, name="notes")),
             region("words", self.caption, region("slow", Markup(handler, name="slow"))),
             region("charts", self.charts),
             self.result,

@@ -151,6 +151,7 @@ def compose(moment: Moment, options: Options) -> Picture:
         texts["slow"] = view_tools.slow_motion_button(has_slow_motion(moment, scene.plane))
     slots = _plot_slots(moment, scene, options)
     slots |= {name: {"content": html_pieces(html)} for name, html in texts.items()}
+    slots["lesson"] = {"phases": [moment.frame.phase, *["end"] * bool(moment.frame.stop)]}
     status = f"{captions.status(moment.frame, moment.step)}\n{in_brief(moment)}"
     return Picture(pack(slots), status, scene.plane, findings, pick)
 
