@@ -64,30 +64,17 @@ class Encoder:
 
 
 class Decoder:
-    """Raises ValueError, KeyError, IndexError or TypeError on anything that an Encoder would not write."""
+    """Reads values in the order in which an Encoder wrote them.
+
+    Each record and array must be the next one in the file when it is first used, which reveals a damaged
+    number or shape. Anything that an Encoder would not write raises ValueError, LookupError or TypeError.
+    """
 
     def __init__(self, records: list[dict[str, Any]], arrays: dict[str, Array]) -> None:
-        self._arrays = arrays
-        self._views: dict[tuple[Any, ...], Array] = {}
+        self._entries, self._arrays = records, arrays
         self._records: list[Any] = []
-        for entry in records:
-            cls = RECORD_TYPES[entry["type"]]
-            content = {name: self.decode(value) for name, value in entry["fields"].items()}
-            for name, value in content.items():
-                if not _fits(value, _hints(cls)[name]):
-                    raise ValueError(f"{entry['type']}.{name} has the wrong type")
-            self._records.append(cls(**content))
-        self._check_packing()
-
-    def _check_packing(self) -> None:
-        """The arrays lie end to end, so a damaged position or shape leaves a gap or an overlap."""
-        ends = dict.fromkeys(self._arrays, 0)
-        for (name, start, *_), view in sorted(self._views.items(), key=lambda item: item[0][:2]):
-            if view.size and start != ends[name]:
-                raise ValueError("its arrays overlap or leave a gap")
-            ends[name] += view.size
-        if any(end != self._arrays[name].size for name, end in ends.items()):
-            raise ValueError("some of its numbers belong to no array")
+        self._views: dict[tuple[Any, ...], Array] = {}
+        self._ends = dict.fromkeys(arrays, 0)
 
     def decode(self, value: Any) -> Any:
         if isinstance(value, list):
@@ -96,16 +83,42 @@ class Decoder:
             return value
         ((kind, content),) = value.items()
         if kind == "array":
-            name, start, shape = content
-            if not all(type(each) is int and 0 <= each <= LONGEST_ARRAY for each in (start, *shape)):
-                raise ValueError("an array has an impossible position or shape")
-            view = self._arrays[name][start : start + math.prod(shape)].reshape(shape)
-            return self._views.setdefault((name, start, *shape), view)  # shared again, as when it was saved
+            return self._array(*content)
         if kind == "map":
             return {key: self.decode(item) for key, item in content.items()}
-        if kind == "record" and content < 0:
+        return float(content) if kind == "float" else self._record(value["record"])
+
+    def check_all_used(self) -> None:
+        if len(self._records) != len(self._entries):
+            raise ValueError("some of its records belong to no step")
+        if any(end != self._arrays[name].size for name, end in self._ends.items()):
+            raise ValueError("some of its numbers belong to no array")
+
+    def _array(self, name: str, start: int, shape: list[int]) -> Array:
+        if not all(type(each) is int and 0 <= each <= LONGEST_ARRAY for each in (start, *shape)):
+            raise ValueError("an array has an impossible position or shape")
+        key = (name, start, *shape)
+        if key not in self._views:  # otherwise it is shared again, as when it was saved
+            if start != self._ends[name]:
+                raise ValueError("its arrays overlap or leave a gap")
+            self._ends[name] += math.prod(shape)
+            self._views[key] = self._arrays[name][start : self._ends[name]].reshape(shape)
+        return self._views[key]
+
+    def _record(self, number: int) -> Any:
+        if number < 0:
             raise ValueError("a record has a negative number")
-        return float(content) if kind == "float" else self._records[value["record"]]
+        if number >= len(self._records):
+            entry = self._entries[number]
+            cls = RECORD_TYPES[entry["type"]]
+            content = {name: self.decode(value) for name, value in entry["fields"].items()}
+            for name, value in content.items():
+                if not _fits(value, _hints(cls)[name]):
+                    raise ValueError(f"{entry['type']}.{name} has the wrong type")
+            if number != len(self._records):
+                raise ValueError(f"record {number} is used out of order")
+            self._records.append(cls(**content))
+        return self._records[number]
 
 
 @cache

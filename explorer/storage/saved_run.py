@@ -28,6 +28,11 @@ KIND, VERSION = "stochastic-design-explorer run", 1
 MAX_BYTES, MAX_UNPACKED, MAX_JSON = 256 * 2**20, 512 * 2**20, 64 * 2**20
 
 
+def _checksum(records: list[Any]) -> int:
+    """A changed value can have the right type and still be impossible to draw, or draw a false picture."""
+    return zlib.crc32(json.dumps(records).encode())
+
+
 def save(tree: Tree) -> bytes:
     encoder, recipe = Encoder(), tree.run.recipe
     branches = [
@@ -48,6 +53,7 @@ def save(tree: Tree) -> bytes:
         "step": tree.step,
         "branches": branches,
         "records": encoder.records,
+        "checksum": _checksum(encoder.records),
     }
     if isinstance(recipe.method, Guest):
         document["guest"] = describe_guest(recipe.method)
@@ -113,6 +119,10 @@ def _tree(document: dict[str, Any], decoder: Decoder, loaded: Iterable[Problem])
         or tree.step not in range(len(tree.run.steps))
     ):
         raise ValueError("its position is outside its history")
+    decoder.check_all_used()
+    # Releases 1.0 and 1.1 wrote no checksum.
+    if "checksum" in document and document["checksum"] != _checksum(document["records"]):
+        raise ValueError("its steps were changed after it was saved")
     return tree
 
 
@@ -161,4 +171,5 @@ def load(content: bytes, name: str, loaded: Iterable[Problem] = ()) -> Tree:
         OverflowError,
         OSError,
     ) as error:
-        raise InputError(f"{name} is damaged: {type(error).__name__}: {str(error)[:100]}.") from None
+        kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
+        raise InputError(f"{name} is damaged: {kind}{str(error)[:100]}.") from None

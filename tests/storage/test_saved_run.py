@@ -154,11 +154,42 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
 
 
+def fields_of(document, kind):
+    return [each["fields"] for each in document["records"] if each["type"] == kind]
+
+
 @pytest.mark.parametrize("length", [-1, 0, 29, 31])
-def test_an_array_of_the_wrong_length_is_refused_on_loading(length):
+def test_an_array_of_the_wrong_length_is_refused_without_a_checksum(length):
     def change(document):
-        cloud = next(each for each in document["records"] if each["type"] == "cloud")
-        cloud["fields"]["codes"]["array"][2] = [length]
+        del document["checksum"]
+        fields_of(document, "cloud")[0]["codes"]["array"][2] = [length]
+
+    with pytest.raises(InputError, match=r"is damaged: .*array"):
+        saved_run.load(repacked(change), "run.sde")
+
+
+def test_an_emptied_mention_of_a_shared_array_is_refused_without_a_checksum():
+    def change(document):
+        del document["checksum"]
+        values = [value for each in document["records"] for value in each["fields"].values()]
+        arrays = [value["array"] for value in values if isinstance(value, dict) and "array" in value]
+        next(each for each in reversed(arrays) if arrays.count(each) > 1 and each[2][0])[2][0] = 0
+
+    with pytest.raises(InputError, match="its arrays overlap"):
+        saved_run.load(repacked(change), "run.sde")
+
+
+@pytest.mark.parametrize("shift", [-1, 1])
+def test_a_step_that_names_another_record_as_its_detail_is_refused_without_a_checksum(shift):
+    def change(document):
+        del document["checksum"]
+        fields_of(document, "frame")[2]["detail"]["record"] += shift
 
     with pytest.raises(InputError, match="is damaged"):
         saved_run.load(repacked(change), "run.sde")
+
+
+def test_a_changed_value_of_the_right_type_is_refused():
+    content = repacked(lambda document: fields_of(document, "aims.detail")[1].update(coldness=0))
+    with pytest.raises(InputError, match="is damaged: its steps were changed after it was saved"):
+        saved_run.load(content, "run.sde")
