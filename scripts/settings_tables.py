@@ -11,10 +11,10 @@ INTRODUCTION = """# Settings
 <!-- Written by `python -m scripts.settings_tables`; edit the methods' declarations instead. -->
 
 A setting has the same name in the page, in `--set NAME=VALUE`, in links (`set.NAME`) and as a Python keyword.
-An empty `paper` cell means the same as `recommended`. A change to a setting marked † needs a fresh start.
+An empty `paper` cell means the same value as `recommended`. A setting marked † cannot change during a run.
 
-In the rules for sizes, a *slow* model takes 20 µs or more a call, or is your own Python code, and a
-*long noise vector* is more than 40 random inputs. Sizes shrink to fit a budget.
+A model counts as *slow* if it takes at least 20 µs per call or is your own Python code. A
+*long noise vector* has more than 40 random inputs. Sample sizes shrink to fit a budget.
 """
 
 
@@ -39,7 +39,7 @@ def page() -> str:
         lines += [f"## {name}", ""]
         if name == "sso-spsa":
             rows = [row for row in rows if row not in lines]
-            lines += ["As `sso` and `spsa`, without their `max_iterations`, and with these:", ""]
+            lines += ["It has the settings of `sso` and `spsa` except `max_iterations`, and these:", ""]
         lines += [
             "| Setting | Meaning | Range | `recommended` | `paper` |",
             "|---|---|---|---|---|",

@@ -1,10 +1,13 @@
 import asyncio
 import re
+import shlex
+import shutil
 
 import pytest
 
 import explorer
 from scripts import settings_tables
+from tests.commands.in_process import invoke
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -45,3 +48,23 @@ def test_the_python_examples_run():
         asyncio.run(as_a_notebook_cell(code, names))
     assert names["result"].success
     assert names["view"].get_root() is not None
+
+
+def test_the_debugging_guide_tells_the_truth():
+    result = explorer.solve("spsa", "center", rng=0, first_step=0.002, adapt_gain=False, max_iterations=40)
+    assert result.fun == pytest.approx(7.2, abs=0.1)
+    assert result.warnings[0]["code"] == "gain-died"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["command-line", "debugging", "own-problems", "tables"])
+def test_the_commands_of_a_page_run(name, tmp_path, monkeypatch, capfd):
+    shutil.copytree(ROOT / "assets" / "problems", tmp_path / "assets" / "problems")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("explorer.commands.many.core_count", lambda: 1)
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / f"{name}.md").read_text("utf-8"), re.DOTALL)
+    assert blocks
+    for _, command, *arguments in map(shlex.split, "".join(blocks).splitlines()):
+        if command != "serve":  # the browser tests start servers
+            finished = invoke(capfd, command, *arguments)
+            assert finished.status == 0, finished.err
