@@ -83,7 +83,8 @@ def test_a_function_of_one_draw_may_return_a_sequence():
     assert problem.chances[0].names == ("load.1", "load.2")
 
 
-def test_spsa_does_not_climb_along_a_limit():
+@pytest.mark.parametrize("start", [(9, 1.4), (5, 2.6)])
+def test_spsa_exchanges_a_whole_number_along_a_limit(start):
     limit = explorer.Chance(lambda x, theta: theta[:, 0] - 10 * x.prod(axis=1), 0.05)
     result = explorer.minimize(
         lambda x, theta: 3 * x[:, 0] + x[:, 0] * x[:, 1] ** 2 + 0.01 * theta[:, 0],
@@ -93,11 +94,11 @@ def test_spsa_does_not_climb_along_a_limit():
         uncertain=[stats.multivariate_normal(100, 100)],
         constraints=limit,
         vectorized=True,
-        x0=[7, 1.9],
-        max_iterations=40,
+        x0=start,
+        replications=8,
         rng=0,
     )
-    assert result.x[0] in (6, 7) and result.fun < 42
+    assert result.success and result.x == pytest.approx([7, 1.6636], abs=0.005)
 
 
 def formulas(constraint, mean=0, **more):
@@ -152,3 +153,15 @@ def test_a_mean_may_follow_the_design_and_expressions_have_names():
 def test_a_mistake_names_its_cause(changes, message):
     with pytest.raises(ValueError, match=message):
         formulas([], **changes)
+
+
+def test_spsa_exchanges_two_whole_numbers_along_constraints_that_cost_calls():
+    result = explorer.minimize(
+        lambda x: 2 * x[0] + 3 * x[1] + x[0] * x[2] ** 2 + x[1] * x[3] ** 2,
+        [(1, 12)] * 2 + [(1, 3)] * 2,
+        "spsa",
+        integrality=[True, True, False, False],
+        constraints={"type": "ineq", "fun": lambda x: [x[0] * x[2] - 9, x[1] * x[3] + x[2] - 14]},
+        rng=0,
+    )
+    assert result.success and result.x == pytest.approx([5, 7, 1.8, 12.2 / 7], abs=0.005)

@@ -128,7 +128,7 @@ def _move(parameters: Parameters, meter: Meter, state: State) -> tuple[State, Mo
     point = state.point if landing.move.stays else landing.design.point  # φ_{k+1}
 
     moved = float(np.abs(point - state.point)[~np.array(shape.whole)].max(initial=0.0))  # ‖φ_{k+1} − φ_k‖∞
-    quiet = moved <= parameters.tolerance and landing.move.outcome == "taken" and landing.design.feasible
+    quiet = moved <= parameters.tolerance and extensions.may_be_quiet(shape, state, landing)
     state = extensions.learn_from_step(parameters, shape, state, landing, point)
     quiet_steps = state.quiet_steps + 1 if quiet else 0
     state = replace(state, path=np.vstack([state.path, point]), quiet_steps=quiet_steps)

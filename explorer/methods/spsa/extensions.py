@@ -27,6 +27,7 @@ LOWER_IF_BLOCKED = 0.5  # a step that was too long is the surest sign
 MOMENTUM = 0.5  # a step is compared with about the last two
 CREEPING = 2  # tolerances; steps this short must not end a run only because the gain is held down
 STILL_STEPS = 12  # a direction can be at right angles to the gradient, so steps of no length prove less
+NO_STEP = 1e-7  # of a range; against a constraint, the projection's rounding moves the iterate by less
 LAST_CHECK = 4  # times the draws of a perturbed point, for the answer
 
 
@@ -58,15 +59,6 @@ def perturbed_variables(shape: Shape, turn: int) -> Array:
     return whole if whole.all() or _wholes_turn(shape, turn) else ~whole
 
 
-def _moving(shape: Shape, state: State) -> Array:
-    """Return the variables that this step may change.
-
-    A limit must not push one whose gradient is left out, or the step could go uphill along that limit. To
-    trade a whole number against the other variables there, their remembered gradient is used.
-    """
-    return perturbed_variables(shape, state.k) | (state.sliding and _wholes_turn(shape, state.k))
-
-
 def unit_gain(shape: Shape, state: State) -> float:
     """Return the adapted gain, but the calibrated one in an iteration that moves the whole numbers."""
     return state.unit_gain / state.adaptation if _wholes_turn(shape, state.k) else state.unit_gain
@@ -94,9 +86,8 @@ def correct_gradient(parameters: Parameters, shape: Shape, state: State, pair: P
         away = pair.direction * (int(pair.failed[0]) - int(pair.failed[1]))
         return replace(state, gradient=away / state.unit_gain), "failed"
     if parameters.projection and state.sliding:
-        return replace(
-            state, gradient=slopes.steadied_gradient(known, pair) * _moving(shape, state)
-        ), "steadied"
+        gradient = slopes.steadied_gradient(known, pair) * perturbed_variables(shape, state.k)
+        return replace(state, gradient=gradient), "steadied"
     if not parameters.projection and pair.probes.violations.any():
         of_violation = pair.direction * np.subtract(*pair.probes.violations) / (2 * pair.sizes)
         return replace(state, gradient=state.gradient + state.penalty * of_violation), "penalty"
@@ -106,8 +97,9 @@ def correct_gradient(parameters: Parameters, shape: Shape, state: State, pair: P
 def projected_step(parameters: "algorithm.Parameters", meter: Meter, state: State, wanted: Array) -> Landing:
     """Take the step to the allowed design nearest to its aim, so that it slides along the limits."""
     assert state.slopes is not None and state.limits is not None
-    evaluator, checks = meter.evaluator, []
-    moving = _moving(evaluator.shape, state) | (state.limits > 0).any()
+    evaluator, checks, was_feasible = meter.evaluator, [], bool((state.limits <= 0).all())
+    # A limit must not push a variable whose gradient is left out, or the step could go uphill along it.
+    moving = perturbed_variables(evaluator.shape, state.k) | (not was_feasible)
     walls = limits.walls_at(
         evaluator, state.point, state.axes * moving, state.limits, state.slopes[1:] * moving
     )
@@ -118,8 +110,9 @@ def projected_step(parameters: "algorithm.Parameters", meter: Meter, state: Stat
             checks.append(meter.check(point, found))
         return found
 
-    slide, outcome = limits.slide(walls, wanted, parameters.step_limit, limits_at), "taken"
-    was_feasible = bool((state.limits <= 0).all())
+    # A constraint jumps at each whole number. Correcting a step for that jump would throw it back uphill.
+    tries = 1 if was_feasible and _wholes_turn(evaluator.shape, state.k) else limits.MOST_TRIES
+    slide, outcome = limits.slide(walls, wanted, parameters.step_limit, limits_at, tries), "taken"
     if walls.worsened(slide.limits):
         outcome = "infeasible"
     elif slide.length > parameters.step_limit:
@@ -178,6 +171,12 @@ def _gain_factor(
 # Stopping
 
 
+def may_be_quiet(shape: Shape, state: State, landing: Landing) -> bool:
+    """A step that was refused shows no convergence, unless a constraint forbids the next whole number."""
+    held = landing.move.outcome == "infeasible" and _wholes_turn(shape, state.k)
+    return landing.design.feasible and (landing.move.outcome == "taken" or held)
+
+
 def at_rest(evaluator: Evaluator, state: State, moved: float) -> bool:
     """Ask for more than five short steps if the last had no length, or if there are whole numbers.
 
@@ -187,7 +186,7 @@ def at_rest(evaluator: Evaluator, state: State, moved: float) -> bool:
     if (moved == 0 or whole.any()) and state.quiet_steps < STILL_STEPS:
         return False
     steps = np.diff(recent[:, whole], axis=0)
-    drifting = (steps > 0).any(axis=0) != (steps < 0).any(axis=0)
+    drifting = (steps > NO_STEP).any(axis=0) != (steps < -NO_STEP).any(axis=0)
     return not (drifting.any() or np.ptp(evaluator.snap(recent)[:, whole], axis=0).any())
 
 

@@ -90,11 +90,13 @@ class Slide:
     touched: bool  # a limit bent the step
 
 
-def slide(walls: Walls, wanted: Array, longest: float, limits_at: Callable[[Array], Array]) -> Slide:
+def slide(
+    walls: Walls, wanted: Array, longest: float, limits_at: Callable[[Array], Array], tries: int = MOST_TRIES
+) -> Slide:
     """Project the step. Where a curved constraint is violated all the same, allow for that and try again."""
     room, tried = (OVERCORRECTION - 1) * np.nan_to_num(np.maximum(walls.values, 0), posinf=0.0), []
     first = step = walls.project(wanted, room)
-    for _ in range(MOST_TRIES):
+    for _ in range(tries):
         length = float(np.abs(step).max())
         step = step if length <= longest else step * (longest / length)
         tried.append(walls.end_of(step))

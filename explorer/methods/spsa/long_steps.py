@@ -2,10 +2,16 @@
 
 A step is the slope times the gain, so short steps may only mean that the gain has become too small. The
 steps tried here have fixed lengths, whatever the gain. At a minimum, none of them is better.
+
+Along a constraint, a whole number can change only if the other variables make up for it at once. No gradient
+step does that, so such exchanges are tried here too.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
+from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch
 from explorer.core.records import Array
 from explorer.methods.spsa import limits
@@ -18,6 +24,10 @@ GROWTH = 4  # from one length to the next; on a parabola, one of them then has 6
 MOST_LENGTHS = 8  # they span the box from 10⁻⁵, and a tolerance of 0 must not ask for more
 DRIFT_STEPS = 10  # a variable: over so many steps, the zigzag across a valley cancels
 LEAST_DRAWS = 8  # fewer say too little about the error of a difference
+WHOLE_MOVES = (1, -1, 3, -3)  # of an exchange; the longer ones save iterations on the way
+CLOSE_ENOUGH = 1e-4  # of the box; a shorter correction is not worth a call
+CORRECTIONS = 5  # of Newton's method, which brings an exchange back to the constraints
+OVERSHOOT = 0.05  # of a violation
 SURE_ERRORS = 2  # by which a step must be better; a false alarm only costs iterations
 
 
@@ -41,6 +51,44 @@ def _directions(
     return found
 
 
+def _exchange(
+    evaluator: Evaluator,
+    walls: limits.Walls,
+    point: Array,
+    binding: Array,
+    limits_at: Callable[[Array], Array],
+) -> None:
+    """From a point with other whole numbers, move the other variables until the same constraints bind."""
+    movable, values = ~np.array(evaluator.shape.whole), limits_at(point)
+    axes, slopes = walls.axes * movable, walls.slopes * movable
+    for _ in range(CORRECTIONS):
+        here = limits.walls_at(evaluator, point, axes, values, slopes)
+        held = binding | (values > 0)
+        if not (held.any() and np.isfinite(values).all() and np.isfinite(here.slopes).all()):
+            return
+        wanted = np.linalg.lstsq(here.slopes[held], -values[held])[0]
+        # A violation is corrected a little too far, or a curved constraint would stay violated.
+        step = here.project(wanted, OVERSHOOT * np.maximum(values, 0))
+        if np.abs(step).max() < CLOSE_ENOUGH and (values <= 0).all():
+            return
+        point = here.end_of(step)
+        values = limits_at(point)
+        if step.any() and np.isfinite(values).all():  # Broyden's update, for slopes that would cost calls
+            slopes = slopes + np.outer(values - here.values - slopes @ step, step / (step @ step))
+
+
+def _exchanges(
+    evaluator: Evaluator, walls: limits.Walls, reach: float, limits_at: Callable[[Array], Array]
+) -> None:
+    """Try other values of each whole number. A constraint binds if it lies within `reach`."""
+    whole = np.array(evaluator.shape.whole)
+    binding = walls.values > -reach * np.linalg.norm(walls.slopes[:, ~whole], axis=1)
+    moves = np.vstack([move * np.eye(len(whole))[whole] for move in WHOLE_MOVES])
+    for point in np.unique(evaluator.shifted(walls.point, moves), axis=0):
+        if (evaluator.snap(point) != evaluator.snap(walls.point))[whole].any():
+            _exchange(evaluator, walls, point, binding, limits_at)
+
+
 def _ends(meter: Meter, state: State, slopes: Array, tolerance: float) -> tuple[Array, Array]:
     """Return the iterate and the long steps' ends, with the constraints at each."""
     assert state.limits is not None
@@ -61,6 +109,8 @@ def _ends(meter: Meter, state: State, slopes: Array, tolerance: float) -> tuple[
     for direction in _directions(state, walls, slopes[0], ~np.array(evaluator.shape.whole), ladder[0]):
         for length in ladder:
             limits.slide(walls, length * direction, np.inf, limits_at)
+    if any(evaluator.shape.whole) and evaluator.shape.constrained:
+        _exchanges(evaluator, walls, ladder[0], limits_at)
     return np.array(points), np.array(known)
 
 
