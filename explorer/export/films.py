@@ -2,8 +2,8 @@
 
 from explorer.core.evaluator import Monitor
 from explorer.errors import InputError, unknown
+from explorer.render.framing import Size
 from explorer.render.panels import film_of_model
-from explorer.render.sizes import Size
 from explorer.scenes.models.subject import Choice
 from explorer.scenes.moment import Moment
 from explorer.scenes.slow_motion import slow_motion_film

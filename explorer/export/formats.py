@@ -6,11 +6,13 @@ from explorer.core.evaluator import Monitor
 from explorer.core.run import Run
 from explorer.errors import InputError, unknown
 from explorer.export.films import export_film
-from explorer.render.panels import WHOLE, Framing, panel_on_screen
+from explorer.render.framing import WHOLE, Framing
+from explorer.render.panels import panel_on_screen
 from explorer.scenes.moment import Moment
 from explorer.storage.tables import iterations_table, samples_table, to_csv
 
-FORMATS = ("png", "svg", "pdf", "gif", "csv", "py")
+IMAGES = ("png", "svg", "pdf")
+FORMATS = (*IMAGES, "gif", "csv", "py")
 
 
 def python_lines(run: Run) -> str:

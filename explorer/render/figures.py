@@ -12,9 +12,10 @@ from PIL import Image
 
 from explorer.core.evaluator import Monitor
 from explorer.errors import InputError
-from explorer.render.panels import WHOLE, Framing, beside_of, panel_on_screen, plots_named
+from explorer.render.framing import WHOLE, Framing, Size
+from explorer.render.grid import PLEASANT_SHAPE
+from explorer.render.panels import beside_of, panel_on_screen, plots_named
 from explorer.render.sheet import LINE, Box, Sheet, new_sheet
-from explorer.render.sizes import Size
 from explorer.render.still import draw_plots
 from explorer.scenes.marks import Plot
 from explorer.scenes.moment import Moment
@@ -22,7 +23,8 @@ from explorer.scenes.moment import Moment
 WHOLE_STEP = Size(11, 6.6, 150)
 WHOLE_STEP_AT_8_POINTS = Size(9.6, 5.76)
 ONE_PLOT, SEVERAL_PLOTS = Size(12 / 2.54, 9 / 2.54), Size(17 / 2.54, 11 / 2.54)
-GRID_COLUMNS, GRID_ROW, GRID_HEADING = 3, 5.2 / 2.54, 1.8 / 2.54  # they give a grid's height, in inches
+# Without a stated size, a grid is as wide as a page, and as high as these need. Lengths are in inches.
+GRID_COLUMNS, GRID_SIDE, GRID_TITLE, GRID_HEADING = 3, 2.0, 0.4, 0.7
 LARGE_SHARE, CAPTION_SHARE = 0.6, 0.62  # of a whole step's width
 CAPTION_LINES = 3  # that an animation keeps free
 # Where a view's plots go, as on the page: left, top, width and height, as fractions.
@@ -80,6 +82,14 @@ def _draw_whole_step(sheet: Sheet, moment: Moment, framing: Framing) -> None:
         )
 
 
+def _at_step(moment: Moment, step: int) -> Moment:
+    """A selection and a warning's rings belong to one step, and a ghost that ends early would mislead."""
+    if step == moment.step:
+        return moment
+    ghost = moment.ghost if moment.ghost and (moment.ghost.stop or moment.ghost.last >= step) else None
+    return replace(moment, step=step, view=replace(moment.view, selected=()), ghost=ghost, flags=())
+
+
 def step_name(moment: Moment) -> str:
     return f"Step {moment.step}"
 
@@ -87,12 +97,13 @@ def step_name(moment: Moment) -> str:
 def _grid_image(moment: Moment, framing: Framing, extension: str, theme: str) -> bytes:
     """A panel of several plots has a band of the figure for each."""
     moments, panel = (
-        [replace(moment, step=step) for step in framing.steps],
+        [_at_step(moment, step) for step in framing.steps],
         framing.panel or panel_on_screen(moment),
     )
     steps = [(step_name(each), plots_named(each, panel, framing.choice)) for each in moments]
     bands = max(len(plots) for _, plots in steps)
-    height = bands * (GRID_ROW * ceil(len(steps) / GRID_COLUMNS) + GRID_HEADING)
+    row = GRID_SIDE / max(steps[0][1][0].shape or PLEASANT_SHAPE, 1.0) + GRID_TITLE
+    height = bands * (row * ceil(len(steps) / GRID_COLUMNS) + GRID_HEADING)
     with new_sheet(framing.size or SEVERAL_PLOTS._replace(height=height), theme) as sheet:
         for band in range(bands):
             names, plots = zip(*((name, each[band]) for name, each in steps if band < len(each)), strict=True)
@@ -150,5 +161,5 @@ def animation(
     steps = framing.steps or sorted({*range(1, min(moment.step, half) + 1), *later}) or [0]
     usual, dpi = (SEVERAL_PLOTS, 1.5 * GIF_DPI) if framing.panel else (WHOLE_STEP, GIF_DPI)
     one = replace(framing, steps=(), size=gif_size(framing.size, usual, dpi))
-    pictures = (step_image(replace(moment, step=step), "png", theme, one, steady=True) for step in steps)
+    pictures = (step_image(_at_step(moment, step), "png", theme, one, steady=True) for step in steps)
     return gif_of(pictures, [FRAME_SECONDS] * len(steps), monitor)

@@ -4,9 +4,9 @@ import numpy as np
 
 from explorer.core.evaluator import Monitor
 from explorer.render.figures import gif_of, gif_size
+from explorer.render.framing import Size
 from explorer.render.panels import film_plots
 from explorer.render.sheet import LINE, new_sheet, text_height, text_width, wrapped
-from explorer.render.sizes import Size
 from explorer.render.still import draw_plots
 from explorer.scenes.film import Film
 

@@ -20,6 +20,7 @@ PADDING = 0.3  # around each plot with its texts, in text sizes
 SMALLEST_PLOT = 3.0  # in text sizes
 PLEASANT_SHAPE = 1.4  # width over height, which the number of columns aims at where a plot has no shape
 WIDEST_LEGEND = 0.36  # beside the plots, as a fraction of the width
+NARROWEST_LEGEND = 9.0  # in text sizes; where there is no room for that, the legend stays above
 SIDE_GAIN = 1.08  # the legend moves to the side only if the plots become this much larger
 # In an animation: the least room left of a plot and above it, in text sizes.
 STEADY_LEFT, STEADY_TOP = 5.0, 4.2 * LINE
@@ -52,7 +53,7 @@ class Arrangement:
         ]
         side = Heading(entries=shared.entries, note=shared.note) if beside else Heading()
         longest = max((entry_width(sheet, entry.text) for entry in side.entries), default=0.0)
-        side_width = min(max(longest, 9 * sheet.em), WIDEST_LEGEND * self.box.width)
+        side_width = min(max(longest, NARROWEST_LEGEND * sheet.em), WIDEST_LEGEND * self.box.width)
         self.side = SetHeading(sheet, side, side_width, listed=True)
         self.head = SetHeading(sheet, Heading(shared.title) if beside else shared, self.box.width)
         self.head_height = max(self.head.height, STEADY_TOP * sheet.em * sheet.steady)
@@ -160,7 +161,8 @@ def place_cells(sheet: Sheet, cells: Sequence[Cell], box: Box, columns: int | No
     """In the arrangement that makes the plots largest, unless the number of columns is given."""
     # Of the grids with the same number of rows, the one with the fewest columns is the fullest.
     counts = [columns] if columns else sorted({ceil(len(cells) / rows) for rows in range(1, len(cells) + 1)})
-    sides = (False,) if sheet.steady else (False, True)
+    is_narrow = WIDEST_LEGEND * box.width < NARROWEST_LEGEND * sheet.em
+    sides = (False,) if sheet.steady or is_narrow else (False, True)
     choices = [Arrangement(sheet, cells, box, count, beside) for count in counts for beside in sides]
     fitting = [choice for choice in choices if choice.fits]
     if not fitting:

@@ -105,6 +105,21 @@ class SetHeading:
         self.sheet.write(self.note, left, top, self.sheet.small, "muted")
 
 
+def _joined(entries: list[Entry], legends: Sequence[Sequence[Entry]]) -> list[Entry]:
+    """A symbol that stands for one thing in this plot and for another in the next is listed once."""
+    in_one_plot = [{entry.label for entry in legend} for legend in legends]
+    groups: list[list[Entry]] = []
+    for entry in entries:
+        for group in groups:
+            meet = any({entry.label, other.label} <= labels for other in group for labels in in_one_plot)
+            if group[0].look == entry.look and not entry.span and not meet:
+                group.append(entry)
+                break
+        else:
+            groups.append([entry])
+    return [group[0]._replace(label=" / ".join(entry.label for entry in group)) for group in groups]
+
+
 def _merged(legends: Sequence[Sequence[Entry]]) -> list[Entry] | None:
     """One legend for all, unless a label has two looks. A scale whose ends differ says only its direction."""
     merged: dict[str, Entry] = {}
@@ -114,7 +129,7 @@ def _merged(legends: Sequence[Sequence[Entry]]) -> list[Entry] | None:
             return None
         if first.span != entry.span:
             merged[entry.label] = first._replace(span="low to high, scaled in each panel")
-    return sorted(merged.values(), key=lambda entry: bool(entry.span))
+    return sorted(_joined(list(merged.values()), legends), key=lambda entry: bool(entry.span))
 
 
 def shared_heading(headings: Sequence[Heading], alike: bool) -> tuple[Heading, list[Heading]]:

@@ -1,10 +1,9 @@
 """The plots of a step by name, as `explorer.plot` and `export --panel` ask for them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from explorer.errors import InputError, unknown
-from explorer.render.sizes import Size
 from explorer.scenes.film import Film, Place
 from explorer.scenes.limit_bars import limits_view
 from explorer.scenes.marks import Plot
@@ -14,19 +13,6 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.scene import details_of, drawing_of, overview_of, relief_of, scene_of
 from explorer.scenes.solid import relief_plot
 from explorer.scenes.space import plane_for
-
-
-@dataclass(frozen=True)
-class Framing:
-    """What an exported figure shows, and how large it is."""
-
-    panel: str = ""  # without one, the whole step with its caption and its charts
-    steps: tuple[int, ...] = ()  # for a grid
-    size: Size | None = None
-    choice: Choice | None = None  # what the Model view shows
-
-
-WHOLE = Framing()
 
 
 def _relief(moment: Moment) -> list[Plot]:

@@ -15,10 +15,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator
 
 from explorer.render.elements import CHART_ASPECT, load_backends
+from explorer.render.framing import parse_size
 from explorer.render.grid import Cell, place_cells
 from explorer.render.headings import Entry, Heading
 from explorer.render.sheet import Sheet, new_sheet, typeset
-from explorer.render.sizes import parse_size
 from explorer.render.still import POINTS_PER_PIXEL, pen_for
 from explorer.scenes.marks import Axis
 
@@ -55,11 +55,14 @@ def _entry(sheet: Sheet, label: str, artist: Any) -> Entry:
         is_open = to_hex(face, keep_alpha=True).endswith("00") or np.array_equal(face, edge)
         look = {"markerfacecolor": face, "markeredgecolor": edge if is_open else face}
         marker = {"marker": artist.get_paths()[0], "markersize": 0.6 * sheet.small, "linestyle": ""}
-        return Entry(label, Line2D([], [], **marker, **look), to_hex(edge if is_open else face))
+        handle = Line2D([], [], **marker, **look)
+        return Entry(label, handle, (to_hex(edge if is_open else face), marker["marker"].vertices.tobytes()))
     if isinstance(artist, Collection) and not isinstance(artist, LineCollection):
         face = [*artist.get_facecolor(), "none"][0]
         return Entry(label, Patch(facecolor=face, linewidth=0), to_hex(face))
-    return Entry(label, artist, to_hex(artist.get_color()) if isinstance(artist, Line2D) else None)
+    if isinstance(artist, Line2D):
+        return Entry(label, artist, (to_hex(artist.get_color()), artist.get_linestyle()))
+    return Entry(label, artist, label)
 
 
 @contextmanager

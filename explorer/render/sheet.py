@@ -16,8 +16,8 @@ from matplotlib.textpath import text_to_path
 
 from explorer.render.fonts import USUAL, families_for, missing_note
 from explorer.render.formula import MATPLOTLIB
+from explorer.render.framing import Size
 from explorer.render.palette import color
-from explorer.render.sizes import Size
 
 POINTS_PER_INCH = 72
 TEXT_SIZE = 8.0  # points, which journals ask of a figure's labels

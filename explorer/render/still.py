@@ -1,6 +1,7 @@
 """The painter for files: marks on Matplotlib's axes."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,6 +40,7 @@ MARKERS = {
     "plus": "+",
 }
 MARKER_SCALES = {"diamond": 0.65, "star": 1.2}  # to look as large as Bokeh's
+LOOKS = ("color", "marker", "dashed")  # what tells the symbols of a legend apart
 POINTS_PER_PIXEL = 0.72
 # Marks have their sizes for a plot of about this many points a side. In a smaller one they shrink, though
 # less than the plot, and not below the given fraction.
@@ -149,10 +151,11 @@ def _entry(mark: Mark, pen: Pen) -> Entry:
         size = 0.6 * pen.text * MARKER_SCALES.get(mark.marker, 1.0) ** 0.5
         handle = Line2D([], [], marker=MARKERS[mark.marker], color=shade, markersize=size, **look)
     elif isinstance(mark, Line):
-        handle = Line2D([], [], **_line_look(mark, pen))
+        visible = replace(mark, width=float(np.clip(mark.width, 1, 5)), alpha=max(mark.alpha, 0.5))
+        handle = Line2D([], [], solid_capstyle="butt", **_line_look(visible, pen))
     else:
         handle = Patch(color=shade, alpha=getattr(mark, "alpha", 1.0), linewidth=0)
-    return Entry(mark.label, handle, mark.color)
+    return Entry(mark.label, handle, (type(mark), *(getattr(mark, key, "") for key in LOOKS)))
 
 
 def draw_plots(

@@ -6,8 +6,8 @@ import numpy as np
 
 from explorer.core.records import Array
 from explorer.core.settings import BUDGET, as_text
+from explorer.render.framing import Size
 from explorer.render.sheet import new_sheet
-from explorer.render.sizes import Size
 from explorer.render.still import draw_plots
 from explorer.scenes.charts import band, fitted_range
 from explorer.scenes.marks import Axis, Line, Mark, Plot, Points, Scale, Shapes, Texts, broken, number, shades

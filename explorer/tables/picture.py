@@ -1,7 +1,7 @@
 """A suggestion with its plots as a PNG, SVG or PDF file."""
 
+from explorer.render.framing import Size
 from explorer.render.sheet import POINTS_PER_INCH, TEXT_SIZE, Box, new_sheet, text_height, wrapped
-from explorer.render.sizes import Size
 from explorer.render.still import draw_plots
 from explorer.tables import report
 from explorer.tables.plots import plots_of

@@ -57,7 +57,7 @@ class App:
         self.explore = ExplorePage(tab, first.link, self._open_gallery, self._recall)
         self.explore.watchers.append(self._write_address)
         self.pages: dict[str, Any] = {"explore": self.explore}  # the others are built when first opened
-        files = FilesMenu(tab, self.explore)
+        self.files = files = FilesMenu(tab, self.explore)
         actions = {
             "page": self.open_page,
             "theme": self._switch_theme,
@@ -65,6 +65,7 @@ class App:
             "link": self._link,
             "save": files.save,
             "export": files.export,
+            "figure": files.set_field,
             "add-step": lambda _: self._page("lessons").add_step(),
         }
         handler = tab.uploads(saved_run.MAX_BYTES, files.open, actions)
@@ -202,6 +203,7 @@ class App:
             tabs=markup.tabs(PAGES, "page", self.page),
             sharing=self.page == "explore" and not tab.presenting,
             opener=markup.upload("Open a saved run", "open", saved_run.MAX_BYTES),
+            figure=self.files.figure_fields(),
             exports=EXPORTS,
             presenting=tab.presenting,
             theme=tab.theme,

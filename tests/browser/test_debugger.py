@@ -87,7 +87,7 @@ def test_a_truss_turns(tab):
 
 def test_exports(tab):
     tab.open(BRANCHED, 5)
-    assert tab.export("This step as PNG").startswith(b"\x89PNG")
+    assert tab.export("Save as PNG").startswith(b"\x89PNG")
     assert tab.export("The run so far as GIF").startswith(b"GIF")
     assert len(tab.export("Samples as CSV").splitlines()) == 1001
     assert b"edits=[(3, {'ess_share': 0.2})]" in tab.export("Python that repeats the run")

@@ -67,6 +67,14 @@ def run(**arguments: Any) -> None:
     "--out", required=True, metavar="OUT", help="Ends in .html, .png, .svg, .pdf, .gif, .csv or .py."
 )
 @click.option("--step", type=int, metavar="N", help="[default: the last]")
+@click.option(
+    "--panel",
+    metavar="NAME",
+    help="One panel alone: map, chart, progress, charts, variables, 3d, limits or model. "
+    "A number picks one of its plots, as in charts-3.",
+)
+@click.option("--steps", metavar="1,4,9", help="A grid of these steps. A range such as 1-6 will do too.")
+@click.option("--size", metavar="8x6cm", help="The figure's width and height, in cm, mm, in or px.")
 @click.option("--branch", metavar="LETTER", help="[default: the one that was open]")
 @click.option(
     "--table", type=click.Choice(["samples", "iterations"]), default="samples", help="What a .csv holds."

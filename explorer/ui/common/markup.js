@@ -153,9 +153,10 @@ function reportActions(box, model) {
     clearTimeout(waiting)
     waiting = 0
     field.inHand = field.type === "range"  // the arrow keys go on from here, not from the rounded value
-    closeMenu(field)
-    if (field.dataset.upload) upload(model, field)
-    else if (field.dataset.action) report(field, field.dataset.action)
+    if (field.dataset.upload) {
+      closeMenu(field)
+      upload(model, field)
+    } else if (field.dataset.action) report(field, field.dataset.action)
   })
   on("focusout", (field) => { field.inHand = false })
 }
