@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from explorer.core.evaluator import BudgetSpent, Evaluator
+from explorer.core.evaluator import Evaluator
 from explorer.core.method import Method, Stuck
+from explorer.core.model_calls import BudgetSpent
 from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.core.repeats import repeat_calls

@@ -9,9 +9,10 @@ import numpy as np
 
 from explorer.core import endings, fresh
 from explorer.core.earlier import Earlier
-from explorer.core.evaluator import BudgetSpent, Evaluator, Monitor
+from explorer.core.evaluator import Evaluator, Monitor
 from explorer.core.frame import Design, Frame, Remark, Stop, Verdict, best_of, counted, distinct
 from explorer.core.method import Stuck
+from explorer.core.model_calls import BudgetSpent
 from explorer.core.problem import Problem
 from explorer.core.recipe import Recipe
 from explorer.core.records import freeze, record

@@ -22,8 +22,9 @@ from explorer.adapters.pieces import Caller, Piece, as_model, cut
 from explorer.core.calling import COUNT_CONSTRAINTS, RowError, as_columns, not_a_truth
 from explorer.core.draws import HEAD
 from explorer.core.earlier import Earlier
-from explorer.core.evaluator import LARGEST_VALUE, Evaluator, Monitor, in_cube
+from explorer.core.evaluator import Evaluator, Monitor, in_cube
 from explorer.core.frame import counted
+from explorer.core.model_calls import LARGEST_VALUE
 from explorer.core.problem import Problem
 from explorer.core.recipe import Recipe
 from explorer.core.records import Array

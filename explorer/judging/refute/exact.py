@@ -6,8 +6,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import minimize
 
-from explorer.core.evaluator import BudgetSpent, Evaluator
+from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, stack
+from explorer.core.model_calls import BudgetSpent
 from explorer.core.records import Array
 from explorer.judging.refute.suspects import apart, made_feasible, neighbours
 

@@ -13,9 +13,10 @@ import numpy as np
 
 from explorer.core import draws as drawing
 from explorer.core.draws import Draws
-from explorer.core.evaluator import BudgetSpent, Evaluator
+from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Batch, Design, best_of, stack
 from explorer.core.method import Stuck
+from explorer.core.model_calls import BudgetSpent
 from explorer.core.records import Array, record
 from explorer.methods.augmented_density.weights import Weighting, fit_weighting
 

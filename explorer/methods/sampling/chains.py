@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from explorer.core.evaluator import BudgetSpent, Evaluator, in_cube
+from explorer.core.evaluator import Evaluator, in_cube
 from explorer.core.frame import Batch, stack
 from explorer.core.method import Stuck
+from explorer.core.model_calls import BudgetSpent
 from explorer.core.records import Array, record
 
 Move = Callable[[Batch], Batch]
