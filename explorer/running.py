@@ -18,6 +18,8 @@ from explorer.core.problem import Problem
 from explorer.core.run import Run
 from explorer.core.tree import Tree
 from explorer.errors import ModelError
+from explorer.export.prediction import predicted
+from explorer.export.summary import summary_of
 from explorer.judging.checks import diagnose
 from explorer.judging.finding import Finding
 from explorer.judging.refute.spare_calls import checked
@@ -30,6 +32,7 @@ from explorer.storage.call_log import LogError
 from explorer.storage.resuming import Diverged, Log
 
 FINISHED, LIMIT, FAILED, DOUBTED = 0, 1, 2, 3  # the values of `status`
+STATUS_WORDS = ("finished", "ended by a limit", "failed", "the answer is doubted")
 INTERRUPTED = "The run was interrupted."
 DIVERGED = (
     "The command did not ask for the logged calls again, as can happen on another processor or release, so "
@@ -44,6 +47,16 @@ class Result(OptimizeResult):
     def __reduce__(self) -> Any:
         others = {key: value for key, value in self.items() if key != "run"}
         return _unpickled, (others, saved_run.save(Tree.of(self.run)))
+
+    def __repr__(self) -> str:
+        try:
+            return summary_of(self, STATUS_WORDS[self.status])
+        except (AttributeError, LookupError, TypeError, ValueError):  # the user has changed its keys
+            return super().__repr__()
+
+    def predict(self, designs: Any) -> tuple[Any, Any]:
+        """Kriging's prediction of the objective and its standard error, at one design or at rows of them."""
+        return predicted(self.run, designs)
 
     def __copy__(self) -> "Result":
         return Result(self)

@@ -82,6 +82,8 @@ class Method:
     checks: tuple[Callable[[Any], Any], ...] = ()
     # From a Moment and a Plane to a `scenes.slow_motion.SlowMotion`, or to None where a step has none.
     slow_motion: Callable[[Any, Any], Any] = lambda moment, plane: None
+    # For a method with a surrogate: from the frames and points to its predictions and their standard errors.
+    predict: Callable[[list[Frame], Any], tuple[Any, Any]] | None = None
 
     def settings_with(self, *roles: Role) -> list[Setting]:
         """The settings that have one of these roles, in the order of the roles."""

@@ -9,7 +9,8 @@ from explorer.problems.cards import CARDS
 from explorer.problems.catalogue import CATALOGUE
 from explorer.scenes.marks import number
 from explorer.scenes.moment import Moment
-from explorer.ui.stage.answer import answer_card, in_brief, with_error
+from explorer.scenes.rounding import with_error
+from explorer.ui.stage.answer import answer_card, in_brief
 from tests.helpers import new_run
 
 

@@ -6,6 +6,7 @@ from explorer.methods.kriging.captions import describe
 from explorer.methods.kriging.checks import CHECKS
 from explorer.methods.kriging.drawing import DRAWING
 from explorer.methods.kriging.outline import OUTLINE
+from explorer.methods.kriging.prediction import predict
 from explorer.methods.kriging.records import Parameters
 from explorer.methods.kriging.settings import SETTINGS, check
 from explorer.methods.kriging.slow_motion import slow_motion
@@ -26,4 +27,5 @@ METHOD = Method(
     slow_motion=slow_motion,
     checks=CHECKS,
     validate=check,
+    predict=predict,
 )

@@ -1,34 +1,16 @@
 """The card that always shows the answer: its variables, its value with the error, and how far to trust it."""
 
-import math
-
 from explorer.core.frame import ChanceEstimate, Design, Frame, distinct
 from explorer.core.problem import Problem
 from explorer.scenes.marks import number
 from explorer.scenes.moment import Moment
+from explorer.scenes.rounding import with_error, within_range
 from explorer.ui.common.assets import render
-
-DIGITS = 5  # of a value that has no error
-
-
-def with_error(value: float, error: float) -> str:
-    """Two digits of the error, and the value to the same place."""
-    if not (math.isfinite(error) and error > 0):
-        return number(value, DIGITS)
-    places = 1 - math.floor(math.log10(error))
-    if not 0 <= places <= 6:
-        digits = math.floor(math.log10(max(abs(value), error))) + places + 1
-        return f"{number(value, min(digits, 10))} ± {number(error, 2)}"
-    return f"{value:,.{places}f} ± {error:,.{places}f}".replace("-", "−")
 
 
 def _variables(problem: Problem, design: Design) -> list[tuple[str, str, str]]:
-    """With enough digits to place each value within its range."""
-    rows = []
-    for variable, value in zip(problem.variables, problem.to_design(design.point).tolist(), strict=True):
-        narrowness = abs(value) / ((variable.upper - variable.lower) or math.inf)
-        rows.append((variable.name, number(value, 4 + int(math.log10(max(narrowness, 1)))), variable.unit))
-    return rows
+    pairs = zip(problem.variables, problem.to_design(design.point).tolist(), strict=True)
+    return [(variable.name, within_range(variable, value), variable.unit) for variable, value in pairs]
 
 
 def value_of(problem: Problem, design: Design) -> str:
