@@ -11,7 +11,7 @@ from PIL import Image
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.problem import Problem
-from explorer.core.run import Recipe, Run
+from explorer.core.run import Run
 from explorer.methods.registry import METHODS
 from explorer.problems.catalogue import CATALOGUE, get_problem
 from explorer.render.palette import THEMES
@@ -53,11 +53,10 @@ CLOSE_UP = {"spsa": 1, "sso-spsa": 7, "gbnm": 1}  # these are zoomed to the samp
 
 
 def moment_of(start: Start) -> Moment:
-    recipe = Recipe(
-        METHODS[start.method], get_problem(start.problem), seed=start.seed, overrides=start.settings
-    )
-    run = Run(recipe).advance(through=start.step)
-    return Moment(run, run.last, View(window=WHOLE))  # a window of its own keeps the inset away
+    run = Run(start.link().recipe).advance(through=start.step)
+    return Moment(
+        run, run.last, View(window=WHOLE, truth=start.truth)
+    )  # a window of its own keeps the inset away
 
 
 def framed(plot: Plot, share: float = 1.0) -> Plot:

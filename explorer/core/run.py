@@ -94,6 +94,12 @@ class Run:
     def stop(self) -> Stop | None:
         return self.steps[-1].frame.stop
 
+    @property
+    def hand_edits(self) -> list[Edit]:
+        """The edits by which the user chose a design in place of the method. Each holds for one step."""
+        once = {each.name for each in self.recipe.method.settings if each.once}
+        return [edit for edit in self.edits if once & edit.changes.keys()]
+
     def frames(self, through: int | None = None) -> list[Frame]:
         return [step.frame for step in self.steps[: None if through is None else through + 1]]
 

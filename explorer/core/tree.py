@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any
 
+from explorer.core.frame import counted
 from explorer.core.run import Edit, Run
 from explorer.core.settings import describe
 from explorer.errors import InputError
@@ -73,10 +74,16 @@ class Tree:
     def label(self, index: int, in_words: Callable[[Mapping[str, Any]], str] = describe) -> str:
         if index == 0:
             return "A: original"
-        edits = (
-            f"{in_words(edit.changes) or 'no change'} from step {edit.step}" for edit in self.own_edits(index)
-        )
-        return f"{letter(index)}: {'; '.join(edits)}"
+        own, hand_edits = self.own_edits(index), self.runs[index].hand_edits
+        by_hand = [edit for edit in own if edit in hand_edits]
+        parts = [
+            f"{in_words(edit.changes) or 'no change'} from step {edit.step}"
+            for edit in own
+            if edit not in by_hand
+        ]
+        if by_hand:
+            parts.append(f"{counted(len(by_hand), 'design', 'designs')} by hand from step {by_hand[0].step}")
+        return f"{letter(index)}: {'; '.join(parts)}"
 
 
 def letter(index: int) -> str:

@@ -48,11 +48,15 @@ CARDS = {
 }
 
 
-def card_of(problem: Problem) -> Card:
-    """A user's problem is described by what can be seen without calling it."""
-    if problem.source.get("kind") == "catalogue" and problem.name in CARDS:
-        return CARDS[problem.name]
+def in_general(problem: Problem) -> str:
+    """What can be seen of a problem without calling it."""
     parts = [counted(len(problem.free), "variable", "variables")]
     parts += ["with noise"] if problem.noisy else []
     parts += ["under constraints"] if problem.constraints is not None else []
-    return Card(OWN, f"Your own problem: {', '.join(parts)}.")
+    return ", ".join(parts)
+
+
+def card_of(problem: Problem) -> Card:
+    if problem.source.get("kind") == "catalogue" and problem.name in CARDS:
+        return CARDS[problem.name]
+    return Card(OWN, f"Your own problem: {in_general(problem)}.")

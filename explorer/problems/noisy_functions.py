@@ -125,7 +125,7 @@ def _problem(
         about=About(
             description=description,
             formula=formula + noise_text + rf",\quad X \sim N(1,\ {noise:g}^2)",
-            quantity="expected value",
+            quantity="expected value" if noise else "objective",
             source="The stochastic kriging thesis, chapters 5 and 6",
             differences=f"{difference} {OUTPUT_NOTE}".strip(),
         ),

@@ -34,6 +34,8 @@ def film_plots(film: Film, time: float) -> list[tuple[Place, Plot]]:
 
 
 def film_of_model(moment: Moment, choice: Choice | None) -> Film:
+    if not moment.view.truth:
+        raise InputError("The model is hidden until you press Reveal.")
     film = model_film(subject_of(moment, choice or Choice(spread=not has_structure(moment.problem))))
     if film is None:
         raise InputError("There is no picture of this model, since your own code is never run for a picture.")

@@ -23,7 +23,7 @@ MARK_SCALE, LARGEST_MARK = 0.2, 8  # a mark's radius at the usual side, against 
 FEW = 20  # marks; so few are drawn twice as large, or they could not be seen
 COLORS = 48
 
-_made: WeakKeyDictionary[Frame, dict[tuple[str, tuple[int, int], int], str]] = WeakKeyDictionary()
+_made: WeakKeyDictionary[Frame, dict[tuple[str, View, int], str]] = WeakKeyDictionary()
 
 
 def _marks(moment: Moment, most: int) -> tuple[Plane, list[Mark]]:
@@ -68,13 +68,16 @@ def _draw(plane: Plane, marks: list[Mark], theme: str, side: int) -> Image.Image
     return image.reduce(OVERSAMPLING)
 
 
-def thumbnail(run: Run, step: int, theme: str, pair: tuple[int, int] = (0, 1), side: int = SIDE) -> str:
+def thumbnail(
+    run: Run, step: int, theme: str, pair: tuple[int, int] = (0, 1), side: int = SIDE, truth: bool = True
+) -> str:
     """A PNG as a data URI, `side` pixels wide."""
     # Every run starts with the same frame, so that one says nothing about the problem.
     known = _made.setdefault(run.steps[step].frame, {}) if step else {}
-    if (theme, pair, side) not in known:
-        plane, marks = _marks(Moment(run, step, View(pair, WHOLE)), MOST_SAMPLES * side // SIDE)
+    view = View(pair, WHOLE, truth=truth)
+    if (theme, view, side) not in known:
+        plane, marks = _marks(Moment(run, step, view), MOST_SAMPLES * side // SIDE)
         output = BytesIO()
         _draw(plane, marks, theme, side).quantize(COLORS, Image.Quantize.FASTOCTREE).save(output, "PNG")
-        known[theme, pair, side] = "data:image/png;base64," + base64.b64encode(output.getvalue()).decode()
-    return known[theme, pair, side]
+        known[theme, view, side] = "data:image/png;base64," + base64.b64encode(output.getvalue()).decode()
+    return known[theme, view, side]

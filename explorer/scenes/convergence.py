@@ -10,6 +10,7 @@ from explorer.core.frame import Batch, Cloud, Frame
 from explorer.core.records import Array
 from explorer.core.run import Run
 from explorer.core.tree import letter
+from explorer.scenes.by_hand import at_same_cost, opponent_of
 from explorer.scenes.charts import band, chart, error_bars
 from explorer.scenes.cloud import drawn_rows
 from explorer.scenes.marks import Line, Mark, Plot, Points, Texts
@@ -123,13 +124,17 @@ def _other_runs(moment: Moment, scaled: Scaled) -> list[Mark]:
     """The other branches' answers with their letters, the forks, and the ghost."""
     marks: list[Mark] = []
     label = "other branches, ▲ forks" if moment.tree and len(moment.tree.runs) > 1 else "▲ a change"
+    opponent, theirs = opponent_of(moment), at_same_cost(moment)
     for index, run in moment.other_branches():
         calls, values = _answers(run.frames())[:2]
-        if moment.ghost is None:  # both at once could not be told apart
+        if theirs and run is theirs.run:
+            calls, values = _answers(theirs.frames)[:2]
+            marks.append(Line(*_held(calls, scaled(values)), "the method on its own", "seed", layer=3))
+        elif moment.ghost is None and run is not opponent:  # both at once could not be told apart
             marks.append(Line(*_held(calls, scaled(values)), label, "muted", 1.5, dashed=True, layer=3))
             marks.append(Texts(calls[-1:], scaled(values[-1:]), [f" {letter(index)}"], "muted", "left"))
     for run in moment.tree.runs if moment.tree else [moment.run]:
-        if run.edits and run.edits[-1].step <= run.last:
+        if run.edits and run.edits[-1].step <= run.last and run.edits[-1] not in run.hand_edits:
             at, height = _fork(run)
             marks.append(Points(at, scaled(height), "", "muted", 11, "triangle", layer=6))
     if moment.old:

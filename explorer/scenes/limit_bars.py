@@ -119,6 +119,7 @@ def _constraint_plots(moment: Moment, verdict: Verdict) -> list[Plot]:
         plots.insert(len(verdict.limits) <= len(verdict.chances), _margin_plot(moment, verdict.limits))
     if not plots and best and moment.problem.constraints is not None:
         note = "your own functions are not called for a picture, so only the tightest value is known here"
+        note = note if moment.view.truth else "the constraints are hidden, so only the largest value is shown"
         plots.append(_margin_plot(moment, {"the tightest constraint": best.margin}, note))
     return plots
 

@@ -11,6 +11,7 @@ from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.core.run import Run
 from explorer.core.tree import Tree
+from explorer.scenes.hidden import as_shown
 from explorer.scenes.marks import Range
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ class Moment:
 
     @property
     def problem(self) -> Problem:
-        return self.run.problem
+        return as_shown(self.run.problem, self.view.truth)
 
     @property
     def frame(self) -> Frame:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from explorer.core.frame import Batch, Descents, Frame
 from explorer.core.records import Array
 from explorer.scenes import backdrop
+from explorer.scenes.by_hand import Placement
 from explorer.scenes.charts import fitted_range
 from explorer.scenes.cloud import MOST_DRAWN, cloud_marks, drawn_rows
 from explorer.scenes.inset import NEARBY, inset_for, inset_marks
@@ -35,12 +35,10 @@ def plain_backdrop(moment: Moment, plane: Plane) -> list[Mark]:
 
 @dataclass(frozen=True)
 class Pick:
-    """What a method says of the design that the user clicked, and the branch that would use it."""
+    """What a method says of the design that the user clicked."""
 
     text: str
     offer: str  # the button's label; empty if there is nothing to offer
-    step: int
-    changes: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -61,6 +59,7 @@ class Drawing:
     # The marks of the strip's small picture, from those that the map has over its ground.
     sketch: Callable[[Moment, Plane, list[Mark]], list[Mark]] = lambda moment, plane, marks: marks
     pick: Callable[[Moment], Pick | None] = lambda moment: None
+    place: Callable[[Moment, tuple[float, ...]], Placement] | None = None  # if it can take the user's design
 
 
 def _optima(moment: Moment) -> Array:
@@ -218,7 +217,8 @@ def ground_note(moment: Moment, plane: Plane) -> str:
     surface = backdrop.surface_for(plane, moment.view.estimate)
     reading = surface.note if surface and plane.dimension > 1 else ""
     unknown = surface is None and not backdrop.is_quick(moment.problem)
-    note = joined("no landscape: it would cost model calls" if unknown else reading, variables_note(plane))
+    lack = "no landscape: it would cost model calls" if moment.view.truth else "the landscape is hidden"
+    note = joined(lack if unknown else reading, variables_note(plane))
     return joined(slice_note(moment, plane, surface is not None), note)
 
 

@@ -24,7 +24,7 @@ from explorer.scenes.moment import VIEWS, View
 DEFAULT_METHOD, DEFAULT_PROBLEM = "sso-spsa", "center"
 MAX_LENGTH = 20_000
 END = MAX_STEPS + 1
-SWITCHES = ("follow", "log", "clip")
+SWITCHES = ("follow", "log", "clip", "truth")
 KEYS = (
     "method",
     "problem",
@@ -176,7 +176,7 @@ def to_query(tree: Tree, view: View, saved_as: str | None = None) -> str:
         query["pair"] = f"{view.pair[0] + 1},{view.pair[1] + 1}"
     if view.window:
         query["zoom"] = ",".join(f"{edge:.12g}" for span in view.window for edge in span)
-    query |= {name: True for name in SWITCHES if getattr(view, name)}
+    query |= {name: getattr(view, name) for name in SWITCHES if getattr(view, name) != getattr(View, name)}
     return _encoded(query)
 
 

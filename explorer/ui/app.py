@@ -25,7 +25,7 @@ from explorer.ui.common.parts import Markup, box
 from explorer.ui.forms.files_menu import EXPORTS, FilesMenu
 from explorer.ui.forms.widgets import panel_region
 from explorer.ui.lessons.offered import shelf
-from explorer.ui.pages.explore import ExplorePage, run_label
+from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.player.screen import Screen
 from explorer.ui.server import load, memory, offered_runs
 from explorer.ui.server.threads import off_loop
@@ -229,7 +229,9 @@ class App:
         """The labels of the earlier runs, by their links. The browser keeps them for a reload."""
         explore = self.explore
         trees = (tree for tree in explore.earlier if address.can_recompute(tree))
-        return {_link_to(tree, View()): run_label(tree.run) for tree in trees} | explore.remembered
+        return {
+            _link_to(tree, explore.view_for(tree)): explore.label_of(tree) for tree in trees
+        } | explore.remembered
 
     def _unlinked(self, link: str) -> list[str]:
         """What neither the address nor the browser's drafts could bring back."""

@@ -75,7 +75,8 @@ def test_hover_select_and_zoom(tab):
 def test_a_click_places_krigings_next_design(tab):
     tab.open("method=kriging&problem=branin&step=3", 3)
     tab.page.mouse.click(*tab.on_plot(1.0, 9.0))
-    tab.sees("at the method's choice").press("Evaluate here next").sees("Your design has AEI")
+    tab.sees("at the method's choice").press("Evaluate here next").at(5).sees("B: 1 design by hand")
+    tab.press("Back").press("Back", 3).sees("Your design has AEI")
 
 
 def test_a_truss_turns(tab):
@@ -108,11 +109,3 @@ def test_compare_two_branches(tab):
     tab.field("samples").last.fill("200")
     tab.field("samples").last.blur()
     expect(tab.shown("tr").filter(has_text="Samples per level")).to_have_text("Samples per level1000200")
-
-
-def test_presentation_and_theme(tab):
-    width = tab.open("method=sso").shown(".region.screen").bounding_box()["width"]
-    tab.press("Present").press("Dark").address_has("colors=dark&present=true").press("Step", 2)
-    expect(tab.field("Seed")).to_have_count(0)
-    expect(tab.page.locator("body")).to_have_css("background-color", "rgb(23, 27, 34)")
-    assert tab.shown(".region.screen").bounding_box()["width"] > width

@@ -12,7 +12,7 @@ from tests.helpers import EXAMPLES, as_json, assert_digits, command
 
 def test_list():
     listing = as_json("list")
-    assert (len(listing["algorithms"]), len(listing["problems"])) == (11, 19)
+    assert (len(listing["algorithms"]), len(listing["problems"])) == (11, 20)
     assert listing["algorithms"][0]["name"] == "sso"
 
 

@@ -1,11 +1,20 @@
 """Kriging: the prediction, its error and the infill criterion, as maps and in 3-D."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from explorer.core.frame import Frame
 from explorer.core.records import Array
+from explorer.methods.kriging.drawn_by_hand import (
+    both_players,
+    is_users_turn,
+    last_result,
+    opponent_marks,
+    pick,
+    place,
+)
 from explorer.methods.kriging.drawn_charts import details, why_chart
 from explorer.methods.kriging.drawn_fit import (
     DECADES,
@@ -22,6 +31,7 @@ from explorer.methods.kriging.records import Detail, Zoom
 from explorer.methods.kriging.search import MAP_SIDE
 from explorer.methods.kriging.surrogate import Surrogate
 from explorer.scenes import backdrop, relief
+from explorer.scenes.by_hand import at_same_cost
 from explorer.scenes.charts import band, error_bars, fitted_range
 from explorer.scenes.cloud import cloud_marks
 from explorer.scenes.inset import RIM
@@ -44,7 +54,6 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
 from explorer.scenes.space import (
     Drawing,
-    Pick,
     answer_marks,
     flag_marks,
     foreground,
@@ -60,6 +69,10 @@ SKETCH_SIDE, CURVE_POINTS = 24, 400
 SMALLEST, GROWTH, LARGEST = 5, 1.2, 15  # a design's size in pixels; it grows as its calls double
 WHISKER_STEP = 4  # in 3-D, an error bar at every fourth corner
 PEAK = 0.05  # of the criterion's largest value
+NEGLIGIBLE = 0.01  # of the largest standard error; a smaller one is written as 0
+GHOST_RATIO = 4  # between the peaks of two acquisition functions that can share an axis
+GHOST_LEVEL = 0.1  # of its peak, at which the former acquisition function is outlined on a map
+ON_STEP = "Step shows the method's choice"
 FLOOR_GAP = 0.3  # in 3-D, the room between the criterion on the floor and the surface, against its height
 
 
@@ -96,104 +109,140 @@ def overlay(moment: Moment, plane: Plane) -> list[Mark]:
     return [*_next_marks(moment, surrogate, plane), *_best_marks(surrogate, plane)] if surrogate else []
 
 
-def _unnamed(marks: list[Mark]) -> list[Mark]:
+def _unnamed(marks: Sequence[Mark]) -> list[Mark]:
     return [replace(mark, label="") for mark in marks]
 
 
+def _old_criterion(moment: Moment, plane: Plane, side: int) -> Grids | None:
+    """The acquisition function of the run before a setting changed."""
+    old = surrogate_of(moment.old) if moment.old else None
+    return grids(old, plane, side) if old else None
+
+
+def _criterion_curve(moment: Moment, plane: Plane, x: Array, fit: Grids) -> Plot:
+    name, top = criterion_name(moment), fit.peak or 1.0
+    marks: list[Mark] = [replace(band(x, 0 * x, top * fit.shares, name, "seed"), alpha=0.6)]
+    if fit.shares.any():  # a bound may lie nowhere below y**
+        marks.append(Points([x[fit.shares.argmax()]], [top], "its peak", "seed", 11, "triangle"))
+    if (old := _old_criterion(moment, plane, CURVE_POINTS)) and old.peak > 0:
+        # On one scale, the lower of two very different curves could not be seen.
+        is_alike = 1 / GHOST_RATIO <= old.peak / top <= GHOST_RATIO
+        height = old.peak if is_alike else top
+        label = "before the change" + ("" if is_alike else f", scaled (its peak is {number(old.peak, 2)})")
+        marks.append(Line(x, height * old.shares, label, "ghost", 2.5, dashed=True))
+        top = max(top, height)
+    return Plot(
+        f"The acquisition function, {name}", plane.axes()[0], Axis(name, (0, 1.15 * top)), marks, "curve"
+    )
+
+
+def _error_curve(plane: Plane, x: Array, fit: Grids) -> Plot:
+    marks = [replace(band(x, 0 * x, fit.error, "standard error s", "doubt"), alpha=0.6)]
+    heights = Axis("s", (0, 1.15 * float(fit.error.max()) or 1.0))
+    return Plot("The surrogate's uncertainty", plane.axes()[0], heights, marks, "curve", ON_STEP)
+
+
 def _curves(moment: Moment, plane: Plane) -> list[Plot]:
-    surrogate, cloud, name = surrogate_of(moment), moment.shown.cloud, criterion_name(moment)
+    surrogate, cloud, note = surrogate_of(moment), moment.shown.cloud, ""
     upper = [*ghost_marks(moment, DRAWING, plane), *plain_backdrop(moment, plane)]
-    lower: list[Mark] = []
-    top, note = 1.0, ""
+    upper += [*opponent_marks(moment, plane), *last_result(moment, plane)]
     if cloud and moment.problem.noisy:
         x, y = plane.xy(cloud.samples.points, cloud.samples.values)
         known = cloud.samples.errors > 0  # one call tells nothing of its own error
         upper.append(error_bars(x[known], y[known], cloud.samples.errors[known], "", "muted"))
-        note = "bars: each mean's standard error" if known.any() else ""
-    if surrogate:
-        x, fit = np.linspace(*plane.extent[0], CURVE_POINTS), grids(surrogate, plane, CURVE_POINTS)
-        upper += prediction_marks(surrogate, x, plane.grid(CURVE_POINTS))
-        if surrogate.bound_width is not None:
-            upper.append(
-                Line(x[[0, -1]], [surrogate.incumbent.value] * 2, "y**, to beat", "ink", 1, dashed=True)
-            )
-        top = fit.peak or 1.0
-        lower = [replace(band(x, 0 * x, top * fit.shares, name, "seed"), alpha=0.6)]
-        if fit.shares.any():  # a bound may lie nowhere below y**
-            lower.append(Points([x[fit.shares.argmax()]], [top], "its peak", "seed", 11, "triangle"))
-    above = on_plane(title(moment), plane, [*upper, *foreground(moment, DRAWING, plane)], note)
-    if not surrogate:
-        return [above]
+        note = "the bars show each mean's standard error" if known.any() else ""
+    if surrogate is None:
+        return [on_plane(title(moment), plane, [*upper, *foreground(moment, DRAWING, plane)], note)]
+    x, fit = np.linspace(*plane.extent[0], CURVE_POINTS), grids(surrogate, plane, CURVE_POINTS)
+    upper += prediction_marks(surrogate, x, plane.grid(CURVE_POINTS))
+    if surrogate.bound_width is not None:
+        best = [surrogate.incumbent.value] * 2
+        upper.append(Line(x[[0, -1]], best, "best value y**", "ink", 1, dashed=True))
     return [
-        above,
-        Plot(
-            f"The acquisition function, {name}", plane.axes()[0], Axis(name, (0, 1.15 * top)), lower, "curve"
-        ),
+        on_plane(title(moment), plane, [*upper, *foreground(moment, DRAWING, plane)], note),
+        _error_curve(plane, x, fit) if is_users_turn(moment) else _criterion_curve(moment, plane, x, fit),
     ]
 
 
-def _small_map(title: str, plane: Plane, marks: list[Mark]) -> Plot:
-    """It lies beside the large one, whose axes serve for both."""
-    plot = on_plane(title, plane, marks)
-    return replace(plot, x=replace(plot.x, label="", ticks={}), y=replace(plot.y, label="", ticks={}))
+def _small(plot: Plot, title: str = "") -> Plot:
+    """It lies beside the large map, whose axes serve for both."""
+    x, y = (replace(axis, label="", ticks={}) for axis in (plot.x, plot.y))
+    if not title:
+        return replace(plot, x=x, y=y)
+    return replace(plot, title=title, x=x, y=y, note="", marks=_unnamed(plot.marks))
 
 
 def _error_map(fit: Grids, plane: Plane, marks: list[Mark]) -> Plot:
     low, high = float(fit.error.min()), float(fit.error.max())
     # The square root spreads the shades over the small errors, near the designs.
     levels = shades(np.sqrt(backdrop.enlarged(fit.error)), np.sqrt(low), np.sqrt(high))
-    field = Field(levels, *plane.extent, "s", Scale("doubt", number(low, 2), number(high, 2)))
-    return _small_map("Its uncertainty", plane, [field, backdrop.contour_lines(plane, fit.error), *marks])
+    least = number(low, 2) if low > NEGLIGIBLE * high else "0"
+    field = Field(levels, *plane.extent, "s", Scale("doubt", least, number(high, 2)))
+    return _small(
+        on_plane("Its uncertainty", plane, [field, backdrop.contour_lines(plane, fit.error), *marks])
+    )
 
 
 def _criterion_scale(fit: Grids) -> Scale:
     return Scale("heat", number(10.0**-DECADES * fit.peak, 1), number(fit.peak, 2))
 
 
-def _criterion_map(name: str, fit: Grids, plane: Plane, marks: list[Mark]) -> Plot:
+def _criterion_map(moment: Moment, fit: Grids, plane: Plane, marks: list[Mark]) -> Plot:
+    name = criterion_name(moment)
+    if is_users_turn(moment):
+        return _small(on_plane(f"Acquisition: {name}", plane, marks, ON_STEP))
     field = Field(criterion_shades(backdrop.enlarged(fit.shares)), *plane.extent, name, _criterion_scale(fit))
-    return _small_map(f"Acquisition: {name}", plane, [field, backdrop.contour_lines(plane, fit.mean), *marks])
+    if old := _old_criterion(moment, plane, MAP_SIDE):
+        marks = [*marks, backdrop.contour(plane, old.shares, GHOST_LEVEL, "before", "ghost", dashed=True)]
+    return _small(
+        on_plane(f"Acquisition: {name}", plane, [field, backdrop.contour_lines(plane, fit.mean), *marks])
+    )
 
 
-def main(moment: Moment, plane: Plane) -> list[Plot]:
-    if plane.dimension == 1:
-        return _curves(moment, plane)
-    surrogate, cloud = surrogate_of(moment), moment.shown.cloud
-    if surrogate is None or cloud is None:
-        marks = [*plain_backdrop(moment, plane), *foreground(moment, DRAWING, plane)]
-        return [on_plane(title(moment), plane, marks, ground_note(moment, plane))]
-    plane, cut = sliced(moment, surrogate, plane)
-    fit, ahead = grids(surrogate, plane, MAP_SIDE), _next_marks(moment, surrogate, plane)
-    veil = [] if fit.limits is None else backdrop.dimmed(plane, fit.limits)
-    prediction = [
+def _prediction_map(moment: Moment, plane: Plane, marks: list[Mark], notes: str) -> Plot:
+    assert moment.shown.cloud
+    marks = [
         *flag_marks(moment, plane),
         *_zoom_marks(moment, plane),
-        *backdrop.landscape(plane, fit.mean, "ŷ", "terrain"),
-        *veil,
+        *marks,
         *ghost_marks(moment, DRAWING, plane),
-        *cloud_marks(plane, cloud, sizes(moment)),
-        *_unnamed(ahead),
+        *cloud_marks(plane, moment.shown.cloud, sizes(moment)),
         *answer_marks(moment, plane),
+        *last_result(moment, plane),
     ]
-    dots = Points(*plane.xy(cloud.samples.points), "", "ink", 3)
     more_calls = "larger dots had more calls" if moment.problem.noisy else ""
-    note = joined(
-        cut,
-        variables_note(plane),
-        more_calls,
-        backdrop.veil_note(plane) if veil else "",
-        "hollow: before the change" if moment.old else "",
+    ghost = "hollow dots: before the change" if moment.old else ""
+    return on_plane(title(moment), plane, marks, joined(notes, variables_note(plane), more_calls, ghost))
+
+
+def _truth_map(moment: Moment, plane: Plane) -> Plot:
+    marks = [*plain_backdrop(moment, plane), *both_players(moment, plane), *answer_marks(moment, plane)]
+    note = joined("the orange diamond is the method's answer", ground_note(moment, plane))
+    return on_plane("Your designs and the method's", plane, marks, note)
+
+
+def main(moment: Moment, whole: Plane) -> list[Plot]:
+    if whole.dimension == 1:
+        return _curves(moment, whole)
+    surrogate, cloud = surrogate_of(moment), moment.shown.cloud
+    if surrogate is None or cloud is None:
+        marks = [*plain_backdrop(moment, whole), *foreground(moment, DRAWING, whole)]
+        return [on_plane(title(moment), whole, marks, ground_note(moment, whole))]
+    plane, cut = sliced(moment, surrogate, whole)
+    fit, ahead = grids(surrogate, plane, MAP_SIDE), _next_marks(moment, surrogate, plane)
+    veil = [] if fit.limits is None else backdrop.dimmed(plane, fit.limits)
+    ground = [*backdrop.landscape(plane, fit.mean, "ŷ", "terrain"), *veil, *_unnamed(ahead)]
+    prediction = _prediction_map(
+        moment, plane, ground, joined(cut, backdrop.veil_note(plane) if veil else "")
     )
-    return [
-        on_plane(title(moment), plane, prediction, note),
-        _error_map(fit, plane, [dots, *_best_marks(surrogate, plane)]),
-        _criterion_map(
-            criterion_name(moment),
-            fit,
-            plane,
-            [*_unnamed(veil), dots, *[each for each in ahead if isinstance(each, Points)]],
-        ),
-    ]
+    dots = Points(*plane.xy(cloud.samples.points), "", "ink", 3)
+    peaks = [each for each in ahead if isinstance(each, Points)]
+    criterion = _criterion_map(moment, fit, plane, [*_unnamed(veil), dots, *peaks])
+    if at_same_cost(moment) is None:
+        return [prediction, _error_map(fit, plane, [dots, *_best_marks(surrogate, plane)]), criterion]
+    if moment.frame.stop:
+        return [_truth_map(moment, whole), _small(prediction, "Your surrogate"), criterion]
+    return [prediction, _small(_truth_map(moment, whole), "The true objective"), criterion]
 
 
 def _whiskers(mean: Array, error: Array) -> relief.Raised:
@@ -237,22 +286,6 @@ def surface(moment: Moment, plane: Plane) -> relief.Relief | None:
     raised = [*designs, _whiskers(heights, error / np.ptp(span)), *ahead]
     heading = f"The surrogate and its standard error, above {name}"
     return relief.Relief(heading, cut or "lower is better", relief.relief_axes(plane, span), sheets, raised)
-
-
-def pick(moment: Moment) -> Pick | None:
-    """A clicked design beside the method's own choice."""
-    surrogate, frame, picked = surrogate_of(moment), moment.frame, moment.view.picked
-    if not (picked and surrogate and frame.phase in ("fit", "choose")):
-        return None
-    own = frame.detail.chosen if frame.detail.own_choice is None else frame.detail.own_choice
-    scores = np.exp(surrogate.log_criterion(np.array([picked, *([] if own is None else own[:1])])))
-    against = f", against {scores[1]:.3g} at the method's choice" if len(scores) > 1 else ""
-    return Pick(
-        f"Your pick has {criterion_name(moment)} = {scores[0]:.3g}{against}.",
-        "" if frame.stop else "Evaluate here next",
-        moment.step - 1 if frame.phase == "choose" else moment.step,
-        {"place": " ".join(f"{share:.6g}" for share in picked)},
-    )
 
 
 def zoom_of(moment: Moment) -> Zoom | None:
@@ -314,11 +347,12 @@ DRAWING = Drawing(
     why_chart,
     details,
     focus,
-    follows=lambda moment: zoom_of(moment) is not None,
+    follows=lambda moment: zoom_of(moment) is not None and not moment.run.hand_edits,
     sizes=sizes,
     main=main,
     label=label,
     relief=surface,
     sketch=sketch,
     pick=pick,
+    place=place,
 )

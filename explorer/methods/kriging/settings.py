@@ -13,6 +13,7 @@ MOST_NODES = 100_000  # calls for one design; beyond that Monte Carlo is the bet
 LEAST_INFILLS, INFILLS_A_VARIABLE = 25, 15  # that a budget should hold, even if each reaches the cap
 USUAL_REPLICATIONS, MANY_REPLICATIONS = 40, 400  # they cut one result's error to a sixth and a twentieth
 LONG_RUN, INFILLS_ON_A_BUDGET = 120, 300  # infills: seconds and half a minute of fitting
+MOST_INFILLS = 500
 DESIGNS_A_VARIABLE = 7  # in the plan: the thesis's rule (chapter 6)
 WITH_RIVALS = ("aei", "ei", "pi")  # the criteria that have a value to beat, which a rival can replace
 PLAN_SHARE = 0.6  # of a budget at most; a plan alone finds no optimum
@@ -161,7 +162,7 @@ SETTINGS = (
             "30 + 10 a variable; at least 120 for a cheap noisy model of over two; 300 on a budget",
             _most_infills,
         ),
-        allowed=(1, 500),
+        allowed=(1, MOST_INFILLS),
         group="Stopping",
         slider=Slider(low=1, high=300, at_low="stops early", at_high="costs calls", log=True),
     ),

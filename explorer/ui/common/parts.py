@@ -53,6 +53,7 @@ class Part:
     visible = Sent(True)
     pointed = Sent(False)  # a lesson points at it
     children = Sent(())
+    classes = Sent("")
     layout = Sent("")  # styles that can change, as CSS
     subject = Sent()  # when this changes, the part scrolls back to its top
 

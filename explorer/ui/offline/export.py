@@ -14,6 +14,7 @@ from explorer.core.evaluator import Monitor
 from explorer.render.film_data import film_json
 from explorer.render.packing import Sender, html_pieces, pack
 from explorer.render.palette import color
+from explorer.scenes.hidden import name_in_a_sentence
 from explorer.scenes.models.registry import has_structure, model_film
 from explorer.scenes.models.subject import Choice, subject_of
 from explorer.scenes.moment import VIEWS, Moment
@@ -157,7 +158,7 @@ def run_html(moment: Moment, theme: str = "light", monitor: Monitor | None = Non
     if moment.view.large == "model":
         film = model_film(subject_of(moment, Choice(spread=not has_structure(problem))))
     content = _content([LessonStop(moment, "", film=film)], MOST_STEPS, theme, monitor or Monitor())
-    title = f"{moment.run.recipe.method.title} on {problem.about.title or problem.name}"
+    title = f"{moment.run.recipe.method.title} on {name_in_a_sentence(problem)}"
     return _file(title, content | _parts(moment, is_lesson=False), theme)
 
 

@@ -47,7 +47,9 @@ def _strip(moment: Moment, maps: dict[int, Picture], theme: str) -> Data:
     steps, tree = list(maps), moment.tree
     forks = forks_of(tree) if tree and tree.run is moment.run else []
     forks = [(bisect_left(steps, step), letter, label) for step, letter, label in forks]
-    reel = Reel((moment.run,), [(step,) for step in steps], maps[steps[0]].plane.pair, forks)
+    reel = Reel(
+        (moment.run,), [(step,) for step in steps], maps[steps[0]].plane.pair, forks, truth=moment.view.truth
+    )
 
     def warnings(position: int) -> dict[str, str]:
         return {finding.code: finding.seen for finding in maps[steps[position]].findings}
@@ -93,7 +95,7 @@ def reel_of(
         }
         for step, picture in maps.items()
     ]
-    cards = render("cards", cards=cards_of(run), changeable=False)
+    cards = render("cards", cards=cards_of(run, moment.view.truth), changeable=False)
     return {
         "pages": pages,
         "cards": cards,

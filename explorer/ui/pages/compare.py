@@ -33,7 +33,7 @@ from explorer.ui.player.screen import Screen
 from explorer.ui.player.stepper import END, Drawn, Player
 from explorer.ui.player.strip import Reel, Strip
 from explorer.ui.server import load, offered_runs
-from explorer.ui.server.shared_runs import is_slow
+from explorer.ui.server.shared_runs import RunMonitor, is_slow
 from explorer.ui.server.threads import off_loop
 from explorer.ui.stage.answer import feasibility_of, value_of
 from explorer.ui.stage.view_tools import view_actions, view_tools
@@ -54,8 +54,20 @@ def _new_runs(recipe: Recipe) -> dict[str, Run]:
     return runs
 
 
+def _with_ghost(moment: Moment) -> Moment:
+    """A quick model's ghost takes each step too. Any other is left out once it has fallen behind."""
+    ghost = moment.ghost
+    if ghost is None or ghost.stop or ghost.last >= moment.step:
+        return moment
+    if is_slow(ghost):
+        return replace(moment, ghost=None)
+    ghost.steps = ghost.copy().advance(RunMonitor(), through=moment.step).steps
+    return moment
+
+
 def _compose(moments: list[Moment], theme: str) -> tuple[Plane, Packed]:
     """The plane that both sides share, and what the named parts show."""
+    moments = [_with_ghost(moment) for moment in moments]
     scenes, view = [scene_of(moment) for moment in moments], moments[0].view
     if view.follow:  # one window that holds both, so that the pictures stay comparable
         x, y = (
@@ -70,7 +82,8 @@ def _compose(moments: list[Moment], theme: str) -> tuple[Plane, Packed]:
             f"{value_of(moment.problem, best)} {feasibility_of(moment.problem, moment.frame)}" if best else ""
         )
         slots[f"{side} caption"] = {"content": render("side_caption", frame=moment.frame, value=value)}
-        slots[f"{side} map"] = large_grid([packed_plot(scene.main[0], theme, scene.plane)])
+        slots[f"{side} map"] = large_grid([packed_plot(plot, theme, scene.plane) for plot in scene.main])
+        slots[f"{side} view"] = {"classes": "box region side-view" + " several" * (len(scene.main) > 1)}
     return scenes[0].plane, pack(slots)
 
 
@@ -86,9 +99,11 @@ class Side:
         look = [static("compare.css")]
         self.head = Markup(tab.handler({"choose": choose}), stylesheets=look)
         self.controls = Controls(tab, look="across")
-        picture = region("side-view", PlotGrid(tab.handler(gestures.actions), name=f"{name} map"))
+        picture = region(
+            "side-view", PlotGrid(tab.handler(gestures.actions), name=f"{name} map"), name=f"{name} view"
+        )
         caption = Markup(stylesheets=look, name=f"{name} caption")
-        self.layout = region("side", self.head, picture, caption, self.controls.layout)
+        self.layout = region("side", self.head, picture, self.controls.layout, caption)
 
 
 class ComparePage:
@@ -96,6 +111,7 @@ class ComparePage:
         self.tab, self.explore, self.after_showing = tab, explore, after_showing
         self.choices: dict[str, Run] = {}
         self.chosen, self.by_calls = ["", ""], False
+        self.ghosts: list[Run | None] = [None, None]  # each side's run before its sliders were turned
         self._resumed: dict[str, str] = {}  # the address's keys, until their pair is on show
         self._offered: list[tuple[Any, ...]] = []
         self._catching_up: asyncio.Task[Any] | None = None
@@ -105,12 +121,14 @@ class ComparePage:
         self.sides = [
             Side(tab, name, self.gestures, partial(self._choose, at)) for at, name in enumerate(SIDES)
         ]
-        self.tools = Markup(tab.handler(view_actions(self.gestures) | {"pace": self._pace}))
+        self.tools = Markup(
+            tab.handler(view_actions(self.gestures) | {"pace": self._pace, "truth": self._reveal})
+        )
         self.table = Markup(stylesheets=[static("compare.css")])
         self.strip = Strip(tab, self.player)
         third = region("side", self.tools, PlotGrid(flex="0 0 20em", name="chart"), self.table)
-        pair = region("pair", *(each.layout for each in self.sides), third)
-        self.layout = Screen(tab, region("fills", pair, self.strip.foot))
+        self.pair = region("pair", *(each.layout for each in self.sides), third)
+        self.layout = Screen(tab, region("fills", self.pair, self.strip.foot))
 
     def leave(self) -> None:
         self.player.halt()
@@ -127,14 +145,17 @@ class ComparePage:
                     f"earlier {number}" if number else "",
                     branch_label(tree, index) if len(tree.runs) > 1 else "",
                 )
-                runs[" · ".join(filter(None, [*parts, run_label(run)]))] = run
+                runs[" · ".join(filter(None, [*parts, run_label(run, self.explore.truth)]))] = run
         listed = [(run.recipe, run.edits) for run in runs.values()]
         saved = offered_runs.comparable(problem).items()
         return runs | {name: run for name, run in saved if (run.recipe, run.edits) not in listed}
 
     def enter(self) -> None:
         tree, existing = self.explore.tree, self._existing()
+        self.pair.classes = "box region pair" + " presenting" * self.tab.presenting
         offered = [(run.recipe, run.edits, run.last) for run in existing.values()]
+        if offered == self._offered and self.gestures.view.truth != self.explore.truth:
+            self._rename(existing)
         if offered != self._offered:
             recipe, self._offered = tree.run.recipe, offered
             self.choices = existing | _new_runs(recipe)
@@ -148,6 +169,18 @@ class ComparePage:
                 self.chosen = [names[tree.parents[tree.current]], names[tree.current]]
             self.gestures.view = replace(self.explore.stage.gestures.view, picked=None, selected=())
             self._restart()
+        self.player.redraw()
+
+    def _rename(self, existing: dict[str, Run]) -> None:
+        """The runs' labels name the problem, unless the truth is hidden."""
+        names = dict(zip(self.choices, existing, strict=False))
+        self.choices = {names.get(name, name): run for name, run in self.choices.items()}
+        self.chosen = [names.get(name, name) for name in self.chosen]
+        self.gestures.view = replace(self.gestures.view, truth=self.explore.truth)
+
+    def _reveal(self, _: str) -> None:
+        self.explore.stage.show_truth(True)
+        self._rename(self._existing())
         self.player.redraw()
 
     @property
@@ -165,7 +198,7 @@ class ComparePage:
         for side, wanted in enumerate((shell["left"], shell["right"])):
             if wanted not in offered:
                 run = links.from_side(wanted, self.explore.tree.run.problem)
-                offered[wanted] = f"{SIDES[side].lower()} of the link: {run_label(run)}"
+                offered[wanted] = f"{SIDES[side].lower()} of the link: {run_label(run, self.explore.truth)}"
                 self.choices[offered[wanted]] = run
             self.chosen[side] = offered[wanted]
         self.by_calls = shell["pace"] == "calls"
@@ -176,7 +209,7 @@ class ComparePage:
         return Pairing(self.choices[self.chosen[0]], self.choices[self.chosen[1]], self.by_calls)
 
     def _restart(self) -> None:
-        self.pairing, self._resumed = self._paired(), {}
+        self.pairing, self._resumed, self.ghosts = self._paired(), {}, [None, None]
         self.player.load(self.pairing, 0)
         if all(run.problem.seconds_per_call or run.last for run in self.pairing.runs):
             self.player.forward()
@@ -194,6 +227,7 @@ class ComparePage:
         old = self.choices[self.chosen[side]]
         recipe = replace(old.recipe, overrides={**old.recipe.overrides, setting.name: typed})
         run, name = Run(recipe, old.edits_without([setting.name])), f"changed on the {SIDES[side].lower()}"
+        self.ghosts[side] = self.ghosts[side] or self.pairing.runs[side]
         self.chosen[side] = name = f"{old.recipe.method.title}, {name}"
         self.choices[name] = run
         self._show_controls()
@@ -232,8 +266,8 @@ class ComparePage:
     async def _draw(self, position: int) -> Drawn:
         view, pairing = replace(self.gestures.view, picked=None, selected=()), self.pairing
         moments = [
-            Moment(run, step, view)
-            for run, step in zip(pairing.runs, pairing.positions[position], strict=True)
+            Moment(run, step, view, ghost=ghost)
+            for run, step, ghost in zip(pairing.runs, pairing.positions[position], self.ghosts, strict=True)
         ]
         plane, slots = await off_loop("draw", partial(_compose, moments, self.tab.theme))
 
@@ -241,12 +275,17 @@ class ComparePage:
             self.gestures.plane = plane
             pace = markup.select("Step by", "pace", ("iteration", "model calls"), self.by_calls)
             log = button("Log", "log", pressed=view.log)
-            self.tools.content = row(pace, SPACER, *view_tools(moments[0]), log, css="small")
+            reveal = (
+                ""
+                if view.truth
+                else button("Reveal", "truth", hint="Show the landscape and the known optima")
+            )
+            self.tools.content = row(pace, SPACER, *view_tools(moments[0]), log, reveal, css="small")
             rows = differences(*pairing.runs)
             table = markup.table(("", *SIDES), rows, "prose") if rows else text("Nothing.", css="muted")
             self.table.content = text("What differs", "h2") + isolated_html(table)
             self._show_controls()
-            reel = Reel(tuple(pairing.runs), list(pairing.positions), plane.pair)
+            reel = Reel(tuple(pairing.runs), list(pairing.positions), plane.pair, truth=view.truth)
             self.strip.show(reel, pairing.ended)
             self.after_showing()
 

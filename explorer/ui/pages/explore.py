@@ -12,11 +12,12 @@ from explorer.core.settings import BUDGET, PRESETS, Setting
 from explorer.core.tree import Tree
 from explorer.errors import InputError
 from explorer.problems.catalogue import CATALOGUE, get_problem
+from explorer.scenes.hidden import as_shown, name_in_a_sentence
 from explorer.scenes.moment import View
 from explorer.storage.links import Link, default_method
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
-from explorer.ui.common.parts import Markup, region
+from explorer.ui.common.parts import Markup, Part, region
 from explorer.ui.forms import fields
 from explorer.ui.forms.controls import Controls, Knob, can_run, choices_in_words, in_words, knobs_of
 from explorer.ui.forms.setting_studies import SettingStudies
@@ -32,10 +33,11 @@ from explorer.ui.stage.tuning import Tuner
 
 MOST_EARLIER = 5
 OPENING_STEP = 3  # of a new run on a quick problem: by then every method has been through its loop once
+HIDDEN_OPENING_STEP = 2  # before kriging has shown its choice, so that the user can make the first
 MODEL_CALLS = replace(BUDGET, label="Budget of model calls", group="Stopping")
 
 
-def run_label(run: Run) -> str:
+def run_label(run: Run, truth: bool = True) -> str:
     """All that its recipe says, so that two different runs never have the same label."""
     recipe, problem = run.recipe, run.problem
     choices = {} if recipe.method.name == "watched" else choices_in_words(recipe)
@@ -48,9 +50,8 @@ def run_label(run: Run) -> str:
             )
         )
     words.append(in_words(recipe.method.settings, recipe.overrides))
-    return ", ".join(
-        [f"{recipe.method.title} on {problem.about.title or problem.name}", *filter(None, words)]
-    )
+    name = name_in_a_sentence(as_shown(problem, truth))
+    return ", ".join([f"{recipe.method.title} on {name}", *filter(None, words)])
 
 
 def branch_label(tree: Tree, index: int) -> str:
@@ -91,13 +92,13 @@ class ExplorePage:
         self.studies = SettingStudies(tab, self.stage)
         self.controls = Controls(tab, recipe_actions | self.tuner.actions | self.studies.actions)
         self.runs = Markup(tab.handler(run_actions), stylesheets=[static("guide.css")])
-        self.sidebar = region(
-            "sidebar guide", self.guide.cards, self.guide.outline, self.controls.layout, self.runs
-        )
+        self.sidebar = region("sidebar guide")
         self.banner = Markup()
         self.lesson = region("sidebar lesson", visible=False)
-        sides = (self.sidebar, self.studies.layout, self.lesson, region("banner", self.banner))
-        self.layout = Screen(tab, region("stage", *sides, *self.stage.layout.parts))
+        self._above, self.whole = region("banner", self.banner), region("stage")
+        self.column, self.at_hand = region("column"), region("at-hand")
+        self.arrange()
+        self.layout = Screen(tab, self.whole)
         self.stage.after_showing = self._sync
 
     @property
@@ -110,12 +111,40 @@ class ExplorePage:
         unreached = self.tree is self._preview and self.tree.run.last == 0
         return unreached or (self._following is not None and not self._following.done())
 
+    @property
+    def truth(self) -> bool:
+        return self.stage.gestures.view.truth
+
+    def view_for(self, tree: Tree) -> View:
+        """For a run that comes without a view, as from a file. One that was played by hand opens hidden."""
+        return View(truth=self.truth and not tree.run.hand_edits)
+
+    def label_of(self, tree: Tree) -> str:
+        return run_label(tree.run, self.view_for(tree).truth)
+
     def leave(self) -> None:
         self.stage.player.halt()
 
     def arrange(self) -> None:
-        """A lesson stands in the sidebar's place."""
-        self.sidebar.visible = not (self.tab.presenting or self.lesson.visible)
+        """A lesson stands in the sidebar's place. Present leaves the picture one narrow column beside it."""
+        view, words, charts, result, foot = self.stage.layout.parts
+        guide, in_lesson, presenting = self.guide, self.lesson.visible, self.tab.presenting
+        self.sidebar.visible = not (presenting or in_lesson)
+        self.column.visible, self.at_hand.visible = presenting, presenting and not in_lesson
+        self.whole.classes = "box region stage" + " presenting" * presenting
+        guide.outline.classes, guide.outline.visible = "pinned" * presenting, not in_lesson
+        # A container stays in the tree while it is empty, or the browser would not hear that it is.
+        if presenting:
+            self.sidebar.children = (guide.cards, self.runs)
+            self.column.children = (guide.outline, self.lesson, words, result, charts)
+            self.at_hand.children = (self.controls.layout,)
+            middle: tuple[Part, ...] = (view,)
+        else:
+            self.sidebar.children = (guide.cards, guide.outline, self.controls.layout, self.runs)
+            self.column.children = self.at_hand.children = ()
+            middle = (self.lesson, view, words, charts, result)
+        first = (self.sidebar, self.studies.layout, self._above)
+        self.whole.children = (*first, *middle, self.column, self.at_hand, foot)
 
     def _knobs(self) -> list[Knob]:
         """The method's settings, then the budget and the problem's options, which start a new run."""
@@ -149,7 +178,11 @@ class ExplorePage:
             preset=recipe.preset,
             seed=recipe.seed,
             start=choices_in_words(recipe)["Start"],
+            truth=self.truth,
         )
+        self.controls.explains = self.truth  # the studies of a setting show true values
+        if not self.truth:
+            self.studies.close()
         self.controls.show(self._knobs(), "Drag to see what it does", self.tuner.notice() + basics)
         branches = [
             (index, branch_label(tree, index), index == tree.current) for index in range(len(tree.runs))
@@ -159,7 +192,7 @@ class ExplorePage:
             (
                 "Earlier runs",
                 "return",
-                [(id(each), run_label(each.run), None) for each in self.earlier],
+                [(id(each), self.label_of(each), None) for each in self.earlier],
             ),
             ("Runs from before the reload", "recall", [(*each, None) for each in self.remembered.items()]),
             ("Saved runs", "served", [(name, name, None) for name in offered_runs.RUNS]),
@@ -188,7 +221,8 @@ class ExplorePage:
             kept = {"method": default_method(), "overrides": {}}
         same_run = changes.keys() <= {"seed", "preset", "overrides"}
         recipe = replace(run.recipe, **kept | changes)
-        self.begin(recipe, self.tuner.through() if same_run else 0, asked_for=False)
+        step = run.hand_edits[0].step if run.hand_edits else self.tuner.through()
+        self.begin(recipe, step if same_run else 0, asked_for=False)
 
     def begin(self, recipe: Recipe, step: int = 0, asked_for: bool = True) -> None:
         """A new run, at a step where something has happened. The user's own code runs only when asked.
@@ -200,14 +234,15 @@ class ExplorePage:
         view = (
             replace(old, picked=None, selected=())
             if same_space
-            else View(follow=old.follow, log=old.log, clip=old.clip, large=old.large)
+            else View(follow=old.follow, log=old.log, clip=old.clip, large=old.large, truth=old.truth)
         )
         run, player = Run(recipe), self.stage.player
+        step = step or (OPENING_STEP if view.truth else HIDDEN_OPENING_STEP)
 
         def start() -> None:
             if not is_slow(run):
-                self._opened_at = 0 if asked_for else step or OPENING_STEP
-                player.run_to(step or OPENING_STEP)
+                self._opened_at = 0 if asked_for else step
+                player.run_to(step)
             elif recipe.problem.seconds_per_call:
                 player.forward()
 
@@ -232,12 +267,12 @@ class ExplorePage:
         def proceed() -> None:
             self.earlier = ([old, *others] if keep else others)[:MOST_EARLIER]
             self._opened_at = 1
-            self._load(tree, view or View())
+            self._load(tree, view or self.view_for(tree))
             then()
 
         if keep and len(others) >= MOST_EARLIER:
             question = (
-                f"The page keeps {MOST_EARLIER} earlier runs. Drop the oldest, {run_label(others[-1].run)}?"
+                f"The page keeps {MOST_EARLIER} earlier runs. Drop the oldest, {self.label_of(others[-1])}?"
             )
             self.tab.ask(question, "Drop it and go on", proceed)
         else:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from explorer.methods.registry import METHODS
 from explorer.problems.cards import CARDS, OWN, card_of
+from explorer.scenes.hidden import as_shown, name_in_a_sentence
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import BrowserTab
 from explorer.ui.common.parts import Markup, box
@@ -66,10 +67,10 @@ class GalleryPage:
             current={
                 "start": None,
                 "method": recipe.method.name,
-                "problem": fields.problem_key(recipe.problem),
+                "problem": fields.problem_key(recipe.problem) if self.explore.truth else None,
             },
             method=recipe.method.title,
-            problem=recipe.problem.about.title or recipe.problem.name,
+            problem=name_in_a_sentence(as_shown(recipe.problem, self.explore.truth)),
         )
 
     def leave(self) -> None:

@@ -28,12 +28,16 @@ class Start:
     view: str = "map"
     settings: dict[str, Any] = field(default_factory=dict)
     seed: int = 0
+    options: dict[str, Any] = field(default_factory=dict)
+    budget: int | None = None
+    truth: bool = True
 
     def link(self) -> Link:
+        problem = get_problem(self.problem, self.options)
         recipe = Recipe(
-            METHODS[self.method], get_problem(self.problem), seed=self.seed, overrides=self.settings
+            METHODS[self.method], problem, seed=self.seed, budget=self.budget, overrides=self.settings
         )
-        return Link(recipe, step=self.step, view=View(large=self.view))
+        return Link(recipe, step=self.step, view=View(large=self.view, truth=self.truth))
 
 
 STARTS = (
@@ -64,6 +68,18 @@ STARTS = (
         "isolator-d1",
         3,
         view="model",
+    ),
+    Start(
+        "play",
+        "Play against kriging",
+        "Choose ten designs on a hidden objective, then compare.",
+        "kriging",
+        "branin",
+        2,
+        settings={"plan_size": 5},
+        options={"noise": 0},
+        budget=15,
+        truth=False,
     ),
 )
 

@@ -23,6 +23,12 @@ def pairs_in(text: str) -> Array:
     return pairs if np.isfinite(pairs).all() else pairs[:0]
 
 
+def _on_slice(plane: Plane, square: Array) -> Array:
+    point = plane.anchor.copy()
+    point[list(plane.pair[: plane.dimension])] = np.clip(square, 0, 1)[: plane.dimension]
+    return point
+
+
 class Gestures:
     def __init__(self, redraw: Callable[[], object]) -> None:
         self.redraw = redraw
@@ -55,6 +61,13 @@ class Gestures:
         assert self.plane and self.cloud
         return np.column_stack(self.plane.xy(self.cloud.samples.points, self.cloud.samples.values))
 
+    def point_at(self, place: str) -> tuple[float, ...] | None:
+        """The point of the unit cube under a click, on a map without an inset."""
+        clicked = pairs_in(place)
+        if self.plane is None or len(clicked) != 1:
+            return None
+        return tuple(_on_slice(self.plane, self.plane.locate(*clicked[0])).tolist())
+
     def _pick(self, place: str, shows_samples: bool) -> None:
         plane, clicked = self.plane, pairs_in(place)
         if plane is None or len(clicked) != 1:
@@ -63,8 +76,7 @@ class Gestures:
         if plane.inset and (inside := plane.inset.source(square)) is not None:
             magnification = np.ptp(plane.inset.place, axis=1) / np.ptp(plane.inset.window, axis=1)
             square, reach = inside, SNAP / magnification
-        point = plane.anchor.copy()
-        point[list(plane.pair[: plane.dimension])] = np.clip(square, 0, 1)[: plane.dimension]
+        point = _on_slice(plane, square)
         selected: tuple[int, ...] = ()
         if self.cloud and shows_samples and len(self.cloud.samples):
             distances = np.linalg.norm((plane.locate(*self._on_screen().T).T - square) / reach, axis=1)

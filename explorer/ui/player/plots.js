@@ -72,7 +72,8 @@ export class PlotBox {
     fitted.classList.toggle("holds-touch", plot.spans.length > 0 && (model.selecting || !this.zoom.isWhole(plot)))
     // Bokeh could only widen the ranges, so plots.css gives the frame its equal scales.
     const {left, right, top, bottom} = figure.borders
-    this.element.classList.toggle("equal-scales", plot.aspect !== null)
+    // On a projector a map gives them up, since a square could fill only half of the screen.
+    this.element.classList.toggle("equal-scales", plot.aspect !== null && !(markScale > 1 && plot.spans.length > 0))
     fitted.style.cssText = `--aspect: ${plot.aspect}; --across: ${left + right}px; --down: ${top + bottom}px`
     const drawing = figure.show({...plot, marks: [...plot.marks, ...this.places]}, this.ranges)
     model.screen.drawing.add(drawing)

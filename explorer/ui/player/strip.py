@@ -10,7 +10,7 @@ from explorer.core.tree import Tree, letter
 from explorer.judging.checks import diagnose
 from explorer.judging.finding import Finding
 from explorer.render.thumbnail import thumbnail
-from explorer.scenes.moment import Moment
+from explorer.scenes.moment import Moment, View
 from explorer.scenes.scene import step_label
 from explorer.ui.common.assets import static
 from explorer.ui.common.browser_tab import BrowserTab
@@ -46,6 +46,7 @@ class Reel:
     pair: tuple[int, int]
     forks: Sequence[tuple[int, str, str]] = ()
     findings: Sequence[Finding] = ()  # of the step on show
+    truth: bool = True
     ends: list[int] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -56,9 +57,11 @@ class Reel:
         object.__setattr__(self, "ends", iteration_ends(iterations))
 
     @classmethod
-    def of(cls, tree: Tree, pair: tuple[int, int], findings: Sequence[Finding] = ()) -> "Reel":
+    def of(
+        cls, tree: Tree, pair: tuple[int, int], findings: Sequence[Finding] = (), truth: bool = True
+    ) -> "Reel":
         positions = [(step,) for step in range(tree.run.last + 1)]
-        return cls((tree.run,), positions, pair, forks_of(tree), findings)
+        return cls((tree.run,), positions, pair, forks_of(tree), findings, truth)
 
     def places(self) -> list[dict[str, Any]]:
         """The tiles to which the warnings point, which can lie long before the step that raised them."""
@@ -109,7 +112,7 @@ class Reel:
         return {
             "index": index,
             "step": end,
-            "pictures": [thumbnail(run, step, theme, self.pair) for run, step in shown],
+            "pictures": [thumbnail(run, step, theme, self.pair, truth=self.truth) for run, step in shown],
             "label": " | ".join(labels),
             "warning": " ".join(new.values()),
         }
@@ -136,7 +139,7 @@ class Strip:
         self.foot = region("foot", player.transport, self.tiles)
 
     def show(self, reel: Reel, ended: bool) -> None:
-        self.reel, key = reel, (reel.runs, reel.pair, self.tab.theme)
+        self.reel, key = reel, (reel.runs, reel.pair, reel.truth, self.tab.theme)
         if key != self._key:
             self._key, self._token, self._warnings = key, self._token + 1, {}
         self.tiles.reel = reel.described(ended) | {"token": self._token}
@@ -148,7 +151,8 @@ class Strip:
 
         def warnings(position: int) -> dict[str, str]:
             if position not in known:
-                moments = map(Moment, reel.runs, reel.positions[position])
+                shown = zip(reel.runs, reel.positions[position], strict=True)
+                moments = (Moment(run, step, View(truth=reel.truth)) for run, step in shown)
                 known[position] = {each.code: each.seen for moment in moments for each in diagnose(moment)}
             return known[position]
 

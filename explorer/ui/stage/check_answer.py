@@ -49,7 +49,7 @@ class Checker:
 
     def flags(self, frame: Frame) -> tuple[Flag, ...]:
         check = self.checks.get(frame)
-        if check is None or not check.looked:
+        if check is None or not check.looked or not self.stage.gestures.view.truth:
             return ()
         looked = np.vstack(list(check.looked.values()))
         tried = Flag("tried by the check", looked[:: len(looked) // MOST_SHOWN + 1], "muted", "x", 5)
@@ -59,7 +59,7 @@ class Checker:
 
     def show(self) -> None:
         frame, has_model = self.frame, self.stage.tree.run.problem.source.get("kind") != "unloaded"
-        if not (frame.stop and frame.best and has_model):
+        if not (frame.stop and frame.best and has_model and self.stage.gestures.view.truth):
             self.layout.content = ""
             return
         self.layout.content = render(

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from explorer.core.method import Method
 from explorer.core.run import Run
-from explorer.problems.cards import card_of
+from explorer.problems.cards import card_of, in_general
+from explorer.scenes.hidden import as_shown
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import BrowserTab
 from explorer.ui.common.explained import Explained
@@ -17,12 +18,13 @@ def idea_of(method: Method) -> str:
     return method.idea or method.summary.partition(". ")[0].removesuffix(".") + "."
 
 
-def cards_of(run: Run) -> dict[str, tuple[str, str]]:
+def cards_of(run: Run, truth: bool = True) -> dict[str, tuple[str, str]]:
     """A title and a sentence for the method, and for the problem."""
-    method, problem = run.recipe.method, run.problem
+    method, problem = run.recipe.method, as_shown(run.problem, truth)
+    sentence = card_of(problem).sentence if truth else f"It has {in_general(problem)}."
     return {
         "method": (method.title, idea_of(method)),
-        "problem": (problem.about.title or problem.name, card_of(problem).sentence),
+        "problem": (problem.about.title or problem.name, sentence),
     }
 
 
@@ -32,6 +34,7 @@ class Guide:
         actions = {
             "change": change,
             "about": lambda _: stage.gestures.change(large="about"),
+            "hide": lambda _: stage.show_truth(False),
             "line": lambda index: self._go_to_line(int(index)),
         }
         handler, look = tab.handler(actions), [static("guide.css")]
@@ -40,7 +43,9 @@ class Guide:
         self.lesson_outline = Markup(handler, stylesheets=look, name="outline", classes="beside-lesson")
 
     def show(self) -> None:
-        self.cards.content = render("cards", cards=cards_of(self.stage.tree.run), changeable=True)
+        truth = self.stage.gestures.view.truth
+        cards = cards_of(self.stage.tree.run, truth)
+        self.cards.content = render("cards", cards=cards, changeable=True, truth=truth)
 
     def _go_to_line(self, index: int) -> None:
         tree, player = self.stage.positioned_tree(), self.stage.player

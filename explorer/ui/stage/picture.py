@@ -18,7 +18,6 @@ from explorer.scenes.moment import Moment, View
 from explorer.scenes.plane import Plane
 from explorer.scenes.scene import Scene, details_of, overview_of, pick_of, relief_of, scene_of
 from explorer.scenes.slow_motion import has_slow_motion
-from explorer.scenes.space import Pick
 from explorer.ui.common.assets import render
 from explorer.ui.common.markup import text
 from explorer.ui.common.parts import State
@@ -29,6 +28,7 @@ from explorer.ui.server.shared_runs import recipe_key
 from explorer.ui.stage import captions, view_tools
 from explorer.ui.stage.answer import answer_card, in_brief
 from explorer.ui.stage.outline import lit_line, outline_of
+from explorer.ui.stage.play_note import play_note
 from explorer.ui.stage.view_tools import ENLARGED
 
 Slots = dict[str, State]
@@ -56,7 +56,6 @@ class Picture:
     # What the user's next click may refer to:
     plane: Plane
     findings: list[Finding]
-    pick: Pick | None
 
 
 def chart_number(role: str) -> int:
@@ -110,6 +109,8 @@ def _large_view(moment: Moment, scene: Scene, theme: str) -> Slots:
             return {"large": large_grid([packed_plot(plot, theme) for plot in limits_view(moment).large])}
         case "3d":
             return relief_slots(relief_of(moment, scene.plane), theme)
+        case "model" if not moment.view.truth:
+            return _words(text("The model is hidden until you press Reveal.", css="muted"))
         case "model":
             return {"model": {}}
         case "table":
@@ -137,9 +138,9 @@ def compose(moment: Moment, options: Options) -> Picture:
     findings = [] if options.quiet else diagnose(moment)
     moment = with_flags(moment, findings)
     scene, pick, outline = scene_of(moment), pick_of(moment), outline_of(moment.run)
-    notes = captions.picked(pick, options.can_branch) + captions.warnings(
-        moment, findings, options.can_branch
-    )
+    notes = play_note(moment, options.live, options.can_branch and not (options.quiet or options.selecting))
+    notes += captions.picked(pick, options.can_branch)
+    notes += captions.warnings(moment, findings, options.can_branch)
     texts = {
         "caption": captions.under_way(moment) if options.under_way else captions.caption(moment),
         "answer": answer_card(moment),
@@ -153,7 +154,7 @@ def compose(moment: Moment, options: Options) -> Picture:
     slots |= {name: {"content": html_pieces(html)} for name, html in texts.items()}
     slots["lesson"] = {"phases": [moment.frame.phase, *["end"] * bool(moment.frame.stop)]}
     status = f"{captions.status(moment.frame, moment.step)}\n{in_brief(moment)}"
-    return Picture(pack(slots), status, scene.plane, findings, pick)
+    return Picture(pack(slots), status, scene.plane, findings)
 
 
 def _run_key(run: Run, step: int) -> Hashable:

@@ -19,9 +19,11 @@ from explorer.ui.player.strip import Reel, Strip
 from explorer.ui.server.ahead import shared_landscape
 from explorer.ui.server.shared_runs import Arrivals, recipe_key
 from explorer.ui.server.threads import off_loop
+from explorer.ui.stage.by_hand import Hand
 from explorer.ui.stage.layout import StageLayout
 from explorer.ui.stage.model_view import ModelView
 from explorer.ui.stage.picture import Options, Picture, chart_number, known_picture, shared_picture
+from explorer.ui.stage.play_note import takes_clicks
 from explorer.ui.stage.slow_motion import SlowMotionView
 from explorer.ui.stage.view_tools import ENLARGED, TABS, view_actions
 
@@ -46,9 +48,12 @@ class Stage:
         self.quiet = self.selecting = False
         self.player = player = Player(tab, RunTimeline.of(tree), self._draw, in_address=branch is not None)
         player.step = player.goal = tree.step
-        player.warnings = lambda step: {finding.code for finding in diagnose(Moment(self.tree.run, step))}
+        player.warnings = lambda step: {
+            finding.code for finding in diagnose(Moment(self.tree.run, step, self.gestures.view))
+        }
         player.draw_ahead = self._draw_ahead
         self.gestures = Gestures(self._on_gesture)
+        self.hand = Hand(tab, player, lambda: self.moment, self.adopt)
         self.slow, self.model, self.strip = (
             SlowMotionView(tab, player.halt),
             ModelView(tab),
@@ -64,6 +69,9 @@ class Stage:
         actions: dict[str, Action] = {
             **view_actions(self.gestures),
             **{name: partial(self._on_picture, action) for name, action in on_picture.items()},
+            **{name: partial(self._on_click, on_picture[name]) for name in ("pick", "pick-along")},
+            "opponent": lambda _: self.hand.run_opponent(),
+            "truth": lambda _: self.show_truth(True),
             "view": self._open_view,
             "enlarge": self._enlarge,
             "selecting": self._toggle_selecting,
@@ -76,6 +84,14 @@ class Stage:
         self.tree = tree
         self.gestures.view = view or self.gestures.view
         self.player.load(RunTimeline.of(tree), tree.step)
+
+    def adopt(self, draft: Tree) -> None:
+        """The same tree goes on with the draft's branches: the earlier runs and the served ones know it."""
+        vars(self.tree).update(vars(draft))
+        self.load(self.tree)
+
+    def show_truth(self, truth: bool) -> None:
+        self.gestures.change(truth=truth, picked=None, selected=())
 
     def positioned_tree(self) -> Tree:
         """The tree, with its step set to where the player is."""
@@ -140,12 +156,20 @@ class Stage:
         # The picture may come from another tab, whose problem is only equal to this one's.
         self.gestures.plane = plane = replace(picture.plane, problem=moment.problem)
         self.gestures.cloud = moment.shown.cloud
-        if moment.view.large == "model":
+        if moment.view.large == "model" and moment.view.truth:
             self.model.show(moment)
         self.slow.show(moment)
-        reel = Reel.of(moment.tree or Tree.of(moment.run), plane.pair, picture.findings)
+        reel = Reel.of(moment.tree or Tree.of(moment.run), plane.pair, picture.findings, moment.view.truth)
         self.strip.show(reel, moment.run.stop is not None)
+        self.hand.follow(moment)
         self.after_showing()
+
+    def _on_click(self, pick: Action, place: str) -> None:
+        """While a lesson asks a question, a click is its answer, and evaluates nothing."""
+        if not (self.branch and takes_clicks(self.moment)) or self.selecting or self.quiet:
+            self._on_picture(pick, place)
+        elif point := self.gestures.point_at(place):
+            self.hand.evaluate(point)
 
     def _on_picture(self, action: Action, value: str) -> None:
         """A click is meant for the picture that the user saw.
@@ -201,10 +225,9 @@ class Stage:
                 self.start_afresh(with_fix(self.tree.run, finding))
 
     def _place(self, _: str) -> None:
-        if self.shown and (pick := self.shown[1].pick) and self.branch:
-            self.branch(pick.step, pick.changes)
-            self.gestures.view = replace(self.gestures.view, picked=None)
-            self.player.forward()
+        if self.branch and (picked := self.gestures.view.picked):
+            self.gestures.change(picked=None, selected=())
+            self.hand.evaluate(picked)
 
     def _estimate(self, _: str) -> None:
         async def work(plane: Any) -> None:

@@ -144,14 +144,9 @@ class Tuner:
             draft.step = min(through, draft.run.last)
             self._reach = draft.run, draft.step, through
             self.pending = _differing(draft.run, draft.step, turned | self.pending)
-            self._adopt(draft)
+            self.stage.adopt(draft)
             if self.deferred or not self._costs_nothing(draft.step):  # a slow model asks before each run
                 break
-
-    def _adopt(self, draft: Tree) -> None:
-        tree = self.tree  # the same object goes on: the earlier runs and the served ones know it
-        vars(tree).update(vars(draft))
-        self.stage.load(tree)
 
     def _fork_plan(self) -> tuple[Tree, int, dict[str, Any], list[str]]:
         """The tree, step and changes of a branch at the current step, and the settings that forbid one."""
@@ -173,7 +168,7 @@ class Tuner:
             return
         draft.branch(step, changes)
         self.forget()
-        self._adopt(draft)
+        self.stage.adopt(draft)
 
     def before_forward(self) -> bool:
         """Stepping on with a change that has not been run forks the run here."""
@@ -182,7 +177,7 @@ class Tuner:
         return not self.working
 
     def _keep(self) -> None:
-        self._adopt(replace(self.tree, ghost=False))
+        self.stage.adopt(replace(self.tree, ghost=False))
 
     def _undo(self) -> None:
         asked = self.pending and not self.working
@@ -190,7 +185,7 @@ class Tuner:
         if self.on_trial and not asked:
             draft, through = self._without_trial(), self.through()
             draft.step = min(through, draft.run.last)
-            self._adopt(draft)
+            self.stage.adopt(draft)
         self.stage.after_showing()
 
     def _calls_again(self) -> int | None:

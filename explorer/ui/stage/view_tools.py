@@ -1,6 +1,7 @@
 """The buttons that change how a picture is looked at."""
 
 from explorer.scenes import backdrop
+from explorer.scenes.hidden import name_in_a_sentence
 from explorer.scenes.moment import VIEWS, Moment, View
 from explorer.scenes.overview import MOST_IN_MATRIX
 from explorer.scenes.plane import Plane
@@ -48,7 +49,7 @@ def _tools(moment: Moment, plane: Plane, selecting: bool) -> list[str]:
     tools = {"map": view_tools, "3d": pair_pickers}.get(view.large, lambda _: [])(moment)
     if view.large == "variables" and len(moment.problem.free) > MOST_IN_MATRIX:
         tools = pair_pickers(moment, ("Show", f"and {MOST_IN_MATRIX - 1} from"))
-    if view.large in ("map", "3d") and not backdrop.is_quick(moment.problem):
+    if view.large in ("map", "3d") and view.truth and not backdrop.is_quick(moment.problem):
         hint = f"A coarse grid: {backdrop.estimate_calls(plane):,} model calls"
         tools.append(button("Estimate the landscape", "estimate", hint=hint))
     if view.large in ("map", "table"):
@@ -60,7 +61,7 @@ def _tools(moment: Moment, plane: Plane, selecting: bool) -> list[str]:
 
 def bar(moment: Moment, plane: Plane, selecting: bool) -> str:
     """The tabs of the large view, and the tools of the one that is open."""
-    problem = moment.problem.about.title or moment.problem.name
+    problem = name_in_a_sentence(moment.problem)
     subject = text(f"{moment.run.recipe.method.title} on {problem}", "span", "subject")
     tools = row(*_tools(moment, plane, selecting), css="tools")
     return row(markup.tabs(TABS, "view", moment.view.large), subject, SPACER, tools, css="bar")

@@ -122,7 +122,7 @@ class Screen {
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0)
     pen.clearRect(0, 0, width, height)
     pen.textBaseline = "middle"
-    const size = Math.max(10.5, Math.min(width / 50, height / 34, 19))
+    const size = Math.max(10.5, Math.min(width / 50, height / 34, 19 * (Number(getComputedStyle(canvas).getPropertyValue("--mark-scale")) || 1)))
     return {pen, width, height, look: {...this.film.colors, size, zoom: size / 12, family: getComputedStyle(canvas).fontFamily}}
   }
 
