@@ -82,6 +82,7 @@ class Method:
     checks: tuple[Callable[[Any], Any], ...] = ()
     # From a Moment and a Plane to a `scenes.slow_motion.SlowMotion`, or to None where a step has none.
     slow_motion: Callable[[Any, Any], Any] = lambda moment, plane: None
+    why: Callable[[Any], Any] | None = None  # from a Moment to a `scenes.why.Why`
     # For a method with a surrogate: from the frames and points to its predictions and their standard errors.
     predict: Callable[[list[Frame], Any], tuple[Any, Any]] | None = None
 

@@ -19,7 +19,14 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 SINGLE_LOSS = "loss h"
-VIEWS = {"map": "Map", "3d": "3-D", "model": "Model", "variables": "All variables", "limits": "Limits"}
+VIEWS = {
+    "map": "Map",
+    "why": "Why",
+    "3d": "3-D",
+    "model": "Model",
+    "variables": "All variables",
+    "limits": "Limits",
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,7 @@ class View:
     angles: tuple[float, float] = (-35.0, 32.0)  # azimuth and elevation of the 3-D views
     case: int = 0  # which earthquake, or load case, the model tab shows
     estimate: "Estimate | None" = None
+    handles: tuple[tuple[str, int], ...] = ()  # those of the Why view that are moved, and their positions
     large: str = "map"  # which of VIEWS fills the middle of the page
     truth: bool = True  # False hides the objective landscape, the known optima and all that reveals them
 

@@ -10,6 +10,7 @@ from explorer.methods.local_search.polish import with_polish
 from explorer.methods.tempering.checks import CHECKS
 from explorer.methods.tempering.drawing import DRAWING
 from explorer.methods.tempering.levels import last_population
+from explorer.methods.tempering.why import why
 
 METHOD = Method(
     name="aims",
@@ -25,5 +26,6 @@ METHOD = Method(
     step=with_polish(captioned(Parameters, step, describe), last_population),
     drawing=DRAWING,
     slow_motion=slow_motion,
+    why=why,
     checks=CHECKS,
 )

@@ -8,6 +8,7 @@ from explorer.methods.gbnm.drawing import DRAWING
 from explorer.methods.gbnm.outline import OUTLINE
 from explorer.methods.gbnm.settings import SETTINGS
 from explorer.methods.gbnm.slow_motion import slow_motion
+from explorer.methods.gbnm.why import why
 from explorer.methods.local_search.polish import with_polish
 
 METHOD = Method(
@@ -25,4 +26,5 @@ METHOD = Method(
     drawing=DRAWING,
     checks=CHECKS,
     slow_motion=slow_motion,
+    why=why,
 )

@@ -98,6 +98,11 @@ def step(
     return state, Info(before, simplex, moves, ends[ends.order()], ending)
 
 
+def visited_density(points: Array, visited: Array, width: float = REPULSION) -> Array:
+    """Sum a Gaussian kernel around each earlier start and end."""
+    return np.exp(-cdist(points, visited, "sqeuclidean") / (2 * width**2)).sum(axis=1)
+
+
 def _next_start(
     parameters: Parameters, evaluator: Evaluator, state: State, rng: np.random.Generator
 ) -> tuple[State, Array]:
@@ -105,8 +110,7 @@ def _next_start(
     if state.retry is not None:
         return state, state.retry.point
     candidates = admissible_points(evaluator, parameters.candidates, rng, with_start=state.searches == 0)
-    density = np.exp(-cdist(candidates, state.visited, "sqeuclidean") / (2 * REPULSION**2)).sum(axis=1)
-    start = candidates[density.argmin()]
+    start = candidates[visited_density(candidates, state.visited).argmin()]
     visited = np.vstack([state.visited, start])
     return replace(state, searches=state.searches + 1, moves=0, visited=visited), start
 

@@ -8,6 +8,7 @@ from explorer.methods.isso.drawing import DRAWING
 from explorer.methods.isso.outline import OUTLINE
 from explorer.methods.isso.settings import SETTINGS
 from explorer.methods.isso.slow_motion import slow_motion
+from explorer.methods.isso.why import why
 from explorer.methods.local_search.polish import with_polish
 
 METHOD = Method(
@@ -24,5 +25,6 @@ METHOD = Method(
     step=with_polish(captioned(Parameters, step, describe), last_population),
     drawing=DRAWING,
     slow_motion=slow_motion,
+    why=why,
     checks=CHECKS,
 )

@@ -10,6 +10,7 @@ from explorer.methods.kriging.prediction import predict
 from explorer.methods.kriging.records import Parameters
 from explorer.methods.kriging.settings import SETTINGS, check
 from explorer.methods.kriging.slow_motion import slow_motion
+from explorer.methods.kriging.why import why
 
 METHOD = Method(
     name="kriging",
@@ -25,6 +26,7 @@ METHOD = Method(
     step=captioned(Parameters, step, describe),
     drawing=DRAWING,
     slow_motion=slow_motion,
+    why=why,
     checks=CHECKS,
     validate=check,
     predict=predict,

@@ -8,6 +8,7 @@ from explorer.methods.pso.drawing import DRAWING
 from explorer.methods.pso.outline import OUTLINE
 from explorer.methods.pso.settings import SETTINGS
 from explorer.methods.pso.slow_motion import slow_motion
+from explorer.methods.pso.why import why
 
 METHOD = Method(
     name="pso",
@@ -22,4 +23,5 @@ METHOD = Method(
     step=with_polish(captioned(Parameters, step, describe), last_population),
     drawing=DRAWING,
     slow_motion=slow_motion,
+    why=why,
 )

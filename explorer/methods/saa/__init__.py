@@ -7,6 +7,7 @@ from explorer.methods.saa.drawing import DRAWING
 from explorer.methods.saa.outline import OUTLINE
 from explorer.methods.saa.settings import SETTINGS
 from explorer.methods.saa.slow_motion import slow_motion
+from explorer.methods.saa.why import why
 
 METHOD = Method(
     name="saa",
@@ -23,4 +24,5 @@ METHOD = Method(
     step=captioned(Parameters, step, describe),
     drawing=DRAWING,
     slow_motion=slow_motion,
+    why=why,
 )

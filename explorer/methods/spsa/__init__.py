@@ -8,6 +8,7 @@ from explorer.methods.spsa.drawing import DRAWING
 from explorer.methods.spsa.outline import OUTLINE
 from explorer.methods.spsa.settings import SETTINGS
 from explorer.methods.spsa.slow_motion import slow_motion
+from explorer.methods.spsa.why import why
 
 METHOD = Method(
     name="spsa",
@@ -23,5 +24,6 @@ METHOD = Method(
     step=captioned(Parameters, step, describe),
     drawing=DRAWING,
     slow_motion=slow_motion,
+    why=why,
     checks=CHECKS,
 )

@@ -8,6 +8,7 @@ from explorer.methods.sso.drawing import DRAWING
 from explorer.methods.sso.outline import OUTLINE
 from explorer.methods.sso.settings import SETTINGS
 from explorer.methods.sso.slow_motion import slow_motion
+from explorer.methods.sso.why import why
 
 METHOD = Method(
     name="sso",
@@ -23,5 +24,6 @@ METHOD = Method(
     step=captioned(Parameters, step, describe),
     drawing=DRAWING,
     slow_motion=slow_motion,
+    why=why,
     checks=CHECKS,
 )

@@ -8,6 +8,7 @@ from explorer.methods.sso_spsa.drawing import DRAWING
 from explorer.methods.sso_spsa.outline import OUTLINE
 from explorer.methods.sso_spsa.settings import SETTINGS, with_stages
 from explorer.methods.sso_spsa.slow_motion import slow_motion
+from explorer.methods.sso_spsa.why import why
 
 _STEP = captioned(Parameters, step, describe)
 
@@ -25,5 +26,6 @@ METHOD = Method(
     step=lambda settings, *arguments: _STEP(with_stages(settings), *arguments),
     drawing=DRAWING,
     slow_motion=slow_motion,
+    why=why,
     checks=CHECKS,
 )

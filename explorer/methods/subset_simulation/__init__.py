@@ -9,6 +9,7 @@ from explorer.methods.subset_simulation.drawing import DRAWING
 from explorer.methods.subset_simulation.outline import OUTLINE
 from explorer.methods.subset_simulation.settings import SETTINGS
 from explorer.methods.subset_simulation.slow_motion import slow_motion
+from explorer.methods.subset_simulation.why import why
 
 METHOD = Method(
     name="subset-simulation",
@@ -23,5 +24,6 @@ METHOD = Method(
     step=with_polish(captioned(Parameters, step, describe), last_population),
     drawing=DRAWING,
     slow_motion=slow_motion,
+    why=why,
     checks=CHECKS,
 )

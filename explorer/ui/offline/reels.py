@@ -20,7 +20,7 @@ from explorer.ui.stage.picture import Options, Picture, compose
 Data = dict[str, Any]
 FIRST_STEPS = 12  # kept in a row, so that a whole iteration or more can be followed phase by phase
 TILE_BYTES = 6000  # a thumbnail at its largest
-PLOTTED_VIEWS = ("map", "3d", "variables", "limits")  # those that a file can hold for every step
+PLOTTED_VIEWS = ("map", "why", "3d", "variables", "limits")  # those that a file can hold for every step
 
 
 def by_importance(needed: Sequence[int], last: int) -> Iterator[int]:

@@ -1,5 +1,6 @@
 """What the pointer has done on a plot: zoom, pick or select. Each changes the view."""
 
+import json
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -50,6 +51,11 @@ class Gestures:
         """The browser has turned the 3-D view itself. An exported picture must match it."""
         for azimuth, elevation in pairs_in(angles).tolist():
             self.view = replace(self.view, angles=(azimuth, elevation))
+
+    def handles_moved(self, positions: str) -> None:
+        """The same for the handles of the Why view."""
+        moved = tuple((str(label), max(int(position), 0)) for label, position in json.loads(positions))
+        self.view = replace(self.view, handles=moved)
 
     def _zoom(self, edges: str) -> None:
         """A curve reports only its horizontal axis."""

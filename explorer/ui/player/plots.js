@@ -1,6 +1,8 @@
 // A grid of plots, each under its title and legend.
 import {fill, holdHeight, markScaleOf, plotTextSizeOf} from "../common/markup.js"
+import {withBellAt} from "./bell.js"
 import {Figure, structureOf} from "./figure.js"
+import {Handles} from "./handles.js"
 import {Pointer} from "./pointer.js"
 import {along} from "./zoom.js"
 /** @import {Mark, Model, Plot} from "./types.js" */
@@ -105,14 +107,15 @@ export function render({model}) {
   const draw = () => {
     tip.hidden = true
     if (!(textSize ||= measureText())) return  // it is not in the page yet
-    model.plots.forEach((/** @type {{plot: Plot, place: string}} */ {plot, place}, /** @type {number} */ index) => {
+    const sketch = handles.show(), plots = sketch?.plots ?? model.plots
+    plots.forEach((/** @type {{plot: Plot, place: string}} */ {plot, place}, /** @type {number} */ index) => {
       const box = boxes[index] ??= new PlotBox(model, tip, plot)
-      if (!box.element.parentNode) grid.append(box.element)
+      if (!box.element.parentNode) handles.element.before(box.element)
       Object.assign(box.element, {hidden: false, style: place})
-      box.plot = plot
+      box.plot = index === 0 && sketch?.bell && pointedAt !== null ? withBellAt(plot, sketch.bell, pointedAt) : plot
       box.draw(textSize, markScale)
     })
-    for (const box of boxes.slice(model.plots.length)) box.element.hidden = true
+    for (const box of boxes.slice(plots.length)) box.element.hidden = true
   }
   // One step changes several properties, and a drag moves the window many times between two frames.
   let due = false
@@ -120,7 +123,19 @@ export function render({model}) {
     if (!due) queueMicrotask(() => { due = false; draw() })
     due = true
   }
-  for (const property of ["plots", "places", "pointed", "selecting"]) model.on(property, drawSoon)
+  const handles = new Handles(model, drawSoon)
+  grid.append(handles.element)
+  /** @type {number | null} Where the pointer last was on the horizontal axis of a Why view. */
+  let pointedAt = null
+  model.on("why", () => { pointedAt = null })
+  const follow = (/** @type {PointerEvent} */ event) => {
+    const box = model.why?.sketches[0].bell && boxes.find(({pointer}) => pointer.element === event.target)
+    if (!box) return
+    pointedAt = box.pointer.onAxes(event)[0]
+    drawSoon()
+  }
+  for (const kind of /** @type {const} */ (["pointermove", "pointerdown"])) grid.addEventListener(kind, follow)
+  for (const property of ["plots", "why", "places", "pointed", "selecting"]) model.on(property, drawSoon)
   model.screen.zoom.listeners.add(drawSoon)
   // This element is one letter wide, so it tells when the page's text changes its size.
   const sizes = new ResizeObserver(() => {

@@ -40,6 +40,7 @@ def large_grid(plots: Sequence[Packed]) -> State:
     places = [FIRST_OF_THREE if len(plots) == 3 else "", "", ""]
     return {
         "plots": [{"plot": plot, "place": place} for plot, place in zip(plots, places, strict=False)],
+        "why": None,
         "layout": css({"grid-template": LARGE_LAYOUTS[max(len(plots), 1)]}),
     }
 
@@ -52,7 +53,7 @@ def _place(plot: Plot) -> str:
 def even_grid(plots: Sequence[Plot], packed: Sequence[Packed], **styles: str) -> State:
     """Plots of equal size, in the grid that the styles describe."""
     placed = [{"plot": data, "place": _place(plot)} for plot, data in zip(plots, packed, strict=True)]
-    return {"plots": placed, "layout": css(styles)}
+    return {"plots": placed, "why": None, "layout": css(styles)}
 
 
 class PlotGrid(Part):

@@ -33,6 +33,11 @@ export type Plot = {
   spans: Pair[]
 }
 
+/** See scenes/why.py. */
+export type Handle = {label: string, readings: string[], start: number, own: boolean}
+export type Bell = {x: Column, means: Column, errors: Column, level: number}
+export type Sketch = {plots: {plot: Plot, place: string}[], text: string, bell: Bell | null}
+
 /** Where the server is in the run. See `Player.present` in stepper.py. */
 export type Position = {
   step: number, goal: number, last: number, ended: boolean, status: string, watches: boolean, slots: Slots, size: number

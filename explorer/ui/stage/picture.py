@@ -18,11 +18,13 @@ from explorer.scenes.moment import Moment, View
 from explorer.scenes.plane import Plane
 from explorer.scenes.scene import Scene, details_of, overview_of, pick_of, relief_of, scene_of
 from explorer.scenes.slow_motion import has_slow_motion
+from explorer.scenes.why import Why, why_of
 from explorer.ui.common.assets import render
 from explorer.ui.common.markup import text
 from explorer.ui.common.parts import State
 from explorer.ui.player.plots import even_grid, large_grid, packed_plot
 from explorer.ui.player.relief import relief_slots
+from explorer.ui.player.why import why_grid
 from explorer.ui.server.memory import Cache
 from explorer.ui.server.shared_runs import recipe_key
 from explorer.ui.stage import captions, view_tools
@@ -34,7 +36,7 @@ from explorer.ui.stage.view_tools import ENLARGED
 Slots = dict[str, State]
 LARGE_PARTS = ("large", "relief", "model", "words")  # one of them fills the middle of the page
 CHARTS = ("chart", "progress")  # the roles of the two that every step has; the others have numbers
-BESIDE_LIMITS = ("importance", "failures")  # the roles of two charts that cannot be enlarged
+BESIDE = ("importance", "failures", "reason")  # the roles of charts that cannot be enlarged
 
 _pictures = Cache(share=0.02)
 
@@ -63,14 +65,18 @@ def chart_number(role: str) -> int:
     return CHARTS.index(role) if role in CHARTS else int(role)
 
 
-def _small_plots(moment: Moment, scene: Scene) -> dict[str, Plot]:
+def _small_plots(moment: Moment, scene: Scene, why: Why | None) -> dict[str, Plot]:
     """The two charts. The map takes the place of one where the large view does not show the samples."""
     large, the_map = moment.view.large, {"map": scene.main[0]}
     charts = dict(zip(CHARTS, scene.charts, strict=True))
     if large in ("map", "3d", "variables"):
         return charts if moment.step else {}
+    if why and why.variables == 0:  # it has only words, so the map is the large view
+        return charts if moment.step else {}
+    if why:
+        return the_map | dict(zip(BESIDE[2:], why.beside, strict=False))
     if large == "limits":
-        return dict(zip(BESIDE_LIMITS, limits_view(moment).beside, strict=False)) or the_map
+        return dict(zip(BESIDE, limits_view(moment).beside, strict=False)) or the_map
     if large == "model" or not moment.step:  # its dots are there to be clicked, so it needs the room of both
         return the_map
     if large == f"{ENLARGED}1":
@@ -99,8 +105,10 @@ def _charts(moment: Moment, scene: Scene, theme: str) -> Slots:
     return {"large": large_grid([packed_plot(charts[min(index, len(charts) - 1)], theme, scene.plane)])}
 
 
-def _large_view(moment: Moment, scene: Scene, theme: str) -> Slots:
+def _large_view(moment: Moment, scene: Scene, why: Why | None, theme: str) -> Slots:
     """Only the view that is open is computed."""
+    if why:
+        return {"large": why_grid(why, packed_plot(scene.main[0], theme, scene.plane), theme)}
     match moment.view.large:
         case "map" | "variables" as name:
             plots = scene.main if name == "map" else overview_of(moment)
@@ -120,18 +128,18 @@ def _large_view(moment: Moment, scene: Scene, theme: str) -> Slots:
     return _charts(moment, scene, theme)
 
 
-def _plot_slots(moment: Moment, scene: Scene, options: Options) -> Slots:
-    slots, small = _large_view(moment, scene, options.theme), _small_plots(moment, scene)
+def _plot_slots(moment: Moment, scene: Scene, why: Why | None, options: Options) -> Slots:
+    slots, small = _large_view(moment, scene, why, options.theme), _small_plots(moment, scene, why)
     slots |= {name: slots.get(name, {}) | {"visible": name in slots} for name in LARGE_PARTS}
     packed = [
-        packed_plot(plot, options.theme, scene.plane, role, options.live and role not in BESIDE_LIMITS)
+        packed_plot(plot, options.theme, scene.plane, role, options.live and role not in BESIDE)
         for role, plot in small.items()
     ]
     slots["charts"] = even_grid(list(small.values()), packed)
     for name in ("large", "charts"):
         slots[name]["selecting"] = options.selecting
     has_three = moment.view.large == "map" and len(scene.main) == 3
-    return slots | {"screen": {"classes": "box region screen" + " three" * has_three}}
+    return slots | {"screen": {"classes": "box region screen" + " three" * has_three + " why" * bool(why)}}
 
 
 def compose(moment: Moment, options: Options) -> Picture:
@@ -141,6 +149,7 @@ def compose(moment: Moment, options: Options) -> Picture:
     notes = play_note(moment, options.live, options.can_branch and not (options.quiet or options.selecting))
     notes += captions.picked(pick, options.can_branch)
     notes += captions.warnings(moment, findings, options.can_branch)
+    why = why_of(moment) if moment.view.large == "why" else None
     texts = {
         "caption": captions.under_way(moment) if options.under_way else captions.caption(moment),
         "answer": answer_card(moment),
@@ -148,9 +157,9 @@ def compose(moment: Moment, options: Options) -> Picture:
         "outline": render("outline", outline=outline, lit=lit_line(outline, moment.run, moment.step)),
     }
     if options.live:
-        texts["bar"] = view_tools.bar(moment, scene.plane, options.selecting)
+        texts["bar"] = view_tools.bar(moment, scene.plane, options.selecting, why.variables if why else 0)
         texts["slow"] = view_tools.slow_motion_button(has_slow_motion(moment, scene.plane))
-    slots = _plot_slots(moment, scene, options)
+    slots = _plot_slots(moment, scene, why, options)
     slots |= {name: {"content": html_pieces(html)} for name, html in texts.items()}
     slots["lesson"] = {"phases": [moment.frame.phase, *["end"] * bool(moment.frame.stop)]}
     status = f"{captions.status(moment.frame, moment.step)}\n{in_brief(moment)}"
@@ -170,7 +179,7 @@ def _key(moment: Moment, options: Options) -> Hashable:
         None if run.recipe.method.outline else run.last,  # without one, all the phases so far are listed
         tuple(None if each is run else _run_key(each, each.last) for each in runs),
         moment.old and _run_key(moment.old.run, moment.old.step),
-        replace(moment.view, angles=View.angles),  # the browser turns the 3-D view itself
+        replace(moment.view, angles=View.angles, handles=()),  # the browser applies these itself
         tuple((flag.label, flag.points.tobytes()) for flag in moment.flags),
         options,
     )

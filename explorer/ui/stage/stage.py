@@ -76,6 +76,7 @@ class Stage:
             "enlarge": self._enlarge,
             "selecting": self._toggle_selecting,
             "turned": self.gestures.turned,
+            "handles": self.gestures.handles_moved,
         }
         films = (self.model.layout, self.slow.screen)
         self.layout = StageLayout(tab.handler(actions), films, self.strip.foot, self.gestures.view)

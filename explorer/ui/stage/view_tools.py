@@ -42,6 +42,13 @@ def chart_tools(view: View) -> list[str]:
     ]
 
 
+def _why_tools(moment: Moment, variables: int) -> list[str]:
+    names = [moment.problem.variables[index].name for index in moment.problem.free]
+    if variables == 1 and len(names) > 1:
+        return [markup.select("Along", "x", names, moment.view.pair[0])]
+    return pair_pickers(moment) if variables == 2 else []
+
+
 def _tools(moment: Moment, plane: Plane, selecting: bool) -> list[str]:
     view = moment.view
     if view.large == "charts" or view.large.startswith(ENLARGED):
@@ -59,11 +66,11 @@ def _tools(moment: Moment, plane: Plane, selecting: bool) -> list[str]:
     return tools
 
 
-def bar(moment: Moment, plane: Plane, selecting: bool) -> str:
+def bar(moment: Moment, plane: Plane, selecting: bool, why_variables: int) -> str:
     """The tabs of the large view, and the tools of the one that is open."""
     problem = name_in_a_sentence(moment.problem)
     subject = text(f"{moment.run.recipe.method.title} on {problem}", "span", "subject")
-    tools = row(*_tools(moment, plane, selecting), css="tools")
+    tools = row(*_why_tools(moment, why_variables), *_tools(moment, plane, selecting), css="tools")
     return row(markup.tabs(TABS, "view", moment.view.large), subject, SPACER, tools, css="bar")
 
 
