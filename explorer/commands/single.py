@@ -118,7 +118,7 @@ def evaluate(problem: str, x: str, samples: str, seed: str, options: tuple[str, 
         model = load_problem(problem, pairs(options, "--option"), note)
         design = model.check_design(x.split(","))
         fixed, point = _fixed_at(model, design), np.empty((1, 0))
-        limits = Evaluator(fixed).constraints(point)[0]
+        limits = Evaluator(fixed, seed=SEED.parse(seed)).constraints(point)[0]
         if fixed.guard and (fixed.guard(design[None]) > 0).any():
             raise InputError("The design breaks a constraint beyond which the model must not be called.")
         values, rare = _sampled(fixed, count, rng)

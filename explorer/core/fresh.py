@@ -28,8 +28,12 @@ MISLED_ERRORS, MISLED_SHARE = 4, 0.1
 # They also are if a design's draws held too few of them, and they add this many ranges to its mean.
 RULING = 10
 CHANCE_SLACK = 1.1  # the fixed draws meet a probability only to about 10 %
+CHANCE_DOUBT = 1.5  # times a limit; an interval that reaches further does not confirm it
 DESIGNS_COMPARED = 10  # a search without replications is taken to divide its calls among so many designs
 USE_RNG = 'If it can take a numpy Generator, noise="rng" lets designs be compared on the same random numbers.'
+USE_UNCERTAIN = (
+    'With noise="rng" the samples cannot be aimed at the failures. Declare the inputs as uncertain instead.'
+)
 
 
 UNJUDGED = Remark(
@@ -243,17 +247,17 @@ def _loss_remarks(
     return [*remarks, *filter(None, [_misled(found, searched, problem)])]
 
 
-def _chance_remarks(estimates: tuple[ChanceEstimate, ...]) -> list[Remark]:
-    return [
-        Remark(
-            "chance-exceeded",
-            f"On {each.draws:,} independent samples {each.name} is {each.probability:.3g} "
-            f"({each.low:.3g} to {each.high:.3g}), above its limit of {each.limit:g}.",
-            doubt=True,
-        )
-        for each in estimates
-        if each.low > CHANCE_SLACK * each.limit
-    ]
+def _chance_remark(found: ChanceEstimate, seeded: bool) -> Remark | None:
+    seen = (
+        f"On {found.draws:,} independent samples {found.name} is {found.probability:.3g} "
+        f"({found.low:.3g} to {found.high:.3g})"
+    )
+    if found.low > CHANCE_SLACK * found.limit:
+        return Remark("chance-exceeded", f"{seen}, above its limit of {found.limit:g}.", doubt=True)
+    if found.high <= CHANCE_DOUBT * found.limit:
+        return None
+    text = f"{seen}. That is too uncertain to confirm its limit of {found.limit:g}."
+    return Remark("chance-uncertain", f"{text} {USE_UNCERTAIN}" if seeded else text, doubt=True)
 
 
 def _mean_remarks(returned: ReturnedValues, design: Array) -> list[Remark]:
@@ -294,4 +298,5 @@ def judge(
         tolerance = _same_within(best.value, searched, repeats.tolerance)
         best, verdict = _repeated(evaluator, problem, best, tolerance, rng)
     verdict = verified(verdict, evaluator, problem, best.point, rng)
-    return best, replace(verdict, remarks=(*verdict.remarks, *_chance_remarks(verdict.chances)))
+    remarks = filter(None, (_chance_remark(each, problem.seeded) for each in verdict.chances))
+    return best, replace(verdict, remarks=(*verdict.remarks, *remarks))

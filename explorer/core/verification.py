@@ -15,6 +15,7 @@ from explorer.numerics.rare_events import failure_probability
 
 VERIFYING_CALLS = 8000  # for each limit state
 USUAL_ERROR = 0.05  # of the probability, from so many calls; a single smooth limit state has less
+UNRESOLVED_FACTOR = 10  # an estimate from too few failures may be so many times too low
 BINDING = 0.1  # of its limit; a chance constraint that is further inside says little about the answer
 
 
@@ -45,7 +46,8 @@ def _estimate(
         value, count, u, weights = found.value, found.calls, found.failures, found.weights
         low, high = max(value - 1.96 * found.error, 0.0), min(value + 1.96 * found.error, 1.0)
         if not found.resolved:  # the search for failures does not reach below the least probability
-            low, high = 0.0, max(high, LEAST_PROBABILITY)
+            low, high = 0.0, max(high, UNRESOLVED_FACTOR * value, LEAST_PROBABILITY)
+            high = min(high, 1.0)
     estimate = ChanceEstimate(chance.names[state], chance.probability, value, low, high, count)
     return estimate, Failures(u, weights, value)
 

@@ -72,7 +72,8 @@ def enlarged(grid: Array, pixels: int = PIXELS) -> Array:
 
 def estimate(plane: Plane, side: int, draws: int, monitor: Monitor | None = None) -> Estimate:
     problem, points = plane.problem, plane.grid(side)
-    shared = Evaluator(problem, monitor=monitor) if problem.returned else None  # one call gives both
+    # If the model returns its constraints, one call gives both.
+    shared = Evaluator(problem, monitor=monitor, seed=plane.seed) if problem.returned else None
     limits = limits_on(plane, side, monitor, shared)
     if problem.exact is not None:
         with np.errstate(all="ignore"):
@@ -109,9 +110,14 @@ def is_quick(problem: Problem) -> bool:
 
 @lru_cache(maxsize=48)
 def _quick(
-    problem: Problem, pair: tuple[int, int], anchor: tuple[float, ...], window: tuple[Range, Range], side: int
+    problem: Problem,
+    pair: tuple[int, int],
+    anchor: tuple[float, ...],
+    window: tuple[Range, Range],
+    side: int,
+    seed: int,
 ) -> Estimate:
-    return estimate(Plane(problem, pair, np.array(anchor), window), side, QUICK_DRAWS)
+    return estimate(Plane(problem, pair, np.array(anchor), window, seed=seed), side, QUICK_DRAWS)
 
 
 def _quick_side(plane: Plane) -> int:
@@ -129,8 +135,9 @@ def surface_for(plane: Plane, requested: Estimate | None) -> Estimate | None:
         return requested if fits and not plane.small else None
     anchor = plane.anchor.copy()
     anchor[list(plane.pair[: plane.dimension])] = 0  # so the cache is hit wherever the answer is in the plane
+    seed = plane.seed if plane.problem.chances else 0  # other problems share one map among all seeds
     try:
-        return _quick(plane.problem, plane.pair, tuple(anchor), plane.visible, _quick_side(plane))
+        return _quick(plane.problem, plane.pair, tuple(anchor), plane.visible, _quick_side(plane), seed)
     except ModelError:  # the run itself will report it
         return None
 

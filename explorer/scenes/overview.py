@@ -51,7 +51,9 @@ def scatter_matrix(moment: Moment, drawing: Drawing) -> Plot:
     marks: list[Mark] = []
     for column, row in combinations(range(len(shown)), 2):
         cell = ((column + GAP, column + 1 - GAP), (GAP - row, 1 - GAP - row))
-        plane = Plane(problem, (shown[column], shown[row]), moment.anchor, cell=cell)
+        plane = Plane(
+            problem, (shown[column], shown[row]), moment.anchor, cell=cell, seed=moment.run.recipe.seed
+        )
         marks.append(
             Line(*plane.place(np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])), "", "faint", 1, layer=1)
         )

@@ -58,6 +58,7 @@ class Plane:
     cell: tuple[Range, Range] | None = None  # in a scatter matrix: where this plane goes
     inset: Inset | None = None
     small: bool = False  # drawn in an inset, where a coarse ground will do
+    seed: int = 0  # the run's, which fixes the draws of its chance constraints
 
     @property
     def dimension(self) -> int:

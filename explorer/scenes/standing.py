@@ -27,9 +27,9 @@ def is_ours(problem: Problem) -> bool:
 
 
 @lru_cache(maxsize=32)
-def _measured(problem: Problem, key: tuple[float, ...], patient: bool) -> Verdict:
+def _measured(problem: Problem, key: tuple[float, ...], seed: int, patient: bool) -> Verdict:
     """A slow model's losses are sampled only if `patient`, which takes a few seconds."""
-    evaluator, point, rng = Evaluator(problem), np.array(key), np.random.default_rng(0)
+    evaluator, point, rng = Evaluator(problem, seed=seed), np.array(key), np.random.default_rng(seed)
     verdict = Verdict()
     if problem.noisy and problem.inputs and (evaluator.shape.cheap or patient):
         draws = evaluator.draw(LOSS_DRAWS, rng)
@@ -44,7 +44,7 @@ def standing(moment: Moment) -> Verdict:
         return stated
     patient = moment.frame.stop is not None and stated.drivers is None
     try:
-        measured = _measured(moment.problem, tuple(best.point.tolist()), patient)
+        measured = _measured(moment.problem, tuple(best.point.tolist()), moment.run.recipe.seed, patient)
     except ModelError:  # the run itself will report it
         return stated
     chances, drivers = stated.chances or measured.chances, stated.drivers or measured.drivers

@@ -8,7 +8,10 @@ from scipy.special import ndtr, ndtri
 import explorer
 from explorer.numerics import quantiles
 from explorer.problems.own import formula_problem
+from explorer.scenes.backdrop import surface_for
+from explorer.scenes.plane import Plane
 from explorer.storage.problem_files import read_toml, to_toml
+from tests.helpers import as_json
 
 RARE = 1e-7
 BETA, OF_TWO, OF_BOTH = -ndtri([RARE, RARE / 2, RARE**0.5])
@@ -165,3 +168,24 @@ def test_spsa_exchanges_two_whole_numbers_along_constraints_that_cost_calls():
         rng=0,
     )
     assert result.success and result.x == pytest.approx([5, 7, 1.8, 12.2 / 7], abs=0.005)
+
+
+def test_a_limit_that_too_few_failures_cannot_confirm_is_no_success():
+    results = [least_x(0.01, seed, draws=1000) for seed in range(3)]
+    for result in results:
+        assert result.chances[0]["interval"][1] < 0.015 or not result.success
+    assert any("too uncertain to confirm" in result.message for result in results)
+
+
+def test_evaluate_and_the_map_use_the_draws_of_the_seed(tmp_path):
+    problem = formulas("P(a > x) <= 0.05")
+    result = explorer.solve("saa", problem, budget=40, rng=3)
+    (tmp_path / "problem.toml").write_text(to_toml(problem.source["definition"]), encoding="utf-8")
+    own, other = (
+        as_json("evaluate", tmp_path / "problem.toml", "--x", result.x[0], "--seed", seed)["constraints"][0]
+        for seed in (3, 4)
+    )
+    assert own == pytest.approx(result.run.steps[-1].frame.best.margin, abs=1e-9) and abs(own - other) > 1e-5
+    margins = [surface_for(Plane(problem, (0, 1), np.zeros(1), seed=seed), None).margins for seed in (3, 4)]
+    at_answer = round(result.x[0] / 9 * (len(margins[0]) - 1))
+    assert (margins[0] - margins[1])[at_answer] == pytest.approx(own - other, abs=1e-4)

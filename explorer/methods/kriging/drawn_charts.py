@@ -37,7 +37,7 @@ def _slice(
     x = stretch(points[:, index], variable.span)
     marks = prediction_marks(surrogate, x, points)
     if knows_limits(moment.problem):
-        infeasible = Evaluator(moment.problem).margins(points) > 0
+        infeasible = Evaluator(moment.problem, seed=moment.run.recipe.seed).margins(points) > 0
         if infeasible.any():
             marks.append(
                 Line(
