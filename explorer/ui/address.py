@@ -52,6 +52,7 @@ class Address:
     link: links.Link
     shell: dict[str, Any]
     welcome: bool  # it names no run
+    names_stop: bool = False
 
 
 def _welcome() -> dict[str, str]:
@@ -69,7 +70,7 @@ def _read(query: Query, only: tuple[str, ...] | None = None) -> Address:
         with link.noting(setting.name):
             if setting.name in query:
                 shell[setting.name] = setting.parse(query[setting.name][-1])
-    return Address(link, shell, welcome=not given)
+    return Address(link, shell, welcome=not given, names_stop="stop" in query)
 
 
 def glance(query: Query) -> Address:

@@ -1,18 +1,13 @@
 """Exported files, opened from the disk in a browser whose network is off."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from explorer.problems.own import formula_problem
-from explorer.scenes.models.registry import model_film
-from explorer.scenes.models.subject import Choice, subject_of
 from explorer.scenes.moment import Moment, View
-from explorer.ui.offline.export import lesson_html, run_html
-from explorer.ui.offline.stops import LessonStop, Prediction
+from explorer.ui.offline.export import run_html
 from tests.browser.harness import Tab
 from tests.helpers import HOSTILE_TEXTS, named_problem, new_run
 
@@ -57,12 +52,6 @@ def opened(context, tmp_path):
     for each in contexts:
         each.close()
     assert faults == []
-
-
-def at(tab, step):
-    """The file counts the steps that it holds, and says in its status which step of the run that is."""
-    expect(tab.shown(".transport[data-painted] .status")).to_contain_text(f"step {step} ")
-    return tab
 
 
 def test_a_run_opens_at_its_step_and_can_be_stepped_and_played(opened, exported, run):
@@ -122,31 +111,6 @@ def test_users_text_stays_text_and_the_3d_view_turns(opened):
     relief.press("ArrowRight")
     expect(relief).to_have_attribute("data-angles", "-27 32")
     assert tab.page.locator("img:not([src^=data])").count() == 0
-
-
-def test_a_lessons_predictions_work_and_its_challenges_need_the_app(opened, run):
-    first = Moment(run, 1)
-    corners = Prediction(
-        "Where?", "<p>The corners are lowest.</p>", 5, places=run.problem.to_unit(run.problem.optima)
-    )
-    film = model_film(subject_of(first, Choice()))
-    stops = [
-        LessonStop(first, "<p>One</p>", prediction=Prediction("Hotter?", "It cools.", 3, ("Yes", "No"), 1)),
-        LessonStop(first, "<p>Two</p>", point_at="chart", prediction=corners),
-        LessonStop(replace(first, step=4), "", film=film, challenge="Keep all four."),
-    ]
-    tab = at(opened(lesson_html("Cooling", stops, most_steps=6)), 1)
-    expect(tab.page.get_by_role("button", name="Step", exact=True)).to_be_disabled()
-    expect(tab.shown(".strip button")).to_have_count(1)
-    at(tab.press("Yes"), 3).sees("Not quite").sees("It cools.")
-    found = Axe().run(tab.page)
-    assert found.violations_count == 0, found.generate_report()
-    at(tab.press("Next page"), 1).figures()
-    expect(tab.shown("[data-pointed]")).to_have_attribute("data-role", "chart")
-    tab.page.mouse.click(*tab.on_plot(*run.problem.to_design(np.array([0.88, 0.95]))))
-    expect(at(tab, 5).shown(".task .met")).to_have_text("Right")
-    tab.press("Next page").sees("Keep all four.").sees("This challenge needs the app")
-    expect(tab.sees(f"it holds 6 of {run.last + 1} steps").shown(".film canvas")).to_be_visible()
 
 
 def test_the_pages_menu_exports_the_step_and_view_that_are_open(tab, opened):

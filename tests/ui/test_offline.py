@@ -29,7 +29,8 @@ def test_a_long_run_is_thinned_to_its_room_and_says_so(monkeypatch):
     run = new_run("pso", "griewank").advance(through=60)
     content = export.run_html(Moment(run, 37))
     steps = [page["step"] for page in reel_in(content)["pages"]]
-    assert {0, 1, 37, 60} < set(steps) and 150_000 < len(content) - len(export._program()) < 800_000
+    size = len(content) - len(export._program("offline.js", True))
+    assert {0, 1, 37, 60} < set(steps) and 150_000 < size < 800_000
     assert f"it holds {len(steps)} of 61 steps" in reel_in(content)["remark"]
 
 

@@ -113,14 +113,19 @@ function holdPictureWhileDragging() {
   })
 }
 
+// An exported lesson has sliders too.
+export function easeControls() {
+  freeTheKeys()
+  document.addEventListener("mousedown", dragSlider, true)
+  holdPictureWhileDragging()
+}
+
 export function render({model}) {
   dressPage(model)
   keepAddress(model)
   model.on("earlier", () => keepForReload("earlier", model.earlier))
   receiveDownloads(model)
-  freeTheKeys()
-  document.addEventListener("mousedown", dragSlider, true)
-  holdPictureWhileDragging()
+  easeControls()
   if (matchMedia("(prefers-color-scheme: dark)").matches) model.send_msg({action: "dark"})
   model.send_msg({action: "drafts", value: JSON.stringify(storedDrafts())})
   model.send_msg({action: "ready", value: location.hash.slice(1)})

@@ -1,24 +1,34 @@
-"""A lesson as one .html file, and a course as a folder of them. Neither needs a server."""
+"""A lesson as an .html file that needs no server. site.py adds the sliders, and makes a whole course."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 
 from explorer.core.evaluator import Monitor
+from explorer.errors import InputError, quoted
 from explorer.lessons.lesson import SLOW_MOTION, Lesson, Stop
-from explorer.lessons.text import StopHtml, stop_html
 from explorer.lessons.walk import Played, play
+from explorer.render.packing import html_pieces
+from explorer.render.palette import color
 from explorer.scenes.film import Film
 from explorer.scenes.models.registry import model_film
 from explorer.scenes.models.subject import subject_of
 from explorer.scenes.moment import Moment
 from explorer.scenes.slow_motion import slow_motion_film
 from explorer.ui.common.assets import render, static
-from explorer.ui.lessons.offered import picture_of
-from explorer.ui.offline.export import lesson_html
-from explorer.ui.offline.stops import LessonStop, Prediction
+from explorer.ui.common.markup import text
+from explorer.ui.common.parts import Markup, box, region
+from explorer.ui.lessons.challenge import goals_html
+from explorer.ui.lessons.progress import Progress, alone, course_of
+from explorer.ui.lessons.text_part import LessonText, page_html, verdicts
+from explorer.ui.offline.export import ROOM, page_file, stage_beside
+from explorer.ui.offline.openings import Opening, record
+from explorer.ui.offline.reels import Recorder
+from explorer.ui.offline.store import Data
 
-INDEX = "index.html"
+Link = tuple[str, str]  # its text and its address
+MOST_STEPS = 60  # of each run in a lesson
+MOST_BYTES = 50_000_000  # of a lesson with all its files; course platforms often take no larger upload
+NO_SLIDERS = "The sliders of this page work in the app and on a course site, but not in this single file."
 
 
 def _film(stop: Stop, moment: Moment) -> Film | None:
@@ -27,45 +37,108 @@ def _film(stop: Stop, moment: Moment) -> Film | None:
     return model_film(subject_of(moment, stop.choice)) if moment.view.large == "model" else None
 
 
-def _prediction(played: Played, html: StopHtml) -> Prediction | None:
-    asked = played.stop.prediction
+def _opening(played: Played) -> Opening:
+    stop, moment = played.stop, played.moment
+    flat = replace(moment.view, large="map") if moment.view.large == "model" else moment.view
+    quiet = stop.hides_future or stop.challenge is not None
+    return Opening(replace(moment, view=flat), played.reveal, _film(stop, moment), quiet)
+
+
+def _prediction(played: Played) -> Data | None:
+    """What the browser needs to judge an answer."""
+    asked, pair = played.stop.prediction, played.moment.view.pair
     if asked is None:
         return None
-    return Prediction(
-        html.question, html.reason, played.reveal, html.choices, asked.right, asked.places, asked.within
-    )
+    problem = played.moment.problem
+    dimension = len(problem.free)
+    axes = list(pair if max(pair) < dimension else (0, 1))[:dimension]
+    return {
+        "hides": played.stop.hides_future,
+        "choices": [choice.source for choice in asked.choices],
+        "right": asked.right,
+        "bounds": asked.number and [asked.number.low, asked.number.high],
+        "places": [] if asked.places is None else asked.places[:, axes].tolist(),
+        "radius": asked.within,
+        "logs": [problem.variables[problem.free[axis]].scale == "log" for axis in axes],
+    }
 
 
-def _offline(played: Played) -> LessonStop:
-    stop, moment, html = played.stop, played.moment, stop_html(played.stop)
-    flat = replace(moment.view, large="map") if moment.view.large == "model" else moment.view
-    return LessonStop(
-        replace(moment, view=flat),
-        html.text + (html.question if stop.challenge else ""),
-        title=stop.title,
-        point_at=stop.part,
-        film=_film(stop, moment),
-        prediction=_prediction(played, html),
-        challenge=". ".join(map(str, stop.challenge.goals)) + "." if stop.challenge else "",
-    )
+def _words(lesson: Lesson, index: int, onward: Link | None) -> Data:
+    """A page's text before an answer and after each possible one, and the buttons that turn the page."""
+    stop = lesson.stops[index]
+    return {
+        "texts": {verdict: html_pieces(page_html(stop, index, verdict)) for verdict in verdicts(stop)},
+        "head": render("site_head", lesson=lesson, index=index),
+        "foot": render("site_foot", lesson=lesson, index=index, onward=onward),
+        "part": stop.part,
+        "showsOutline": not stop.has_algorithm,
+        "isChallenge": stop.challenge is not None,
+    }
 
 
-def lesson_page(
-    lesson: Lesson, theme: str, links: Sequence[tuple[str, str]] = (), monitor: Monitor | None = None
+def pages_of(
+    lesson: Lesson, played: list[Played], recorder: Recorder, room: int, onward: Link | None = None
+) -> tuple[list[Data], list[Data]]:
+    """Each page's data, and the reels of their runs. The last page's button leads `onward`."""
+    pages, reels = record(recorder, [_opening(each) for each in played], room, MOST_STEPS)
+    for index, (page, each) in enumerate(zip(pages, played, strict=True)):
+        page |= _words(lesson, index, onward) | {"prediction": _prediction(each)}
+    return pages, reels
+
+
+def _parts(first: Moment, course: Data) -> Data:
+    look = [static("lesson.css")]
+    scrolling = {
+        "words": LessonText(),
+        "sliders": Markup(stylesheets=[static("controls.css")]),
+        "goals": LessonText(),
+        "outline": Markup(stylesheets=[static("guide.css")], name="outline", classes="beside-lesson"),
+    }
+    fixed = {
+        "head": Markup(stylesheets=look),
+        "scroller": box(*scrolling.values(), flex="1 1 auto", overflow="hidden auto", gap=".5em"),
+        "progress": Progress(course=course),
+        "turn": Markup(stylesheets=look),
+    }
+    return stage_beside(region("sidebar lesson", *fixed.values()), scrolling | fixed, first.view)
+
+
+def _place_marks(theme: str) -> list[Data]:
+    """The looks of a prediction's right places, and of the student's click."""
+    style = {"kind": "Points", "layer": 8, "alpha": 1, "open": True}
+    return [
+        {"style": style | {"marker": marker, "color": color(role, theme)}, "sizes": [size]}
+        for marker, role, size in (("ring", "optimum", 24), ("plus", "ink", 18))
+    ]
+
+
+def lesson_file(
+    lesson: Lesson, first: Moment, course: Mapping[str, Lesson], content: Data, theme: str, links: list[Link]
 ) -> bytes:
-    stops = [_offline(each) for each in play(lesson, monitor)]
-    return lesson_html(lesson.title, stops, theme, links=links, monitor=monitor)
+    """`content` has the pages and the reels. With `links`, the file is one of a site's."""
+    described = course_of(course, in_folder=bool(links))
+    about = {"course": described, "lesson": list(course.values()).index(lesson)}
+    content = content | about | _parts(first, described) | {"placeMarks": _place_marks(theme)}
+    return page_file("offline", "offline_lesson.js", content, title=lesson.title, theme=theme, links=links)
 
 
-def _file(lesson: Lesson) -> str:
-    return f"lesson-{lesson.name}.html"
+def too_large(lesson: Lesson, size: str, advice: str) -> InputError:
+    limit = f"{MOST_BYTES / 1e6:g} MB"
+    return InputError(
+        f"The lesson {quoted(lesson.title)} would take {size}, and the limit is {limit}. {advice}"
+    )
 
 
-def course_site(lessons: Sequence[Lesson], theme: str) -> Iterator[tuple[str, bytes]]:
-    """Each file's name and content. The index comes last, so that it never names a file that is not there."""
-    for lesson, following in zip(lessons, [*lessons[1:], None], strict=True):
-        onward = [(f"Next: {following.title}", _file(following))] if following else []
-        yield _file(lesson), lesson_page(lesson, theme, [("All lessons", INDEX), *onward])
-    css = "\n".join(static(name) for name in ("page.css", "markup.css", "lesson_cards.css"))
-    picture = partial(picture_of, theme=theme)
-    yield INDEX, render("course", lessons=lessons, file=_file, picture=picture, theme=theme, css=css).encode()
+def lesson_page(lesson: Lesson, theme: str, monitor: Monitor | None = None) -> bytes:
+    """The whole lesson in one file, which has no room for the sliders' runs."""
+    played = play(lesson, monitor)
+    pages, reels = pages_of(lesson, played, Recorder(theme, monitor or Monitor()), ROOM)
+    for page, each in zip(pages, played, strict=True):
+        if each.stop.sliders:
+            goals = goals_html(each.stop, each.moment.run, judged=False) if each.stop.challenge else ""
+            page["goals"] = html_pieces(goals + text(NO_SLIDERS, css="muted"))
+    file = lesson_file(lesson, played[0].moment, alone(lesson), {"stops": pages, "reels": reels}, theme, [])
+    if len(file) > MOST_BYTES:
+        advice = "Leave out some of its slow motions, models or images, or split it in two."
+        raise too_large(lesson, f"{len(file) / 1e6:.0f} MB", advice)
+    return file

@@ -9,13 +9,15 @@ import numpy as np
 from explorer.core.run import Recipe, Run
 from explorer.core.tree import Tree
 from explorer.lessons.lesson import GHOST, SLOW_MOTION, Lesson, Stop
-from explorer.scenes.marks import number
 from explorer.scenes.moment import Flag
 from explorer.storage.links import Link
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
 from explorer.ui.common.parts import Markup, box
 from explorer.ui.forms.controls import Controls, in_words, knobs_of
+from explorer.ui.lessons.challenge import attempt, goals_html
+from explorer.ui.lessons.offered import shelf
+from explorer.ui.lessons.progress import Memory, place_in_words
 from explorer.ui.lessons.text_part import ASKED, RIGHT, WRONG, LessonText, page_html, verdicts
 from explorer.ui.pages.explore import ExplorePage
 
@@ -56,7 +58,8 @@ class LessonWalk:
             overflow="hidden auto",
             gap=".5em",
         )
-        explore.lesson.children = (self.head, self.scroller, self.foot)
+        self.memory = Memory(tab, self._recall, self.go)
+        explore.lesson.children = (self.head, self.scroller, self.memory.part, self.foot)
         explore.watchers.append(self._on_shown)
         self.stage.lesson_flags = self._flags
 
@@ -69,14 +72,18 @@ class LessonWalk:
         self,
         lesson: Lesson,
         linkable: bool,
-        index: int = 0,
+        index: int | None = None,
         link: Link | None = None,
         then: Callable[[], object] = lambda: None,
     ) -> None:
-        """`link` is where the student had got to. A prediction starts again from its own step."""
+        """Without an `index`, it goes on at the page that she saw last. `link` is where she had got to.
+
+        A prediction starts again from its own step.
+        """
         self._let_go()
         self.lesson, self.linkable, self._known = lesson, linkable, {}
-        stop = lesson.stops[index]
+        self.memory.open(lesson, shelf() if linkable else {}, resume=index is None)
+        stop = lesson.stops[index := index or 0]
         self.go(index, None if link and stop.prediction and _is_about(stop, link.recipe) else link, then)
 
     def go(self, index: int, link: Link | None = None, then: Callable[[], object] = lambda: None) -> None:
@@ -85,6 +92,7 @@ class LessonWalk:
         self._let_go()
         self.index, self._verdict, self.words.given = index, ASKED, None
         stop, self.scroller.subject = self.stop, f"{self.lesson.name} {index}"
+        self.memory.turn(index)
         self.explore.guide.lesson_outline.visible = not stop.has_algorithm
         # A warning would give the answer away, and its fix may change settings that a challenge forbids.
         self.stage.quiet = stop.hides_future or bool(stop.challenge)
@@ -157,10 +165,12 @@ class LessonWalk:
             self._fresh = False
             if self.stop.show == SLOW_MOTION:
                 self.stage.slow.open()
+            self._recall()
         asked, picked = self.stop.prediction, moment.view.picked
         clicked = here and picked
         if clicked and picked and asked and asked.places is not None:
-            self._answer(RIGHT if asked.is_hit(picked, picture.plane.pair) else WRONG)
+            place = place_in_words(moment.problem, picked, picture.plane.pair)
+            self._answer(RIGHT if asked.is_hit(picked, picture.plane.pair) else WRONG, place)
         self._point_at(self.stop.part if here else "")
         if self.stage.quiet and self._tree and not self._on_stage:  # the question is not about this run
             self.stage.quiet = False
@@ -171,13 +181,20 @@ class LessonWalk:
         asked = self.stop.prediction if self.lesson else None
         if asked and asked.number and self._verdict == ASKED and np.isfinite(given):
             self.words.given = given
-            self._answer(RIGHT if asked.number.accepts(given) else WRONG)
+            self._answer(RIGHT if asked.number.accepts(given) else WRONG, f"{given:.15g}")
 
-    def _answer(self, verdict: str) -> None:
+    def _recall(self) -> None:
+        """A question that she has answered before gets the same answer again."""
+        if self.lesson and self._on_stage and not self._fresh and self._verdict == ASKED:
+            verdict, self.words.given = self.memory.verdict(self.stop)
+            self._answer(verdict)
+
+    def _answer(self, verdict: str, text: str = "") -> None:
         asked = self.stop.prediction if self.lesson else None
         if not (asked and self._on_stage and self._verdict == ASKED and verdict in verdicts(self.stop)[1:]):
             return
         self._verdict, self.stage.quiet = verdict, False
+        self.memory.answered(asked, verdict, text)
         if asked.then:
             self.stage.player.go(self._first)
         self.stage.player.redraw()
@@ -211,23 +228,9 @@ class LessonWalk:
         )
 
     def _goals(self, stop: Stop) -> str:
-        assert stop.challenge
         run, tuner = self.stage.tree.run, self.explore.tuner
         strays = stop.strays(run)
         judged = run.stop is not None and not (strays or tuner.pending or tuner.working)
-        rows = [
-            (goal, goal.is_met(run), _shown(goal.measured(run))) if judged else (goal, None, "")
-            for goal in stop.challenge.goals
-        ]
-        return render(
-            "lesson_goals",
-            rows=rows,
-            solved=all(met for _, met, _ in rows),
-            ended=run.stop is not None,
-            strays=in_words(run.recipe.method.settings, strays),
-            reason=stop.challenge.reason.html,
-        )
-
-
-def _shown(value: float) -> str:
-    return number(value) if np.isfinite(value) else "no feasible answer"
+        if judged and (answer := attempt(stop, run)):
+            self.memory.note(answer)
+        return goals_html(stop, run, judged, in_words(run.recipe.method.settings, strays))

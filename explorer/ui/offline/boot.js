@@ -9,9 +9,9 @@ function inflated(id) {
 /** @type {(text: string) => string} */
 const addressOf = (text) => URL.createObjectURL(new Blob([text], {type: "text/javascript"}))
 
-const [{bokeh, loader, modules}, content] = await Promise.all([inflated("program").json(), inflated("content").arrayBuffer()])
+const [{bokeh, loader, modules, entry}, content] = await Promise.all([inflated("program").json(), inflated("content").arrayBuffer()])
 await new Promise((onload) => document.head.append(Object.assign(document.createElement("script"), {src: addressOf(bokeh), onload})))
 const scripts = await (await import(addressOf(loader))).link(modules)
-new scripts["offline.js"].OfflineFile(scripts, content, document.querySelector("main"))
+scripts[entry].start(scripts, content, document.querySelector("main"))
 
 export {}

@@ -1,57 +1,48 @@
-// Stands in for the server in an exported file: it answers the player from the pictures that the file holds.
-// A file may hold only some of a run's steps, so the player's "step" is a place in that list.
+// Stands in for the server in an exported page: it answers the player from the pictures that were exported.
+// A reel may hold only some of a run's steps, so the player's "step" is a place in that list.
 import {Screen} from "../player/screen.js"
-import {Receiver} from "../player/unpack.js"
-import {shareOf} from "../player/zoom.js"
+import {Store} from "./store.js"
 /** @import {Message, Script, State} from "../player/types.js" */
+
+/**
+ * What is to be shown: a page of the lesson, the positions of its sliders, and a place in the reel.
+ * Without the last two, it is the page's own run at its own step.
+ * @typedef {{index: number, positions?: number[], at?: number}} Wish
+ */
 
 /** @type {Record<string, number>} */
 const ZOOM_FACTORS = {in: 0.5, out: 2, whole: Infinity}
 const ZOOM_BUTTONS = `<div class="row tools"><button data-action="scale" data-value="in" aria-label="Zoom in">+</button>
   <button data-action="scale" data-value="out" aria-label="Zoom out">−</button><button data-action="scale" data-value="whole">Whole box</button></div>`
+const LOADING_NOTICED = 400  // milliseconds after which a wait is explained
 
-export class OfflineFile {
-  /** @type {Map<object, {verdict: string, place?: number[]}>} The student's answers, by page of the lesson. */
-  answers = new Map()
-  /** @type {any} */
-  stop
+/** @param {string} text */
+function tell(text) {
+  Object.assign(document.getElementById("notice") ?? {}, {textContent: text})
+}
+
+export class OfflineRun {
+  /** @type {Wish} */
+  wish = {index: 0}
+  /** @type {Wish & {stop?: any, reel?: any, at: number, last: number, views?: any, refusal?: string}} What has been loaded for the last wish that was met. */
+  shown = {index: -1, at: 0, last: 0}
   view = "map"
-  at = 0
   epoch = 0
   heard = 0
   halted = 0
+  waiting = 0
 
   /**
    * @param {Record<string, Script>} scripts
    * @param {ArrayBuffer} packed what export.py has written
-   * @param {Element} parent
    */
-  constructor(scripts, packed, parent) {
-    const content = this.content = new Receiver().unpack(packed)
+  constructor(scripts, packed) {
+    this.store = new Store(packed)
+    this.content = this.store.content
     this.screen = new Screen(scripts, (message) => queueMicrotask(() => this.receive(message)))
     this.screen.zoom.offline = true
-    this.screen.root = content.root
-    this.screen.update(content.parts)
-    parent.append(this.screen.element)
-    this.open(0)
-  }
-
-  get reel() {
-    return this.content.reels[this.stop.reel]
-  }
-
-  get isAsking() {
-    return Boolean(this.stop.prediction) && !this.answers.has(this.stop)
-  }
-
-  /** Until a prediction is answered, the steps that would give it away are left out. */
-  get last() {
-    return this.isAsking ? this.stop.at : this.reel.pages.length - 1
-  }
-
-  get page() {
-    const common = this.reel.pages[this.at]
-    return this.at === this.stop.at ? {...common, views: {...common.views, ...this.stop.views}} : common
+    this.screen.root = this.content.root
+    this.screen.update(this.content.parts)
   }
 
   /** @param {Record<string, State>} states by the names under which export.py lists the parts */
@@ -59,100 +50,122 @@ export class OfflineFile {
     this.screen.update(Object.fromEntries(Object.entries(states).map(([name, state]) => [this.content.ids[name], state])))
   }
 
-  /** @param {number} index */
-  open(index) {
-    const stop = this.stop = this.content.stops[index]
-    this.view = stop.view
-    for (const [name, id] of Object.entries(this.content.pointable)) {
-      this.screen.update({[String(id)]: {pointed: name === "charts" ? stop.part : name === stop.part}})
-    }
-    this.set({cards: {content: this.reel.cards}, remark: {content: this.reel.remark}, words: {subject: index}})
-    this.showTask(stop.at)
+  /** The reel that a wish is about, the place in it that is meant, and the last that may be seen. @param {Wish} wish */
+  async locate(wish) {
+    const stop = await this.store.load(this.content.stops[wish.index])
+    const reel = await this.store.load(this.content.reels[stop.reel])
+    return {stop, reel, at: wish.at ?? stop.at, last: reel.pages.length - 1}
   }
 
-  /** @param {number} at where the run goes */
-  showTask(at) {
-    const {stop, reel: {strip}, last} = this, answer = this.answers.get(stop), [right, own] = this.content.placeMarks
-    const marked = answer && stop.prediction.places.length > 0
-    const ends = strip.ends.filter((/** @type {number} */ end) => end < last).concat(last ? [last] : [])
-    this.set({
-      words: {content: stop.texts[answer?.verdict ?? "asked"]},
-      turn: {content: stop.foot},
-      large: {places: marked ? [{...right, points: stop.prediction.places}, {...own, points: answer.place ? [answer.place] : []}] : []},
-      strip: {reel: {...strip, ends, last, count: ends.length, token: ++this.epoch}},
-    })
+  /** @param {Wish} wish */
+  async load(wish) {
+    const found = await this.locate(wish), {stop, reel, last} = found
+    const at = Math.max(Math.min(found.at, last), 0), isOwn = at === stop.at && !wish.positions
+    return {...wish, ...found, at, isOwn, views: isOwn ? stop.views : await this.store.load(reel.pages[at].views)}
+  }
+
+  /** Pictures can take a while to arrive, and only the latest wish is met. @param {Wish} wish */
+  async show(wish) {
+    this.wish = wish
+    this.waiting ||= setTimeout(() => tell("Loading…"), LOADING_NOTICED)
+    const found = await this.load(wish).catch(() => null)
+    if (wish !== this.wish) return
+    clearTimeout(this.waiting)
+    this.waiting = 0
+    if (!found) return this.fail()
+    const before = this.shown
+    this.shown = found
+    tell("")
+    if (found.index !== before.index || found.positions !== before.positions || found.last !== before.last) this.changeReel(before.index)
+    this.paint(found.isOwn)
+    // While she steps through the run, the next step is loaded ahead.
+    if (wish.at !== undefined) this.store.load(found.reel.pages[Math.min(found.at + 1, found.last)].views).catch(() => {})
+  }
+
+  /** Goes back to what was shown, or else to the first page, which the file itself holds. */
+  async fail() {
+    const {index, positions, at} = this.shown
     this.halted = this.heard
-    this.show(at)
+    await this.show(index < 0 ? {index: 0, at: this.content.stops[0].at} : {index, positions, at})
+    tell(`These pictures could not be loaded. Check your connection, and that the folder ${this.content.folder} lies beside this page.`)
   }
 
-  /** @param {number} at */
-  show(at) {
-    this.at = Math.max(Math.min(at, this.last), 0)
-    const {page, stop, last, epoch, heard, halted} = this
-    const names = Object.keys(page.views).map((name) => [name, this.content.views[name]])
-    if (this.at === stop.at && stop.film) names.push(["film", stop.filmName])
+  /** @param {number} before the page that was shown until now */
+  changeReel(before) {
+    const {index, stop, reel: {strip, remark}, last} = this.shown
+    const ends = strip.ends.filter((/** @type {number} */ end) => end < last).concat(last ? [last] : [])
+    if (index !== before) this.view = stop.view
+    this.halted = this.heard
+    this.set({remark: {content: remark}, strip: {reel: {...strip, ends, last, count: ends.length, token: ++this.epoch}}})
+  }
+
+  /** What goes into the named parts. @param {boolean} isOwn whether it is the page's own step */
+  slots(isOwn) {
+    const {stop, views} = this.shown
+    const names = Object.keys(views).map((name) => [name, this.content.views[name]])
+    if (isOwn && stop.film) names.push(["film", stop.filmName])
     const view = names.some(([name]) => name === this.view) ? this.view : "map"
     const tab = (/** @type {string[]} */ [name, label]) =>
       `<button role="tab" data-action="view" data-value="${name}" aria-selected="${name === view}">${label}</button>`
     const tabs = names.length > 1 ? `<div class="tabs" role="tablist">${names.map(tab).join("")}</div>` : ""
-    const slots = {
-      ...page.views[view] ?? page.views.map,
+    return {
+      ...views[view] ?? views.map,
       bar: {content: `<div class="row bar">${tabs}<span class="grow"></span>${view === "map" ? ZOOM_BUTTONS : ""}</div>`},
       film: {film: view === "film" ? stop.film : ""},
     }
-    const position = {step: this.at, goal: this.at, last, ended: true, status: page.status, slots, epoch, heard, halted, size: 0, final: true}
-    this.set({transport: {position}})
-    document.body.dataset.step = page.step
   }
 
-  /** @type {(verdict: string, place?: number[]) => void} */
-  answer(verdict, place) {
-    if (!this.isAsking) return
-    this.answers.set(this.stop, {verdict, place})
-    this.showTask(this.stop.prediction.reveal)
-    this.screen.part(this.content.ids.words).inside.querySelector(".task")?.scrollIntoView({block: "nearest"})
+  /** @param {boolean} isOwn */
+  paint(isOwn) {
+    const {shown: {reel, at, last}, epoch, heard, halted} = this, {status, step} = reel.pages[at]
+    const position = {step: at, goal: at, last, ended: true, status, slots: this.slots(isOwn), epoch, heard, halted, size: 0, final: true}
+    this.set({transport: {position}})
+    document.body.dataset.step = step
   }
 
   get map() {
-    return this.page.views.map.large.plots[0].plot
+    return this.shown.views.map.large.plots[0].plot
   }
 
-  /** @param {number[]} clicked in the units of the map's axes */
-  pick(clicked) {
-    const {places = [], radius = 0} = this.stop.prediction ?? {}
-    if (!places.length) return
-    const place = clicked.slice(0, places[0].length).map((value, side) => shareOf(this.map.spans[side], value))
-    const isNear = (/** @type {number[]} */ right) => right.every((share, side) => Math.abs(share - place[side]) <= radius)
-    this.answer(places.some(isNear) ? "right" : "wrong", place)
+  /** A move that was meant for the reel on show is dropped while another reel is on its way. @param {number} at */
+  go(at) {
+    const {wish, shown} = this
+    if (wish.index === shown.index && wish.positions === shown.positions) this.show({...wish, at})
   }
 
-  /** The line's next step in the file, or else its first. @param {number} line */
+  /** The line's next step in the reel, or else its first. @param {number} line */
   goToLine(line) {
-    const lit = this.reel.pages.flatMap((/** @type {any} */ page, /** @type {number} */ at) => (page.lit === line && at <= this.last ? [at] : []))
-    if (lit.length) this.screen.go(lit.find((/** @type {number} */ at) => at > this.at) ?? lit[0])
+    const {reel, at, last} = this.shown
+    const lit = reel.pages.flatMap((/** @type {any} */ page, /** @type {number} */ place) => (page.lit === line && place <= last ? [place] : []))
+    if (lit.length) this.screen.go(lit.find((/** @type {number} */ place) => place > at) ?? lit[0])
   }
 
-  /** @param {string} indices */
+  /** The strip may have asked for tiles of the reel before this one. @param {string} indices */
   sendTiles(indices) {
     const {reel} = this.screen.part(this.content.ids.strip).model
-    this.set({strip: {answer: {reel, found: indices.split(",").map((index) => this.reel.tiles[index])}}})
+    this.set({strip: {answer: {reel, found: indices.split(",").flatMap((index) => this.shown.reel.tiles[index] ?? [])}}})
   }
 
   /** @param {Message} message */
   receive({action, value, move}) {
     const text = String(value)
     this.heard = Number(move ?? this.heard)
-    if (action === "go" || action === "step") this.show(Number(value))
-    else if (action === "end") this.show(this.last)
+    if (!this.shown.reel) return
+    if (action === "go" || action === "step") this.go(Number(value))
+    else if (action === "end") this.go(Infinity)
     else if (action === "line") this.goToLine(Number(value))
     else if (action === "tiles") this.sendTiles(text)
     else if (action === "scale") this.screen.zoom.move(this.map, ZOOM_FACTORS[text])
-    else if (action === "stop") this.open(Number(value))
-    else if (action === "choose") this.answer(text)
-    else if (action === "pick" || action === "pick-along") this.pick(text.split(" ").map(Number))
     else if (action === "view") {
       Object.assign(this, {view: text, epoch: this.epoch + 1})
-      this.show(this.at)
+      this.go(this.shown.at)
     }
   }
+}
+
+/** @type {(scripts: Record<string, Script>, packed: ArrayBuffer, parent: Element) => void} */
+export function start(scripts, packed, parent) {
+  const run = new OfflineRun(scripts, packed)
+  parent.append(run.screen.element)
+  run.show({index: 0})
 }

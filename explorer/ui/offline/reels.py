@@ -2,22 +2,19 @@
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import Any
 
 from explorer.core.evaluator import Monitor
-from explorer.render.packing import Sender
+from explorer.render.packing import Packed, Sender
 from explorer.scenes.moment import Moment
-from explorer.ui.common.assets import render
 from explorer.ui.common.markup import text
-from explorer.ui.offline.stops import LessonStop
+from explorer.ui.offline.store import Data, Store
 from explorer.ui.player.strip import Reel, forks_of
-from explorer.ui.stage.guide import cards_of
 from explorer.ui.stage.outline import lit_line, outline_of
 from explorer.ui.stage.picture import Options, Picture, compose
 
-Data = dict[str, Any]
+Pictures = dict[str, Picture]  # of one step, by the names of their views
 FIRST_STEPS = 12  # kept in a row, so that a whole iteration or more can be followed phase by phase
 TILE_BYTES = 6000  # a thumbnail at its largest
 PLOTTED_VIEWS = ("map", "why", "3d", "variables", "limits")  # those that a file can hold for every step
@@ -30,16 +27,8 @@ def by_importance(needed: Sequence[int], last: int) -> Iterator[int]:
     return iter(dict.fromkeys(chain(needed, [last], range(min(FIRST_STEPS, last) + 1), even)))
 
 
-def pictures_of(moment: Moment, views: Collection[str], theme: str, file: Sender) -> dict[str, Picture]:
-    """The map is always there. `file` counts the bytes that these pictures add to those before them."""
-    pictures = {
-        name: compose(replace(moment, view=replace(moment.view, large=name)), Options(theme, live=False))
-        for name in PLOTTED_VIEWS
-        if name == "map" or name in views
-    }
-    for picture in pictures.values():
-        file.new_parts(picture.slots)
-    return pictures
+def slots_of(pictures: Pictures) -> dict[str, Packed]:
+    return {name: picture.slots for name, picture in pictures.items()}
 
 
 def _strip(moment: Moment, maps: dict[int, Picture], theme: str) -> Data:
@@ -47,9 +36,8 @@ def _strip(moment: Moment, maps: dict[int, Picture], theme: str) -> Data:
     steps, tree = list(maps), moment.tree
     forks = forks_of(tree) if tree and tree.run is moment.run else []
     forks = [(bisect_left(steps, step), letter, label) for step, letter, label in forks]
-    reel = Reel(
-        (moment.run,), [(step,) for step in steps], maps[steps[0]].plane.pair, forks, truth=moment.view.truth
-    )
+    positions, pair = [(step,) for step in steps], maps[steps[0]].plane.pair
+    reel = Reel((moment.run,), positions, pair, forks, truth=moment.view.truth)
 
     def warnings(position: int) -> dict[str, str]:
         return {finding.code: finding.seen for finding in maps[steps[position]].findings}
@@ -67,38 +55,62 @@ def _remark(moment: Moment, kept: int) -> str:
     return text(" ".join(parts), "div", "muted small remark") if parts else ""
 
 
-def reel_of(
-    file: Sender, stops: Sequence[LessonStop], room: int, most_steps: int, theme: str, monitor: Monitor
-) -> Data:
-    """For stops that look at the same run in the same way. `room` is in bytes."""
-    moment = replace(stops[0].moment, flags=(), ghost=None)
-    run, views = moment.run, {stop.moment.view.large for stop in stops}
-    needed = [0, *(step for stop in stops for step in stop.steps)]
-    kept: dict[int, dict[str, Picture]] = {}
-    start, largest = file.size, 0
-    for step in by_importance(needed, run.last):
-        before, used = file.size, file.size - start + len(kept) * TILE_BYTES
-        if step not in needed and (used + largest > room or len(kept) >= most_steps):
-            break
-        monitor.check()
-        monitor.fraction = max(used / room, len(kept) / min(most_steps, run.last + 1))
-        kept[step] = pictures_of(replace(moment, step=step), views, theme, file)
-        largest = max(largest, file.size - before + TILE_BYTES)
-    file.size += len(kept) * TILE_BYTES
-    maps, outline = {step: kept[step]["map"] for step in sorted(kept)}, outline_of(run)
-    pages = [
-        {
-            "step": step,
-            "status": picture.status,
-            "lit": lit_line(outline, run, step),
-            "views": {name: each.slots for name, each in kept[step].items()},
+@dataclass
+class Recorder:
+    """Draws the pictures of one exported page."""
+
+    theme: str
+    monitor: Monitor
+    store: Store = field(default_factory=Store)
+    drawn: Sender = field(default_factory=Sender)  # counts the bytes of all the pictures so far
+
+    def pictures(self, moment: Moment, views: Collection[str], quiet: bool = False) -> Pictures:
+        """The map is always there."""
+        self.monitor.check()
+        options = Options(self.theme, live=False, quiet=quiet)
+        pictures = {
+            name: compose(replace(moment, view=replace(moment.view, large=name)), options)
+            for name in PLOTTED_VIEWS
+            if name == "map" or name in views
         }
-        for step, picture in maps.items()
-    ]
-    cards = render("cards", cards=cards_of(run, moment.view.truth), changeable=False)
-    return {
-        "pages": pages,
-        "cards": cards,
-        "remark": _remark(moment, len(kept)),
-        **_strip(moment, maps, theme),
-    }
+        for picture in pictures.values():
+            self.drawn.new_parts(picture.slots)
+        return pictures
+
+    def thinned(
+        self, moment: Moment, views: Collection[str], needed: Sequence[int], room: int, most_steps: int
+    ) -> dict[int, Pictures]:
+        """The pictures of the needed steps, and of as many others as fit into `room` bytes."""
+        kept: dict[int, Pictures] = {}
+        start, largest, last = self.drawn.size, 0, moment.run.last
+        for step in by_importance(needed, last):
+            before, used = self.drawn.size, self.drawn.size - start + len(kept) * TILE_BYTES
+            if step not in needed and (used + largest > room or len(kept) >= most_steps):
+                break
+            self.monitor.fraction = max(used / room, len(kept) / min(most_steps, last + 1))
+            kept[step] = self.pictures(replace(moment, step=step), views)
+            largest = max(largest, self.drawn.size - before + TILE_BYTES)
+        self.drawn.size += len(kept) * TILE_BYTES
+        return kept
+
+    def reel(self, moment: Moment, kept: dict[int, Pictures], at_hand: Collection[int] = ()) -> Data:
+        """The pictures go into the store, but for the steps `at_hand`, which the reel itself holds."""
+        run, outline, steps = moment.run, outline_of(moment.run), sorted(kept)
+        views = {step: slots_of(kept[step]) for step in steps}
+        stored = [step for step in steps if step not in at_hand]
+        views |= dict(zip(stored, self.store.put([views[step] for step in stored]), strict=True))
+        maps = {step: kept[step]["map"] for step in steps}
+        pages = [
+            {
+                "step": step,
+                "status": picture.status,
+                "lit": lit_line(outline, run, step),
+                "views": views[step],
+            }
+            for step, picture in maps.items()
+        ]
+        return {
+            "pages": pages,
+            "remark": _remark(moment, len(kept)),
+            **_strip(moment, maps, self.theme),
+        }

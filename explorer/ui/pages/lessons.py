@@ -22,6 +22,7 @@ from explorer.ui.common.parts import Markup, box
 from explorer.ui.forms.form import Form
 from explorer.ui.lessons.offered import open_link, picture_of, shelf
 from explorer.ui.lessons.panel import LessonWalk
+from explorer.ui.lessons.progress import Progress, course_of
 from explorer.ui.pages.explore import ExplorePage
 from explorer.ui.player.screen import Screen
 from explorer.ui.server import offered_runs
@@ -60,7 +61,10 @@ class LessonsPage:
         self.listing, self._editing = Markup(handler, stylesheets=look), bool(self.draft.strip())
         explore.banner.handler = handler
         padding = "14px max(12px, calc(50% - max(650px, 44vw)))"
-        self.layout = Screen(tab, box(self.editor, self.listing, flex="1 1 auto", padding=padding))
+        self.progress = Progress(classes="on-list")
+        self.layout = Screen(
+            tab, box(self.editor, self.listing, self.progress, flex="1 1 auto", padding=padding)
+        )
 
     @property
     def draft(self) -> str:
@@ -88,6 +92,7 @@ class LessonsPage:
         self._with_shelf(self._write)
 
     def _write(self) -> None:
+        self.progress.course = course_of(shelf())
         self.listing.content = render(
             "lessons",
             lessons=self.lessons,
@@ -113,7 +118,8 @@ class LessonsPage:
         if stop > len(lesson.stops):
             self.tab.tell(f"stop: this lesson has {len(lesson.stops)} pages, so it opens at the first.")
             stop = 1
-        self.walk.begin(lesson, True, stop - 1, None if found.welcome else found.link, then)
+        index = stop - 1 if found.names_stop or not found.welcome else None
+        self.walk.begin(lesson, True, index, None if found.welcome else found.link, then)
         return True
 
     def _play(self, lesson: Lesson) -> None:
