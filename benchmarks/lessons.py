@@ -15,7 +15,7 @@ def _verdicts(task: tuple[str, int]) -> list[bool]:
     claims = [claim for claim in CLAIMS if claim.lesson == name]
     try:
         stops = played(course()[name], seed)
-    except InputError as error:  # a stop that this seed never reaches counts against every claim
+    except InputError as error:  # a page that this seed never reaches counts against every claim
         print(f"{name}, seed {seed}: {error}", file=sys.stderr)
         return [False] * len(claims)
     return [bool(claim.holds(Seen(stops, claim.stop))) for claim in claims]
@@ -27,7 +27,7 @@ def main() -> None:
         claims = [claim for claim in CLAIMS if claim.lesson == name]
         for claim, held in zip(claims, map(sum, zip(*verdicts, strict=True)), strict=True):
             least = round(claim.share * len(SEEDS))
-            what = f"{name}, {claim.stop}: {claim.words or 'unsolved at first, and solvable'}"
+            what = f"{name}, {claim.stop}: {claim.words or 'its task has the stated solution'}"
             report(what, f"{held} of {len(SEEDS)}", f"≥ {least}", held >= least)
 
 

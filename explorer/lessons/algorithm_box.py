@@ -13,7 +13,7 @@ from explorer.errors import unknown
 from explorer.lessons.lesson import ALGORITHM_BOX
 from explorer.lessons.sections import Mistake
 
-END = "end"  # stands for the run's last step
+ENDS = ("start", "end")  # stand for a run's first and last step
 _PHASES = re.compile(r"\s*\{([^\W\d][\w ,-]*)\}$")
 
 
@@ -23,8 +23,8 @@ def _mark_phases(item: Token, words: Token, known: Sequence[str], line_of: Calla
         return
     phases = [phase.strip().lower() for phase in found[1].split(",")]
     for phase in phases:
-        if known and phase not in (*known, END):
-            raise Mistake(line_of(found[0].strip()), str(unknown("phase", phase, (*known, END))))
+        if known and phase not in (*known, *ENDS):
+            raise Mistake(line_of(found[0].strip()), str(unknown("phase", phase, (*known, *ENDS))))
     last.content, item.attrs["data-phases"] = last.content[: found.start()], ",".join(phases)
 
 

@@ -58,9 +58,9 @@ def _around(found: re.Match[str]) -> tuple[str, str]:
 
 def _is_money(content: str, before: str, after: str) -> bool:
     """Whether the dollar signs around this belong to amounts, as in $5 and $12, $5-$10 or 5 $ + 12 $."""
-    two_prices = re.match(r" ?[0-9]", content) and re.match(r" ?[0-9]", after)
-    two_amounts = re.search(r"[0-9] ?$", before) and re.search(r"[0-9] ?$", content)
-    price_and_formula = content[0].isdigit() and content[-1] in " (" and after[:1].strip(" \n.,;:)")
+    two_prices = re.match(r"\s?[0-9]", content) and re.match(r"\s?[0-9]", after)
+    two_amounts = re.search(r"[0-9]\s?$", before) and re.search(r"[0-9]\s?$", content)
+    price_and_formula = content[0].isdigit() and content[-1] in " \xa0(" and after[:1].strip(" \n.,;:)")
     return bool(two_prices or two_amounts or price_and_formula) and not re.search(r"[\\^]", content)
 
 

@@ -101,7 +101,7 @@ class Typesetter:
         around = source[max(span.start - 2, 0) : span.end + 2]
         if span.content != "$":
             self.notes.append((line, f"{span.content} is in no complete formula, so it is not set."))
-        elif not re.search(r"[0-9] ?\$|\$ ?[0-9]", around):
+        elif not re.search(r"[0-9]\s?\$|\$\s?[0-9]", around):
             self.notes.append((line, "A $ here begins or ends no formula. For a dollar sign, write \\$."))
 
     def _formula(self, span: Span, typed: str, line: int) -> str:

@@ -1,4 +1,6 @@
-"""Our own lessons: they can be read, every stop can be shown, and what they say is so."""
+"""Our own lessons: they can be read, every page can be shown, and what they say is so."""
+
+import re
 
 import pytest
 
@@ -10,13 +12,36 @@ from explorer.scenes.slow_motion import slow_motion_film
 from tests.lessons.claims import CLAIMS, Seen, played
 
 PAPERS = ("sso", "isso", "aims", "subset-simulation", "kriging")
+# The method of each page that was released. Links name a page by its number, so new pages come after these.
+RELEASED = {
+    "noise": ["saa"] * 6,
+    "sso": ["sso"] * 4 + ["sso-spsa"] * 3,
+    "common-numbers": ["spsa"] * 6,
+    "isso": ["sso"] + ["isso"] * 5,
+    "aims": ["aims"] * 3 + ["annealing"] + ["aims"] * 3,
+    "subset-simulation": ["subset-simulation"] * 7,
+    "kriging": ["kriging"] * 7,
+    "broken-runs": ["aims", "aims", "spsa", "spsa", "kriging", "kriging"],
+}
 
 
-def test_the_course_has_its_order_and_each_paper_its_slow_motion_and_its_model():
-    assert list(course()) == ["noise", "sso", "common-numbers", *PAPERS[1:], "broken-runs"]
-    for name in PAPERS:
-        own = course()[name].stops
-        assert any(stop.show == SLOW_MOTION for stop in own) and own[-1].start.view.large == "model"
+def test_the_course_keeps_its_released_lessons_and_pages_in_their_places():
+    assert list(course()) == [*RELEASED, "rare-failures"]
+    for name, methods in RELEASED.items():
+        assert [stop.start.recipe.method.name for stop in course()[name].stops[: len(methods)]] == methods
+
+
+@pytest.mark.parametrize("name", course())
+def test_a_lesson_has_its_aims_a_why_view_an_algorithm_a_number_a_summary_and_sources(name):
+    pages = course()[name].stops
+    assert "you will be able to" in pages[0].text.source
+    assert any(page.start.view.large == "why" for page in pages)
+    assert any(page.has_algorithm for page in pages)
+    assert any(page.prediction and page.prediction.number for page in pages)
+    assert pages[-1].title.startswith("Summary") and "### Sources" in pages[-1].text.source
+    if name in PAPERS:
+        assert any(page.show == SLOW_MOTION for page in pages)
+        assert any(page.start.view.large == "model" for page in pages)
 
 
 @pytest.mark.slow
@@ -28,6 +53,10 @@ def test_a_lesson_plays_and_its_claims_hold(name):
     for stop in lesson.stops:
         assert stop.show != SLOW_MOTION or slow_motion_film(seen[stop.title].moment), stop.title
         assert stop.title in [claim.stop for claim in claims] or not (stop.prediction or stop.challenge)
+        if stop.has_algorithm:  # every step of its run lights a line
+            named = ",".join(re.findall('data-phases="(.*?)"', stop.text.html)).split(",")
+            frames = seen[stop.title].moment.run.copy().advance().frames()[1:]
+            assert all(frame.phase in named or (frame.stop and "end" in named) for frame in frames)
     for claim in claims:
         said = " ".join(" ".join(text.source for text in seen[claim.stop].stop.texts).split())
         assert claim.words in said

@@ -214,7 +214,8 @@ def test_added_steps_open_again_as_they_were():
 
 def test_the_manuals_example_plays():
     source = (ROOT / "docs" / "lessons.md").read_text().partition("```markdown\n")[2].partition("```")[0]
-    guess, turn = play(parse_lesson(source, "a.md"))
+    guess, loop, turn = play(parse_lesson(source, "a.md"))
+    assert loop.moment.view.large == "why" and loop.stop.has_algorithm
     assert guess.reveal > guess.moment.step and turn.stop.challenge
 
 

@@ -66,6 +66,7 @@ def test_a_formula_is_set(latex, symbols):
         ("$5 and $12", None),
         ("$5-$10, $5 + $12 = $17", None),
         ("5 $ + 12 $", None),
+        ("5\xa0$ + 12\xa0$", "5 $ + 12 $"),
         ("3$/4$", None),
         (r"$5 for $x$, \$x\$", "$5 for ⟦x⟧, $x$"),
         (r"\[1\] \(see above\) `$x$ <!-- a -->`", "[1] (see above) $x$ <!-- a -->"),
