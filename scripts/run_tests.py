@@ -30,6 +30,8 @@ if known.quick:
     options = ["--ignore=tests/browser", "-m", "not slow", *options]
 elif not environment.find_chromium():
     install_chromium()
+# The tests start dozens of Pythons. Under PYTHONDONTWRITEBYTECODE, each would compile the project anew.
+subprocess.run([environment.PYTHON, "-m", "compileall", "-qq", environment.ROOT / "explorer"])
 # The two test processes and their browsers fill the cores, so idle BLAS threads would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 environment.become("-m", "pytest", "--numprocesses=2", "--dist=worksteal", *options)

@@ -19,6 +19,11 @@ def minimize(fun, bounds, method=None, **options):
     return explorer.minimize(fun, bounds, method, **{"budget": budget, "rng": 0} | options)
 
 
+def small(method):
+    """Just above the budget up to which the default begins with kriging."""
+    return {"budget": 35 if method == "kriging" else 1100, "vectorized": True}
+
+
 @pytest.mark.slow
 @every_method
 def test_a_chance_constraint(method):
@@ -71,7 +76,7 @@ def test_the_model_never_sees_a_fractional_count(method):
         assert (x[:, 0] == np.round(x[:, 0])).all()
         return (x[:, 0] - 6.4) ** 2 + (x[:, 1] - x[:, 0] / 10) ** 2
 
-    result = minimize(fun, [(0, 20), (0, 2)], method, integrality=[True, False], vectorized=True)
+    result = minimize(fun, [(0, 20), (0, 2)], method, integrality=[True, False], **small(method))
     assert result.x == pytest.approx([6, 0.6], abs=0.15)
 
 
@@ -83,7 +88,7 @@ def test_shares_that_sum_to_one(method):
         return ((x - SHARES) ** 2).sum(axis=1)
 
     result = minimize(
-        fun, [(0, 1)] * 3, method, constraints=LinearConstraint([1, 1, 1], 1, 1), vectorized=True
+        fun, [(0, 1)] * 3, method, constraints=LinearConstraint([1, 1, 1], 1, 1), **small(method)
     )
     assert result.x == pytest.approx([0.6, 0.4, 0], abs=1e-4 if method is None else 0.06)
 

@@ -53,7 +53,8 @@ def models(tmp_path_factory):
 @pytest.fixture(scope="session")
 def server(models):
     files = (models / "fragile.py", models / "slow.py", models / "noisy.py", EXAMPLES / "inventory.py")
-    with serving(*(f"--problem={file}" for file in files), f"--lesson={models / 'served.md'}") as started:
+    offered = [*(f"--problem={file}" for file in files), f"--lesson={models / 'served.md'}"]
+    with serving(*offered, work_ahead=False) as started:
         yield started
 
 

@@ -27,6 +27,10 @@ PATIENCE = int(os.environ.get("TEST_PATIENCE", 90_000))  # milliseconds
 CLOSED_TAB = re.compile(
     r"future: [^\n]*exception=WebSocketClosedError.*?^tornado.websocket.WebSocketClosedError$", re.S | re.M
 )
+# An idle server computes the whole course ahead. That takes a minute of processor time from the other tests.
+NEVER_IDLE = (
+    "from explorer import cli; from explorer.ui.server import ahead; ahead.IDLE_SECONDS = 1e9; cli.main()"
+)
 VIEW_OF = "(plot) => Bokeh.index.roots.find((view) => view.el === plot)"
 expect.set_options(timeout=PATIENCE)
 
@@ -62,10 +66,11 @@ class Server:
 
 
 @contextmanager
-def serving(*arguments, script=None, port=None, **options):
+def serving(*arguments, script=None, port=None, work_ahead=True, **options):
     """`design-explorer serve`, or `panel serve` of a script."""
     port = port or free_port()
-    command = [sys.executable, "-m", "explorer", "serve", "--port", str(port), *arguments]
+    program = ["-m", "explorer"] if work_ahead else ["-c", NEVER_IDLE]
+    command = [sys.executable, *program, "serve", "--port", str(port), *arguments]
     if script:
         origin = f"--allow-websocket-origin=127.0.0.1:{port}"
         command = [

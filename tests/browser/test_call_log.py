@@ -24,6 +24,9 @@ def test_the_external_example_is_killed_resumed_and_opened(tab, tmp_path):
         while len(calls_in(log)) < 15 and job.poll() is None:
             time.sleep(0.01)
         job.kill()
+    # The moment of the kill varies. Cutting the log to 15 calls makes the rest of the test repeatable.
+    lines = log.read_text().splitlines(keepends=True)
+    log.write_text("".join(lines[: [index for index, line in enumerate(lines) if '"call"' in line][14] + 1]))
     paid = calls_in(log)
     tab.open("method=pso&problem=branin&step=1").upload(log.name, log.read_bytes() + b'{"call": 99, "x": [1.')
     tab.sees(f"Calls 1 to {len(paid)}.")
@@ -34,7 +37,7 @@ def test_the_external_example_is_killed_resumed_and_opened(tab, tmp_path):
     known = [call["x"] for call in paid if call["value"] is not None]
     assert not [call for call in calls[len(paid) : -1] if call["x"] in known]
     assert MINIMUM <= result["value"] <= min(call["value"] or 1e9 for call in paid)
-    assert result["value"] == pytest.approx(MINIMUM, rel=0.15)  # loose, as the moment of the kill varies
+    assert result["value"] == pytest.approx(MINIMUM, rel=0.15)
 
     tab.upload(log.name, log.read_bytes())
     tab.sees(f"Calls 1 to 45. The lowest value returned so far is {result['value']:.7g}.")

@@ -1,4 +1,4 @@
-"""One server with all that a lecturer can add: a password, a guest, saved runs and a memory limit."""
+"""What a lecturer can add to a server: a password, an optimizer, saved runs and a memory limit."""
 
 import os
 import re
@@ -48,10 +48,9 @@ def hall(tmp_path_factory):
     optimize.differential_evolution(watched, SQUARE, rng=0, maxiter=5, callback=watched.step, polish=False)
     explorer.save(watched, folder / "scipy.sde")
     explorer.save(explorer.minimize(optimize.rosen, SQUARE, "pso", budget=300, rng=0), folder / "ours.sde")
-    (folder / "hog.py").write_text(HOG)
-    files = ["--method", CMA_ES, "--open", "scipy.sde", "--open", "ours.sde", "--problem", "hog.py"]
+    files = ["--method", CMA_ES, "--open", "scipy.sde", "--open", "ours.sde"]
     paths = [str(folder / each) if "." in str(each) else each for each in files]
-    with serving(*paths, "--password", PASSWORD, "--memory", "900") as server:
+    with serving(*paths, "--password", PASSWORD, work_ahead=False) as server:
         yield server
 
 
@@ -108,10 +107,18 @@ def test_a_watched_optimizer_opens_first_and_is_compared_with_a_saved_run(studen
     student.at(1).sees("particles start").press("Step", 2).sees("Calls 1 to 60")
 
 
-def test_a_full_server_keeps_open_runs_and_says_why_it_stops(student):
-    """The last on this server, which it leaves full."""
-    student.open("method=pso&problem=griewank&step=4", 4)
-    other = Tab(student.page.context, student.url).open("method=pso&problem=file:hog", 0)
+@pytest.fixture
+def small_server(tmp_path):
+    """Of its own, because the test leaves it full."""
+    (tmp_path / "hog.py").write_text(HOG)
+    with serving("--problem", str(tmp_path / "hog.py"), "--memory", "900", work_ahead=False) as server:
+        yield server
+        assert not server.errors()
+
+
+def test_a_full_server_keeps_open_runs_and_says_why_it_stops(small_server, new_tab):
+    student = new_tab(small_server.url).open("method=pso&problem=griewank&step=4", 4)
+    other = new_tab(small_server.url).open("method=pso&problem=file:hog", 0)
     other.press("Step").sees("memory is full")
     other.open("method=pso", None).sees("opens no new tab")
     student.press("Run to end").sees("memory is full").press("Dismiss").press("First", 0).press("Step", 1)

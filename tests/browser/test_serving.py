@@ -45,7 +45,8 @@ def get(server, path, **headers):
 @pytest.fixture(scope="module")
 def course():
     """Its limit on open files cannot be raised."""
-    with serving("--password", PASSWORD, "--", "--prefix=course", preexec_fn=open_files(256, 256)) as server:
+    flags = ["--password", PASSWORD, "--", "--prefix=course"]
+    with serving(*flags, work_ahead=False, preexec_fn=open_files(256, 256)) as server:
         server.url = server.url.replace("/app", "/course")
         yield server
 

@@ -34,7 +34,7 @@ def _features(points):
     return np.array([a, b, a * b, np.cos(9 * a), np.cos(9 * b), a + b > 1.1, np.sqrt(two_wells(points))])
 
 
-GRID_FEATURES = _features(GRID)
+GRID_FEATURES, GRID_HEIGHTS = _features(GRID), two_wells(GRID)
 
 
 def misfit(points, density):
@@ -54,6 +54,6 @@ def tempered_misfits(run, heat=1.0):
     feasible = margin(GRID) <= 0 if run.problem.constraints else 1.0
     levels = (frame for frame in run.frames() if frame.phase in ("sample", "move"))
     return [
-        misfit(each.cloud.samples.points, feasible * np.exp(-each.detail.coldness * two_wells(GRID) / heat))
+        misfit(each.cloud.samples.points, feasible * np.exp(-each.detail.coldness * GRID_HEIGHTS / heat))
         for each in levels
     ]

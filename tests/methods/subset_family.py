@@ -13,7 +13,17 @@ from explorer.methods.registry import get_method
 from explorer.scenes.moment import Moment
 from explorer.scenes.slow_motion import slow_motion_film
 from tests.helpers import fingerprint, new_run
-from tests.methods.clouds import GRID, GRID_FEATURES, RUNS, levels_agree, margin, misfit, two_wells, wells
+from tests.methods.clouds import (
+    GRID,
+    GRID_FEATURES,
+    GRID_HEIGHTS,
+    RUNS,
+    levels_agree,
+    margin,
+    misfit,
+    two_wells,
+    wells,
+)
 
 LOOSENED = 1.0  # times the mean weight, by which the wrong density's shift is too low
 SQUARE = (Variable("a", 0, 1), Variable("b", 0, 1))
@@ -113,7 +123,7 @@ def noisy_wells(kind):
 
 def auxiliary_density(kind, frame, inside):
     """E[max(h − s, 0)] on the grid's points in the region."""
-    symbols, height = symbols_of(frame), two_wells(GRID)
+    symbols, height = symbols_of(frame), GRID_HEIGHTS
     if kind in ("plain", "constrained"):
         density = np.maximum(height + symbols.get("λ", 0) * np.maximum(margin(GRID), 0) - symbols["s"], 0)
     else:

@@ -31,6 +31,8 @@ def solve(method, fun, bounds=BOX, **options):
         return fun(x, *theta)
 
     options = {"budget": 45 if method == "kriging" else 3000, "rng": 0, "vectorized": True} | options
+    if method == "sso-spsa":  # its first stage is `sso`, whose later iterations are tested under that name
+        options.setdefault("sso_iterations", 3)
     result = explorer.minimize(watched, bounds, method, **options)
     designs = np.vstack(seen) if seen else np.empty((0, len(result.x)))
     for variable, column in zip(result.run.problem.variables, designs.T, strict=True):
@@ -77,7 +79,8 @@ def test_a_constant(method, uncertain):
 @every_method
 def test_an_objective_that_raises_midway(method):
     calls = []
-    fail_at = solve(method, bowl).nfev * 2 // 3
+    budget = 25 if method == "kriging" else 800
+    fail_at = solve(method, bowl, budget=budget).nfev * 2 // 3
 
     def fragile(x):
         calls.append(x.copy())
@@ -85,7 +88,7 @@ def test_an_objective_that_raises_midway(method):
             raise RuntimeError("the mesh is inverted")
         return bowl(x)
 
-    result = solve(method, fragile, vectorized=False)
+    result = solve(method, fragile, budget=budget, vectorized=False)
     assert not result.success
     assert f"RuntimeError: the mesh is inverted, at x1 = {calls[-1][0]:.17g}" in result.message
     assert result.fun == bowl(result.x) == bowl(np.array(calls[:-1])).min()
@@ -180,7 +183,8 @@ def test_twenty_variables(method):
 @every_method
 @pytest.mark.parametrize("uncertain", [None, [stats.norm()]])
 def test_no_feasible_point(method, uncertain):
-    result = solve(method, lambda x, *theta: bowl(x), constraints=lambda x: 1 + bowl(x), uncertain=uncertain)
+    sizes = {"budget": 25 if method == "kriging" else 800, "uncertain": uncertain}
+    result = solve(method, lambda x, *theta: bowl(x), constraints=lambda x: 1 + bowl(x), **sizes)
     assert not result.success
     assert "No feasible design" in result.message
     assert len(result.optima) == 0
@@ -233,5 +237,6 @@ def test_a_budget_below_one_iteration(method, budget, uncertain):
 def test_very_few_samples_that_no_share_divides(method):
     names = {each.name for each in METHODS[method].settings}
     wanted = {"samples": 11, "level_probability": 0.3, "kept_share": 0.3, "particles": 3, "plan_size": 3}
-    result = solve(method, bowl, **{name: value for name, value in wanted.items() if name in names})
+    few = {name: value for name, value in wanted.items() if name in names}
+    result = solve(method, bowl, budget=25 if method == "kriging" else 500, **few)
     assert result.fun == bowl(result.x) < 1

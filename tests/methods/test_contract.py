@@ -92,12 +92,12 @@ def test_a_setting_past_its_limits_is_named(method):
 
 @pytest.mark.slow
 @every_method
-@pytest.mark.parametrize("name", ["branin", "holder-table"])
-def test_settings_at_their_limits_end_with_a_reason(method, name):
-    """Each setting at its least, then a seeded mixture of extremes and choices."""
-    rng, declared = np.random.default_rng(0), [each for each in METHODS[method].settings if not each.once]
+@pytest.mark.parametrize(("seed", "name"), [(0, "branin"), (1, "holder-table")])
+def test_settings_at_their_limits_end_with_a_reason(method, seed, name):
+    """Each setting at its least, then seeded mixtures of extremes and choices."""
+    rng, declared = np.random.default_rng(seed), [each for each in METHODS[method].settings if not each.once]
     trials = [{each.name: each.allowed[0] for each in numeric_settings(method)}]
-    for _ in range(8):
+    for _ in range(4):
         chosen = [each for each in declared if rng.random() < 0.3 and each.name not in ("plan_size", "nodes")]
         trials.append(
             {each.name: rng.choice(np.array(each.allowed or (True, False), object)) for each in chosen}

@@ -22,8 +22,11 @@ def test_the_variance_is_the_least_over_phi(design, variance):
 @pytest.mark.slow
 def test_an_independent_solver_reaches_the_known_optimum():
     exact = get_problem("tmd-sdof").exact
-    found = minimize(lambda x: exact(x[None])[0], (0.8, 0.25, 310), method="Nelder-Mead", tol=1e-9)
-    for value, printed in zip((*found.x, found.fun), ("0.8269", "0.2000", "300.08", "175.84"), strict=True):
+    start = np.array([0.8, 0.25, 310])
+    found = minimize(lambda x: exact(start * x[None])[0], np.ones(3), method="SLSQP", tol=1e-10)
+    for value, printed in zip(
+        (*start * found.x, found.fun), ("0.8269", "0.2000", "300.08", "175.84"), strict=True
+    ):
         assert_digits(value, printed)
 
 

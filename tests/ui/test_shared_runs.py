@@ -10,8 +10,10 @@ import explorer
 from explorer.core.run import Recipe, Run
 from explorer.core.tree import Tree
 from explorer.errors import Cancelled
+from explorer.lessons.reader import parse_lesson
 from explorer.methods.registry import METHODS
 from explorer.scenes.moment import Moment
+from explorer.ui.pages.gallery_pictures import offered_starts
 from explorer.ui.server import ahead, load, memory, queue
 from explorer.ui.server.shared_runs import RunMonitor
 from explorer.ui.stage.picture import Options, compose, shared_picture
@@ -135,3 +137,17 @@ def test_work_ahead_stops_for_a_visitor_and_goes_on_from_its_last_step(monkeypat
     ahead._when_idle(job)
     interrupted, finished = attempts
     assert 0 < interrupted.last < finished.last == 6 and finished.steps[1] is interrupted.steps[1]
+
+
+def test_an_idle_server_computes_ahead(monkeypatch):
+    """The browser tests' servers leave this out, since all of it takes a minute."""
+    source = "---\nversion: 1\ntitle: T\n---\n\n## A\nlink: method=pso&problem=griewank&seed=78&step=2\n"
+    monkeypatch.setattr(ahead, "shelf", lambda: {"t": parse_lesson(source, "t.md")})
+    monkeypatch.setattr(ahead, "offered_starts", lambda: list(offered_starts())[:1])
+    monkeypatch.setattr(ahead, "LANDSCAPES", ("welded-beam",))
+    monkeypatch.setattr(ahead, "give_way", lambda: None)  # it would lower this thread's priority for good
+    monkeypatch.setattr(load, "idle_seconds", lambda: 99)
+    ahead.compute_ahead()
+    monitor = RunMonitor()
+    monkeypatch.setattr(Run, "_method_step", None)  # so the steps can only come from what was kept
+    assert new_run("pso", "griewank", seed=78).advance(monitor, through=2).last == 2

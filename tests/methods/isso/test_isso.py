@@ -8,7 +8,7 @@ from explorer.methods.isso.cells import plane_cells
 from explorer.methods.isso.territory import Territory
 from tests.helpers import assert_mean, new_run
 from tests.methods import subset_family as family
-from tests.methods.clouds import GRID, RUNS, levels_agree, misfit, two_wells, wells
+from tests.methods.clouds import GRID, GRID_HEIGHTS, RUNS, levels_agree, misfit, wells
 
 SHORT = {"samples": 60, "max_iterations": 2, "polish": False}
 
@@ -36,7 +36,7 @@ def cell_misfits(sort, sample):
     """Of the new samples against Σ w_k π(φ | cell k) with equation 14's w, and against an even density."""
     cells, cell = sort.detail.cells, kept_cell_of(sort, GRID)
     inside, cell = cell < cells.kept.sum(), np.minimum(cell, cells.kept.sum() - 1)
-    within = inside * np.maximum(two_wells(GRID) - sample.metrics["shift s"], 1e-12)
+    within = inside * np.maximum(GRID_HEIGHTS - sample.metrics["shift s"], 1e-12)
     density = within / np.bincount(cell, within)[cell] * (cells.counts / cells.volumes)[cells.kept][cell]
     new = sample.cloud.samples.points[sample.cloud.codes == 0]
     return misfit(new, density), misfit(new, inside)

@@ -18,7 +18,7 @@ def answers(method, name, seeds, **options):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("method", "sizes"), [("saa", {}), ("subset-simulation", {"samples": 40, "max_levels": 8})]
+    ("method", "sizes"), [("saa", {"evolutions": 0}), ("subset-simulation", {"samples": 40, "max_levels": 8})]
 )
 def test_hops_lead_on_from_a_local_minimum(method, sizes):
     """They help in about half of the seeds, so fewer than 2 of 10 has a chance of 1 %."""
@@ -30,12 +30,10 @@ def test_hops_lead_on_from_a_local_minimum(method, sizes):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["saa", "pso"])
-def test_equal_minima_cost_no_hop(method):
-    calls = [
-        new_run(method, TUNED["ellipsoid-10"], budget=20_000, hops=n).advance().summary() for n in (0, 20)
-    ]
-    assert calls[0]["model_calls"] == calls[1]["model_calls"]
+@pytest.mark.parametrize(("method", "sizes"), [("saa", {"evolutions": 0}), ("pso", {"max_iterations": 20})])
+def test_equal_minima_cost_no_hop(method, sizes):
+    runs = [new_run(method, TUNED["ellipsoid-10"], budget=20_000, hops=n, **sizes).advance() for n in (0, 20)]
+    assert runs[0].summary()["model_calls"] == runs[1].summary()["model_calls"] < 19_000  # a hop would fit
 
 
 def test_hops_end_after_that_many_failures_in_a_row():

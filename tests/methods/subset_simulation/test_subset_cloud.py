@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.helpers import new_run
-from tests.methods.clouds import GRID, RUNS, levels_agree, margin, misfit, two_wells, wells
+from tests.methods.clouds import GRID, GRID_HEIGHTS, RUNS, levels_agree, margin, misfit, wells
 
 LEVELS = {"samples": 600, "max_levels": 4, "prior_spread": 0.25, "polish": False}
 
@@ -13,7 +13,7 @@ def misfits(run, spread):
     for frame in (frame for frame in run.frames() if frame.phase in ("sample", "grow")):
         bar, density = frame.detail.threshold, prior
         if bar is not None:
-            density = prior * (two_wells(GRID) <= bar.value)
+            density = prior * (bar.value >= GRID_HEIGHTS)
             density *= margin(GRID) <= 0 if run.problem.constraints else 1
         found.append(misfit(frame.cloud.samples.points, density))
     return found
