@@ -11,7 +11,10 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(autouse=True)
-def idle_server():
-    """The tabs of the tests just before this one must not make the server count as crowded."""
+def new_server():
+    """Earlier tests must neither make the server count as crowded, nor have computed this test's steps."""
     if load := sys.modules.get("explorer.ui.server.load"):
         load._pictures.clear()
+    if memory := sys.modules.get("explorer.ui.server.memory"):
+        for cache in memory._caches:
+            cache.clear()

@@ -190,7 +190,7 @@ class Tab:
         return self.download(lambda: self.press(label))
 
     def upload(self, name, content):
-        self.shown("label.button, header details").locator("input").set_input_files(
+        self.shown("label.button, header details").locator("[type=file]").set_input_files(
             {"name": name, "mimeType": "application/octet-stream", "buffer": content}
         )
         return self
