@@ -31,8 +31,8 @@ def _positions(values: Any, axis: Axis) -> Array:
         return np.asarray(values, dtype=np.float64 if axis.log else _precision(*axis.range)).ravel()
 
 
-def _readings(values: Array) -> Array:
-    """A column of the numbers that the pointer shows."""
+def compact(values: Array) -> Array:
+    """A column of numbers in single precision, if that keeps them apart."""
     finite = values[np.isfinite(values)]
     return values.astype(_precision(finite.min(), finite.max()) if len(finite) > 1 else np.float64)
 
@@ -72,7 +72,7 @@ def _coloured(mark: Points | Line | Area | Texts, plot: Plot, theme: str) -> tup
         data["sizes"] = np.atleast_1d(np.asarray(mark.size, np.float32))
         data["origin"] = mark.label or "design"
         data["hover"] = [
-            (isolated(name.strip()), _readings(np.asarray(each))) for name, each in mark.hover.items()
+            (isolated(name.strip()), compact(np.asarray(each))) for name, each in mark.hover.items()
         ]
     return style, data
 

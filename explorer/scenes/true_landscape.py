@@ -22,10 +22,10 @@ MOST_DESIGNS, FEWEST_DESIGNS = 2**16, 2**11  # that cover the box: 256 per side 
 CURVE_DESIGNS = 2**12  # in one variable
 
 
-def quick_calls(problem: Problem) -> int:
-    """How many model calls a picture may make. Users' code and slow models get none."""
-    seconds = problem.seconds_per_call
-    return int(QUICK_SECONDS / seconds) if seconds and is_quick(problem) else 0
+def quick_calls(moment: Moment) -> int:
+    """How many model calls a picture may make: none of users' code, a slow model, or a hidden landscape."""
+    seconds = moment.problem.seconds_per_call
+    return int(QUICK_SECONDS / seconds) if seconds and moment.view.truth and is_quick(moment.problem) else 0
 
 
 def affordable_designs(moment: Moment) -> int:
@@ -34,9 +34,9 @@ def affordable_designs(moment: Moment) -> int:
     A chance constraint takes thousands of draws at each design, which is too many.
     """
     problem = moment.problem
-    if not moment.view.truth or problem.chances:
+    if problem.chances:
         return 0
-    return quick_calls(problem) // (QUICK_DRAWS if problem.noisy and problem.exact is None else 1)
+    return quick_calls(moment) // (QUICK_DRAWS if problem.noisy and problem.exact is None else 1)
 
 
 def true_batch(problem: Problem, points: Array) -> Batch | None:

@@ -12,11 +12,13 @@ from typing import Literal
 import numpy as np
 
 from explorer.core.records import Array
+from explorer.scenes import backdrop
 from explorer.scenes.marks import Area, Axis, Line, Mark, Plot, Range, number
 from explorer.scenes.moment import Moment
-from explorer.scenes.plane import MARGIN, axis_label, stretch
+from explorer.scenes.plane import MARGIN, Plane, axis_label, stretch
 
 SAME = 1e-9  # two positions of a handle that agree to this fraction are one
+WIDE = 1.9  # the width of a map that stands above another plot, against its height
 BELL_SCORES = np.linspace(-3.5, 3.5, 57)  # beyond these standard scores a normal density is under a pixel
 BELL_WIDTH = 0.13  # of the horizontal axis. ui/player/bell.js has the same two numbers.
 
@@ -108,9 +110,9 @@ class Why:
         return [*self.as_seen().plots, *self.beside]
 
 
-def only_words(text: str, *plots: Plot) -> Why:
-    """For a step that has nothing to explain yet. Without plots, the page shows the map."""
-    return Why(lambda: Sketch(plots, text), variables=0)
+def only_words(text: str) -> Why:
+    """For a step that has nothing to explain yet. The page shows the map above the words."""
+    return Why(lambda: Sketch([], text), variables=0)
 
 
 def why_of(moment: Moment) -> Why:
@@ -119,6 +121,8 @@ def why_of(moment: Moment) -> Why:
         return only_words("The program cannot see inside a user-defined optimizer, so it has no Why view.")
     if moment.step == 0:
         return only_words("Step forward, and this view will show why the method works.")
+    if moment.shown.cloud is None:
+        return only_words("The run ended before it had any samples.")
     why: Why = method.why(moment)
     if moment.frame.phase != "polish":
         return why
@@ -171,6 +175,23 @@ class Along:
     @property
     def marginal_note(self) -> str:
         return "" if self.is_alone else f"marginal densities of {self.name}"
+
+
+def chosen_pair(moment: Moment) -> tuple[int, int]:
+    return moment.view.pair if max(moment.view.pair) < len(moment.problem.free) else (0, 1)
+
+
+def map_around(moment: Moment, middle: Array, reach: float) -> tuple[Plane, list[Mark]]:
+    """A wide map on a slice through this design, and its contour lines if they are known."""
+    pair, reach = chosen_pair(moment), max(reach, SAME)
+    x, y = (
+        (float(middle[index] - half), float(middle[index] + half))
+        for index, half in zip(pair, (WIDE * reach, reach), strict=True)
+    )
+    plane = Plane(moment.problem, pair, middle, (x, y))
+    in_sight = moment.view.truth and all(low < 1 and high > 0 for low, high in (x, y))
+    surface = backdrop.surface_for(plane, None) if in_sight else None
+    return plane, [backdrop.contour_lines(surface.plane, surface.values)] if surface else []
 
 
 def without_numbers(axis: Axis) -> Axis:

@@ -139,8 +139,9 @@ def _rejection_plot(density: Density, shift: float) -> tuple[Plot, float]:
     if density.true_curve:
         is_a_mean = along.moment.problem.noisy or not along.is_alone
         marks.append(Line(*density.true_curve, "mean of h" if is_a_mean else "h", "ink", 2.2))
+    note = "" if along.is_alone else f"h also depends on the variables other than {along.name}"
     up = Axis("random level u", fitted_range([[shift, top]], pad=0.04))
-    plot = Plot("Rejection sampling keeps the points under h", without_numbers(axis), up, marks)
+    plot = Plot("Rejection sampling keeps the points under h", without_numbers(axis), up, marks, note=note)
     return plot, float(np.mean(heights - shift) / ((top - shift) or 1.0))
 
 
@@ -170,12 +171,9 @@ def density_why(
 
     def draw(shift: float) -> Sketch:
         above, accepted = _rejection_plot(density, shift)
-        sentence = (
-            f"Each candidate gets a random level u above s, and {accepted:.0%} are accepted. Designs with a "
-            "high h are accepted more often."
-        )
+        sentence = f"Each candidate gets a random level u above s, and {accepted:.0%} are accepted."
         if density.sampled.sampler != "accept-reject":
-            sentence = sentence.replace("Each", "The run uses Markov chains to the same effect. Here each")
+            sentence = f"Here {accepted:.0%} are accepted. The run's Markov chains sample the same density."
         above, sentence = instead or (above, sentence)
         hint = "A lower s adds uniform samples, which hide the minimum."
         return Sketch([above, _density_plot(density, shift, kept)], f"{sentence} {hint}")

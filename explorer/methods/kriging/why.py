@@ -149,7 +149,7 @@ def _target_plot(cut: Slice, surrogate: Surrogate) -> Plot:
             cut.along.x(model.points[rows, cut.along.index]), model.noise[rows], "data", "ink", 6, layer=6
         ),
     ]
-    up = Axis("variance of the mean", fitted_range([targets, model.noise[rows]], log=True), log=True)
+    up = Axis("variance", fitted_range([targets, model.noise[rows]], log=True), log=True)
     title = "The variance target" + " is lower among neighbours" * surrogate.parameters.adaptive
     return Plot(title, cut.along.axis(cut.window), up, marks)
 
@@ -182,8 +182,8 @@ def why(moment: Moment) -> Why:
         )
         above, bell = _posterior_plot(cut, surrogate, heights, int(augmented.argmax()))
         text = (
-            "The shaded part of the normal density lies below y**, the best prediction so far. EI is the "
-            "expected distance below y**. AEI lowers it where one more noisy mean would add little."
+            "The shaded part of the normal density lies below y**, the value to beat. EI is the expected "
+            "distance below y**. AEI lowers it where one more noisy mean would add little."
         )
         return Sketch([above, _criteria_plot(cut, surrogate, plain, augmented)], text, bell)
 

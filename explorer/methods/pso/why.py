@@ -1,22 +1,22 @@
 """Why a swarm works: two pulls draw a particle toward good designs, and its inertia carries it past them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from explorer.core.records import Array
 from explorer.methods.pso.captions import Detail
-from explorer.scenes import backdrop
 from explorer.scenes.charts import boxes
 from explorer.scenes.marks import Axis, Line, Mark, Plot, Points
 from explorer.scenes.moment import Moment
-from explorer.scenes.plane import Plane, window_around
+from explorer.scenes.plane import window_around
 from explorer.scenes.space import on_plane, slice_note
-from explorer.scenes.why import Along, Handle, Sketch, Why, handle, only_words
+from explorer.scenes.why import WIDE, Along, Handle, Sketch, Why, chosen_pair, handle, map_around, only_words
 
 INERTIAS = (0, 0.2, 0.4, 0.6, 0.7, 0.8, 0.9, 1, 1.1)
 PULLS = (("inertia", "new"), ("own best", "seed"), ("others' best", "ink"))
 PARTICLES = 3  # that can be chosen
+ROOM = 1.12  # of the map, against what it must hold
 ITERATIONS = 24  # of the mean flight
 SWING = 2.2  # the height of its chart, in distances at the start
 
@@ -70,35 +70,31 @@ def _pulls_plot(moment: Moment, particle: Particle, inertia: float, factors: Arr
     seen = np.vstack([particle.origin, particle.attractors, *reaches])
     if len(particle.origin) == 1:
         return _pulls_on_a_line(moment, particle, inertia, seen)
-    pair = moment.view.pair if max(moment.view.pair) < len(particle.origin) else (0, 1)
-    middles, half = (seen.min(axis=0) + seen.max(axis=0)) / 2, 0.55 * np.ptp(seen[:, pair], axis=0).max()
-    x, y = (
-        (float(middles[index] - max(half, 1e-9)), float(middles[index] + max(half, 1e-9))) for index in pair
-    )
-    plane, corners = Plane(moment.problem, pair, moment.anchor, (x, y)), particle.corners(inertia)
-    surface = backdrop.surface_for(replace(plane, small=True), None) if moment.view.truth else None
+    middle, spans = (seen.min(axis=0) + seen.max(axis=0)) / 2, np.ptp(seen[:, chosen_pair(moment)], axis=0)
+    plane, contours = map_around(moment, middle, ROOM * max(spans[0] / WIDE, spans[1]) / 2)
+    corners = particle.corners(inertia)
     across, up = plane.xy(particle.reach(inertia, factors))
     marks: list[Mark] = [
         *(plane.arrows(corners[at], corners[at + 1], *look, 3, layer=5) for at, look in enumerate(PULLS)),
         Points(*plane.xy(particle.origin), "particle", "new", 11, layer=7),
-        Points(*plane.xy(particle.attractors[0]), "", "seed", 11, "square", layer=6),
+        Points(*plane.xy(particle.attractors[0]), "", "seed", 14, "square", layer=6),
         Points(*plane.xy(particle.attractors[1]), "", "ink", 17, "ring", layer=6),
         boxes(across[:1], across[1], up[0], up[1], "possible landings", "new", 0.12),
-        *([backdrop.contour_lines(surface.plane, surface.values)] if surface else []),
+        *contours,
     ]
-    return on_plane(
-        "Three terms make the velocity", plane, marks, slice_note(moment, plane, surface is not None)
-    )
+    return on_plane("Three terms make the velocity", plane, marks, slice_note(moment, plane, False))
 
 
 def _swing_plot(inertia: float, factors: Array) -> Plot:
     steps = np.arange(ITERATIONS + 1)
     marks: list[Mark] = [
         Line(steps, mean_flight(inertia, float(factors.sum()) / 2), "mean flight", "new"),
-        Line(steps[[0, -1]], [0, 0], "best designs, if they stayed put", "ink", 1.3, dashed=True),
+        Line(steps[[0, -1]], [0, 0], "the best designs, if they did not move", "ink", 1.3, dashed=True),
     ]
     across = Axis("iteration", (0, ITERATIONS), whole=True)
-    return Plot("Inertia carries it past them", across, Axis("relative distance", (-SWING, SWING)), marks)
+    return Plot(
+        "Inertia carries a particle past the best designs", across, Axis("distance", (-SWING, SWING)), marks
+    )
 
 
 def why(moment: Moment) -> Why:
@@ -128,4 +124,4 @@ def why(moment: Moment) -> Why:
 
     rows = range(min(PARTICLES, detail.flights.pulls.shape[1]))
     particles = Handle("Particle", rows, [str(row + 1) for row in rows], 0, is_the_runs=False)
-    return Why(draw, [handle("Inertia ω", INERTIAS, settings["inertia"]), particles], 2, side_by_side=True)
+    return Why(draw, [handle("Inertia ω", INERTIAS, settings["inertia"]), particles], 2, upper_share=0.62)

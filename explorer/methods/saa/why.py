@@ -10,7 +10,6 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array
 from explorer.errors import ModelError
 from explorer.methods.saa.algorithm import State
-from explorer.methods.saa.drawing import DRAWING
 from explorer.scenes.charts import fitted_range
 from explorer.scenes.marks import Axis, Line, Mark, Plot, Points, broken, number
 from explorer.scenes.moment import Moment
@@ -18,7 +17,7 @@ from explorer.scenes.true_landscape import affordable_designs, quick_calls, true
 from explorer.scenes.why import Along, Handle, Sketch, Why, only_words
 
 DESIGNS = 81
-SIZES, FIRST_SIZE = (1, 2, 4, 8, 16, 32, 64, 128, 256), 8  # N; at the first, the differences are easy to see
+SIZES, FIRST_SIZE = (1, 2, 4, 8, 16, 32, 64, 128, 256), 4  # N; at the first, the differences are easy to see
 COMMON_SETS = 3  # the run's own draws, and others that it might have had
 IDEA = "SAA uses the same draws of θ at every design, so a gradient method can minimise the estimate."
 
@@ -62,8 +61,9 @@ def why(moment: Moment) -> Why:
     problem, along = moment.problem, Along(moment)
     if not problem.noisy:
         return only_words(f"{IDEA} This problem is deterministic, so only that gradient method is left.")
-    sizes = [size for size in SIZES if (1 + COMMON_SETS) * DESIGNS * size <= quick_calls(problem)]
-    unknown = only_words(f"{IDEA} To draw that estimate would cost model calls.", DRAWING.chart(moment))
+    sizes = [size for size in SIZES if (1 + COMMON_SETS) * DESIGNS * size <= quick_calls(moment)]
+    cost = "cost model calls" if moment.view.truth else "reveal the landscape"
+    unknown = only_words(f"{IDEA} To draw that estimate would {cost}.")
     if FIRST_SIZE not in sizes:
         return unknown
     shares = np.linspace(0, 1, DESIGNS)

@@ -1,7 +1,7 @@
 """Why SPSA works: each gradient estimate is wrong, but it is cheap, and their mean is the gradient."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,14 +10,12 @@ from explorer.errors import ModelError
 from explorer.methods.spsa import gradients
 from explorer.methods.spsa.gradients import ESTIMATES, Gradients
 from explorer.methods.spsa.records import Detail, State
-from explorer.scenes import backdrop
 from explorer.scenes.charts import fitted_range
 from explorer.scenes.marks import Axis, Line, Mark, Plot, Points, broken
 from explorer.scenes.moment import Moment
-from explorer.scenes.plane import Plane
 from explorer.scenes.space import joined, on_plane, slice_note
 from explorer.scenes.true_landscape import quick_calls
-from explorer.scenes.why import Along, Handle, Sketch, Why
+from explorer.scenes.why import Along, Handle, Sketch, Why, chosen_pair, map_around
 
 COUNTS = (1, 2, 4, 8, 16, 32, ESTIMATES)
 FIRST_COUNT = 32
@@ -42,10 +40,9 @@ class Place:
 
     def arrows_plot(self, estimates: Array, all_estimates: Array, label: str) -> Plot:
         moment, point = self.moment, self.state.point
-        pair = moment.view.pair if max(moment.view.pair) < len(point) else (0, 1)
+        pair = chosen_pair(moment)
         reach = REACH * float(np.linalg.norm(self.state.axes[list(pair)], axis=1).max())
-        x, y = ((float(point[index] - reach), float(point[index] + reach)) for index in pair)
-        plane = Plane(moment.problem, pair, point, (x, y))
+        plane, contours = map_around(moment, point, reach)
         lengths = np.abs(self.downhill(all_estimates)[:, pair]).max(axis=1)
         scale = FILLED * reach / (float(np.quantile(lengths, USUAL)) or 1.0)
 
@@ -55,16 +52,15 @@ class Place:
                 np.tile(point, (len(tips), 1)), tips, name, color, width, layer=layer, alpha=alpha
             )
 
-        surface = backdrop.surface_for(replace(plane, small=True), None) if moment.view.truth else None
         marks: list[Mark] = [
-            *([backdrop.contour_lines(surface.plane, surface.values)] if surface else []),
+            *contours,
             arrows(estimates, label, "new", 1.3, 4, 0.7),
             arrows(estimates.mean(axis=0), "their mean", "seed", 3.5, 6),
             *([] if self.truth is None else [arrows(self.truth, "true", "ink", 2, 7)]),
             Points(*plane.xy(point), "", "ink", 8, layer=8),
         ]
-        note = joined("each arrow points against a gradient", slice_note(moment, plane, False))
-        return on_plane("Each estimate is wrong, but their mean is right", plane, marks, note)
+        note = joined("the arrows point downhill", slice_note(moment, plane, False))
+        return on_plane("Each gradient estimate is wrong, but right on average", plane, marks, note)
 
     def slopes_plot(self, estimates: Array, all_estimates: Array, label: str) -> Plot:
         """In one variable a gradient is a slope, which is drawn as a line through the design."""
@@ -109,7 +105,9 @@ def _cost_plot(found: dict[bool, Gradients], truth: Array, common: bool, count: 
         marks.append(
             Line(2 * counts, curves[not common], f"with {KINDS[not common]} draws", "muted", 1.3, True)
         )
-    across = Axis("designs evaluated", fitted_range([2 * counts, [2 * dimension]], log=True), log=True)
+    across = Axis(
+        "designs evaluated for one gradient", fitted_range([2 * counts, [2 * dimension]], log=True), log=True
+    )
     up = fitted_range([*curves.values(), *differences.values()], log=True, pad=0.1)
     return Plot("The error against the cost", across, Axis("relative error", up, log=True), marks)
 
@@ -117,7 +115,7 @@ def _cost_plot(found: dict[bool, Gradients], truth: Array, common: bool, count: 
 def _cost_sentence(dimension: int) -> str:
     return (
         "One estimate needs 2 designs for any number of variables; finite differences need "
-        f"{2 * dimension} here. Many small steps average the errors away."
+        f"{2 * dimension} here. SPSA can do with rough estimates, because many small steps average them."
     )
 
 
@@ -128,10 +126,7 @@ def _from_the_run(place: Place, details: Sequence[Detail]) -> Why:
         -1, len(place.state.point)
     )
     estimates = estimates if len(estimates) else np.zeros((1, len(place.state.point)))
-    text = (
-        f"{_cost_sentence(len(place.state.point))} These estimates are the run's own, from the designs on "
-        "its path, since new ones would cost model calls."
-    )
+    text = f"{_cost_sentence(len(place.state.point))} These are the run's own, from along its path."
 
     def draw(count: float) -> Sketch:
         return Sketch([place.plot(estimates[-int(count) :], estimates, "the latest estimates")], text)
@@ -147,7 +142,7 @@ def why(moment: Moment) -> Why:
     problem, settings = moment.problem, moment.settings
     size = next(detail.pairs[-1].size for detail in reversed(details) if detail.pairs)
     own = settings["common_numbers"] or not problem.noisy
-    if gradients.calls_needed(problem, settings["replications"]) > quick_calls(problem):
+    if gradients.calls_needed(problem, settings["replications"]) > quick_calls(moment):
         return _from_the_run(Place(moment, state, None), details)
     try:
         kinds = (True, False) if problem.noisy else (True,)
@@ -155,22 +150,21 @@ def why(moment: Moment) -> Why:
             kind: gradients.estimates_at(problem, state, size, settings["replications"], kind)
             for kind in kinds
         }
-        truth = gradients.true_gradient(problem, state, size) if moment.view.truth else None
+        truth = gradients.true_gradient(problem, state, size)
     except ModelError:  # the run itself will report it
         return _from_the_run(Place(moment, state, None), details)
     if not all(np.isfinite(each.simultaneous).all() for each in found.values()):
         return _from_the_run(Place(moment, state, None), details)
-    place = Place(moment, state, truth if truth is not None and np.isfinite(truth).all() else None)
+    place = Place(moment, state, truth if np.isfinite(truth).all() else None)
 
     def draw(count: float, common: float = True) -> Sketch:
         estimates = found[bool(common)].simultaneous
         plots = [place.plot(estimates[: int(count)], estimates, "single estimates")]
         if place.truth is not None and place.truth.any():
             plots.append(_cost_plot(found, place.truth, bool(common), int(count)))
-        noise = " On common draws most of the noise cancels between the two designs." * problem.noisy
-        return Sketch(plots, _cost_sentence(len(state.point)) + noise)
+        return Sketch(plots, _cost_sentence(len(state.point)))
 
     handles = [Handle("Estimates", COUNTS, [str(each) for each in COUNTS], COUNTS.index(FIRST_COUNT), False)]
     if problem.noisy:
         handles.append(Handle("Draws", list(KINDS), list(KINDS.values()), 0 if own else 1))
-    return Why(draw, handles, variables=2, side_by_side=True)
+    return Why(draw, handles, variables=2, upper_share=0.62)

@@ -11,17 +11,18 @@ from explorer.methods.subset_simulation.sampler import MIDDLE
 from explorer.scenes import backdrop
 from explorer.scenes.charts import band, fitted_range
 from explorer.scenes.cloud import drawn_rows
-from explorer.scenes.marks import LEVELS, Axis, Field, Line, Mark, Plot, Points, Scale, number, shades
+from explorer.scenes.marks import LEVELS, Axis, Field, Line, Mark, Plot, Points, Scale, Texts, number, shades
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import WHOLE, Plane, window_around
-from explorer.scenes.space import joined, on_plane, slice_note
+from explorer.scenes.space import on_plane, slice_note
 from explorer.scenes.true_landscape import missing_truth, over_the_box
-from explorer.scenes.why import Sketch, Why, handle
+from explorer.scenes.why import Sketch, Why, chosen_pair, handle
 
 SHOWN_LEVELS = 7  # earlier ones would crowd the later ones into a corner
-PROBABILITIES = (0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+PROBABILITIES = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 LEAST_DESIGNS = 25  # of the truth that must lie in an event, for its probability to about 20 %
 CURVE_POINTS, MOST_SAMPLES = 150, 600
+LABEL_DROP = 0.86  # an event's name stands a little below its probability, clear of the rising curve
 MOST_FACTORS = 4  # that are written out
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
@@ -117,9 +118,12 @@ def _probability_plot(
     bars = [_bar(each.threshold) for each in marked if each.threshold]
     marks = [
         *curves[on_value],
-        Points(bars, [each.probability for each in marked], "levels", "new", 9, layer=6),
-        Points([_bar(coming.threshold)], [coming.probability], "next", "seed", 12, layer=7),
+        Points(bars, [each.probability for each in marked], "", "new", 9, layer=6),
+        Points([_bar(coming.threshold)], [coming.probability], "", "seed", 12, layer=7),
     ]
+    names = [f"  {_event(each.number)}" for each in [*marked, coming]]
+    heights = [LABEL_DROP * each.probability for each in [*marked, coming]]
+    marks.append(Texts([*bars, _bar(coming.threshold)], heights, names, align="left"))
     estimate = curves[on_value][-1]
     assert isinstance(estimate, Line)
     first = np.sort(_scores(levels[0].samples, on_value))
@@ -152,9 +156,7 @@ def _nested_marks(plane: Plane, surface: backdrop.Estimate | None, levels: list[
     """The events as ever darker regions. Without the landscape, the samples of the earlier levels."""
     thresholds, last = [each.threshold for each in levels if each.threshold], levels[-1].samples
     last = last[drawn_rows(len(last), MOST_SAMPLES)]
-    marks: list[Mark] = [
-        Points(*plane.xy(last.points, last.values), f"level {levels[-1].number}", "new", 3.5)
-    ]
+    marks: list[Mark] = [Points(*plane.xy(last.points, last.values), "samples", "new", 3.5)]
     if plane.dimension == 1:
         ends, floor = np.array(plane.extent[0]), np.full(2, plane.heights[0])
         below = [
@@ -171,7 +173,7 @@ def _nested_marks(plane: Plane, surface: backdrop.Estimate | None, levels: list[
         return marks
     if thresholds:
         depth = np.sum([_inside(surface, each) for each in thresholds], axis=0)
-        shade = np.where(depth > 0, shades(depth, -1, SHOWN_LEVELS + 2), LEVELS).astype(np.uint8)
+        shade = np.where(depth > 0, shades(depth, 0, max(len(thresholds), 3) + 1), LEVELS).astype(np.uint8)
         scale = Scale("heat", _event(levels[-1].number - len(thresholds) + 1), _event(levels[-1].number))
         marks.append(Field(shade, *surface.plane.extent, "events", scale, layer=1))
     ground = [
@@ -183,8 +185,7 @@ def _nested_marks(plane: Plane, surface: backdrop.Estimate | None, levels: list[
 
 def _plane(moment: Moment, levels: list[Level]) -> Plane:
     """It closes in on the earliest level that is shown."""
-    dimension, samples = len(moment.problem.free), levels[0].samples
-    pair = moment.view.pair if max(moment.view.pair) < dimension else (0, 1)
+    samples, pair = levels[0].samples, chosen_pair(moment)
     plane = Plane(
         moment.problem,
         pair,
@@ -213,13 +214,13 @@ def why(moment: Moment) -> Why:
     plane = _plane(moment, levels)
     surface = backdrop.surface_for(plane, None) if moment.view.truth else None
     nested, curves = _nested_marks(plane, surface, levels), dict[bool, list[Mark]]()
-    note = joined(slice_note(moment, plane, surface is not None))
+    note = slice_note(moment, plane, surface is not None)
 
     def draw(share: float) -> Sketch:
         coming = levels[-1].next_level(share)
         seeds = coming.samples[drawn_rows(len(coming.samples), round(share * MOST_SAMPLES) + 1)]
         dots = Points(
-            *plane.xy(seeds.points, seeds.values), f"in {_event(coming.number)}", "ink", 3.5, layer=5
+            *plane.xy(seeds.points, seeds.values), f"those in {_event(coming.number)}", "ink", 3.5, layer=5
         )
         events = replace(
             on_plane("Each event lies inside the last", plane, [*nested, dots], note), aspect=None

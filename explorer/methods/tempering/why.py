@@ -127,7 +127,14 @@ def _weights_plot(ladder: Ladder, level: Level, weights: Array) -> Plot:
     rows = np.union1d(rows, [weights.argmax()])
     axis, relative = along.axis(ladder.window, LABEL_ROOM), len(weights) * weights[rows]
     marks: list[Mark] = [
-        Points(along.x(level.samples.points[rows, along.index]), relative, "", "seed", 4, alpha=0.7),
+        Points(
+            along.x(level.samples.points[rows, along.index]),
+            relative,
+            f"sample of level {level.number}",
+            "seed",
+            4,
+            alpha=0.7,
+        ),
         Line(along.x(ladder.window), [1, 1], "", "ink", 1.2, dashed=True),
         Texts(along.x([ladder.window[1] + 0.02 * np.ptp(ladder.window)]), [1], ["equal"], "muted", "left"),
     ]

@@ -143,7 +143,11 @@ class Controls:
             handler(message)
             self._render()
 
-        self.layout = Markup(tab.guarded(handle), stylesheets=[static("controls.css")], classes="controls")
+        self.layout = Markup(
+            tab.guarded(handle),
+            stylesheets=[static("slider.css"), static("controls.css")],
+            classes="controls",
+        )
 
     def show(self, knobs: Sequence[Knob], heading: str = "", between: str = "") -> None:
         """`between` is HTML that goes between the sliders and the folds."""

@@ -57,7 +57,7 @@ def even_grid(plots: Sequence[Plot], packed: Sequence[Packed], **styles: str) ->
 
 
 class PlotGrid(Part):
-    script, look = "plots.js", (static("markup.css"), static("plots.css"))
+    script, look = "plots.js", (static("markup.css"), static("slider.css"), static("plots.css"))
     plots = Sent(())
 
     def __init__(self, handler: Handler | None = None, flex: str = "1 1 0", **state: object) -> None:

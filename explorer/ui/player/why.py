@@ -2,10 +2,9 @@
 
 from functools import cache
 
-import numpy as np
-
 from explorer.render.direction import isolated
 from explorer.render.packing import Packed, pack
+from explorer.render.plot_data import compact
 from explorer.scenes.marks import Plot
 from explorer.scenes.why import Bell, Sketch, Why
 from explorer.ui.common.parts import State, css
@@ -21,7 +20,7 @@ def _bell(bell: Bell | None) -> State | None:
     if bell is None:
         return None
     columns = {"x": bell.x, "means": bell.means, "errors": bell.errors}
-    return {name: np.asarray(column, np.float64) for name, column in columns.items()} | {"level": bell.level}
+    return {name: compact(column) for name, column in columns.items()} | {"level": bell.level}
 
 
 def why_grid(why: Why, the_map: Packed, theme: str) -> State:
