@@ -17,10 +17,27 @@ def test_the_settings_page_is_current():
     assert settings_tables.PAGE.read_text(encoding="utf-8") == settings_tables.page()
 
 
+def prose_of(page):
+    return re.sub(r"^(`{3,}).*?^\1$", "", page.read_text("utf-8"), flags=re.S | re.M)
+
+
+def links_in(page):
+    """Each local link's file, and the anchor in it."""
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", prose_of(page)):
+        yield (page.parent / target).resolve() if target else page, anchor
+
+
+def anchors_of(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists(), target
+    for target, anchor in links_in(page):
+        assert target.exists(), target
+        assert not anchor or anchor in anchors_of(target), (target, anchor)
 
 
 async def as_a_notebook_cell(code, names):
