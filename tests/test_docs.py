@@ -23,7 +23,8 @@ def prose_of(page):
 
 def links_in(page):
     """Each local link's file, and the anchor in it."""
-    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", prose_of(page)):
+    without_code = re.sub("`[^`\n]*`", "", prose_of(page))
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", without_code):
         yield (page.parent / target).resolve() if target else page, anchor
 
 
