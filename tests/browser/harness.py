@@ -203,6 +203,12 @@ class Tab:
     def status(self):
         return self.shown(".transport").locator(".status").text_content()
 
+    def laid_out(self):
+        """By the page's own clock, so its earlier timers have fired, however slow the machine is."""
+        self.page.evaluate("new Promise(on => setTimeout(on, 200))")
+        self.figures()
+        return self
+
     def figures(self):
         """What the browser really holds, once no mark glides: each visible plot's ranges and marks."""
         before = None

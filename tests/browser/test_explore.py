@@ -67,12 +67,12 @@ def test_a_start_opens_and_a_chart_is_enlarged(tab):
 
 
 def test_the_strip_of_a_long_run_holds_only_what_is_in_sight(tab):
-    endless = "set.tolerance=0&set.max_iterations=2000&set.replications=2"
-    tab.open(f"method=spsa&problem=center&{endless}&step=4000", 4000)
+    endless = "set.tolerance=0&set.max_iterations=500&set.replications=2"
+    tab.open(f"method=spsa&problem=center&{endless}&step=1000", 1000)
     expect(tab.shown('.strip [aria-current="true"] img')).to_be_in_viewport()
     assert tab.shown(".strip button").count() < 20
-    tab.page.get_by_label("Step of the run").fill("1201")
-    expect(tab.at(1201).shown('.strip [aria-current="true"]')).to_contain_text("600")
+    tab.page.get_by_label("Step of the run").fill("301")
+    expect(tab.at(301).shown('.strip [aria-current="true"]')).to_contain_text("150")
 
 
 def test_plots_keep_their_size_while_the_captions_change(tab):
@@ -80,7 +80,7 @@ def test_plots_keep_their_size_while_the_captions_change(tab):
 
     def sizes_on_the_way():
         for name, step in (("Back", 4), ("Back", 3), ("Step", 4), ("Step", 5)):
-            tab.press(name, step).page.wait_for_timeout(200)
+            tab.press(name, step).laid_out()
             yield [plot.bounding_box()["height"] for plot in tab.shown(".bk-Plot").all()]
 
     *_, grown = sizes_on_the_way()

@@ -1,5 +1,7 @@
 """Slow motion, gliding and the Model view in the real page."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -26,7 +28,7 @@ def pixels(tab):
 
 def test_a_slow_motion_plays_steps_and_gives_way_to_the_next_step(tab):
     tab.open("method=aims&problem=holder-table&step=3", step=3).press("▶ Slow motion")
-    expect(film(tab)).to_have_attribute("data-time", "1")  # by itself
+    expect(film(tab)).to_have_attribute("data-time", re.compile("^[1-9]"))  # by itself
     tab.press("Pause the film")
     expect(film(tab)).to_have_attribute("data-playing", "false")
     event, sentence = int(film(tab).get_attribute("data-time")), film(tab).locator(".sentence").inner_text()

@@ -58,7 +58,7 @@ def test_names_survive_the_form_and_show_in_the_limits_view(tab):
     tab.address_has("view=limits").sees("Chance constraints at the answer").sees("What drives the failure")
     for width, height in ((1366, 768), (390, 844)):
         tab.page.set_viewport_size({"width": width, "height": height})
-        tab.page.wait_for_timeout(300)
+        tab.laid_out()
         first, last = (tab.shown(f'[data-value="{name}"]').bounding_box() for name in ("map", "table"))
         assert first["y"] == last["y"] and last["x"] + last["width"] <= width
 
