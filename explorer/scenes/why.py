@@ -18,7 +18,7 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.plane import MARGIN, Plane, axis_label, stretch
 
 SAME = 1e-9  # two positions of a handle that agree to this fraction are one
-WIDE = 1.9  # the width of a map that stands above another plot, against its height
+WIDE = 2.2  # the width of a map that stands above another plot, against its height
 BELL_SCORES = np.linspace(-3.5, 3.5, 57)  # beyond these standard scores a normal density is under a pixel
 BELL_WIDTH = 0.13  # of the horizontal axis. ui/player/bell.js has the same two numbers.
 

@@ -105,9 +105,9 @@ def test_on_a_phone_the_picture_and_the_step_button_fit(context, server):
     assert tab.faults == []
 
 
-@pytest.mark.parametrize("theme", ["light", "dark"])
-def test_axe_finds_no_violation(tab, theme):
-    tab.open(f"{AIMS}&colors={theme}", 5).type("samples", 500).sees("ghost of A").field("polish")
+@pytest.mark.parametrize(("theme", "view"), [("light", "map"), ("dark", "why")])
+def test_axe_finds_no_violation(tab, theme, view):
+    tab.open(f"{AIMS}&colors={theme}&view={view}", 5).type("samples", 500).sees("ghost of A").field("polish")
     for name in ("Explore", "Gallery", "Compare", "Study"):
         found = Axe().run(tab.go(name).page)
         assert found.violations_count == 0, found.generate_report()

@@ -154,9 +154,7 @@ def test_a_page_lights_its_algorithm_explains_its_terms_and_takes_a_number(tab):
 
 
 def test_an_address_opens_a_stop_and_keeps_the_students_place(tab):
-    ready(tab.open("lesson=aims&stop=8", 1), "The algorithm").press("Step", 2).address_has(
-        "step=2"
-    )
+    ready(tab.open("lesson=aims&stop=8", 1), "The algorithm").press("Step", 2).address_has("step=2")
     ready(tab.open(tab.page.url.partition("?")[2], 2), "The algorithm")
     tab.open("lesson=aim&method=pso").sees("Unknown lesson 'aim'. Did you mean 'aims'?")
 

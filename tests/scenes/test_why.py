@@ -116,10 +116,10 @@ def test_the_product_of_the_levels_is_the_probability():
     prior, plot = stats.truncnorm(-1, 1, 0.5, 0.5), why.plots[1]
     true, estimate = mark(plot, "true"), mark(plot, "from the samples")
     assert true.y == pytest.approx(prior.cdf(true.x), abs=0.003)  # one column of the grid
-    assert "P(F₅) = 0.5 × 0.5 × … × 0.5 = 0.031" in why.as_seen().text
+    assert "P(F₅) = 0.5 × 0.5 × … × 0.5 = 0.0312" in why.as_seen().text
     resolved = estimate.y > 0.02  # five levels, each with a c.o.v. of about 4 %
     assert estimate.y[resolved] == pytest.approx(prior.cdf(estimate.x[resolved]), rel=0.3)
-    assert "× 0.1 = 0.0063" in why.draw(0.1).text.replace("0.0062", "0.0063")
+    assert "× 0.1 = 0.00625" in why.draw(0.1).text
 
 
 def test_the_true_probability_counts_only_feasible_designs():

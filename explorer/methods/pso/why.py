@@ -16,7 +16,7 @@ from explorer.scenes.why import WIDE, Along, Handle, Sketch, Why, chosen_pair, h
 INERTIAS = (0, 0.2, 0.4, 0.6, 0.7, 0.8, 0.9, 1, 1.1)
 PULLS = (("inertia", "new"), ("own best", "seed"), ("others' best", "ink"))
 PARTICLES = 3  # that can be chosen
-ROOM = 1.12  # of the map, against what it must hold
+ROOM = 1.25  # of the map, against what it must hold
 ITERATIONS = 24  # of the mean flight
 SWING = 2.2  # the height of its chart, in distances at the start
 
@@ -66,8 +66,8 @@ def _pulls_on_a_line(moment: Moment, particle: Particle, inertia: float, seen: A
 
 
 def _pulls_plot(moment: Moment, particle: Particle, inertia: float, factors: Array) -> Plot:
-    reaches = [particle.reach(each, factors) for each in (min(INERTIAS), max(*INERTIAS, inertia))]
-    seen = np.vstack([particle.origin, particle.attractors, *reaches])
+    flights = [particle.corners(each) for each in (min(INERTIAS), max(*INERTIAS, inertia))]
+    seen = np.vstack([particle.attractors, *flights])
     if len(particle.origin) == 1:
         return _pulls_on_a_line(moment, particle, inertia, seen)
     middle, spans = (seen.min(axis=0) + seen.max(axis=0)) / 2, np.ptp(seen[:, chosen_pair(moment)], axis=0)

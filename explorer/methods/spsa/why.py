@@ -59,7 +59,7 @@ class Place:
             *([] if self.truth is None else [arrows(self.truth, "true", "ink", 2, 7)]),
             Points(*plane.xy(point), "", "ink", 8, layer=8),
         ]
-        note = joined("the arrows point downhill", slice_note(moment, plane, False))
+        note = joined("arrows point downhill", slice_note(moment, plane, False))
         return on_plane("Each gradient estimate is wrong, but right on average", plane, marks, note)
 
     def slopes_plot(self, estimates: Array, all_estimates: Array, label: str) -> Plot:
@@ -99,8 +99,11 @@ def _cost_plot(found: dict[bool, Gradients], truth: Array, common: bool, count: 
     marks: list[Mark] = [
         Line(2 * counts, curves[common], "SPSA", "new", 2.2),
         Points([2 * count], [curves[common][COUNTS.index(count)]], "this mean", "seed", 12, layer=7),
-        Points([2 * dimension], differences[common], "finite differences", "ink", 10, "square", layer=6),
     ]
+    if dimension > 1:
+        marks.append(
+            Points([2 * dimension], differences[common], "finite differences", "ink", 10, "square", layer=6)
+        )
     if len(found) > 1:
         marks.append(
             Line(2 * counts, curves[not common], f"with {KINDS[not common]} draws", "muted", 1.3, True)

@@ -23,6 +23,7 @@ PROBABILITIES = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 LEAST_DESIGNS = 25  # of the truth that must lie in an event, for its probability to about 20 %
 CURVE_POINTS, MOST_SAMPLES = 150, 600
 LABEL_DROP = 0.86  # an event's name stands a little below its probability, clear of the rising curve
+LABEL_ROOM = 0.12  # of the axis, for the name at the right
 MOST_FACTORS = 4  # that are written out
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
@@ -137,7 +138,7 @@ def _probability_plot(
     )
     return Plot(
         "Their probabilities multiply",
-        Axis("threshold b", across),
+        Axis("threshold b", (across[0], across[1] + LABEL_ROOM * (across[1] - across[0]))),
         Axis(f"P({event})", (min(lowest, coming.probability / 2), 1.4 * levels[0].probability), log=True),
         marks,
         note=missing_truth(moment) if len(curves[on_value]) == 1 else "",
@@ -173,7 +174,7 @@ def _nested_marks(plane: Plane, surface: backdrop.Estimate | None, levels: list[
         return marks
     if thresholds:
         depth = np.sum([_inside(surface, each) for each in thresholds], axis=0)
-        shade = np.where(depth > 0, shades(depth, 0, max(len(thresholds), 3) + 1), LEVELS).astype(np.uint8)
+        shade = np.where(depth > 0, shades(depth, 0, max(len(thresholds), 3) + 0.5), LEVELS).astype(np.uint8)
         scale = Scale("heat", _event(levels[-1].number - len(thresholds) + 1), _event(levels[-1].number))
         marks.append(Field(shade, *surface.plane.extent, "events", scale, layer=1))
     ground = [
@@ -199,7 +200,7 @@ def _sentence(moment: Moment, coming: Level) -> str:
     factors, name = [number(each, 2) for each in coming.factors], _event(coming.number)
     if len(factors) > MOST_FACTORS:
         factors = [*factors[:2], "…", factors[-1]]
-    product = " × ".join(factors) + (f" = {number(coming.probability, 2)}" if len(factors) > 1 else "")
+    product = " × ".join(factors) + (f" = {number(coming.probability)}" if len(factors) > 1 else "")
     sentence = (
         f"P({name}) = {product}. Each factor is the fraction of a level's samples that lie in the next event."
     )
