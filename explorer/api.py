@@ -195,16 +195,16 @@ def view(run: Any) -> Any:
 def plot(it: Any, what: str = "map", step: int | Iterable[int] | None = None) -> Any:
     """A picture of a result, its `run` or a watched function, as a HoloViews object.
 
-    `what` is "map", "chart", "progress", "charts", "variables", "3d", "limits" or "model". One plot is an
-    Overlay, and several are a Layout; a number picks one of them, as in "charts-3". `step` is the last one
+    `what` is "map", "why", "chart", "progress", "charts", "variables", "3d", "limits" or "model". One plot is
+    an Overlay, and several are a Layout; a number picks one of them, as in "charts-3". `step` is the last one
     unless it is given, and a negative step counts from the end. A list of steps gives a HoloMap.
     """
     tree = _tree_of(it, "plot")
     plots = {moment.step: plots_named(moment, what) for moment in _moments(tree, step)}
-    from explorer.render import elements  # HoloViews takes seconds to import
+    from explorer.render import elements, holomaps  # HoloViews takes seconds to import
 
     elements.prepare_notebook()
-    return elements.figure_over_steps(plots) if _is_list(step) else elements.figure_of(*plots.values())
+    return holomaps.figure_over_steps(plots) if _is_list(step) else elements.figure_of(*plots.values())
 
 
 def table(it: Any, what: str = "samples", step: int | Iterable[int] | None = None) -> Any:
@@ -252,6 +252,7 @@ def _is_list(step: Any) -> bool:
 
 def _moments(tree: Tree, step: Any) -> list[Moment]:
     last = tree.run.last
+    step = step.tolist() if hasattr(step, "tolist") else step  # an array, or a column of a table
     steps = list(step) if _is_list(step) else [last if step is None else step]
     if not steps:
         raise InputError("The list of steps is empty.")

@@ -52,7 +52,7 @@ class Result(OptimizeResult):
         try:
             return summary_of(self, STATUS_WORDS[self.status])
         except (AttributeError, LookupError, TypeError, ValueError):  # the user has changed its keys
-            return super().__repr__()
+            return repr(dict(self))
 
     def predict(self, designs: Any) -> tuple[Any, Any]:
         """Kriging's prediction of the objective and its standard error, at one design or at rows of them."""

@@ -12,7 +12,7 @@ PLOTTING = ("panel", "bokeh", "holoviews", "matplotlib", "param")
     [
         ("import explorer.cli", ("numpy", *PLOTTING)),
         ("import explorer; explorer.solve('pso', 'griewank', budget=200)", PLOTTING),
-        ("import explorer.ui.app", ("holoviews",)),
+        ("import explorer.ui.app, explorer.render.figures", ("holoviews",)),
     ],
 )
 def test_nothing_heavy_is_imported_early(code, unwanted):

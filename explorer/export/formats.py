@@ -7,7 +7,7 @@ from explorer.core.run import Run
 from explorer.errors import InputError, unknown
 from explorer.export.films import export_film
 from explorer.render.framing import WHOLE, Framing
-from explorer.render.panels import panel_on_screen
+from explorer.render.panels import name_on_screen
 from explorer.scenes.moment import Moment
 from explorer.storage.tables import iterations_table, samples_table, to_csv
 
@@ -71,7 +71,7 @@ def export(
 
     if extension == "gif":
         return figures.animation(moment, theme, monitor, framing)
-    if (framing.panel or panel_on_screen(moment)) == "model" and not framing.steps:
+    if (framing.panel or name_on_screen(moment)) == "model" and not framing.steps:
         # A film places its own plots, and has its own caption.
         return export_film(moment, "model", theme, monitor, framing.choice, extension, framing.size)
     return figures.step_image(moment, extension, theme, framing)

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from explorer.render.sheet import LINE, Sheet, text_height, text_width, typeset, wrapped
-from explorer.render.ticks import MOST_STEPS, ticks
+from explorer.render.ticks import ticks
 from explorer.scenes.marks import Axis
 
 TICK, AFTER_TICK, BEFORE_LABEL = 0.3, 0.2, 0.25  # across the axis, in text sizes
 BETWEEN_NUMBERS, BETWEEN_NAMES = 1.2, 0.2  # the least gap between two ticks' texts, in their size
+MOST_STEPS, LEAST_STEP = 8, 3.0  # between round numbers on one axis; and the length of one, in text sizes
 NAMES_ROOM = 0.6  # a name beside the y-axis is wrapped at this fraction of the plot's width
 
 
@@ -55,7 +56,10 @@ def _fitted_ticks(
 
     if axis.ticks is None:
         extent = wide if across else high
-        choices = [ticks(axis, most) for most in range(MOST_STEPS, 1, -1)]
+        choices = [
+            ticks(axis, most)
+            for most in range(int(np.clip(length / (LEAST_STEP * sheet.em), 4, MOST_STEPS)), 1, -1)
+        ]
         fitting = (choice for choice in choices if _fit(axis, choice, length, extent))
         return next(fitting, None) or _thinned(axis, choices[-1], length, extent), False
     low, top = sorted(axis.range)

@@ -6,7 +6,8 @@ backend stay as the user left them.
 
 import sys
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -34,10 +35,11 @@ from explorer.scenes.marks import (
 THEME = "light"
 BOKEH_MARKERS = {"ring": "circle", "plus": "cross"}
 FRAME_HEIGHT, CHART_ASPECT = 300, 1.4  # pixels, and width over height where the plot does not fix it
-WIDEST_FRAME = 560  # pixels
-NOTE_LETTERS = 75  # in a line under the title
+WIDEST_FRAME, LEGEND_WIDTH, LETTER_WIDTH = 560, 100, 7  # pixels; a title can reach over the legend
+SOFT_BREAK = " \n"
 LEGEND_AT_RIGHT = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
 Options = dict[str, Any]
+Key = tuple[type, str, int]  # a mark's kind, its name, and how many marks before it have both
 
 
 class Styled(NamedTuple):
@@ -48,12 +50,12 @@ class Styled(NamedTuple):
     matplotlib: Options
 
 
-def plain(text: str) -> str:
+def _plain(text: str) -> str:
     """Bokeh reads $$, \\( and \\[ as the start of TeX; a zero-width space keeps users' text as text."""
     return text.replace("$", "$\u200b").replace("\\", "\\\u200b")
 
 
-def _points(mark: Points, axes: list[Any]) -> Styled:
+def _points(mark: Points, axes: list[Any], **names: str) -> Styled:
     shade, paper = color(mark.color, THEME), color("paper", THEME)
     readings = {
         hv.Dimension(f"reading_{at}", label=name): mark.hover[name] for at, name in enumerate(mark.hover)
@@ -64,11 +66,11 @@ def _points(mark: Points, axes: list[Any]) -> Styled:
     size: Any = mark.size
     if np.ndim(size):
         columns[hv.Dimension("marker_size")], size = size, hv.dim("marker_size")
-    element = hv.Points((mark.x, mark.y, *columns.values()), axes, list(columns))
+    element = hv.Points((mark.x, mark.y, *columns.values()), axes, list(columns), **names)
     is_open, outline = mark.marker in ("ring", "x", "plus"), paper if mark.outlined else None
     bokeh = {"size": size, "marker": BOKEH_MARKERS.get(mark.marker, mark.marker), "color": shade}
     bokeh |= {"fill_color": None, "line_width": 1.6} if is_open else {"line_color": outline}
-    bokeh |= {"hover_tooltips": [(plain(axis.label), f"@{axis.name}") for axis in axes] + tooltips}
+    bokeh |= {"hover_tooltips": [(_plain(axis.label), f"@{axis.name}") for axis in axes] + tooltips}
     area = (size * POINTS_PER_PIXEL * MARKER_SCALES.get(mark.marker, 1.0)) ** 2
     matplotlib = {"s": area, "marker": MARKERS[mark.marker], "color": shade, "linewidth": 1.1}
     if mark.marker == "ring":
@@ -81,38 +83,38 @@ def _points(mark: Points, axes: list[Any]) -> Styled:
     return Styled(element, bokeh, matplotlib | {"alpha": mark.alpha, "legend_opts": LEGEND_AT_RIGHT})
 
 
-def _line(mark: Line, axes: list[Any]) -> Styled:
+def _line(mark: Line, axes: list[Any], **names: str) -> Styled:
     both: Options = {"color": color(mark.color, THEME)}
     if mark.alpha < 1:  # otherwise the colour's own opacity holds
         both["alpha"] = mark.alpha
     dash = "dashed" if mark.dashed else "solid"
     return Styled(
-        hv.Curve((np.asarray(mark.x, float), np.asarray(mark.y, float)), *axes),
+        hv.Curve((np.asarray(mark.x, float), np.asarray(mark.y, float)), *axes, **names),
         both | {"line_width": mark.width, "line_dash": dash},
         both | {"linewidth": POINTS_PER_PIXEL * mark.width, "linestyle": dash},
     )
 
 
-def _area(mark: Area, axes: list[Any]) -> Styled:
+def _area(mark: Area, axes: list[Any], **names: str) -> Styled:
     shade = color(mark.color, THEME)
     return Styled(
-        hv.Polygons(pieces(mark.x, mark.y), axes),
+        hv.Polygons(pieces(mark.x, mark.y), axes, **names),
         {"color": shade, "alpha": mark.alpha, "line_color": None},
-        {"facecolor": shade, "alpha": mark.alpha, "linewidth": 0},
+        {"color": shade, "facecolor": shade, "alpha": mark.alpha, "linewidth": 0},
     )
 
 
-def _field(mark: Field, axes: list[Any]) -> Styled:
+def _field(mark: Field, axes: list[Any], **names: str) -> Styled:
     (left, right), (bottom, top) = mark.x_range, mark.y_range
     image = ramp_bytes(mark.scale.ramp, THEME)[mark.levels[::-1]]
-    return Styled(hv.RGB(image, axes, list("RGBA"), bounds=(left, bottom, right, top)), {}, {})
+    return Styled(hv.RGB(image, axes, list("RGBA"), bounds=(left, bottom, right, top), **names), {}, {})
 
 
 def _by_level(mark: Shapes | Bars) -> Options:
     return {"color": "level", "cmap": list(ramp(mark.scale.ramp, THEME)), "clim": (-0.5, LEVELS + 0.5)}
 
 
-def _shapes(mark: Shapes, axes: list[Any]) -> Styled:
+def _shapes(mark: Shapes, axes: list[Any], **names: str) -> Styled:
     polygons = [
         {"x": part[:, 0], "y": part[:, 1], "level": float(level)}
         for x, y, level in zip(mark.x, mark.y, mark.levels, strict=True)
@@ -120,26 +122,28 @@ def _shapes(mark: Shapes, axes: list[Any]) -> Styled:
     ]
     paper = color("paper", THEME)
     return Styled(
-        hv.Polygons(polygons, axes, "level"),
+        hv.Polygons(polygons, axes, "level", **names),
         _by_level(mark) | {"line_color": paper, "line_width": 0.5},
         _by_level(mark) | {"edgecolor": paper, "linewidth": 0.25},
     )
 
 
-def _bars(mark: Bars, axes: list[Any]) -> Styled:
+def _bars(mark: Bars, axes: list[Any], **names: str) -> Styled:
     ends = (mark.x[:, 0], mark.y[:, 0], mark.x[:, 1], mark.y[:, 1])
     shades = np.array(ramp(mark.scale.ramp, THEME))[mark.levels]
     return Styled(
-        hv.Segments((*ends, shades, mark.widths), [*axes, "x_end", "y_end"], ["shade", "bar_width"]),
+        hv.Segments((*ends, shades, mark.widths), [*axes, "x_end", "y_end"], ["shade", "bar_width"], **names),
         {"color": "shade", "line_width": "bar_width", "line_cap": "round"},
         {"color": "shade", "linewidth": hv.dim("bar_width") * POINTS_PER_PIXEL},
     )
 
 
-def _texts(mark: Texts, axes: list[Any]) -> Styled:
+def _texts(mark: Texts, axes: list[Any], **names: str) -> Styled:
     shade = color(mark.color, THEME)
     return Styled(
-        hv.Labels((np.asarray(mark.x, float), np.asarray(mark.y, float), list(mark.texts)), axes, "text"),
+        hv.Labels(
+            (np.asarray(mark.x, float), np.asarray(mark.y, float), list(mark.texts)), axes, "text", **names
+        ),
         {"text_color": shade, "text_align": mark.align, "text_font_size": "12px"},
         {"color": shade, "horizontalalignment": mark.align},
     )
@@ -172,24 +176,36 @@ def _axis_options(name: str, axis: Axis) -> Options:
     return options
 
 
+def _title(plot: Plot, width: float) -> str:
+    """The title, and under it the note. A line that was broken only to fit the width ends in a space."""
+    scales = [(mark.label, mark.scale) for mark in plot.legend() if hasattr(mark, "scale")]
+    # A legend of HoloViews cannot show a colour scale, so the note says what the shades are.
+    notes = [f"shades: {label}" + f", {each.low} to {each.high}" * bool(each.low) for label, each in scales]
+    paragraphs, letters = (
+        [plot.title, "; ".join(filter(None, [*notes, plot.note]))],
+        int(width / LETTER_WIDTH),
+    )
+    title = "\n".join(SOFT_BREAK.join(textwrap.wrap(each, letters)) for each in paragraphs).rstrip()
+    return title.replace("{", "{{").replace("}", "}}")  # HoloViews would fill in the braces
+
+
 def _frame_options(plot: Plot) -> tuple[Options, Options]:
     """The title and the axes, for Bokeh and for Matplotlib."""
     both = _axis_options("x", plot.x) | _axis_options("y", plot.y) | {"framewise": True, "axiswise": True}
     if plot.is_bare:
         both |= {"xaxis": None, "yaxis": None, "show_frame": False}
-    title = "\n".join([plot.title, *textwrap.wrap(plot.note, NOTE_LETTERS)])
-    # HoloViews fills in a title's braces.
-    texts = {
-        "title": title.replace("{", "{{").replace("}", "}}"),
-        "xlabel": plot.x.label,
-        "ylabel": plot.y.label,
-    }
     aspect = plot.shape or CHART_ASPECT
     width = min(FRAME_HEIGHT * aspect, WIDEST_FRAME)
-    bokeh = {"frame_width": round(width), "frame_height": round(width / aspect)}
+    title = _title(plot, width + LEGEND_WIDTH * any(hasattr(mark, "color") for mark in plot.legend()))
+    texts = {"title": title, "xlabel": plot.x.label, "ylabel": plot.y.label}
+    bokeh = {
+        "frame_width": round(width),
+        "frame_height": round(width / aspect),
+        "fontsize": {"title": "13px"},
+    }
     matplotlib = {"aspect": aspect, "fontsize": {"title": 10}}
     return (
-        both | bokeh | {key: plain(text) for key, text in texts.items()},
+        both | bokeh | {key: _plain(text) for key, text in texts.items()},
         both | matplotlib | {key: text.replace("$", r"\$") for key, text in texts.items()},
     )
 
@@ -200,27 +216,51 @@ def load_backends() -> None:
     import_module("holoviews.plotting.mpl")
 
 
-def overlay_of(plot: Plot) -> Any:
-    """Every option goes on the elements, because an overlay loses its own when the user adds to it."""
+def _layers(plot: Plot) -> dict[Key, Mark]:
+    """The marks from the bottom up, each under a key that it keeps from step to step."""
+    marks = sorted((mark for mark in plot.marks if not is_empty(mark)), key=lambda mark: mark.layer)
+    if not any(isinstance(mark, Points) for mark in marks):
+        marks.append(Points([], [], "", "ink"))  # of our elements, only Points can say where the legend goes
+    names = [(type(mark), _name(mark)) for mark in marks]
+    return {(*name, names[:at].count(name)): marks[at] for at, name in enumerate(names)}
+
+
+def _blank(mark: Mark) -> Mark:
+    """The same look, with nothing to draw."""
+    if isinstance(mark, Field):
+        return replace(mark, levels=np.full((2, 2), LEVELS, np.uint8))
+    rows = ("x", "y", "size", "levels", "widths", "texts")
+    emptied: Options = {
+        key: value[:0] for key, value in vars(mark).items() if key in rows and np.iterable(value)
+    }
+    if isinstance(mark, Points):
+        emptied["hover"] = {name: values[:0] for name, values in mark.hover.items()}
+    return replace(mark, **emptied)
+
+
+def overlay_of(plot: Plot, other_steps: Sequence[Plot] = ()) -> Any:
+    """Every option goes on the elements, because an overlay loses its own when the user adds to it.
+
+    Each mark that only the `other_steps` have gets an empty element.
+    """
     load_backends()
     x_label = plot.x.label or "x"
     y_label = plot.y.label if plot.y.label not in ("", x_label) else f"{plot.y.label or 'y'} "
     axes = [hv.Dimension("x", label=x_label), hv.Dimension("y", label=y_label)]
-    marks = sorted((mark for mark in plot.marks if not is_empty(mark)), key=lambda mark: mark.layer)
-    if not any(isinstance(mark, Points) for mark in marks):
-        marks.append(Points([], [], "", "ink"))  # of our elements, only Points can say where the legend goes
-    for_bokeh, for_matplotlib = _frame_options(plot)
-    in_legend, layers = plot.legend(), []
-    for mark in marks:
-        element, bokeh, matplotlib = ELEMENTS[type(mark)](mark, axes)
+    own, in_legend = _layers(plot), [mark for each in (plot, *other_steps) for mark in each.legend()]
+    others = {key: mark for each in other_steps for key, mark in _layers(each).items() if key not in own}
+    (for_bokeh, for_matplotlib), elements = _frame_options(plot), []
+    for key, mark in sorted((others | own).items(), key=lambda item: item[1].layer):
+        kind, label, repeat = key
+        names = {"label": label} | ({"group": f"{kind.__name__} {repeat + 1}"} if repeat else {})
+        element, bokeh, matplotlib = ELEMENTS[kind](mark if key in own else _blank(mark), axes, **names)
         legend = {"show_legend": mark in in_legend and not hasattr(mark, "scale")}
-        element = element.relabel(_name(mark))
         element.opts(backend="bokeh", **for_bokeh, **bokeh, **legend)
-        layers.append(element.opts(backend="matplotlib", **for_matplotlib, **matplotlib, **legend))
-    return hv.Overlay(layers)
+        elements.append(element.opts(backend="matplotlib", **for_matplotlib, **matplotlib, **legend))
+    return hv.Overlay(elements)
 
 
-def _side_by_side(parts: Sequence[Any]) -> Any:
+def layout_of(parts: Sequence[Any]) -> Any:
     if len(parts) == 1:
         return parts[0]
     layout = hv.Layout(parts).cols(2).opts(backend="bokeh", shared_axes=False)
@@ -229,19 +269,7 @@ def _side_by_side(parts: Sequence[Any]) -> Any:
 
 def figure_of(plots: Sequence[Plot]) -> Any:
     """An Overlay, or a Layout of several."""
-    return _side_by_side([overlay_of(plot) for plot in plots])
-
-
-def figure_over_steps(plots_by_step: Mapping[int, Sequence[Plot]]) -> Any:
-    """A HoloMap, or a Layout of several that share one slider."""
-    maps = [
-        hv.HoloMap(
-            {step: overlay_of(plots[place]) for step, plots in plots_by_step.items() if place < len(plots)},
-            "step",
-        )
-        for place in range(max(map(len, plots_by_step.values())))
-    ]
-    return _side_by_side(maps)
+    return layout_of([overlay_of(plot) for plot in plots])
 
 
 def prepare_notebook() -> None:

@@ -14,8 +14,8 @@ from explorer.core.evaluator import Monitor
 from explorer.errors import InputError
 from explorer.render.framing import WHOLE, Framing, Size
 from explorer.render.grid import PLEASANT_SHAPE
-from explorer.render.panels import beside_of, panel_on_screen, plots_named
-from explorer.render.sheet import LINE, Box, Sheet, new_sheet
+from explorer.render.panels import Panel, companions_of, name_on_screen, panel_named, plots_named
+from explorer.render.sheet import LINE, Box, Sheet, new_sheet, text_height, wrapped
 from explorer.render.still import draw_plots
 from explorer.scenes.marks import Plot
 from explorer.scenes.moment import Moment
@@ -25,24 +25,34 @@ WHOLE_STEP_AT_8_POINTS = Size(9.6, 5.76)
 ONE_PLOT, SEVERAL_PLOTS = Size(12 / 2.54, 9 / 2.54), Size(17 / 2.54, 11 / 2.54)
 # Without a stated size, a grid is as wide as a page, and as high as these need. Lengths are in inches.
 GRID_COLUMNS, GRID_SIDE, GRID_TITLE, GRID_HEADING = 3, 2.0, 0.4, 0.7
-LARGE_SHARE, CAPTION_SHARE = 0.6, 0.62  # of a whole step's width
+LARGE_SHARE, CAPTION_SHARE = 0.62, 0.6  # of the width: for a main plot beside smaller ones, and for a caption
+TALLEST_BESIDE = 1.15  # a small plot with its texts, against its width
 CAPTION_LINES = 3  # that an animation keeps free
-# Where a view's plots go, as on the page: left, top, width and height, as fractions.
-LARGE_PLACES = {
-    2: [(0, 0, 1, 0.62), (0, 0.62, 1, 0.38)],
-    3: [(0, 0, 0.6, 1), (0.6, 0, 0.4, 0.5), (0.6, 0.5, 0.4, 0.5)],
-}
 MOST_GIF_FRAMES, MOST_GIF_PIXELS = 60, 1920 * 1080
 GIF_DPI, GIF_COLORS = 84, 128
 FRAME_SECONDS, LAST_FRAME_SECONDS = 0.7, 2.5
 
 
-def _draw_view(sheet: Sheet, panel: str, plots: Sequence[Plot], box: Box) -> None:
-    if panel in ("map", "variables") and len(plots) in LARGE_PLACES:
-        for plot, place in zip(plots, LARGE_PLACES[len(plots)], strict=True):
-            draw_plots(sheet, [plot], box.part(*place))
-    else:
-        draw_plots(sheet, plots, box)
+def _with_beside(sheet: Sheet, beside: Sequence[Plot], box: Box) -> Box:
+    """Draw small plots at the right of the box, one above another, and return what is left of it."""
+    side = box.part(LARGE_SHARE, 0, 1 - LARGE_SHARE, 1 / max(len(beside), 1))
+    height = min(side.height, TALLEST_BESIDE * side.width)
+    for row, plot in enumerate(beside):
+        draw_plots(sheet, [plot], Box(side.left, side.top + row * height, side.width, height))
+    return box.part(0, 0, LARGE_SHARE - 0.01, 1) if beside else box
+
+
+def _draw_panel(sheet: Sheet, panel: Panel, box: Box, companions: Sequence[Plot] = ()) -> None:
+    if text := wrapped(panel.text, box.width - sheet.em, sheet.em):
+        height = max(text_height(text, sheet.em), CAPTION_LINES * LINE * sheet.em * sheet.steady)
+        box = box._replace(height=box.height - height - 0.4 * sheet.em)
+        sheet.write(text, box.left + 0.3 * sheet.em, box.top + box.height + 0.1 * sheet.em, sheet.em)
+    if panel.text:  # the companions and its own small plots would be too narrow side by side
+        companions, panel = [*companions, *panel.beside], replace(panel, beside=())
+    box = _with_beside(sheet, panel.beside, _with_beside(sheet, companions, box))
+    columns = {"row": len(panel.plots), "column": 1}.get(panel.arrangement)
+    shares = (panel.upper_share, 1 - panel.upper_share) if columns == 1 and len(panel.plots) == 2 else ()
+    draw_plots(sheet, panel.plots, box, columns, shares=shares)
 
 
 def _write_formula(sheet: Sheet, formula: str, box: Box) -> float:
@@ -56,7 +66,7 @@ def _write_formula(sheet: Sheet, formula: str, box: Box) -> float:
 
 
 def _draw_whole_step(sheet: Sheet, moment: Moment, framing: Framing) -> None:
-    frame, em, panel = moment.frame, sheet.em, panel_on_screen(moment)
+    frame, em, name = moment.frame, sheet.em, name_on_screen(moment)
     heading = (
         f"{moment.run.recipe.method.name} on {moment.problem.name} · iteration {frame.iteration} "
         f"· {frame.phase} · {frame.model_calls:,} model calls"
@@ -65,21 +75,13 @@ def _draw_whole_step(sheet: Sheet, moment: Moment, framing: Framing) -> None:
     words = box.part(0, 0, CAPTION_SHARE if frame.formula else 1, 1)
     heights = [sheet.paragraph(frame.caption, words, 1.1 * em).top - box.top]
     if frame.formula:
-        heights.append(
-            _write_formula(sheet, frame.formula, box.part(CAPTION_SHARE + 0.02, 0, 0.98 - CAPTION_SHARE, 1))
-        )
+        corner = box.part(CAPTION_SHARE + 0.02, 0, 0.98 - CAPTION_SHARE, 1)
+        heights.append(_write_formula(sheet, frame.formula, corner))
     box = box.below(max(*heights, CAPTION_LINES * LINE * 1.1 * em * sheet.steady) + 0.5 * em)
-    beside = beside_of(moment, panel)
-    large = plots_named(moment, panel, framing.choice)
-    if panel == "limits":
-        large = large[: len(large) - len(beside)]
-    _draw_view(sheet, panel, large, box.part(0, 0, LARGE_SHARE if beside else 1, 1))
-    for row, plot in enumerate(beside):
-        draw_plots(
-            sheet,
-            [plot],
-            box.part(LARGE_SHARE + 0.01, row / len(beside), 0.99 - LARGE_SHARE, 1 / len(beside)),
-        )
+    panel = panel_named(moment, name, framing.choice)
+    # Where the Why view has only words, it is the map already.
+    companions = [plot for plot in companions_of(moment, name) if plot.title != panel.plots[0].title]
+    _draw_panel(sheet, panel, box, companions)
 
 
 def _at_step(moment: Moment, step: int) -> Moment:
@@ -90,17 +92,10 @@ def _at_step(moment: Moment, step: int) -> Moment:
     return replace(moment, step=step, view=replace(moment.view, selected=()), ghost=ghost, flags=())
 
 
-def step_name(moment: Moment) -> str:
-    return f"Step {moment.step}"
-
-
 def _grid_image(moment: Moment, framing: Framing, extension: str, theme: str) -> bytes:
     """A panel of several plots has a band of the figure for each."""
-    moments, panel = (
-        [_at_step(moment, step) for step in framing.steps],
-        framing.panel or panel_on_screen(moment),
-    )
-    steps = [(step_name(each), plots_named(each, panel, framing.choice)) for each in moments]
+    name = framing.panel or name_on_screen(moment)
+    steps = [(f"Step {at}", plots_named(_at_step(moment, at), name, framing.choice)) for at in framing.steps]
     bands = max(len(plots) for _, plots in steps)
     row = GRID_SIDE / max(steps[0][1][0].shape or PLEASANT_SHAPE, 1.0) + GRID_TITLE
     height = bands * (row * ceil(len(steps) / GRID_COLUMNS) + GRID_HEADING)
@@ -120,14 +115,13 @@ def step_image(
         with new_sheet(framing.size or WHOLE_STEP, theme, WHOLE_STEP_AT_8_POINTS, steady) as sheet:
             _draw_whole_step(sheet, moment, framing)
             return sheet.saved(extension)
-    plots = plots_named(moment, framing.panel, framing.choice)
-    with new_sheet(
-        framing.size or (ONE_PLOT if len(plots) == 1 else SEVERAL_PLOTS), theme, steady=steady
-    ) as sheet:
+    panel = panel_named(moment, framing.panel, framing.choice)
+    size = framing.size or (ONE_PLOT if len(panel.separately()) == 1 else SEVERAL_PLOTS)
+    with new_sheet(size, theme, steady=steady) as sheet:
         box = sheet.whole
         if steady:  # nothing else would tell the frames apart
-            box = sheet.paragraph(step_name(moment), box.inset(0.3 * sheet.em), sheet.small, role="muted")
-        _draw_view(sheet, framing.panel, plots, box)
+            box = sheet.paragraph(f"Step {moment.step}", box.inset(0.3 * sheet.em), sheet.small, role="muted")
+        _draw_panel(sheet, panel, box)
         return sheet.saved(extension)
 
 

@@ -17,7 +17,7 @@ from explorer.render.sheet import LINE, Box, Sheet
 from explorer.scenes.marks import Axis
 
 PADDING = 0.3  # around each plot with its texts, in text sizes
-SMALLEST_PLOT = 3.0  # in text sizes
+SMALLEST_PLOT = 2.5  # the shortest side, in text sizes
 PLEASANT_SHAPE = 1.4  # width over height, which the number of columns aims at where a plot has no shape
 WIDEST_LEGEND = 0.36  # beside the plots, as a fraction of the width
 NARROWEST_LEGEND = 9.0  # in text sizes; where there is no room for that, the legend stays above
@@ -37,6 +37,7 @@ class Cell:
     shape: float | None = None  # width over height, unless any will do
     bare: bool = False  # a drawing without axes
     name: str = ""  # such as its step; it stays with the plot when a title is shared
+    stretch: float = 1.0  # its height against the mean, in a single column
 
 
 class Arrangement:
@@ -69,9 +70,10 @@ class Arrangement:
             self._measure()
 
     def size_of(self, cell: Cell) -> tuple[float, float]:
+        height = self.height * cell.stretch
         if cell.shape is None:
-            return self.width, self.height
-        return min(self.width, self.height * cell.shape), min(self.height, self.width / cell.shape)
+            return self.width, height
+        return min(self.width, height * cell.shape), min(height, self.width / cell.shape)
 
     def _texts(self, place: int) -> tuple[AxisText, AxisText]:
         """Plots that are alike are labelled only along the grid's left and bottom edges."""
@@ -104,7 +106,8 @@ class Arrangement:
         self.width, self.height = (self.room[0] - across) / columns, (self.room[1] - down) / self.rows
         if self.fits:  # plots of a fixed shape move together, and the spare room goes around them all
             self.width, self.height = (
-                max(sides) for sides in zip(*map(self.size_of, self.cells), strict=True)
+                max(self.size_of(cell)[0] for cell in self.cells),
+                max(self.size_of(cell)[1] / cell.stretch for cell in self.cells),
             )
         self.spare = (
             self.room[0] - across - columns * self.width,
@@ -113,13 +116,8 @@ class Arrangement:
 
     @property
     def fits(self) -> bool:
-        smallest = SMALLEST_PLOT * self.sheet.em
-        is_low = self.side.height <= self.room[1]
-        return (
-            is_low
-            and max(self.width, self.height) >= smallest
-            and min(self.width, self.height) >= smallest / 1.5
-        )
+        lowest = self.height * min(cell.stretch for cell in self.cells)
+        return min(self.width, lowest) >= SMALLEST_PLOT * self.sheet.em and self.side.height <= self.room[1]
 
     @property
     def merit(self) -> float:
@@ -139,7 +137,8 @@ class Arrangement:
         ):
             row, column = divmod(place, self.columns)
             x = left + sum(self.lefts[: column + 1]) + column * (self.width + self.right + gap)
-            y = top + sum(self.tops[: row + 1]) + sum(self.bottoms[:row]) + row * (self.height + gap)
+            above = sum(self.height * each.stretch + gap for each in self.cells[:: self.columns][:row])
+            y = top + sum(self.tops[: row + 1]) + sum(self.bottoms[:row]) + above
             heading.draw(x if self.alike else x - self.lefts[column], y - self.tops[row])
             cell.axes.set_position(sheet.fractions(Box(x, y, *self.size_of(cell))))
             _dress(sheet, cell, *texts)

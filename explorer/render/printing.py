@@ -1,11 +1,9 @@
 """HoloViews objects as files of a stated size, laid out like the exported figures."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import holoviews as hv
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection, LineCollection, PathCollection
@@ -14,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator
 
-from explorer.render.elements import CHART_ASPECT, load_backends
+from explorer.render.elements import CHART_ASPECT, SOFT_BREAK, load_backends
 from explorer.render.framing import parse_size
 from explorer.render.grid import Cell, place_cells
 from explorer.render.headings import Entry, Heading
@@ -65,24 +63,15 @@ def _entry(sheet: Sheet, label: str, artist: Any) -> Entry:
     return Entry(label, artist, label)
 
 
-@contextmanager
-def _renderer() -> Iterator[Any]:
-    """HoloViews turns off Matplotlib's interactive mode, and its shared renderer keeps the last plot."""
-    load_backends()
-    with matplotlib.rc_context():
-        yield hv.Store.renderers["matplotlib"].instance()
-
-
 def _cell(sheet: Sheet, part: Any, name: str) -> Cell:
     """HoloViews draws the marks. What it wrote around them is taken off, to be placed by measure."""
     axes = sheet.figure.add_axes((0, 0, 1, 1))
     overlay = part if isinstance(part, hv.core.CompositeOverlay) else hv.Overlay([part])
-    with _renderer() as renderer:
-        plot = renderer.get_plot(overlay, fig=sheet.figure, axis=axes)
+    plot = hv.Store.renderers["matplotlib"].get_plot(overlay, fig=sheet.figure, axis=axes)
     entries = [
         _entry(sheet, label, artists[0]) for artists, label in plot.handles.get("legend_data", {}).items()
     ]
-    title, _, note = axes.get_title().replace(r"\$", "$").partition("\n")
+    title, _, note = axes.get_title().replace(SOFT_BREAK, " ").replace(r"\$", "$").partition("\n")
     axes.set_title("")
     if legend := axes.get_legend():
         legend.remove()
@@ -109,6 +98,7 @@ def _scale_marks(sheet: Sheet, axes: Axes) -> None:
 
 def printed(figure: Any, extension: str, size: str = "17x10cm", columns: int | None = None) -> bytes:
     """An element, an Overlay, a Layout or a HoloMap as PNG, SVG or PDF. Several plots form a grid."""
+    load_backends()
     with new_sheet(parse_size(size)) as sheet:
         cells = [_cell(sheet, part, name) for name, part in _parts(figure)]
         place_cells(sheet, cells, sheet.whole, columns)

@@ -159,14 +159,20 @@ def _entry(mark: Mark, pen: Pen) -> Entry:
 
 
 def draw_plots(
-    sheet: Sheet, plots: Sequence[Plot], box: Box, columns: int | None = None, names: Sequence[str] = ()
+    sheet: Sheet,
+    plots: Sequence[Plot],
+    box: Box,
+    columns: int | None = None,
+    names: Sequence[str] = (),
+    shares: Sequence[float] = (),
 ) -> None:
-    """In a grid, each with its name before its title."""
+    """In a grid, each with its name before its title. In one column, they can have `shares` of the height."""
     cells, in_legend = [], Pen(sheet.theme, 0.8 * POINTS_PER_PIXEL * sheet.zoom, sheet.small)
-    for plot, name in zip(plots, names or [""] * len(plots), strict=True):
+    for at, plot in enumerate(plots):
+        name, stretch = names[at] if names else "", shares[at] * len(plots) if shares else 1.0
         heading = Heading(plot.title, [_entry(mark, in_legend) for mark in plot.legend()], plot.note)
         axes = sheet.figure.add_axes((0, 0, 1, 1))
-        cells.append(Cell(axes, heading, plot.x, plot.y, plot.shape, plot.is_bare, name))
+        cells.append(Cell(axes, heading, plot.x, plot.y, plot.shape, plot.is_bare, name, stretch))
     place_cells(sheet, cells, box, columns)
     for plot, cell in zip(plots, cells, strict=True):
         pen = pen_for(sheet, cell.axes)

@@ -10,7 +10,7 @@ from PIL import Image, ImageColor, ImageDraw
 from explorer.core.frame import Frame
 from explorer.core.run import Run
 from explorer.render.palette import color, ramp_bytes
-from explorer.scenes.marks import Area, Field, Line, Mark, Points, pieces
+from explorer.scenes.marks import Area, Bars, Field, Line, Mark, Points, Shapes, Texts, pieces
 from explorer.scenes.moment import Moment, View
 from explorer.scenes.plane import WHOLE, Plane
 from explorer.scenes.scene import drawing_of
@@ -22,6 +22,7 @@ MOST_SAMPLES = 500  # at the usual side
 MARK_SCALE, LARGEST_MARK = 0.2, 8  # a mark's radius at the usual side, against its size on the map
 FEW = 20  # marks; so few are drawn twice as large, or they could not be seen
 COLORS = 48
+TOO_FINE = (Shapes, Bars, Texts)  # to be seen in so small a picture
 
 _made: WeakKeyDictionary[Frame, dict[tuple[str, View, int], str]] = WeakKeyDictionary()
 
@@ -56,14 +57,14 @@ def _draw_mark(image: Image.Image, plane: Plane, mark: Points | Line | Area, the
             pen.line(path, ink, round(0.7 * scale * mark.width))
 
 
-def _draw(plane: Plane, marks: list[Mark], theme: str, side: int) -> Image.Image:
+def draw(plane: Plane, marks: list[Mark], theme: str, side: int) -> Image.Image:
     image = Image.new("RGB", (OVERSAMPLING * side,) * 2, color("grid", theme))
     for mark in sorted(marks, key=lambda mark: mark.layer):
         if isinstance(mark, Field):
             shade = Image.fromarray(ramp_bytes(mark.scale.ramp, theme)[mark.levels[::-1]])
             shade = shade.resize(image.size, Image.Resampling.NEAREST)
             image.paste(shade, mask=shade)
-        elif isinstance(mark, Points | Line | Area) and len(mark.x):
+        elif not isinstance(mark, TOO_FINE) and len(mark.x):
             _draw_mark(image, plane, mark, theme)
     return image.reduce(OVERSAMPLING)
 
@@ -78,6 +79,6 @@ def thumbnail(
     if (theme, view, side) not in known:
         plane, marks = _marks(Moment(run, step, view), MOST_SAMPLES * side // SIDE)
         output = BytesIO()
-        _draw(plane, marks, theme, side).quantize(COLORS, Image.Quantize.FASTOCTREE).save(output, "PNG")
+        draw(plane, marks, theme, side).quantize(COLORS, Image.Quantize.FASTOCTREE).save(output, "PNG")
         known[theme, view, side] = "data:image/png;base64," + base64.b64encode(output.getvalue()).decode()
     return known[theme, view, side]

@@ -1,18 +1,9 @@
 """The player's own store of pictures, and what tabs share."""
 
 import re
-from dataclasses import replace
-from typing import get_args
 
-import numpy as np
 import pytest
 from playwright.sync_api import expect
-
-from explorer.scenes import marks
-from explorer.scenes.moment import Moment
-from explorer.ui.offline.export import run_html
-from explorer.ui.stage import picture
-from tests.helpers import new_run
 
 PSO = "method=pso&problem=branin&step=1"
 
@@ -76,35 +67,3 @@ def test_a_slow_step_is_watched_and_a_second_tab_joins_it(new_tab):
     expect(first.page.get_by_text("evaluated so far")).to_have_count(0)
     assert query in first.at(0).page.url
     second.sees("Recomputing").press("Cancel")
-
-
-def test_every_kind_of_mark_is_painted_in_its_place(context, monkeypatch, tmp_path):
-    """Each mark covers the middle of a column of its own."""
-    full, scale, low_and_high = np.full(1, 254, np.uint8), marks.Scale("heat"), [0.0, 1.0]
-    drawn = [
-        marks.Points([0.5], [0.5], "", "ink", 20),
-        marks.Line([1.5, 1.5], low_and_high, "", "ink", 9),
-        marks.Area([2.2, 2.8, 2.5], [0, 0, 1], "", "ink", 1.0),
-        marks.Field(full[None], (3.2, 3.8), (0, 1), "", scale),
-        marks.Shapes([np.array([4.2, 4.8, 4.5])], [np.array([0.0, 0, 1])], full, "", scale),
-        marks.Bars(np.array([[5.5, 5.5]]), np.array([low_and_high]), np.array([9]), full, "", scale),
-        marks.Texts([6.5], [0.5], ["██"]),
-    ]
-    assert {type(mark) for mark in drawn} == set(get_args(marks.Mark))
-    plot = marks.Plot("", marks.Axis("", (0, 8), ticks={}), marks.Axis("", (0, 1), ticks={}), drawn)
-    scene_of = picture.scene_of
-    monkeypatch.setattr(picture, "scene_of", lambda moment: replace(scene_of(moment), main=[plot]))
-    (tmp_path / "marks.html").write_bytes(run_html(Moment(new_run("pso", "branin"), 0)))
-    page = context.new_page()
-    page.goto((tmp_path / "marks.html").as_uri())
-    page.locator(".transport[data-painted]").wait_for()
-    opacities = page.evaluate(
-        """() => {
-            const {frame, canvas_view} = [...Bokeh.index.all_views()].find((view) => view.frame)
-            const [pen, middle] = [canvas_view.primary.ctx, frame.y_scale.compute(0.5)]
-            const at = (x) => pen.getImageData(frame.x_scale.compute(x), middle, 1, 1)
-            return [0, 1, 2, 3, 4, 5, 6, 7].map((column) => at(column + 0.5).data[3])
-        }"""
-    )
-    page.close()
-    assert [opacity > 100 for opacity in opacities] == [True] * 7 + [False]

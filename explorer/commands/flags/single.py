@@ -70,7 +70,7 @@ def run(**arguments: Any) -> None:
 @click.option(
     "--panel",
     metavar="NAME",
-    help="One panel alone: map, chart, progress, charts, variables, 3d, limits or model. "
+    help="One panel alone: map, why, chart, progress, charts, variables, 3d, limits or model. "
     "A number picks one of its plots, as in charts-3.",
 )
 @click.option("--steps", metavar="1,4,9", help="A grid of these steps. A range such as 1-6 will do too.")
@@ -91,7 +91,7 @@ def run(**arguments: Any) -> None:
 )
 @click.option(
     "--view",
-    type=click.Choice(["map", "3d", "model", "variables", "limits"]),
+    type=click.Choice(["map", "why", "3d", "model", "variables", "limits"]),
     default="map",
     help="The large picture.",
 )

@@ -11,7 +11,7 @@ from explorer.export.formats import IMAGES, export
 from explorer.judging.checks import diagnose
 from explorer.judging.flags import with_flags
 from explorer.render.framing import Framing, framing_of
-from explorer.render.panels import panel_on_screen
+from explorer.render.panels import name_on_screen
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import scene_of
 from explorer.storage import saved_run
@@ -86,7 +86,7 @@ class FilesMenu:
                 return run_html(Moment(moment.run, moment.step, moment.view, tree), theme, monitor)
             if extension not in IMAGES:
                 return export(moment, extension, part, theme, monitor, Framing(choice=choice))
-            panel = panel_on_screen(moment) if fields["panel"] == OPEN_VIEW else fields["panel"]
+            panel = name_on_screen(moment) if fields["panel"] == OPEN_VIEW else fields["panel"]
             framing = framing_of(moment.run, panel, fields["steps"], fields["size"], choice)
             ringed = moment if quiet else with_flags(moment, diagnose(moment))
             return export(ringed, extension, theme=theme, framing=framing)
