@@ -104,7 +104,7 @@ class Receiver:
         return value
 
 
-def offline_content(file):
+def offline_content(file, receiver=None):
     """The stops and steps of an exported .html file."""
     text = file.decode().partition('id="content">')[2].partition("</script>")[0]
-    return Receiver().unpack(zlib.decompress(base64.b64decode(text)))
+    return (receiver or Receiver()).unpack(zlib.decompress(base64.b64decode(text)))

@@ -86,6 +86,7 @@ goal: calls <= 6000
 Reason four.
 """
 SHORT = "---\nversion: 1\ntitle: Short\n---\n\n## Only" + LESSON.split("## Count")[1].split("## Turn")[0]
+SHORT += f"## Why\nlink: {RUN}&view=why&steps=3&step=2\n"
 
 
 def build(folder, *lessons):
@@ -212,10 +213,21 @@ def test_dragging_redraws_the_run_and_solves_the_challenge_also_from_the_disk(vi
     assert [(row["answer"][-3:], row["result"]) for row in saved(tab)][-1] == ("= 3", "solved")
 
 
+def test_the_handles_of_a_why_view_work_at_each_step(visit):
+    tab = on(visit("course/lesson-short.html#page=2"), "Why", 2)
+    before, handle = tab.figures()[0], tab.page.get_by_role("slider", name="Inertia")
+    handle.press("End")
+    tab.until(lambda: tab.figures()[0] != before)
+    moved = handle.input_value()
+    expect(on(tab.press("Step"), "Why", 3).page.get_by_role("slider", name="Inertia")).to_have_value(moved)
+
+
 def test_on_a_phone_the_picture_is_in_sight_while_a_slider_moves(visit):
     tab = visit("course/lesson-swarm.html#page=4", **PHONE).sees("✗ Model calls")
-    tab.page.get_by_role("slider", name="Particles").tap(position={"x": 5, "y": 15})
-    expect(tab.sees("Reason four.").shown(".bk-Plot").first).to_be_in_viewport(ratio=0.5)
+    slider = tab.page.get_by_role("slider", name="Particles")
+    slider.evaluate("slider => slider.scrollIntoView({block: 'center'})")
+    slider.tap(position={"x": 5, "y": 15})
+    expect(tab.sees("Reason four.").shown(".bk-Plot").first).to_be_in_viewport(ratio=0.9)
     assert tab.page.evaluate("document.querySelector('main').scrollWidth") == 390
     tab.page.get_by_role("button", name="Save my answers").tap()
     expect(tab.shown("dialog")).to_be_in_viewport(ratio=1)

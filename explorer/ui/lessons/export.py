@@ -16,7 +16,7 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.slow_motion import slow_motion_film
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.markup import text
-from explorer.ui.common.parts import Markup, box, region
+from explorer.ui.common.parts import Markup, region
 from explorer.ui.lessons.challenge import goals_html
 from explorer.ui.lessons.progress import Progress, alone, course_of
 from explorer.ui.lessons.text_part import LessonText, page_html, verdicts
@@ -87,20 +87,22 @@ def pages_of(
 
 
 def _parts(first: Moment, course: Data) -> Data:
-    look = [static("lesson.css")]
+    """The classes say where each part goes on a phone; see site.css."""
+    placed, look = static("site.css"), static("lesson.css")
     scrolling = {
-        "words": LessonText(),
-        "sliders": Markup(stylesheets=[static("controls.css")]),
-        "goals": LessonText(),
+        "words": LessonText(classes="above"),
+        "sliders": Markup(stylesheets=[static("controls.css")], classes="below"),
+        "goals": LessonText(classes="below"),
         "outline": Markup(stylesheets=[static("guide.css")], name="outline", classes="beside-lesson"),
     }
     fixed = {
-        "head": Markup(stylesheets=look),
-        "scroller": box(*scrolling.values(), flex="1 1 auto", overflow="hidden auto", gap=".5em"),
-        "progress": Progress(course=course),
-        "turn": Markup(stylesheets=look),
+        "head": Markup(stylesheets=[look, placed], classes="above"),
+        "scroller": region("scroller", *scrolling.values(), stylesheets=[placed]),
+        "progress": Progress(course=course, classes="last"),
+        "turn": Markup(stylesheets=[look, placed], classes="last"),
     }
-    return stage_beside(region("sidebar lesson", *fixed.values()), scrolling | fixed, first.view)
+    side = region("sidebar lesson", *fixed.values(), stylesheets=[placed])
+    return stage_beside(side, scrolling | fixed, first.view, placed)
 
 
 def _place_marks(theme: str) -> list[Data]:

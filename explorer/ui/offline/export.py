@@ -16,6 +16,7 @@ from explorer.scenes.models.registry import has_structure, model_film
 from explorer.scenes.models.subject import Choice, subject_of
 from explorer.scenes.moment import VIEWS, Moment, View
 from explorer.ui.common.assets import render, static
+from explorer.ui.common.explained import Explained
 from explorer.ui.common.parts import Markup, Part, region
 from explorer.ui.offline.openings import Opening, record
 from explorer.ui.offline.reels import Recorder
@@ -36,13 +37,13 @@ def tree_of(root: Part) -> Data:
     return {"root": root.id, "parts": {part.id: part.described() for part in root.descendants()}}
 
 
-def stage_beside(side: Part, named: Mapping[str, Part], view: View) -> Data:
+def stage_beside(side: Part, named: Mapping[str, Part], view: View, *looks: str) -> Data:
     """The tree of parts, and the ids of those that the scripts fill. `named` are the side's parts."""
     own = {"remark": Markup(), "transport": Transport(global_keys=True), "strip": Tiles()}
     foot = region("foot", own["transport"], own["strip"])
     stage = StageLayout(None, [FilmScreen(styles=OVERLAY, name="film")], foot, view)
     stage.result.children += (own["remark"],)
-    return tree_of(region("stage", side, *stage.parts, stylesheets=[static("offline.css")])) | {
+    return tree_of(region("stage", side, *stage.parts, stylesheets=[static("offline.css"), *looks])) | {
         "ids": {name: part.id for name, part in {**named, **own, "large": stage.large}.items()},
         "pointable": {name: part.id for name, part in stage.pointable(named["outline"]).items()},
         "views": VIEWS,
@@ -87,7 +88,7 @@ def run_html(moment: Moment, theme: str = "light", monitor: Monitor | None = Non
     look = [static("guide.css"), static("offline.css")]
     cards = render("cards", cards=cards_of(moment.run, moment.view.truth), changeable=False)
     named = {
-        "cards": Markup(stylesheets=look, classes="run-cards", content=cards),
+        "cards": Explained(stylesheets=look, classes="run-cards", content=cards),
         "outline": Markup(stylesheets=look, name="outline", classes="run-outline"),
     }
     side = region("sidebar guide", *named.values(), stylesheets=[static("offline.css")])
