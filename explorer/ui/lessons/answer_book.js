@@ -42,7 +42,7 @@ function write(key, value) {
 function cell(value) {
   const text = String(value).replace(/\s+/g, " ").trim()
   const isNumber = /^-?[0-9.]+(e[-+]?[0-9]+)?$/.test(text)
-  const safe = isNumber ? text : text.replace(/(^|;)(?=[ "]*[=+\-@])/g, "$1'")
+  const safe = isNumber ? text : text.replace(/(^|;)(?=[ "]*[=+\-@＝＋－＠])/g, "$1'")
   return /[",;]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe
 }
 

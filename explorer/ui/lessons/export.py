@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from explorer.core.evaluator import Monitor
+from explorer.core.run import MAX_STEPS
 from explorer.errors import InputError, quoted
 from explorer.lessons.lesson import SLOW_MOTION, Lesson, Stop
 from explorer.lessons.walk import Played, play
@@ -22,8 +23,9 @@ from explorer.ui.lessons.progress import Progress, alone, course_of
 from explorer.ui.lessons.text_part import LessonText, page_html, verdicts
 from explorer.ui.offline.export import ROOM, page_file, stage_beside
 from explorer.ui.offline.openings import Opening, record
-from explorer.ui.offline.reels import Recorder
+from explorer.ui.offline.reels import FIRST_STEPS, NEXT_STEPS, Recorder
 from explorer.ui.offline.store import Data
+from explorer.ui.server.shared_runs import is_slow
 
 Link = tuple[str, str]  # its text and its address
 MOST_STEPS = 60  # of each run in a lesson
@@ -76,10 +78,21 @@ def _words(lesson: Lesson, index: int, onward: Link | None) -> Data:
     }
 
 
+def _compute_ahead(played: Played, monitor: Monitor) -> None:
+    """The student can step on from any page, and an algorithm's last line is lit at the end of the run."""
+    run, step = played.moment.run, played.reveal
+    if played.stop.has_algorithm:
+        run.advance(monitor, through=step + FIRST_STEPS if is_slow(run) else MAX_STEPS)
+    elif not is_slow(run):
+        run.advance(monitor, through=step + NEXT_STEPS)
+
+
 def pages_of(
     lesson: Lesson, played: list[Played], recorder: Recorder, room: int, onward: Link | None = None
 ) -> tuple[list[Data], list[Data]]:
     """Each page's data, and the reels of their runs. The last page's button leads `onward`."""
+    for each in played:
+        _compute_ahead(each, recorder.monitor)
     pages, reels = record(recorder, [_opening(each) for each in played], room, MOST_STEPS)
     for index, (page, each) in enumerate(zip(pages, played, strict=True)):
         page |= _words(lesson, index, onward) | {"prediction": _prediction(each)}

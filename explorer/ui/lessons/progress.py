@@ -19,14 +19,20 @@ Data = dict[str, Any]
 STAMP_BYTES = 4  # enough to tell the versions of one lesson's pages apart
 
 
+def _stamp(stop: Stop, lines: list[str]) -> str:
+    """The lecturer's own problem and optimizer count too, since they decide what is right."""
+    problem, method = stop.start.recipe.problem.source, stop.start.recipe.method
+    own = [problem.get("sha256"), problem.get("definition"), getattr(method, "sha256", None)]
+    text = json.dumps([" ".join(lines).split(), own], sort_keys=True, default=str)
+    # The letter keeps a spreadsheet from reading a stamp like 12e45678 as a number.
+    return f"v{hashlib.blake2b(text.encode(), digest_size=STAMP_BYTES).hexdigest()}"
+
+
 def stamps(lesson: Lesson) -> list[str]:
     """A hash of each page's lines in the file. An answer holds only as long as its page has this stamp."""
     lines, starts = lesson.source.split("\n"), [stop.line - 1 for stop in lesson.stops]
-    pages = (" ".join(lines[start:end]) for start, end in zip(starts, [*starts[1:], None], strict=True))
-    return [
-        hashlib.blake2b(" ".join(page.split()).encode(errors="replace"), digest_size=STAMP_BYTES).hexdigest()
-        for page in pages
-    ]
+    pages = zip(lesson.stops, starts, [*starts[1:], None], strict=True)
+    return [_stamp(stop, lines[start:end]) for stop, start, end in pages]
 
 
 def _kind(stop: Stop) -> str:
@@ -34,9 +40,8 @@ def _kind(stop: Stop) -> str:
 
 
 def _described(key: str, lesson: Lesson) -> Data:
-    # The letter keeps a spreadsheet from reading a stamp like 12e45678 as a number.
     pages = [
-        {"title": stop.title, "kind": _kind(stop), "stamp": f"v{stamp}"}
+        {"title": stop.title, "kind": _kind(stop), "stamp": stamp}
         for stop, stamp in zip(lesson.stops, stamps(lesson), strict=True)
     ]
     return {"key": key, "name": lesson.name, "title": lesson.title, "pages": pages}

@@ -23,6 +23,7 @@ from explorer.ui.lessons.positions import (
 )
 from explorer.ui.offline.reels import Recorder
 from explorer.ui.offline.store import Data
+from explorer.ui.server.shared_runs import is_slow
 
 MOST_RUNS = 150  # of one page: each takes about half a second, and a few hundred kilobytes
 STRETCHES = 4  # a run is kept at the ends of this many even stretches, so that its course can be seen
@@ -125,6 +126,9 @@ class Sliders:
         """For offline_lesson.js. A reel is named by the positions of the sliders, like "0,3"."""
         grid = grid_of(self.played.stop)
         self._check_count(grid)
+        if is_slow(self.played.moment.run):
+            runs = prod(map(len, grid.values()))
+            self.note(f"The sliders of {self.where} need {runs} runs of a model that may be slow.")
         for values in combinations(grid):
             self._add(values)
         grid = self._with_solution(grid)

@@ -87,7 +87,7 @@ export class OfflineRun {
     const {index, positions, at} = this.shown
     this.halted = this.heard
     await this.show(index < 0 ? {index: 0, at: this.content.stops[0].at} : {index, positions, at})
-    tell(`These pictures could not be loaded. Check your connection, and that the folder ${this.content.folder} lies beside this page.`)
+    tell(`These pictures could not be loaded. Check your connection, or reload the page. It needs the folder ${this.content.folder} beside it.`)
   }
 
   /** @param {number} before the page that was shown until now */

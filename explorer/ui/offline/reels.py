@@ -16,15 +16,21 @@ from explorer.ui.stage.picture import Options, Picture, compose
 
 Pictures = dict[str, Picture]  # of one step, by the names of their views
 FIRST_STEPS = 12  # kept in a row, so that a whole iteration or more can be followed phase by phase
+NEXT_STEPS = 3  # kept after a page's own step, so that its Step button skips nothing at first
 TILE_BYTES = 6000  # a thumbnail at its largest
 PLOTTED_VIEWS = ("map", "why", "3d", "variables", "limits")  # those that a file can hold for every step
 
 
 def by_importance(needed: Sequence[int], last: int) -> Iterator[int]:
-    """Every step once: the needed ones, the last, the first few, and then an ever finer even choice."""
+    """Every step once.
+
+    The needed ones come first, then the last, the first few, the few after each needed one, and then an
+    ever finer even choice.
+    """
+    following = (step + gap for gap in range(1, NEXT_STEPS + 1) for step in needed if step + gap <= last)
     strides = (2**power for power in range(last.bit_length(), -1, -1))
     even = (step for stride in strides for step in range(0, last + 1, stride))
-    return iter(dict.fromkeys(chain(needed, [last], range(min(FIRST_STEPS, last) + 1), even)))
+    return iter(dict.fromkeys(chain(needed, [last], range(min(FIRST_STEPS, last) + 1), following, even)))
 
 
 def slots_of(pictures: Pictures) -> dict[str, Packed]:

@@ -9,11 +9,12 @@ from explorer.lessons.walk import play
 from explorer.methods.registry import METHODS
 from explorer.problems.catalogue import get_problem
 from explorer.ui.lessons import positions
+from explorer.ui.lessons.export import lesson_page
 from explorer.ui.lessons.positions import turned, values_of
 from explorer.ui.lessons.progress import stamps
 from explorer.ui.lessons.sliders import Sliders
 from explorer.ui.offline.reels import Recorder
-from tests.helpers import new_run
+from tests.helpers import new_run, offline_content
 
 HEADER = "---\nversion: 1\ntitle: T\n---\n"
 SWARM = "link: method=pso&problem=griewank&set.particles=20&set.max_iterations=2&set.polish=false"
@@ -77,3 +78,11 @@ def test_a_pages_stamp_changes_with_that_page_alone():
     one, two = of("One.", "Two.")
     assert one != two and of("New.", "One.\n", "Two!")[1:] != [one, two]
     assert of("New.", "One.\n", "Two.")[1:] == [one, two]
+
+
+def test_an_algorithm_can_be_stepped_to_its_end_and_any_page_a_little_further():
+    box = "### Algorithm\n\n1. Move. {fly}\n2. Answer. {end}"
+    pages = f"## A\n{SWARM}&step=1\n\n{box}\n## B\nlink: method=pso&problem=griewank&step=1\n"
+    reels = offline_content(lesson_page(parse_lesson(HEADER + pages, "a.md"), "light"))["reels"]
+    assert [[page["step"] for page in reel["pages"]] for reel in reels] == [[0, 1, 2, 3], [0, 1, 2, 3, 4]]
+    assert reels[0]["pages"][-1]["views"]["map"]["lesson"]["phases"] == ["fly", "end"]
