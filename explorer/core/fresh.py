@@ -17,6 +17,7 @@ from explorer.core.problem import Problem
 from explorer.core.records import Array
 from explorer.core.repeats import NEGLIGIBLE, ROUNDING_OF_SIZE, Repeats
 from explorer.core.returned import ReturnedValues
+from explorer.core.rounding import number, with_error
 from explorer.core.shape import LEAST_FRESH, MOST_FRESH_CHEAP, MOST_REPEATS, fresh_draws
 from explorer.core.verification import verified
 from explorer.numerics.standard_error import TWO_ERRORS, error_of_mean
@@ -91,8 +92,8 @@ def sentence(best: Design, verdict: Verdict) -> str:
     if not verdict.draws:
         return ""
     if np.isnan(best.error):
-        return f" At the answer, every independent sample gives {best.value:.6g}."
-    return f" On {verdict.draws:,} independent samples, the answer has {best.value:.6g} ± {best.error:.2g}."
+        return f" At the answer, every independent sample gives {number(best.value, 6)}."
+    return f" On {verdict.draws:,} independent samples, the answer has {with_error(best.value, best.error)}."
 
 
 def _carriers(values: Array) -> float:

@@ -29,6 +29,7 @@ class About:
     differences: str = ""
     optimum: str = "known optimum"  # what the problem's `optima` are
     ambiguities: tuple[str, ...] = ()  # where a user's formula may not mean what was intended
+    symbols: tuple[str, ...] = ()  # for the variables in pictures, where a name is also a method's symbol
 
 
 @dataclass(frozen=True)

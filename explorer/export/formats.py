@@ -62,9 +62,9 @@ def export(
     if extension == "csv":
         return to_csv(
             *(
-                samples_table(moment.problem, moment.shown)
+                samples_table(moment.run.problem, moment.shown)
                 if table == "samples"
-                else iterations_table(moment.problem, moment.frames)
+                else iterations_table(moment.run.problem, moment.frames)
             )
         )
     from explorer.render import figures  # Matplotlib takes a second to import

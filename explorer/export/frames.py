@@ -25,7 +25,7 @@ def _theta(moment: Moment) -> tuple[Sequence[str], Array] | None:
 
 
 def _samples(moment: Moment) -> Table:
-    header, rows = samples_table(moment.problem, moment.shown)
+    header, rows = samples_table(moment.run.problem, moment.shown)
     if (theta := _theta(moment)) is None:
         return header, rows
     names, values = theta
@@ -33,7 +33,7 @@ def _samples(moment: Moment) -> Table:
 
 
 def _iterations(moment: Moment) -> Table:
-    header, rows = iterations_table(moment.problem, moment.frames)
+    header, rows = iterations_table(moment.run.problem, moment.frames)
     # The step at which each iteration ends, so that a row leads to its picture.
     ends = {frame.iteration: step for step, frame in enumerate(moment.frames) if step}
     return [*header, "last step"], [[*row, step] for row, step in zip(rows, ends.values(), strict=True)]

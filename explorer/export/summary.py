@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from explorer.core.frame import counted
+from explorer.core.rounding import with_error, within_range
 from explorer.scenes.marks import number
-from explorer.scenes.rounding import with_error, within_range
 
 MOST_LISTED = {"x": 12, "chances": 4, "importance": 4}
 LINE_WIDTH = 100

@@ -8,7 +8,7 @@ from explorer.core.draws import Draws
 from explorer.core.frame import Stop, Symbol, counted
 from explorer.core.shape import Shape
 
-MEASURED_AGAIN = " All were then measured again, so that no luck is kept."
+MEASURED_AGAIN = " All were then evaluated again, so that no value stays low by chance."
 
 
 class Words(TypedDict):
@@ -39,7 +39,9 @@ def stop_for(ending: str | None, shape: Shape, **own: Stop) -> Stop | None:
     if ending == "budget":
         return out_of_calls(shape)
     if ending == "noise":
-        reason = "The designs now differ by less than the noise; more replications would go further."
+        reason = (
+            "The designs now differ by less than the noise; more draws per design are needed to go further."
+        )
         return Stop("finished", reason)
     return None if ending is None else own[ending]
 

@@ -54,17 +54,19 @@ def tmd_sdof() -> Problem:
         parameters=tuple(Parameter(name, partial(_scattered, mean, cov)) for name, mean, cov in OSCILLATOR),
         about=About(
             description=(
-                "Tune a damper (frequency ratio β, damping ratio ξ) so that the response variance "
-                "σ² of an uncertain oscillator varies least. The best φ is the mean of σ², "
+                "Tune a damper (frequency ratio β_d, damping ratio ξ_d) so that the response variance "
+                "σ² of an uncertain oscillator varies least. The best φ_σ is the mean of σ², "
                 "which makes the objective its variance."
             ),
-            formula=r"h = \left(\sigma^2(\beta, \xi, \theta) - \varphi\right)^2",
+            formula=r"h = \left(\sigma^2(\beta_d, \xi_d, \theta) - \varphi_\sigma\right)^2",
             quantity="variance of σ²",
             source="Khalid and Bansal 2024, §4.2",
             differences=(
                 "The paper has 175.86 at (0.749, 0.221), which gives 213.16 here. Its coordinates seem to "
-                "differ by the factor 1 + mass ratio: (0.749 × 1.1, 0.221 / 1.1) gives 175.93."
+                "differ by the factor 1 + mass ratio: (0.749 × 1.1, 0.221 / 1.1) gives 175.93. The paper and "
+                "exported tables call the variables β, ξ and φ."
             ),
+            symbols=("β_d", "ξ_d", "φ_σ"),
         ),
     )
 

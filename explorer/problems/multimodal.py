@@ -30,7 +30,7 @@ def griewank() -> Problem:
         lambda a, b: (a**2 + b**2) / 4000 - np.cos(a) * np.cos(b / np.sqrt(2)) + 1,
         (0.0, 0.0),
         (
-            "A grid of dips on a very shallow bowl; the best is only 0.0074 below its neighbours.",
+            "A grid of local minima on a very shallow bowl; the best is only 0.0074 below its neighbours.",
             r"h = 1 + \frac{\varphi_1^2 + \varphi_2^2}{4000} - \cos\varphi_1\,\cos\frac{\varphi_2}{\sqrt{2}}",
         ),
     )
@@ -56,7 +56,7 @@ def holder_table() -> Problem:
         lambda a, b: -np.abs(np.sin(a) * np.cos(b) * np.exp(np.abs(1 - np.hypot(a, b) / np.pi))),
         (8.0550235, 9.6645900),
         (
-            "A nearly flat table with four narrow legs close to the edge of the square.",
+            "A nearly flat function with four narrow minima close to the edge of the square.",
             r"h = -|\sin\varphi_1 \cos\varphi_2|\,e^{|1 - \|\varphi\|/\pi|}",
         ),
     )

@@ -133,7 +133,7 @@ def _problem(
 
 
 def sine_1d(noise: float, noise_on: str) -> Problem:
-    text = ("A wave that grows to the right, with three false valleys.", r"f = -(1.4 - 3y)\sin 18y", "")
+    text = ("A wave that grows to the right, with three other local minima.", r"f = -(1.4 - 3y)\sin 18y", "")
     return _problem("sine-1d", _sine, [(0, 1.2)], [0.966], text, noise, noise_on)
 
 
@@ -148,7 +148,7 @@ def exp_1d(noise: float, noise_on: str) -> Problem:
 
 def branin(noise: float, noise_on: str) -> Problem:
     text = (
-        "A curved valley with three dips, tilted so that the left one is the deepest.",
+        "A curved valley with three local minima, tilted so that the left one is the lowest.",
         r"f = \left(y_2 - \frac{5.1 y_1^2}{4\pi^2} + \frac{5 y_1}{\pi} - 6\right)^2"
         r" + \left(10 - \frac{10}{8\pi}\right)\cos y_1 + 10 + 5 y_1",
         "",

@@ -58,14 +58,16 @@ def welded_beam() -> Problem:
         seconds_per_call=3e-7,
         about=About(
             description=(
-                "Choose the weld's size h and length l and the bar's height t and width b, "
-                "so that a 14 in cantilever carries 6,000 lb at least cost. "
+                "Choose the weld's size h_w and length l_w and the cantilever's height t_c and width b_c, "
+                "so that it carries 6,000 lb over 14 in at least cost. "
                 "Seven checks must hold; four are tight at the optimum."
             ),
-            formula=r"\mathrm{cost} = 1.10471\,h^2 l + 0.04811\,t\,b\,(14 + l)",
+            formula=r"\mathrm{cost} = 1.10471\,h_w^2 l_w + 0.04811\,t_c\,b_c\,(14 + l_w)",
             quantity="cost",
             source="Vanegas Giraldo 2022, §4.1.1",
-            differences="Two misprints are corrected: τ′ = P/(√2 h l) and δ = 4PL³/(E t³ b). As printed, the "
-            "minimum would be 1.69277. Each constraint is given as demand over capacity, minus 1.",
+            differences="The thesis and exported tables call the variables h, l, t and b. Two misprints are "
+            "corrected: τ′ = P/(√2 h l) and δ = 4PL³/(E t³ b). As printed, the minimum would be 1.69277. "
+            "Each constraint is given as demand over capacity, minus 1.",
+            symbols=("h_w", "l_w", "t_c", "b_c"),
         ),
     )

@@ -26,7 +26,7 @@ LINE = 1.25  # the height of a line, in text sizes
 # In a figure that is larger than this in both directions, as on a slide, the text grows with the figure.
 PAGE_WIDE = Size(7.1, 4.0)
 # One letter and a short index, as in K_pr. Longer names, such as wall_height, stay as they are.
-_SUBSCRIPT = re.compile(r"(?<!\w)([^\W\d_])_([A-Za-z0-9]{1,4})(?!\w)")
+_SUBSCRIPT = re.compile(r"(?<!\w)([^\W\d_])_([^\W_]{1,5})(?!\w)")
 
 
 class Box(NamedTuple):

@@ -35,7 +35,9 @@ def _marks(moment: Moment, most: int) -> tuple[Plane, list[Mark]]:
     marks = [*ground, *drawing.sketch(moment, plane, foreground(moment, drawing, plane, most))]
     hidden = ("contour", "optimum") if moment.frame.stop else ("contour", "optimum", "best")
     shown = (mark for mark in marks if getattr(mark, "color", "") not in hidden)
-    return plane, [mark for mark in shown if mark.label != "step held back"]  # its cross would be a blot
+    return plane, [
+        mark for mark in shown if mark.label != "step blocked or shortened"
+    ]  # its cross would be a blot
 
 
 def _draw_mark(image: Image.Image, plane: Plane, mark: Points | Line | Area, theme: str) -> None:

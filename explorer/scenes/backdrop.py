@@ -63,7 +63,11 @@ class Estimate:
 
 def veil_note(plane: Plane) -> str:
     """Above two variables a feasible sample may lie over the veil, since it is off the slice."""
-    return "dimmed is infeasible" if plane.dimension <= 2 else "dimmed: infeasible on this slice only"
+    return (
+        "the dimmed part is infeasible"
+        if plane.dimension <= 2
+        else "the dimmed part is infeasible on this slice only"
+    )
 
 
 def enlarged(grid: Array, pixels: int = PIXELS) -> Array:

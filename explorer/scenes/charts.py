@@ -149,4 +149,4 @@ def values_chart(moment: Moment) -> Plot:
         marks.append(histogram(samples.values[~samples.usable], edges, "infeasible", "bad", alpha=0.3))
     beyond = int((samples.values > high).sum())
     note = f"{beyond:,} worse not shown" if beyond else ""
-    return chart("Why search: the designs differ", moment.sample_quantity, "designs", marks, note=note)
+    return chart("The values of this step's designs", moment.sample_quantity, "designs", marks, note=note)

@@ -37,7 +37,7 @@ ORIGINS = {
     "inside": Look("inside", "seed"),
     "outside": Look("outside", "new"),
     "discarded": Look("discarded", "faint", layer=2),
-    "weighted": Look("sample (area: its weight)", "seed"),
+    "weighted": Look("sample (area ∝ importance weight)", "seed"),
     "finalist": Look("finalist", "new"),
     "probe": Look("perturbed point", "new", "square", 9),
     "iterate": Look("", "seed", size=10),

@@ -101,7 +101,7 @@ def _answer_marks(moment: Moment, scaled: Scaled) -> list[Mark]:
     with_errors = problem.noisy and not moment.view.log and np.isfinite(errors).any()
     name = f"answer's {problem.about.quantity}" if moment.has_single_losses else "answer"
     marks: list[Mark] = [
-        Line(*_held(calls, scaled(values)), f"{name} ± error" if with_errors else name, "best"),
+        Line(*_held(calls, scaled(values)), f"{name} ± standard error" if with_errors else name, "best"),
         Points(calls[-1:], scaled(values[-1:]), "", "best", 11, "diamond", layer=6),
     ]
     if with_errors:
@@ -123,7 +123,7 @@ def _fork(run: Run) -> tuple[list[int], Array]:
 def _other_runs(moment: Moment, scaled: Scaled) -> list[Mark]:
     """The other branches' answers with their letters, the forks, and the ghost."""
     marks: list[Mark] = []
-    label = "other branches, ▲ forks" if moment.tree and len(moment.tree.runs) > 1 else "▲ a change"
+    label = "other branches (▲ marks a fork)" if moment.tree and len(moment.tree.runs) > 1 else "▲ a change"
     opponent, theirs = opponent_of(moment), at_same_cost(moment)
     for index, run in moment.other_branches():
         calls, values = _answers(run.frames())[:2]

@@ -24,7 +24,7 @@ def crowding_chart(moment: Moment, even: Array) -> Plot:
     heights = BARS * np.bincount(np.searchsorted(edges[1:-1], positions), minlength=BARS) / len(positions)
     x, gap = stretch(edges, variable.span), 0.04 * np.diff(edges) * np.ptp(variable.span)
     marks: list[Mark] = [
-        boxes(x[:-1] + gap, x[1:] - gap, 0, heights, "samples: more where h is high", "new", 0.6),
+        boxes(x[:-1] + gap, x[1:] - gap, 0, heights, "sample density", "new", 0.6),
         Line(x[[0, -1]], [1, 1], "uniform density", "ink", 1.5, dashed=True),
     ]
     top = 1.1 * max(heights.max(), 1)

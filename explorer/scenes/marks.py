@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer.core.records import Array
+from explorer.core.rounding import number as number  # for the marks' labels
 
 Range = tuple[float, float]
 LEVELS = 255  # a shade is a level below this; the level itself means "nothing here"
@@ -178,11 +179,6 @@ def pieces(x: Any, y: Any) -> list[Array]:
     parts = np.split(path, np.flatnonzero(np.isnan(path).any(axis=1)))
     finite = (part[np.isfinite(part).all(axis=1)] for part in parts)
     return [part for part in finite if len(part)]
-
-
-def number(value: float, digits: int = 3) -> str:
-    text = f"{value:,.0f}" if 10**digits <= abs(value) < 1e7 else f"{value:.{digits}g}"
-    return text.replace("-", "−") if np.isfinite(value) else "–"
 
 
 def ends(low: float, high: float) -> tuple[str, str]:

@@ -29,7 +29,13 @@ def _outline(region: Array, plane: Plane) -> Array:
 def overlay(moment: Moment, plane: Plane) -> list[Mark]:
     *earlier, last = (_outline(each, plane) for each in _regions(moment)[-1 - EARLIER_REGIONS :])
     marks: list[Mark] = [
-        Line(*plane.place(last), "region (thin: earlier)" if earlier else "region", "ink", 2, glide=True),
+        Line(
+            *plane.place(last),
+            "region (thin lines: earlier ones)" if earlier else "region",
+            "ink",
+            2,
+            glide=True,
+        ),
         Area(*plane.place(last), "", "seed", 0.12),
     ]
     if earlier and plane.dimension > 1:
@@ -54,7 +60,9 @@ def radius_chart(moment: Moment) -> Plot:
 
 def details(moment: Moment) -> list[Plot]:
     marks = trace(moment, "fitted value", "the quadratic's value at the next centre", "best")
-    return [chart("What the fit promises", "iteration", moment.problem.about.quantity, marks, moment)]
+    return [
+        chart("The value that the fit predicts", "iteration", moment.problem.about.quantity, marks, moment)
+    ]
 
 
 def label(frame: Frame) -> str:

@@ -121,7 +121,7 @@ def _users_marks(moment: Moment, plane: Plane) -> list[Mark]:
     view, chosen = moment.view, moment.selected
     marks: list[Mark] = [selection_mark(plane, chosen)] if chosen else []
     if view.picked:
-        marks.append(Points(*plane.xy(view.picked), "your pick", "ink", 16, "plus", layer=7))
+        marks.append(Points(*plane.xy(view.picked), "clicked design", "ink", 16, "plus", layer=7))
     return marks
 
 
@@ -209,7 +209,7 @@ def slice_note(moment: Moment, plane: Plane, with_landscape: bool) -> str:
         return ""
     through = "the answer" if moment.frame.best else "the middle"
     if not backdrop.is_quick(moment.problem):
-        through = "the answer of the time"
+        through = "an earlier answer"
     return f"2 of {plane.dimension} variables" + (f", on a slice through {through}" if with_landscape else "")
 
 
@@ -217,14 +217,18 @@ def ground_note(moment: Moment, plane: Plane) -> str:
     surface = backdrop.surface_for(plane, moment.view.estimate)
     reading = surface.note if surface and plane.dimension > 1 else ""
     unknown = surface is None and not backdrop.is_quick(moment.problem)
-    lack = "no landscape: it would cost model calls" if moment.view.truth else "the landscape is hidden"
+    lack = (
+        "the landscape is not drawn, since it would cost model calls"
+        if moment.view.truth
+        else "the landscape is hidden"
+    )
     note = joined(lack if unknown else reading, variables_note(plane))
     return joined(slice_note(moment, plane, surface is not None), note)
 
 
 def map_title(moment: Moment, drawing: Drawing) -> str:
     if moment.frame.phase == "polish":
-        return "A local search polishes the best of what was found"
+        return "A local search improves the best designs found"
     return drawing.title(moment) if moment.step else "The problem"
 
 
@@ -237,6 +241,6 @@ def space_plot(moment: Moment, drawing: Drawing, plane: Plane) -> Plot:
     if plane.inset:
         zoomed = replace(plane, window=plane.inset.window, inset=None, small=True)
         marks += inset_marks(plane, plane.inset, marks_on(zoomed, MOST_IN_INSET))
-    ghost = "hollow and dashed grey: before the change" if moment.old else ""
+    ghost = "grey rings and dashes show the run before the change" if moment.old else ""
     note = joined(ghost, ground_note(moment, plane), thinning_note(moment, MOST_DRAWN))
     return on_plane(map_title(moment, drawing), plane, marks, note)

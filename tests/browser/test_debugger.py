@@ -32,7 +32,7 @@ def test_a_branch_with_no_change_equals_its_parent(tab):
 
 def test_bad_input_is_named_and_nothing_is_dropped_unasked(tab):
     tab.open(f"{BRANCHED}&set.colour=1&seed=-1", 5).sees("set.colour: Unknown setting").sees("seed must be")
-    tab.press("Dismiss").type("samples", "many").sees("samples must be a whole number")
+    tab.press("Dismiss").type("samples", "many").sees("“Samples per level” must be a whole number")
     expect(tab.field("samples")).to_have_value("1000")
     tab.press("Dismiss").type("replications", 8).address_has("branch.C=B@0").sees("ghost of B")
     expect(tab.page.get_by_role("button", name="Branch at step")).to_have_count(0)  # it needs a fresh start

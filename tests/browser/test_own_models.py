@@ -44,7 +44,7 @@ def test_an_ambiguous_formula_is_refused_when_typed_but_opens_from_a_file(tab):
 
 
 def test_a_simulator_steps_to_an_answer_with_its_error(tab):
-    tab.open("method=saa&problem=file:Inventory&budget=600", 0).press("Step", 1).sees("race on further calls")
+    tab.open("method=saa&problem=file:Inventory&budget=600", 0).press("Step", 1).sees("get further calls")
     tab.press("Step", 2).sees("A quadratic fitted to").to_end()
     expect(tab.shown(".answer")).to_contain_text("±")
 

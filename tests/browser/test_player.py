@@ -49,7 +49,7 @@ def test_seen_steps_are_stepped_and_played_while_the_server_is_away(tab):
 def test_stored_pictures_go_when_the_run_or_the_view_changes(tab):
     line = Line(tab)
     tab.open(PSO).press("Step", 2).press("Step", 3).type("particles", 7).sees("ghost of A")
-    tab.sees("hollow and dashed grey")
+    tab.sees("grey rings and dashes")
     line.holding = True
     tab.press("Back").page.wait_for_timeout(300)
     assert tab.status.startswith("step 3 ")

@@ -59,7 +59,7 @@ def test_keys_play_and_the_strip(tab):
 def test_the_two_stages_on_the_earthquake_problem(tab):
     small = "set.samples=300&set.sso_iterations=1&set.replications=100&set.spsa_iterations=2"
     tab.open(f"method=sso-spsa&problem=isolator-d2&{small}&step=4", 4).sees("SPSA starts at the last")
-    tab.go("More charts").sees("correlation matrix").sees("Why draw these inputs")
+    tab.go("More charts").sees("correlation matrix").sees("The importance density of an input")
     tab.go("Map").page.get_by_label("y axis").select_option(label="c_d")
     tab.address_has("pair=1,4").go("All variables").sees("Each design as a line")
     tab.go("Model").address_has("view=model").sees("2 of 4 variables")

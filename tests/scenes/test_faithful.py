@@ -58,7 +58,7 @@ def test_slow_motion_names_the_hidden_variable_that_left_the_box():
 def test_single_losses_are_not_called_the_objective():
     progress = scene_of(Moment(new_run("sso", "center", samples=100).advance(through=3), 3)).progress
     assert progress.y.label == "loss h"
-    assert "answer's expected loss ± error" in [mark.label for mark in progress.legend()]
+    assert "answer's expected loss ± standard error" in [mark.label for mark in progress.legend()]
 
 
 def test_a_selection_is_marked_in_3d_and_can_be_made_in_the_inset():

@@ -67,7 +67,7 @@ def test_the_points_drawn_are_the_samples_on_the_chosen_pair():
     run = new_run("pso", "welded-beam").advance(through=1)
     (plot,) = scene_of(Moment(run, 1, View(pair=(3, 1)))).main
     (mark,) = (mark for mark in plot.marks if mark.label == "particle")
-    assert (plot.x.label, plot.y.label) == ("b (in)", "l (in)")
+    assert (plot.x.label, plot.y.label) == ("b_c (in)", "l_w (in)")
     designs = run.problem.to_design(run.frames()[1].cloud.samples.points)
     assert np.column_stack([mark.x, mark.y]) == pytest.approx(designs[:, [3, 1]])
 

@@ -63,7 +63,7 @@ def test_a_rare_chance_is_drawn_only_when_asked():
     counting = replace(counting, draws=2**16)
     problem = replace(problem, chances=(counting,), constraints=counting.margins)
     scene = scene_of(Moment(new_run("pso", problem), 0))
-    assert draws == [] and "no landscape" in scene.main[0].note
+    assert draws == [] and "landscape is not drawn" in scene.main[0].note
     backdrop.slow_estimate(scene.plane, Monitor())
     assert draws
 
@@ -94,7 +94,7 @@ def test_the_regression_stage_shows_its_region_and_never_calls_the_model():
     run = new_run("saa", noisy_bowl(calls), budget=600).advance(through=4)
     moment, spent = Moment(run, 4), len(calls)
     scene = scene_of(moment)
-    region = named(scene.main[0], "region (thin: earlier)")
+    region = named(scene.main[0], "region (thin lines: earlier ones)")
     corners = run.problem.to_design(moment.frame.detail.region)
     assert np.nanmin([region.x, region.y], axis=1) == pytest.approx(corners[0])
     assert np.nanmax([region.x, region.y], axis=1) == pytest.approx(corners[1])

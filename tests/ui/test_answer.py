@@ -4,12 +4,12 @@ import pytest
 from scipy import stats
 
 from explorer import Chance, Problem
+from explorer.core.rounding import with_error
 from explorer.methods.registry import METHODS
 from explorer.problems.cards import CARDS
 from explorer.problems.catalogue import CATALOGUE
 from explorer.scenes.marks import number
 from explorer.scenes.moment import Moment
-from explorer.scenes.rounding import with_error
 from explorer.ui.stage.answer import answer_card, in_brief
 from tests.helpers import new_run
 

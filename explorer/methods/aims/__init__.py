@@ -15,7 +15,7 @@ from explorer.methods.tempering.why import why
 METHOD = Method(
     name="aims",
     title="AIMS-OPT",
-    idea="Lowers a temperature until samples sit on every minimum.",
+    idea="Lowers a temperature until the samples are at the global minima.",
     summary="Samples the densities exp(−H/T) at ever lower temperatures T. Each level is sampled from a "
     "weighted mixture around the last one, so the chain can jump between separate optima and ends on the "
     "whole optimal set.",

@@ -1,6 +1,7 @@
 """The frame that each step of AIMS-OPT shows."""
 
 from explorer.core.frame import Frame, Symbol, counted
+from explorer.core.rounding import number, percent
 from explorer.core.shape import Shape
 from explorer.methods.aims.algorithm import Parameters
 from explorer.methods.tempering import captions
@@ -15,21 +16,21 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
         return captions.tempered(parameters, state, info)
     assert info.global_acceptance is not None
     extra = counted(parameters.refresh, "random-walk step", "random-walk steps")
-    then = f"; then each design tries {extra}" if parameters.refresh else ""
+    then = f". Then each sample tries {extra}" if parameters.refresh else ""
     said = words(
-        f"At T = {1 / state.coldness:.3g}, {info.acceptance:.0%} of the candidates pass the local "
-        f"test, against their parent, and {info.global_acceptance:.0%} of those the global one, "
-        f"against the design that they would replace{then}.",
+        f"At T = {number(1 / state.coldness)}, {percent(info.acceptance)} of the candidates are accepted "
+        f"locally, against their parent. Of those, {percent(info.global_acceptance)} are accepted globally, "
+        f"against the chain's current sample{then}.",
         r"A = \min\left(1, \frac{p(\xi)}{p(\varphi_j)}\right) \min\left(1, \frac{p(\xi)\,\hat{p}(\varphi)}"
         r"{p(\varphi)\,\hat{p}(\xi)}\right),\quad p \propto e^{-H/T}" + equation("15"),
         Symbol(
             "A",
-            "the chance that a candidate passes both tests; on average",
+            "the probability that a candidate is accepted locally and globally; on average",
             info.acceptance * info.global_acceptance,
         ),
         Symbol("φ_j", "the candidate's parent, picked by weight from the last level"),
-        Symbol("φ", "the design at which the chain stands"),
-        Symbol("p̂", "the density of the candidates that pass the local test"),
+        Symbol("φ", "the chain's current design"),
+        Symbol("p̂", "the density of the candidates that are accepted locally"),
         *captions.move_symbols(parameters, shape, state),
     )
     return captions.moved(parameters, shape, state, info, said)

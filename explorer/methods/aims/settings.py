@@ -29,7 +29,8 @@ SETTINGS = (
     Setting(
         name="single_chain",
         label="One chain for the whole level",
-        help="Offer all candidates to one chain, which can stick; otherwise each design has its own.",
+        help="Offer all candidates to one Markov chain, which may stay at one design for long. Otherwise "
+        "each sample has a chain of its own.",
         default=False,
         paper=True,
         group="Moves",
@@ -37,7 +38,8 @@ SETTINGS = (
     Setting(
         name="refresh",
         label="Extra steps per sample",
-        help="Random-walk steps for every sample after the chain; they separate its repeats.",
+        help="The number of random-walk steps that each sample takes after the chain. They separate "
+        "repeated samples.",
         role="moves",
         default=2,
         allowed=(0, 50),

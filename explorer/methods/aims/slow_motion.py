@@ -10,7 +10,7 @@ from explorer.methods.sampling.slow_motion import (
     STROKE,
     dot,
     metropolis,
-    percent,
+    probability_text,
     reach_of,
     step_marks,
     try_event,
@@ -43,13 +43,15 @@ def _global_test(plane: Plane, offers: Offers, row: int) -> Event:
     held, candidate, chance = offers.held.design(row), offers.candidates.design(row), offers.chances[row]
     if offers.taken[row] and (held.point == candidate.point).all():
         marks = [dot(plane, candidate.point, "accepted", "new")]
-        return Event("It is the first to pass, so the chain starts there.", marks, note="the chain starts")
+        return Event(
+            "It is the first to be accepted, so the chain starts there.", marks, note="the chain starts"
+        )
     if chance >= 1:
         test = "for its value, it is proposed no more often than the chain's design"
     else:
         test = (
-            f"for its value, it is proposed more often than the chain's design, "
-            f"so its chance is {percent(chance)}"
+            "for its value, it is proposed more often than the chain's design, so its acceptance "
+            f"probability is {probability_text(chance)}"
         )
     outcome, color, marker = ("jumps", "new", "circle") if offers.taken[row] else ("stays", "bad", "x")
     return Event(

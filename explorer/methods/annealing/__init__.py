@@ -15,7 +15,7 @@ from explorer.methods.tempering.why import why
 METHOD = Method(
     name="annealing",
     title="Population annealing",
-    idea="Lets designs walk at random, and allows ever fewer uphill steps.",
+    idea="Runs Metropolis chains that accept ever fewer uphill steps.",
     summary="The baseline for AIMS-OPT: the same adaptive temperatures, but each level is sampled by "
     "a random walk, which rarely crosses from one optimum to another.",
     source="Zuev and Beck, §4.2",

@@ -1,6 +1,7 @@
 """The frame that each step of population annealing shows."""
 
 from explorer.core.frame import Frame, Symbol, counted
+from explorer.core.rounding import number, percent
 from explorer.core.shape import Shape
 from explorer.methods.annealing.algorithm import Parameters
 from explorer.methods.tempering import captions
@@ -13,13 +14,13 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
         return captions.started(parameters, shape, state, info)
     if isinstance(info, Tempered):
         return captions.tempered(parameters, state, info)
-    chains = counted(min(parameters.chains, parameters.samples), "chain walks", "chains walk")
+    chains = counted(min(parameters.chains, parameters.samples), "Markov chain takes", "Markov chains take")
     said = words(
-        f"At T = {1 / state.coldness:.3g}, {chains} at random, "
-        f"and {info.acceptance:.0%} of the steps are accepted.",
+        f"At T = {number(1 / state.coldness)}, {chains} Metropolis steps, and {percent(info.acceptance)} of "
+        "the steps are accepted.",
         r"A = \min\left(1,\ \frac{p(\xi)}{p(\varphi)}\right),\qquad p \propto e^{-H / T}",
-        Symbol("A", "the chance that a step is accepted; on average", info.acceptance),
-        Symbol("φ", "the design at which the chain stands"),
+        Symbol("A", "the probability that a step is accepted; on average", info.acceptance),
+        Symbol("φ", "the chain's current design"),
         *captions.move_symbols(parameters, shape, state),
     )
     return captions.moved(parameters, shape, state, info, said)

@@ -20,18 +20,19 @@ SETTINGS = (
     Setting(
         name="chains",
         label="Markov chains",
-        help="Random-walk chains that share a level, at most one per sample. One cannot hold separate modes.",
+        help="The number of Metropolis chains per level, at most one per sample. A single chain rarely "
+        "visits separate minima.",
         role="chains",
         default=10_000,
         allowed=(1, 10_000),
         paper=1,
         group="Moves",
-        slider=Slider(low=1, high=10_000, at_low="one mode", at_high="one per sample", log=True),
+        slider=Slider(low=1, high=10_000, at_low="one minimum", at_high="one per sample", log=True),
     ),
     Setting(
         name="moves",
         label="Steps between samples",
-        help="Random-walk steps between two recorded samples.",
+        help="The number of random-walk steps between two recorded samples.",
         role="moves",
         default=2,
         allowed=(1, 50),

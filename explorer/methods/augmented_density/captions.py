@@ -17,6 +17,7 @@ from explorer.core.frame import (
     counted,
 )
 from explorer.core.records import Array
+from explorer.core.rounding import number, percent, with_error
 from explorer.methods.augmented_density.region import constraints_cut
 from explorer.methods.augmented_density.sampler import Population, Sampled
 from explorer.methods.words import equation
@@ -30,7 +31,7 @@ DESIGN = Symbol("φ", "a design")
 
 def settled(means: tuple[float, ...]) -> Stop:
     change = abs(means[-1] - means[-2]) if len(means) > 1 else 0.0
-    return Stop("finished", f"The region's mean of h changed by only {change:.3g}.")
+    return Stop("finished", f"The region's mean of h changed by only {number(change)}.")
 
 
 def first_region(shape: Shape) -> str:
@@ -38,10 +39,10 @@ def first_region(shape: Shape) -> str:
     return "the feasible region" if constraints_cut(shape) else "the box"
 
 
-def with_error(design: Design) -> str:
+def value_of(design: Design) -> str:
     if not np.isfinite(design.value):
         return "undefined, as the model fails there"
-    return f"{design.value:.5g} ± {design.error:.2g}" if design.error > 0 else f"{design.value:.5g}"
+    return with_error(design.value, design.error)
 
 
 def is_guess(shape: Shape, design: Design) -> bool:
@@ -78,7 +79,7 @@ def _weight(sampled: Sampled, shape: Shape) -> tuple[str, list[Symbol]]:
 
 def _caption(sampled: Sampled) -> str:
     population, seeds = sampled.population, sampled.seed_count
-    count, accepted = len(population), f"{sampled.acceptance:.0%}"
+    count, accepted = len(population), f"{percent(sampled.acceptance)}"
     penalty = population.weighting.penalty
     weight = "v − s" if np.isinf(penalty) else "h + λv − s" if penalty > 0 else "h − s"
     if seeds:
@@ -91,10 +92,10 @@ def _caption(sampled: Sampled) -> str:
         if sampled.sampler != "accept-reject":
             made += ", and Markov chains from those added the rest"
     bad = "the violation is large" if np.isinf(penalty) else "the objective is high"
-    return f"{made}. The {count:,} samples are densest where {bad}."
+    return f"{made}. The sample density is highest where {bad} ({count:,} samples)."
 
 
-def sample_frame(iteration: int, sampled: Sampled, shape: Shape, number: str) -> Frame:
+def sample_frame(iteration: int, sampled: Sampled, shape: Shape, source: str) -> Frame:
     """Describe a sampling step. The two papers give the density different equation numbers."""
     population, samples = sampled.population, sampled.population.samples
     weight, symbols = _weight(sampled, shape)
@@ -106,7 +107,7 @@ def sample_frame(iteration: int, sampled: Sampled, shape: Shape, number: str) ->
         iteration,
         "sample",
         _caption(sampled),
-        formula + equation(number),
+        formula + equation(source),
         population_cloud(population, np.arange(len(samples)) < sampled.seed_count, "new", "seed"),
         metrics={
             "shift s": population.weighting.shift,

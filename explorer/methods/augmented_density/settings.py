@@ -16,8 +16,8 @@ SHIFT = Setting(
     name="shift",
     label="Shift of the objective",
     symbol="s",
-    help="Fixed: s in h − s is the problem's own lower bound, or else the least h seen anywhere. "
-    "Tighten: it is the least h seen in the current subset, which sharpens the contrast.",
+    help="Fixed: s in h − s is the problem's own lower bound, or else the least h seen anywhere. Tighten: "
+    "s is the least h seen in the current subset, which makes the differences in sample density larger.",
     default="tighten",
     allowed=("tighten", "fixed"),
     paper="fixed",
@@ -30,7 +30,7 @@ def samples(default: Auto, paper: int | Auto, most: int, slider: Slider) -> Sett
         name="samples",
         label="Samples",
         symbol="N",
-        help="Samples in each iteration.",
+        help="The number of samples per iteration.",
         role="population",
         default=default,
         allowed=(10, most),
@@ -43,9 +43,9 @@ def samples(default: Auto, paper: int | Auto, most: int, slider: Slider) -> Sett
 def effort(default: int | Auto, paper: int | None = None) -> Setting:
     return Setting(
         name="effort",
-        label="Most candidates per sample",
-        help="Accept-reject may use this many calls for each sample, and half of what is left of the "
-        "budget; Markov chains supply what is then missing.",
+        label="Maximum candidates per sample",
+        help="Rejection sampling may use this many calls per sample, and half of the remaining budget. "
+        "Markov chains supply the samples that are then missing.",
         role="moves",
         default=default,
         allowed=(1, 200),

@@ -15,9 +15,8 @@ METHOD = Method(
     name="gbnm",
     title="Nelder–Mead with restarts (GBNM)",
     idea="Moves a simplex of designs downhill, then starts again somewhere new.",
-    summary="The baseline for kriging. A simplex moves downhill within the bounds; when it has "
-    "converged, a new one "
-    "starts where earlier searches have been least.",
+    summary="The baseline for kriging. A simplex moves downhill within the bounds; when it has converged, "
+    "a new one starts where the density of earlier starts and ends is lowest.",
     source="The stochastic kriging thesis, §6.2",
     family="Stochastic kriging",
     outline=OUTLINE,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from explorer.core.frame import Batch, Frame, Stop, Symbol, cloud_of
 from explorer.core.records import Array, record
+from explorer.core.rounding import number
 from explorer.core.shape import Shape
 from explorer.methods.gbnm.algorithm import REPULSION, Info, Parameters, State
 from explorer.methods.gbnm.simplex import Move, coefficients, size_of
@@ -14,7 +15,7 @@ RECORDED_MOVES = 10  # in a step; each makes about three events
 ALONG_THE_LINE = r"x_{new} = \bar{x} + t\,(\bar{x} - x_{worst})"
 LINE_SYMBOLS = (
     Symbol("x_new", "the new vertex, held within the bounds"),
-    Symbol("x̄", "the middle of the other vertices"),
+    Symbol("x̄", "the centroid of the other vertices"),
     Symbol("x_worst", "the vertex that it replaces"),
 )
 
@@ -64,8 +65,8 @@ def _stop(shape: Shape, state: State, info: Info) -> Stop | None:
 
 def _state(simplex: Batch) -> str:
     return (
-        f"its best vertex has {simplex.values[0]:.6g}, and it spans {100 * size_of(simplex):.2g}% of the "
-        "range."
+        f"its best vertex has {number(simplex.values[0], 6)}, and it spans "
+        f"{number(100 * size_of(simplex), 2)} % of the range."
     )
 
 
@@ -89,12 +90,12 @@ def _restart(parameters: Parameters, simplex: Batch, search: int) -> Words:
         Symbol("x₀", "the new start"),
         Symbol("x", "one of the random points"),
         Symbol("x_i", "where an earlier search began or ended"),
-        Symbol("σ", "how far such a place repels, as a fraction of each range", REPULSION),
+        Symbol("σ", "the kernel's width, as a fraction of each range", REPULSION),
     )
 
 
 def _moved(moves: Sequence[Move], simplex: Batch, rechecked: bool) -> Words:
-    last, again = moves[-1], " and has its best vertex measured again" if rechecked else ""
+    last, again = moves[-1], " and has its best vertex evaluated again" if rechecked else ""
     if len(moves) > 1:
         by = coefficients(len(simplex) - 1)
         return words(
@@ -110,8 +111,8 @@ def _moved(moves: Sequence[Move], simplex: Batch, rechecked: bool) -> Words:
             r"x_i \leftarrow x_{best} + s\,(x_i - x_{best})",
             Symbol("x_i", "a vertex"),
             Symbol("x_best", "the best vertex"),
-            Symbol("s", "the share of its size that the simplex keeps", last.factor),
+            Symbol("s", "the fraction of its size that the simplex keeps", last.factor),
         )
     return words(
-        caption, ALONG_THE_LINE, Symbol("t", "how far beyond the middle", last.factor), *LINE_SYMBOLS
+        caption, ALONG_THE_LINE, Symbol("t", "how far beyond the centroid", last.factor), *LINE_SYMBOLS
     )

@@ -4,7 +4,7 @@ from explorer.core.method import OutlineLine
 
 OUTLINE = (
     OutlineLine("Repeat for each search"),
-    OutlineLine("Build a simplex where none has been", ("restart",), nested=True),
+    OutlineLine("Build a simplex far from earlier searches", ("restart",), nested=True),
     OutlineLine("Move its worst vertex until the simplex is small", ("move",), nested=True),
     OutlineLine("Polish the best of each basin", ("polish",)),
 )

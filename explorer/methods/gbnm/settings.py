@@ -13,12 +13,12 @@ SETTINGS = (
     Setting(
         name="restarts",
         label="Searches",
-        help="Simplex searches in all.",
+        help="The number of simplex searches.",
         role="starts",
         default=Auto("8; 2 with a long noise vector", lambda shape: 2 if long_noise(shape) else 8),
         allowed=(1, 200),
         group="Stopping",
-        slider=Slider(low=1, high=50, at_low="one valley", at_high="costs calls", log=True),
+        slider=Slider(low=1, high=50, at_low="one basin", at_high="more calls", log=True),
     ),
     replace(
         replications(paper=100),
@@ -34,7 +34,7 @@ SETTINGS = (
         allowed=(0.001, 0.5),
         paper=0.1,
         group="Moves",
-        slider=Slider(low=0.005, high=0.5, at_low="nearest dip", at_high="steps over dips", log=True),
+        slider=Slider(low=0.005, high=0.5, at_low="nearest minimum", at_high="skips small basins", log=True),
     ),
     Setting(
         name="tolerance",
@@ -43,20 +43,21 @@ SETTINGS = (
         default=Auto("10⁻⁴; 0.003 with noise", lambda shape: 3e-3 if shape.noisy else 1e-4),
         allowed=(1e-12, 0.1),
         group="Stopping",
-        slider=Slider(low=1e-6, high=0.1, at_low="precise", at_high="early", log=True),
+        slider=Slider(low=1e-6, high=0.1, at_low="precise", at_high="stops early", log=True),
     ),
     Setting(
         name="candidates",
         label="Candidates for a start",
-        help="Random points, of which the one most distant from earlier searches is the next start.",
+        help="The number of random points, of which the one most distant from earlier searches is the next "
+        "start.",
         default=10,
         allowed=(1, 1000),
         group="Sampling",
     ),
     Setting(
         name="moves",
-        label="Moves in one step",
-        help="Simplex moves in one step of the run.",
+        label="Moves per step",
+        help="The number of simplex moves per step of the run.",
         default=Auto(
             "1; the square of the dimension above two",
             lambda shape: 1 if shape.dimension <= 2 else shape.dimension**2,

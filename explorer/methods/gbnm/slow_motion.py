@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from explorer.core.frame import Batch, Design
+from explorer.core.rounding import percent
 from explorer.methods.gbnm.captions import Detail
 from explorer.methods.gbnm.simplex import Move, centroid_of
 from explorer.methods.sampling.slow_motion import SMALL, STROKE, dot, reach_of
@@ -32,7 +33,7 @@ def _score(design: Design) -> str:
 def _trials(move: Move) -> list[tuple[str, str, bool]]:
     """For each trial point: the sentence, a note, and whether it is kept."""
     reflection, best = move.trials[0].design(0), move.before.design(0)
-    start = f"Reflected through the middle of the others, it has {_score(reflection)}"
+    start = f"Reflected through the centroid of the others, it has {_score(reflection)}"
     if len(move.trials) == 1:
         return [(f"{start}: better than the second worst, so it is kept.", "reflection", True)]
     second = _score(move.trials[1].design(0))
@@ -47,20 +48,22 @@ def _trials(move: Move) -> list[tuple[str, str, bool]]:
     outcome = "better, so it is kept" if contracts else "no better"
     return [
         (f"{start}, and would again be the worst vertex.", "reflection", False),
-        (f"Closer to the middle it has {second}: {outcome}.", "contraction", contracts),
+        (f"Closer to the centroid it has {second}: {outcome}.", "contraction", contracts),
     ]
 
 
 def _move_events(plane: Plane, move: Move, name: str) -> Iterator[Event]:
     worst, edges = move.before.design(-1), _edges(plane, move.before)
-    middle = dot(plane, centroid_of(move.before), "middle of the others", "muted", "square", SMALL)
+    middle = dot(plane, centroid_of(move.before), "centroid of the others", "muted", "square", SMALL)
     setting: list[Mark] = [edges, middle, dot(plane, worst.point, "worst vertex", "seed")]
     yield Event(f"{name} has {_score(worst)}.", setting, note="worst")
     for trial, (sentence, note, good) in zip(move.trials, _trials(move), strict=True):
         label, color, marker = ("better", "new", "circle") if good else ("not kept", "bad", "x")
         arrow = plane.arrows(worst.point, trial.points, "", color, STROKE)
         yield Event(sentence, [*setting, arrow, dot(plane, trial.points, label, color, marker)], note=note)
-    how = f" toward its best vertex, to {move.factor:.0%} of its size" if move.action == "shrinks" else ""
+    how = (
+        f" toward its best vertex, to {percent(move.factor)} of its size" if move.action == "shrinks" else ""
+    )
     yield Event(
         f"The simplex {move.action}{how}; its best vertex has {_score(move.after.design(0))}.",
         [_edges(plane, move.after)],

@@ -96,7 +96,7 @@ def _evaluation_caption(name: str, batch: Batch, rounds: int, draws: int) -> str
     if batch.usable.any():
         caption += f" The lowest value among them is {batch.values[batch.usable].min():.7g}."
     if unusable := int((~batch.usable).sum()):
-        caption += f" It is told a penalty for the {unusable} that broke a constraint or gave no value."
+        caption += f" It is told a penalty for the {unusable} that violated a constraint or gave no value."
     return caption
 
 
@@ -106,8 +106,8 @@ def _runoff(state: State, evaluator: Evaluator, rng: np.random.Generator) -> Fra
     count = _runoff_draws(evaluator.shape, state)
     finalists = evaluator.estimate(np.unique(candidates.points, axis=0), count, rng)
     caption = (
-        f"A low estimate may be luck, so the {len(finalists)} most promising designs are measured again, "
-        f"on {count} new draws each. The best of them is the answer."
+        f"An estimate may be low by chance, so the {len(finalists)} best designs are evaluated again, on "
+        f"{count} independent samples each. The best of them is the answer."
     )
     cloud = cloud_of(finalists, 0, "finalist")
     return Frame(

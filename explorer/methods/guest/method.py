@@ -35,11 +35,11 @@ OUTLINE = (
 )
 ITERATIONS = Setting(
     name="max_iterations",
-    label="Most iterations",
-    help="The most rounds of ask and tell.",
+    label="Maximum iterations",
+    help="The run ends after this many rounds of ask and tell.",
     role="limit",
     default=Auto(
-        "100 a variable; with a budget, as many as it allows",
+        "100 per variable; with a budget, as many as it allows",
         lambda shape: 100 * shape.dimension if shape.budget is None else MOST_ITERATIONS,
     ),
     allowed=(1, MOST_ITERATIONS),

@@ -15,9 +15,9 @@ METHOD = Method(
     name="isso",
     title="Improved SSO (Voronoi cells)",
     idea="Samples are sparse where designs are good, so it keeps the largest cells.",
-    summary="Samples gather where the design is bad, so good regions have large Voronoi cells. "
-    "Keeping the cells of lowest density gives a subset of any shape, "
-    "in several pieces if there are several optima, with no search.",
+    summary="The sample density is high where the objective is high, so good regions have large Voronoi "
+    "cells. Keeping the cells of lowest density gives a subset of any shape, in several pieces if there "
+    "are several optima, with no search.",
     source="Khalid and Bansal 2024",
     family="Voronoi iSSO",
     outline=OUTLINE,

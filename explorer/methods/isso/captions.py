@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.core.frame import Frame, Stop, Symbol, cloud_of, counted
+from explorer.core.rounding import number, percent
 from explorer.core.shape import Shape
 from explorer.methods.augmented_density import captions as shared
 from explorer.methods.augmented_density.sampler import Sampled
@@ -40,7 +41,7 @@ def _stop(shape: Shape, state: State) -> Stop | None:
 
 
 def _sampled(iteration: int, result: Sampled, shape: Shape) -> Frame:
-    frame = shared.sample_frame(iteration, result, shape, number="3")
+    frame = shared.sample_frame(iteration, result, shape, source="3")
     frame = replace(frame, metrics={"mean h": result.region_mean} | frame.metrics)
     if result.sampler not in ("weighted", "cells") or result.ending:
         return frame
@@ -48,10 +49,10 @@ def _sampled(iteration: int, result: Sampled, shape: Shape) -> Frame:
     new = len(result.population) - result.seed_count
     return replace(
         frame,
-        caption=f"{new:,} times a kept cell was picked, the denser ones more often, and its chain tried "
-        f"a candidate {where} ({result.acceptance:.0%} accepted).",
+        caption=f"Kept cells are picked {new:,} times, in proportion to their sample density. Each time, "
+        f"the cell's Markov chain proposes a candidate {where}; {percent(result.acceptance)} were accepted.",
         formula=r"w_k = \frac{\eta_k / V_k}{\sum_j \eta_j / V_j}" + equation("14"),
-        symbols=(Symbol("w", "the chance that a kept cell is picked"), COUNT, VOLUME),
+        symbols=(Symbol("w", "the probability that a kept cell is picked"), COUNT, VOLUME),
     )
 
 
@@ -85,15 +86,15 @@ def _tessellated(state: State, cells: Cells, probes: int) -> Frame:
 
 def _sorted(parameters: Parameters, shape: Shape, state: State, cells: Cells, info: Sorted) -> Frame:
     assert cells.kept is not None
-    taken, key = int(cells.kept.sum()), "least pooled density" if cells.pooled > 1 else "least density"
+    taken, key = int(cells.kept.sum()), "pooled density" if cells.pooled > 1 else "density"
     if parameters.sort == "double":
-        key = "fewest samples, then largest volume"
+        key = "count and then by volume"
     return Frame(
         state.iteration,
         "sort",
-        f"The first {taken:,} cells in the order ({key}) hold {info.inside.mean():.0%} of the samples in "
-        f"{info.volume_ratio:.0%} of the region. They are kept: {100 * state.volume:.3g}% of "
-        f"{shared.first_region(shape)}.",
+        f"Sorted by {key}, the first {taken:,} cells hold {percent(info.inside.mean())} of the samples in "
+        f"{percent(info.volume_ratio)} of the region. They are kept, and fill {number(100 * state.volume)} "
+        f"% of {shared.first_region(shape)}.",
         r"\hat{H} = \frac{1}{N}\ \frac{\eta_{(1)} + \ldots + \eta_{(S)}}{V_{(1)} + \ldots + V_{(S)}}"
         + equation("13"),
         shared.population_cloud(state.population, info.inside, "discarded", "kept"),
@@ -121,15 +122,15 @@ def _selected(shape: Shape, state: State, info: Selected) -> Frame:
         if shape.own_noise:
             noise = r"\theta_{\varphi, j}"
             how = f", each by {counted(info.draws, 'call', 'calls')} with independent noise"
-        formula = rf"\varphi^* = \arg\min_\varphi\ \frac{{1}}{{n}}\sum_j h(\varphi, {noise})" + equation("18")
-        symbols += [shared.noise_symbol(shape), Symbol("n", "calls for each design", info.draws)]
+        formula = rf"\varphi^* = \arg\min_\varphi\ \frac{{1}}{{m}}\sum_j h(\varphi, {noise})" + equation("18")
+        symbols += [shared.noise_symbol(shape), Symbol("m", "calls for each design", info.draws)]
     source = "(the best ever evaluated in each basin)" if info.of_all_iterations else "of the last iteration"
     guess = ", your first guess," if shared.is_guess(shape, info.best) else ""
     return Frame(
         state.iteration,
         "select",
         f"The final selection compares {counted(len(info.finalists), 'design', 'designs')} {source}{how}; "
-        f"the best{guess} has {shared.with_error(info.best)}.",
+        f"the best{guess} has {shared.value_of(info.best)}.",
         formula,
         cloud_of(info.finalists, 0, "finalist"),
         best=info.best,

@@ -82,7 +82,7 @@ def cells_behind(moment: Moment, plane: Plane) -> list[Mark]:
         earlier = [_kept_boundary(each, plane) for each in recent if each.cells.polygons]
         marks.append(Line(*plane.place(np.vstack([np.empty((0, 2)), *earlier])), "", "muted", 1))
         if detail.cells is None or detail.cells.kept is not None:
-            name = "kept cells (thin: earlier)" if earlier else "kept cells"
+            name = "kept cells (thin lines: earlier ones)" if earlier else "kept cells"
             marks.append(Line(*plane.place(_kept_boundary(sorts[-1], plane)), name, "ink", 1.8))
     return marks if detail.cells is None else [*marks, *_shaded_cells(detail, plane)]
 
@@ -105,7 +105,7 @@ def sizes(moment: Moment) -> Array | None:
 
 def title(moment: Moment) -> str:
     if moment.shown.phase == "tessellate":
-        return "Each sample gets the cell nearest to it: large cells mark good places"
+        return "Voronoi cells: a large cell means a low sample density"
     if moment.shown.phase == "select":
         return "The finalists, in the cells that are left"
     return "The cells of lowest sample density are kept" if moment.shown.phase == "sort" else CROWDED_IS_BAD

@@ -21,8 +21,8 @@ SETTINGS = (
     samples(
         default=Auto("1,200; 2,000 above two variables; fewer on a small budget", _samples),
         most=20_000,
-        paper=Auto("1,000 a variable", lambda shape: 1000 * shape.dimension),
-        slider=Slider(low=50, high=5000, at_low="coarse cells", at_high="fine, costly", log=True),
+        paper=Auto("1,000 per variable", lambda shape: 1000 * shape.dimension),
+        slider=Slider(low=50, high=5000, at_low="coarse cells", at_high="fine, expensive", log=True),
     ),
     KEPT_SHARE,
     Setting(
@@ -42,7 +42,7 @@ SETTINGS = (
         allowed=(1, 100),
         paper=1,
         group="Subsets",
-        slider=Slider(low=1, high=60, at_low="speckled", at_high="smooth, blunt", log=True),
+        slider=Slider(low=1, high=60, at_low="noisy", at_high="smooth, blurred", log=True),
         applies=lambda settings, shape: settings["sort"] == "density",
     ),
     SHIFT,
@@ -61,8 +61,8 @@ SETTINGS = (
     Setting(
         name="probes",
         label="Volume points per sample",
-        help="Uniform points for each sample that measure the cells' volumes where those are not exact; "
-        "they cost no model call.",
+        help="The number of uniform points per sample that estimate the cells' volumes, where those cannot "
+        "be computed exactly. They cost no model call.",
         default=8,
         allowed=(2, 200),
         group="Subsets",
@@ -70,10 +70,10 @@ SETTINGS = (
     ),
     Setting(
         name="tolerance",
-        label="Change that counts as none",
+        label="Tolerance of the mean's change",
         symbol="ε",
-        help="Stop when the region's mean of h changes by no more than this: a share of the spread "
-        "if relative, else in the objective's units.",
+        help="Stop when the region's mean of h changes by no more than this: a fraction of the spread if "
+        "it is relative, and otherwise in the objective's units.",
         default=0.003,
         allowed=(0.0, 1e12),
         paper=0.001,
@@ -89,10 +89,10 @@ SETTINGS = (
     ),
     Setting(
         name="max_iterations",
-        label="Most iterations",
-        help="The most iterations.",
+        label="Maximum iterations",
+        help="The run ends after this many iterations.",
         role="limit",
-        default=Auto("6 + 2 a variable", lambda shape: 6 + 2 * shape.dimension),
+        default=Auto("6 + 2 per variable", lambda shape: 6 + 2 * shape.dimension),
         allowed=(1, 200),
         paper=15,
         group="Stopping",
@@ -100,8 +100,8 @@ SETTINGS = (
     Setting(
         name="finalists",
         label="Finalists",
-        help="The most designs that the final selection compares, beginning with the cells of lowest "
-        "density.",
+        help="The largest number of designs that the final selection compares, beginning with the cells of "
+        "lowest density.",
         default=Auto(
             "200; 40 for a slow model; fewer on a small budget",
             lambda shape: within_budget(200 if shape.cheap else 40, shape, parts=100, least=12),

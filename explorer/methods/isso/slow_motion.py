@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from explorer.core.records import Array
+from explorer.core.rounding import percent
 from explorer.methods.augmented_density.slow_motion import dots, sampling_motion
 from explorer.methods.isso.cell_paths import cells_on, joined
 from explorer.methods.isso.cells import Polygons
@@ -34,7 +35,8 @@ def _holding(cells: Cells, row: int) -> str:
     samples = "1 sample" if count == 1 else f"{count} equal samples"
     alone = count / cells.counts.sum() / cells.volumes[row]
     text = (
-        f"{samples} in {100 * cells.volumes[row]:.2g}% of the region, a density ratio of {number(alone, 2)}"
+        f"{samples} in {number(100 * cells.volumes[row], 2)} % of the region, a density ratio of "
+        f"{number(alone, 2)}"
     )
     return f"{text}, or {number(cells.densities[row], 2)} with its neighbours" if cells.pooled > 1 else text
 
@@ -86,7 +88,9 @@ def _taking(plane: Plane, cells: Cells, polygons: Polygons, share: float) -> Ite
         taken = f"Cell {count} in the order has {_holding(cells, rows[0])}"
         if len(rows) > 1:
             taken = f"Cells {before + 1:,} to {count:,} follow"
-        so_far = f"{held[count - 1]:.1%} of the samples in {filled[count - 1]:.1%} of the region"
+        so_far = (
+            f"{percent(held[count - 1], 1)} of the samples in {percent(filled[count - 1], 1)} of the region"
+        )
         yield Event(
             f"{taken}. {'The fraction is reached' if count == len(order) else 'Taken so far'}: {so_far}.",
             [dot(plane, cells.generators[rows], "just taken", "ink", "ring")] if len(rows) == 1 else [],

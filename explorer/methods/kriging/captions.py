@@ -4,6 +4,7 @@ import numpy as np
 
 from explorer.core.frame import Cloud, Design, Frame, Stop, Symbol, cloud_of, counted
 from explorer.core.records import Array
+from explorer.core.rounding import number, with_error
 from explorer.core.shape import Shape
 from explorer.methods.kriging.algorithm import AMBITIONS
 from explorer.methods.kriging.plan import least_gap
@@ -36,9 +37,9 @@ LAYOUTS = {
 }
 BOUNDS = {"minimum": "prediction", "lcb": "lower confidence bound"}
 SCORES = {
-    "AEI": "the augmented expected improvement (AEI)",
-    "EI": "the expected improvement (EI)",
-    "PI": "the probability of improvement (PI)",
+    "AEI": "the augmented expected improvement",
+    "EI": "the expected improvement",
+    "PI": "the probability of improvement",
 }
 
 
@@ -173,11 +174,11 @@ def _plan_words(layout: str, points: Array, each: int, guessed: bool) -> Words:
 
 def _fit_words(surrogate: Surrogate) -> Words:
     best, fitted = surrogate.effective_best, surrogate.fitted
-    caption = f"The surrogate (a Gaussian process) is fitted to {len(surrogate.points)} designs; "
+    caption = f"The surrogate (a Gaussian process) is fitted to {len(surrogate.points)} designs. "
     if fitted.zoom:
         caption = (
-            "Much worse results would hide the differences near the minimum, so the surrogate is fitted "
-            f"to the {len(surrogate.points)} designs near the best; "
+            "Much worse results would hide the differences near the minimum, so the surrogate is fitted to "
+            f"the {len(surrogate.points)} designs near the best. "
         )
     symbols = (
         Symbol("ŷ(d)", "the prediction at design d; at the best design", best.value),
@@ -193,12 +194,14 @@ def _fit_words(surrogate: Surrogate) -> Words:
     if not fitted.variances.any():
         formula = r"\hat{y}(d) = \hat{\mu} + r^T \Psi^{-1} (y - 1\hat{\mu})" + equation("4.13")
         return words(
-            f"{caption}it passes through them, and the best has {best.value:.5g}.", formula, *symbols
+            f"{caption}It interpolates their results, of which the best is {number(best.value, 5)}.",
+            formula,
+            *symbols,
         )
     scaled = ", divided by the process variance" if fitted.model.nugget is None else ""
     return words(
-        f"{caption}allowing for errors, the best of them (the effective best) "
-        f"is predicted at {best.value:.5g} ± {best.error:.2g}.",
+        f"{caption}Allowing for the uncertainty, the best of them (the effective best) is predicted at "
+        f"{with_error(best.value, best.error)}.",
         r"\hat{y}(d) = \hat{\mu} + r^T (\Psi + \Sigma_\epsilon)^{-1} (y - 1\hat{\mu})" + equation("5.8"),
         *symbols,
         Symbol(
@@ -221,18 +224,26 @@ def _criterion(surrogate: Surrogate, point: Array) -> tuple[str, tuple[Symbol, .
     (mean,), (error,) = surrogate.predict(point)
     rule, source = surrogate.rule, ""
     chance = Symbol(
-        "P_f", "the chance that the design is feasible", float(np.exp(surrogate.log_feasibility(point))[0])
+        "P_feas",
+        "the probability that the design is feasible",
+        float(np.exp(surrogate.log_feasibility(point))[0]),
     )
     if rule == "feasibility":
-        return r"\max_d\ P_f(d)", (chance, Symbol("d", "a design"))
+        return r"\max_d\ P_{feas}(d)", (chance, Symbol("d", "a design"))
     whose = "effective best" if surrogate.fitted.rival is None else "rival"
     symbols: tuple[Symbol, ...] = (
         Symbol("Y", "the unknown value there: normal, around the prediction", float(mean)),
         Symbol("s", "the prediction's standard error", float(error)),
     )
-    goal = Symbol("y**", f"the value to beat: the {whose}'s prediction", surrogate.incumbent.value)
+    goal = Symbol("y**", f"the best value so far: the {whose}'s prediction", surrogate.incumbent.value)
     if rule != "em4":
-        symbols += (Symbol(surrogate.criterion_name, "the design's score", surrogate.criterion(point[0])),)
+        symbols += (
+            Symbol(
+                surrogate.criterion_name,
+                "the acquisition function at the new design",
+                surrogate.criterion(point[0]),
+            ),
+        )
     if rule == "aei":
         formula, noise = _augmented(surrogate, point)
         symbols += noise
@@ -242,26 +253,31 @@ def _criterion(surrogate: Surrogate, point: Array) -> tuple[str, tuple[Symbol, .
     elif rule == "pi":
         formula, source = r"\mathrm{PI} = P(Y < y^{**})", equation("4.17")
     else:
-        formula, source = r"\max_d\ P(Y < y_{min} - \alpha\,\Delta)", equation("4.19")
+        formula, source = r"\max_d\ P(Y < y_{min} - \alpha_T\,\Delta)", equation("4.19")
         goal = Symbol("y_min", "the surrogate's least value")
         symbols += (
-            Symbol("α", f"the ambition: {len(AMBITIONS)} values from 0 to {AMBITIONS[-1]:g}"),
+            Symbol("α_T", f"the improvement sought: {len(AMBITIONS)} values from 0 to {AMBITIONS[-1]:g}"),
             Symbol("Δ", "the range of the results", float(np.ptp(surrogate.fitted.model.values))),
         )
     if not surrogate.fitted.all_limits:
         return formula + source, (goal, *symbols)
-    return formula + r"\ P_f", (goal, *symbols, chance)
+    return formula + r"\ P_{feas}", (goal, *symbols, chance)
 
 
 def _bound_choice(surrogate: Surrogate, chosen: Array, own: Array | None) -> str:
     name, bound = BOUNDS[surrogate.rule], surrogate.lower_bound(chosen)[0]
     if own is not None:
         least = surrogate.lower_bound(own)[0]
-        return f"Your design's {name} is {bound:.5g}, against {least:.5g} at the method's own choice"
+        return (
+            f"Your design's {name} is {number(bound, 5)}, against {number(least, 5)} at the method's own "
+            "choice"
+        )
     where = " near the best" if surrogate.fitted.zoom else ""
     among = " among the probably feasible designs" if surrogate.limits else ""
     ignored = "; its uncertainty is ignored" if surrogate.rule == "minimum" else ""
-    return f"The next design is where a search{where} found the least {name}{among}, {bound:.5g}{ignored}"
+    return (
+        f"The next design is where a search{where} found the least {name}{among}, {number(bound, 5)}{ignored}"
+    )
 
 
 def _bound(surrogate: Surrogate, point: Array) -> tuple[str, tuple[Symbol, ...]]:
@@ -283,40 +299,52 @@ def _choice(surrogate: Surrogate, chosen: Array, detail: Detail) -> str:
         return _bound_choice(surrogate, chosen, own)
     if own is not None:
         own_score = surrogate.criterion(own[0])
-        return f"Your design has {name} = {score:.3g}, against {own_score:.3g} at the method's own choice"
+        return (
+            f"Your design has {name} = {number(score, 2)}, against {number(own_score, 2)} at the method's "
+            "own choice"
+        )
     if detail.replaced:
         return f"{name} is highest at a known design, so the one with the most uncertain prediction is next"
     if surrogate.rule == "feasibility":
-        return f"No design is feasible yet, so the next is the one most likely to be, at {100 * score:.2g}%"
+        return (
+            "No design is feasible yet, so the next is the one most likely to be, at "
+            f"{number(100 * score, 2)} %"
+        )
     if surrogate.rule == "em4":
         clusters = counted(len(chosen), "cluster", "clusters")
         return (
-            f"The designs most likely to reach {len(AMBITIONS)} goals, from modest to bold, "
-            f"fall into {clusters}, and each gives a new design"
+            f"The designs most likely to reach {len(AMBITIONS)} target values fall into {clusters}, and "
+            "each gives a new design"
         )
     if surrogate.fitted.rival is not None:
         rival = surrogate.incumbent.value
-        return f"It is the turn of a rival basin, at {rival:.4g}; there {SCORES[name]} reaches {score:.3g}"
+        return (
+            f"This infill goes to a rival basin, whose best value is {number(rival, 4)}. There, "
+            f"{SCORES[name]} reaches {number(score, 2)}"
+        )
     where = " near the best" if surrogate.fitted.zoom else ""
     # The search can miss a very narrow peak, so the caption claims no more than it found.
-    return f"The next design has the highest value of {SCORES[name]} that a search{where} found, {score:.2g}"
+    return (
+        f"The next design maximises {SCORES[name]} among those that a search{where} tried ({name} = "
+        f"{number(score, 2)})"
+    )
 
 
 def _choose_words(surrogate: Surrogate, chosen: Array, detail: Detail, target: float | None) -> Words:
     caption = _choice(surrogate, chosen, detail)
     if target is not None:
         close = counted(int(surrogate.neighbours(chosen)[0]), "design", "designs")
-        crowd = f"With {close} close by, its" if surrogate.parameters.adaptive else "Its"
-        caption += f". {crowd} mean is to be estimated with a variance of at most {target:.3g}"
+        crowd = f"With {close} nearby, its" if surrogate.parameters.adaptive else "Its"
+        caption += f". {crowd} mean gets the variance target {number(target, 2)}"
     formula, symbols = (_criterion if surrogate.bound_width is None else _bound)(surrogate, chosen[:1])
     return words(caption + ".", formula, *symbols)
 
 
 def _exact_words(parameters: Parameters, shape: Shape, result: Design, designs: int) -> Words:
     which = "the new design" if designs == 1 else f"the first of {designs} new designs"
-    outcome = f"gives {result.value:.6g}" if np.isfinite(result.value) else "fails"
+    outcome = f"gives {number(result.value, 6)}" if np.isfinite(result.value) else "fails"
     if np.isfinite(result.value) and not result.feasible:
-        which += f", which violates a constraint by {result.margin:.3g}"
+        which += f", which violates a constraint by {number(result.margin)}"
     symbols = (
         Symbol("y", "the result", result.value),
         Symbol("h", "the model"),
@@ -337,14 +365,14 @@ def _target_rule(
     parameters: Parameters, close: int, dimension: int, zoomed: bool
 ) -> tuple[str, tuple[Symbol, ...]]:
     """Equation 5.20 only where the design has neighbours; an isolated one keeps the default target."""
-    rule, source = r"\frac{s^2}{n_r} \leq \tau", equation("5.7")
+    rule, source = r"\frac{v}{n_r} \leq \tau", equation("5.7")
     symbols: tuple[Symbol, ...] = (
         Symbol("τ", "the variance target of an isolated design", parameters.target),
     )
     if parameters.relative_target:
-        rule, source = rule + r"\, s_0^2", ""
-        where = "quietest design near the best" if zoomed else "nearest sampled design"
-        symbols += (Symbol("s₀²", f"the variance of one replication at the {where}"),)
+        rule, source = rule + r"\, v_0", ""
+        where = "least noisy design near the best" if zoomed else "nearest sampled design"
+        symbols += (Symbol("v₀", f"the variance of one replication at the {where}"),)
     if parameters.adaptive and tightening(np.array(close), dimension) > 0:
         rule += TIGHTENED
         source = "" if parameters.relative_target else equation("5.20")
@@ -361,14 +389,17 @@ def _replicated_words(
     count, mean, variance = done.checks[-1]
     more = " more" if done.earlier else ""
     calls = f"{done.added:,}{more} calls at the new design"
-    caption = f"{calls} give a mean of {mean:.5g} with variance {variance:.2g}, "
+    caption = (
+        f"{calls} give a mean of {with_error(mean, np.sqrt(variance))}. Its variance, "
+        f"{number(variance, 2)}, is "
+    )
     if not np.isfinite(mean):
         caption = "The model fails at the new design"
     elif done.met:
-        caption += f"within the target {done.target:.2g}"
+        caption += f"within the target {number(done.target, 2)}"
     else:
-        limit = "cap on replications" if done.added >= parameters.max_replications else "budget"
-        caption += f"above the target {done.target:.2g}: the {limit} allows no more"
+        limit = "limit on replications" if done.added >= parameters.max_replications else "budget"
+        caption += f"above the target {number(done.target, 2)}: the {limit} allows no more"
     if designs > 1:
         caption += f". That is the first of {designs} new designs"
     close = close_counts(chosen[:1], fitted.observations.points, parameters.neighbourhood)
@@ -377,7 +408,7 @@ def _replicated_words(
     return words(
         caption + ".",
         formula,
-        Symbol("s²", f"the variance of one replication{pooled}", float(variance * count)),
+        Symbol("v", f"the variance of one replication{pooled}", float(variance * count)),
         Symbol("n_r", "the design's replications", float(count)),
         *symbols,
     )

@@ -4,6 +4,7 @@ import numpy as np
 
 from explorer.core.evaluator import Evaluator
 from explorer.core.records import Array
+from explorer.core.rounding import percent
 from explorer.methods.kriging.drawn_fit import (
     criterion_name,
     knows_limits,
@@ -56,7 +57,7 @@ def why_chart(moment: Moment) -> Plot:
     """Where the band dips below the value to beat, an improvement is possible."""
     surrogate, detail, problem = surrogate_of(moment), moment.latest(Detail), moment.problem
     if surrogate is None or detail is None:
-        return chart("Why sample there next", "", "", [])
+        return chart("Why this design is next", "", "", [])
     if len(problem.free) == 1 and (efforts := _efforts(moment)):  # the large view is this slice already
         return efforts[0]
     best = surrogate.incumbent
@@ -65,7 +66,9 @@ def why_chart(moment: Moment) -> Plot:
     label, points, marks = _slice(moment, surrogate, through, index, NEAR)
     span = problem.variables[problem.free[index]].span
     marks.append(
-        Line(stretch(points[[0, -1], index], span), [best.value] * 2, "to beat", "ink", 1.5, dashed=True)
+        Line(
+            stretch(points[[0, -1], index], span), [best.value] * 2, "best value y**", "ink", 1.5, dashed=True
+        )
     )
     if detail.chosen is None:
         return chart("The uncertainty around the best design", label, problem.about.quantity, marks)
@@ -76,7 +79,7 @@ def why_chart(moment: Moment) -> Plot:
         if surrogate.rule == "minimum" and detail.own_choice is None
         else "it may be better"
     )
-    return chart(f"Why sample there: {why}", label, problem.about.quantity, marks)
+    return chart(f"Why this design: {why}", label, problem.about.quantity, marks)
 
 
 def _efforts(moment: Moment) -> list[Plot]:
@@ -85,12 +88,12 @@ def _efforts(moment: Moment) -> list[Plot]:
         trace(moment, "criterion", f"{name} at the infill", "seed"),
         trace(moment, "variance target", "target", "ink"),
     )
-    plots = [chart("Why go on: what the next infill promises", "infill", name, peaks, log=True)]
+    plots = [chart("The acquisition function at each infill", "infill", name, peaks, log=True)]
     if has_values(targets):
         counts = trace(moment, "replications", "replications", "new")
         plots += [
-            chart("How precise each mean must be", "infill", "variance", targets, log=True),
-            chart("What each infill cost", "infill", "model calls", counts, log=True),
+            chart("The variance target of each infill", "infill", "variance", targets, log=True),
+            chart("Model calls per infill", "infill", "model calls", counts, log=True),
         ]
     return [plot for plot in plots if has_values(plot.marks)]
 
@@ -107,10 +110,12 @@ def _leave_one_out(surrogate: Surrogate) -> Plot:
     span, within = fitted_range([values], pad=0), (np.abs(predicted - values) <= 2 * errors).mean()
     marks: list[Mark] = [
         Line(span, span, "agreement", "ink", 1.5, dashed=True),
-        error_bars(values, predicted, 2 * errors, "± 2 errors", "faint"),
+        error_bars(values, predicted, 2 * errors, "± 2 standard errors", "faint"),
         Points(values, predicted, "design", "new", 5, layer=5),
     ]
-    return chart(f"Leave one out: {within:.0%} within two errors", "observed", "predicted", marks)
+    return chart(
+        f"Leave one out: {percent(within)} within two standard errors", "observed", "predicted", marks
+    )
 
 
 def _slice_at_answer(moment: Moment, surrogate: Surrogate, index: int) -> Plot:

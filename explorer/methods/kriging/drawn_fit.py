@@ -55,7 +55,7 @@ def prediction_marks(surrogate: Surrogate, x: Array, points: Array) -> list[Mark
 
 
 def next_name(moment: Moment) -> str:
-    return "just tried" if moment.shown.phase == "replicate" else "next"
+    return "just evaluated" if moment.shown.phase == "replicate" else "next"
 
 
 def sliced(moment: Moment, surrogate: Surrogate, plane: Plane) -> tuple[Plane, str]:

@@ -81,8 +81,8 @@ SETTINGS = (
     Setting(
         name="spreading",
         label="Exponent of AEI's noise penalty",
-        help="The power of AEI's noise factor; the thesis has 1. Higher spreads the designs "
-        "around the optimum, where they show its slope.",
+        help="The exponent of the factor by which AEI penalises a design whose value is already well "
+        "known. The thesis has 1. A higher exponent spreads the designs around the optimum.",
         default=8.0,
         allowed=(0.0, 20.0),
         paper=1.0,
@@ -92,7 +92,7 @@ SETTINGS = (
     ),
     Setting(
         name="rival_share",
-        label="Fraction for other basins",
+        label="Fraction of infills in other basins",
         help="The fraction of the early infills that work on another basin than the best one.",
         default=Auto("0.5 above three variables, else 0", lambda shape: 0.5 * (shape.dimension > 3)),
         allowed=(0.0, 0.9),
@@ -103,19 +103,20 @@ SETTINGS = (
     Setting(
         name="target",
         label="Variance target",
-        help="Replicate a new design until the variance of its mean is below this: a share of one "
-        "replication's variance if the target is relative, and less near other designs if it is adaptive.",
+        symbol="τ",
+        help="Replicate a new design until the variance of its mean is below this target. A relative "
+        "target is a fraction of one replication's variance. An adaptive one is lower near other designs.",
         default=0.5,
         allowed=(1e-30, 1e30),
         paper=1.0,  # §5.5 starts high and gives no value; this is the high one of §5.4.2
         group="Sampling",
-        slider=Slider(low=0.001, high=10, at_low="precise, costly", at_high="rough, cheap", log=True),
+        slider=Slider(low=0.001, high=10, at_low="precise, expensive", at_high="rough, cheap", log=True),
         applies=_replicates,
     ),
     Setting(
         name="relative_target",
-        label="Target as a share of the noise",
-        help="Read the target as a share of one replication's variance, not in squared units.",
+        label="Target relative to the noise",
+        help="Read the target as a fraction of one replication's variance, not in squared units.",
         default=True,
         paper=False,
         group="Sampling",
@@ -131,9 +132,9 @@ SETTINGS = (
     ),
     Setting(
         name="neighbourhood",
-        label="Reach of a neighbour",
+        label="Radius of the neighbourhood",
         symbol="r_hc",
-        help="Half the side of the cube in which neighbours are counted.",
+        help="Half the side of the cube in which neighbours are counted, as a fraction of the range.",
         default=0.1,
         allowed=(0.001, 1.0),
         group="Sampling",
@@ -141,8 +142,9 @@ SETTINGS = (
     ),
     Setting(
         name="max_replications",
-        label="Most replications per infill",
-        help="The most replications in one infill; without a cap, one design can take the whole budget.",
+        label="Maximum replications per infill",
+        help="The largest number of replications per infill. Without this limit, one design can take the "
+        "whole budget.",
         default=Auto(
             "40; 400 with a long noise vector or a cheap model of over two variables; "
             "on a budget, what fits up to 400",
@@ -155,16 +157,16 @@ SETTINGS = (
     ),
     Setting(
         name="infills",
-        label="Most infills",
-        help="The most infill steps.",
+        label="Maximum infills",
+        help="The run ends after this many infills, which are the designs added to the initial design.",
         role="effort",
         default=Auto(
-            "30 + 10 a variable; at least 120 for a cheap noisy model of over two; 300 on a budget",
+            "30 + 10 per variable; at least 120 for a cheap noisy model of over two; 300 on a budget",
             _most_infills,
         ),
         allowed=(1, MOST_INFILLS),
         group="Stopping",
-        slider=Slider(low=1, high=300, at_low="stops early", at_high="costs calls", log=True),
+        slider=Slider(low=1, high=300, at_low="stops early", at_high="more calls", log=True),
     ),
     Setting(
         name="plan_size",
@@ -172,12 +174,12 @@ SETTINGS = (
         symbol="n_s",
         help="The number of points in the initial design.",
         role="initial design",
-        default=Auto("7 a variable; fewer on a small budget", _plan_size),
-        paper=Auto("7 a variable", lambda shape: DESIGNS_A_VARIABLE * shape.dimension),
+        default=Auto("7 per variable; fewer on a small budget", _plan_size),
+        paper=Auto("7 per variable", lambda shape: DESIGNS_A_VARIABLE * shape.dimension),
         allowed=(2, 400),
         live=False,
         group="Initial design",
-        slider=Slider(low=3, high=100, at_low="misses valleys", at_high="costs calls", log=True),
+        slider=Slider(low=3, high=100, at_low="misses minima", at_high="more calls", log=True),
     ),
     Setting(
         name="plan",
@@ -222,8 +224,8 @@ SETTINGS = (
     Setting(
         name="zoom",
         label="Zoom in on a flat valley",
-        help="If the worst results dwarf the differences among the good ones, and the surrogate cannot rank "
-        "those, fit only the designs near the best from then on.",
+        help="If the worst results are so large that the surrogate cannot rank the good ones, fit only the "
+        "designs near the best from then on.",
         default=True,
         paper=False,
         group="Surrogate",
@@ -239,7 +241,7 @@ SETTINGS = (
     ),
     Setting(
         name="caution",
-        label="Caution about the best",
+        label="Risk aversion of the effective best",
         symbol="α",
         help="The effective best has the least ŷ + α s.",
         default=1.0,
@@ -258,7 +260,7 @@ SETTINGS = (
     ),
     Setting(
         name="integral",
-        label="Way to take the mean",
+        label="Method of integration",
         help="How the mean over θ is computed.",
         default="monte-carlo",
         allowed=("monte-carlo", "quadrature"),
@@ -279,7 +281,8 @@ SETTINGS = (
     Setting(
         name="place",
         label="Your own next design",
-        help="The next design, in place of the criterion's: shares of each range, such as 0.2 0.7.",
+        help="The next design, in place of the acquisition function's, as fractions of each range, such as "
+        "0.2 0.7.",
         default="",
         allowed=str,
         once=True,

@@ -6,6 +6,7 @@ import numpy as np
 
 from explorer.core.frame import Batch, counted
 from explorer.core.records import Array
+from explorer.core.rounding import with_error
 from explorer.core.settings import typed
 from explorer.methods.kriging.drawn_fit import prediction_marks
 from explorer.methods.kriging.records import Detail, Parameters, Replications
@@ -19,8 +20,9 @@ from explorer.scenes.slow_motion import Event, SlowMotion
 
 SLICE_POINTS, FIELD_SIDE = 200, 70
 SCORING = {
-    "minimum": "A design's score is how far its prediction ŷ lies below that value, y**.",
-    "lcb": "A design's score is how far its lower confidence bound, ŷ − κ s, lies below that value, y**.",
+    "minimum": "The acquisition function is how far its prediction ŷ lies below that value, y**.",
+    "lcb": "The acquisition function is how far its lower confidence bound, ŷ − κ s, lies below that value, "
+    "y**.",
 }
 
 
@@ -75,10 +77,10 @@ def _choice_events(moment: Moment, plane: Plane, detail: Detail) -> Iterator[Eve
     line, best, name = Slice(plane, point), surrogate.incumbent, surrogate.criterion_name
     surface = [
         *line.surface(surrogate),
-        Line(line.x[[0, -1]], [best.value] * 2, "to beat", "ink", dashed=True),
+        Line(line.x[[0, -1]], [best.value] * 2, "best value y**", "ink", dashed=True),
     ]
     through = line.chart("The surrogate through the next design", moment.problem.about.quantity, surface)
-    opening = f"The value to beat is {number(best.value, 5)}, predicted at this sampled design."
+    opening = f"The best value so far is {number(best.value, 5)}, predicted at this sampled design."
     if not best.feasible:
         opening = (
             f"No design is feasible yet; this one comes closest, with a violation of {number(best.margin)}."
@@ -122,7 +124,9 @@ def _arrivals(done: Replications, shown: int, checks: int) -> Plot:
     marks: list[Mark] = [
         Line([0, counts[-1] + 1], [np.nan] * 2, "", "faint"),  # holds the axis still
         Points(np.arange(1, shown + 1), done.results[:shown], "result", "new", 7),
-        error_bars(counts[:checks], means[:checks], np.sqrt(variances[:checks]), "mean ± error", "ink"),
+        error_bars(
+            counts[:checks], means[:checks], np.sqrt(variances[:checks]), "mean ± standard error", "ink"
+        ),
         Points(counts[:checks], means[:checks], "", "ink", 8, "square"),
     ]
     if checks:
@@ -139,15 +143,18 @@ def _arrivals(done: Replications, shown: int, checks: int) -> Plot:
 
 def _check_sentence(done: Replications, index: int, pooled: bool) -> str:
     count, mean, variance = done.checks[index]
-    found, wanted = ends(float(np.sqrt(variance)), float(np.sqrt(done.target)))
+    wanted = number(float(np.sqrt(done.target)), 2)
     if index + 1 < len(done.checks):
         more = int(done.checks[index + 1, 0] - count)
         verdict = f"That is not precise enough, so {counted(more, 'more follows', 'more follow')}"
     else:
-        verdict = "That meets the target" if done.met else "The cap or the budget allows no more"
-    found += " (from a variance pooled with its neighbours')" if pooled else ""
+        verdict = (
+            "That meets the target" if done.met else "The limit on replications or the budget allows no more"
+        )
+    pool = " (from a variance pooled with its neighbours')" if pooled else ""
     return (
-        f"The mean of {count:,.0f} is {number(mean, 5)} ± {found}; the target allows ± {wanted}. {verdict}."
+        f"The mean of {count:,.0f} is {with_error(mean, np.sqrt(variance))}{pool}; the target allows "
+        f"± {wanted}. {verdict}."
     )
 
 
@@ -169,7 +176,7 @@ def _replication_events(plane: Plane, point: Array, done: Replications, pooled: 
 
 def _prediction(surrogate: Surrogate, point: Array) -> str:
     (mean,), (error,) = surrogate.predict(point[None])
-    return f"{number(mean, 5)} ± {number(error, 2)}"
+    return f"{with_error(mean, error)}"
 
 
 def _bending_events(moment: Moment, plane: Plane, before: Detail, after: Detail) -> Iterator[Event]:
@@ -195,7 +202,7 @@ def _bending_events(moment: Moment, plane: Plane, before: Detail, after: Detail)
     was, now = _prediction(old, point), _prediction(new, point)
     scenes: tuple[tuple[str, int, list[Mark]], ...] = (
         (f"Before the infill, the surrogate predicted {was} at the new design.", 0, []),
-        (f"The result that enters the fit is {number(value, 5)} ± {number(its_error, 2)}.", 0, result),
+        (f"The result that enters the fit is {with_error(value, its_error)}.", 0, result),
         (f"Fitted again, the surrogate predicts {now} there.", 1, result),
     )
     for sentence, which, shown in scenes:

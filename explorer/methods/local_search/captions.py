@@ -1,6 +1,7 @@
 """The frame that the polish shows, and the formulas of the local searches."""
 
 from explorer.core.frame import Descents, Frame, Stop, Symbol, counted
+from explorer.core.rounding import with_error
 from explorer.core.shape import Shape
 from explorer.methods.local_search.stages import Candidates, Descended, Parameters, Regressed
 
@@ -9,7 +10,7 @@ QUADRATIC = r"h(\varphi) \approx c + b^T \varphi + \frac{1}{2} \varphi^T A \varp
 QUADRATIC_SYMBOLS = (
     Symbol("h", "the result of one call"),
     Symbol("φ", "the design, measured from the region's centre"),
-    Symbol("c, b, A", "level, slope and curvature, fitted to the nearby calls by least squares"),
+    Symbol("c, b, A", "value, gradient and curvature, fitted to the nearby calls by least squares"),
 )
 
 
@@ -39,7 +40,8 @@ def describe(
         state.iteration,
         "polish",
         f"From the best basin, {counted(len(info.path) - 1, 'round', 'rounds')} of fitting a quadratic to "
-        f"nearby calls took {info.calls:,} calls and lead to about {info.best.value:.5g}.",
+        f"nearby calls took {info.calls:,} calls and led to the estimate "
+        f"{with_error(info.best.value, info.best.error)}.",
         QUADRATIC,
         detail=Descents((info.path,)),
         best=info.best,
@@ -61,8 +63,8 @@ def _descended(shape: Shape, state: Candidates, info: Descended, stop: Stop) -> 
     return Frame(
         state.iteration,
         "polish",
-        f"Local descents from {sources} took {info.calls:,} calls and left {optima}, "
-        f"the best at {info.best.value:.7g}.",
+        f"Local descents from {sources} took {info.calls:,} calls and left {optima}, the best at "
+        f"{with_error(info.best.value, info.best.error, 7)}.",
         formula,
         detail=Descents(info.paths),
         best=info.best,

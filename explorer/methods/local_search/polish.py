@@ -30,8 +30,8 @@ POLISH = (
     ),
     Setting(
         name="polish_starts",
-        label="Most basins to polish",
-        help="The most basins that are polished.",
+        label="Maximum basins to polish",
+        help="The largest number of basins in which a local descent starts.",
         default=Auto(
             "20; 4 for a slow noisy model", lambda shape: 4 if shape.noisy and not shape.cheap else 20
         ),

@@ -13,7 +13,7 @@ from explorer.methods.pso.why import why
 METHOD = Method(
     name="pso",
     title="Particle swarm with fly-back",
-    idea="Flies a swarm of designs, each pulled toward the best places found so far.",
+    idea="Moves a swarm of designs, each attracted to the best designs found so far.",
     summary="The baseline for Subset Simulation. Particles are pulled toward their own best design and their "
     "informants'; one that leaves the feasible set returns to where it was.",
     source="Vanegas Giraldo 2022, §2.1.2",

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from explorer.core.frame import Batch, Frame, Stop, Symbol, cloud_of, counted
+from explorer.core.frame import Batch, Design, Frame, Stop, Symbol, cloud_of, counted
 from explorer.core.records import Array, record
+from explorer.core.rounding import number, with_error
 from explorer.core.shape import Shape
 from explorer.methods.pso.algorithm import Ending, Flight, Info, Parameters, State
 from explorer.methods.words import Words, equation, objective_meaning, stop_for, words
@@ -45,7 +46,7 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
     return Frame(
         state.iteration,
         "fly",
-        **_fly(parameters, shape, flight, best.value),
+        **_fly(parameters, shape, flight, best),
         cloud=cloud_of(swarm, refused, "particle", "flew back"),
         detail=Detail(
             flight.before.swarm.points, flight.tried.points, state.memory.points, _recorded(flight)
@@ -63,7 +64,7 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
 
 def _stop(shape: Shape, state: State, ending: Ending | None) -> Stop | None:
     agree = "The particles' best values agree: the objective is constant over them, within the tolerance."
-    done = f"The swarm has made its {state.iteration} flights."
+    done = f"The swarm has made its {state.iteration} iterations."
     return stop_for(ending, shape, converged=Stop("finished", agree), iterations=Stop("finished", done))
 
 
@@ -79,7 +80,7 @@ def _recorded(flight: Flight) -> Flights:
 def _release(shape: Shape, swarm: Batch) -> Words:
     where = "feasible designs" if shape.constrained else "random designs"
     return words(
-        f"{len(swarm)} particles start at {where}; the best has the value {swarm.values.min():.5g}.",
+        f"{len(swarm)} particles start at {where}; the best has the value {number(swarm.values.min(), 5)}.",
         r"P_j = x_j,\qquad V_j = (x_i - x_j) / 4",
         Symbol("x_j", "the design at which particle j starts"),
         Symbol("P_j", "its own best design so far"),
@@ -88,7 +89,7 @@ def _release(shape: Shape, swarm: Batch) -> Words:
     )
 
 
-def _fly(parameters: Parameters, shape: Shape, flight: Flight, best: float) -> Words:
+def _fly(parameters: Parameters, shape: Shape, flight: Flight, best: Design) -> Words:
     improved, refused = int(flight.improved.sum()), int((~flight.tried.usable).sum())
     if parameters.informants == "ring":
         guide, source = r"P_{ring}", ""
@@ -99,18 +100,18 @@ def _fly(parameters: Parameters, shape: Shape, flight: Flight, best: float) -> W
     back = f", and {refused} flew back from an inadmissible design" if refused else ""
     if refused and parameters.brake:
         back += " and stopped"
-    ending = f"the swarm's best is {best:.7g}"
+    ending = f"the swarm's best is {with_error(best.value, best.error, 7)}"
     if shape.own_noise:
-        ending = f"every own best is then measured again, and the answer has about {best:.4g}"
+        ending = f"each particle's best design is then evaluated again, and {ending}"
     return words(
         f"{counted(improved, 'particle', 'particles')} found a better design than before{back}; {ending}.",
-        rf"V \leftarrow \omega V + c_1 \phi_1 (P_j - x) + c_2 \phi_2 ({guide} - x)" + source,
+        rf"V \leftarrow \omega V + c_1 r_1 (P_j - x) + c_2 r_2 ({guide} - x)" + source,
         Symbol("V", "a particle's velocity, which is added to its design; at most one range per iteration"),
         Symbol("x", "its design"),
         Symbol("ω", "the inertia", parameters.inertia),
         Symbol("c₁", "the pull to its own best", parameters.personal),
         Symbol("c₂", "the pull to the others' best", parameters.social),
-        Symbol("ϕ₁, ϕ₂", "uniform between 0 and 1, drawn anew for each variable"),
+        Symbol("r₁, r₂", "uniform between 0 and 1, drawn anew for each variable"),
         Symbol("P_j", f"its own best design so far, by {objective_meaning(shape, flight.before.draws)}"),
         symbol,
     )

@@ -21,7 +21,7 @@ def _swarm(moment: Moment, plane: Plane) -> list[Mark]:
     return [
         plane.arrows(detail.origins[~back], detail.targets[~back], "", "new", 1.2, alpha=0.6),
         plane.arrows(
-            detail.origins[back], detail.targets[back], "refused flight", "bad", 1.2, dashed=True, alpha=0.6
+            detail.origins[back], detail.targets[back], "rejected move", "bad", 1.2, dashed=True, alpha=0.6
         ),
         Points(*plane.xy(detail.memory), "its own best", "seed", 5, "square", layer=2, glide=True),
     ]
@@ -44,12 +44,16 @@ def _details(moment: Moment) -> list[Plot]:
         *trace(moment, "improved", "improved", "seed"),
         Line(*moment.series("flew back"), "flew back", "bad"),
     ]
-    return [chart("How the flights end", "iteration", "share of the particles", marks, y_range=(-0.03, 1.03))]
+    return [
+        chart(
+            "The results of the moves", "iteration", "fraction of the particles", marks, y_range=(-0.03, 1.03)
+        )
+    ]
 
 
 DRAWING = Drawing(
     _swarm,
     _speed_chart,
     _details,
-    title=lambda moment: "Each particle is pulled toward the best places known",
+    title=lambda moment: "Each particle is attracted to the best designs known",
 )

@@ -3,8 +3,8 @@
 from explorer.core.method import OutlineLine
 
 OUTLINE = (
-    OutlineLine("Release N particles", ("release",)),
+    OutlineLine("Place N particles at random", ("release",)),
     OutlineLine("Repeat until their best values agree"),
-    OutlineLine("Fly toward the best places known", ("fly",), nested=True),
+    OutlineLine("Move toward the best designs known", ("fly",), nested=True),
     OutlineLine("Polish the best of each basin", ("polish",)),
 )

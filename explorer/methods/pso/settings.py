@@ -12,7 +12,7 @@ SETTINGS = (
         name="particles",
         label="Particles",
         symbol="N",
-        help="Particles in the swarm.",
+        help="The number of particles in the swarm.",
         role="population",
         default=Auto(
             "40; fewer on a small budget", lambda shape: population(40, shape, LEAST_FLIGHTS, LEAST_PARTICLES)
@@ -21,13 +21,13 @@ SETTINGS = (
         paper=50,
         live=False,
         group="Sampling",
-        slider=Slider(low=3, high=300, at_low="misses optima", at_high="costs calls", log=True),
+        slider=Slider(low=3, high=300, at_low="misses optima", at_high="more calls", log=True),
     ),
     Setting(
         name="inertia",
         label="Inertia",
         symbol="ω",
-        help="Share of its velocity that a particle keeps.",
+        help="The fraction of its velocity that a particle keeps.",
         default=0.7,
         allowed=(0.0, 1.5),
         group="Moves",
@@ -37,26 +37,27 @@ SETTINGS = (
         name="personal",
         label="Pull to its own best",
         symbol="c₁",
-        help="Pull toward the particle's own best design.",
+        help="The cognitive coefficient, which attracts a particle to its own best design.",
         default=1.5,
         allowed=(0.0, 5.0),
         group="Moves",
-        slider=Slider(low=0.0, high=4.0, at_low="forgets", at_high="stays near its best"),
+        slider=Slider(low=0.0, high=4.0, at_low="ignores its best", at_high="stays near its best"),
     ),
     Setting(
         name="social",
         label="Pull to the others' best",
         symbol="c₂",
-        help="Pull toward the best design that its informants know.",
+        help="The social coefficient, which attracts a particle to the best design in its neighbourhood.",
         default=1.5,
         allowed=(0.0, 5.0),
         group="Moves",
-        slider=Slider(low=0.0, high=4.0, at_low="each alone", at_high="overshoots"),
+        slider=Slider(low=0.0, high=4.0, at_low="independent particles", at_high="overshoots"),
     ),
     Setting(
         name="informants",
         label="Neighbourhood of a particle",
-        help="Itself and its two neighbours on a ring, which keeps several optima alive, or the whole swarm.",
+        help="The particle and its two neighbours on a ring, or the whole swarm. A ring lets the swarm "
+        "stay at several optima for longer.",
         default="ring",
         allowed=("ring", "swarm"),
         paper="swarm",
@@ -64,8 +65,8 @@ SETTINGS = (
     ),
     Setting(
         name="at_bounds",
-        label="At the box's wall",
-        help="A particle that leaves the box stops on its wall, or flies back.",
+        label="At a bound",
+        help="A particle that leaves the box stops at the bound, or returns to where it was (fly-back).",
         default="stop",
         allowed=("stop", "fly-back"),
         paper="fly-back",
@@ -74,8 +75,8 @@ SETTINGS = (
     Setting(
         name="brake",
         label="Stop after flying back",
-        help="A particle that flies back loses its velocity. Otherwise the pulls pile up, and it overshoots "
-        "a narrow feasible region for ever.",
+        help="A particle that flies back loses its velocity. Otherwise its velocity keeps growing, and it "
+        "overshoots a narrow feasible region every time.",
         default=True,
         paper=False,
         group="Moves",
@@ -84,7 +85,7 @@ SETTINGS = (
     Setting(
         name="tolerance",
         label="Stop when values agree to",
-        help="Stop when the particles' best values agree to this share of the first spread.",
+        help="Stop when the particles' best values agree to this fraction of the first iteration's spread.",
         default=1e-4,
         allowed=(0.0, 0.5),
         paper=0.0,
@@ -92,11 +93,11 @@ SETTINGS = (
     ),
     Setting(
         name="max_iterations",
-        label="Most iterations",
+        label="Maximum iterations",
         help="The run ends after this many iterations.",
         role="limit",
         default=Auto(
-            "50 a variable; 25 with a long noise vector",
+            "50 per variable; 25 with a long noise vector",
             lambda shape: 25 if long_noise(shape) else 50 * shape.dimension,
         ),
         allowed=(1, 4000),

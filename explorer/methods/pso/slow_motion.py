@@ -17,7 +17,7 @@ PULLS = (("inertia", "muted"), ("own best", "seed"), ("others' best", "ink"))
 
 
 def _length(step: Array) -> str:
-    return f"{number(100 * float(np.linalg.norm(step)), 2)}% of a range"
+    return f"{number(100 * float(np.linalg.norm(step)), 2)} % of a range"
 
 
 def _pull_events(plane: Plane, origin: Array, flights: Flights, row: int) -> Iterator[Event]:
@@ -27,7 +27,7 @@ def _pull_events(plane: Plane, origin: Array, flights: Flights, row: int) -> Ite
         f"Its own best design, with the value {own_value}, pulls it by {_length(pulls[1])}."
         if (flights.attractors[0, row] != origin).any()
         else f"It stands on its own best design, with the value {own_value}, so that does not pull.",
-        f"The best design that its informants know pulls it by {_length(pulls[2])}.",
+        f"The best design in its neighbourhood pulls it by {_length(pulls[2])}.",
     )
     corners = origin + np.vstack([0 * origin, pulls.cumsum(axis=0)])
     marks: list[Mark] = [dot(plane, origin, "", "new")]
@@ -48,7 +48,7 @@ def _landing(plane: Plane, origin: Array, target: Array, flights: Flights, row: 
         return Event(sentence, [back, *marks], note="flies back")
     stopped = not np.allclose(origin + flights.pulls[:, row].sum(axis=0), target, rtol=0, atol=1e-12)
     found, before = ends(value, own_value)
-    outcome = "beats" if value < own_value else "does not beat"
+    outcome = "is better than" if value < own_value else "is no better than"
     return Event(
         f"The three add up to its new velocity{', cut short at the wall' if stopped else ''}. "
         f"It lands on the value {found}, which {outcome} its own best {before}.",

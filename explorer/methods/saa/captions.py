@@ -4,6 +4,7 @@ import numpy as np
 
 from explorer.core.frame import Descents, Frame, Stop, Symbol, batch_of, cloud_of, counted
 from explorer.core.records import Array
+from explorer.core.rounding import number, with_error
 from explorer.core.shape import Shape
 from explorer.methods.local_search import importance
 from explorer.methods.local_search.basins import EQUAL_SHARE, as_first_seen, equally_good
@@ -62,8 +63,8 @@ def _screened(parameters: Parameters, shape: Shape, state: State, info: Screened
     if shape.noisy:
         count = len(state.draws)
         fixed = f"{counted(count, 'draw of θ is', 'draws of θ are')} fixed for the whole run"
-        formula = r"\hat{E}(\varphi) = \frac{1}{m}\sum_j h(\varphi, \theta_j),\qquad \theta_j\ \mathrm{fixed}"
-        symbols = (AVERAGE, DESIGN, RESULT, Symbol("θⱼ", "a fixed draw"), Symbol("m", "their number", count))
+        formula = r"\hat{E}(\varphi) = \frac{1}{N}\sum_j h(\varphi, \theta_j),\qquad \theta_j\ \mathrm{fixed}"
+        symbols = (AVERAGE, DESIGN, RESULT, Symbol("θⱼ", "a fixed draw"), Symbol("N", "their number", count))
     designs = counted(len(info.designs), "random design", "random designs")
     if info.earlier:
         designs = f"{len(info.designs):,} designs, of which {info.earlier:,} come from earlier calls"
@@ -97,7 +98,7 @@ def _searched(
 
 def _descended(shape: Shape, state: State, info: Descended) -> Frame:
     name = f"Descent {len(state.ends)}{', after a hop from the best minimum,' if info.hopped else ''}"
-    caption = f"{name} goes from {info.start.value:.5g} to {state.ends[-1].value:.7g}."
+    caption = f"{name} goes from {number(info.start.value, 5)} to {number(state.ends[-1].value, 7)}."
     objective = AVERAGE if shape.noisy else Symbol("Ê", "the objective")
     formula, symbols = with_constraints(shape, r"\min_\varphi\ \hat{E}(\varphi)", (objective, DESIGN))
     return _searched(state, "descend", caption, formula, symbols, info.values, info.start.value)
@@ -109,22 +110,22 @@ def _evolved(state: State, info: Evolved) -> Frame:
     better = end.rank < min(each.rank for each in earlier)
     caption = (
         f"Gradients can mislead, so a search that only ranks random designs starts {where} and takes "
-        f"{info.calls:,} of the spare calls. It ends at {end.value:.7g}, "
-        f"which is {'the best so far' if better else 'no better than before'}."
+        f"{info.calls:,} of the spare calls. It ends at {number(end.value, 7)}, which is "
+        f"{'the best so far' if better else 'no better than before'}."
     )
-    learnt = Symbol("m, σ, C", "centre, step size and shape, learnt from the better designs (CMA-ES)")
-    formula = r"\varphi \sim N(m, \sigma^2 C)"
+    learnt = Symbol("μ, σ, C", "centre, step size and shape, learnt from the better designs (CMA-ES)")
+    formula = r"\varphi \sim N(\mu, \sigma^2 C)"
     return _searched(state, "evolve", caption, formula, (DESIGN, learnt), info.values, float(info.values[0]))
 
 
 def _checked(shape: Shape, state: State, info: Checked) -> Frame:
     found, believed = info.found, info.ends.values[0]
     searches = counted(len(state.ends), "local search", "local searches")
-    caption = f"After {searches}, the best value is {believed:.7g}."
+    caption = f"After {searches}, the best value is {number(believed, 7)}."
     if info.draws:
         caption = (
-            f"On {info.draws:,} new draws the best end has {found.values[0]:.5g}; "
-            f"the fixed draws promised {believed:.5g}."
+            f"On {info.draws:,} independent samples, the best design has "
+            f"{with_error(found.values[0], found.errors[0])}. The fixed draws gave {number(believed, 5)}."
         )
     left = "No start is left"
     if info.untried > 0:
@@ -157,7 +158,7 @@ def _weighed(state: importance.State, info: importance.Weighed) -> Frame:
         f"{len(info.designs)} designs are compared on the same {state.draws:,} draws from an importance "
         f"density. On {info.losses:,} of these draws, a design of the better half has a rare loss. Such "
         "draws shape the next density.",
-        r"\hat{E}(\varphi) = c + \frac{1}{m}\sum_j (h(\varphi, \theta_j) - c)\,"
+        r"\hat{E}(\varphi) = c + \frac{1}{N}\sum_j (h(\varphi, \theta_j) - c)\,"
         r"\frac{p(\theta_j)}{q(\theta_j)}",
         cloud_of(info.designs, 0, "sample"),
         Descents((state.path,)),
@@ -170,7 +171,7 @@ def _weighed(state: importance.State, info: importance.Weighed) -> Frame:
             RESULT,
             Symbol("c", "the median of h at this design"),
             Symbol("p, q", "the density of θ, and the importance density from which θⱼ is drawn"),
-            Symbol("m", "the number of draws", state.draws),
+            Symbol("N", "the number of draws", state.draws),
         ),
     )
 
@@ -181,14 +182,14 @@ def _raced(shape: Shape, state: simulators.State, info: simulators.Raced) -> Fra
         0,
         "screen",
         f"{why}, so regression takes the place of gradients. Of {len(info.designs):,} random designs, "
-        f"{info.entrants} race on further calls; the winner averages {state.winner.value:.5g}.",
+        f"{info.entrants} get further calls, and the best of them averages {number(state.winner.value, 5)}.",
         r"\bar{h}(\varphi) = \frac{1}{m}\sum_j h_j(\varphi)",
         cloud_of(info.designs, 0, "one call"),
         Descents(()),
         best=state.winner,
         symbols=(
             Symbol("hⱼ", "one call at the design φ"),
-            Symbol("m", "its calls so far: more for the leaders"),
+            Symbol("m", "its calls so far; better designs get more"),
         ),
     )
 
@@ -199,10 +200,11 @@ def _regressed(state: simulators.State, info: simulators.Regressed) -> Frame:
     if done.fitted:
         caption = (
             f"A quadratic fitted to {len(done.samples)} new designs and the earlier ones nearby leads to a "
-            f"design worth about {done.answer.value:.5g}. {FIT_QUALITIES[quality_of(done.fitted)]}"
+            f"design with the predicted value {number(done.answer.value, 4)}. "
+            f"{FIT_QUALITIES[quality_of(done.fitted)]}"
         )
     if info.best is state.winner:
-        caption += " On new calls the race's winner is better, so it is the answer."
+        caption += " On independent samples, the best of the first designs is better, so it is the answer."
     radii = (done.region[1] - done.region[0]) / 2
     stop = Stop("finished", f"The search has made its {counted(rounds, 'round', 'rounds')}.")
     return Frame(

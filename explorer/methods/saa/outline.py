@@ -9,5 +9,5 @@ OUTLINE = (
     OutlineLine("Or, on a simulator: follow a fitted quadratic", ("regress",), nested=True),
     OutlineLine("Or, for rare losses: use importance sampling", ("weigh",), nested=True),
     OutlineLine("With calls to spare, run CMA-ES (our addition)", ("evolve",)),
-    OutlineLine("Pick the best end; under noise, on new draws", ("check",)),
+    OutlineLine("Select the best result, on independent samples", ("check",)),
 )

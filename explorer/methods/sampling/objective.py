@@ -20,8 +20,8 @@ def _takes_draws(shape: Shape) -> bool:
 
 COMMON_NUMBERS = Setting(
     name="common_numbers",
-    label="Same draws for every design",
-    help="Evaluate every design on the same draws, so that none is luckier than another.",
+    label="Common random numbers",
+    help="Evaluate every design on the same draws of θ, so that the noise affects all of them alike.",
     default=True,
     paper=False,
     live=False,

@@ -33,8 +33,10 @@ def step_marks(plane: Plane, origin: Array, candidate: Array, accepted: bool, st
     ]
 
 
-def percent(chance: float) -> str:
-    return "under 0.1%" if chance < 0.001 else f"{100 * chance:.2g}%" if chance < 0.995 else "over 99%"
+def probability_text(chance: float) -> str:
+    return (
+        "under 0.1 %" if chance < 0.001 else f"{number(100 * chance, 2)} %" if chance < 0.995 else "over 99 %"
+    )
 
 
 def outside(plane: Plane, point: Array) -> str:
@@ -65,10 +67,15 @@ def metropolis(plane: Plane, coldness: float) -> Verdict:
             return refusal
         before, after = ends(origin.value, candidate.value)
         if candidate.value <= origin.value:
-            return f"H goes from {before} to {after}, and a step that is not uphill always passes", "downhill"
-        chance = percent(np.exp(-coldness * (candidate.value - origin.value)))
+            return (
+                f"H goes from {before} to {after}, and a step that is not uphill is always accepted",
+                "downhill",
+            )
+        chance = probability_text(np.exp(-coldness * (candidate.value - origin.value)))
         test = f"at T = {number(1 / coldness)} its acceptance probability is {chance}"
-        outcome, note = ("it passes", "uphill, but passes") if accepted else ("it fails", "uphill: rejected")
+        outcome, note = (
+            ("it is accepted", "uphill, but accepted") if accepted else ("it is rejected", "uphill: rejected")
+        )
         return (
             f"H rises from {before} to {after}; {test}, and {outcome}",
             note,

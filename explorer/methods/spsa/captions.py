@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.core.frame import Frame, Stop, Symbol, batch_of, cloud_of, counted, stack
+from explorer.core.rounding import number, percent, with_error
 from explorer.core.shape import Shape
 from explorer.methods.spsa.algorithm import Parameters
 from explorer.methods.spsa.long_steps import LEAST_DRAWS, SURE_ERRORS
@@ -23,7 +24,9 @@ from explorer.methods.spsa.records import (
 from explorer.methods.words import equation
 
 DESIGN = Symbol("φ", "the current design")
-PROJECTION = Symbol("Π", "the nearest design within the limits, by their slopes; a miss adds a margin")
+PROJECTION = Symbol(
+    "Π", "the nearest design within the limits, found from their gradients, with a margin after a violation"
+)
 AXES = Symbol("A", "the axes of SSO's last ellipse, in which SPSA measures its lengths")
 
 
@@ -67,12 +70,13 @@ def _calibrated(parameters: Parameters, state: State, pairs: list[Pair], typical
         size = "the first perturbation size: the objective's standard error at the start"
     caption = (
         f"{counted(len(pairs), 'pair', 'pairs')} of perturbed points gave gradients of about "
-        f"{typical:.3g}. A step is the gradient times a gain, so a gain of {first_gain:.3g} makes a "
-        f"typical first step {100 * parameters.first_step:.3g}% of {_region(state)}."
+        f"{number(typical)}. A step is the gradient times a gain, so a gain of {number(first_gain)} makes a "
+        f"typical first step {number(100 * parameters.first_step)} % of {_region(state)}."
     )
     if typical == 0:
         caption = (
-            f"The trial gradients were zero, so the gain starts at {first_gain:.3g}, as for a gradient of 1."
+            f"The trial gradients were zero, so the gain starts at {number(first_gain)}, as for a gradient "
+            "of 1."
         )
     symbols = [
         Symbol("aₖ", "the gain, which turns a gradient into a step; at first", first_gain),
@@ -87,7 +91,9 @@ def _calibrated(parameters: Parameters, state: State, pairs: list[Pair], typical
     factor = ""
     if parameters.adapt_gain:
         factor = r"r_k\,"
-        symbols.append(Symbol("rₖ", "rises while steps agree, and falls when they turn back; at first", 1.0))
+        symbols.append(
+            Symbol("rₖ", "a factor that rises while steps agree, and falls when they reverse; at first", 1.0)
+        )
     return Frame(
         state.iteration_offset,
         "calibrate",
@@ -142,7 +148,7 @@ def _noise_clause(parameters: Parameters, shape: Shape) -> str:
         return ""
     if shape.own_noise:
         return f", each the mean of {counted(parameters.replications, 'call', 'calls')} with noise of its own"
-    return ", on the same random draws" if parameters.common_numbers else ", each on draws of its own"
+    return ", with common random numbers" if parameters.common_numbers else ", with independent samples"
 
 
 def _probed(parameters: Parameters, shape: Shape, state: State, info: Probed) -> Frame:
@@ -156,8 +162,8 @@ def _probed(parameters: Parameters, shape: Shape, state: State, info: Probed) ->
         "failed": "",
     }[rule]
     caption = (
-        f"Two perturbed points, on opposite sides along a random direction, give {plus:.5g} and {minus:.5g}"
-        f"{_noise_clause(parameters, shape)}. {meaning}"
+        f"Two perturbed points, on opposite sides along a random direction, give {number(plus, 5)} and "
+        f"{number(minus, 5)}{_noise_clause(parameters, shape)}. {meaning}"
     )
     if pair.failed.all():
         caption = "The model fails at both perturbed points, so there is no gradient estimate."
@@ -178,17 +184,19 @@ def _probed(parameters: Parameters, shape: Shape, state: State, info: Probed) ->
 
 def _action(state: State, move: Move, moved: float) -> str:
     too_long = (
-        f"The gradient estimate gives a step of {move.length:.0%} of {_region(state)}, which is too long"
+        f"The gradient estimate gives a step of {percent(move.length)} of {_region(state)}, which is too long"
     )
     way = "downhill as far as the bounds and constraints allow" if move.slid else "downhill"
     if move.from_outside:
-        too_long = f"The way to the feasible region is {move.length:.0%} of {_region(state)}, too long a step"
+        too_long = (
+            f"The way to the feasible region is {percent(move.length)} of {_region(state)}, too long a step"
+        )
         way = "toward the feasible region"
     return {
-        "taken": f"The design moves {100 * moved:.2g}% of the range, {way}",
+        "taken": f"The design moves {number(100 * moved, 2)} % of the range, {way}",
         "shortened": f"{too_long}, so it is shortened",
         "blocked": f"{too_long}, so the design stays",
-        "infeasible": "The step cannot be bent back within the constraints, so the design stays",
+        "infeasible": "The step cannot be projected onto the feasible region, so the design stays",
         "failed": "The model fails where the step leads, so the design stays",
     }[move.outcome]
 
@@ -203,7 +211,7 @@ def _step_formula(parameters: Parameters, state: State, move: Move, gain: float)
         change = r"a_k\,A\,g_k"
         symbols.append(AXES)
     if move.from_outside and len(move.tried) > 1:  # the step downhill led further out, and was given up
-        share = Symbol("t", "the share of that way at which the violation fell")
+        share = Symbol("t", "the fraction of that way at which the violation fell")
         return r"\varphi_{k+1} = \varphi_k + t\,[\Pi(\varphi_k) - \varphi_k]", [
             *symbols[:2],
             PROJECTION,
@@ -229,8 +237,8 @@ def _moved(parameters: Parameters, state: State, info: Moved) -> Frame:
     length, blocked = float(np.abs(state.path[-1] - state.path[-2]).max()), move.outcome != "taken"
     caption = _action(state, move, length)
     if move.outcome != "failed":
-        about = "about " if here.error != 0 else ""
-        caption += f"; the objective there is {about}{here.value:.5g}"
+        about = "about " if np.isnan(here.error) else ""
+        caption += f"; the objective there is {about}{with_error(here.value, here.error)}"
         caption += "" if here.feasible else ", but it violates a constraint"
     formula, symbols = _step_formula(parameters, state, move, gain)
     return Frame(
@@ -253,8 +261,8 @@ def _verdict(shape: Shape, steps: LongSteps) -> str:
         return f"{tried}, and none is {'measurably ' if shape.noisy else ''}better, so the run ends."
     drop = steps.tried.values[0] - steps.tried.values[steps.winner]
     return (
-        f"{tried}: one of {100 * steps.lengths[steps.winner]:.2g}% of the range is better by {drop:.3g}, "
-        f"so the design moves there, and the run goes on."
+        f"{tried}: one of {number(100 * steps.lengths[steps.winner], 2)} % of the range is better by "
+        f"{number(drop)}, so the design moves there, and the run goes on."
     )
 
 
@@ -263,7 +271,7 @@ def _confirmed(parameters: Parameters, shape: Shape, state: State, steps: LongSt
     symbols = [
         measured,
         DESIGN,
-        Symbol("s", "a long step within the limits: downhill, or the way that the path has drifted"),
+        Symbol("d", "a long step within the limits: downhill, or the way that the path has drifted"),
     ]
     if shape.noisy:
         symbols.append(Symbol("σ", "the standard error of the difference"))
@@ -272,7 +280,7 @@ def _confirmed(parameters: Parameters, shape: Shape, state: State, steps: LongSt
         state.iteration - 1,
         "confirm",
         f"Short steps can mean a minimum, or too small a gain. {_verdict(shape, steps)}",
-        rf"\mathrm{{go\ on\ if}}\quad {value}(\varphi + s) < {value}(\varphi){margin}",
+        rf"\mathrm{{go\ on\ if}}\quad {value}(\varphi + d) < {value}(\varphi){margin}",
         cloud_of(steps.tried, np.arange(len(steps.tried)) > 0, "iterate", "probe"),
         Detail(state.path, long_steps=steps),
         symbols=tuple(symbols),

@@ -27,7 +27,7 @@ def overlay(moment: Moment, plane: Plane) -> list[Mark]:
         Line(*plane.xy(detail.path), "path", "seed", 1.8),
         Points(*plane.xy(detail.path), "", "seed", 5, layer=5),
         Points(*plane.xy(detail.path[-1:]), "", "seed", 10, layer=6, glide=True),
-        Points(*plane.xy(blocked), "step held back", "bad", 11, "x", layer=6),
+        Points(*plane.xy(blocked), "step blocked or shortened", "bad", 11, "x", layer=6),
     ]
     if detail.probes is not None:
         marks.append(Line(*plane.xy(detail.probes), "", "new", 1.5, dashed=True))
@@ -94,10 +94,10 @@ def step_chart(moment: Moment) -> Plot:
     marks = [
         *trace(moment, "step length", "step", "seed"),
         Line(probed, sizes, "perturbation size", "new", 1.5),
-        Points(iterations[blocked], heights[blocked], "held back", "bad", 9, "x", layer=6),
+        Points(iterations[blocked], heights[blocked], "blocked or shortened", "bad", 9, "x", layer=6),
         level_line(iterations, moment.settings["tolerance"], "tolerance"),
     ]
-    return chart("Why it goes on, or stops", "iteration", "fraction of the range", marks, log=True)
+    return chart("Why SPSA continues or stops", "iteration", "fraction of the range", marks, log=True)
 
 
 def details(moment: Moment) -> list[Plot]:

@@ -4,7 +4,7 @@ from explorer.core.method import OutlineLine
 
 OUTLINE = (
     OutlineLine("Calibrate the gain on trial gradients", ("calibrate",)),
-    OutlineLine("Repeat until the steps are tiny and no long one helps", ("confirm",)),
+    OutlineLine("Repeat until the steps are below the tolerance", ("confirm",)),
     OutlineLine("Estimate the gradient from two perturbed points", ("probe",), nested=True),
     OutlineLine("Step against the gradient estimate", ("move",), nested=True),
 )

@@ -35,7 +35,7 @@ SETTINGS = (
         allowed=(1, 100_000),
         paper=1500,
         group="Gradient estimate",
-        slider=Slider(low=2, high=2000, at_low="noisy gradient", at_high="costly, sure", log=True),
+        slider=Slider(low=2, high=2000, at_low="noisy gradient", at_high="precise, expensive", log=True),
         applies=lambda settings, shape: shape.noisy,
     ),
     Setting(
@@ -65,7 +65,7 @@ SETTINGS = (
         ),
         allowed=(SMALLEST_PROBE, 0.5),
         group="Gradient estimate",
-        slider=Slider(low=0.001, high=0.5, at_low="sees noise", at_high="blurs detail", log=True),
+        slider=Slider(low=0.001, high=0.5, at_low="more noise", at_high="more bias", log=True),
     ),
     Setting(
         name="probe_from_noise",
@@ -91,7 +91,7 @@ SETTINGS = (
     Setting(
         name="expected_iterations",
         label="Iterations expected",
-        help="The gain's delay w is a tenth of this; 0 stands for the most iterations.",
+        help="The gain's delay w is a tenth of this. At 0, the maximum number of iterations is used.",
         default=0,
         allowed=(0, 2000),
         paper=80,  # §5.5 has 60 and 98
@@ -110,7 +110,7 @@ SETTINGS = (
         name="calibration",
         label="Trial gradients",
         symbol="n_g",
-        help="Gradient estimates that are averaged to calibrate the gain.",
+        help="The number of gradient estimates that are averaged to calibrate the gain.",
         default=6,
         allowed=(1, 100),
         live=False,
@@ -144,8 +144,8 @@ SETTINGS = (
     ),
     Setting(
         name="projection",
-        label="Slide along bounds and constraints",
-        help="Bend each step back to the nearest allowed design; the perturbed points measure the "
+        label="Project onto bounds and constraints",
+        help="Project each step onto the nearest feasible design. The perturbed points estimate the "
         "constraints' gradients too. Otherwise a violation is added to the objective as a penalty.",
         default=True,
         paper=False,
@@ -154,8 +154,8 @@ SETTINGS = (
     Setting(
         name="tolerance",
         label="Step tolerance",
-        help="Converged when five feasible steps in a row are within this fraction of the range; twelve, if "
-        "the last has no length.",
+        help="The run has converged when five feasible steps in a row are shorter than this fraction of "
+        "the range. Twelve are needed if the last has no length.",
         default=Auto("0.001; 10⁻⁵ without noise", lambda shape: 1e-3 if shape.noisy else 1e-5),
         allowed=(0.0, 1.0),
         paper=0.002,
@@ -164,8 +164,8 @@ SETTINGS = (
     Setting(
         name="confirm",
         label="Try long steps before stopping",
-        help="Short steps may only mean a small gain. Before stopping, try steps from ten tolerances up; "
-        "if one is better, take it and go on.",
+        help="Short steps may only mean a small gain. Before stopping, try steps of at least ten times the "
+        "tolerance, and continue from one that is better.",
         default=True,
         paper=False,
         group="Stopping",
@@ -173,10 +173,10 @@ SETTINGS = (
     ),
     Setting(
         name="max_iterations",
-        label="Most iterations",
-        help="The most iterations.",
+        label="Maximum iterations",
+        help="The run ends after this many iterations.",
         role="limit",
-        default=Auto("100 + 50 a variable; 50 with a long noise vector", _iterations),
+        default=Auto("100 + 50 per variable; 50 with a long noise vector", _iterations),
         allowed=(1, 2000),
         paper=150,
         group="Stopping",

@@ -46,8 +46,8 @@ def _slope_sentence(pair: Pair) -> str:
     if distance == 0:
         return "The two points coincide, so they give no gradient estimate."
     return (
-        f"The value changes by {number(rise)} over {100 * distance:.3g}% of the range, "
-        f"so the gradient estimate is {number(rise / distance)} per range."
+        f"The value changes by {number(rise)} over {number(100 * distance)} % of the range, so the gradient "
+        f"estimate is {number(rise / distance)} per range."
     )
 
 
@@ -74,10 +74,10 @@ def _pair_events(plane: Plane, point: Array, pair: Pair) -> Iterator[Event]:
 
 
 def _wish(plane: Plane, point: Array, downhill: Array, gain: float) -> Event:
-    length = f"{100 * np.abs(downhill).max():.2g}% of the range"
+    length = f"{number(100 * np.abs(downhill).max(), 2)} % of the range"
     return Event(
         f"The gradient estimate and the gain {number(gain)} give a step of {length}, downhill.",
-        stays=[plane.arrows(point, point + downhill, "step asked for", "ink", STROKE)],
+        stays=[plane.arrows(point, point + downhill, "step before any limit", "ink", STROKE)],
     )
 
 
@@ -100,7 +100,7 @@ def _move_events(plane: Plane, moment: Moment, detail: Detail, move: Move) -> It
         )
     if move.outcome in ("shortened", "blocked"):
         longest = moment.settings["longest_step"]
-        yield Event(f"That is {move.length / longest:.2g} times the longest step allowed.")
+        yield Event(f"That is {number(move.length / longest, 2)} times the longest step allowed.")
     marks: list[Mark] = [plane.arrows(start, end, "", "seed", STROKE), dot(plane, end, "the design", "seed")]
     if move.stays:
         marks = [dot(plane, start, "blocked step", "bad", "x")]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.core.frame import Frame, Stop, Symbol
+from explorer.core.rounding import number, percent
 from explorer.core.shape import Shape
 from explorer.methods.augmented_density import captions as shared
 from explorer.methods.augmented_density.sampler import Sampled
@@ -16,7 +17,7 @@ from explorer.methods.words import equation, stop_for
 def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> Frame:
     detail = Detail(state.subsets, parameters.threshold if parameters.stop_rule == "ratio" else np.nan)
     if isinstance(info, Sampled):
-        frame = shared.sample_frame(state.iteration, info, shape, number="7")
+        frame = shared.sample_frame(state.iteration, info, shape, source="7")
         mean = {"mean h": state.means[-1]} if state.means else {}
         return replace(frame, metrics=frame.metrics | mean, detail=replace(detail, tries=info.tries))
     if isinstance(info, Identified):
@@ -31,7 +32,7 @@ def _stop(parameters: Parameters, shape: Shape, state: State, info: Identified |
     ratio = info.ratio if isinstance(info, Identified) else state.last_ratio
     even = Stop("finished", f"Ĥ = {ratio:.2f} is above the threshold {parameters.threshold:g}.")
     side = state.volume ** (1 / shape.dimension)
-    small = Stop("finished", f"The subset's mean side has shrunk to {side:.2g} of the first region's.")
+    small = Stop("finished", f"The subset's mean side has shrunk to {number(side, 2)} of the first region's.")
     done = Stop("limit", f"SSO has made its {state.iteration} iterations.")
     own = {"mean": shared.settled(state.means), "constant": shared.FLAT, "small": small, "iterations": done}
     return stop_for(info.ending, shape, ratio=state.stop or even, **own)
@@ -54,10 +55,10 @@ def _identified(parameters: Parameters, shape: Shape, state: State, info: Identi
     return Frame(
         state.iteration,
         "identify",
-        f"The {parameters.shape} of lowest sample density holds {info.inside.mean():.0%} of the samples in "
-        f"{info.volume_ratio:.0%} of the region. Its density ratio is Ĥ = {info.ratio:.2f} "
-        f"± {info.ratio * info.variation:.2f} (standard error)."
-        f"{_verdict(parameters, state.iteration, info.ending is not None)}",
+        f"The {parameters.shape} of lowest sample density holds {percent(info.inside.mean())} of the "
+        f"samples in {percent(info.volume_ratio)} of the region. Its density ratio is Ĥ = {info.ratio:.2f} "
+        f"± {info.ratio * info.variation:.2f} (standard "
+        f"error).{_verdict(parameters, state.iteration, info.ending is not None)}",
         r"\hat{H} = \frac{N_k / V_k}{N_{k-1} / V_{k-1}}" + equation("22"),
         shared.population_cloud(state.population, info.inside, "outside", "inside"),
         metrics={
@@ -96,20 +97,20 @@ def _thinning(parameters: Parameters, state: State, info: Discarded) -> str:
 def _discarded(parameters: Parameters, shape: Shape, state: State, info: Discarded) -> Frame:
     assert state.centre
     left, whole = "what remains is" if info.ending else "the search goes on in", shared.first_region(shape)
-    answer = "In its middle the objective is"
+    answer = "At its centre, the objective is"
     if shared.is_guess(shape, state.centre):
-        answer = "Your first guess still beats its middle, with"
+        answer = "Your first guess is still better than its centre, with"
     return Frame(
         state.iteration,
         "discard",
-        f"The {(~info.inside).sum():,} samples outside are discarded; {left} {100 * state.volume:.3g}% of "
-        f"{whole}. {answer} {shared.with_error(state.centre)}.{_thinning(parameters, state, info)}",
+        f"The {(~info.inside).sum():,} samples outside are discarded; {left} {number(100 * state.volume)} % "
+        f"of {whole}. {answer} {shared.value_of(state.centre)}.{_thinning(parameters, state, info)}",
         r"V_k = \delta_1\,\delta_2 \cdots \delta_k",
         shared.population_cloud(state.population, info.inside, "discarded", "kept"),
         best=state.centre,
         symbols=(
             Symbol("Vₖ", f"the volume left, as a fraction of {whole}", state.volume),
-            Symbol("δ", "the share of its region's volume that one iteration kept"),
+            Symbol("δ", "the fraction of its region's volume that one iteration kept"),
             Symbol("k", "the iteration", state.iteration),
         ),
     )

@@ -60,7 +60,7 @@ def overlay(moment: Moment, plane: Plane) -> list[Mark]:
     detail, cloud = moment.latest(Detail), moment.shown.cloud
     if detail is None or not detail.subsets or cloud is None:
         return []
-    name = "subset (thin: earlier ones)" if len(detail.subsets) > 1 else "subset"
+    name = "subset (thin lines: earlier ones)" if len(detail.subsets) > 1 else "subset"
     marks: list[Mark] = [
         Line(*outlines(detail.subsets[-1:], plane), name, "ink", 1.5 if plane.cell else 2.5, glide=True),
         Line(*outlines(detail.subsets[-1 - EARLIER : -1], plane), "", "muted", 1),

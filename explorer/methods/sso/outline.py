@@ -4,7 +4,7 @@ from explorer.core.method import OutlineLine
 
 OUTLINE = (
     OutlineLine("Repeat while the density ratio Ĥ is low"),
-    OutlineLine("Sample the density π(φ) ∝ H(φ) − s", ("sample",), nested=True),
+    OutlineLine("Sample the density π(φ) ∝ E[h] − s", ("sample",), nested=True),
     OutlineLine("Find the subset of lowest sample density", ("identify",), nested=True),
-    OutlineLine("Discard everything outside it", ("discard",), nested=True),
+    OutlineLine("Discard the samples outside it", ("discard",), nested=True),
 )

@@ -24,7 +24,7 @@ SETTINGS = (
         default=Auto("3,000; fewer on a small budget", _samples),
         most=50_000,
         paper=3000,
-        slider=Slider(low=100, high=10_000, at_low="cheap, noisy", at_high="costly, sure", log=True),
+        slider=Slider(low=100, high=10_000, at_low="cheap, noisy", at_high="precise, expensive", log=True),
     ),
     replace(
         KEPT_SHARE,
@@ -34,9 +34,10 @@ SETTINGS = (
     ),
     Setting(
         name="size_rule",
-        label="What fixes a subset's size",
-        help="It holds the share ρ of the samples; or ρ(1 + Ĥ)/2 with the last Ĥ, so that the cuts are bold "
-        "while the contrast is strong (adaptive); or it fills the share δ of the volume.",
+        label="Rule for a subset's size",
+        help="The subset holds the fraction ρ of the samples, or it fills the fraction δ of the volume. "
+        "With the adaptive rule it holds the fraction ρ(1 + Ĥ)/2, so it is smaller while the density ratio "
+        "Ĥ is low.",
         default="samples",
         allowed=("samples", "adaptive", "volume"),
         group="Subsets",
@@ -45,7 +46,7 @@ SETTINGS = (
         name="volume_share",
         label="Volume kept",
         symbol="δ",
-        help="Share of the region's volume that the kept subset fills.",
+        help="The fraction of the region's volume that the kept subset fills.",
         default=0.25,
         allowed=(0.01, 0.9),
         group="Subsets",
@@ -54,22 +55,23 @@ SETTINGS = (
     Setting(
         name="shape",
         label="Shape of the subsets",
-        help="The shape of the subsets; either may be rotated.",
+        help="The shape of the subsets. Both shapes may be rotated.",
         default="ellipse",
         allowed=("ellipse", "rectangle"),
         group="Subsets",
     ),
     Setting(
         name="stop_rule",
-        label="Stop by",
-        help="The density ratio Ĥ, or the change in the region's mean of h, as the iSSO paper does.",
+        label="Stopping rule",
+        help="Stop by the density ratio Ĥ, or by the change in the region's mean of h, as the iSSO paper "
+        "does.",
         default="ratio",
         allowed=("ratio", "mean"),
         group="Stopping",
     ),
     Setting(
         name="mean_tolerance",
-        label="Change that counts as none",
+        label="Tolerance of the mean's change",
         symbol="ε",
         help="Stop when the region's mean of h changes by no more than this, in the objective's units.",
         default=0.001,
@@ -80,7 +82,7 @@ SETTINGS = (
     Setting(
         name="threshold",
         label="Stop at density ratio",
-        symbol="Ĥ",
+        symbol="Ĥ_max",
         help="Stop when Ĥ exceeds this: the subset's sample density is then close to the region's.",
         default=0.75,
         allowed=(0.1, 1.0),
@@ -92,8 +94,8 @@ SETTINGS = (
     Setting(
         name="first_stop",
         label="Earliest stop",
-        help="The first iteration at which Ĥ may stop the run; early on, a narrow optimum hardly shows "
-        "in it.",
+        help="The first iteration at which Ĥ may stop the run; in the first iterations, a narrow optimum "
+        "has little effect on Ĥ.",
         default=Auto("1 + the variables", lambda shape: 1 + shape.dimension),
         allowed=(1, 500),
         paper=1,
@@ -103,8 +105,8 @@ SETTINGS = (
     Setting(
         name="last_cut",
         label="Keep the subset that stops the run",
-        help="Also cut down to the subset whose Ĥ stops the run, "
-        "although it is the likeliest to lose the optimum.",
+        help="Also keep the subset whose Ĥ stops the run, although it is the most likely one to exclude "
+        "the optimum.",
         default=False,
         paper=True,
         group="Stopping",
@@ -112,7 +114,7 @@ SETTINGS = (
     ),
     Setting(
         name="overhang",
-        label="Let subsets overhang",
+        label="Let subsets extend beyond the region",
         help="Let a subset reach outside the last one, so that it can hold an optimum on a bound.",
         default=True,
         paper=False,
@@ -130,7 +132,8 @@ SETTINGS = (
     Setting(
         name="moves",
         label="Chain moves per sample",
-        help="Markov steps between two recorded samples; more give fewer repeats.",
+        help="The number of Markov chain steps between two recorded samples. More steps give fewer "
+        "repeated samples.",
         role="moves",
         default=2,
         allowed=(1, 20),
@@ -140,7 +143,8 @@ SETTINGS = (
     Setting(
         name="noise_step",
         label="Chain step on the uncertain inputs",
-        help="How far a Markov step moves θ: 1 redraws it, less suits rare failures.",
+        help="How far a Markov chain step moves θ. At 1 it is drawn anew; a smaller value suits rare "
+        "failures.",
         default=0.5,
         allowed=(0.01, 1.0),
         group="Sampling",
@@ -150,24 +154,24 @@ SETTINGS = (
     Setting(
         name="smallest",
         label="Smallest subset",
-        help="Stop when the subset's mean side is below this share of the box's.",
+        help="Stop when the subset's mean side is below this fraction of the box's side.",
         default=0.002,
         allowed=(1e-6, 1.0),
         group="Stopping",
     ),
     Setting(
         name="max_iterations",
-        label="Most iterations",
-        help="The most iterations.",
+        label="Maximum iterations",
+        help="The run ends after this many iterations.",
         role="limit",
-        default=Auto("10 + 8 a variable", lambda shape: 10 + 8 * shape.dimension),
+        default=Auto("10 + 8 per variable", lambda shape: 10 + 8 * shape.dimension),
         allowed=(1, 500),
         group="Stopping",
     ),
     Setting(
         name="check_samples",
         label="Draws at the centre",
-        help="Draws that estimate the objective at each subset's centre.",
+        help="The number of draws of θ that estimate the objective at each subset's centre.",
         default=Auto(
             "500; fewer on a small budget", lambda shape: within_budget(500, shape, parts=100, least=2)
         ),

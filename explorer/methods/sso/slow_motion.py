@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from explorer.core.frame import Frame
+from explorer.core.rounding import percent
 from explorer.methods.augmented_density.slow_motion import dots, sampling_motion
 from explorer.methods.sampling.slow_motion import SMALL, STROKE, reach_of
 from explorer.methods.sso.drawing import outlines
@@ -48,8 +49,8 @@ def _sentence(trial: Trial, first_evolved: bool) -> str:
     if trial.score < 0:
         return f"{who} extends beyond the region, which is not allowed."
     return (
-        f"{who} holds {trial.sample_share:.1%} of the samples in {trial.volume_share:.1%} of the region: "
-        f"Ĥ = {number(trial.ratio)}."
+        f"{who} holds {percent(trial.sample_share, 1)} of the samples in {percent(trial.volume_share, 1)} "
+        f"of the region: Ĥ = {number(trial.ratio)}."
     )
 
 

@@ -15,10 +15,9 @@ _STEP = captioned(Parameters, step, describe)
 METHOD = Method(
     name="sso-spsa",
     title="SSO, then SPSA",
-    idea="Ellipses narrow the search, then a descent pinpoints the best design.",
-    summary="SSO finds a small ellipse of good designs. SPSA then starts at its centre, scales its "
-    "steps by its "
-    "shape, and draws θ from a density fitted to SSO's last samples, which are the cases that matter.",
+    idea="SSO narrows the search to an ellipse, in which SPSA finds the best design.",
+    summary="SSO finds a small ellipse of good designs. SPSA then starts at its centre, scales its steps "
+    "by its shape, and draws θ from a density fitted to SSO's last samples, which is importance sampling.",
     source="Taflanidis and Beck 2008, §4",
     family="SSO and SPSA",
     outline=OUTLINE,

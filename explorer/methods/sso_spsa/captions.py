@@ -33,18 +33,18 @@ def describe(parameters: Parameters, shape: Shape, state: State, info: Info) -> 
 def _handed_over(shape: Shape, last: first.State, unit: str) -> Frame:
     assert last.centre
     kept = last.population[last.subsets[-1].contains(last.population.samples.points)]
-    start = "the last subset's middle"
+    start = "the last subset's centre"
     if is_guess(shape, last.centre):
-        start = f"your first guess, which beats {start},"
+        start = f"your first guess, which is better than {start},"
     return Frame(
         last.iteration,
         "hand-over",
         f"SPSA starts at {start} and measures its steps in the ellipse that is left.",
-        r"\varphi = \varphi_1 + A\,y",
+        r"\varphi = \varphi_0 + A\,y",
         population_cloud(kept, 0, "kept"),
         symbols=(
             DESIGN,
-            Symbol("φ₁", "SPSA's first design"),
+            Symbol("φ₀", "SPSA's first design"),
             Symbol("A", f"the ellipse's axes, each as long as its {unit}"),
             Symbol("y", "the coordinates in which SPSA perturbs and steps"),
         ),
@@ -56,16 +56,16 @@ def _with_importance(frame: Frame, importance: Importance, draws: int, reduction
     return Frame(
         frame.iteration,
         frame.phase,
-        f"{frame.caption} It draws {inputs} more often where h is large, and weights the results to make up "
-        f"for that: one such call is worth about {reduction:.1f} plain ones.",
-        r"\hat{E} = s + \frac{1}{N}\sum_i \left(h(\varphi, \theta_i) - s\right)"
+        f"{frame.caption} Importance sampling draws {inputs} more often where h is large, and weights the "
+        f"results. It divides the variance by about {reduction:.1f}.",
+        r"\hat{E} = s + \frac{1}{N_\theta}\sum_i \left(h(\varphi, \theta_i) - s\right)"
         r"\frac{p(\theta_i)}{q(\theta_i)}" + equation("26"),
         frame.cloud,
         metrics={"variance reduction": reduction},
         symbols=(
             Symbol("Ê", "the estimate of the objective"),
             Symbol("s", "SSO's last shift", importance.shift),
-            Symbol("N", "draws for one estimate", draws),
+            Symbol("N_θ", "draws for one estimate", draws),
             Symbol("h", "the result of one model call"),
             DESIGN,
             Symbol("θᵢ", "a draw of the uncertain inputs, from q"),

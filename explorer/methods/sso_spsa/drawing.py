@@ -46,11 +46,11 @@ def _density_chart(moment: Moment, hand_over: HandOver, position: int) -> Plot:
     bars = histogram(values, edges, "SSO's samples", "seed", 1 / (len(values) * (edges[1] - edges[0])), 0.35)
     marks: list[Mark] = [
         bars,
-        Line(x, prior, "its own density", "ink", 1.5, dashed=True),
-        Line(x, per_unit * hand_over.importance.marginal(position, middle), "now drawn from", "new"),
+        Line(x, prior, "true density", "ink", 1.5, dashed=True),
+        Line(x, per_unit * hand_over.importance.marginal(position, middle), "importance density", "new"),
     ]
     top = 1.25 * max(float(np.max(bars.y)), float(np.nanquantile(prior, 0.95)))
-    return chart("Why draw these inputs more often", parameter.name, "density", marks, y_range=(0, top))
+    return chart("The importance density of an input", parameter.name, "density", marks, y_range=(0, top))
 
 
 def _densities(moment: Moment) -> list[Plot]:

@@ -4,5 +4,5 @@ from explorer.core.method import OutlineLine
 from explorer.methods.spsa.outline import OUTLINE as SECOND_STAGE
 from explorer.methods.sso.outline import OUTLINE as FIRST_STAGE
 
-HAND_OVER = OutlineLine("Go to its centre and size the steps", ("hand-over", "calibrate"))
+HAND_OVER = OutlineLine("Start SPSA at its centre, and calibrate the gain", ("hand-over", "calibrate"))
 OUTLINE = (*FIRST_STAGE, HAND_OVER, *SECOND_STAGE[1:])

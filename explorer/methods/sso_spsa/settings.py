@@ -31,7 +31,7 @@ _FIRST_STAGE: dict[str, dict[str, Any]] = {
         "default": 0.05,  # SPSA closes in for fewer calls than further cuts would take
         "help": "Hand over to SPSA when the subset's mean side is below this fraction of the range's.",
     },
-    "max_iterations": {"name": "sso_iterations", "label": "Most iterations of SSO", "role": None},
+    "max_iterations": {"name": "sso_iterations", "label": "Maximum iterations of SSO", "role": None},
 }
 _SECOND_STAGE: dict[str, dict[str, Any]] = {
     "probe_size": {
@@ -44,11 +44,12 @@ _SECOND_STAGE: dict[str, dict[str, Any]] = {
         "help": "The gain is set so that a typical first step is this fraction of SSO's last ellipse."
     },
     "longest_step": {"help": "A step is too long above this fraction of SSO's last ellipse."},
+    "replications": {"symbol": "N_θ"},  # the paper's N, which here is the number of SSO's samples
     "step_decay": {"slider": None},
     "expected_iterations": {"paper": 25},  # §5.5 has 20 and 30
     "calibration": {"live": True},
     "probe_from_noise": {"live": True},
-    "max_iterations": {"name": "spsa_iterations", "label": "Most iterations of SPSA"},
+    "max_iterations": {"name": "spsa_iterations", "label": "Maximum iterations of SPSA"},
 }
 
 
@@ -88,8 +89,9 @@ SETTINGS = (
     ),
     Setting(
         name="defensive",
-        label="Share drawn from the prior",
-        help="Share of draws still taken from the prior; it bounds the weights.",
+        label="Fraction drawn from the prior",
+        help="The fraction of the draws that still come from the true density of θ. It bounds the "
+        "importance weights.",
         default=0.1,
         allowed=(0.0, 0.9),
         paper=0.0,

@@ -4,6 +4,7 @@ import numpy as np
 
 from explorer.core.frame import ACCEPTANCE, DISTINCT_SHARE, Batch, Design, Frame, Stop, Symbol, cloud_of
 from explorer.core.records import Array, record
+from explorer.core.rounding import number, percent
 from explorer.core.shape import Shape
 from explorer.methods.sampling.chains import Tries
 from explorer.methods.subset_simulation.algorithm import (
@@ -65,7 +66,7 @@ def _stop(parameters: Parameters, shape: Shape, state: State, ending: Ending | N
         ending,
         shape,
         converged=Stop(
-            "finished", f"Every variable's deviation is below {parameters.tolerance:g} of its range."
+            "finished", f"Every variable's standard deviation is below {parameters.tolerance:g} of its range."
         ),
         constant=Stop("finished", constant),
         stalled=Stop("finished", "The violation no longer falls."),
@@ -76,23 +77,22 @@ def _stop(parameters: Parameters, shape: Shape, state: State, ending: Ending | N
 def _start_words(parameters: Parameters, samples: Batch, constrained: bool, replaced: int) -> Words:
     feasible = f", of which {samples.usable.sum():,} are feasible" if constrained else ""
     if replaced:
-        feasible = f"; feasible ones replace the {replaced:,} that break a constraint, at no cost"
+        feasible = f"; feasible ones replace the {replaced:,} that violate a constraint, at no cost"
     return words(
         f"Level 0 draws {len(samples):,} designs, most densely around the middle of the box{feasible}.",
-        r"f(x_i) \propto \phi\left(\frac{x_i - \mu}{\sigma}\right)\quad \mathrm{within\ the\ bounds}"
+        r"f(x_i) \propto \exp\left(-\frac{(x_i - \mu)^2}{2\sigma^2}\right)\quad \mathrm{within\ the\ bounds}"
         + equation("3.11"),
         Symbol("f", "the density from which each variable is drawn"),
         Symbol("x_i", "variable i, as a fraction of its range"),
-        Symbol("ϕ", "the standard normal density"),
         Symbol("μ", "the middle of the range", MIDDLE),
-        Symbol("σ", "the width of the start", parameters.prior_spread),
+        Symbol("σ", "the standard deviation, before the bounds cut the density off", parameters.prior_spread),
     )
 
 
 def threshold_words(threshold: Design) -> str:
     if threshold.feasible:
-        return f"a value of at most {threshold.value:.7g}"
-    return f"a violation of at most {threshold.margin:.3g}"
+        return f"a value of at most {number(threshold.value, 7)}"
+    return f"a violation of at most {number(threshold.margin)}"
 
 
 def _level(threshold: Design, stay_feasible: bool, meaning: str) -> tuple[str, tuple[Symbol, ...]]:
@@ -118,8 +118,8 @@ def _sorted(parameters: Parameters, shape: Shape, state: State, info: Sorted) ->
     )
     if info.probability < parameters.level_probability:
         caption += (
-            f" One variable's standard deviation is only {100 * info.narrowest:.2g}% of its range, "
-            f"so the schedule keeps just {info.probability:.0%}."
+            f" One variable's standard deviation is only {number(100 * info.narrowest, 2)} % of its range, "
+            f"so the schedule keeps just {percent(info.probability)}."
         )
     stay_feasible = shape.constrained and (parameters.stay_feasible or shape.free_constraints)
     formula, symbols = _level(threshold, stay_feasible, objective_meaning(shape, state.draws))
@@ -147,31 +147,33 @@ def _sorted(parameters: Parameters, shape: Shape, state: State, info: Sorted) ->
 def _refill_words(parameters: Parameters, shape: Shape, info: Refilled) -> Words:
     added = len(info.chains.samples) - len(info.seeds)
     caption = (
-        f"Chains from the seeds add {added:,} samples below the threshold ({info.chains.acceptance:.0%} of "
-        "the steps accepted); the largest standard deviation of a variable is now "
-        f"{100 * info.widest:.2g}% of its range.{MEASURED_AGAIN if shape.own_noise else ''}"
+        f"Markov chains from the seeds add {added:,} samples below the threshold; "
+        f"{percent(info.chains.acceptance)} of their steps were accepted. The largest standard deviation of "
+        f"a variable is now {number(100 * info.widest, 2)} % of its "
+        f"range.{MEASURED_AGAIN if shape.own_noise else ''}"
     )
     scale = parameters.step_scale * info.scale
     common = (
-        Symbol("x", "the design at which the chain stands"),
+        Symbol("x", "the chain's current design"),
         Symbol("ξ", "the candidate"),
-        Symbol("f", "the density of the start"),
+        Symbol("f", "the density of level 0"),
         Symbol("F_k", "the designs that are not above the threshold"),
     )
     if parameters.proposal == "component":
         return words(
             caption,
-            r"\xi_i = x_i + s\,\sigma_i U_i\ \ \mathrm{with\ chance}\ "
+            r"\xi_i = x_i + s\,\sigma_i U_i\ \ \mathrm{with\ probability}\ "
             r"\min\left(1, \frac{f(\xi_i)}{f(x_i)}\right);"
             r"\quad \mathrm{keep}\ \xi\ \mathrm{if\ in}\ F_k",
             Symbol("s", "the length of the steps", parameters.step_scale),
-            Symbol("σ_i", "the deviation of variable i in the last level"),
+            Symbol("σ_i", "the standard deviation of variable i in the last level"),
             Symbol("U_i", "uniform between −1 and 1"),
             *common,
         )
     return words(
         caption,
-        r"\xi = x + s\,(d_a - d_b)\ \ \mathrm{with\ chance}\ \min\left(1, \frac{f(\xi)}{f(x)}\right);"
+        r"\xi = x + s\,(d_a - d_b)\ \ \mathrm{with\ probability}\ "
+        r"\min\left(1, \frac{f(\xi)}{f(x)}\right);"
         r"\quad \mathrm{keep}\ \xi\ \mathrm{if\ in}\ F_k",
         Symbol("s", "the length of the steps, times a factor that follows the acceptance", scale),
         Symbol("d_a, d_b", "two differences between seeds, of this level or a recent one"),

@@ -6,6 +6,7 @@ import numpy as np
 
 from explorer.core.frame import ACCEPTANCE, Frame
 from explorer.core.records import Array
+from explorer.core.rounding import percent
 from explorer.methods.subset_simulation.captions import Detail
 from explorer.scenes import backdrop
 from explorer.scenes.charts import BINS, chart, fitted_range, histogram, trace
@@ -71,7 +72,7 @@ def threshold_chart(moment: Moment) -> Plot:
     edges = np.concatenate([[2 * edges[0] - edges[1]], edges]) + 1e-9 * np.ptp(edges)
     others, kept = (
         histogram(scores[~seeds], edges, "discarded", "faint", alpha=0.9),
-        histogram(scores[seeds], edges, f"the best {seeds.mean():.0%}: seeds", "seed", alpha=0.9),
+        histogram(scores[seeds], edges, f"the best {percent(seeds.mean())}: seeds", "seed", alpha=0.9),
     )
     line = Line([bar] * 2, (0, max(np.max(kept.y), np.max(others.y))), "threshold", "ink", 1.8, dashed=True)
     unseen = int((~((scores >= edges[0]) & (scores <= edges[-1]))).sum())
@@ -107,11 +108,11 @@ def details(moment: Moment) -> list[Plot]:
     ]
     if moment.problem.constraints is not None:
         shares.append(Line(*moment.series("feasible share"), "feasible", "ink", 1.5))
-    deviations = trace(moment, "deviation", "widest deviation", "new")
+    deviations = trace(moment, "deviation", "largest standard deviation", "new")
     return [
         *threshold_history(moment),
-        chart("Do the chains move?", "level", "share", shares, y_range=(0, 1.05)),
-        chart("When it stops", "level", "fraction of the range", deviations, log=True),
+        chart("Acceptance rate of the Markov chains", "level", "share", shares, y_range=(0, 1.05)),
+        chart("The stopping rule", "level", "fraction of the range", deviations, log=True),
     ]
 
 
@@ -119,7 +120,11 @@ def title(moment: Moment) -> str:
     if moment.shown.phase == "sort":
         return "The best samples become seeds, and set the threshold"
     grown = moment.shown.phase == "grow"
-    return "Chains grow from the seeds and stay within the threshold" if grown else "Level 0: a first spread"
+    return (
+        "Chains grow from the seeds and stay within the threshold"
+        if grown
+        else "Level 0: independent samples"
+    )
 
 
 def label(frame: Frame) -> str:

@@ -20,7 +20,7 @@ SETTINGS = (
         allowed=(10, 20_000),
         paper=500,
         group="Sampling",
-        slider=Slider(low=20, high=3000, at_low="stalls", at_high="costs calls", log=True),
+        slider=Slider(low=20, high=3000, at_low="stops too early", at_high="more calls", log=True),
     ),
     Setting(
         name="level_probability",
@@ -31,14 +31,14 @@ SETTINGS = (
         default=0.5,
         allowed=(0.01, 0.9),
         group="Sampling",
-        slider=Slider(low=0.02, high=0.9, at_low="few, long levels", at_high="many short levels"),
+        slider=Slider(low=0.02, high=0.9, at_low="few levels", at_high="many levels"),
     ),
     Setting(
         name="schedule",
         label="Keep fewer seeds later on",
-        help="Lower the level probability to 0.2 and then 0.1, once some variable deviates by less than "
-        "0.1 and 0.01 of its range. Equation 3.13 has these in the variables' own units; the thesis's "
-        "tables use neither.",
+        help="Lower the level probability to 0.2 and then 0.1, once some variable's standard deviation is "
+        "below 0.1 and 0.01 of its range. Equation 3.13 has these in the variables' own units; the "
+        "thesis's tables use neither.",
         default=False,
         group="Sampling",
     ),
@@ -54,9 +54,9 @@ SETTINGS = (
     ),
     Setting(
         name="proposal",
-        label="Kind of step",
-        help="Step along the difference of two seeds; or step in all components at once, each of which the "
-        "start's density may hold back (modified Metropolis–Hastings).",
+        label="Proposal of the Markov chains",
+        help="Step along the difference of two seeds; or step in all components at once, each of which "
+        "level 0's density may reject (modified Metropolis–Hastings).",
         role="proposal",
         default="difference",
         allowed=("difference", "component"),
@@ -66,7 +66,8 @@ SETTINGS = (
     Setting(
         name="moves",
         label="Steps between samples",
-        help="Markov steps between two recorded samples; with too few, many variables collapse onto a plane.",
+        help="The number of Markov chain steps between two recorded samples. With many variables and too "
+        "few steps, the samples end up in a subspace.",
         role="moves",
         default=Auto(
             "half the variables; 1 on a budget",
@@ -84,13 +85,13 @@ SETTINGS = (
         default=1.0,
         allowed=(0.001, 1000.0),
         group="Moves",
-        slider=Slider(low=0.01, high=100, at_low="tiny moves", at_high="gets rejected", log=True),
+        slider=Slider(low=0.01, high=100, at_low="short steps", at_high="often rejected", log=True),
     ),
     Setting(
         name="prior_spread",
-        label="Width of the start",
+        label="Standard deviation at level 0",
         symbol="σ",
-        help="Deviation of the truncated normal start, as a share of each range.",
+        help="The standard deviation of level 0's truncated normal density, as a fraction of each range.",
         default=0.5,
         allowed=(0.01, 10.0),
         paper=1 / 6,
@@ -100,9 +101,9 @@ SETTINGS = (
     replications(),
     Setting(
         name="tolerance",
-        label="Stop at deviation",
+        label="Stop at standard deviation",
         symbol="ε",
-        help="Stop when every variable's deviation is below this share of its range.",
+        help="Stop when every variable's standard deviation is below this fraction of its range.",
         default=1e-6,
         allowed=(1e-12, 0.5),
         paper=1e-4,
@@ -111,8 +112,8 @@ SETTINGS = (
     Setting(
         name="value_tolerance",
         label="Stop when values agree to",
-        help="Also stop when the samples' values agree to this share of the first spread, as with several "
-        "optima.",
+        help="Also stop when the samples' values agree to this fraction of the first level's spread, as "
+        "with several optima.",
         default=Auto("10⁻⁸; 0.001 with noise", lambda shape: 1e-3 if shape.noisy else 1e-8),
         allowed=(0.0, 0.5),
         paper=0.0,
@@ -120,7 +121,7 @@ SETTINGS = (
     ),
     Setting(
         name="max_levels",
-        label="Most levels",
+        label="Maximum levels",
         symbol="k_max",
         help="The run ends after this many levels.",
         role="limit",

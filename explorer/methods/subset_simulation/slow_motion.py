@@ -85,15 +85,15 @@ def _verdict(
         return f"the candidate's {fault}, so the chain stays where it is", fault
     if not np.isfinite(candidate.value):
         return (
-            "the start's density holds the step back, or the design is inadmissible; the chain stays",
-            "held back",
+            "level 0's density rejects the step, or the design is inadmissible; the chain stays",
+            "rejected",
         )
     if threshold.feasible and candidate.value <= threshold.value and not candidate.feasible:
         if accepted:
             return (
                 "the candidate's value is below the threshold, so the chain moves there although it is "
                 "infeasible",
-                "taken, though infeasible",
+                "accepted, though infeasible",
             )
         return (
             f"the candidate violates a constraint by {number(candidate.margin)}, so the chain stays",

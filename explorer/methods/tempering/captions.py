@@ -6,6 +6,7 @@ import numpy as np
 
 from explorer.core.frame import ACCEPTANCE, DISTINCT_SHARE, Frame, Stop, Symbol, cloud_of
 from explorer.core.records import Array, record
+from explorer.core.rounding import number
 from explorer.core.shape import Shape
 from explorer.methods.sampling.chains import Tries
 from explorer.methods.tempering.densities import effective_share
@@ -44,7 +45,7 @@ def started(parameters: Parameters, shape: Shape, state: State, info: Started) -
     samples, where = state.samples, " over the feasible region" if shape.constrained else ""
     said = words(
         f"At infinite temperature, {len(samples):,} designs are spread uniformly{where}; their values run "
-        f"from {samples.values.min():.4g} to {samples.values.max():.4g}.",
+        f"from {number(samples.values.min(), 4)} to {number(samples.values.max(), 4)}.",
         r"p_0(\varphi) = U_\Phi(\varphi),\qquad T_0 = \infty",
         Symbol("p₀", "the density from which level 0 is drawn"),
         Symbol("φ", "a design"),
@@ -81,13 +82,16 @@ def tempered(parameters: Parameters, state: State, info: Tempered) -> Frame:
 def _temper_words(weights: Array, effective: float, share: float, temperature: float) -> Words:
     count = len(weights)
     caption = (
-        f"At the lower temperature T = {temperature:.3g}, better samples have a higher importance weight, "
-        f"up to {weights.max() * count:.3g} times the mean. The effective sample size is {effective:,.0f} "
-        f"of {count:,}."
+        f"At the lower temperature T = {number(temperature)}, better samples have a higher importance "
+        f"weight, up to {number(weights.max() * count)} times the mean. The effective sample size is "
+        f"{effective:,.0f} of {count:,}."
     )
     rule = r"= \gamma n" + equation("19")
     if round(effective) > round(share * count) + 1:
-        caption, rule = f"{caption} So many tie for the best value that no T makes it smaller.", r"> \gamma n"
+        caption, rule = (
+            f"{caption} So many samples have the best value that no T makes it smaller.",
+            r"> \gamma n",
+        )
     return words(
         caption,
         r"w_j \propto \frac{p_k(\varphi_j)}{p_{k-1}(\varphi_j)},\quad p_k \propto e^{-H/T},\quad "
@@ -95,10 +99,10 @@ def _temper_words(weights: Array, effective: float, share: float, temperature: f
         Symbol("w_j", "the importance weight of sample φ_j; the weights sum to 1"),
         Symbol("p_k", "the new level's density: high where the objective H is low"),
         Symbol("T", "the new temperature", temperature),
-        Symbol("p_{k−1}", "the same density at the last temperature"),
+        Symbol("pₖ₋₁", "the same density at the last temperature"),
         Symbol("1/Σw²", "the effective sample size", effective),
         Symbol("γ", "the target effective sample size, as a fraction of n", share),
-        Symbol("n", "the number of designs", count),
+        Symbol("n", "the number of samples per level", count),
     )
 
 
@@ -123,7 +127,8 @@ def _spread_sentence(stop_rule: str, relative: float) -> str:
         if stop_rule != "deviation":
             why += ", or as the mean nears zero"
     return (
-        f" The {spread_name(stop_rule)} of the objective's values is {100 * relative:.3g}% of level 0's{why}."
+        f" The {spread_name(stop_rule)} of the objective's values is {number(100 * relative)} % of that at "
+        f"level 0{why}."
     )
 
 

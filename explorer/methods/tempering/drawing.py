@@ -4,6 +4,7 @@ import numpy as np
 
 from explorer.core.frame import ACCEPTANCE, DISTINCT_SHARE, Frame
 from explorer.core.records import Array
+from explorer.core.rounding import percent
 from explorer.methods.tempering.captions import Detail, spread_name
 from explorer.scenes import backdrop
 from explorer.scenes.charts import band, chart, level_line, trace
@@ -38,7 +39,7 @@ def tempered(moment: Moment, plane: Plane) -> list[Mark]:
     level = lowest - np.log(EDGE) / detail.coldness
     if not OUTLINED[0] < (values < level).mean() < (1 if plane.small else OUTLINED[1]):
         return plain
-    label = f"exp(−H/T) at {EDGE:.0%} of its peak"
+    label = f"exp(−H/T) at {percent(EDGE)} of its peak"
     return [*plain, backdrop.contour(surface.plane, values, level, label, "ink", dashed=True)]
 
 
@@ -68,7 +69,7 @@ def title(moment: Moment) -> str:
     if detail is None or detail.coldness == 0:
         return "Level 0, T = ∞: every design is equally likely"
     what = (
-        "better samples have more weight"
+        "better samples have a higher weight"
         if moment.shown.phase == "temper"
         else "the samples gather where H is low"
     )
@@ -110,8 +111,8 @@ def details(moment: Moment) -> list[Plot]:
     ladder = trace(moment, "temperature", "temperature", "seed")
     return [
         chart("The temperature of each level", "level", "T", ladder, log=True),
-        chart("Do the chains move?", "level", "share", rates, y_range=(0, 1.05)),
-        chart("When it stops", "level", "fraction of level 0's", spread, log=True),
+        chart("Acceptance rate of the Markov chains", "level", "share", rates, y_range=(0, 1.05)),
+        chart("The stopping rule", "level", "fraction of that at level 0", spread, log=True),
     ]
 
 

@@ -46,7 +46,9 @@ def _fixed_parts(design: Array, weld_ratio: float) -> list[Mark]:
         boxes(0, length, np.array([half, -half - weld]), np.array([half + weld, -half]), "welds", color, 1.0),
         boxes(section, section + width, -half, half, "section", "muted", 0.8),
         Texts(
-            [section / 2], [-7.8], [f"h = {weld:.3g}, l = {length:.3g}, t = {height:.3g}, b = {width:.3g}"]
+            [section / 2],
+            [-7.8],
+            [f"weld {number(weld)} × {number(length)}, bar {number(height)} × {number(width)}"],
         ),
     ]
 
@@ -73,5 +75,7 @@ def beam(subject: Subject) -> Film:
         Panel(drawing, cues, (0.0, 0.0, 1.0, 0.58)),
         Panel(checks.checks_chart("Checks", welded_beam.CHECKS, ratios), place=(0.0, 0.58, 1.0, 0.42)),
     ]
-    caption = f"Cost {welded_beam.cost(design[None])[0]:.5g}. {checks.binding(welded_beam.CHECKS, ratios)}"
+    caption = (
+        f"Cost {number(welded_beam.cost(design[None])[0], 5)}. {checks.binding(welded_beam.CHECKS, ratios)}"
+    )
     return Film(panels, [(0, caption)], signals.times, signals.table(), poster=checks.CYCLE / 2, reel="beam")

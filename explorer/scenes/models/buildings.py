@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer.core.records import Array
+from explorer.core.rounding import percent
 from explorer.mechanics.building import TIME_STEP
 from explorer.problems.isolators import GRAVITY, Site
 from explorer.scenes.charts import boxes, chart
@@ -167,7 +168,7 @@ def _loop_panel(pair: list[Shaken], steps: Array, signals: Signals) -> Panel:
 def _verdict(shaken: Shaken) -> str:
     check, peak = shaken.worst, shaken.checks[shaken.worst].max()
     limit = f"the {check} limit" if check in ("base", "shear") else f"storey {check}'s drift limit"
-    share = f"{peak:.1%}" if abs(peak - 1) < 0.01 else f"{peak:.0%}"
+    share = f"{percent(peak, 1)}" if abs(peak - 1) < 0.01 else f"{percent(peak)}"
     return f"{shaken.name}: {'fails' if peak > 1 else 'holds'}, at {share} of {limit}."
 
 
@@ -176,7 +177,7 @@ def shaken_pair(subject: Subject, u: Array) -> list[Shaken]:
     if rival is None:
         designs = {"Isolated": subject.design, "Fixed base": None}
     else:
-        name = "The answer" if rival == subject.answer else "The earlier pick"
+        name = "The answer" if rival == subject.answer else "The design clicked before"
         designs = {"This design": subject.design, name: problem.to_design(np.array(rival))}
     return [earthquakes.shake(name, site, design, u) for name, design in designs.items()]
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.core.records import Array
+from explorer.core.rounding import percent
 from explorer.scenes.charts import bar_chart, boxes
 from explorer.scenes.marks import Line, Mark, Plot, Texts, number
 
@@ -35,8 +36,8 @@ def states(ratios: Array) -> list[tuple[str, str, Array]]:
     ]
 
 
-def percent(ratio: float) -> str:
-    return f"{ratio:.0%}" if ratio < 100 else f"× {ratio:,.0f}"
+def of_the_limit(ratio: float) -> str:
+    return f"{percent(ratio)}" if ratio < 100 else f"× {ratio:,.0f}"
 
 
 def checks_chart(title: str, names: Sequence[str], ratios: Array) -> Plot:
@@ -48,7 +49,7 @@ def checks_chart(title: str, names: Sequence[str], ratios: Array) -> Plot:
     beside = np.where((drawn > 0.75) & (drawn < 1), 1, drawn) + 0.03  # clear of the limit's line
     marks += [
         Line((1, 1), (0.6, -len(ratios)), "", "ink", 1.5, dashed=True),
-        Texts(beside, rows, list(map(percent, ratios)), align="left"),
+        Texts(beside, rows, list(map(of_the_limit, ratios)), align="left"),
     ]
     plot = bar_chart(title, "demand / capacity", names, marks)
     return replace(plot, x=replace(plot.x, range=(0, 1.35 * max(drawn.max(), 1))))
@@ -58,9 +59,7 @@ def binding(names: Sequence[str], ratios: Array) -> str:
     """A sentence on the constraints that decide."""
     worst = int(ratios.argmax())
     if ratios[worst] > VIOLATED:
-        return f"Infeasible: {names[worst]} is {number(100 * (ratios[worst] - 1), 2)}% over its limit."
+        return f"Infeasible: {names[worst]} is {number(100 * (ratios[worst] - 1), 2)} % over its limit."
     if ratios[worst] < BINDS:
-        return (
-            f"No constraint binds; the closest is {names[worst]}, at {percent(ratios[worst])} of its limit."
-        )
+        return f"No constraint binds. The closest is {names[worst]}, at {percent(ratios[worst])}."
     return f"At the limit: {'; '.join(np.array(names)[ratios >= BINDS])}."

@@ -63,7 +63,7 @@ def subject_of(moment: Moment, choice: Choice) -> Subject:
     answer = anchor if moment.frame.best else None
     if view.picked:
         own = _own_draw(moment)
-        name = "The clicked sample" if own else "Your pick"
+        name = "The clicked sample" if own else "The clicked design"
         return Subject(moment.problem, view.picked, name, choice, answer, own)
     name = (
         "The middle of the box" if not answer else "The answer" if moment.frame.stop else "The answer so far"

@@ -1,5 +1,6 @@
 // Shows HTML that the server has escaped, and reports what the user does with anything that has a data-action.
 import {explainTerms, markTerms} from "./terms.js"
+import {typeset} from "./typeset.js"
 import morphdom from "./vendor/morphdom-esm.js"
 /** @import {Model} from "../player/types.js" */
 
@@ -84,6 +85,7 @@ export function fill(box, html, terms) {
   const {action, value} = focused instanceof HTMLElement ? focused.dataset : {}
   const fresh = Object.assign(document.createElement("div"), {innerHTML: html})
   if (terms) markTerms(fresh, terms)
+  typeset(fresh)
   morphdom(box, fresh, {
     childrenOnly: true,
     getNodeKey: (node) => node instanceof HTMLElement && node.dataset.key && `${node.tagName} ${node.dataset.key}`,

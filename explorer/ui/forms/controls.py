@@ -1,6 +1,7 @@
 """Settings as controls: sliders for the few that matter most, and named folds for the others."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +12,7 @@ import numpy as np
 from explorer.core.method import Method
 from explorer.core.run import Recipe
 from explorer.core.settings import Setting, as_text
+from explorer.errors import InputError
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import Action, BrowserTab
 from explorer.ui.common.parts import Markup
@@ -38,6 +40,15 @@ def in_words(declared: Sequence[Setting], changes: Mapping[str, Any]) -> str:
     """Changed settings under the names that the controls give them."""
     labels = {each.name: f"{label_of(each)} {each.symbol}".strip() for each in declared}
     return ", ".join(f"{labels.get(name, name)} = {shown(value)}" for name, value in changes.items())
+
+
+def with_labels(message: str, declared: Sequence[Setting]) -> str:
+    """A message about a setting, with the label of its control in place of its name in code."""
+    labels = {each.name: f"“{label_of(each)}”" for each in declared}
+    named = (
+        r"(?<![\w'])(\w+)(?= must | needs | = )"  # elsewhere, a name such as "samples" is an ordinary word
+    )
+    return re.sub(named, lambda found: labels.get(found[1], found[1]), message)
 
 
 def choices_in_words(recipe: Recipe) -> dict[str, str]:
@@ -185,7 +196,12 @@ class Controls:
 
     def _turn(self, key: str, value: Callable[[Knob], Any], held: bool) -> None:
         if knob := self.knobs.get(key):  # a message can arrive after the method has changed
-            knob.turn(value(knob), held)
+            try:
+                knob.turn(value(knob), held)
+            except InputError as error:
+                raise InputError(
+                    with_labels(str(error), [each.setting for each in self.knobs.values()])
+                ) from None
 
     def _slide(self, entry: str, held: bool) -> None:
         key, _, notch = entry.partition("=")

@@ -1,5 +1,6 @@
 """What differs between two runs on one problem, in the words of the page's controls."""
 
+from explorer.core.frame import counted
 from explorer.core.run import Run
 from explorer.core.settings import Setting
 from explorer.ui.forms.controls import choices_in_words, label_of, shown
@@ -7,11 +8,13 @@ from explorer.ui.forms.controls import choices_in_words, label_of, shown
 
 def _history(run: Run, setting: Setting) -> str:
     """Such as "0.5, then 0.1 from step 5"."""
+    if setting.once:
+        return counted(len(run.hand_edits), "design", "designs") if run.hand_edits else ""
     value = run.settings_after(0)[setting.name]
     parts = [shown(value)]
     for step in sorted({edit.step for edit in run.edits if edit.step and setting.name in edit.changes}):
-        if (new := run.settings_after(step)[setting.name]) != value or setting.once:
-            parts.append(f"{shown(new)} {'at' if setting.once else 'from'} step {step}")
+        if (new := run.settings_after(step)[setting.name]) != value:
+            parts.append(f"{shown(new)} from step {step}")
             value = new
     return ", then ".join(filter(None, parts))
 

@@ -1,6 +1,7 @@
 // A grid of plots, each under its title and legend.
 import {fill, holdHeight, markScaleOf, plotTextSizeOf} from "../common/markup.js"
 import {withBellAt} from "./bell.js"
+import {SUBSCRIPTED, typeset} from "../common/typeset.js"
 import {Figure, structureOf} from "./figure.js"
 import {Handles} from "./handles.js"
 import {Pointer} from "./pointer.js"
@@ -20,7 +21,9 @@ function div(className, ...children) {
 export class PlotBox {
   heading = div("")
   pointer = new Pointer(this)
-  fitted = div("fitted", this.pointer.element)
+  /** Bokeh cannot set a subscript, so a label with one is written over the figure. */
+  axisLabels = [div("axis-label across"), div("axis-label up")]
+  fitted = div("fitted", ...this.axisLabels, this.pointer.element)
   element = div("plot", this.heading, div("holder", this.fitted))
   /** @type {Map<string, Figure>} Each is kept, since a chart can change to a log scale and back. */
   figures = new Map()
@@ -59,6 +62,19 @@ export class PlotBox {
     }))
   }
 
+  /** The axes, without the labels that are written here. @returns {Plot["axes"]} */
+  labelledAxes() {
+    const [x, y] = this.plot.axes.map((axis, side) => {
+      const label = SUBSCRIPTED.test(axis.label) ? axis.label : "", written = this.axisLabels[side]
+      if (written.textContent !== label) {
+        written.textContent = label
+        typeset(written)
+      }
+      return label ? {...axis, label: " "} : axis
+    })
+    return [x, y]
+  }
+
   /** @type {(textSize: number, markScale: number) => void} */
   draw(textSize, markScale) {
     const {plot, figures, fitted, model} = this, structure = structureOf(plot, textSize, markScale)
@@ -76,8 +92,8 @@ export class PlotBox {
     const {left, right, top, bottom} = figure.borders
     // On a projector a map gives them up, since a square could fill only half of the screen.
     this.element.classList.toggle("equal-scales", plot.aspect !== null && !(markScale > 1 && plot.spans.length > 0))
-    fitted.style.cssText = `--aspect: ${plot.aspect}; --across: ${left + right}px; --down: ${top + bottom}px`
-    const drawing = figure.show({...plot, marks: [...plot.marks, ...this.places]}, this.ranges)
+    fitted.style.cssText = `--aspect: ${plot.aspect}; --across: ${left + right}px; --down: ${top + bottom}px; --left: ${left}px; --bottom: ${bottom}px; font-size: ${textSize}px`
+    const drawing = figure.show({...plot, axes: this.labelledAxes(), marks: [...plot.marks, ...this.places]}, this.ranges)
     model.screen.drawing.add(drawing)
     drawing.finally(() => model.screen.drawing.delete(drawing))
   }
@@ -88,6 +104,7 @@ export class PlotBox {
     tip.hidden = rows.length === 0
     if (tip.hidden) return
     tip.replaceChildren(...rows.flatMap(([name, value]) => [div("muted", `${name}:`), div("reading", value)]))
+    typeset(tip)
     tip.style.left = `${Math.max(0, Math.min(clientX + TIP_GAP, innerWidth - tip.offsetWidth - 4))}px`
     tip.style.top = `${Math.max(0, clientY - tip.offsetHeight - TIP_GAP)}px`
   }

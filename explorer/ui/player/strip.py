@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from explorer.core.run import Run
@@ -15,6 +16,7 @@ from explorer.scenes.scene import step_label
 from explorer.ui.common.assets import static
 from explorer.ui.common.browser_tab import BrowserTab
 from explorer.ui.common.parts import Handler, Part, Sent, region
+from explorer.ui.forms.controls import in_words
 from explorer.ui.player.stepper import Player
 from explorer.ui.server.threads import off_loop
 
@@ -34,7 +36,8 @@ def forks_of(tree: Tree) -> list[tuple[int, str, str]]:
         lineage.append(index)
         index = tree.parents[index]
     children = [index for index, parent in enumerate(tree.parents) if parent == tree.current]
-    return [(tree.own_edits(each)[0].step, letter(each), tree.label(each)) for each in lineage + children]
+    words = partial(in_words, tree.run.recipe.method.settings)
+    return [(tree.own_edits(at)[0].step, letter(at), tree.label(at, words)) for at in lineage + children]
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 from explorer.core.frame import ChanceEstimate, Design, Frame, distinct
 from explorer.core.problem import Problem
+from explorer.core.rounding import with_error, within_range
 from explorer.scenes.marks import number
 from explorer.scenes.moment import Moment
-from explorer.scenes.rounding import with_error, within_range
 from explorer.ui.common.assets import render
 
 

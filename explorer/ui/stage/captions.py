@@ -13,7 +13,8 @@ from explorer.scenes.space import Pick
 from explorer.storage.tables import iterations_table, samples_table
 from explorer.ui.common.assets import render
 from explorer.ui.common.markup import button, table, text
-from explorer.ui.forms.controls import in_words
+from explorer.ui.forms.controls import in_words, label_of
+from explorer.ui.stage.terms import term_for
 
 MOST_ROWS = 100
 SIGNS = (
@@ -23,7 +24,7 @@ OPEN_WARNINGS = 1  # the others are folded, since each takes room from the pictu
 
 
 def status(frame: Frame, step: int) -> str:
-    return f"step {step} · iteration {frame.iteration} · {frame.phase}"
+    return f"step {step} · iteration {frame.iteration} · {term_for(frame.phase)}"
 
 
 def _formula(latex: str) -> str:
@@ -87,17 +88,18 @@ def tables(moment: Moment) -> str:
     parts, cloud = [], moment.shown.cloud
     selected = [index for index in moment.view.selected if cloud and index < len(cloud.samples)]
     if selected:
+        header, rows = samples_table(moment.problem, moment.shown, selected[:MOST_ROWS])
         more = f", the first {MOST_ROWS}" if len(selected) > MOST_ROWS else ""
         parts += [
             text(f"{len(selected):,} selected{more}", "h3"),
-            table(*samples_table(moment.problem, moment.shown, selected[:MOST_ROWS])),
+            table(header, [[*row, term_for(origin)] for *row, origin in rows]),
         ]
     header, rows = iterations_table(moment.problem, moment.frames)
-    more = f" (the last {MOST_ROWS}; export has all)" if len(rows) > MOST_ROWS else ""
+    more = f" (the last {MOST_ROWS}; the exported file has all)" if len(rows) > MOST_ROWS else ""
     parts.append(text(f"Iterations, newest first{more}", "h3"))
     if moment.problem.maximize:
         parts.append(text(SIGNS, css="small muted"))
-    return "".join([*parts, table(header, rows[::-1][:MOST_ROWS])])
+    return "".join([*parts, table([*map(term_for, header)], rows[::-1][:MOST_ROWS])])
 
 
 def _known_optimum(problem: Problem) -> str:
@@ -113,7 +115,7 @@ def about(moment: Moment) -> str:
     problem, method = moment.problem, moment.run.recipe.method
     variables = [(each.name, each.lower, each.upper, each.unit) for each in problem.variables]
     settings = [
-        (f"{each.name} {each.symbol}".strip(), as_text(moment.settings[each.name]), each.help)
+        (f"{label_of(each)} {each.symbol}".strip(), as_text(moment.settings[each.name]), each.help, each.name)
         for each in method.settings
     ]
     return render(
@@ -124,5 +126,5 @@ def about(moment: Moment) -> str:
         formula=_formula(problem.about.formula),
         optimum=_known_optimum(problem),
         variables=table(("variable", "from", "to", "unit"), variables),
-        settings=table(("setting", "value", "meaning"), settings, "prose"),
+        settings=table(("setting", "value", "meaning", "name in links"), settings, "prose"),
     )

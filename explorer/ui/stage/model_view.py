@@ -81,7 +81,7 @@ class ModelView:
         if moment.view.picked and moment.frame.best:
             rivals["answer"] = ("Answer", tuple(moment.anchor.tolist()))
         if moment.view.picked and len(self._picks) > 1:
-            rivals["earlier"] = ("Earlier pick", self._picks[0])
+            rivals["earlier"] = ("Clicked before", self._picks[0])
         return rivals
 
     def _choose(self, **changes: Any) -> None:

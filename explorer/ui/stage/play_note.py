@@ -1,8 +1,8 @@
 """The line under the picture while the truth is hidden, and the user's result once it is revealed."""
 
 from explorer.core.frame import Design, counted
+from explorer.core.rounding import DIGITS, number
 from explorer.scenes import by_hand
-from explorer.scenes.marks import number
 from explorer.scenes.moment import Moment
 from explorer.scenes.scene import drawing_of
 from explorer.ui.common.assets import render
@@ -39,7 +39,7 @@ def _result(moment: Moment, answer: Design) -> str:
         return "no feasible design"
     problem = moment.problem
     if by_hand.knows_true_values(problem):
-        return number(-answer.value if problem.maximize else answer.value, 4)
+        return number(-answer.value if problem.maximize else answer.value, DIGITS)
     return value_of(problem, answer)
 
 
@@ -59,7 +59,7 @@ def _score(moment: Moment, theirs: Moment) -> str:
         ],
         optimum=""
         if problem.minimum is None
-        else number(-problem.minimum if problem.maximize else problem.minimum, 4),
+        else number(-problem.minimum if problem.maximize else problem.minimum, DIGITS),
         optimum_name=problem.about.optimum,
         chosen=by_hand.designs_by_hand(moment),
         iterations=moment.frame.iteration,

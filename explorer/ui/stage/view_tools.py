@@ -37,7 +37,7 @@ def view_tools(moment: Moment) -> list[str]:
 
 def chart_tools(view: View) -> list[str]:
     return [
-        button("Log", "log", pressed=view.log, hint="Log scale"),
+        button("Log", "log", pressed=view.log, hint="Use a logarithmic scale"),
         button("Clip", "clip", pressed=view.clip, hint="Leave outliers out"),
     ]
 
@@ -57,12 +57,12 @@ def _tools(moment: Moment, plane: Plane, selecting: bool) -> list[str]:
     if view.large == "variables" and len(moment.problem.free) > MOST_IN_MATRIX:
         tools = pair_pickers(moment, ("Show", f"and {MOST_IN_MATRIX - 1} from"))
     if view.large in ("map", "3d") and view.truth and not backdrop.is_quick(moment.problem):
-        hint = f"A coarse grid: {backdrop.estimate_calls(plane):,} model calls"
+        hint = f"A coarse grid, which costs {backdrop.estimate_calls(plane):,} model calls"
         tools.append(button("Estimate the landscape", "estimate", hint=hint))
     if view.large in ("map", "table"):
         tools.append(button("Select", "selecting", pressed=selecting, hint="Drag a box around samples"))
     if view.picked or view.selected:
-        tools.append(button("Clear", "clear", hint="Forget the pick and the selection"))
+        tools.append(button("Clear", "clear", hint="Forget the clicked design and the selection"))
     return tools
 
 

@@ -36,7 +36,5 @@ def test_fast_cooling_keeps_the_steps_within_a_mode():
 def test_the_caption_says_why_the_spread_can_grow():
     frames = new_run("aims", "holder-table", polish=False).advance().frames()
     grown = frames[3].cloud.samples.values.std() / frames[1].cloud.samples.values.std()
-    assert (
-        f"standard deviation of the objective's values is {grown:.0%} of level 0's: it" in frames[3].caption
-    )
-    assert frames[-1].caption.endswith("of level 0's.")
+    assert f"values is {100 * grown:.0f} % of that at level 0: it" in frames[3].caption
+    assert frames[-1].caption.endswith("of that at level 0.")

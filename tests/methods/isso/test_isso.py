@@ -75,7 +75,9 @@ def test_the_recorded_events_are_the_steps_own(sampler):
     family.assert_draws_give_the_values(run)
     family.assert_formulas_explained(run)
     share, volume = (run.frames()[3].cloud.codes == 1).mean(), run.frames()[3].metrics["volume ratio"]
-    assert f"reached: {share:.1%} of the samples in {volume:.1%}" in family.sentences(run, 3)[-2]
+    assert (
+        f"reached: {100 * share:.1f} % of the samples in {100 * volume:.1f} %" in family.sentences(run, 3)[-2]
+    )
 
 
 @pytest.mark.parametrize("pooled", [1, 5])

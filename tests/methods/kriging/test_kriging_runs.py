@@ -76,7 +76,9 @@ def test_a_simple_criterion_takes_the_least_bound_and_says_so(problem, criterion
         mean, error = detail.fitted.model.predictor()(np.vstack([detail.chosen, cells]))
         bound = mean - width * error
         assert bound[0] <= bound.min() + 1e-3 * np.ptp(bound)
-        assert f"{bound[0]:.5g}" in moment.frame.caption and "EI" not in moment.frame.formula
+        assert (
+            f"{bound[0]:.5g}".replace("-", "−") in moment.frame.caption and "EI" not in moment.frame.formula
+        )
         assert slow_motion_film(moment)
 
 

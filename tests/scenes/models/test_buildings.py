@@ -56,7 +56,7 @@ def test_each_record_is_what_it_is_called_and_only_a_failure_turns_red(name):
             left = [mark for mark in film.still(time)[0][1].marks if np.nanmax(mark.x) < 0]
             assert any(isinstance(mark, Area) and mark.color == "bad" for mark in left) == red
             assert any(isinstance(mark, Texts) and "fails" in mark.texts[0] for mark in left) == red
-        stated = float(re.search(r"Isolated: \w+, at ([\d.]+)%", film.caption(0))[1])
+        stated = float(re.search(r"Isolated: \w+, at ([\d.]+) %", film.caption(0))[1])
         assert stated == pytest.approx(100 * demands[record], abs=0.5)
     assert demands["typical"] < 0.9 < demands["near-miss"] <= 1 < demands["failure"]
 
