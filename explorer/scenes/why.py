@@ -18,7 +18,7 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.plane import MARGIN, Plane, axis_label, stretch
 
 SAME = 1e-9  # two positions of a handle that agree to this fraction are one
-WIDE = 2.2  # the width of a map that stands above another plot, against its height
+MAP_SHAPE = 0.8  # the width of a map that stands beside another plot, against its height
 BELL_SCORES = np.linspace(-3.5, 3.5, 57)  # beyond these standard scores a normal density is under a pixel
 BELL_WIDTH = 0.13  # of the horizontal axis. ui/player/bell.js has the same two numbers.
 
@@ -182,11 +182,11 @@ def chosen_pair(moment: Moment) -> tuple[int, int]:
 
 
 def map_around(moment: Moment, middle: Array, reach: float) -> tuple[Plane, list[Mark]]:
-    """A wide map on a slice through this design, and its contour lines if they are known."""
+    """A map on a slice through this design, and its contour lines if they are known."""
     pair, reach = chosen_pair(moment), max(reach, SAME)
     x, y = (
         (float(middle[index] - half), float(middle[index] + half))
-        for index, half in zip(pair, (WIDE * reach, reach), strict=True)
+        for index, half in zip(pair, (reach, reach / MAP_SHAPE), strict=True)
     )
     plane = Plane(moment.problem, pair, middle, (x, y))
     in_sight = moment.view.truth and all(low < 1 and high > 0 for low, high in (x, y))

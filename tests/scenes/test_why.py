@@ -132,7 +132,7 @@ def test_spsa_is_right_on_average_and_common_draws_cancel_the_noise():
     slopes = np.array([3.0, -1.0, 2.0])
     problem = quick(lambda x: x @ slopes, 3, noise=1.0)
     why = why_at("spsa", problem, 1, replications=1)
-    arrows, cost = why.draw(64, True).plots
+    arrows, cost = why.draw(64, 1).plots
     true = mark(arrows, "true")
     assert np.diff(true.y[:2]) / np.diff(true.x[:2]) == pytest.approx(slopes[1] / slopes[0])
     assert true.x[1] < true.x[0]

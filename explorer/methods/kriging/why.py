@@ -188,4 +188,4 @@ def why(moment: Moment) -> Why:
         return Sketch([above, _criteria_plot(cut, surrogate, plain, augmented)], text, bell)
 
     beside = [_target_plot(cut, own)] if own.parameters.replicates(moment.run.recipe.shape) else []
-    return Why(draw, _handles(own, cut.along.index), upper_share=0.62, beside=beside)
+    return Why(draw, _handles(own, cut.along.index), upper_share=0.55, beside=beside)

@@ -11,7 +11,17 @@ from explorer.scenes.marks import Axis, Line, Mark, Plot, Points
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import window_around
 from explorer.scenes.space import on_plane, slice_note
-from explorer.scenes.why import WIDE, Along, Handle, Sketch, Why, chosen_pair, handle, map_around, only_words
+from explorer.scenes.why import (
+    MAP_SHAPE,
+    Along,
+    Handle,
+    Sketch,
+    Why,
+    chosen_pair,
+    handle,
+    map_around,
+    only_words,
+)
 
 INERTIAS = (0, 0.2, 0.4, 0.6, 0.7, 0.8, 0.9, 1, 1.1)
 PULLS = (("inertia", "new"), ("own best", "seed"), ("others' best", "ink"))
@@ -71,7 +81,7 @@ def _pulls_plot(moment: Moment, particle: Particle, inertia: float, factors: Arr
     if len(particle.origin) == 1:
         return _pulls_on_a_line(moment, particle, inertia, seen)
     middle, spans = (seen.min(axis=0) + seen.max(axis=0)) / 2, np.ptp(seen[:, chosen_pair(moment)], axis=0)
-    plane, contours = map_around(moment, middle, ROOM * max(spans[0] / WIDE, spans[1]) / 2)
+    plane, contours = map_around(moment, middle, ROOM * max(spans[0], spans[1] * MAP_SHAPE) / 2)
     corners = particle.corners(inertia)
     across, up = plane.xy(particle.reach(inertia, factors))
     marks: list[Mark] = [
@@ -89,12 +99,10 @@ def _swing_plot(inertia: float, factors: Array) -> Plot:
     steps = np.arange(ITERATIONS + 1)
     marks: list[Mark] = [
         Line(steps, mean_flight(inertia, float(factors.sum()) / 2), "mean flight", "new"),
-        Line(steps[[0, -1]], [0, 0], "the best designs, if they did not move", "ink", 1.3, dashed=True),
+        Line(steps[[0, -1]], [0, 0], "fixed best designs", "ink", 1.3, dashed=True),
     ]
     across = Axis("iteration", (0, ITERATIONS), whole=True)
-    return Plot(
-        "Inertia carries a particle past the best designs", across, Axis("distance", (-SWING, SWING)), marks
-    )
+    return Plot("Inertia makes it overshoot", across, Axis("distance", (-SWING, SWING)), marks)
 
 
 def why(moment: Moment) -> Why:
@@ -124,4 +132,4 @@ def why(moment: Moment) -> Why:
 
     rows = range(min(PARTICLES, detail.flights.pulls.shape[1]))
     particles = Handle("Particle", rows, [str(row + 1) for row in rows], 0, is_the_runs=False)
-    return Why(draw, [handle("Inertia ω", INERTIAS, settings["inertia"]), particles], 2, upper_share=0.62)
+    return Why(draw, [handle("Inertia ω", INERTIAS, settings["inertia"]), particles], 2, side_by_side=True)

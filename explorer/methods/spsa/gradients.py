@@ -1,7 +1,9 @@
 """Many gradient estimates at one design, for the Why view. Their model calls belong to no run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +30,15 @@ def _central_differences(meter: Meter, state: State, size: float) -> Array:
     return np.sum([gradient_from(pair) for pair in pairs], axis=0)
 
 
+class Sampling(NamedTuple):
+    draws: int  # for each perturbed design
+    common: bool
+
+    @property
+    def kind(self) -> str:
+        return "common" if self.common else "independent"
+
+
 @dataclass(frozen=True)
 class Gradients:
     """Each row is one estimate, in the region's units."""
@@ -36,18 +47,16 @@ class Gradients:
     one_by_one: Array  # by central differences
 
 
-def calls_needed(problem: Problem, replications: int) -> int:
-    dimension = len(problem.free)
-    if not problem.noisy:
-        return 2 * (ESTIMATES + 2 * dimension)
-    truth = 2 * dimension * (TRUTH_DRAWS if problem.exact is None else 1)
-    return 4 * replications * (ESTIMATES + FINITE_DIFFERENCES * dimension) + truth
+def calls_needed(problem: Problem, samplings: Sequence[Sampling]) -> int:
+    dimension, draws = len(problem.free), sum(each.draws for each in samplings)
+    truth = 2 * dimension * (TRUTH_DRAWS if problem.noisy and problem.exact is None else 1)
+    return truth + 2 * draws * (ESTIMATES + (FINITE_DIFFERENCES if problem.noisy else 1) * dimension)
 
 
 @lru_cache(maxsize=8)
-def estimates_at(problem: Problem, state: State, size: float, replications: int, common: bool) -> Gradients:
+def estimates_at(problem: Problem, state: State, size: float, sampling: Sampling) -> Gradients:
     evaluator, rng = Evaluator(replace(problem, constraints=None)), np.random.default_rng(0)
-    meter = Meter(evaluator, state.importance, replications, common, rng)
+    meter = Meter(evaluator, state.importance, sampling.draws, sampling.common, rng)
     directions = rng.choice([-1.0, 1.0], size=(ESTIMATES, len(state.point)))
     pairs = (meter.pair(state.point, state.axes, size, direction) for direction in directions)
     repetitions = range(FINITE_DIFFERENCES if problem.noisy else 1)

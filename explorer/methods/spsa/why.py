@@ -1,6 +1,7 @@
 """Why SPSA works: each gradient estimate is wrong, but it is cheap, and their mean is the gradient."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from explorer.core.records import Array
 from explorer.errors import ModelError
 from explorer.methods.spsa import gradients
-from explorer.methods.spsa.gradients import ESTIMATES, Gradients
+from explorer.methods.spsa.gradients import ESTIMATES, Gradients, Sampling
 from explorer.methods.spsa.records import Detail, State
 from explorer.scenes.charts import fitted_range
 from explorer.scenes.marks import Axis, Line, Mark, Plot, Points, broken
@@ -23,7 +24,6 @@ REACH = 0.15  # of the region, from the design to the edge of the picture
 FILLED = 0.85  # of that reach, by the longest arrow that matters
 USUAL = 0.9  # the quantile of the arrows' lengths that matters; the few longer ones leave the picture
 LEAST_ERROR = 1e-3  # smaller relative errors lie on the floor of their chart
-KINDS = {True: "common", False: "independent"}
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Place:
             Points(*plane.xy(point), "", "ink", 8, layer=8),
         ]
         note = joined("arrows point downhill", slice_note(moment, plane, False))
-        return on_plane("Each gradient estimate is wrong, but right on average", plane, marks, note)
+        return on_plane("Wrong each time, but right on average", plane, marks, note)
 
     def slopes_plot(self, estimates: Array, all_estimates: Array, label: str) -> Plot:
         """In one variable a gradient is a slope, which is drawn as a line through the design."""
@@ -88,7 +88,7 @@ class Place:
         return draw(estimates, all_estimates, label)
 
 
-def _cost_plot(found: dict[bool, Gradients], truth: Array, common: bool, count: int) -> Plot:
+def _cost_plot(found: dict[Sampling, Gradients], truth: Array, chosen: Sampling, count: int) -> Plot:
     counts, dimension = np.array(COUNTS), len(truth)
 
     def errors(estimates: Array, of: Array) -> Array:
@@ -97,20 +97,16 @@ def _cost_plot(found: dict[bool, Gradients], truth: Array, common: bool, count: 
     curves = {kind: errors(each.simultaneous, counts) for kind, each in found.items()}
     differences = {kind: errors(each.one_by_one, np.ones(1)) for kind, each in found.items()}
     marks: list[Mark] = [
-        Line(2 * counts, curves[common], "SPSA", "new", 2.2),
-        Points([2 * count], [curves[common][COUNTS.index(count)]], "this mean", "seed", 12, layer=7),
+        Line(2 * counts, curves[chosen], "SPSA", "new", 2.2),
+        Points([2 * count], [curves[chosen][COUNTS.index(count)]], "this mean", "seed", 12, layer=7),
     ]
     if dimension > 1:
         marks.append(
-            Points([2 * dimension], differences[common], "finite differences", "ink", 10, "square", layer=6)
+            Points([2 * dimension], differences[chosen], "finite differences", "ink", 10, "square", layer=6)
         )
-    if len(found) > 1:
-        marks.append(
-            Line(2 * counts, curves[not common], f"with {KINDS[not common]} draws", "muted", 1.3, True)
-        )
-    across = Axis(
-        "designs evaluated for one gradient", fitted_range([2 * counts, [2 * dimension]], log=True), log=True
-    )
+    if (other := chosen._replace(common=not chosen.common)) in found:
+        marks.append(Line(2 * counts, curves[other], f"with {other.kind} draws", "muted", 1.3, dashed=True))
+    across = Axis("designs evaluated", fitted_range([2 * counts, [2 * dimension]], log=True), log=True)
     up = fitted_range([*curves.values(), *differences.values()], log=True, pad=0.1)
     return Plot("The error against the cost", across, Axis("relative error", up, log=True), marks)
 
@@ -138,36 +134,39 @@ def _from_the_run(place: Place, details: Sequence[Detail]) -> Why:
     return Why(draw, [Handle("Estimates", counts, [str(each) for each in counts], len(counts) - 1, False)], 2)
 
 
+def _samplings(moment: Moment) -> tuple[list[Sampling], Sampling]:
+    """Those that the handle offers, and the run's own. Many draws hide what common ones gain."""
+    if not moment.problem.noisy:
+        return [Sampling(1, True)], Sampling(1, True)
+    own = Sampling(moment.settings["replications"], moment.settings["common_numbers"])
+    return [Sampling(draws, common) for draws in sorted({1, own.draws}) for common in (False, True)], own
+
+
 def why(moment: Moment) -> Why:
     steps = moment.run.steps[: moment.step + 1]
     state = next(step.state for step in reversed(steps) if isinstance(step.state, State))
     details = [frame.detail for frame in moment.frames if isinstance(frame.detail, Detail)]
-    problem, settings = moment.problem, moment.settings
-    size = next(detail.pairs[-1].size for detail in reversed(details) if detail.pairs)
-    own = settings["common_numbers"] or not problem.noisy
-    if gradients.calls_needed(problem, settings["replications"]) > quick_calls(moment):
-        return _from_the_run(Place(moment, state, None), details)
-    try:
-        kinds = (True, False) if problem.noisy else (True,)
-        found = {
-            kind: gradients.estimates_at(problem, state, size, settings["replications"], kind)
-            for kind in kinds
-        }
-        truth = gradients.true_gradient(problem, state, size)
-    except ModelError:  # the run itself will report it
-        return _from_the_run(Place(moment, state, None), details)
-    if not all(np.isfinite(each.simultaneous).all() for each in found.values()):
+    sizes = [moment.settings["probe_size"], *(detail.pairs[-1].size for detail in details if detail.pairs)]
+    problem, (samplings, own) = moment.problem, _samplings(moment)
+    found: dict[Sampling, Gradients] = {}
+    if gradients.calls_needed(problem, samplings) <= quick_calls(moment):
+        with suppress(ModelError):  # the run itself will report it
+            truth = gradients.true_gradient(problem, state, sizes[-1])
+            found = {each: gradients.estimates_at(problem, state, sizes[-1], each) for each in samplings}
+    if not found or not all(np.isfinite(each.simultaneous).all() for each in found.values()):
         return _from_the_run(Place(moment, state, None), details)
     place = Place(moment, state, truth if np.isfinite(truth).all() else None)
 
-    def draw(count: float, common: float = True) -> Sketch:
-        estimates = found[bool(common)].simultaneous
+    def draw(count: float, position: float = 0) -> Sketch:
+        chosen = samplings[int(position)]
+        estimates = found[chosen].simultaneous
         plots = [place.plot(estimates[: int(count)], estimates, "single estimates")]
         if place.truth is not None and place.truth.any():
-            plots.append(_cost_plot(found, place.truth, bool(common), int(count)))
+            plots.append(_cost_plot(found, place.truth, chosen, int(count)))
         return Sketch(plots, _cost_sentence(len(state.point)))
 
     handles = [Handle("Estimates", COUNTS, [str(each) for each in COUNTS], COUNTS.index(FIRST_COUNT), False)]
     if problem.noisy:
-        handles.append(Handle("Draws", list(KINDS), list(KINDS.values()), 0 if own else 1))
-    return Why(draw, handles, variables=2, upper_share=0.62)
+        readings = [f"{each.draws:,} {each.kind}" for each in samplings]
+        handles.append(Handle("Draws", range(len(samplings)), readings, samplings.index(own)))
+    return Why(draw, handles, variables=2, side_by_side=True)

@@ -16,7 +16,7 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.true_landscape import missing_truth, over_the_box
 from explorer.scenes.why import Along, Sketch, Why, handle, without_numbers
 
-RUNGS = 4  # earlier levels in the ladder, the present one included
+RUNGS = 3  # earlier levels in the ladder, the present one included
 RUNG_HEIGHT = 0.9  # of the distance between two rungs
 LABEL_ROOM = 0.24  # of the variable's range, for the temperatures at the right
 SAMPLES_PER_BAR, BARS = 20, (12, 48)
@@ -178,4 +178,4 @@ def why(moment: Moment) -> Why:
     cooling = chosen or find_cooling(values, moment.run.settings_after(moment.step)["ess_share"])
     temperatures = 1 / (level.coldness + cooling * COOLINGS)
     own = 1 / (level.coldness + cooling)
-    return Why(draw, [handle("Next temperature T", temperatures, own)], upper_share=0.66)
+    return Why(draw, [handle("Next temperature T", temperatures, own)], upper_share=0.55)
