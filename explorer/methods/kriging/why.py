@@ -122,7 +122,7 @@ def _posterior_plot(cut: Slice, surrogate: Surrogate, heights: Range, at: int) -
 
 def _criteria_plot(cut: Slice, surrogate: Surrogate, plain: Array, augmented: Array) -> Plot:
     x, top = cut.x, float(plain.max()) or 1.0
-    title, marks = "The expected improvement, before and after the penalty for noise", list[Mark]()
+    title, marks = "Expected improvement, and its penalty for noise", list[Mark]()
     if surrogate.rule == "feasibility":
         title, name = "No design is feasible yet, so the search is for one", "P(feasible)"
     elif surrogate.fitted.variances.any():

@@ -1,6 +1,7 @@
 """Why Subset Simulation works: a rare event is the last of nested events, each of which is not rare."""
 
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -22,7 +23,7 @@ SHOWN_LEVELS = 7  # earlier ones would crowd the later ones into a corner
 PROBABILITIES = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 LEAST_DESIGNS = 25  # of the truth that must lie in an event, for its probability to about 20 %
 CURVE_POINTS, MOST_SAMPLES = 150, 600
-LABEL_DROP = 0.86  # an event's name stands a little below its probability, clear of the rising curve
+LABEL_DROP = 0.045  # of the axis: an event's name stands below its point, clear of the rising curve
 LABEL_ROOM = 0.12  # of the axis, for the name at the right
 MOST_FACTORS = 4  # that are written out
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -38,6 +39,16 @@ class Level:
     @property
     def probability(self) -> float:
         return float(np.prod(self.factors))
+
+    @property
+    def is_on_value(self) -> bool:
+        return self.threshold is not None and self.threshold.feasible
+
+    @property
+    def bar(self) -> float:
+        """The threshold as a number."""
+        assert self.threshold
+        return self.threshold.value if self.threshold.feasible else self.threshold.margin
 
     def next_level(self, share: float) -> "Level":
         """As the sort would make it with this level probability. Its samples are the seeds."""
@@ -61,10 +72,6 @@ def levels_of(moment: Moment) -> list[Level]:
 def _scores(batch: Batch, on_value: bool) -> Array:
     """What the thresholds are set on. A design that can never be below one is infinite."""
     return np.where(batch.usable, batch.values, np.inf) if on_value else batch.violations
-
-
-def _bar(threshold: Design) -> float:
-    return threshold.value if threshold.feasible else threshold.margin
 
 
 def estimated_curve(levels: list[Level], on_value: bool) -> tuple[Array, Array]:
@@ -104,44 +111,37 @@ def _event(index: int) -> str:
     return f"F{str(index).translate(SUBSCRIPTS)}"
 
 
-def _probability_plot(
-    moment: Moment, levels: list[Level], coming: Level, curves: dict[bool, list[Mark]]
-) -> Plot:
-    assert coming.threshold
-    on_value = coming.threshold.feasible
-    if on_value not in curves:
-        truth = true_curve(moment, on_value)
-        curves[on_value] = [
-            *([Line(*truth, "true", "ink", 2.2, layer=3)] if truth else []),
-            Line(*estimated_curve(levels, on_value), "from the samples", "new", 1.8),
-        ]
-    marked = [each for each in levels if each.threshold and each.threshold.feasible == on_value]
-    bars = [_bar(each.threshold) for each in marked if each.threshold]
-    marks = [
-        *curves[on_value],
-        Points(bars, [each.probability for each in marked], "", "new", 9, layer=6),
-        Points([_bar(coming.threshold)], [coming.probability], "", "seed", 12, layer=7),
-    ]
-    names = [f"  {_event(each.number)}" for each in [*marked, coming]]
-    heights = [LABEL_DROP * each.probability for each in [*marked, coming]]
-    marks.append(Texts([*bars, _bar(coming.threshold)], heights, names, align="left"))
-    estimate = curves[on_value][-1]
-    assert isinstance(estimate, Line)
+def _curves(moment: Moment, levels: list[Level], on_value: bool) -> list[Line]:
+    """The estimate, and the truth if it is known."""
+    estimate, truth = estimated_curve(levels, on_value), true_curve(moment, on_value)
+    curves = [Line(*estimate, "from the samples", "new", 1.8)]
+    return [*curves, Line(*truth, "true", "ink", 2.2, layer=3)] if truth else curves
+
+
+def _probability_plot(moment: Moment, levels: list[Level], coming: Level, curves: list[Line]) -> Plot:
+    """While the coming threshold is infeasible, the thresholds are on the violation and not on h."""
+    on_value = coming.is_on_value
+    marked = [each for each in [*levels, coming] if each.threshold and each.is_on_value == on_value]
+    bars, heights = np.array([(each.bar, each.probability) for each in marked]).T
     first = np.sort(_scores(levels[0].samples, on_value))
     usual = first[np.isfinite(first)][: int(max(PROBABILITIES) * len(first))]  # the worst may be far out
-    across = fitted_range([estimate.x[:1], usual[-1:], bars, [_bar(coming.threshold)]], pad=0.04)
-    lowest = min(PROBABILITIES) / 2 * levels[-1].probability
-    event = (
-        ("feasible and h ≤ b" if moment.run.recipe.shape.constrained else "h ≤ b")
-        if on_value
-        else "violation ≤ b"
-    )
+    left, right = fitted_range([curves[0].x[:1], usual[-1:], bars], pad=0.04)
+    low = min(min(PROBABILITIES) * levels[-1].probability, coming.probability) / 2
+    high = 1.4 * levels[0].probability
+    names = [f"  {_event(each.number)}" for each in marked]
+    marks: list[Mark] = [
+        *curves,
+        Points(bars[:-1], heights[:-1], "", "new", 9, layer=6),
+        Points(bars[-1:], heights[-1:], "", "seed", 12, layer=7),
+        Texts(bars, heights * (low / high) ** LABEL_DROP, names, align="left"),
+    ]
+    event = "feasible and h ≤ b" if moment.run.recipe.shape.constrained else "h ≤ b"
     return Plot(
         "Their probabilities multiply",
-        Axis("threshold b", (across[0], across[1] + LABEL_ROOM * (across[1] - across[0]))),
-        Axis(f"P({event})", (min(lowest, coming.probability / 2), 1.4 * levels[0].probability), log=True),
+        Axis("threshold b", (left, right + LABEL_ROOM * (right - left))),
+        Axis(f"P({event if on_value else 'violation ≤ b'})", (low, high), log=True),
         marks,
-        note=missing_truth(moment) if len(curves[on_value]) == 1 else "",
+        note=missing_truth(moment) if len(curves) == 1 else "",
     )
 
 
@@ -214,7 +214,7 @@ def why(moment: Moment) -> Why:
     levels = levels_of(moment)[-SHOWN_LEVELS:]
     plane = _plane(moment, levels)
     surface = backdrop.surface_for(plane, None) if moment.view.truth else None
-    nested, curves = _nested_marks(plane, surface, levels), dict[bool, list[Mark]]()
+    nested, curves = _nested_marks(plane, surface, levels), cache(partial(_curves, moment, levels))
     note = slice_note(moment, plane, surface is not None)
 
     def draw(share: float) -> Sketch:
@@ -226,7 +226,10 @@ def why(moment: Moment) -> Why:
         events = replace(
             on_plane("Each event lies inside the last", plane, [*nested, dots], note), aspect=None
         )
-        return Sketch([events, _probability_plot(moment, levels, coming, curves)], _sentence(moment, coming))
+        return Sketch(
+            [events, _probability_plot(moment, levels, coming, curves(coming.is_on_value))],
+            _sentence(moment, coming),
+        )
 
     sorted_last = next(each for each in reversed(moment.frames) if each.phase in ("sample", "sort", "grow"))
     own = sorted_last.metrics.get(
