@@ -61,7 +61,7 @@ class Density:
         moment = self.along.moment
         known = affordable_designs(moment) >= len(self.uniform)
         truth = true_batch(moment.problem, self.uniform) if known else None
-        return truth and self.shift + self.sampled.population.weighting(truth)
+        return None if truth is None else self.shift + self.sampled.population.weighting(truth)
 
     @cached_property
     def mean_height(self) -> float:

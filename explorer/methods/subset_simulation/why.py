@@ -76,7 +76,7 @@ def _scores(batch: Batch, on_value: bool) -> Array:
 
 def estimated_curve(levels: list[Level], on_value: bool) -> tuple[Array, Array]:
     """P(score ≤ b). Each level gives the part between its own threshold and the next level's."""
-    parts = []
+    parts: list[Array] = []
     for level, following in zip(levels, [*levels[1:], None], strict=True):
         scores = np.sort(_scores(level.samples, on_value))
         probabilities = level.probability * np.arange(1, len(scores) + 1) / len(scores)
