@@ -24,14 +24,15 @@ class AxisText(NamedTuple):
     overhang: float  # how far the last text reaches beyond the axis' end
 
 
-def _places(axis: Axis, values: Any, length: float) -> Any:
+def places(axis: Axis, values: Any, length: float) -> Any:
+    """Where the values lie along an axis of this length."""
     scale: Any = np.log if axis.log else np.asarray
     low, high = scale(np.array(axis.range, float))
     return length * (scale(np.array(list(values), float)) - low) / ((high - low) or 1.0)
 
 
 def _fit(axis: Axis, texts: dict[float, str], length: float, extent: Callable[[str], float]) -> bool:
-    spans = sorted(zip(_places(axis, texts, length), map(extent, texts.values()), strict=True))
+    spans = sorted(zip(places(axis, texts, length), map(extent, texts.values()), strict=True))
     return all(b - a >= (a_size + b_size) / 2 for (a, a_size), (b, b_size) in pairwise(spans))
 
 
@@ -85,7 +86,7 @@ def axis_text(
     depth += (TICK + AFTER_TICK) * sheet.em * bool(texts)
     depth += text_height(label, sheet.em) + BEFORE_LABEL * sheet.em * bool(label)
     reaches = [(text_width if flat else text_height)(text, sheet.small) / 2 for text in texts.values()]
-    overhang = max([0.0, *(_places(axis, texts, length) + reaches - length)])
+    overhang = max([0.0, *(places(axis, texts, length) + reaches - length)])
     return AxisText(texts, label, upright, depth, overhang)
 
 

@@ -37,7 +37,7 @@ BOKEH_MARKERS = {"ring": "circle", "plus": "cross"}
 FRAME_HEIGHT, CHART_ASPECT = 300, 1.4  # pixels, and width over height where the plot does not fix it
 WIDEST_FRAME, LEGEND_WIDTH, LETTER_WIDTH = 560, 100, 7  # pixels; a title can reach over the legend
 SOFT_BREAK = " \n"
-LEGEND_AT_RIGHT = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+LEGEND_AT_RIGHT = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "prop": {"size": 8}}
 Options = dict[str, Any]
 Key = tuple[type, str, int]  # a mark's kind, its name, and how many marks before it have both
 
@@ -110,21 +110,30 @@ def _field(mark: Field, axes: list[Any], **names: str) -> Styled:
     return Styled(hv.RGB(image, axes, list("RGBA"), bounds=(left, bottom, right, top), **names), {}, {})
 
 
-def _by_level(mark: Shapes | Bars) -> Options:
-    return {"color": "level", "cmap": list(ramp(mark.scale.ramp, THEME)), "clim": (-0.5, LEVELS + 0.5)}
+def _merged_by_level(mark: Shapes) -> Shapes:
+    """HoloViews spends milliseconds on each shape, so those of one shade become one. Their order is lost."""
+    levels = np.unique(mark.levels)
+    groups = [np.flatnonzero(mark.levels == level) for level in levels]
+    x, y = (
+        [np.concatenate([np.append(corners[row], np.nan) for row in rows]) for rows in groups]
+        for corners in (mark.x, mark.y)
+    )
+    return replace(mark, x=x, y=y, levels=levels)
 
 
 def _shapes(mark: Shapes, axes: list[Any], **names: str) -> Styled:
-    polygons = [
-        {"x": part[:, 0], "y": part[:, 1], "level": float(level)}
-        for x, y, level in zip(mark.x, mark.y, mark.levels, strict=True)
-        for part in pieces(x, y)
-    ]
+    polygons = []
+    for x, y, level in zip(mark.x, mark.y, mark.levels, strict=True):
+        if parts := [part for part in pieces(x, y) if len(part) > 2]:
+            outline = np.vstack([row for part in parts for row in (part, [np.nan] * 2)][:-1])
+            polygons.append({"x": outline[:, 0], "y": outline[:, 1], "level": float(level)})
     paper = color("paper", THEME)
+    shades = {"cmap": list(ramp(mark.scale.ramp, THEME)), "clim": (-0.5, LEVELS + 0.5)}
+    # Matplotlib shades by the level unasked, and only then allows for a shape of several parts.
     return Styled(
         hv.Polygons(polygons, axes, "level", **names),
-        _by_level(mark) | {"line_color": paper, "line_width": 0.5},
-        _by_level(mark) | {"edgecolor": paper, "linewidth": 0.25},
+        shades | {"color": "level", "line_color": paper, "line_width": 0.5},
+        shades | {"edgecolor": paper, "linewidth": 0.25},
     )
 
 
@@ -145,7 +154,7 @@ def _texts(mark: Texts, axes: list[Any], **names: str) -> Styled:
             (np.asarray(mark.x, float), np.asarray(mark.y, float), list(mark.texts)), axes, "text", **names
         ),
         {"text_color": shade, "text_align": mark.align, "text_font_size": "12px"},
-        {"color": shade, "horizontalalignment": mark.align},
+        {"color": shade, "horizontalalignment": mark.align, "size": 8},
     )
 
 
@@ -203,7 +212,7 @@ def _frame_options(plot: Plot) -> tuple[Options, Options]:
         "frame_height": round(width / aspect),
         "fontsize": {"title": "13px"},
     }
-    matplotlib = {"aspect": aspect, "fontsize": {"title": 10}}
+    matplotlib = {"aspect": aspect, "fontsize": {"title": 9, "labels": 9, "ticks": 8}}
     return (
         both | bokeh | {key: _plain(text) for key, text in texts.items()},
         both | matplotlib | {key: text.replace("$", r"\$") for key, text in texts.items()},
@@ -253,7 +262,10 @@ def overlay_of(plot: Plot, other_steps: Sequence[Plot] = ()) -> Any:
     for key, mark in sorted((others | own).items(), key=lambda item: item[1].layer):
         kind, label, repeat = key
         names = {"label": label} | ({"group": f"{kind.__name__} {repeat + 1}"} if repeat else {})
-        element, bokeh, matplotlib = ELEMENTS[kind](mark if key in own else _blank(mark), axes, **names)
+        drawn = mark if key in own else _blank(mark)
+        if isinstance(drawn, Shapes) and not plot.is_bare:  # only in a drawing does one shape hide another
+            drawn = _merged_by_level(drawn)
+        element, bokeh, matplotlib = ELEMENTS[kind](drawn, axes, **names)
         legend = {"show_legend": mark in in_legend and not hasattr(mark, "scale")}
         element.opts(backend="bokeh", **for_bokeh, **bokeh, **legend)
         elements.append(element.opts(backend="matplotlib", **for_matplotlib, **matplotlib, **legend))
@@ -263,8 +275,8 @@ def overlay_of(plot: Plot, other_steps: Sequence[Plot] = ()) -> Any:
 def layout_of(parts: Sequence[Any]) -> Any:
     if len(parts) == 1:
         return parts[0]
-    layout = hv.Layout(parts).cols(2).opts(backend="bokeh", shared_axes=False)
-    return layout.opts(backend="matplotlib", shared_axes=False, sublabel_format="", hspace=1.0, vspace=0.5)
+    layout = hv.Layout(parts).cols(1).opts(backend="bokeh", shared_axes=False)
+    return layout.opts(backend="matplotlib", shared_axes=False, sublabel_format="", vspace=0.4)
 
 
 def figure_of(plots: Sequence[Plot]) -> Any:

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from explorer.errors import InputError
 from explorer.render.axis_text import AxisText, axis_text, set_axis
 from explorer.render.headings import Heading, SetHeading, entry_width, shared_heading
+from explorer.render.inner_texts import hide_outside, reach, set_texts
 from explorer.render.sheet import LINE, Box, Sheet
 from explorer.scenes.marks import Axis
 
@@ -21,6 +22,7 @@ SMALLEST_PLOT = 2.5  # the shortest side, in text sizes
 PLEASANT_SHAPE = 1.4  # width over height, which the number of columns aims at where a plot has no shape
 WIDEST_LEGEND = 0.36  # beside the plots, as a fraction of the width
 NARROWEST_LEGEND = 9.0  # in text sizes; where there is no room for that, the legend stays above
+ROUNDS = 4  # of measuring
 SIDE_GAIN = 1.08  # the legend moves to the side only if the plots become this much larger
 # In an animation: the least room left of a plot and above it, in text sizes.
 STEADY_LEFT, STEADY_TOP = 5.0, 4.2 * LINE
@@ -64,7 +66,8 @@ class Arrangement:
         )
         # The texts depend on the plots' size, and that on the texts. Starting from a guess, it soon settles.
         self.width, self.height = 0.8 * self.room[0] / columns, 0.8 * self.room[1] / self.rows
-        for _ in range(3):
+        self.longest_text = self.width
+        for _ in range(ROUNDS):
             if not self.fits:
                 break
             self._measure()
@@ -90,8 +93,14 @@ class Arrangement:
         em, columns, gap = self.sheet.em, self.columns, 2 * PADDING * self.sheet.em
         self.texts = [self._texts(place) for place in range(len(self.cells))]
         least = STEADY_LEFT * em * (self.sheet.steady and not self.cells[0].bare)
-        self.lefts = [max(least, *(y.depth for _, y in self.texts[at::columns])) for at in range(columns)]
-        self.right = max(max(x.overhang for x, _ in self.texts), em * self.sheet.steady)
+        reaches = [
+            reach(self.sheet, cell.axes, cell.x, self.size_of(cell)[0], self.longest_text)
+            for cell in self.cells
+        ]
+        lefts = [max(least, y.depth, each.left) for (_, y), each in zip(self.texts, reaches, strict=True)]
+        self.lefts = [max(lefts[at::columns]) for at in range(columns)]
+        overhangs = [*(x.overhang for x, _ in self.texts), *(each.right for each in reaches)]
+        self.right = max(*overhangs, em * self.sheet.steady)
         # Where the plots differ, each heading also has the room above its own y-axis' texts.
         widths = [self.width + self.right + left * (not self.alike) for left in self.lefts]
         self.headings = [
@@ -141,6 +150,7 @@ class Arrangement:
             y = top + sum(self.tops[: row + 1]) + sum(self.bottoms[:row]) + above
             heading.draw(x if self.alike else x - self.lefts[column], y - self.tops[row])
             cell.axes.set_position(sheet.fractions(Box(x, y, *self.size_of(cell))))
+            set_texts(sheet, cell.axes, self.longest_text)
             _dress(sheet, cell, *texts)
 
 
@@ -158,8 +168,15 @@ def _dress(sheet: Sheet, cell: Cell, x: AxisText, y: AxisText) -> None:
 
 def place_cells(sheet: Sheet, cells: Sequence[Cell], box: Box, columns: int | None = None) -> None:
     """In the arrangement that makes the plots largest, unless the number of columns is given."""
+    for cell in cells:
+        if not cell.bare:
+            hide_outside(cell.axes, cell.x, cell.y)
     # Of the grids with the same number of rows, the one with the fewest columns is the fullest.
-    counts = [columns] if columns else sorted({ceil(len(cells) / rows) for rows in range(1, len(cells) + 1)})
+    counts = (
+        [min(columns, len(cells))]
+        if columns
+        else sorted({ceil(len(cells) / rows) for rows in range(1, len(cells) + 1)})
+    )
     is_narrow = WIDEST_LEGEND * box.width < NARROWEST_LEGEND * sheet.em
     sides = (False,) if sheet.steady or is_narrow else (False, True)
     choices = [Arrangement(sheet, cells, box, count, beside) for count in counts for beside in sides]

@@ -16,7 +16,7 @@ from explorer.render.elements import CHART_ASPECT, SOFT_BREAK, load_backends
 from explorer.render.framing import parse_size
 from explorer.render.grid import Cell, place_cells
 from explorer.render.headings import Entry, Heading
-from explorer.render.sheet import Sheet, new_sheet, typeset
+from explorer.render.sheet import Sheet, new_sheet
 from explorer.render.still import POINTS_PER_PIXEL, pen_for
 from explorer.scenes.marks import Axis
 
@@ -92,8 +92,6 @@ def _scale_marks(sheet: Sheet, axes: Axes) -> None:
         collection.set_linewidth(factor * np.asarray(collection.get_linewidth()))
         if isinstance(collection, PathCollection):
             collection.set_sizes(factor**2 * collection.get_sizes())
-    for text in axes.texts:
-        text.set(**typeset(text.get_text()), size=sheet.small)
 
 
 def printed(figure: Any, extension: str, size: str = "17x10cm", columns: int | None = None) -> bytes:

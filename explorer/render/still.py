@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from explorer.render.grid import Cell, place_cells
 from explorer.render.headings import Entry, Heading
 from explorer.render.palette import color, ramp_bytes
-from explorer.render.sheet import POINTS_PER_INCH, SMALL, TEXT_SIZE, Box, Sheet, typeset
+from explorer.render.sheet import POINTS_PER_INCH, SMALL, TEXT_SIZE, Box, Sheet
 from explorer.scenes.marks import (
     LEVELS,
     Area,
@@ -116,10 +116,7 @@ def _draw_area(axes: Axes, mark: Area, pen: Pen) -> list[Any]:
 
 def _draw_texts(axes: Axes, mark: Texts, pen: Pen) -> list[Any]:
     look: dict[str, Any] = {"color": color(mark.color, pen.theme), "size": pen.text, "va": "center"}
-    texts = [axes.text(x, y, "", ha=mark.align, **look) for x, y in zip(mark.x, mark.y, strict=True)]
-    for drawn, text in zip(texts, mark.texts, strict=True):
-        drawn.set(**typeset(text))
-    return texts
+    return [axes.text(*each, ha=mark.align, **look) for each in zip(mark.x, mark.y, mark.texts, strict=True)]
 
 
 PAINTERS: dict[type, Callable[[Axes, Any, Pen], list[Any]]] = {
@@ -172,10 +169,14 @@ def draw_plots(
         name, stretch = names[at] if names else "", shares[at] * len(plots) if shares else 1.0
         heading = Heading(plot.title, [_entry(mark, in_legend) for mark in plot.legend()], plot.note)
         axes = sheet.figure.add_axes((0, 0, 1, 1))
+        for texts in (mark for mark in plot.marks if isinstance(mark, Texts)):
+            draw_mark(
+                axes, texts, in_legend
+            )  # before the other marks, since the layout must make room for them
         cells.append(Cell(axes, heading, plot.x, plot.y, plot.shape, plot.is_bare, name, stretch))
     place_cells(sheet, cells, box, columns)
     for plot, cell in zip(plots, cells, strict=True):
         pen = pen_for(sheet, cell.axes)
         for mark in plot.marks:
-            if not is_empty(mark):
+            if not is_empty(mark) and not isinstance(mark, Texts):
                 draw_mark(cell.axes, mark, pen)

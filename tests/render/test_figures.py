@@ -43,13 +43,14 @@ def words(svg):
 
 
 def boxes(figure):
-    """Of the plots, and of every text and legend around them."""
+    """Of the plots with every text and legend around them, and of the texts on the plots."""
     renderer = FigureCanvasAgg(figure).get_renderer()
     figure.draw_without_rendering()
     axes = [axis for each in figure.axes if each.axison for axis in (each.xaxis, each.yaxis)]
     texts = [*figure.texts, *(text for axis in axes for text in (axis.label, *axis.get_ticklabels()))]
     parts = [*figure.axes, *figure.legends, *(text for text in texts if text.get_text())]
-    return [(part, part.get_window_extent(renderer)) for part in parts]
+    inner = [text for each in figure.axes for text in each.texts]
+    return [[(part, part.get_window_extent(renderer)) for part in some] for some in (parts, inner)]
 
 
 @pytest.mark.slow
@@ -62,6 +63,9 @@ def boxes(figure):
         ("kriging", "why", "", "17x11cm"),
         ("kriging", "map", "2,4", ""),
         ("beam", "variables", "", "12x12cm"),
+        ("beam", "3d", "", "8x6cm"),
+        ("beam", "limits", "", "8x8cm"),
+        ("aims", "why", "", "8x10cm"),
         ("beam", "progress", "", "6x4cm"),
         ("long names", "map", "", "8x8cm"),
     ],
@@ -72,10 +76,10 @@ def test_nothing_covers_anything_or_leaves_the_page(runs, monkeypatch, run, pane
         sheet, "saved", lambda figure, *_: found.extend([figure.bbox, figure.dpi, boxes(figure)])
     )
     exported(runs[run], "png", panel, steps, size)
-    page, dpi, parts = found
+    page, dpi, (parts, inner) = found
     slack = dpi / 72  # a point, since a text's box includes the room for letters that it does not have
-    assert len(parts) > 8
-    for part, box in parts:
+    assert len(parts + inner) > 8
+    for part, box in parts + inner:
         assert (box.min > page.min - slack).all() and (box.max < page.max + slack).all(), part
     for (first, a), (second, b) in combinations(parts, 2):
         assert (np.minimum(a.max, b.max) - np.maximum(a.min, b.min)).min() < slack, (first, second)
