@@ -118,6 +118,12 @@ def test_users_text_stays_text():
         assert f">{text} ({text})<".encode() in printed(figure, "svg")
 
 
+def test_the_guides_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec((ROOT / "docs" / "pictures.md").read_text("utf-8").partition("```python")[2].partition("```")[0], {})
+    assert (tmp_path / "map.pdf").read_bytes().startswith(b"%PDF")
+
+
 def test_the_example_notebook_runs(tmp_path, monkeypatch):
     async def run_cells():  # within an event loop, as in a notebook
         for cell in json.loads((ROOT / "assets" / "example.ipynb").read_text("utf-8"))["cells"]:
