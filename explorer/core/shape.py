@@ -10,6 +10,8 @@ FRESH_SHARE = 0.1  # of a noisy run's calls, for the estimate of its answer
 LEAST_FRESH = 16  # below this, the scatter of skewed values says too little about their mean
 MOST_FRESH, MOST_FRESH_CHEAP = 1024, 4096
 REPEAT_SHARE, MOST_REPEATS = 0.01, 32  # held back in case a model that seemed exact turns out to be noisy
+CHECK_SHARE, MOST_FOR_CHECK = 0.15, 5000  # of the budget, held back for the automatic check of the answer
+LEAST_FOR_CHECK = 1500  # a smaller budget needs all its calls for the search
 LEAST_FOR_REPEATS = 10  # a smaller budget has no calls to spare for finding noise
 
 
@@ -82,9 +84,16 @@ def fresh_draws(calls: int, cheap: bool) -> int:
     return min(max(int(FRESH_SHARE * calls), LEAST_FRESH), MOST_FRESH_CHEAP if cheap else MOST_FRESH)
 
 
+def _for_the_check(problem: Problem, budget: int) -> int:
+    """Where noise cannot be shared between designs, a search affords only one valley, often the wrong one."""
+    opaque = problem.own_noise or problem.seeded
+    due = opaque and problem.seconds_per_call is None and budget >= LEAST_FOR_CHECK
+    return min(int(CHECK_SHARE * budget), MOST_FOR_CHECK) if due else 0
+
+
 def _reserve(problem: Problem, budget: int, cheap: bool) -> int:
     if problem.noisy:
-        return min(fresh_draws(budget, cheap), budget // 3)
+        return min(fresh_draws(budget, cheap), budget // 3) + _for_the_check(problem, budget)
     if problem.noise_unknown and budget >= LEAST_FOR_REPEATS:
         return min(max(int(REPEAT_SHARE * budget), 1), MOST_REPEATS)
     return 0

@@ -25,7 +25,7 @@ from explorer.scenes.moment import Moment
 LATE = 0.3  # the last share of the calls, in which a run should have come to rest
 LATE_GAIN = 0.1  # of the objective's range; gains shrink, so after a smaller one little is left
 LATE_MOVE = 0.15  # of a variable's range; noise alone jostles an answer at rest by less
-BLUR, HOPELESS_BLUR = 0.03, 0.1  # of the objective's range
+BLUR = 0.03  # of the objective's range
 UNFOCUSED = 2  # times less blur is allowed without a local stage, since few calls then lie near the answer
 COARSE = 0.15  # of the objective's range; between neighbours that rise less, no deep dip is to be expected
 OPEN_GAIN = 0.3  # of the objective's range; the best of many offers has some hope by chance alone
@@ -128,10 +128,7 @@ def noise_too_large(moment: Moment, end: Ending) -> Finding | None:
         f"Noise hides small differences between designs. One call has a standard deviation of {scatter:.2g}, "
         f"so {frame.model_calls:,} calls cannot resolve less than about {blur:.2g}. {against}"
     )
-    place, doubt = (
-        here(moment, end.answer.point, "uncertain answer"),
-        bool(blur > HOPELESS_BLUR * end.range > 0),
-    )
+    place, doubt = here(moment, end.answer.point, "uncertain answer"), end.range > 0
     return with_polish_first(moment, Finding("too-noisy", text, place=place, doubt=doubt))
 
 
@@ -179,7 +176,8 @@ def rival_not_ruled_out(moment: Moment, end: Ending) -> Finding | None:
         "The samples do not rule out a clearly better design. By a surface through them, "
         f"{where} is {'better' if gain > 0 else 'worse'} than the answer by {abs(gain):.2g} ± {error:.2g}."
     )
-    return with_polish_first(moment, Finding("open-rival", text, place=here(moment, rival.point, "rival")))
+    place = here(moment, rival.point, "rival")
+    return with_polish_first(moment, Finding("open-rival", text, place=place, doubt=True))
 
 
 @at_the_end

@@ -1,6 +1,6 @@
 """Whether a run's own samples rule out a clearly better design, judged by a surface through them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from explorer.scenes.moment import Moment
 
 MOST_CELLS, SMALLEST_CELL = 120, 0.02  # so many keep the fit to about 10 ms; closer samples are one place
 FAR_OFFERS, NEAR_OFFERS, NEAR = 128, 64, (0.02, 0.15)  # designs that the surface is asked about
-BEST_CELLS = 30  # under constraints, the offers lie between these
 OWN_VALLEY = 0.25  # of a range; so far around its answer, a local stage has searched
 MIDWAY = 0.5  # from the answer to a typical design: the surface starts from there
 
@@ -44,10 +43,9 @@ def _cells(samples: Batch) -> tuple[Array, Array, Array]:
 
 
 def _offers(answer: Array, best_first: Array, constrained: bool) -> Array:
-    """Warnings call no constraint either, so under constraints the offers stay among feasible samples."""
+    """Warnings call no constraint either, so under constraints the offers are the feasible samples."""
     if constrained:
-        best = best_first[:BEST_CELLS]
-        return np.vstack([best_first, (best + answer) / 2, (best + best[::-1]) / 2])
+        return best_first
     rng = np.random.default_rng(0)
     moves = rng.uniform(*NEAR, (NEAR_OFFERS, 1)) * rng.standard_normal((NEAR_OFFERS, len(answer)))
     return np.vstack([best_first, sobol(FAR_OFFERS, len(answer), rng), np.clip(answer + moves, 0, 1)])
@@ -61,8 +59,12 @@ def best_rival(moment: Moment) -> Rival | None:
     # The range rests on the answer's fresh value, whose bad luck would make every gain look large.
     if end is None or not (scale := end.range + 2 * luck) > 0:
         return None
-    answer, (points, values, counts) = end.answer, _cells(end.samples)
-    offers = _offers(answer.point, points[np.argsort(values)], moment.run.recipe.shape.constrained)
+    snap = moment.problem.snap  # the model saw whole numbers, and a rival must have them too
+    answer, (points, values, counts) = (
+        end.answer,
+        _cells(replace(end.samples, points=snap(end.samples.points))),
+    )
+    offers = snap(_offers(answer.point, points[np.argsort(values)], moment.run.recipe.shape.constrained))
     if end.descents:  # their calls are in no cloud, so there the surface knows less than the run
         offers = offers[np.abs(offers - answer.point).max(axis=1) > OWN_VALLEY]
     if not len(offers):

@@ -3,6 +3,7 @@
 Only one challenger is tested, on draws that did not choose it, so the search cannot talk itself into a claim.
 """
 
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -73,9 +74,13 @@ def _cautious(problem: Problem) -> Problem:
 class Trial:
     """One check. Its parts share the count of calls, the monitor and the generator."""
 
-    def __init__(self, run: Run, budget: int, rng: np.random.Generator, monitor: Monitor) -> None:
+    def __init__(
+        self, run: Run, budget: int, rng: np.random.Generator, monitor: Monitor, clear_gain: float | None
+    ) -> None:
         self.run, self.budget, self.rng, self.monitor = run, budget, rng, monitor
+        self.automatic, self.clear_gain = clear_gain is not None, clear_gain or 0.0
         self.problem = run.problem
+        (self.loss_rng,) = rng.spawn(1)  # this leaves the search's random numbers alone
         self.evaluator = Evaluator(self.problem, budget, 0, monitor, seed=run.recipe.seed)
         self.rounding = ROUNDING_OF_RANGE * spread_of(run.frames())
 
@@ -91,7 +96,7 @@ class Trial:
 
     def _rare_mean(self, point: Array, values: Array) -> RareMean | None:
         most = min(int(WEIGHTED_SHARE * self.budget), MOST_CALLS)
-        (rng,) = self.rng.spawn(1)  # this leaves the search's random numbers alone
+        rng = deepcopy(self.loss_rng)  # the same wide draws at both designs, or one might miss a loss by luck
         return mean_with_rare_losses(self.evaluator, point, values, self._wide_draws(), most, rng)
 
     def _chances(self, point: Array) -> list[ChanceEstimate]:
@@ -108,7 +113,7 @@ class Trial:
             return "the model fails there"
         if not answer.feasible:
             return f"it violates a constraint by {answer.margin:.3g}"
-        for each in self._chances(answer.point):
+        for each in () if self.automatic else self._chances(answer.point):
             if each.low > CHANCE_SLACK * each.limit:
                 return f"{each.name} is {each.probability:.3g}, above its limit of {each.limit:g}"
         return ""
@@ -116,10 +121,15 @@ class Trial:
     def _searcher(self, held_back: int) -> Evaluator:
         calls, seed = self.evaluator.calls, self.run.recipe.seed
         budget = max(self.budget - held_back, calls)
-        return Evaluator(_cautious(self.problem), budget, calls, self.monitor, seed=seed)
+        problem = self.problem if self.automatic else _cautious(self.problem)
+        return Evaluator(problem, budget, calls, self.monitor, seed=seed)
 
     def _safe(self, point: Array) -> bool:
-        return all(each.high <= each.limit for each in self._chances(point))
+        """An automatic check holds a challenger to the same standard as the run's answer."""
+        found = self._chances(point)
+        if self.automatic:
+            return all(each.low <= CHANCE_SLACK * each.limit for each in found)
+        return all(each.high <= each.limit for each in found)
 
     def check(self, answer: Design) -> Check:
         if not self.problem.noisy:
@@ -146,7 +156,11 @@ class Trial:
         least = NEGLIGIBLE * (np.nanquantile(values, 0.25) - best.value) + ROUNDING_OF_SIZE * abs(best.value)
         repeats = self._agree(self._values(best.point, self.evaluator.draw(1, rng))[0], best.value)
         gain = answer.value - best.value
-        confirmed = repeats and bool(flaw or gain > max(least, self.rounding)) and self._safe(best.point)
+        confirmed = (
+            repeats
+            and bool(flaw or gain > max(least, self.rounding, self.clear_gain))
+            and self._safe(best.point)
+        )
         return replace(check, calls=self.evaluator.calls, challenger=best, gain=gain, confirmed=confirmed)
 
     def _check_noisy(self, promised: Design) -> Check:
@@ -188,7 +202,7 @@ class Trial:
             gain = check.answer.value - challenger.value
             error = float(np.linalg.norm(np.nan_to_num([check.answer.error, challenger.error])))
         least = max(CONFIRMING_ERRORS * error, self.rounding + ROUNDING_OF_SIZE * abs(challenger.value))
-        confirmed = bool(check.flaw or gain > least) and self._safe(challenger.point)
+        confirmed = bool(check.flaw or gain > max(least, self.clear_gain)) and self._safe(challenger.point)
         return replace(
             check, challenger=challenger, gain=gain, gain_error=error, pairs=len(values), confirmed=confirmed
         )
@@ -215,11 +229,17 @@ def _with_mean(design: Design, values: Array, rare: RareMean | None) -> Design:
     return replace(design, value=value, error=_error(finite) or np.nan)
 
 
-def check_answer(run: Run, budget: int, seed: int, monitor: Monitor | None = None) -> Check:
-    """Spend at most `budget` calls on refuting the answer of the run's last step."""
+def check_answer(
+    run: Run, budget: int, seed: int, monitor: Monitor | None = None, clear_gain: float | None = None
+) -> Check:
+    """Spend at most `budget` calls on refuting the answer of the run's last step.
+
+    The automatic check at the end of a run gives `clear_gain`, below which it confirms nothing. It also
+    relies on the run's own verification of the chance constraints, since another would double their cost.
+    """
     answer = run.steps[-1].frame.best
     if answer is None:
         raise InputError("The run has no answer to check.")
     rng = np.random.default_rng([seed, 0, CHECK_STREAM])
     with single_threaded_blas():
-        return Trial(run, CALLS.parse(budget), rng, monitor or Monitor()).check(answer)
+        return Trial(run, CALLS.parse(budget), rng, monitor or Monitor(), clear_gain).check(answer)

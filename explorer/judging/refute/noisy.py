@@ -15,6 +15,7 @@ ROUNDS = 3  # after the survey
 SHORTEST_MOVE = 0.03  # of a range; noise hides shorter ones
 GROUP = 6  # designs that share their draws: few, so that the search sees many draws
 LEADERS, OFFERS = 4, 30  # the best designs on the surface, and the new ones offered around each
+OFFERS_UNDER_CHANCES = 10  # each offer then takes hundreds of evaluations of a limit state
 ELSEWHERE, VALLEYS = 0.5, 2  # the share of a round for other valleys, and how many it can afford
 ON_THE_WAY = (0.25, 0.5)  # where a ridge between two designs is looked for
 CLIMBS = 6  # moves on the last surface, which cost no call
@@ -47,7 +48,8 @@ class Search:
     def offers(self, surface: Smoother, known: Array, leaders: int) -> Array:
         """The known designs, and new feasible ones around the best of them."""
         best = known[np.argsort(surface.means(known))[:leaders]]
-        around = [neighbours(self.evaluator, each, OFFERS, SHORTEST_MOVE, self.rng) for each in best]
+        count = OFFERS_UNDER_CHANCES if self.evaluator.shape.chances else OFFERS
+        around = [neighbours(self.evaluator, each, count, SHORTEST_MOVE, self.rng) for each in best]
         return np.vstack([known, made_feasible(self.evaluator, np.vstack(around), best, self.rng)])
 
     def _plausible_best(self, surface: Smoother, known: Array, count: int) -> Array:

@@ -1,4 +1,4 @@
-"""A run that ends with much of its budget unspent uses some of it on trying to refute its answer."""
+"""Before a run on a user's problem counts as a success, spare calls try to refute its answer."""
 
 from dataclasses import replace
 
@@ -9,25 +9,50 @@ from explorer.core.rare_losses import is_users
 from explorer.core.run import Run
 from explorer.errors import ModelError
 from explorer.judging.checks import diagnose
+from explorer.judging.evidence import ending
 from explorer.judging.refute import report
 from explorer.judging.refute.answer import CALLS, check_answer
 from explorer.scenes.moment import Moment
 
-UNSPENT_SHARE = 0.25  # of the budget
 LEAST_CALLS = 100  # a check with fewer seldom confirms anything
-CLEAR_GAIN = 0.02  # of the objective's range; a design that gains less does not make the answer wrong
+NOISY_SHARE, MOST_CALLS = 0.25, 10_000  # of the run's calls; under noise, a long run needs a long check
+CHANCE_DESIGNS = 40  # a chance constraint takes hundreds of evaluations at each design, or thousands
+CLEAR_GAIN = 0.025  # of the objective's range; a design that gains less does not make the answer wrong
 
 
 def _spare_calls(run: Run) -> int:
-    """The calls for a check, or 0 if none is due. A run that is no success anyway needs none."""
-    frame, budget = run.steps[-1].frame, run.recipe.budget
-    finished = run.stop and run.stop.kind == "finished" and frame.verdict
-    if not (budget and finished and run.problem.noisy and is_users(run.problem)) or run.problem.chances:
+    """The calls for a check, or 0 if none is due. A run that is no success anyway needs none.
+
+    Without a budget, the check takes at most as many calls as the run did.
+    """
+    frame, budget, problem = run.steps[-1].frame, run.recipe.budget, run.problem
+    if not (run.stop and run.stop.kind == "finished" and frame.verdict and is_users(problem)):
         return 0
-    left = budget - frame.model_calls
-    if left < max(UNSPENT_SHARE * budget, LEAST_CALLS):
+    left, wanted, least = (
+        budget - frame.model_calls if budget else frame.model_calls,
+        CALLS.default,
+        LEAST_CALLS,
+    )
+    if problem.noisy:
+        wanted = min(max(wanted, int(NOISY_SHARE * frame.model_calls)), MOST_CALLS)
+    elif problem.chances:
+        wanted = least = CHANCE_DESIGNS
+    if left < least or any(each.doubt for each in diagnose(Moment(run, run.last))):
         return 0
-    return 0 if any(each.doubt for each in diagnose(Moment(run, run.last))) else min(left, CALLS.default)
+    return min(left, wanted)
+
+
+def _remarks(run: Run, calls: int, monitor: Monitor) -> list[Remark]:
+    end = ending(Moment(run, run.last))
+    clear_gain = CLEAR_GAIN * ((end and end.range) or spread_of(run.frames()))
+    try:
+        check = check_answer(run, calls, run.recipe.seed, monitor, clear_gain)
+    except ModelError as error:  # the check looks where the search did not, and must not lose the answer
+        return [Remark("unchecked", f"The automatic check of the answer could not be finished. {error}")]
+    if not (check.better and check.gain > clear_gain):
+        return []
+    text = f"The automatic check shows that the answer is not the best design. {report.verdict(check)}"
+    return [Remark("refuted", f"{text} Start another run from that design.", doubt=True)]
 
 
 def checked(run: Run, monitor: Monitor) -> Run:
@@ -35,15 +60,8 @@ def checked(run: Run, monitor: Monitor) -> Run:
     calls = _spare_calls(run)
     if not calls:
         return run
-    last, before, remarks = run.steps[-1], (monitor.calls, monitor.constraint_calls), []
-    try:
-        check = check_answer(run, calls, run.recipe.seed, monitor)
-        if check.better and check.gain > CLEAR_GAIN * spread_of(run.frames()):
-            text = f"A check with spare calls refuted the answer. {report.verdict(check)} Give it as x0."
-            remarks.append(Remark("refuted", text, doubt=True))
-    except ModelError as error:  # the check looks where the search did not, and must not lose the answer
-        remarks.append(Remark("unchecked", f"A check of the answer with spare calls broke off. {error}"))
-    frame, twin = last.frame, run.copy()
+    last, before = run.steps[-1], (monitor.calls, monitor.constraint_calls)
+    remarks, frame, twin = _remarks(run, calls, monitor), last.frame, run.copy()
     assert frame.verdict
     frame = replace(
         frame,

@@ -91,7 +91,7 @@ def test_a_loss_too_rare_for_its_draws_gives_no_claim():
 
     error = 400 * np.sqrt(stats.norm.sf(3) / 1024)
     run = answering([1.0], cost, [(0, 1)], value=1.54, error=error, draws=1024, uncertain=NORMAL)
-    assert all(explorer.check(run, 200, rng=seed).better_x is None for seed in range(5))
+    assert all(explorer.check(run, 200, rng=seed).better_x is None for seed in range(8))
 
 
 def test_it_finds_a_deeper_basin_far_away():
