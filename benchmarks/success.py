@@ -55,9 +55,8 @@ def main(which="held-out"):
             print(*cases[index], outcome, f"{regret:.3f}", result.nfev, *codes, sep=" | ", flush=True)
     good, bad = counts["success", True], counts["success", False]
     print(f"Bad among the successes: {bad} of {good + bad}")
-    print(
-        f"Successes among the good runs that ended by their own rule: {good} of {good + counts['doubted', True]}"
-    )
+    ended = good + counts["doubted", True]
+    print(f"Successes among the good runs that ended by their own rule: {good} of {ended}")
     print(f"Good runs that ended at a limit, which is never a success: {counts['limit', True]}")
 
 

@@ -32,6 +32,7 @@ CHANCE_SLACK = 1.1  # the fixed draws meet a probability only to about 10 %
 CHANCE_DOUBT = 1.5  # times a limit; an interval that reaches further does not confirm it
 DESIGNS_COMPARED = 10  # a search without replications is taken to divide its calls among so many designs
 USE_RNG = 'If it can take a numpy Generator, noise="rng" lets designs be compared on the same random numbers.'
+MORE_DRAWS = "Use more draws per design."
 USE_UNCERTAIN = (
     'With noise="rng" the samples cannot be aimed at the failures. Declare the inputs as uncertain instead.'
 )
@@ -113,9 +114,9 @@ def _too_rare(values: Array, searched: Searched) -> bool:
 def _scatter_remark(values: Array, found: Design, searched: Searched, problem: Problem) -> Remark | None:
     if _too_rare(values, searched):
         text = (
-            f"Rare draws, about {_carriers(values):.0f} of {len(values):,}, carry the scatter. The search's "
-            "draws cannot resolve so rare a loss, so the design and its error may be far off. Use more "
-            "replications."
+            f"Most of the variance comes from about {_carriers(values):.0f} of the {len(values):,} "
+            "independent samples. The search had too few draws to see so rare a loss, so the design and its "
+            f"standard error may be far from right. {MORE_DRAWS}"
         )
         return Remark(loss_remarks.UNSEEN_BY_SEARCH, text, doubt=True)
     return _misled(found, searched, problem)
@@ -127,8 +128,8 @@ def _misled(found: Design, searched: Searched, problem: Problem) -> Remark | Non
     if gap > MISLED_ERRORS * np.hypot(found.error, promised.error) and gap > MISLED_SHARE * searched.spread:
         expected, given = _signed(problem, promised.value, found.value)
         text = (
-            f"The search expected {expected:.5g} here, but independent samples give {given:.5g}: "
-            "it has fitted its own draws. Use more replications."
+            f"The search expected {expected:.5g} at the answer, but independent samples give {given:.5g}. "
+            f"The design suits only the draws that the search used. {MORE_DRAWS}"
         )
         return Remark("misled", text, doubt=True)
     return None
@@ -140,17 +141,21 @@ def _summarised(
     finite, remarks = values[np.isfinite(values)], []
     if len(finite) < len(values):
         text = (
-            f"{len(values) - len(finite):,} of {len(values):,} fresh calls at the answer gave NaN or infinity"
+            f"{len(values) - len(finite):,} of {len(values):,} new calls at the answer gave NaN or infinity. "
+            "The answer's value leaves them out."
         )
-        remarks.append(Remark("fails-at-answer", f"{text}; its value leaves them out.", doubt=True))
+        remarks.append(Remark("fails-at-answer", text, doubt=True))
     if len(finite) < 2:
-        text = "Too few calls were left to estimate the answer afresh, so its value has no error."
+        text = (
+            "Too few calls were left for an independent estimate of the answer, so its value has no "
+            "standard error."
+        )
         value = float(finite[0]) if len(finite) else best.value
         return replace(best, value=value, error=np.nan), [*remarks, Remark("no-estimate", text, doubt=True)]
     if np.ptp(finite) == 0:
         text = (
-            f"All {len(finite):,} independent samples gave the same value, so there is no error to state. "
-            f"They cannot resolve a loss that is rarer than about 1 in {max(len(finite) // 3, 2):,}."
+            f"All {len(finite):,} independent samples gave the same value, so no standard error can be "
+            f"given. They cannot show a loss that is rarer than about 1 in {max(len(finite) // 3, 2):,}."
         )
         # Beside a chance constraint, an objective without noise is the usual case.
         remarks.append(Remark("draws-agree", text, doubt=not problem.chances))
@@ -167,7 +172,8 @@ def _calls_at(evaluator: Evaluator, best: Design, count: int, rng: np.random.Gen
 def _late_noise(first: float, second: float) -> Remark:
     text = (
         f"The model has noise of its own, which showed only at the end: the answer gave {first:.10g} and "
-        f"then {second:.10g}. The search took it for exact, so run it again with noise=True. {USE_RNG}"
+        f"then {second:.10g}. The search treated the model as deterministic, so run it again with "
+        f"noise=True. {USE_RNG}"
     )
     return Remark("late-noise", text, doubt=True)
 

@@ -12,7 +12,7 @@ MATERIAL = 0.05  # of the answer's value, or of the objective's range if that is
 LOSSES_TO_SEE = 3  # among the draws for one design; with fewer, a search cannot weigh them
 CALLS_AT_WORST = 16
 JUMP = 100  # times the median deviation; skewed noise, such as a queue's, stays well below this
-USE_IMPORTANCE = "The method saa with the setting rare_losses searches by importance sampling."
+USE_IMPORTANCE = 'Use the method SAA, and turn on "Importance sampling for rare losses".'
 
 
 def material(value: float, spread: float) -> float:
@@ -24,8 +24,9 @@ def about_losses(mean: RareMean, draws_per_design: float, spread: float) -> list
     least = material(mean.value, spread)
     if mean.hidden:
         text = (
-            f"Extreme inputs cause losses of about {mean.size:.3g} here, and the calls did not suffice to "
-            f"measure how often. They could change the value by {mean.hidden:.2g}. Give a larger budget."
+            f"Extreme inputs cause losses of about {mean.size:.3g} at the answer, and there were too few "
+            f"calls to measure their probability. They could change the value by {mean.hidden:.2g}. A larger "
+            "budget may help."
         )
         return [Remark(UNSEEN_BY_SEARCH, text, doubt=True)] if mean.hidden > least else []
     found = (
@@ -34,7 +35,7 @@ def about_losses(mean: RareMean, draws_per_design: float, spread: float) -> list
     )
     matters = abs(mean.loss) > least
     if draws_per_design * mean.probability < LOSSES_TO_SEE and (matters or mean.only_noise):
-        text = f"{found} The search had too few draws to see them, so the design may be far off."
+        text = f"{found} The search had too few draws to see them, so a much better design may exist."
         return [Remark(UNSEEN_BY_SEARCH, f"{text} {USE_IMPORTANCE}", doubt=True)]
     return [Remark("rare-losses", found)] if matters else []
 

@@ -11,9 +11,9 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import ChanceEstimate, Verdict
 from explorer.core.problem import Problem
 from explorer.core.records import Array
-from explorer.numerics.rare_events import failure_probability
+from explorer.numerics.rare_events import FEW_INPUTS, failure_probability
 
-VERIFYING_CALLS = 8000  # for each limit state
+VERIFYING_CALLS, AMONG_MANY = 5000, 10_000  # for each limit state; many inputs need the larger number
 USUAL_ERROR = 0.05  # of the probability, from so many calls; a single smooth limit state has less
 UNRESOLVED_FACTOR = 10  # an estimate from too few failures may be so many times too low
 BINDING = 0.1  # of its limit; a chance constraint that is further inside says little about the answer
@@ -42,7 +42,8 @@ def _estimate(
         high = float(betaincinv(failed + 1, count - failed, 0.975)) if failed < count else 1.0
         value, weights = failed / count, np.ones(failed) / max(failed, 1)
     else:
-        found = failure_probability(g, chance.random_count, effort * VERIFYING_CALLS, rng)
+        calls = VERIFYING_CALLS if chance.random_count <= FEW_INPUTS else AMONG_MANY
+        found = failure_probability(g, chance.random_count, effort * calls, rng)
         value, count, u, weights = found.value, found.calls, found.failures, found.weights
         low, high = max(value - 1.96 * found.error, 0.0), min(value + 1.96 * found.error, 1.0)
         if not found.resolved:  # the search for failures does not reach below the least probability

@@ -15,12 +15,12 @@ def no_feasible_sample(moment: Moment) -> Finding | None:
         return None
     if not (frame.stop and frame.model_calls) and (frame.best is None or frame.iteration < PATIENCE):
         return None
-    closest = f"; the least violation is {frame.best.margin:.3g}" if frame.best else ""
+    closest = f" The smallest violation is {frame.best.margin:.3g}." if frame.best else ""
     text = (
-        f"No feasible design after {frame.model_calls:,} calls{closest}. Search harder, "
-        "or check that the constraints can be met."
+        f"No feasible design was found in {frame.model_calls:,} calls.{closest} Use more samples, or check "
+        "that all the constraints can be met together."
     )
-    place = here(moment, frame.best.point, "least violation") if frame.best else Place(frame.iteration)
+    place = here(moment, frame.best.point, "smallest violation") if frame.best else Place(frame.iteration)
     if moment.shown.cloud is None:  # the budget allowed no search, which has a warning of its own
         return Finding("no-feasible", text, place=place)
     size = name_of(moment, "population", "initial design", "starts", "limit")
@@ -31,8 +31,8 @@ def no_feasible_sample(moment: Moment) -> Finding | None:
 def failed_calls(moment: Moment) -> Finding | None:
     frame = moment.frame
     text = (
-        f"{frame.failed_calls:,} of {frame.model_calls:,} calls gave NaN or infinity; "
-        f"such a result is never the answer. {moment.run.failures(moment.step)}"
+        f"{frame.failed_calls:,} of {frame.model_calls:,} calls gave NaN or infinity. Such a result is never "
+        f"taken as the answer. {moment.run.failures(moment.step)}"
     ).strip()
     return Finding("failed-calls", text) if frame.failed_calls else None
 

@@ -37,7 +37,8 @@ MORE_STARTS = 5  # times as many, for a search that stayed near its start
 SCREENED_PER_VARIABLE, SCREENED_STARTS = 20, 8  # the same for one that starts from an initial design
 ON_BOUND = 1e-4  # of a range
 MOST_MARKED = 8
-RESTLESS = "The run met its limit before it had come to rest."
+NOT_CONVERGED = "The run reached its limit before it had converged."
+CHECK_ELSEWHERE = 'Use "Check this answer" to search elsewhere.'
 
 Check = Callable[[Moment], Finding | None]
 
@@ -61,7 +62,10 @@ def never_searched(moment: Moment) -> Finding | None:
     frame = moment.frame
     if not (frame.stop and frame.stop.kind == "limit" and frame.best) or moment.shown.cloud:
         return None
-    text = f"The search never began, so the answer is only the best of {frame.model_calls:,} calls at random."
+    text = (
+        "The budget did not allow the first step of the search. The answer is only the best of "
+        f"{frame.model_calls:,} calls at random designs."
+    )
     return with_less_effort(moment, Finding("cut-short", text, place=Place(frame.iteration), doubt=True))
 
 
@@ -73,7 +77,7 @@ def _late_descent(moment: Moment, end: Ending) -> Finding | None:
     before, moved = (path[earlier[-1]], ways[earlier[-1]]) if len(earlier) else (path[-1], 0.0)
     if moved <= LATE_MOVE:
         return None
-    text = f"{RESTLESS} Its descent ended with a move of {moved:.0%} of a variable's range."
+    text = f"{NOT_CONVERGED} Its local search ended with a move of {moved:.0%} of a variable's range."
     return Finding("cut-short", text, place=here(moment, before, "earlier answer"))
 
 
@@ -84,7 +88,7 @@ def _late_steps(moment: Moment, end: Ending) -> Finding | None:
         each for each in moment.frames if each.best and each.model_calls <= (1 - LATE) * frame.model_calls
     ]
     if not early:
-        text = "The run met its limit right after its first answer, so it had no time to improve on it."
+        text = "The run reached its limit just after its first answer, so it could not improve on it."
         return Finding("cut-short", text, place=Place(frame.iteration))
     before = early[-1].best
     assert before
@@ -92,10 +96,12 @@ def _late_steps(moment: Moment, end: Ending) -> Finding | None:
     if moved > LATE_MOVE:
         seen = f"moved by {moved:.0%} of a variable's range"
     elif not moment.problem.noisy and gain > LATE_GAIN * end.range > 0:
-        seen = f"gained {gain:.3g}"
+        seen = f"improved by {gain:.3g}"
     else:
         return None
-    text = f"{RESTLESS} In its last {frame.model_calls - early[-1].model_calls:,} calls the answer {seen}."
+    text = (
+        f"{NOT_CONVERGED} In its last {frame.model_calls - early[-1].model_calls:,} calls the answer {seen}."
+    )
     return Finding("cut-short", text, place=here(moment, before.point, "earlier answer"))
 
 
@@ -119,14 +125,12 @@ def noise_too_large(moment: Moment, end: Ending) -> Finding | None:
     blur = scatter * np.sqrt(len(end.answer.point) / frame.model_calls)
     if blur <= BLUR * end.range / (1 if end.descents else UNFOCUSED):
         return None
-    against = "The answer does not beat a typical design."
+    against = "The answer is no better than a typical design."
     if end.range:
-        against = (
-            f"That is {blur / end.range:.0%} of the answer's lead of {end.range:.2g} over a typical design."
-        )
+        against = f"That is {blur / end.range:.0%} of the difference between the answer and a typical design."
     text = (
         f"Noise hides small differences between designs. One call has a standard deviation of {scatter:.2g}, "
-        f"so {frame.model_calls:,} calls cannot resolve less than about {blur:.2g}. {against}"
+        f"so {frame.model_calls:,} calls cannot show a difference below about {blur:.2g}. {against}"
     )
     place, doubt = here(moment, end.answer.point, "uncertain answer"), end.range > 0
     return with_polish_first(moment, Finding("too-noisy", text, place=place, doubt=doubt))
@@ -158,10 +162,10 @@ def never_looked_closely(moment: Moment, end: Ending) -> Finding | None:
     if rise <= COARSE * end.range:
         return None
     text = (
-        f"The answer was never looked at closely: half of the {len(nearest)} samples nearest to it are worse "
-        f"by {rise:.3g} or more. Where the objective is so steep, a better design may well lie between them."
+        f"There are few samples near the answer: half of the nearest {len(nearest)} are worse by {rise:.3g} "
+        "or more. The objective is steep there, so a better design may lie between them."
     )
-    return unrefined(moment, text, here(moment, end.answer.point, "rough answer"))
+    return unrefined(moment, text, here(moment, end.answer.point, "imprecise answer"))
 
 
 @at_the_end
@@ -173,10 +177,11 @@ def rival_not_ruled_out(moment: Moment, end: Ending) -> Finding | None:
     gain, error = rival.gain, rival.error
     where = moment.problem.describe(moment.problem.to_design(rival.point), 3)
     text = (
-        "The samples do not rule out a clearly better design. By a surface through them, "
-        f"{where} is {'better' if gain > 0 else 'worse'} than the answer by {abs(gain):.2g} ± {error:.2g}."
+        "The samples do not rule out a clearly better design. A Gaussian process fitted to them predicts "
+        f"that {where} is {'better' if gain > 0 else 'worse'} than the answer by {abs(gain):.2g} ± "
+        f"{error:.2g}."
     )
-    place = here(moment, rival.point, "rival")
+    place = here(moment, rival.point, "possibly better")
     return with_polish_first(moment, Finding("open-rival", text, place=place, doubt=True))
 
 
@@ -192,16 +197,16 @@ def stayed_near_its_start(moment: Moment, end: Ending) -> Finding | None:
     if np.median(gaps) < UNSEEN or ((rival := best_rival(moment)) and rival.hope <= UNSEEN_GAIN):
         return None
     text = (
-        "The search ended close to where it began, and has not seen most of the box. "
-        "The answer may be only the nearest of several minima."
+        "The search ended close to its start, and most of the design space has no samples. The answer may "
+        "be only a local minimum."
     )
     starts, initial = name_of(moment, "starts"), name_of(moment, "initial design")
     fix = scaled(moment, starts, MORE_STARTS)
     if starts and initial:  # the starts are the best of the initial design, so that must be large too
         fix = changed(moment, **{initial: SCREENED_PER_VARIABLE * dimension, starts: SCREENED_STARTS})
-    place = here(moment, probes[np.argsort(-gaps)[:3]], "never seen")
+    place = here(moment, probes[np.argsort(-gaps)[:3]], "not sampled")
     if not fix:
-        return Finding("narrow-search", f"{text} Check this answer looks elsewhere.", place=place)
+        return Finding("narrow-search", f"{text} {CHECK_ELSEWHERE}", place=place)
     return with_more_effort(moment, Finding("narrow-search", text, fix, place=place))
 
 
@@ -214,10 +219,10 @@ def disagreement(moment: Moment, end: Ending, ends: Sequence[Array]) -> Finding 
     if (at_answer & ~alone).any() or (alone & ~at_answer).sum() < max(LEAST_ENDS, LONELY_SHARE * len(points)):
         return None
     text = (
-        f"The restarts disagree: {alone.sum()} of {len(points)} searches ended where no other did, and none "
-        "confirmed the answer. There may be a better minimum that none of them reached."
+        f"The restarts disagree: {alone.sum()} of {len(points)} local searches ended where no other did, and "
+        "no two ended at the answer. There may be a better minimum that none of them found."
     )
-    place = here(moment, points[~at_answer], "other ends")
+    place = here(moment, points[~at_answer], "other local minima")
     return with_more_effort(moment, Finding("restarts-disagree", text, place=place))
 
 
@@ -242,7 +247,10 @@ def on_a_bound(moment: Moment, end: Ending) -> Finding | None:
     if not seen:
         return None
     listed = ", ".join(seen[:3]) + (f" and {len(seen) - 3} more" if len(seen) > 3 else "")
-    text = f"The answer has {listed}. If a bound is only a guess, widen it: a better design may lie beyond."
+    text = (
+        f"The answer has {listed}. If that bound is only a guess, widen it, because a better design may lie "
+        "beyond it."
+    )
     return Finding("on-bound", text, place=here(moment, end.answer.point, "on a bound"))
 
 

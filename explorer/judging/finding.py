@@ -11,7 +11,7 @@ from explorer.core.run import Recipe, Run
 from explorer.core.settings import Role, describe
 from explorer.scenes.moment import Moment
 
-KNOWN_OPTIMUM = "Uses the known optimum, which a real problem lacks."
+KNOWN_OPTIMUM = "This uses the known optimum, which you would not have for a real problem."
 
 
 @dataclass(frozen=True)

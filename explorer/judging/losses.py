@@ -40,10 +40,10 @@ def left_a_better_design(moment: Moment) -> Finding | None:
     if beyond < OUTSIDE or lead <= CLEARLY_BETTER * first_range(moment):
         return None
     text = (
-        f"The search has left behind a design of iteration {found.iteration} that beats all "
-        f"its present samples by {lead:.3g}. It is closing in on a worse place."
+        f"A design from iteration {found.iteration} is better than all current samples by {lead:.3g}. The "
+        "search has moved away from it, and is converging to a worse region."
     )
-    place = here(moment, best.point, "left behind")
+    place = here(moment, best.point, "earlier, better design")
     return with_more_effort(moment, Finding("lost-better", text, place=place, doubt=True))
 
 
@@ -53,7 +53,7 @@ def settled_elsewhere(moment: Moment, end: Ending) -> Finding | None:
     finding = left_a_better_design(moment)
     if finding is None:
         return None
-    text = f"{finding.text} That design is worth a local search: Check this answer makes one."
+    text = f'{finding.text} Use "Check this answer" to search around that design.'
     return replace(finding, text=text, fix={}, budget=None)
 
 
@@ -93,12 +93,12 @@ def _death(moment: Moment) -> Finding | None:
         return None
     iteration = moment.frame.iteration
     text = (
-        f"A cluster of samples died out in iteration {iteration}, although it had been among the best. "
-        "Small clusters do so by chance, so a better minimum may have gone with it."
+        f"A cluster that held some of the best samples was lost in iteration {iteration}. This happens to "
+        "small clusters by chance, so a better minimum may have been lost with it."
     )
     chains, population = name_of(moment, "chains"), name_of(moment, "population")
     fix = {chains: moment.settings[population]} if population and moment.settings.get(chains) == 1 else {}
-    place = Place(iteration, dead[:1], "cluster that died")
+    place = Place(iteration, dead[:1], "lost cluster")
     finding = Finding(
         "cluster-died", text, fix or scaled(moment, population, 3), before_iteration(moment, iteration), place
     )
@@ -126,7 +126,7 @@ def still_scattered(moment: Moment, end: Ending) -> Finding | None:
         return None
     reach = np.ptp(samples.points, axis=0).max()
     text = (
-        f"The search ended before its samples had gathered: the last ones still span {reach:.0%} of a "
-        "variable's range, so the answer is only a rough one."
+        f"The search ended before its samples had converged. The last ones still span {reach:.0%} of a "
+        "variable's range, so the answer is imprecise."
     )
-    return unrefined(moment, text, here(moment, end.answer.point, "rough answer"))
+    return unrefined(moment, text, here(moment, end.answer.point, "imprecise answer"))

@@ -59,13 +59,13 @@ def lost_mode(moment: Moment, covers: Covers | None = None) -> Finding | None:
     if loss is None or not loss[1].any():
         return None
     (frame, held), settings = loss, moment.settings
-    text = f"Iteration {frame.iteration} holds only {held.sum()} of the {len(held)} optima."
+    text = f"Iteration {frame.iteration} covers only {held.sum()} of the {len(held)} optima."
     place = Place(frame.iteration, known_optima(moment)[~held], "lost optimum")
     chains, population = name_of(moment, "chains"), name_of(moment, "population")
     if chains and population and settings[chains] < settings[population] / 10:
-        why, fix = "A few chains cannot cross between them.", {chains: settings[population]}
+        why, fix = "A few Markov chains cannot move from one to another.", {chains: settings[population]}
     else:
-        why, fix = "A mode with few samples dies out by chance.", scaled(moment, population, 3)
+        why, fix = "An optimum with few samples near it can be lost by chance.", scaled(moment, population, 3)
     return Finding("lost-mode", f"{text} {why}", fix, place=place, uses_optimum=True)
 
 
@@ -94,7 +94,7 @@ def poor_mixing(moment: Moment) -> Finding | None:
     points, copies = np.unique(stuck.cloud.samples.points, axis=0, return_counts=True)
     place = Place(iteration, points[np.argsort(-copies)[:3]], "most repeated")
     text = (
-        f"The chains are stuck: only {share:.0%} of the samples of iteration {iteration} are distinct, "
-        f"with {stuck.metrics[ACCEPTANCE]:.0%} of the steps accepted."
+        f"The Markov chains are stuck. In iteration {iteration}, {stuck.metrics[ACCEPTANCE]:.0%} of the "
+        f"candidates were accepted, and only {share:.0%} of the samples are distinct."
     )
     return Finding("poor-mixing", text, _better_mixing(moment), before_iteration(moment, iteration), place)

@@ -16,7 +16,7 @@ def test_a_check_refutes_a_poor_answer_and_one_click_goes_on_from_there(tab):
     tab.press("Dismiss").type("Calls of the check", 300).press("Check this answer")
     tab.sees("A better design is").sees("tried by the check").sees("better design")
     gain = float(
-        re.search(r"gains ([\d.]+\d)", tab.page.get_by_label("The check", exact=True).inner_text())[1]
+        re.search(r"better by ([\d.]+\d)", tab.page.get_by_label("The check", exact=True).inner_text())[1]
     )
     tab.press("Continue from the better design").address_has("method=saa").sees("Check this answer")
     assert gain > 1 and answer(tab) <= before - 0.99 * gain

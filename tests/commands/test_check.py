@@ -21,7 +21,7 @@ def test_run_check_adds_a_better_design_to_the_json():
 def test_the_result_is_printed_even_if_the_model_fails_in_the_check(capfd):
     run = new_run("spsa", "holder-table", budget=30).advance()
     print_check(run, 50, None)
-    assert capfd.readouterr().out.startswith("check: Called afresh")
+    assert capfd.readouterr().out.startswith("check: On new calls")
     with pytest.raises(ModelError):
         print_check(run.on(replace(run.problem, model=lambda x, u: 1 / 0)), 50, {"value": 1})
     assert json.loads(capfd.readouterr().out) == {"value": 1, "check": None}

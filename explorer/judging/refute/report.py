@@ -25,7 +25,7 @@ def _gain(check: Check) -> str:
 def estimate(check: Check) -> str:
     if check.flaw:
         return f"The answer cannot be used: {check.flaw}."
-    return f"Called afresh, the answer has {_value(check, check.answer)}."
+    return f"On new calls, the answer has the value {_value(check, check.answer)}."
 
 
 def verdict(check: Check) -> str:
@@ -34,19 +34,19 @@ def verdict(check: Check) -> str:
     if better := check.better:
         where = check.problem.describe(check.problem.to_design(better.point))
         if check.flaw:
-            return f"A usable design is {where}, with {_value(check, better)}."
+            return f"A usable design is {where}, with the value {_value(check, better)}."
         how = f"on {check.pairs:,} independent samples" if check.pairs else "by a second call"
-        return f"A better design is {where}: it gains {_gain(check)}, confirmed {how}."
-    none = f"{check.calls:,} calls found no {'usable' if check.flaw else 'better'} design."
+        return f"A better design is {where}. It is better by {_gain(check)}, as confirmed {how}."
+    none = f"No {'usable' if check.flaw else 'better'} design was found in {check.calls:,} calls."
     if check.challenger and check.pairs and not check.flaw:
-        tested = f"On {check.pairs:,} independent samples the best challenger gains {_gain(check)}"
-        return f"{none} {tested}, which is too little for a claim."
-    return f"{none} That is no proof that there is none."
+        tested = f"On {check.pairs:,} independent samples, the best candidate gains {_gain(check)}"
+        return f"{none} {tested}, which does not confirm that it is better."
+    return f"{none} One may exist all the same."
 
 
 def looked_at(check: Check) -> str:
     parts = [f"{label} ({len(points):,})" for label, points in check.looked.items() if len(points)]
-    return f"It looked at {', '.join(parts)}." if parts else ""
+    return f"The check tried {', '.join(parts)}." if parts else ""
 
 
 def as_data(check: Check) -> dict[str, Any]:

@@ -34,7 +34,8 @@ def always_blocked(moment: Moment) -> Finding | None:
     if len(moves) < WATCHED or len(blocked) < TOO_MANY_BLOCKED:
         return None
     text = (
-        f"{len(blocked)} of the last {WATCHED} steps were too long: the gain is too high for the slopes here."
+        f"{len(blocked)} of the last {WATCHED} steps were too long, so the gain is too high for the gradient "
+        "here."
     )
     place = here(moment, blocked[-1].path[-1], "blocked here")
     return Finding("blocked", text, scaled(moment, "first_step", 0.2), _calibrated_at(moment), place)
@@ -74,8 +75,9 @@ def gain_died(moment: Moment, end: Ending) -> Finding | None:
     if way @ way <= min(STEADY, STEADY_SHARE * len(steps)) * (steps**2).sum() or np.abs(way).max() > CREEP:
         return None
     text = (
-        f"The gain died before the slope did. The slope is still {last / first:.0%} of the first one, and "
-        f"the last {len(steps)} steps lead one way, but cover only {100 * np.abs(way).max():.2g}% of the box."
+        f"The gain became too small before a minimum was reached. The gradient is still {last / first:.0%} "
+        f"of its first size, and the last {len(steps)} steps go the same way, but cover only "
+        f"{100 * np.abs(way).max():.2g}% of the range."
     )
     settings = moment.settings
     fix = changed(moment, adapt_gain=True, step_decay=min(settings["step_decay"], 0.6))
