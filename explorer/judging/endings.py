@@ -9,6 +9,7 @@ from functools import wraps
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from explorer.core.loss_remarks import MEASURED
 from explorer.core.records import Array
 from explorer.judging.evidence import Ending, ending, once_a_frame
 from explorer.judging.finding import Finding, Place, name_of, scaled
@@ -170,8 +171,12 @@ def never_looked_closely(moment: Moment, end: Ending) -> Finding | None:
 
 @at_the_end
 def rival_not_ruled_out(moment: Moment, end: Ending) -> Finding | None:
-    """Only under noise. Without it, the answer has already beaten every sample beyond doubt."""
-    rival = best_rival(moment) if moment.problem.noisy and not end.confirmed else None
+    """Only under noise. Without it, the answer has already beaten every sample beyond doubt.
+
+    Rare losses make the samples' values too skewed for a Gaussian process.
+    """
+    skewed = any(remark.code == MEASURED for remark in moment.run.remarks(moment.step))
+    rival = best_rival(moment) if moment.problem.noisy and not (end.confirmed or skewed) else None
     if rival is None or rival.hope <= OPEN_GAIN:
         return None
     gain, error = rival.gain, rival.error

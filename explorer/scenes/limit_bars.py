@@ -55,7 +55,8 @@ def _bar_plot(title: str, label: str, bars: Sequence[Bar], note: str = "", over:
             Line(broken(x, x), broken(y - 0.17, y + 0.17), "", color, 4),
         ]
     names = Texts(np.full(len(bars), low), rows + 0.42, [bar.text for bar in bars], align="left")
-    y_axis = Axis("", (0.6 - max(len(bars), LEAST_ROWS), 0.75), ticks={})
+    spare = max(LEAST_ROWS - len(bars), 0) / 2  # a few bars stand in the middle, and do not grow thick
+    y_axis = Axis("", (0.6 - len(bars) - spare, 0.75 + spare), ticks={})
     return Plot(title, Axis(label, _padded(low, high)), y_axis, [*marks, *over, names], note=note)
 
 
@@ -86,7 +87,9 @@ def _reliability_plot(chances: Sequence[ChanceEstimate]) -> Plot:
     ]
     note = _left_out(len(chances), MOST_BARS, "tightest")
     bars = [_chance_bar(each) for each in shown]
-    return _bar_plot("Chance constraints at the answer", "reliability index β", bars, note, over)
+    return _bar_plot(
+        "Chance constraints at the answer", "reliability index β (higher is safer)", bars, note, over
+    )
 
 
 def _margin_plot(moment: Moment, limits: dict[str, float], note: str = "") -> Plot:
@@ -107,8 +110,9 @@ def _margin_plot(moment: Moment, limits: dict[str, float], note: str = "") -> Pl
         for name, margin, length in zip(limits, margins.tolist(), lengths.tolist(), strict=True)
     ]
     bars.sort(key=lambda bar: bar.length)
-    note = note or _left_out(len(bars), MOST_BARS, "tightest")
-    return _bar_plot("Constraints at the answer", label, bars[:MOST_BARS], note)
+    cut = is_ours(moment.problem) and any(abs(bar.length) >= FURTHEST for bar in bars[:MOST_BARS])
+    notes = (note, _left_out(len(bars), MOST_BARS, "tightest"), f"bars are cut off at {FURTHEST:g}" * cut)
+    return _bar_plot("Constraints at the answer", label, bars[:MOST_BARS], "; ".join(filter(None, notes)))
 
 
 def _constraint_plots(moment: Moment, verdict: Verdict) -> list[Plot]:
@@ -133,7 +137,7 @@ def _shares_plot(drivers: Drivers, order: Array) -> Plot:
         for at in order[:MOST_INPUTS]
     ]
     note = _left_out(len(order), MOST_INPUTS, "largest")
-    return _bar_plot(f"What drives the {drivers.subject}", "share", bars, note)
+    return _bar_plot(f"What drives the {drivers.subject}", "share of the importance", bars, note)
 
 
 def _input_axis(drivers: Drivers, at: int) -> Axis:
@@ -146,7 +150,7 @@ def _samples_plot(drivers: Drivers, order: Array) -> Plot:
     """The two inputs that matter most, as in Figure 7 of Taflanidis and Beck (2008)."""
     failed = "failure samples" if drivers.subject == "failure" else "samples weighted by loss"
     clouds = (("prior samples", "faint", drivers.prior), (failed, "bad", drivers.failures))
-    title, x = f"Inputs at the {drivers.subject}", _input_axis(drivers, order[0])
+    title, x = f"Inputs that cause the {drivers.subject}", _input_axis(drivers, order[0])
     if len(order) > 1:
         dots = [
             Points(*columns(samples[:, order[:2]]), label, color, 5, alpha=0.7)
