@@ -1,6 +1,7 @@
 """The Limits view: a bar for each constraint at the answer, and the inputs that drive its loss."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.standing import distances, is_ours, standing
 
 MOST_BARS, MOST_INPUTS, LEAST_ROWS = 10, 4, 3  # more would leave no room for their names
-LONGEST_NAME = 44
+LONGEST_NAME, NOTED_NAME = 44, 24
 BINDING_DISTANCE = 1e-3  # of the ranges, or of the largest margin where those are not known
 AT_LIMIT = 1e-6  # a smaller margin is only the clearance that a method keeps
 BINDING_BETA = 0.1  # about a third of the probability, at β = 3
@@ -186,4 +187,11 @@ def limits_view(moment: Moment) -> LimitsView:
         return LimitsView(bars or [_nothing(moment)], [])
     order = np.argsort(-drivers.shares, kind="stable")
     shares, samples = _shares_plot(drivers, order), _samples_plot(drivers, order)
-    return LimitsView(bars, [shares, samples]) if bars else LimitsView([samples], [shares])
+    # A phone has no room for the plots beside the large one, so a note names the inputs there too.
+    most = " and ".join(
+        f"{shortened(drivers.names[at], NOTED_NAME)} ({100 * drivers.shares[at]:.0f} %)" for at in order[:2]
+    )
+    first, *others = bars or [samples]
+    notes = (first.note, f"the {drivers.subject} depends most on {most}" if len(order) > 1 else "")
+    large = [replace(first, note="; ".join(filter(None, notes))), *others]
+    return LimitsView(large, [shares, samples] if bars else [shares])

@@ -6,6 +6,7 @@ from scipy import integrate, optimize, stats
 
 import explorer
 from benchmarks.rare_losses import PROBLEMS, solved
+from explorer.core.run import Run
 from explorer.core.tree import Tree
 from explorer.scenes.moment import View
 from explorer.storage import links
@@ -95,3 +96,38 @@ def test_the_example_is_stepped_in_the_page_and_saved(tmp_path):
     assert page.tree.run.summary()["x"] == result.x.tolist()
     explorer.save(result, tmp_path / "wall.sde")
     assert explorer.load(tmp_path / "wall.sde").fun == result.fun
+
+
+def test_a_deterministic_run_without_a_budget_is_checked_too():
+    def valleys(x):
+        return np.minimum((x[:, 0] + 2) ** 2 + 2, (x[:, 0] - 2) ** 2) + x[:, 1] ** 2
+
+    poor, good = (
+        explorer.minimize(valleys, [(-4, 4)] * 2, "spsa", x0=[x0, 2], vectorized=True, rng=0)
+        for x0 in (-3.5, 3.5)
+    )
+    assert not poor.success and "refuted" in codes(poor) and good.success
+
+
+def test_a_run_under_a_chance_constraint_is_checked_too():
+    def valleys(x):
+        return np.minimum((x[:, 0] + 2) ** 2 + 2, (x[:, 0] - 2) ** 2) + x[:, 1]
+
+    limit = explorer.Chance(lambda x, theta: theta[:, 0] - x[:, 1], 1e-3)
+    given = {"uncertain": [stats.multivariate_normal(0)], "constraints": limit, "vectorized": True, "rng": 0}
+    poor, good = (
+        explorer.minimize(valleys, [(-4, 4), (2, 5)], "spsa", x0=[x0, 4.5], **given) for x0 in (-3.5, 3.5)
+    )
+    assert not poor.success and "refuted" in codes(poor) and good.success
+
+
+def test_calls_for_the_check_are_held_back_under_a_models_own_noise():
+    own, calls = np.random.default_rng(0), []
+
+    def bowl(x):
+        calls.append(len(x))
+        return (x[:, 0] - 2) ** 2 + 0.3 * own.normal(size=len(x))
+
+    result = explorer.minimize(bowl, [(-4, 4)], "saa", noise=True, vectorized=True, budget=1500, rng=0)
+    assert result.success and 1450 < result.nfev == sum(calls) <= 1500
+    assert Run(result.run.recipe).advance().steps[-1].frame.model_calls < 1300  # a bare run makes no check

@@ -22,4 +22,4 @@ def test_without_a_fresh_call_the_value_is_the_comparisons_and_not_the_promised_
 
 def test_a_broken_promise_is_told_with_the_users_sign():
     (remark,) = judged(50, maximize=True)[1].remarks
-    assert remark.code == "misled" and "expected -1 here" in remark.text
+    assert remark.code == "misled" and "expected -1 at the answer" in remark.text

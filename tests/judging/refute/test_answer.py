@@ -63,7 +63,7 @@ def test_a_bad_answer_is_refuted_with_true_numbers(kind, sign):
 def test_the_optimum_stands(kind):
     fun, arguments = noisy_bowl(kind)
     found = explorer.check(answering([0.3, 0.6], fun, **arguments), rng=0)
-    assert found.better_x is None and found.better_by == 0 and "no better design" in found.message
+    assert found.better_x is None and found.better_by == 0 and "No better design" in found.message
 
 
 @pytest.mark.slow
