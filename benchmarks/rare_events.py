@@ -1,6 +1,6 @@
 """The estimator of rare events on the usual reliability problems, beside OpenTURNS if that is installed.
 
-    python -m benchmarks.rare_events [RUNS] [own | published]
+    python -m benchmarks.rare_events [RUNS] [own | published] [PART OF A NAME]...
 
 The estimator was developed on our own problems, whose reference values are closed forms or integrals in one
 dimension. The published ones, and their reference values, come from the package otbenchmark.
@@ -17,7 +17,7 @@ from explorer.numerics.rare_events import failure_probability
 
 CALLS = 10_000
 BETA = stats.norm.isf(1e-5)
-UNREADABLE = "RP110"  # OpenTURNS 1.28 cannot parse its formula
+UNREADABLE = ("RP77", "RP110")  # OpenTURNS 1.28 cannot parse their formulas
 OPENTURNS_LEVEL = 2000  # samples per level; five levels reach 1e-5
 
 
@@ -91,7 +91,7 @@ def published_problems():
         return limit_state, inputs.getDimension(), problem.getProbability()
 
     problems = otbenchmark.ReliabilityBenchmarkProblemList()
-    return {each.getName(): in_normal_space(each) for each in problems if each.getName() != UNREADABLE}
+    return {each.getName(): in_normal_space(each) for each in problems if each.getName() not in UNREADABLE}
 
 
 def ours(limit_state, dimension, seed):
@@ -126,9 +126,11 @@ def summary(estimator, problem, runs):
     return f"{values.mean() / truth:.2f} | {scatter:.1%} | {covered:.0%} | {calls.mean():,.0f}{lost}"
 
 
-def main(runs=100, which="own"):
+def main(runs=100, which="own", *parts):
     print("For each estimator: mean / truth | relative r.m.s. error | within two errors | calls")
     for name, problem in (PROBLEMS if which == "own" else published_problems()).items():
+        if parts and not any(part in name for part in parts):
+            continue
         row = [name, f"{problem[1]} inputs", f"{problem[2]:.2g}", summary(ours, problem, int(runs))]
         if find_spec("openturns") and not name.startswith("indicator"):
             row.append(summary(openturns_subset, problem, int(runs)))

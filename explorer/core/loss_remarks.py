@@ -6,6 +6,7 @@ from explorer.core.evaluator import Evaluator
 from explorer.core.frame import Design, Remark
 from explorer.core.rare_losses import LOSS_FACTOR, RULE_OF_THREE, RareMean
 from explorer.core.records import Array
+from explorer.core.rounding import number
 
 MEASURED, UNSEEN_BY_SEARCH = "rare-losses", "rare-draws"
 MATERIAL = 0.05  # of the answer's value, or of the objective's range if that is smaller
@@ -13,11 +14,6 @@ LOSSES_TO_SEE = 3  # among the draws for one design; with fewer, a search cannot
 CALLS_AT_WORST = 16
 JUMP = 100  # times the median deviation; skewed noise, such as a queue's, stays well below this
 USE_IMPORTANCE = 'Use the method SAA, and turn on "Importance sampling for rare losses".'
-
-
-def _rounded(size: float) -> str:
-    """Three digits, and 2,000 in place of 2e+03."""
-    return f"{float(f'{size:.3g}'):,g}"
 
 
 def material(value: float, spread: float) -> float:
@@ -29,13 +25,13 @@ def about_losses(mean: RareMean, draws_per_design: float, spread: float) -> list
     least = material(mean.value, spread)
     if mean.hidden:
         text = (
-            f"Extreme inputs cause losses of about {_rounded(mean.size)} at the answer, and there were too "
+            f"Extreme inputs cause losses of about {number(mean.size)} at the answer, and there were too "
             f"few calls to measure their probability. They could change the value by {mean.hidden:.2g}. A "
             "larger budget may help."
         )
         return [Remark(UNSEEN_BY_SEARCH, text, doubt=True)] if mean.hidden > least else []
     found = (
-        f"Rare losses of about {_rounded(mean.size)}, with a probability of about {mean.probability:.2g}, "
+        f"Rare losses of about {number(mean.size)}, with a probability of about {mean.probability:.2g}, "
         f"make up {abs(mean.loss):.3g} of the value. Importance sampling measured them with {mean.calls:,} "
         "calls."
     )
@@ -68,7 +64,7 @@ def loss_in_own_noise(
     if size <= LOSS_FACTOR * spread or hidden <= material(float(np.median(values)), spread):
         return []
     text = (
-        f"The search met random losses of {_rounded(size)} or more. At the answer, a loss that is too rare "
+        f"The search met random losses of {number(size)} or more. At the answer, a loss that is too rare "
         f"for its draws could change the value by about {hidden:.2g}. The model draws this noise itself, so "
         "it cannot be made more frequent. Declare the inputs that cause the loss as uncertain."
     )

@@ -8,6 +8,7 @@ from scipy import stats
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import explorer
+from explorer.core.run import Run
 from explorer.methods.registry import METHODS
 
 pytestmark = pytest.mark.slow
@@ -80,7 +81,8 @@ def test_a_constant(method, uncertain):
 def test_an_objective_that_raises_midway(method):
     calls = []
     budget = 25 if method == "kriging" else 800
-    fail_at = solve(method, bowl, budget=budget).nfev * 2 // 3
+    search = Run(solve(method, bowl, budget=budget).run.recipe).advance()  # without the automatic check
+    fail_at = search.summary()["model_calls"] * 2 // 3
 
     def fragile(x):
         calls.append(x.copy())

@@ -52,6 +52,7 @@ class Check:
     pairs: int = 0  # the draws behind the gain; 0 if it is exact
     confirmed: bool = False
     flaw: str = ""  # why the answer is no usable design at all
+    failed: int = 0  # calls that gave NaN or infinity
 
     @property
     def better(self) -> Design | None:
@@ -82,6 +83,7 @@ class Trial:
         self.problem = run.problem
         (self.loss_rng,) = rng.spawn(1)  # this leaves the search's random numbers alone
         self.evaluator = Evaluator(self.problem, budget, 0, monitor, seed=run.recipe.seed)
+        self.evaluators = [self.evaluator]  # the search gets one of its own
         self.rounding = ROUNDING_OF_RANGE * spread_of(run.frames())
 
     def _agree(self, first: float, second: float) -> bool:
@@ -122,7 +124,8 @@ class Trial:
         calls, seed = self.evaluator.calls, self.run.recipe.seed
         budget = max(self.budget - held_back, calls)
         problem = self.problem if self.automatic else _cautious(self.problem)
-        return Evaluator(problem, budget, calls, self.monitor, seed=seed)
+        self.evaluators.append(Evaluator(problem, budget, calls, self.monitor, seed=seed))
+        return self.evaluators[-1]
 
     def _safe(self, point: Array) -> bool:
         """An automatic check holds a challenger to the same standard as the run's answer."""
@@ -242,4 +245,6 @@ def check_answer(
         raise InputError("The run has no answer to check.")
     rng = np.random.default_rng([seed, 0, CHECK_STREAM])
     with single_threaded_blas():
-        return Trial(run, CALLS.parse(budget), rng, monitor or Monitor(), clear_gain).check(answer)
+        trial = Trial(run, CALLS.parse(budget), rng, monitor or Monitor(), clear_gain)
+        check = trial.check(answer)
+    return replace(check, failed=sum(each.failed for each in trial.evaluators))

@@ -42,17 +42,18 @@ def _spare_calls(run: Run) -> int:
     return min(left, wanted)
 
 
-def _remarks(run: Run, calls: int, monitor: Monitor) -> list[Remark]:
+def _outcome(run: Run, calls: int, monitor: Monitor) -> tuple[list[Remark], int]:
+    """The check's remarks, and the number of its calls that failed."""
     end = ending(Moment(run, run.last))
     clear_gain = CLEAR_GAIN * ((end and end.range) or spread_of(run.frames()))
     try:
         check = check_answer(run, calls, run.recipe.seed, monitor, clear_gain)
     except ModelError as error:  # the check looks where the search did not, and must not lose the answer
-        return [Remark("unchecked", f"The automatic check of the answer could not be finished. {error}")]
+        return [Remark("unchecked", f"The automatic check of the answer could not be finished. {error}")], 0
     if not (check.better and check.gain > clear_gain):
-        return []
+        return [], check.failed
     text = f"The automatic check shows that the answer is not the best design. {report.verdict(check)}"
-    return [Remark("refuted", f"{text} Start another run from that design.", doubt=True)]
+    return [Remark("refuted", f"{text} Start another run from that design.", doubt=True)], check.failed
 
 
 def checked(run: Run, monitor: Monitor) -> Run:
@@ -61,11 +62,12 @@ def checked(run: Run, monitor: Monitor) -> Run:
     if not calls:
         return run
     last, before = run.steps[-1], (monitor.calls, monitor.constraint_calls)
-    remarks, frame, twin = _remarks(run, calls, monitor), last.frame, run.copy()
+    (remarks, failed), frame, twin = _outcome(run, calls, monitor), last.frame, run.copy()
     assert frame.verdict
     frame = replace(
         frame,
         model_calls=frame.model_calls + monitor.calls - before[0],
+        failed_calls=frame.failed_calls + failed,
         constraint_calls=frame.constraint_calls + monitor.constraint_calls - before[1],
         verdict=replace(frame.verdict, remarks=(*frame.verdict.remarks, *remarks)),
     )
