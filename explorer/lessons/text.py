@@ -18,11 +18,12 @@ from explorer.lessons.lesson import Stop, Text
 from explorer.lessons.position import phases_of
 from explorer.lessons.sections import Mistake
 from explorer.lessons.spans import Span, spans
-from explorer.render.formula import Formulas
+from explorer.render.formula import Formulas, matplotlib_sets
 
 # A formula is replaced by its number between two characters of Unicode's private use, until Markdown is read.
 _OPEN, _CLOSE = "\ue000", "\ue001"
 _PLACEHOLDER = re.compile(f"{_OPEN}([0-9]+){_CLOSE}")
+_WITH_PUNCTUATION = re.compile(rf"\(?{_PLACEHOLDER.pattern}[.,;:?!)]+")
 _LINK = re.compile(r"https?://[^/\s]", re.IGNORECASE)
 _NOT_SET = {
     r"<!--": "This comment has no closing -->, so it is shown.",
@@ -109,7 +110,8 @@ class Typesetter:
         try:
             mathml = self._formulas.mathml(latex, display=span.kind == "display")
         except InputError as error:
-            if span.is_certain:
+            # A lesson that an earlier release opened, with Matplotlib's formulas, must still open.
+            if span.is_certain and not matplotlib_sets(" ".join(latex.split())):
                 raise Mistake(line, str(error)) from None
             self.notes.append((line, f"{error} It is shown as typed."))
             return f"<code>{escape(typed)}</code>"
@@ -172,8 +174,13 @@ class Typesetter:
         for pattern, note in _NOT_SET.items():
             if (found := re.search(pattern, words)) and f"\\{found[0][0]}" not in self._text.source:
                 self._note(found[0], note.format(quoted(found[0])))
-        html = escape(words, quote=False)
+        html = _WITH_PUNCTUATION.sub(self._kept_together, escape(words, quote=False))
         return _PLACEHOLDER.sub(lambda found: self._lifted[int(found[1])][1], html)
+
+    def _kept_together(self, found: re.Match[str]) -> str:
+        """A browser would break the line between a formula and the comma after it."""
+        is_inline = self._lifted[int(found[1])][1].startswith("<math")
+        return f'<span class="together">{found[0]}</span>' if is_inline else found[0]
 
     def _image(self, token: Token) -> str:
         address, description = unquote(str(token.attrs["src"])), self._as_typed(token.content)

@@ -16,6 +16,8 @@ MATPLOTLIB = threading.RLock()
 FONT = Path(__file__).parent / "static" / "font" / "math.woff2"
 _UNKNOWN_COMMAND = re.compile(r'Unknown command "(\\[A-Za-z]+)"')
 _ANCHOR = re.compile(r"</?a\b[^>]*>")  # following one would change the page's address
+_PRIME = re.compile(r"<mo>(?=[′″‴]</mo>)")  # markup.css corrects its height
+LONGEST_FOR_MATPLOTLIB = 400  # characters; its parser is slow
 LONGEST_QUOTE = 60  # characters of a formula in a message
 
 
@@ -28,6 +30,16 @@ def _symbol_named_in(error: LatexError) -> tuple[str, str] | None:
         return (command[1], chr(get_unicode_index(command[1]))) if command else None
     except ValueError:
         return None
+
+
+def matplotlib_sets(latex: str) -> bool:
+    from matplotlib.mathtext import MathTextParser
+
+    try:
+        with MATPLOTLIB:
+            return len(latex) <= LONGEST_FOR_MATPLOTLIB and bool(MathTextParser("path").parse(f"${latex}$"))
+    except (ValueError, RecursionError, OverflowError):
+        return False
 
 
 class Formulas:
@@ -60,7 +72,7 @@ class Formulas:
                     raise InputError(re.sub(r"^[0-9]+: ", "", str(error))) from None
         if ">(??)</a>" in mathml:
             raise InputError("No equation before it has that label.")
-        return _ANCHOR.sub("", mathml)
+        return _PRIME.sub('<mo class="prime">', _ANCHOR.sub("", mathml))
 
 
 @lru_cache(maxsize=512)

@@ -50,6 +50,10 @@ link: {RUN}
 at: move 1
 show: slow-motion
 
+## Same step
+link: {RUN}
+at: move 1
+
 ## Turn
 link: {RUN}&step=end
 sliders: samples, polish
@@ -88,6 +92,9 @@ def test_a_lesson_from_a_file_asks_shows_and_judges(tab):
 
     ready(tab.press("Next page"), "Watch").sees("local test")
     expect(tab.shown(".film:has(canvas)")).to_have_count(1)
+
+    ready(tab.press("Next page"), "Same step")
+    expect(tab.shown(".film:has(canvas)")).to_have_count(0)
 
     ready(tab.press("Next page"), "Turn").sees("✗ Model calls: at most 500")
     expect(tab.shown(".knob")).to_have_count(2)

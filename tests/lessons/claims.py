@@ -343,7 +343,7 @@ def _rare_failures():
     yield Claim(
         name,
         blind,
-        "is 5.04, for a wall of 4.92 m",
+        "for a wall of 4.92 m, where it is 5.04",
         lambda _: [*np.round([costs.min(), best], 2)] == [5.04, 4.92],
     )
     yield Claim(name, blind, "A wall that is too low", lambda it: height(it.then) < best - 0.1)

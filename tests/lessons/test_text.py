@@ -92,6 +92,7 @@ def test_rows_stay_rows_and_tables_tables():
         ("![a](http://example.invalid/a.png)", "nothing|only when"),
         ("[a](notes.pdf)", "must begin with https://"),
         (r"\(\thetta\)", r'Unknown command "\\thetta"'),
+        (r"$\genfrac{(}{)}{0}{0}{a}{b}$", "shown as typed"),  # Matplotlib set it, so the file must open
         (r"\(x^2", "in no complete formula"),
         (r"\textbf{a}", "in no complete formula"),
         ("$x = y", "begins or ends no formula"),

@@ -73,7 +73,7 @@ export function explainTerms(box) {
     target.addEventListener("blur", hide, {signal})
     target.addEventListener("mouseleave", hide, {signal})
     window.addEventListener("keydown", ({key}) => key === "Escape" && hide(), {signal})
-    for (const kind of ["wheel", "touchmove"]) window.addEventListener(kind, hide, {signal, passive: true})
+    for (const kind of ["wheel", "pointerdown"]) window.addEventListener(kind, hide, {signal, passive: true})
   }
   for (const kind of ["mouseover", "focusin", "click"]) box.addEventListener(kind, show)
   return hide

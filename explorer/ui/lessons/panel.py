@@ -93,6 +93,7 @@ class LessonWalk:
         self.index, self._verdict, self.words.given = index, ASKED, None
         stop, self.scroller.subject = self.stop, f"{self.lesson.name} {index}"
         self.memory.turn(index)
+        self.stage.slow.close()  # it would stay open if this page showed the same step
         self.explore.guide.lesson_outline.visible = not stop.has_algorithm
         # A warning would give the answer away, and its fix may change settings that a challenge forbids.
         self.stage.quiet = stop.hides_future or bool(stop.challenge)

@@ -27,7 +27,7 @@ class StageLayout:
         self.caption = Explained(
             stylesheets=[static("caption.css")], styles={"flex": "1 0 auto"}, spare_lines=3, name="caption"
         )
-        self.answer = Markup(stylesheets=[static("answer.css")], name="answer")
+        self.answer = Explained(stylesheets=[static("answer.css")], name="answer")
         self.result, self.foot = region("result", self.answer), foot
         self.parts = (
             region("view", self.bar, self.screen, Explained(handler, stylesheets=look, name="notes")),
