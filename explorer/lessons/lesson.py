@@ -41,7 +41,7 @@ class Number:
     unit: str = ""
 
     def __str__(self) -> str:
-        reach = f" ± {self.tolerance:.3g}" if self.tolerance else ""
+        reach = f" ± {float(f'{self.tolerance:.3g}'):.10g}" if self.tolerance else ""
         return f"{self.value:.10g}{reach} {self.unit}".strip().replace("-", "−", self.value < 0)
 
     @property

@@ -152,7 +152,7 @@ def _noise():
         return evaluator.replicate(np.array([[0.8, 0.8]]), evaluator.draw(4000, rng)).std()
 
     def mirrored(it):
-        """With m draws the gap is |ū|²/4 for two standard normal means ū, which has the mean 1/(2m)."""
+        """With N draws the gap is |ū|²/4 for two standard normal means ū, which has the mean 1/(2N)."""
         return abs((1 - last(it[fixed].then, "end value")) - gap(it.run)) < 1e-3
 
     yield Claim(name, estimate, "is about 4.2", lambda it: abs(scatter(it) - 4.2) < 0.2)

@@ -9,6 +9,7 @@ from explorer.lessons.catalogue import course
 from explorer.lessons.lesson import SLOW_MOTION
 from explorer.methods.registry import METHODS
 from explorer.scenes.slow_motion import slow_motion_film
+from explorer.scenes.why import why_of
 from tests.lessons.claims import CLAIMS, Seen, played
 
 PAPERS = ("sso", "isso", "aims", "subset-simulation", "kriging")
@@ -53,6 +54,8 @@ def test_a_lesson_plays_and_its_claims_hold(name):
     for stop in lesson.stops:
         assert stop.show != SLOW_MOTION or slow_motion_film(seen[stop.title].moment), stop.title
         assert stop.title in [claim.stop for claim in claims] or not (stop.prediction or stop.challenge)
+        for named in re.findall(r"Drag \*\*(.+?)\*\*", stop.text.source):
+            assert any(each.label.startswith(named) for each in why_of(seen[stop.title].moment).handles)
         if stop.has_algorithm:  # every step of its run lights a line
             named = ",".join(re.findall('data-phases="(.*?)"', stop.text.html)).split(",")
             frames = seen[stop.title].moment.run.copy().advance().frames()[1:]

@@ -7,6 +7,7 @@ from PIL import Image
 
 from explorer.errors import InputError
 from explorer.lessons.glossary import glossary
+from explorer.lessons.lesson import Number
 from explorer.lessons.reader import load_lesson, parse_lesson
 from explorer.lessons.walk import play
 from explorer.render.packing import html_pieces
@@ -192,7 +193,7 @@ def test_a_numeric_question_has_a_tolerance_and_leaves_the_run_where_it_is():
     assert (str(number), played.reveal, played.stop.hides_future) == ("−0.7 ± 0.1 m", 1, False)
     assert [number.accepts(x) for x in (-0.8001, -0.8, -0.6, -0.5999)] == [False, True, True, False]
     relative = parse_lesson(START + QUESTION.replace("0.1", "10 %"), "a.md").stops[0].prediction.number
-    assert relative.tolerance == pytest.approx(0.07)
+    assert (relative.tolerance, str(Number(1e6, 2e4))) == (pytest.approx(0.07), "1000000 ± 20000")
 
 
 @pytest.mark.parametrize(
