@@ -5,7 +5,7 @@ import math
 from explorer.core.variable import Variable
 
 DIGITS = 5  # of a value that has no error
-ROUNDING = 1e-12  # of a variable's range; a smaller value is a rounding error of 0
+ROUNDING = 1e-12  # relative to a quantity's usual size; below this, its digits are mostly rounding errors
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -20,7 +20,7 @@ def percent(fraction: float, places: int = 0) -> str:
 def with_error(value: float, error: float, digits: int = DIGITS) -> str:
     """Two digits of the error, and the value to the same place. Without an error, the value gets `digits`."""
     if not (math.isfinite(value) and math.isfinite(error) and error > 0):
-        return number(value, digits)
+        return number(value, 2 if abs(value) < ROUNDING else digits)
     places = 1 - math.floor(math.log10(error))
     if not 0 <= places <= 6:
         digits = math.floor(math.log10(max(abs(value), error))) + places + 1

@@ -39,7 +39,8 @@ def _can_extend(tree: Tree, step: int) -> bool:
 
 def with_design(tree: Tree, placement: Placement, monitor: Monitor | None = None) -> Tree:
     """Return a copy of the tree in which the design has been evaluated, unless the run ends before that."""
-    tree = replace(tree, runs=list(tree.runs), parents=list(tree.parents))
+    # Without its ghost, a slider's branch is kept, so the next drag cannot drop the design with it.
+    tree = replace(tree, runs=list(tree.runs), parents=list(tree.parents), ghost=False)
     tree.runs[tree.current] = run = tree.run.copy().advance(monitor, through=placement.step)
     if run.stop is None or run.last > placement.step:
         if _can_extend(tree, placement.step):

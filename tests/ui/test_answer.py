@@ -3,7 +3,7 @@ import re
 import pytest
 from scipy import stats
 
-from explorer import Chance, Problem
+from explorer import Chance, Problem, minimize
 from explorer.core.rounding import with_error
 from explorer.methods.registry import METHODS
 from explorer.problems.cards import CARDS
@@ -64,3 +64,9 @@ def test_the_card_gives_a_chance_constraints_probability_with_its_interval():
     (chance,), card = run.frames()[-1].verdict.chances, answer_card(Moment(run, run.last))
     assert f"<b>{number(chance.probability)}</b>" in card and "at most 0.1 allowed" in card
     assert f"{number(chance.low)} to {number(chance.high)}" in card
+
+
+@pytest.mark.parametrize(("scale", "is_zero"), [(1, True), (1e-18, False)])
+def test_only_a_rounding_error_is_shown_as_zero(scale, is_zero):
+    result = minimize(lambda x: scale * x[0] ** 2 + 2.168e-16, [(-1, 1)], "saa", rng=0)
+    assert (in_brief(Moment(result.run, result.run.last)) == "answer 0") == is_zero

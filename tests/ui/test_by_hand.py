@@ -81,6 +81,12 @@ def test_a_click_after_going_back_keeps_the_later_designs_and_a_known_design_cos
     assert [len(designs(run)) for run in page.tree.runs] == [5, 8, 7]
 
 
+def test_a_slider_keeps_the_designs_that_were_chosen_before_and_after_it():
+    page = click(click(Headless(GAME), CLICKS[0]).set("power", 1.9), CLICKS[1]).set("power", 1.8)
+    assert designs(page.tree.run)[5:] == pytest.approx(np.array(CLICKS[:2]), abs=1e-4)
+    assert "other settings" in note(press(page, "truth"))
+
+
 @pytest.mark.parametrize(("limit", "infills"), [("", 41), ("&set.infills=2", 2)])
 def test_only_a_limit_that_the_user_has_set_ends_the_clicks(limit, infills):
     start = 2 if limit else 2 + 3 * 38  # the default limit in one variable is 40 infills

@@ -5,6 +5,7 @@ from explorer.ui.forms.controls import notch_of, notches, value_at
 from explorer.ui.forms.study_form import example_values
 from explorer.ui.pages.differences import differences
 from tests.helpers import new_run
+from tests.ui.headless import Headless
 
 SLIDERS = [(name, each) for name, method in METHODS.items() for each in method.settings if each.slider]
 
@@ -31,3 +32,8 @@ def test_compare_lists_only_differences_that_have_an_effect():
     assert "Draws per design" in listed("center")
     assert "Draws per design" not in listed("griewank")
     assert "Stop at spread" in listed("griewank")
+
+
+def test_a_refused_value_is_named_by_its_label():
+    page = Headless("method=pso&step=0").set("max_iterations", "many")
+    assert "“Maximum iterations” must be a whole number" in page.message

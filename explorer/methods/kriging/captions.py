@@ -325,8 +325,7 @@ def _choice(surrogate: Surrogate, chosen: Array, detail: Detail) -> str:
     where = " near the best" if surrogate.fitted.zoom else ""
     # The search can miss a very narrow peak, so the caption claims no more than it found.
     return (
-        f"The next design maximises {SCORES[name]} among those that a search{where} tried ({name} = "
-        f"{number(score, 2)})"
+        f"The next design maximises {SCORES[name]} ({name} = {number(score, 2)}) in a numerical search{where}"
     )
 
 

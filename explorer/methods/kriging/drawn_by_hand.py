@@ -39,7 +39,7 @@ def place(moment: Moment, point: tuple[float, ...]) -> Placement:
     changes: dict[str, object] = {"place": " ".join(f"{share:.{PLACE_DIGITS}g}" for share in point)}
     infills = frame.iteration + (frame.phase != "choose")
     if moment.settings["infills"] <= infills < MOST_INFILLS and not _has_set_limit(moment):
-        changes["infills"] = infills + 1  # the default limit is meant for the method, not for the user
+        changes["infills"] = min(2 * infills, MOST_INFILLS)  # the default limit is meant for the method
     return Placement(step, changes, step + STEPS_PER_INFILL)
 
 

@@ -98,7 +98,7 @@ def _searched(
 
 def _descended(shape: Shape, state: State, info: Descended) -> Frame:
     name = f"Descent {len(state.ends)}{', after a hop from the best minimum,' if info.hopped else ''}"
-    caption = f"{name} goes from {number(info.start.value, 5)} to {number(state.ends[-1].value, 7)}."
+    caption = f"{name} goes from {number(info.start.value, 5)} to {with_error(state.ends[-1].value, 0, 7)}."
     objective = AVERAGE if shape.noisy else Symbol("Ê", "the objective")
     formula, symbols = with_constraints(shape, r"\min_\varphi\ \hat{E}(\varphi)", (objective, DESIGN))
     return _searched(state, "descend", caption, formula, symbols, info.values, info.start.value)
@@ -110,7 +110,7 @@ def _evolved(state: State, info: Evolved) -> Frame:
     better = end.rank < min(each.rank for each in earlier)
     caption = (
         f"Gradients can mislead, so a search that only ranks random designs starts {where} and takes "
-        f"{info.calls:,} of the spare calls. It ends at {number(end.value, 7)}, which is "
+        f"{info.calls:,} of the spare calls. It ends at {with_error(end.value, 0, 7)}, which is "
         f"{'the best so far' if better else 'no better than before'}."
     )
     learnt = Symbol("μ, σ, C", "centre, step size and shape, learnt from the better designs (CMA-ES)")
@@ -121,7 +121,7 @@ def _evolved(state: State, info: Evolved) -> Frame:
 def _checked(shape: Shape, state: State, info: Checked) -> Frame:
     found, believed = info.found, info.ends.values[0]
     searches = counted(len(state.ends), "local search", "local searches")
-    caption = f"After {searches}, the best value is {number(believed, 7)}."
+    caption = f"After {searches}, the best value is {with_error(believed, 0, 7)}."
     if info.draws:
         caption = (
             f"On {info.draws:,} independent samples, the best design has "

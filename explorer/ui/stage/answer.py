@@ -1,11 +1,17 @@
 """The card that always shows the answer: its variables, its value with the error, and how far to trust it."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from explorer.core.frame import ChanceEstimate, Design, Frame, distinct
 from explorer.core.problem import Problem
-from explorer.core.rounding import with_error, within_range
+from explorer.core.rounding import ROUNDING, with_error, within_range
 from explorer.scenes.marks import number
 from explorer.scenes.moment import Moment
 from explorer.ui.common.assets import render
+
+FEW_BITS = 1e-14  # of a number: about fifty times its rounding error
 
 
 def _variables(problem: Problem, design: Design) -> list[tuple[str, str, str]]:
@@ -41,18 +47,27 @@ def feasibility_of(problem: Problem, frame: Frame) -> str:
     return "feasible within sampling error" if _exceeded(frame) else "feasible"
 
 
+def _best(moment: Moment) -> Design | None:
+    """The answer, whose value is 0 if it differs from 0 by a rounding error of the first samples' values."""
+    best, first = moment.frame.best, next((each.cloud for each in moment.frames if each.cloud), None)
+    if best is None or first is None or best.error or not abs(best.value) < ROUNDING:
+        return best
+    is_zero = (abs(best.value) < FEW_BITS * np.abs(first.samples.values)).mean() > 0.5
+    return replace(best, value=0.0) if is_zero else best
+
+
 def in_brief(moment: Moment) -> str:
     """One line, for a screen on which the card is out of sight."""
     problem, frame = moment.problem, moment.frame
-    if frame.best is None:
+    if (best := _best(moment)) is None:
         return "no answer yet" if frame.stop is None else "no answer"
-    parts = ["answer" if frame.stop else "so far", value_of(problem, frame.best)]
+    parts = ["answer" if frame.stop else "so far", value_of(problem, best)]
     return " ".join([*parts, feasibility_of(problem, frame)]).strip()
 
 
 def answer_card(moment: Moment) -> str:
     problem, frame = moment.problem, moment.frame
-    best = frame.best
+    best = _best(moment)
     optima = distinct([best, *frame.optima]) if best and best.feasible else ()
     return render(
         "answer",

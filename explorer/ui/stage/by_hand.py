@@ -13,10 +13,12 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.scene import drawing_of
 from explorer.ui.common.browser_tab import BrowserTab
 from explorer.ui.player.stepper import Player
-from explorer.ui.server.shared_runs import is_slow
+from explorer.ui.server.shared_runs import RunMonitor, is_slow
+from explorer.ui.server.threads import off_loop
 
 Point = tuple[float, ...]
 DOUBLE_CLICK = 0.6  # seconds within which a second click on the same design counts as part of the first
+HEAD_START = 2  # a quick opponent spends this many times the calls, so that the next steps need not wait
 
 
 class Hand:
@@ -27,7 +29,7 @@ class Hand:
         self._waiting: list[Point] = []  # clicks can come faster than their results
         self._last_click: tuple[Point, float] = ((), 0.0)
         self._task: asyncio.Task[Any] | None = None
-        self._tried: tuple[Run, int] | None = None  # so that Cancel is not undone by the next picture
+        self._tried: tuple[Run, int] | None = None  # so that a step that fails is not tried with each picture
 
     def evaluate(self, point: Point) -> None:
         (before, then), self._last_click = self._last_click, (point, time.monotonic())
@@ -60,12 +62,18 @@ class Hand:
         moment = self.moment()
         opponent, calls = opponent_of(moment), moment.frame.model_calls
         is_busy = self._waiting or (self._task and not self._task.done())
-        if opponent is None or is_busy or not is_behind(opponent, calls):
-            return
+        if opponent and not is_busy and is_behind(opponent, calls):
+            self._tried = moment.run, moment.step
+            self._task = self.tab.start(self._catch_up(opponent, calls))
 
-        async def work() -> None:
-            catch_up = partial(caught_up, opponent, calls)
-            opponent.steps = (await self.player.compute("Running the method", catch_up, [opponent])).steps
-            self.player.redraw()
-
-        self._tried, self._task = (moment.run, moment.step), self.tab.start(work())
+    async def _catch_up(self, opponent: Run, calls: int) -> None:
+        if is_slow(opponent):
+            run = await self.player.compute(
+                "Running the method", partial(caught_up, opponent, calls), [opponent]
+            )
+        else:  # not as a job of the player, which would end Play
+            monitor = RunMonitor()
+            run = await off_loop("step", partial(caught_up, opponent, HEAD_START * calls, monitor), monitor)
+        if run.last > opponent.last and self.moment().run is not opponent:
+            opponent.steps = run.steps
+        self.player.redraw()

@@ -63,6 +63,7 @@ def _score(moment: Moment, theirs: Moment) -> str:
         optimum_name=problem.about.optimum,
         chosen=by_hand.designs_by_hand(moment),
         iterations=moment.frame.iteration,
+        other_settings=len(moment.run.edits) - len(moment.run.hand_edits) > len(theirs.run.edits),
     )
 
 
