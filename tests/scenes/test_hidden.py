@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from explorer.core.problem import About
+from explorer.export.formats import export
 from explorer.methods.registry import METHODS
 from explorer.problems.catalogue import get_problem
 from explorer.render.thumbnail import thumbnail
 from explorer.scenes.moment import VIEWS, Moment, View
 from explorer.scenes.slow_motion import slow_motion_film
+from explorer.ui.offline.export import run_html
 from explorer.ui.stage.guide import cards_of
 from explorer.ui.stage.picture import Options, compose
 from tests.helpers import new_run
@@ -48,6 +50,13 @@ def test_no_view_changes_when_the_truth_does(method, name):
     assert cards_of(run, False) == cards_of(other, False)
     assert thumbnail(other, run.last, "light", truth=False)
     slow_motion_film(Moment(other, run.last, View(truth=False)))
+
+
+def test_an_exported_picture_and_an_offline_page_call_no_model_and_name_no_problem():
+    run = new_run("pso", "g24", particles=5).advance(through=2)
+    moment = Moment(run.on(decoy(run.problem)), 2, View(truth=False))
+    for content in (export(moment, "svg"), run_html(moment)):
+        assert b"hidden problem" in content and b"ecoy" not in content
 
 
 def test_a_warning_that_uses_the_known_optimum_waits_for_the_reveal():

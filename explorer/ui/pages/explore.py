@@ -96,7 +96,7 @@ class ExplorePage:
         self.banner = Markup()
         self.lesson = region("sidebar lesson", visible=False)
         self._above, self.whole = region("banner", self.banner), region("stage")
-        self.column, self.at_hand = region("column"), region("at-hand")
+        self.column, self.in_sight, self.at_hand = region("column"), region("in-sight"), region("at-hand")
         self.arrange()
         self.layout = Screen(tab, self.whole)
         self.stage.after_showing = self._sync
@@ -136,12 +136,13 @@ class ExplorePage:
         # A container stays in the tree while it is empty, or the browser would not hear that it is.
         if presenting:
             self.sidebar.children = (guide.cards, self.runs)
-            self.column.children = (guide.outline, self.lesson, words, result, charts)
+            self.column.children = (guide.outline, self.lesson, self.in_sight, charts)
+            self.in_sight.children = (words, result)
             self.at_hand.children = (self.controls.layout,)
             middle: tuple[Part, ...] = (view,)
         else:
             self.sidebar.children = (guide.cards, guide.outline, self.controls.layout, self.runs)
-            self.column.children = self.at_hand.children = ()
+            self.column.children, self.in_sight.children, self.at_hand.children = (self.in_sight,), (), ()
             middle = (self.lesson, view, words, charts, result)
         first = (self.sidebar, self.studies.layout, self._above)
         self.whole.children = (*first, *middle, self.column, self.at_hand, foot)
