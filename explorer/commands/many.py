@@ -1,6 +1,7 @@
 """The commands that make many runs."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from explorer.commands.console import note, output_format, pairs, print_json, progress, users_output_aside
@@ -126,7 +127,30 @@ def study(
         _write(summary, path, extension)
 
 
-def reproduce(table: str | None, quick: bool, workers: int | None, store: str | None) -> None:
+def _reproduce_figures(choice: str | None, folder: Path, workers: int) -> None:
+    from explorer.papers.catalogue import names_for, write_figures  # HoloViews takes seconds to import
+
+    names, failed = names_for(choice), []
+    with progress(len(names), "figures") as bar:
+        for name, error in write_figures(names, folder, workers):
+            bar.clear()
+            if error:
+                failed.append(f"{name} could not be drawn: {error}")
+            else:
+                print(folder / f"{name}.png", flush=True)
+            bar.update()
+    if failed:
+        raise InputError("\n".join(failed))
+    print(f"{folder / 'index.html'} shows the figures with their captions.")
+
+
+def reproduce(
+    table: str | None, figures: str | None, quick: bool, workers: int | None, store: str | None
+) -> None:
+    if figures is not None:
+        if quick or store:
+            raise InputError("--quick and --store apply to the tables, so leave them out with --figures.")
+        return _reproduce_figures(table, Path(figures), workers or core_count())
     names = [table] if table else list(TABLES)
     total = len(report.trials_of(names, quick))
     journal = Journal(store, {"problem": "the papers' tables"}) if store else None

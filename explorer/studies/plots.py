@@ -1,6 +1,7 @@
 """A study's plots, as marks. The page updates them in place, so they can be clicked while a study fills."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ MOST_CURVES = 2 * len(HUES)  # solid, and then dashed
 MOST_IN_LEGEND = 5
 GOLDEN = 0.618034  # its multiples spread the seeds evenly over the height of a row
 SIDE_BY_SIDE = 0.5  # of the distance between two swept values, for the means of all variants there
+BELOW_THE_MEANS = 100  # the factor by which their plot reaches lower, so that a lucky run cannot flatten it
 DARKEST_TILE = 0.8  # of the colour ramp, so that the number on it can be read
 
 
@@ -82,7 +84,7 @@ class StudyPlots:
         return [
             Points(across[np.isfinite(runs)], runs[np.isfinite(runs)], "", hue, 4, alpha=0.35),
             Line(x, means, "", hue, 1.2),
-            Line(broken(x, x), broken(np.maximum(means - errors, self.floor), means + errors), "", hue, 2.5),
+            Line(broken(x, x), broken(means - errors, means + errors), "", hue, 2.5),
             Points(x, means, self.series[rows[0]], hue, 9, marker, layer=6),
         ]
 
@@ -100,8 +102,11 @@ class StudyPlots:
         gaps, note = np.concatenate([self.gaps[row] for row in rows]), "Mean ± standard error; dots are runs."
         if np.isinf(gaps).any():
             note += " There is no mean where a run has no answer."
-        if (gaps == self.floor).any():
-            note += f" Smaller gaps count as {number(self.floor, 1)}."
+        means = np.concatenate([mark.y for mark in marks if mark.label])
+        lowest = max(self.floor, min(means[np.isfinite(means)], default=0.0) / BELOW_THE_MEANS)
+        marks = [replace(mark, y=np.maximum(mark.y, lowest)) for mark in marks]
+        if (gaps <= lowest).any():
+            note += f" None is drawn below {number(lowest, 1)}."
         return Plot(
             title,
             Axis(label, (-0.5, len(columns) - 0.5), ticks=dict(enumerate(texts))),

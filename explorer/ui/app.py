@@ -16,6 +16,7 @@ from explorer.core.tree import Tree
 from explorer.render.palette import THEMES
 from explorer.scenes.moment import View
 from explorer.storage import links, saved_run
+from explorer.studies.study import Study
 from explorer.ui import address
 from explorer.ui.address import PAGES
 from explorer.ui.common import markup
@@ -154,7 +155,7 @@ class App:
         if name == "gallery":
             from explorer.ui.pages.gallery import GalleryPage
 
-            return GalleryPage(self.tab, self.explore, lambda: self.open_page("explore"))
+            return GalleryPage(self.tab, self.explore, lambda: self.open_page("explore"), self._open_study)
         if name == "compare":
             from explorer.ui.pages.compare import ComparePage
 
@@ -186,6 +187,10 @@ class App:
     def _open_link(self, link: links.Link) -> None:
         self.explore.follow(link)
         self.open_page("explore")
+
+    def _open_study(self, study: Study) -> None:
+        self.open_page("study")
+        self.pages["study"].begin(study)
 
     def _use_problem(self, problem: Problem) -> None:
         self.explore.restart(problem=problem, budget=None, overrides={})

@@ -99,3 +99,13 @@ def test_the_wheel_serves_and_runs_outside_the_checkout(new_tab, tmp_path):
     with serving(**outside) as server:
         new_tab(server.url).open("step=1").press("Step", 2).page.close()
         assert server.errors() == ""
+
+
+def test_a_papers_figure_in_the_gallery_opens_its_run_or_its_study(tab):
+    tab.open("page=gallery", None).shown('[data-action="figure"][data-value="isso-3"]').click()
+    tab.at(5).address_has("set.samples=60").go("Gallery")
+    tab.shown('[data-action="figure"][data-value="kriging-38"]').click()
+    tab.sees("32 of 32 runs").sees("gbnm:replications=5").sees("Mean ± standard error")
+    expect(tab.field("Values 1")).to_have_value("0.1, 0.3")
+    tab.page.get_by_role("button", name="Open seed").first.click()
+    tab.address_has("option.noise=0.1").address_has("set.target=0.01")

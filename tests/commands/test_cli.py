@@ -88,6 +88,7 @@ def test_a_talkative_failing_model_keeps_its_steps_and_the_output_clean(tmp_path
         ("export a.sde --out a.bmp", "Unknown file extension 'bmp'"),
         ("study center --method pso --sweep samples=1,2", "Unknown setting 'samples'"),
         ("reproduce table-9", "Unknown table"),
+        ("reproduce --figures out --quick", "apply to the tables"),
     ],
 )
 def test_bad_input_gives_status_2_and_one_message(line, message, tmp_path, capfd, monkeypatch):

@@ -62,16 +62,19 @@ def study(**arguments: Any) -> None:
 
 @click.command()
 @click.argument("table", required=False)
+@click.option("--figures", metavar="FOLDER", help="Draw the papers' figures into this folder instead.")
 @click.option("--quick", is_flag=True, help="Few seeds and small sizes: a check that it runs, not a result.")
 @workers_option
 @store_option
 def reproduce(**arguments: Any) -> None:
-    """Recompute one of the papers' tables, or all.
+    """Recompute one of the papers' tables, or all; or draw their figures.
 
-    All of them take a few hours on two cores.
+    All tables take a few hours on two cores, and all figures a few minutes.
 
     \b
     TABLE: sso-1, sso-2, sso-5.5, subset-4.1, subset-4.2, aims-4.2,
            isso-1, isso-2, isso-3, isso-4, kriging-4, kriging-6
+
+    With --figures, TABLE names a paper (sso, subset, aims, isso, kriging) or one of its figures (aims-3).
     """
     perform("many", "reproduce", arguments)

@@ -1,4 +1,4 @@
-"""The Gallery: the starts, the methods by paper, and the problems by kind."""
+"""The Gallery: runs to start with, the methods, the problems, and the papers' figures."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from explorer.methods.registry import METHODS
 from explorer.problems.cards import CARDS, OWN, card_of
 from explorer.scenes.hidden import as_shown, name_in_a_sentence
+from explorer.studies.study import Study
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.browser_tab import BrowserTab
 from explorer.ui.common.parts import Markup, box
 from explorer.ui.forms import fields
 from explorer.ui.pages.explore import ExplorePage
+from explorer.ui.pages.gallery_figures import offered_figures, stored_figures, thumbnail
 from explorer.ui.pages.gallery_pictures import STARTS, offered_starts, picture
 from explorer.ui.player.screen import Screen
 from explorer.ui.stage.guide import idea_of
@@ -26,10 +28,21 @@ class Exhibit:
 
 
 class GalleryPage:
-    def __init__(self, tab: BrowserTab, explore: ExplorePage, show_explore: Callable[[], object]) -> None:
-        self.tab, self.explore, self.show_explore = tab, explore, show_explore
+    def __init__(
+        self,
+        tab: BrowserTab,
+        explore: ExplorePage,
+        show_explore: Callable[[], object],
+        open_study: Callable[[Study], object],
+    ) -> None:
+        self.tab, self.explore, self.show_explore, self.open_study = tab, explore, show_explore, open_study
         self.first = ""  # the section that the user came for: "method" or "problem"
-        actions = {"start": self._start, "method": self._choose_method, "problem": self._choose_problem}
+        actions = {
+            "start": self._start,
+            "method": self._choose_method,
+            "problem": self._choose_problem,
+            "figure": self._open_figure,
+        }
         self.listing = Markup(tab.handler(actions), stylesheets=[static("gallery.css")])
         self.layout = Screen(tab, box(self.listing, flex="1 1 auto"))
 
@@ -56,6 +69,16 @@ class GalleryPage:
                 for name, each in METHODS.items()
             ],
             "problem": self._problems(),
+            "figure": [
+                Exhibit(
+                    each.paper,
+                    each.name,
+                    each.title,
+                    each.label + ("" if isinstance(each.opens, str) else " · runs a study"),
+                    thumbnail(each.name),
+                )
+                for each in offered_figures()
+            ],
         }
         grouped: dict[str, dict[str, list[Exhibit]]] = {}
         for kind in sorted(sections, key=lambda kind: kind != self.first):
@@ -64,8 +87,8 @@ class GalleryPage:
         self.listing.content = render(
             "gallery",
             sections=grouped,
+            theme=theme,
             current={
-                "start": None,
                 "method": recipe.method.name,
                 "problem": fields.problem_key(recipe.problem) if self.explore.truth else None,
             },
@@ -80,6 +103,14 @@ class GalleryPage:
         start = next(each for each in STARTS if each.name == name)
         self.explore.follow(start.link(), disposable=True)
         self.show_explore()
+
+    def _open_figure(self, name: str) -> None:
+        source = stored_figures()[name].source()
+        if isinstance(source, Study):
+            self.open_study(source)
+        else:
+            self.explore.follow(source, disposable=True)
+            self.show_explore()
 
     def _choose_method(self, name: str) -> None:
         if METHODS[name] is not self.explore.tree.run.recipe.method:
