@@ -71,7 +71,11 @@ def summary_of(result: Any, status: str) -> str:
     lines = {key: text for key, text in lines.items() if text}
     indent = max(map(len, lines)) + 2
     effort = f"{counted(result.nfev, 'call', 'calls')} in {counted(result.nit, 'iteration', 'iterations')}"
-    wrap = {"width": LINE_WIDTH, "subsequent_indent": " " * (indent + 2), "break_on_hyphens": False}
+    wrap: dict[str, Any] = {
+        "width": LINE_WIDTH,
+        "subsequent_indent": " " * (indent + 2),
+        "break_on_hyphens": False,
+    }
     paragraphs = (textwrap.fill(f"{key:>{indent}}: {text}", **wrap) for key, text in lines.items())
     heading = f"{result.method} on {result.run.problem.name}: {effort}"
     return _printable("\n".join([heading, *paragraphs]))

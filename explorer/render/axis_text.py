@@ -13,7 +13,8 @@ from explorer.scenes.marks import Axis
 TICK, AFTER_TICK, BEFORE_LABEL = 0.3, 0.2, 0.25  # across the axis, in text sizes
 BETWEEN_NUMBERS, BETWEEN_NAMES = 1.2, 0.2  # the least gap between two ticks' texts, in their size
 MOST_STEPS, LEAST_STEP = 8, 3.0  # between round numbers on one axis; and the length of one, in text sizes
-NAMES_ROOM = 0.6  # a name beside the y-axis is wrapped at this fraction of the plot's width
+# A name beside the y-axis is wrapped at the first fraction of the plot's width; in close rows, at the second.
+NAMES_ROOM = (0.6, 1.6)
 
 
 class AxisText(NamedTuple):
@@ -68,7 +69,11 @@ def _fitted_ticks(
     if across and _fit(axis, texts, length, wide):
         return texts, False
     if not across:
-        texts = {at: wrapped(text, NAMES_ROOM * width, sheet.small) for at, text in texts.items()}
+        narrow, broad = (
+            {at: wrapped(text, share * width, sheet.small) for at, text in texts.items()}
+            for share in NAMES_ROOM
+        )
+        texts = narrow if _fit(axis, narrow, length, high) else broad
     return _thinned(axis, texts, length, high), across
 
 

@@ -35,7 +35,7 @@ from explorer.scenes.marks import (
 THEME = "light"
 BOKEH_MARKERS = {"ring": "circle", "plus": "cross"}
 FRAME_HEIGHT, CHART_ASPECT = 300, 1.4  # pixels, and width over height where the plot does not fix it
-WIDEST_FRAME, LEGEND_WIDTH, LETTER_WIDTH = 560, 100, 7  # pixels; a title can reach over the legend
+WIDEST_FRAME, LEGEND_WIDTH, LETTER_WIDTH = 560, 100, 8  # pixels; a title can reach over the legend
 SOFT_BREAK = " \n"
 LEGEND_AT_RIGHT = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "prop": {"size": 8}}
 Options = dict[str, Any]
@@ -113,7 +113,7 @@ def _field(mark: Field, axes: list[Any], **names: str) -> Styled:
 def _merged_by_level(mark: Shapes) -> Shapes:
     """HoloViews spends milliseconds on each shape, so those of one shade become one. Their order is lost."""
     levels = np.unique(mark.levels)
-    groups = [np.flatnonzero(mark.levels == level) for level in levels]
+    groups = [np.flatnonzero(mark.levels == level).tolist() for level in levels]
     x, y = (
         [np.concatenate([np.append(corners[row], np.nan) for row in rows]) for rows in groups]
         for corners in (mark.x, mark.y)
@@ -240,7 +240,7 @@ def _blank(mark: Mark) -> Mark:
         return replace(mark, levels=np.full((2, 2), LEVELS, np.uint8))
     rows = ("x", "y", "size", "levels", "widths", "texts")
     emptied: Options = {
-        key: value[:0] for key, value in vars(mark).items() if key in rows and np.iterable(value)
+        key: value[:0] for key, value in vars(mark).items() if key in rows and not np.isscalar(value)
     }
     if isinstance(mark, Points):
         emptied["hover"] = {name: values[:0] for name, values in mark.hover.items()}

@@ -184,6 +184,6 @@ def place_cells(sheet: Sheet, cells: Sequence[Cell], box: Box, columns: int | No
     if not fitting:
         raise InputError(
             "At this size the titles, legends and labels leave no room for the plots. Choose a larger size, "
-            "fewer steps, or a single panel."
+            "or show fewer plots."
         )
     max(fitting, key=lambda choice: choice.merit).draw()

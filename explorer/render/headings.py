@@ -1,6 +1,6 @@
 """What stands above a plot in a file: its title, its legend and its note."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.legend import Legend
@@ -17,7 +17,7 @@ class Entry(NamedTuple):
 
     label: str
     handle: Any  # a Matplotlib artist, or a tuple of them side by side
-    look: Hashable  # equal for entries whose symbols look alike
+    look: object  # equal for entries whose symbols look alike
     span: str = ""  # what the ends of a colour scale stand for
 
     @property

@@ -51,8 +51,12 @@ def _entry(sheet: Sheet, label: str, artist: Any) -> Entry:
     if isinstance(artist, PathCollection):
         face, edge = ([*each, "none"][0] for each in (artist.get_facecolor(), artist.get_edgecolor()))
         is_open = to_hex(face, keep_alpha=True).endswith("00") or np.array_equal(face, edge)
-        look = {"markerfacecolor": face, "markeredgecolor": edge if is_open else face}
-        marker = {"marker": artist.get_paths()[0], "markersize": 0.6 * sheet.small, "linestyle": ""}
+        look: dict[str, Any] = {"markerfacecolor": face, "markeredgecolor": edge if is_open else face}
+        marker: dict[str, Any] = {
+            "marker": artist.get_paths()[0],
+            "markersize": 0.6 * sheet.small,
+            "linestyle": "",
+        }
         handle = Line2D([], [], **marker, **look)
         return Entry(label, handle, (to_hex(edge if is_open else face), marker["marker"].vertices.tobytes()))
     if isinstance(artist, Collection) and not isinstance(artist, LineCollection):

@@ -199,7 +199,8 @@ class StudyPlots:
 def study_image(summary: Summary, extension: str) -> bytes:
     drawn = StudyPlots(summary)
     plots = [*drawn.gap_plots(), drawn.every_run(), *drawn.further_plots()]
-    size = Size(11, 3.5 * ((len(plots) + 1) // 2), 165)
+    row = max(3.5, 1 + 0.14 * len(summary.study.variants))  # inches, so that each variant's name has a line
+    size = Size(11, row * ((len(plots) + 1) // 2), 165)
     with new_sheet(size, usual=size) as sheet:
         draw_plots(sheet, plots, sheet.whole, columns=2)
         return sheet.saved(extension)

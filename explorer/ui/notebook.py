@@ -29,7 +29,7 @@ def _embedded(tree: Tree) -> Any:
     tab = BrowserTab()
     stage = Stage(tab, tree)
     stage.show_at_once()
-    styles = {"height": "660px", "background": "var(--paper)", "padding": "0 8px", "align-self": "stretch"}
+    styles = {"height": "740px", "background": "var(--paper)", "padding": "0 8px", "align-self": "stretch"}
     parts = (tab.messages, region("stage", *stage.layout.parts))
     root = Part(children=parts, classes="box", styles=styles, stylesheets=[static("page.css")])
     return pn.Column(Screen(tab, root), sizing_mode="stretch_width", margin=0)
