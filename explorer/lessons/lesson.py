@@ -41,7 +41,8 @@ class Number:
     unit: str = ""
 
     def __str__(self) -> str:
-        reach = f" ± {float(f'{self.tolerance:.3g}'):.10g}" if self.tolerance else ""
+        rounded = float(f"{self.tolerance:.3g}")
+        reach = f" ± {rounded:.10g}" if rounded else ""
         return f"{self.value:.10g}{reach} {self.unit}".strip().replace("-", "−", self.value < 0)
 
     @property

@@ -73,7 +73,8 @@ def read_question(section: Section, reason: Text, link: Link) -> Prediction:
     if not question.source or not reason.source:
         raise Mistake(section.line, "This needs a question, and then a reason under ### Because.")
     with on_line(then.line if then else section.line):
-        prediction = Prediction(question, reason, then and parse_position(then.value, link.recipe.method))
+        position = parse_position(then.value, link.recipe.method) if then else None
+    prediction = Prediction(question, reason, position)
     is_numeric = any(map(section.get, ("answer", "tolerance", "unit")))
     if bool(choices) + is_numeric + bool(section.get("place")) != 1:
         kinds = "choices, like - [x] Yes; a number, like answer: 0.75; or a place to click"

@@ -13,7 +13,8 @@ _IN_PAGE = r"(?:(?!\n\#\#).)"
 _SPAN = re.compile(
     rf"""
       (?P<code>
-          ^[ \t>]*(?P<fence>`{{3,}}(?=[^`\n]*$)|~{{3,}}).*?\n[ \t>]*(?P=fence)[`~]*[ \t]*$
+          ^[ \t>]*(?P<fence>`{{3,}}(?=[^`\n]*$)|~{{3,}})
+          (?:(?!\n[ \t>]*(?P=fence)).)*+ \n[ \t>]*(?P=fence)[`~]*[ \t]*$
         | (?<!`)(?P<ticks>`+)(?!`){_IN_PARAGRAPH}+?(?<!`)(?P=ticks)(?!`)
         | \]\([^()\s]+\) | https?://[^\s<]+
       )
@@ -66,6 +67,8 @@ def _is_money(content: str, before: str, after: str) -> bool:
 
 def _between_dollars(found: re.Match[str]) -> Span | None:
     content, (before, after) = found["dollar"], _around(found)
+    if before[-1:].isupper() and content[0].isdigit() and not _is_maths(content):  # US$5 or US$7
+        return None
     if content == content.strip() and not before[-1:].isdigit() and not after[:1].isdigit():
         return Span("inline", *found.span(), content, is_certain=True)
     is_formula = _is_maths(content) and not _is_money(content, before, after)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from html import escape
 from typing import Any
@@ -74,7 +74,9 @@ class Typesetter:
 
     def block(self, text: Text, phases: Sequence[str] = ()) -> Text:
         """`phases` are those that the lines of an algorithm may name."""
-        tokens = _markdown().parse(self._without_formulas(text), self._targets)
+        source = self._without_formulas(text)
+        tokens = _markdown().parse(source, self._targets)
+        self._note_lost_cells(tokens, source.split("\n"))
         mark_algorithms(tokens, phases, self._line_of)
         return replace(text, html=_ONLY_DISPLAY.sub(r"\1", self._html(tokens)))
 
@@ -97,6 +99,14 @@ class Typesetter:
                 self._lifted.append((typed, self._formula(span, typed, line)))
         # Markdown would take a footnote's text for the target of a link, and hide it.
         return re.sub(r"(?m)^\[\^(?=[^\]]+\]:)", r"\\[^", "".join([*pieces, source[position:]]))
+
+    def _note_lost_cells(self, tokens: list[Token], lines: list[str]) -> None:
+        """Markdown drops the cells of a row that the table's heading has no column for."""
+        for first, end in (token.map for token in tokens if token.type == "table_open" and token.map):
+            cells = [len(re.split(r"(?<!\\)\|", row.strip(" \t>").strip("|"))) for row in lines[first:end]]
+            for row, count in zip(lines[first:end], cells, strict=True):
+                if count > cells[0]:
+                    self._note(self._as_typed(row), "This row has more cells than the table has columns.")
 
     def _note_stray(self, span: Span, source: str, line: int) -> None:
         around = source[max(span.start - 2, 0) : span.end + 2]
@@ -193,23 +203,6 @@ class Typesetter:
             self._note(address, f"The image {quoted(address)} is not shown. {error}")
             return escape(f"![{description}]({address})")
         return f'<img src="{content}" alt="{escape(description)}">'
-
-
-@dataclass(frozen=True)
-class StopHtml:
-    text: str
-    question: str = ""  # or a challenge's task
-    reason: str = ""
-    choices: tuple[str, ...] = ()
-
-
-def stop_html(stop: Stop) -> StopHtml:
-    if asked := stop.prediction:
-        choices = tuple(each.html for each in asked.choices)
-        return StopHtml(stop.text.html, asked.question.html, asked.reason.html, choices)
-    if challenge := stop.challenge:
-        return StopHtml(stop.text.html, challenge.task.html, challenge.reason.html)
-    return StopHtml(stop.text.html)
 
 
 def as_typed(plain: str) -> str:

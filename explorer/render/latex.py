@@ -102,6 +102,7 @@ def _text_around_formulas(text: re.Match[str]) -> str:
     """`\\text{if $x$ is}` becomes `\\text{if }x\\text{ is}`."""
     pieces = re.split(r"(?<!\\)\$", text[2])
     words = (re.sub(r"(?<!\\)[_&#]", r"\\\g<0>", piece) for piece in pieces)
+    words = (re.sub(r"(\\[%$_&#]) ", r"\1~", each) for each in words)  # the converter would drop this space
     return "".join(
         f"{{{piece}}}" if index % 2 else rf"\{text[1]}{{{escaped}}}"
         for index, (piece, escaped) in enumerate(zip(pieces, words, strict=True))

@@ -9,7 +9,7 @@ from explorer.core.tree import Tree
 from explorer.errors import InputError
 from explorer.lessons.draft import with_stop
 from explorer.lessons.reader import decode_lesson, parse_lesson
-from explorer.lessons.text import as_typed, stop_html
+from explorer.lessons.text import as_typed
 from explorer.lessons.walk import play
 from explorer.problems.own import formula_problem
 from explorer.scenes.moment import Moment, View
@@ -76,8 +76,11 @@ def test_every_part_of_a_file_is_read():
         "here",
         [[0.75, 0.25]],
     )
-    assert (stop_html(guess).choices, guess.prediction.right) == (("This", "That, at\nlength"), 1)
-    assert "<strong>text</strong>" in stop_html(guess).text and "<math" in stop_html(guess).text
+    assert (tuple(each.html for each in guess.prediction.choices), guess.prediction.right) == (
+        ("This", "That, at\nlength"),
+        1,
+    )
+    assert "<strong>text</strong>" in guess.text.html and "<math" in guess.text.html
     assert click.prediction.is_hit((0.9, 0.97), (0, 1)) and not click.prediction.is_hit((0.9, 0.9), (0, 1))
     assert list(map(str, turn.challenge.goals)) == ["Model calls: at most 3,000", "Optima found: at least 1"]
 
@@ -195,7 +198,7 @@ def test_a_caption_in_a_draft_reads_as_it_did(plain):
     stop = parse_lesson(
         f"{LESSON.partition('## Click')[0].partition('Some')[0]}{as_typed(plain)}", "a.md"
     ).stops[0]
-    assert Parsed(stop_html(stop).text).words.strip() == plain
+    assert Parsed(stop.text.html).words.strip() == plain
 
 
 def test_added_steps_open_again_as_they_were():
@@ -209,7 +212,7 @@ def test_added_steps_open_again_as_they_were():
     first, second = play(parse_lesson(source, "a.md"))
     assert first.moment.view == view and second.moment.view.large == "model"
     assert np.array_equal(first.moment.shown.cloud.samples.points, moment.shown.cloud.samples.points)
-    assert Parsed(stop_html(first.stop).text).words.strip() == moment.frame.caption
+    assert Parsed(first.stop.text.html).words.strip() == moment.frame.caption
 
 
 def test_the_manuals_example_plays():

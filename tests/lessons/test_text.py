@@ -69,6 +69,8 @@ def test_a_formula_is_set(latex, symbols):
         ("5 $ + 12 $", None),
         ("5\xa0$ + 12\xa0$", "5 $ + 12 $"),
         ("3$/4$", None),
+        ("US$5 or US$ 7", None),
+        (r"$\text{5% of it}$", "⟦5% of it⟧"),
         (r"$5 for $x$, \$x\$", "$5 for ⟦x⟧, $x$"),
         (r"\[1\] \(see above\) `$x$ <!-- a -->`", "[1] (see above) $x$ <!-- a -->"),
         ("a <!-- $\\no$\n## C\nlink: d -->\nb", "a b"),
@@ -82,6 +84,7 @@ def test_text_is_read_as_it_was_meant(typed, words):
 
 
 def test_rows_stay_rows_and_tables_tables():
+    assert "line 10: This row has more cells" in read("a | b\n-|-\n1 | $x$ | 3")[1][0]
     assert read(r"$$a \\ b$$")[0].count("<mtr>") == 2
     assert {"table", "th", "pre", "code"} <= Parsed(read("|a|\n|-|\n|b|\n\n~~~\nc\n~~~")[0]).tags
 

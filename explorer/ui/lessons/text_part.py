@@ -3,7 +3,6 @@
 from typing import Any, ClassVar
 
 from explorer.lessons.lesson import Stop
-from explorer.lessons.text import stop_html
 from explorer.render.packing import html_pieces
 from explorer.ui.common.assets import render, static
 from explorer.ui.common.explained import Explained
@@ -22,7 +21,7 @@ def verdicts(stop: Stop) -> list[str]:
 
 def page_html(stop: Stop, index: int, verdict: str = ASKED, ready: bool = True) -> str:
     """A question takes no answer until its picture is `ready`."""
-    return render("lesson_stop", stop=stop, html=stop_html(stop), index=index, verdict=verdict, ready=ready)
+    return render("lesson_stop", stop=stop, index=index, verdict=verdict, ready=ready)
 
 
 class LessonText(Explained):
