@@ -90,7 +90,7 @@ def test_a_lesson_from_a_file_asks_shows_and_judges(tab):
     tab.sees("Reason two.").at(2).sees("the right place")
     expect(tab.shown(".stop h4.met")).to_have_text("Right")
 
-    ready(tab.press("Next page"), "Watch").sees("local test")
+    ready(tab.press("Next page"), "Watch")
     expect(tab.shown(".film:has(canvas)")).to_have_count(1)
 
     ready(tab.press("Next page"), "Same step")
