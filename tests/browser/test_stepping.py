@@ -61,6 +61,7 @@ def test_the_two_stages_on_the_earthquake_problem(tab):
     tab.open(f"method=sso-spsa&problem=isolator-d2&{small}&step=4", 4).sees("SPSA starts at the last")
     tab.go("More charts").sees("correlation matrix").sees("The importance density of an input")
     tab.go("Map").page.get_by_label("y axis").select_option(label="c_d")
+    expect(tab.shown(".axis-label sub")).to_have_text(["pr", "d"])
     tab.address_has("pair=1,4").go("All variables").sees("Each design as a line")
     tab.go("Model").address_has("view=model").sees("2 of 4 variables")
     tab.go("Map").to_end().sees("step downhill")

@@ -46,13 +46,13 @@ class Stage:
         self.flags: Callable[[Frame], tuple[Flag, ...]] = lambda frame: ()  # more designs to mark
         self.lesson_flags: Callable[[Run], tuple[Flag, ...]] = lambda run: ()
         self.quiet = self.selecting = False
+        self.gestures = Gestures(self._on_gesture)
         self.player = player = Player(tab, RunTimeline.of(tree), self._draw, in_address=branch is not None)
         player.step = player.goal = tree.step
         player.warnings = lambda step: {
             finding.code for finding in diagnose(Moment(self.tree.run, step, self.gestures.view))
         }
         player.draw_ahead = self._draw_ahead
-        self.gestures = Gestures(self._on_gesture)
         self.hand = Hand(tab, player, lambda: self.moment, self.adopt)
         self.slow, self.model, self.strip = (
             SlowMotionView(tab, player.halt),
