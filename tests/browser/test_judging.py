@@ -42,7 +42,7 @@ def test_a_slow_model_is_not_called_before_its_cost_is_accepted_and_can_be_cance
     tab.open("method=pso&problem=file:slow&step=0", 0)
     before = log.stat().st_size
     tab.shown('[data-action="explain"]').first.click()
-    tab.type("Calls a run", 400).sees("Up to 25 runs cost at most 12,500 model calls")
+    tab.type("Calls per run", 400).sees("Up to 25 runs cost at most 12,500 model calls")
     assert log.stat().st_size == before
     tab.press("Start").page.get_by_label("Study of settings").get_by_role("button", name="Cancel").click()
     expect(tab.page.get_by_role("button", name="Start", exact=True)).to_be_visible()

@@ -17,6 +17,6 @@ def lost_optimum(moment: Moment, covers: Covers) -> Finding | None:
     if not settings.get("overhang", True) and (np.abs(optima - 0.5) > 0.45).any():
         text += " A subset that must stay inside the last cannot reach a bound."
         return Finding("lost-optimum", text, {"overhang": True}, place=place, uses_optimum=True)
-    text += " More samples and a gentler cut make that less likely."
+    text += " More samples and larger subsets make that less likely."
     fix = scaled(moment, "samples", 3) | {"kept_share": max(settings["kept_share"], 0.35)}
     return Finding("lost-optimum", text, fix, before_iteration(moment, iteration), place, uses_optimum=True)

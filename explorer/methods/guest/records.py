@@ -92,7 +92,7 @@ def _caption(problem: Problem, first: int, last: int, best: Design | None) -> st
         where = "of a feasible design" if problem.constraints else "returned"
         caption += f" The {extreme} value {where} so far is {value:.7g}."
     if best and problem.noisy:
-        caption += " The model is noisy, so that is partly luck."
+        caption += " The model is noisy, so that value may be partly due to chance."
     return caption
 
 

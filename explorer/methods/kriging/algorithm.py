@@ -65,7 +65,7 @@ def _initial_design(
     for point in points:
         seen, _ = observe(parameters, evaluator, seen, point, calls, rng)
     if not np.isfinite(seen.means).any():
-        raise Stuck(f"No design has a finite value: all {len(seen)} planned designs gave NaN or infinity.")
+        raise Stuck(f"No design has a finite value: all {len(seen)} initial designs gave NaN or infinity.")
     return State("fit", 0, seen, planned=len(seen)), records.Planned(layout, calls, known)
 
 

@@ -28,7 +28,7 @@ def stalling(moment: Moment) -> Finding | None:
         "pool_variance": True,
         "spreading": max(moment.settings["spreading"], 6.0),
     } | scaled(moment, "target", 0.1)
-    text = f"The search has stalled: {crowded.sum()} of the last 8 infills lie in one spot, {where}."
+    text = f"The search has stalled: {crowded.sum()} of the last 8 infills lie close together, {where}."
     step, place = before_iteration(moment, choices[0].iteration), here(moment, points[-1], "stalled here")
     return Finding("stalling", text, fix, step, place, uses_optimum=bool(elsewhere))
 
@@ -62,10 +62,10 @@ def fails_cross_validation(moment: Moment, end: Ending) -> Finding | None:
     explained = 1 - float((misses**2).mean() / model.values.var())
     if not explained < POOR_FIT:
         return None
-    share = f"only {explained:.0%}" if explained > 0.005 else "none"
+    share = f"only {100 * explained:.0f} %" if explained > 0.005 else "none"
     text = (
-        f"The surface fails its own cross-validation: with each design left out in turn, it predicts {share} "
-        "of the differences between them. Its minimum may be far off."
+        f"The surrogate fails leave-one-out cross-validation: it explains {share} of the variance of the "
+        "results. Its minimum may be far from the true one."
     )
     worst = detail.fitted.observations.points[np.argsort(-misses)[:3]]
     place, doubt = here(moment, worst, "worst predicted"), explained < USELESS_FIT

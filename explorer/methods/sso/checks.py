@@ -32,8 +32,8 @@ def noisy_ratio(moment: Moment) -> Finding | None:
         return None
     (iteration, variation), needed = found, NEEDED_VARIATION
     text = (
-        f"Ĥ has a c.o.v. of {variation:.0%} in iteration {iteration}, "
-        f"where about {needed:.0%} is needed: the subset follows noise."
+        f"Ĥ has a coefficient of variation of {100 * variation:.0f} % in iteration {iteration}, where about "
+        f"{100 * needed:.0f} % is needed. So the subset is chosen mostly by noise."
     )
     if recipe.budget:  # on the same budget, more samples would only leave fewer iterations
         return with_more_effort(moment, Finding("noisy-ratio", text, place=Place(iteration)))

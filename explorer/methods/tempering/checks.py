@@ -12,7 +12,10 @@ def collapsed_weights(moment: Moment) -> Finding | None:
     if found is None:
         return None
     fix = {"ess_share": 0.5} if moment.settings["ess_share"] < 0.5 else scaled(moment, "samples", 5)
-    text = f"The weights of level {found[0]} have collapsed: {count:,} designs count as {found[1]:.0f}."
+    text = (
+        f"The importance weights of level {found[0]} are very uneven: the effective sample size is only "
+        f"{found[1]:.0f} of {count:,}."
+    )
     return Finding("collapsed-weights", text, fix, before_iteration(moment, found[0]), Place(found[0]))
 
 
