@@ -145,7 +145,7 @@ def _error_curve(plane: Plane, x: Array, fit: Grids) -> Plot:
 def _curves(moment: Moment, plane: Plane) -> list[Plot]:
     surrogate, cloud, note = surrogate_of(moment), moment.shown.cloud, ""
     upper = [*ghost_marks(moment, DRAWING, plane), *plain_backdrop(moment, plane)]
-    upper += [*opponent_marks(moment, plane), *last_result(moment, plane)]
+    upper += opponent_marks(moment, plane)
     if cloud and moment.problem.noisy:
         x, y = plane.xy(cloud.samples.points, cloud.samples.values)
         known = cloud.samples.errors > 0  # one call tells nothing of its own error

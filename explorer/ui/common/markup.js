@@ -105,7 +105,7 @@ export function fill(box, html, terms) {
  * @returns {() => void} to be called whenever the text has changed
  */
 export function holdHeight(box, spareLines) {
-  let kept = 0, tidying = 0
+  let kept = 0, tidying = 0, width = 0
   const keep = (/** @type {number} */ height) => {
     kept = height
     box.style.minHeight = height ? `${height}px` : ""
@@ -118,10 +118,15 @@ export function holdHeight(box, spareLines) {
     const needed = passing ? 0 : box.getBoundingClientRect().height
     keep(needed < before - spare ? needed : Math.max(needed, before))
   }
-  return () => {
+  const tidySoon = () => {
     clearTimeout(tidying)
     tidying = setTimeout(tidy, AFTER_PAINT)  // measuring earlier would delay the picture
   }
+  // At another width, as after Present, the room that the text had means nothing.
+  new ResizeObserver(([{contentRect}]) => {
+    if (width !== (width = contentRect.width) && kept) setTimeout(() => { keep(0); tidySoon() })
+  }).observe(box)
+  return tidySoon
 }
 
 /** @type {(box: HTMLElement, model: Model) => void} */

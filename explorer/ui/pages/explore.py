@@ -132,6 +132,7 @@ class ExplorePage:
         self.sidebar.visible = not (presenting or in_lesson)
         self.column.visible, self.at_hand.visible = presenting, presenting and not in_lesson
         self.whole.classes = "box region stage" + " presenting" * presenting
+        self.stage.layout.caption.classes = "presenting" * presenting
         guide.outline.classes, guide.outline.visible = "pinned" * presenting, not in_lesson
         # A container stays in the tree while it is empty, or the browser would not hear that it is.
         if presenting:
