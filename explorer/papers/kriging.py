@@ -12,7 +12,7 @@ from explorer.papers.figure import PAPER, Figure, curve, dots, link, panel, step
 
 # The example of §5.4.2, apart from its variance target.
 EXAMPLE: dict[str, Any] = {"preset": "paper", "plan": "random", "plan_size": 5, "adaptive": False}
-DEEPEST_VALLEY = 0.8  # the design at which that of the sine function begins
+DEEPEST_VALLEY = 0.8  # the sine function's deepest valley begins at this design
 AMBITIONS = (0.0, 0.001, 0.01, 0.03, 0.06, 0.1, 0.15, 0.25, 0.5, 1.0, 2.0)  # our EM4's α in equation 4.19
 
 
@@ -39,10 +39,7 @@ def correlations() -> Figure:
     by_theta = [correlation(0.1, 2, "best"), correlation(1, 2, "ink"), correlation(10, 2, "optimum")]
     panels = [
         panel(title, "difference between two designs", "correlation", layers)
-        for title, layers in (
-            ("The exponent p", by_power),
-            ("The factor θ", by_theta),
-        )
+        for title, layers in (("The exponent p", by_power), ("The factor θ", by_theta))
     ]
     caption = (
         "The kernel exp(−θ |difference|ᵖ) of equation 4.7. Only p = 2 gives a smooth surrogate. A larger θ "

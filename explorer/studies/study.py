@@ -71,7 +71,9 @@ def _options_in(conditions: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def described(swept: Mapping[str, Any]) -> str:
-    return describe({name.removeprefix(OPTION): value for name, value in swept.items()})
+    """An option keeps its prefix only beside a setting of the same name."""
+    short = {name.removeprefix(OPTION): value for name, value in swept.items()}
+    return describe(short if len(short) == len(swept) else swept)
 
 
 def conditions_of(problem: Problem) -> list[Setting]:
@@ -243,15 +245,15 @@ class Study:
 
     @cached_property
     def _sources(self) -> dict[str, str]:
-        """The definition of each variant's problem, by its label."""
-        return {
-            each.label: json.dumps(dict(self.problem_with(each.options).source)) for each in self.variants
-        }
+        """The definition of the problem, by its swept options as text."""
+        options = {describe(each.options): each.options for each in self.variants}
+        return {text: json.dumps(dict(self.problem_with(each).source)) for text, each in options.items()}
 
     def job(self, variant: Variant, seed: int) -> Job:
         start = None if self.problem.start is None else tuple(map(float, self.problem.start))
         budget = variant.conditions.get(BUDGET.name, self.budget)
-        return Job(self._sources[variant.label], variant, seed, budget, self.judge_samples, start, self.fresh)
+        source = self._sources[describe(variant.options)]
+        return Job(source, variant, seed, budget, self.judge_samples, start, self.fresh)
 
     def jobs(self) -> Iterator[Job]:
         """Seed by seed, so that a study that is cut short has as many runs of each variant."""

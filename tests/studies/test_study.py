@@ -102,6 +102,21 @@ def test_a_swept_budget_and_option_give_the_runs_of_separate_studies():
     assert [each.value for each in summary.references.values()] == pytest.approx([-16.644022, -13.481885])
 
 
+def test_an_option_and_a_setting_of_one_name_are_swept_apart():
+    sweeps = {"option.smoothing": [0, 0.05], "smoothing": [3]}
+    jobs = list(Study(get_problem("isolator-d1"), ["isso"], 1, sweeps=sweeps).jobs())
+    assert [json.loads(job.source)["options"] for job in jobs] == [{"smoothing": 0}, {"smoothing": 0.05}]
+    assert jobs[0].variant.label == "option.smoothing = 0.0, smoothing = 3"
+
+
+def test_a_store_takes_further_swept_values_and_keeps_them_apart(tmp_path):
+    first, more = (
+        Study(get_problem("branin"), ["pso"], 1, sweeps={"budget": each}) for each in ([9], [9, 10])
+    )
+    first.open_store(tmp_path / "store").add(next(first.jobs()).key, {"value": 1})
+    assert [job.key in more.open_store(tmp_path / "store").results for job in more.jobs()] == [True, False]
+
+
 def test_without_a_known_optimum_each_swept_option_has_its_own_best():
     study = Study(get_problem("tmd-10-story"), ["pso"], 2, sweeps={"option.barrier": [0.06, 0.1]})
     values = {job.key: {"value": value} for job, value in zip(study.jobs(), [-2, -6, -2.5, -7], strict=True)}
