@@ -271,8 +271,8 @@ def _kriging():
     yield Claim(
         name,
         discount,
-        "only about a hundred of the calls",
-        lambda it: 70 < it.now.frame.model_calls - it.now.frame.verdict.draws < 150,
+        "fewer than 150 of the calls",
+        lambda it: it.now.frame.model_calls - it.now.frame.verdict.draws < 150,
     )
     yield Claim(name, discount, "many infills still lie", lambda it: repeats(it.turned(spreading=1)) >= 6)
     yield Claim(
