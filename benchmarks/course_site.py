@@ -1,4 +1,4 @@
-"""Our course as a static site: `python -m benchmarks.course_site`
+"""Our course as a static site: `python -m benchmarks.course_site [FOLDER]`
 
 It is built by the command, and then read from its files. Chromium opens each lesson from a plain file server.
 """
@@ -51,26 +51,32 @@ def _challenges(site: Path, name: str) -> None:
             )
 
 
-def _first_pages(site: Path) -> None:
+def _pages(site: Path) -> None:
+    """What the first page costs, and that every page opens."""
     with serving_files(site) as server, chromium() as browser:
-        for name in course():
+        for name, lesson in course().items():
             server.sent.clear()
             tab = Tab(browser.new_context(), server.url)
             tab.page.goto(f"{server.url}/lesson-{name}.html")
             tab.shown(".transport[data-painted]").wait_for()
             tab.page.wait_for_load_state("networkidle")
-            assert not tab.faults, tab.faults
             at_most(f"{name}, first page", sum(path.stat().st_size for path in server.sent) / 1e6, 2, "MB")
+            for index in range(1, len(lesson.stops)):
+                epoch = tab.shown(".transport").get_attribute("data-epoch")
+                tab.press("Next page").shown(f'.stop[data-key="{index}"]').wait_for()
+                tab.shown(f'.transport:not([data-epoch="{epoch}"])').wait_for()
+            report(f"{name}, errors in the browser", "; ".join(tab.faults) or "none", "none", not tab.faults)
             tab.page.close()
 
 
-def main() -> None:
+def main(kept: str = "") -> None:
     with tempfile.TemporaryDirectory() as folder:
-        _build(Path(folder))
+        site = Path(kept or folder)
+        _build(site)
         for name in course():
-            _challenges(Path(folder), name)
-        _first_pages(Path(folder))
+            _challenges(site, name)
+        _pages(site)
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])
