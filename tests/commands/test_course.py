@@ -83,7 +83,9 @@ def test_building_again_removes_the_old_pictures_and_nothing_else(build, tmp_pat
 
 def test_a_lesson_that_is_too_large_is_refused_with_its_size_and_a_remedy(build, tmp_path, monkeypatch):
     many = build(
-        SLIDERS.replace("sliders: particles", "sliders: particles, inertia, personal, social, informants")
+        SLIDERS.replace(
+            "sliders: particles", "sliders: particles, inertia, personal, social, informants, tolerance"
+        )
     )
     assert many.status == 2 and re.search(r"page 1 \('Turn'\) need \d+ runs.* about [1-9]\d* MB", many.err)
     assert "Leave out some of these sliders: particles, inertia" in many.err

@@ -33,8 +33,8 @@ def _slider(setting: Setting, own: float) -> Slider:
     return Slider(low=max(low, own / REACH), high=min(high, own * REACH), at_low="", at_high="", log=True)
 
 
-def values_of(setting: Setting, own: Any, count: int) -> list[Any]:
-    """Evenly along the app's slider. The page's own value replaces the nearest one, unless that is an end."""
+def values_of(setting: Setting, own: Any, count: int, keep_ends: bool = True) -> list[Any]:
+    """Evenly along the app's slider. The page's own value replaces the nearest one, or joins a kept end."""
     if setting.kind is bool:
         return [False, True]
     if setting.allowed is str or own is None:
@@ -45,14 +45,17 @@ def values_of(setting: Setting, own: Any, count: int) -> list[Any]:
     marks = [round(notches(setting) * position / (count - 1)) for position in range(count)]
     values = [setting.kind(value_at(setting, mark)) for mark in marks]
     nearest = min(range(count), key=lambda position: abs(marks[position] - notch_of(setting, own)))
-    if own not in values and 0 < nearest < count - 1:
+    if own not in values and not (keep_ends and nearest in (0, count - 1)):
         del values[nearest]
     return sorted({own, *values})
 
 
 def grid_of(stop: Stop, counts: Mapping[int, int] = POSITIONS) -> Grid:
-    count = counts.get(len(stop.sliders), FEWEST_POSITIONS)
-    return {each.name: values_of(each, stop.settings[each.name], count) for each in settings_of(stop)}
+    """With many sliders, one more position for each would multiply the runs."""
+    count, are_few = counts.get(len(stop.sliders), FEWEST_POSITIONS), len(stop.sliders) in counts
+    return {
+        each.name: values_of(each, stop.settings[each.name], count, are_few) for each in settings_of(stop)
+    }
 
 
 def combinations(grid: Grid) -> Iterator[dict[str, Any]]:

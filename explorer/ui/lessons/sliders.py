@@ -25,7 +25,7 @@ from explorer.ui.offline.reels import Recorder
 from explorer.ui.offline.store import Data
 from explorer.ui.server.shared_runs import is_slow
 
-MOST_RUNS = 150  # of one page: each takes about half a second, and a few hundred kilobytes
+MOST_RUNS = 250  # of one page: at some 200 kB each, more would exceed the limit of a whole lesson
 STRETCHES = 4  # a run is kept at the ends of this many even stretches, so that its course can be seen
 
 
