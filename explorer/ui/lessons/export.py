@@ -104,7 +104,7 @@ def _parts(first: Moment, course: Data) -> Data:
     placed, look = static("site.css"), static("lesson.css")
     scrolling = {
         "words": LessonText(classes="above"),
-        "sliders": Markup(stylesheets=[static("controls.css")], classes="below"),
+        "sliders": Markup(stylesheets=[static("slider.css"), static("controls.css")], classes="below"),
         "goals": LessonText(classes="below"),
         "outline": Markup(stylesheets=[static("guide.css")], name="outline", classes="beside-lesson"),
     }
