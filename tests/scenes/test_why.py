@@ -90,7 +90,7 @@ def test_the_cells_estimate_the_density():
 def test_the_ladder_holds_exponential_densities_and_their_weights(method, dimension):
     why = why_at(method, quick(ramp, dimension), 2, samples=2000)
     (handle,) = why.handles
-    assert "or 50%" in why.as_seen().text
+    assert "or 50 %" in why.as_seen().text
     for temperature in handle.values[handle.start - 1 :: 3]:
         ladder, weights = why.draw(temperature).plots
         curve = marks(ladder, "p ∝ exp(−H/T)")[-1]

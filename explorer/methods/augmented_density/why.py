@@ -10,6 +10,7 @@ import numpy as np
 from explorer.core.evaluator import Evaluator
 from explorer.core.problem import Problem
 from explorer.core.records import Array
+from explorer.core.rounding import percent
 from explorer.methods.augmented_density.region import constraints_cut
 from explorer.methods.augmented_density.sampler import Sampled
 from explorer.scenes.backdrop import is_quick
@@ -171,9 +172,9 @@ def density_why(
 
     def draw(shift: float) -> Sketch:
         above, accepted = _rejection_plot(density, shift)
-        sentence = f"Each candidate gets a random level u above s, and {accepted:.0%} are accepted."
+        sentence = f"Each candidate gets a random level u above s, and {percent(accepted)} are accepted."
         if density.sampled.sampler != "accept-reject":
-            sentence = f"Here {accepted:.0%} are accepted. The run's Markov chains sample the same density."
+            sentence = f"Here {percent(accepted)} are accepted. Markov chains sample the same density."
         above, sentence = instead or (above, sentence)
         hint = "A lower s adds uniform samples, which hide the minimum."
         return Sketch([above, _density_plot(density, shift, kept)], f"{sentence} {hint}")

@@ -156,7 +156,7 @@ def _target_plot(cut: Slice, surrogate: Surrogate) -> Plot:
 
 def _handles(surrogate: Surrogate, index: int) -> list[Handle]:
     length = surrogate.fitted.model.length_scales[index]
-    readings = [f"{number(100 * length * factor, 2)}% of the range" for factor in LENGTH_FACTORS]
+    readings = [f"{number(100 * length * factor, 2)} % of the range" for factor in LENGTH_FACTORS]
     lengths = Handle("Length scale", LENGTH_FACTORS, readings, LENGTH_FACTORS.index(1))
     if surrogate.fitted.variances.any():
         return [lengths, handle("Noise", NOISE_FACTORS, 1, " × the measured")]
@@ -182,8 +182,8 @@ def why(moment: Moment) -> Why:
         )
         above, bell = _posterior_plot(cut, surrogate, heights, int(augmented.argmax()))
         text = (
-            "The shaded part of the normal density lies below y**, the value to beat. EI is the expected "
-            "distance below y**. AEI lowers it where one more noisy mean would add little."
+            "The shaded part of the normal density lies below y**, the best design's value. EI is the "
+            "expected distance below y**. AEI lowers it where one more noisy mean would add little."
         )
         return Sketch([above, _criteria_plot(cut, surrogate, plain, augmented)], text, bell)
 

@@ -7,6 +7,7 @@ from scipy.special import softmax
 
 from explorer.core.frame import Batch
 from explorer.core.records import Array
+from explorer.core.rounding import percent
 from explorer.methods.tempering.captions import Detail
 from explorer.methods.tempering.densities import effective_share, find_cooling, weights_for
 from explorer.scenes.charts import band
@@ -167,8 +168,8 @@ def why(moment: Moment) -> Why:
         rung = ladder.rung(len(levels), 1 / temperature, level.samples, weights, "the same, weighted", "seed")
         text = (
             f"With weights w ∝ exp(−H/T) / p, these {len(values):,} samples stand for the next density. "
-            f"Their effective sample size is {share * len(values):,.0f}, or {share:.0%}. A lower T gives a "
-            "few samples all the weight."
+            f"Their effective sample size is {share * len(values):,.0f}, or {percent(share)}. A lower T "
+            "gives a few samples all the weight."
         )
         above = _ladder_plot(ladder, levels, earlier + rung, len(levels) + 1)
         return Sketch([above, _weights_plot(ladder, level, weights)], text)
