@@ -5,7 +5,7 @@ from functools import partial
 import explorer
 from explorer.papers.figure import PAPER, Figure, link, samples, steps_of
 
-LEGEND = ("last level", "new sample", "known optimum", "exp(−H/T) at 10% of its peak")
+LEGEND = ("last level", "new sample", "known optimum")
 
 
 def levels(problem: str, title: str, stop_share: float = 0.05) -> Figure:
@@ -23,7 +23,8 @@ def levels(problem: str, title: str, stop_share: float = 0.05) -> Figure:
     caption = (
         "AIMS (left) and simulated annealing (right), with the paper's 1,000 samples per level and 1,000 "
         f"draws of θ per sample. Three levels are shown. AIMS has {len(steps['AIMS'])} in all, and annealing "
-        f"has {len(steps['Annealing'])}. Where the samples lie close together, an inset enlarges them."
+        f"has {len(steps['Annealing'])}. Where the samples lie close together, an inset enlarges them. "
+        "The dashed line is where the target density exp(−H/T) is a tenth of its peak."
     )
     opens = link(results["AIMS"], steps["AIMS"][(last + 1) // 2 - 1])
     return Figure(title, caption, panels, opens, "13x20cm", 2, cover=2)

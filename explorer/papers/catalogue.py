@@ -1,9 +1,9 @@
 """All the figures by name, and their files."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from html import escape
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import holoviews as hv
 
@@ -14,8 +14,8 @@ from explorer.render.printing import printed
 from explorer.storage.files import check_writable, write_atomically
 from explorer.studies.pool import Result, completed
 
-_KRIGING = kriging.FIGURES | kriging_noise.FIGURES | kriging_studies.FIGURES
-PAPERS = {
+_KRIGING: dict[str, Any] = {**kriging.FIGURES, **kriging_noise.FIGURES, **kriging_studies.FIGURES}
+PAPERS: dict[str, tuple[str, Mapping[str, Any]]] = {
     "sso": ("SSO and SPSA", sso.FIGURES),
     "subset": ("Subset Simulation", subset.FIGURES),
     "aims": ("AIMS-OPT", aims.FIGURES),

@@ -12,6 +12,7 @@ from explorer.core.records import Array
 from explorer.papers.figure import PAPER, Figure, curve, dots, link, panel, samples, steps_of, styled
 
 LEGEND = ("new sample", "seed", "discarded", "subset", "kept cells", "known optimum")
+SHADES = " The kept cells are orange, and of the others the lighter have the lower sample density."
 KEPT_SHARE = 0.2  # the paper's ρ
 POPULATION, GENERATIONS, MUTATION = 40, 200, 0.02  # of the genetic search; it has all but settled by then
 
@@ -23,6 +24,7 @@ def two_iterations(method: str, title: str, phases: tuple[str, ...]) -> Figure:
         for step in range(6)
     ]
     caption = "Two iterations on the noisy bowl, with only 300 samples so that each of them can be seen."
+    caption += SHADES if method == "isso" else ""
     return Figure(title, caption, panels, link(result, 3), "17x13cm", 3, cover=1)
 
 
@@ -34,6 +36,7 @@ def new_cells() -> Figure:
     caption = (
         "A run with 60 samples. A new sample near the border of the kept region takes some area from a "
         "rejected cell. So the cells of the second iteration (d) reach beyond the region that was kept."
+        + SHADES
     )
     return Figure(
         "The kept region grows when it is divided again", caption, panels, link(result, 5), "15x15cm", 2
@@ -53,7 +56,7 @@ def many_minima(problem: str, title: str, generations: int) -> Figure:
     caption = (
         "One rectangle or ellipse (top) against a union of cells (bottom), which can have several pieces. N "
         f"is the paper's 2,000, and iSSO has the {generations} iterations of its Table 1. SSO is stopped "
-        "after three, while its subset can still be seen."
+        "after three, while its subset can still be seen." + SHADES
     )
     return Figure(title, caption, panels, link(result, steps[-1]), "15x16cm", 2, cover=2)
 

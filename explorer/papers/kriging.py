@@ -59,12 +59,11 @@ def initial_designs() -> Figure:
     ):
         result = explorer.solve("kriging", "branin", plan=plan, plan_size=size, infills=1, **PAPER)
         points = result.run.problem.to_unit(explorer.table(result, step=1).iloc[:, :2].to_numpy())
-        lines = [(edge, edge) for edge in np.linspace(0, 1, size + 1)]
-        grid = [
-            curve(*ends, "", "faint", linewidth=0.4) for at in lines for ends in ((at, (0, 1)), ((0, 1), at))
-        ]
+        edges, look = [(at, at) for at in np.linspace(0, 1, size + 1)], {"linewidth": 0.4}
+        grid = [curve(at, (0, 1), "", "faint", **look) for at in edges]
+        grid += [curve((0, 1), at, "", "faint", **look) for at in edges]
         title = f"{name}\nleast distance {pdist(points).min():.2f}"
-        layers = [*grid, dots(*points.T, "", "new", s=70)]
+        layers = [*grid, dots(points[:, 0], points[:, 1], "", "new", s=70)]
         panels.append(
             panel(
                 title, "d₁ (fraction of its range)", "d₂ (fraction of its range)", layers, aspect=1, padding=0

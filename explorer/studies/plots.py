@@ -157,8 +157,8 @@ class StudyPlots:
         edges = np.repeat(0.5 - np.arange(len(self.hues) + 1), 2)[1:-1]
         marks.append(Line(np.repeat(self.tolerances, 2), edges, "tolerance", "muted", 1.0, dashed=True))
         span = fitted_range([mark.x for mark in marks], log=True)
-        x = Axis(f"final gap (none is drawn below {self.floor:.0e})", span, log=True)
-        return Plot(title, x, self._rows(), marks)
+        across = Axis(f"final gap (none is drawn below {self.floor:.0e})", span, log=True)
+        return Plot(title, across, self._rows(), marks)
 
     def heat_map(self) -> Plot:
         across = next(iter(self.study.sweeps))
