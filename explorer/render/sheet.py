@@ -107,7 +107,7 @@ def wrapped(text: str, width: float, size: float, bold: bool = False) -> str:
     return "\n".join(lines)
 
 
-def saved(figure: Figure, extension: str, dpi: float, **options: Any) -> bytes:
+def saved(figure: Figure, extension: str, dpi: float) -> bytes:
     """With the system's fonts where names need them. If none fits, the figure says so; an SVG's reader
     brings its own fonts."""
     texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
@@ -118,7 +118,7 @@ def saved(figure: Figure, extension: str, dpi: float, **options: Any) -> bytes:
         figure.text(0.995, 0.003, missing_note(missing), size=6, ha="right", va="bottom", wrap=True)
     output = BytesIO()
     with _quiet_fonts():
-        figure.savefig(output, format=extension, dpi=dpi, **options)
+        figure.savefig(output, format=extension, dpi=dpi)
     return output.getvalue()
 
 

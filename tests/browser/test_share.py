@@ -26,6 +26,7 @@ def test_the_open_view_at_chosen_steps_and_size(tab):
 
 def test_the_hidden_truth_stays_hidden_and_the_ghost_is_shown(tab):
     tab.open("method=pso&problem=branin&truth=false&step=3", 3).type("particles", 7).sees("ghost of A")
+    tab.address_has("branch=B&step=3").at(3)
     text = words(tab.export("Save as SVG"))
     assert "before the change" in text
     assert "optimum" not in text and "branin" not in text.lower()
