@@ -68,4 +68,8 @@ def test_the_python_lines_repeat_a_branched_run(problem):
     run = new_run("aims", problem, 5, "paper", samples=40, replications=4).advance(through=3)
     run, names = run.branch(3, {"ess_share": 0.2}).advance(), {}
     exec(export(Moment(run, 1), "py"), names)
-    assert fingerprint(names["result"].run.frames()) == fingerprint(run.frames())
+    # `solve` also checks the answer of a user's problem, which adds calls and remarks to the last frame.
+    (*repeated, its_last), (*steps, last) = names["result"].run.frames(), run.frames()
+    assert fingerprint([*repeated, its_last.cloud, its_last.best]) == fingerprint(
+        [*steps, last.cloud, last.best]
+    )
