@@ -10,6 +10,7 @@ from itertools import chain, islice
 from typing import Any, TypeVar
 
 import psutil
+from tqdm import tqdm
 
 from explorer.adapters.signals import ctrl_c_held_back, disregard_ctrl_c
 from explorer.core.evaluator import Monitor
@@ -27,6 +28,7 @@ class WorkerFault(InputError):
 def _prepare_worker(parent: int) -> None:
     os.environ["EXPLORER_THREADS"] = "1"  # the processes already fill the cores
     disregard_ctrl_c()
+    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a worker that is ended would leak
 
     def end_with_parent() -> None:
         with suppress(psutil.NoSuchProcess):
