@@ -23,6 +23,8 @@ def test_a_handle_answers_without_the_server_and_outlasts_a_step(tab):
 
     tab.press("Step", 4).press("Step", 5).sees("P(F₃) = 0.5 × 0.5 × 0.1 = 0.025")
     tab.press("Reset Level probability p").sees("0.5, as in the run").sees("0.5 × 0.5 × 0.5")
+    tab.shown(".why .term").first.hover()
+    expect(tab.shown(".meaning")).to_have_count(1)
     tab.go("Map")
     expect(tab.field("Level probability p")).to_have_count(0)
     assert len(tab.figures()) == 3

@@ -172,7 +172,7 @@ def density_why(
 
     def draw(shift: float) -> Sketch:
         above, accepted = _rejection_plot(density, shift)
-        sentence = f"Each candidate gets a random level u above s, and {percent(accepted)} are accepted."
+        sentence = f"Rejection sampling draws a level u for each candidate, and accepts {percent(accepted)}."
         if density.sampled.sampler != "accept-reject":
             sentence = f"Here {percent(accepted)} are accepted. Markov chains sample the same density."
         above, sentence = instead or (above, sentence)

@@ -202,12 +202,13 @@ def _sentence(moment: Moment, coming: Level) -> str:
         factors = [*factors[:2], "…", factors[-1]]
     product = " × ".join(factors) + (f" = {number(coming.probability)}" if len(factors) > 1 else "")
     sentence = (
-        f"P({name}) = {product}. Each factor is the fraction of a level's samples that lie in the next event."
+        f"P({name}) = {product}. Each factor is a conditional probability: the fraction of a level's samples "
+        "in the next event."
     )
     shape = moment.run.recipe.shape
     if shape.constrained and not (moment.settings["stay_feasible"] or shape.free_constraints):
         return f"{sentence} This run admits infeasible designs to its levels, so the product is too small."
-    return f"{sentence} A lower p needs fewer levels, but leaves fewer seeds ({len(coming.samples):,})."
+    return f"{sentence} A lower p leaves fewer seeds ({len(coming.samples):,})."
 
 
 def why(moment: Moment) -> Why:

@@ -9,11 +9,11 @@ from explorer.ui.common.parts import Handler, Markup
 
 
 @cache
-def _terms() -> Packed:
+def glossary_terms() -> Packed:
     marked = (term for term in glossary() if term.marked)
     return pack([{"spellings": [term.name, *term.also], "meaning": term.meaning} for term in marked])
 
 
 class Explained(Markup):
     def __init__(self, handler: Handler | None = None, **state: Any) -> None:
-        super().__init__(handler, terms=_terms(), **state)
+        super().__init__(handler, terms=glossary_terms(), **state)

@@ -1,4 +1,5 @@
 // The sliders and the sentence under a Why view. The picture holds the plots for every position of the sliders.
+import {explainTerms, markTerms} from "../common/terms.js"
 /** @import {Handle, Model, Sketch} from "./types.js" */
 
 /** @type {<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, fields?: object) => HTMLElementTagNameMap[Tag]} */
@@ -37,6 +38,7 @@ class Slider {
 export class Handles {
   row = element("div", {className: "handles"})
   sentence = element("p")
+  hideMeaning = explainTerms(this.sentence)
   element = element("div", {className: "why"})
   /** @type {Slider[]} */
   sliders = []
@@ -76,7 +78,12 @@ export class Handles {
       index = index * handle.readings.length + position
     })
     this.sliders.forEach((slider, at) => { slider.element.hidden = at >= why.handles.length })
-    this.sentence.textContent = why.sketches[index].text
+    const {text} = why.sketches[index]
+    if (this.sentence.textContent !== text) {
+      this.hideMeaning()
+      this.sentence.textContent = text
+      markTerms(this.sentence, why.terms)
+    }
     return why.sketches[index]
   }
 }

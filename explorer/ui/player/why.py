@@ -7,6 +7,7 @@ from explorer.render.packing import Packed, pack
 from explorer.render.plot_data import compact
 from explorer.scenes.marks import Plot
 from explorer.scenes.why import Bell, Sketch, Why
+from explorer.ui.common.explained import glossary_terms
 from explorer.ui.common.parts import State, css
 from explorer.ui.player.plots import packed_plot
 
@@ -42,6 +43,10 @@ def why_grid(why: Why, the_map: Packed, theme: str) -> State:
     stacked = STACKED.format(10 * why.upper_share, 10 * (1 - why.upper_share))
     template = ONE if len(sketches[0].plots) < 2 else SIDE_BY_SIDE if why.side_by_side else stacked
     return {
-        "why": {"handles": handles, "sketches": [described(each) for each in sketches]},
+        "why": {
+            "handles": handles,
+            "sketches": [described(each) for each in sketches],
+            "terms": glossary_terms(),
+        },
         "layout": css({"grid-template": template}),
     }
