@@ -1,5 +1,6 @@
 """Renew the pictures of the README and the docs from the real page: python -m scripts.readme_pictures"""
 
+import math
 from io import BytesIO
 from pathlib import Path
 from urllib.parse import urlencode
@@ -14,16 +15,18 @@ SCREEN = {"width": 1366, "height": 768}
 SETTLE = 1200  # milliseconds in which the strip fills and the marks finish gliding
 STEP_TIME, DRAG_TIME, PAUSE = 1100, 450, 2400  # milliseconds for which the animation shows a picture
 SHAKING = "film => film.dataset.time > 4"  # seconds into the earthquake
-DRAWING_WIDTH, GAP = 520, 30  # of each of the five, and between them, in pixels
+COLUMNS, GAP = 3, 30  # of a sheet of pictures, and the pixels between them
+WHY_VIEWS = (("sso", "sine-1d", 2), ("aims", "sine-1d", 5), ("kriging", "sine-1d", 6))  # with their steps
 
 
 def photograph(tab: Tab, selector: str = "body") -> Image.Image:
     tab.page.wait_for_timeout(SETTLE)
+    tab.laid_out()
     return Image.open(BytesIO(tab.shown(selector).first.screenshot())).convert("RGB")
 
 
 def animation(tab: Tab) -> None:
-    """AIMS-OPT cools onto four minima; then a slider is dragged, and the run follows it."""
+    """AIMS-OPT finds four minima. Then a slider is dragged, and the run follows it."""
     tab.open("method=aims&problem=holder-table")
     frames = [(photograph(tab), STEP_TIME)]
     step = 1
@@ -47,37 +50,45 @@ def animation(tab: Tab) -> None:
     first.save(ASSETS / "page.gif", save_all=True, append_images=rest, duration=times, loop=0, optimize=True)
 
 
-def five_drawings(tab: Tab) -> None:
-    """The large view of each of the Gallery's starts."""
-    drawings = []
-    for start in STARTS:
+def drawings(tab: Tab) -> None:
+    """The large view of each of the Gallery's starts that shows a method at work."""
+    pictures = []
+    for start in (each for each in STARTS if each.truth):
         keys = {"method": start.method, "problem": start.problem, "seed": start.seed, "view": start.view}
         keys |= {f"set.{name}": value for name, value in start.settings.items()}
         tab.open(urlencode(keys | {"step": start.step}), start.step)
         if start.view == "model":  # the film comes after the step, and the shaking after its start
             tab.page.wait_for_function(SHAKING, arg=tab.shown(".film[data-time]").element_handle())
             tab.press("Pause the film")
-        drawing = photograph(tab, ".screen")
-        height = round(drawing.height * DRAWING_WIDTH / drawing.width)
-        drawings.append(drawing.resize((DRAWING_WIDTH, height), Image.Resampling.LANCZOS))
-    tiled(drawings).save(ASSETS / "drawings.png", optimize=True)
+        pictures.append(photograph(tab, ".screen"))
+    tiled(pictures).save(ASSETS / "drawings.png", optimize=True)
 
 
-def tiled(drawings: list[Image.Image]) -> Image.Image:
-    """Three above, two below."""
-    width, height = DRAWING_WIDTH + GAP, max(each.height for each in drawings) + GAP
-    sheet = Image.new("RGB", (3 * width - GAP, 2 * height - GAP), "white")
-    for index, drawing in enumerate(drawings):
-        row, column = divmod(index, 3)
-        sheet.paste(drawing, (round((column + row / 2) * width), row * height))
+def why_views(tab: Tab) -> None:
+    pictures = [
+        photograph(tab.open(f"method={method}&problem={problem}&view=why&step={step}", step), ".screen")
+        for method, problem, step in WHY_VIEWS
+    ]
+    tiled(pictures).save(ASSETS / "why.png", optimize=True)
+
+
+def tiled(pictures: list[Image.Image]) -> Image.Image:
+    """At their own size, so that the text stays sharp."""
+    width, height = (max(sizes) + GAP for sizes in zip(*(each.size for each in pictures), strict=True))
+    rows = math.ceil(len(pictures) / COLUMNS)
+    sheet = Image.new("RGB", (COLUMNS * width - GAP, rows * height - GAP), "white")
+    for index, picture in enumerate(pictures):
+        row, column = divmod(index, COLUMNS)
+        sheet.paste(picture, (column * width, row * height))
     return sheet
 
 
 def main() -> None:
-    with serving() as server, chromium() as browser:
+    with serving(work_ahead=False) as server, chromium() as browser:
         tab = Tab(browser.new_context(viewport=SCREEN), server.url)
         animation(tab)
-        five_drawings(tab)
+        drawings(tab)
+        why_views(tab)
         tab.open("method=sso-spsa&problem=center&steps=15&step=5", 5)
         photograph(tab).save(ASSETS / "explore.png", optimize=True)
 
