@@ -38,9 +38,9 @@ def animation(tab: Tab) -> None:
     frames.append((photograph(tab.at(5)), STEP_TIME))
     slider = tab.page.get_by_label("Effective sample size, slider")
     for notch in (44, 36, 28, 20, 12):
-        serial = tab.shown(".transport[data-serial]").get_attribute("data-serial")
+        before = tab.caption
         slider.fill(str(notch))
-        tab.shown(f'.transport[data-serial]:not([data-serial="{serial}"])').wait_for()
+        tab.until(lambda: tab.caption != before)  # noqa: B023  (it is called at once)
         frames.append((photograph(tab), DRAG_TIME))
     frames[-1] = frames[-1][0], PAUSE
     images, times = zip(*frames, strict=True)
