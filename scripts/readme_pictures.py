@@ -14,6 +14,7 @@ ASSETS = Path(__file__).parents[1] / "assets"
 SCREEN = {"width": 1366, "height": 768}
 SETTLE = 1200  # milliseconds in which the strip fills and the marks finish gliding
 STEP_TIME, DRAG_TIME, PAUSE = 1100, 450, 2400  # milliseconds for which the animation shows a picture
+LARGE = ".region.screen"
 SHAKING = "film => film.dataset.time > 4"  # seconds into the earthquake
 COLUMNS, GAP = 3, 30  # of a sheet of pictures, and the pixels between them
 WHY_VIEWS = (("sso", "sine-1d", 2), ("aims", "sine-1d", 5), ("kriging", "sine-1d", 6))  # with their steps
@@ -60,13 +61,13 @@ def drawings(tab: Tab) -> None:
         if start.view == "model":  # the film comes after the step, and the shaking after its start
             tab.page.wait_for_function(SHAKING, arg=tab.shown(".film[data-time]").element_handle())
             tab.press("Pause the film")
-        pictures.append(photograph(tab, ".screen"))
+        pictures.append(photograph(tab, LARGE))
     tiled(pictures).save(ASSETS / "drawings.png", optimize=True)
 
 
 def why_views(tab: Tab) -> None:
     pictures = [
-        photograph(tab.open(f"method={method}&problem={problem}&view=why&step={step}", step), ".screen")
+        photograph(tab.open(f"method={method}&problem={problem}&view=why&step={step}", step), LARGE)
         for method, problem, step in WHY_VIEWS
     ]
     tiled(pictures).save(ASSETS / "why.png", optimize=True)
