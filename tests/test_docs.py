@@ -41,6 +41,15 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors_of(target), (target, anchor)
 
 
+def test_the_index_leads_to_every_page():
+    listed = {
+        target
+        for index in (ROOT / "README.md", ROOT / "docs" / "methods.md")
+        for target, _ in links_in(index)
+    }
+    assert {page.resolve() for page in PAGES[1:]} - listed == set()
+
+
 async def as_a_notebook_cell(code, names):
     exec(code, names)
 
