@@ -10,7 +10,7 @@ from explorer.problems.catalogue import get_problem
 from explorer.problems.isolators import GRAVITY, THREE_STOREYS, failure
 from explorer.scenes.models.earthquakes import describe_hazard, pulse_of
 
-LEGEND = ("outside", "inside", "subset (thin: earlier ones)", "known optimum", "paper's design")
+LEGEND = ("outside", "inside", "subset (thin lines: earlier ones)", "known optimum", "paper's design")
 
 
 def common_numbers() -> Figure:
