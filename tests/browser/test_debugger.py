@@ -44,7 +44,7 @@ def test_bad_input_is_named_and_nothing_is_dropped_unasked(tab):
 
 def test_run_until_a_warning_and_take_its_fix(tab):
     tab.open("method=aims&problem=center&set.ess_share=0.005").press("Run until a warning", 2).sees(
-        "collapsed"
+        "very uneven"
     )
     expect(tab.shown(".strip .flag")).to_have_count(1)
     tab.press("Branch with this fix: Effective sample size γ = 0.5", 1).press("Step", 2).sees("size is 500")

@@ -47,14 +47,15 @@ def tabs(labels: Mapping[str, str], action: str, current: str) -> str:
     return f'<div class="tabs" role="tablist">{"".join(parts)}</div>'
 
 
-def select(label: str, action: str, choices: Sequence[str], current: int) -> str:
+def select(label: str, action: str, choices: Sequence[str], current: int, short: str = "") -> str:
+    """Where there is little room, a `short` label is shown, and a screen reader says the full one."""
     options = "".join(
         f'<option value="{index}"{" selected" if index == current else ""}>{escape(name)}</option>'
         for index, name in enumerate(choices)
     )
     return (
-        f'<label class="muted">{escape(label)} <select aria-label="{escape(label)}" data-action="{action}" '
-        f'style="max-width:22em;color:var(--ink)">{options}</select></label>'
+        f'<label class="muted">{escape(short or label)} <select aria-label="{escape(label)}" '
+        f'data-action="{action}" style="max-width:22em;color:var(--ink)">{options}</select></label>'
     )
 
 

@@ -21,7 +21,8 @@ def pair_pickers(moment: Moment, labels: tuple[str, str] = ("x axis", "y axis"))
     if len(names) <= 2:
         return []
     return [
-        markup.select(labels[side], axis, names, moment.view.pair[side]) for side, axis in enumerate("xy")
+        markup.select(label, axis, names, chosen, label.removesuffix(" axis"))
+        for label, axis, chosen in zip(labels, "xy", moment.view.pair, strict=True)
     ]
 
 
