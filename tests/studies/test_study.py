@@ -64,7 +64,7 @@ def test_this_process_two_workers_and_a_dask_cluster_that_loses_a_worker_agree(t
         for pair in run_study(study, 1, scheduler=cluster.scheduler_address):
             results.append(pair)
             if len(results) == 4:
-                cluster.workers[0].process.process.kill()
+                psutil.Process(cluster.workers[0].pid).kill()  # Dask's own kill needs an event loop
     assert len(results) == 16 and dict(results) == alone
 
 
