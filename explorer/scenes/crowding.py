@@ -16,7 +16,7 @@ def crowding_chart(moment: Moment, even: Array) -> Plot:
     """`even` holds points that are uniform in the region. Each bar covers an equal share of them."""
     problem, cloud = moment.problem, moment.shown.cloud
     assert cloud
-    index = moment.view.pair[0] if moment.view.pair[0] < len(problem.free) else 0
+    index = moment.along
     variable, edges = problem.variables[problem.free[index]], np.linspace(0, 1, BARS + 1)
     if problem.constraints is not None:  # without them the first region is the box, whose shares are exact
         edges = np.quantile(even[:, index], edges)

@@ -112,6 +112,16 @@ class Moment:
         return self.run.settings_after(max(self.step - 1, 0))
 
     @property
+    def pair(self) -> tuple[int, int]:
+        """The two variables on a map: the user's choice, if this problem has them."""
+        return self.view.pair if max(self.view.pair) < len(self.problem.free) else (0, 1)
+
+    @property
+    def along(self) -> int:
+        """The same for a chart along one variable."""
+        return self.view.pair[0] if self.view.pair[0] < len(self.problem.free) else 0
+
+    @property
     def anchor(self) -> Array:
         """The point through which slices are taken."""
         return self.frame.best.point if self.frame.best else np.full(len(self.problem.free), 0.5)

@@ -82,7 +82,7 @@ def _with_heights(moment: Moment, plane: Plane) -> Plane:
 
 def plane_for(moment: Moment, drawing: Drawing) -> Plane:
     view, dimension = moment.view, len(moment.problem.free)
-    pair = view.pair if max(view.pair) < dimension else (0, 1)
+    pair = moment.pair
     plane = Plane(moment.problem, pair, moment.anchor, view.window or WHOLE, seed=moment.run.recipe.seed)
     focus = None if view.window else drawing.focus(moment)
     focus = focus if focus is not None and len(focus) else None

@@ -143,8 +143,7 @@ class Along:
     @property
     def index(self) -> int:
         """Among the free variables."""
-        chosen = self.moment.view.pair[0]
-        return chosen if chosen < len(self.moment.problem.free) else 0
+        return self.moment.along
 
     @property
     def is_alone(self) -> bool:
@@ -177,13 +176,9 @@ class Along:
         return "" if self.is_alone else f"marginal densities of {self.name}"
 
 
-def chosen_pair(moment: Moment) -> tuple[int, int]:
-    return moment.view.pair if max(moment.view.pair) < len(moment.problem.free) else (0, 1)
-
-
 def map_around(moment: Moment, middle: Array, reach: float) -> tuple[Plane, list[Mark]]:
     """A map on a slice through this design, and its contour lines if they are known."""
-    pair, reach = chosen_pair(moment), max(reach, SAME)
+    pair, reach = moment.pair, max(reach, SAME)
     x, y = (
         (float(middle[index] - half), float(middle[index] + half))
         for index, half in zip(pair, (reach, reach / MAP_SHAPE), strict=True)

@@ -17,6 +17,7 @@ from explorer.scenes.backdrop import is_quick
 from explorer.scenes.charts import band, fitted_range
 from explorer.scenes.marks import Axis, Line, Mark, Plot, Points, Texts
 from explorer.scenes.moment import Moment
+from explorer.scenes.space import joined
 from explorer.scenes.true_landscape import affordable_designs, missing_truth, true_batch
 from explorer.scenes.why import Along, Sketch, Why, handle, without_numbers
 
@@ -162,7 +163,7 @@ def _density_plot(density: Density, shift: float, kept: Sequence[tuple[float, fl
         marks.append(Texts([x.mean()], [0.93 * top], ["subset"], "seed"))
     notes = [along.marginal_note, "" if density.true_curve else missing_truth(along.moment)]
     title = "So the samples are sparse where the designs are good"
-    return Plot(title, axis, Axis("density ratio", (0, top)), marks, note="; ".join(filter(None, notes)))
+    return Plot(title, axis, Axis("density ratio", (0, top)), marks, note=joined(*notes))
 
 
 def density_why(

@@ -13,7 +13,7 @@ from explorer.scenes.marks import Axis, Field, Line, Mark, Plot, Points, Scale, 
 from explorer.scenes.moment import Moment
 from explorer.scenes.plane import Plane
 from explorer.scenes.space import on_plane
-from explorer.scenes.why import Sketch, Why, chosen_pair, handle
+from explorer.scenes.why import Sketch, Why, handle
 
 WIDTHS = (0.02, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.3, 0.5)
 MAP_SIDE, CURVE_POINTS = 96, 200
@@ -64,7 +64,7 @@ def why(moment: Moment) -> Why:
     is_new_search = len(frames) > 1 and frames[-1].iteration > frames[-2].iteration
     start = visited[-1:] if is_new_search else visited[:0]
     earlier = visited[: len(visited) - len(start)]
-    plane = Plane(moment.problem, chosen_pair(moment), moment.anchor)
+    plane = Plane(moment.problem, moment.pair, moment.anchor)
     candidates = moment.settings["candidates"]
 
     def draw(width: float) -> Sketch:

@@ -79,7 +79,7 @@ def _focus(moment: Moment) -> Array | None:
     if moment.shown.cloud is None:
         return None
     dimension = len(moment.problem.free)
-    pair = moment.view.pair[:dimension] if max(moment.view.pair) < dimension else (0, 1)[:dimension]
+    pair = moment.pair[:dimension]
     outlines = [outline_of(each, pair) for each in _figures(moment.frame) if each.kind in ("box", "ellipse")]
     points = np.vstack([moment.shown.cloud.samples.points, moment.anchor, *outlines])
     return np.clip(points[np.isfinite(points).all(axis=1)], 0, 1)

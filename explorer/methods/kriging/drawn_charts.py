@@ -62,7 +62,7 @@ def why_chart(moment: Moment) -> Plot:
         return efforts[0]
     best = surrogate.incumbent
     through = best.point if detail.chosen is None else detail.chosen[0]
-    index = moment.view.pair[0] if moment.view.pair[0] < len(problem.free) else 0
+    index = moment.along
     label, points, marks = _slice(moment, surrogate, through, index, NEAR)
     span = problem.variables[problem.free[index]].span
     marks.append(

@@ -17,7 +17,6 @@ from explorer.scenes.why import (
     Handle,
     Sketch,
     Why,
-    chosen_pair,
     handle,
     map_around,
     only_words,
@@ -80,7 +79,7 @@ def _pulls_plot(moment: Moment, particle: Particle, inertia: float, factors: Arr
     seen = np.vstack([particle.attractors, *flights])
     if len(particle.origin) == 1:
         return _pulls_on_a_line(moment, particle, inertia, seen)
-    middle, spans = (seen.min(axis=0) + seen.max(axis=0)) / 2, np.ptp(seen[:, chosen_pair(moment)], axis=0)
+    middle, spans = (seen.min(axis=0) + seen.max(axis=0)) / 2, np.ptp(seen[:, moment.pair], axis=0)
     plane, contours = map_around(moment, middle, ROOM * max(spans[0], spans[1] * MAP_SHAPE) / 2)
     corners = particle.corners(inertia)
     across, up = plane.xy(particle.reach(inertia, factors))

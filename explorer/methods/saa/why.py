@@ -13,6 +13,7 @@ from explorer.methods.saa.algorithm import State
 from explorer.scenes.charts import fitted_range
 from explorer.scenes.marks import Axis, Line, Mark, Plot, Points, broken, number
 from explorer.scenes.moment import Moment
+from explorer.scenes.space import joined
 from explorer.scenes.true_landscape import affordable_designs, quick_calls, true_batch
 from explorer.scenes.why import Along, Handle, Sketch, Why, only_words
 
@@ -92,7 +93,7 @@ def why(moment: Moment) -> Why:
             "constraints are not shown" * (problem.constraints is not None),
         ]
         title = "Common random numbers make the estimate a smooth function"
-        plot = Plot(title, along.axis(), up, marks, note="; ".join(filter(None, notes)))
+        plot = Plot(title, along.axis(), up, marks, note=joined(*notes))
         return Sketch([plot], _sentence(results, int(size)))
 
     readings = [str(size) for size in sizes]

@@ -84,8 +84,12 @@ def _estimate_gradient(parameters: Parameters, meter: Meter, state: State, turn:
     direction = meter.rng.choice([-1.0, 1.0], size=len(state.point))  # Δ_k
     direction *= extensions.perturbed_variables(meter.evaluator.shape, turn)
     pair = meter.pair(state.point, state.axes, parameters.perturbation(state.noise_size, state.k), direction)
+    return pair, gradient_from(pair)
+
+
+def gradient_from(pair: Pair) -> Array:
     plus, minus = pair.probes.values  # Ê(φ_k + c_k Δ_k) and Ê(φ_k − c_k Δ_k)
-    return pair, direction * (plus - minus) / (2 * pair.sizes)  # equation 25, since 1 / Δ_j = Δ_j
+    return pair.direction * (plus - minus) / (2 * pair.sizes)  # equation 25, since 1 / Δ_j = Δ_j
 
 
 def _calibrate(parameters: Parameters, meter: Meter, state: State) -> tuple[State, Calibrated]:

@@ -10,19 +10,14 @@ import numpy as np
 from explorer.core.evaluator import Evaluator
 from explorer.core.problem import Problem
 from explorer.core.records import Array
-from explorer.methods.spsa.probes import Meter, Pair
+from explorer.methods.spsa.algorithm import gradient_from
+from explorer.methods.spsa.probes import Meter
 from explorer.methods.spsa.records import State
 
 ESTIMATES = 64
 FINITE_DIFFERENCES = 8  # repetitions, for their error under noise
 TINY_STEP = 1e-4  # of the region; a central difference of the exact objective is then its gradient
 TRUTH_DRAWS = 2048  # where the objective has no formula
-
-
-def gradient_from(pair: Pair) -> Array:
-    """Equation 25."""
-    plus, minus = pair.probes.values
-    return pair.direction * (plus - minus) / (2 * pair.sizes)
 
 
 def _central_differences(meter: Meter, state: State, size: float) -> Array:

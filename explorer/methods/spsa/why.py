@@ -9,6 +9,7 @@ import numpy as np
 from explorer.core.records import Array
 from explorer.errors import ModelError
 from explorer.methods.spsa import gradients
+from explorer.methods.spsa.algorithm import gradient_from
 from explorer.methods.spsa.gradients import ESTIMATES, Gradients, Sampling
 from explorer.methods.spsa.records import Detail, State
 from explorer.scenes.charts import fitted_range
@@ -16,7 +17,7 @@ from explorer.scenes.marks import Axis, Line, Mark, Plot, Points, broken
 from explorer.scenes.moment import Moment
 from explorer.scenes.space import joined, on_plane, slice_note
 from explorer.scenes.true_landscape import quick_calls
-from explorer.scenes.why import Along, Handle, Sketch, Why, chosen_pair, map_around
+from explorer.scenes.why import Along, Handle, Sketch, Why, map_around
 
 COUNTS = (1, 2, 4, 8, 16, 32, ESTIMATES)
 FIRST_COUNT = 32
@@ -40,7 +41,7 @@ class Place:
 
     def arrows_plot(self, estimates: Array, all_estimates: Array, label: str) -> Plot:
         moment, point = self.moment, self.state.point
-        pair = chosen_pair(moment)
+        pair = moment.pair
         reach = REACH * float(np.linalg.norm(self.state.axes[list(pair)], axis=1).max())
         plane, contours = map_around(moment, point, reach)
         lengths = np.abs(self.downhill(all_estimates)[:, pair]).max(axis=1)
@@ -121,9 +122,7 @@ def _cost_sentence(dimension: int) -> str:
 def _from_the_run(place: Place, details: Sequence[Detail]) -> Why:
     """A slow model is not called for a picture, so these are the estimates that the run has made."""
     pairs = [pair for detail in details for pair in detail.pairs if not pair.failed.any()][-ESTIMATES:]
-    estimates = np.array([gradients.gradient_from(pair) for pair in pairs]).reshape(
-        -1, len(place.state.point)
-    )
+    estimates = np.array([gradient_from(pair) for pair in pairs]).reshape(-1, len(place.state.point))
     estimates = estimates if len(estimates) else np.zeros((1, len(place.state.point)))
     text = f"{_cost_sentence(len(place.state.point))} These are the run's own, from along its path."
 

@@ -114,10 +114,14 @@ def _sort(parameters: Parameters, state: State) -> tuple[State, Sorted]:
     if parameters.schedule and state.level > 0:
         probability = min([probability, *(p for below, p in SCHEDULE if narrowest < below)])  # equation 3.13
     order = samples.order()  # equation 3.5: by constraint violation, then by value
-    with_a_value = int(np.isfinite(samples.violations).sum())
-    count = max(min(max(round(probability * len(samples)), LEAST_SEEDS), with_a_value), 1)
-    seeds = samples[order[:count]]
+    seeds = samples[order[: seed_count(samples, probability)]]
     return replace(state, level=state.level + 1, seeds=seeds), Sorted(order, probability, narrowest)
+
+
+def seed_count(samples: Batch, probability: float) -> int:
+    """Return N p, but at least two, and no more than the samples that have a value."""
+    with_a_value = int(np.isfinite(samples.violations).sum())
+    return max(min(max(round(probability * len(samples)), LEAST_SEEDS), with_a_value), 1)
 
 
 def _refill(

@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer.core.frame import Batch, Design
 from explorer.core.records import Array
-from explorer.methods.subset_simulation.algorithm import LEAST_SEEDS
+from explorer.methods.subset_simulation.algorithm import seed_count
 from explorer.methods.subset_simulation.sampler import MIDDLE
 from explorer.scenes import backdrop
 from explorer.scenes.charts import band, fitted_range
@@ -17,7 +17,7 @@ from explorer.scenes.moment import Moment
 from explorer.scenes.plane import WHOLE, Plane, window_around
 from explorer.scenes.space import on_plane, slice_note
 from explorer.scenes.true_landscape import missing_truth, over_the_box
-from explorer.scenes.why import Sketch, Why, chosen_pair, handle
+from explorer.scenes.why import Sketch, Why, handle
 
 SHOWN_LEVELS = 7  # earlier ones would crowd the later ones into a corner
 PROBABILITIES = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
@@ -52,8 +52,7 @@ class Level:
 
     def next_level(self, share: float) -> "Level":
         """As the sort would make it with this level probability. Its samples are the seeds."""
-        with_a_value = int(np.isfinite(self.samples.violations).sum())
-        count = max(min(max(round(share * len(self.samples)), LEAST_SEEDS), with_a_value), 1)
+        count = seed_count(self.samples, share)
         seeds = self.samples[self.samples.order()[:count]]
         return Level(self.number + 1, seeds, (*self.factors, count / len(self.samples)), seeds.design(-1))
 
@@ -186,7 +185,7 @@ def _nested_marks(plane: Plane, surface: backdrop.Estimate | None, levels: list[
 
 def _plane(moment: Moment, levels: list[Level]) -> Plane:
     """It closes in on the earliest level that is shown."""
-    samples, pair = levels[0].samples, chosen_pair(moment)
+    samples, pair = levels[0].samples, moment.pair
     plane = Plane(
         moment.problem,
         pair,

@@ -14,6 +14,7 @@ from explorer.scenes.charts import band
 from explorer.scenes.cloud import drawn_rows
 from explorer.scenes.marks import Axis, Line, Mark, Plot, Points, Range, Texts, number
 from explorer.scenes.moment import Moment
+from explorer.scenes.space import joined
 from explorer.scenes.true_landscape import missing_truth, over_the_box
 from explorer.scenes.why import Along, Sketch, Why, handle, without_numbers
 
@@ -119,7 +120,7 @@ def _ladder_plot(ladder: Ladder, levels: list[Level], marks: list[Mark], rungs: 
         without_numbers(along.axis(ladder.window, LABEL_ROOM)),
         Axis("", (0.95 - rungs, 1), ticks=names),
         marks,
-        note="; ".join(filter(None, [along.marginal_note, why_not if curves < rungs else ""])),
+        note=joined(along.marginal_note, why_not if curves < rungs else ""),
     )
 
 
