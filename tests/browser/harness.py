@@ -32,6 +32,7 @@ NEVER_IDLE = (
     "from explorer import cli; from explorer.ui.server import ahead; ahead.IDLE_SECONDS = 1e9; cli.main()"
 )
 VIEW_OF = "(plot) => Bokeh.index.roots.find((view) => view.el === plot)"
+TWO_FRAMES = "new Promise(on => requestAnimationFrame(() => requestAnimationFrame(on)))"
 expect.set_options(timeout=PATIENCE)
 
 
@@ -171,7 +172,8 @@ class Tab:
         """For what no selector can see, such as a figure's data."""
         deadline = time.monotonic() + PATIENCE / 1000
         while not condition():
-            assert time.monotonic() < deadline
+            if time.monotonic() > deadline:
+                raise TimeoutError("The condition was not met.")
             self.page.wait_for_timeout(100)
         return self
 
@@ -213,7 +215,7 @@ class Tab:
         """What the browser really holds, once no mark glides: each visible plot's ranges and marks."""
         before = None
         while before != (before := self._figures()):
-            self.page.evaluate("new Promise(on => requestAnimationFrame(() => requestAnimationFrame(on)))")
+            self.page.evaluate(TWO_FRAMES)
         return before
 
     def _figures(self):
@@ -228,7 +230,24 @@ class Tab:
         )
 
     def on_plot(self, x, y, index=0):
-        """The screen position of a point of a plot's data space."""
+        """The screen position of a point of a plot's data space, once the plot has come to rest."""
+        before = None
+        while before != (before := self._on_plot(x, y, index)):
+            self.page.evaluate(TWO_FRAMES)
+        return before
+
+    def hover(self, x, y, text):
+        """Points at a place of the map until the text shows. A late message may still move the map."""
+
+        def is_shown():
+            self.page.mouse.move(0, 0)
+            self.page.mouse.move(*self.on_plot(x, y), steps=3)
+            self.page.evaluate(TWO_FRAMES)
+            return self.page.get_by_text(text).filter(visible=True).count()
+
+        return self.until(is_shown)
+
+    def _on_plot(self, x, y, index):
         return (
             self.shown(".bk-Plot")
             .nth(index)

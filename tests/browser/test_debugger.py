@@ -57,8 +57,7 @@ def test_hover_select_and_zoom(tab):
     tab.open("method=pso&problem=branin")
     run = new_run("pso", "branin").advance(through=1)
     designs = run.problem.to_design(run.frames()[1].cloud.samples.points)
-    tab.page.mouse.move(*tab.on_plot(*designs[0]), steps=3)
-    tab.sees("origin:").sees(f"{designs[0, 0]:.6g}")
+    tab.hover(*designs[0], f"{designs[0, 0]:.6g}").sees("origin:")
     expect(tab.press("Select").page.get_by_role("button", name="Select")).to_have_attribute(
         "aria-pressed", "true"
     )

@@ -32,10 +32,7 @@ def test_users_text_stays_text(tab):
     )
     tab.sees(f"Unknown key {text!r}").press("Dismiss")
     run = new_run("kriging", formula_problem(named_problem(text))).advance(through=1)
-    tab.page.mouse.move(
-        *tab.on_plot(*run.problem.to_design(run.frames()[1].cloud.samples.points[0])[:2]), steps=3
-    )
-    tab.sees(f"{text} ({text}):")
+    tab.hover(*run.problem.to_design(run.frames()[1].cloud.samples.points[0])[:2], f"{text} ({text}):")
     tab.press(text).sees("The settings in force")
     for name in ("3-D", "Model", "All variables", "More charts", "Table", "Gallery", "Compare", "Study"):
         tab.go(name)
