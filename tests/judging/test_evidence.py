@@ -84,6 +84,14 @@ def test_it_fires_with_a_place_and_a_fix_that_changes_the_run(code, method, prob
         assert {"code": code, "text": finding.message} in result_of(run).warnings
 
 
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_a_tiny_fixed_gain_is_named_unless_the_run_still_reached_a_valley(seed):
+    """The gain is calibrated on a plateau, so on a steep side the steps can become long after all."""
+    settings = {"replications": 50, "first_step": 0.001, "adapt_gain": False}
+    result = explorer.solve("spsa", "hartmann-6", rng=seed, **settings)
+    assert [each["code"] for each in result.warnings[:1]] == ([] if result.fun < -3 else ["gain-died"])
+
+
 def test_a_dead_gain_is_doubted_and_its_fix_reaches_the_bottom():
     for run, finding in warned(
         "gain-died", "spsa", "center", first_step=0.002, adapt_gain=False, tolerance=0.01

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from explorer.core.records import Array
 from explorer.judging.endings import at_the_end, here
 from explorer.judging.evidence import Ending
 from explorer.judging.finding import Finding, scaled
@@ -17,6 +18,7 @@ LIVE_SLOPE = 0.3  # of the first slopes
 STEADY = 3  # (Σ steps)² / Σ steps²: 1 for steps that lead nowhere, and their number if they all agree
 STEADY_SHARE = 0.4  # of that number, where the steps are few
 CREEP = 0.1  # of a range; steps that cover less in all will not get anywhere
+NEAR_TOLERANCE = 5  # a noisy step is this many times the typical one now and then
 
 
 def _calibrated_at(moment: Moment) -> int:
@@ -58,33 +60,48 @@ def diverging(moment: Moment) -> Finding | None:
     return Finding("diverging", text, fix, _calibrated_at(moment), here(moment, start.point, "better start"))
 
 
-@at_the_end
-def gain_died(moment: Moment, end: Ending) -> Finding | None:
-    """At a minimum the slope fades, or the steps cancel. Here they go on one way, only ever shorter."""
-    detail, sizes = moment.latest(Detail), moment.series("probe size c")[1]
+def _still_descending(moment: Moment, path: Array) -> str:
+    """At a minimum the gradient fades, or the steps cancel. Here they go on one way, only ever shorter."""
+    sizes = moment.series("probe size c")[1]
     half = min(GAIN_STEPS, len(sizes) // 2)
-    if detail is None or half < 2:
-        return None
+    if half < 2:
+        return ""
     slopes = np.abs(moment.series("probe +")[1] - moment.series("probe −")[1]) / sizes
     first, last = np.median(slopes[:half]), np.median(slopes[-half:])
-    steps = np.diff(detail.path[-2 * GAIN_STEPS - 1 :], axis=0)
+    steps = np.diff(path[-2 * GAIN_STEPS - 1 :], axis=0)
     way = steps.sum(axis=0)
-    limited = moment.run.recipe.shape.constrained or np.abs(detail.path[-1] - 0.5).max() >= 0.5
+    limited = moment.run.recipe.shape.constrained or np.abs(path[-1] - 0.5).max() >= 0.5
     if limited or not last > LIVE_SLOPE * first > 0:  # at a limit, a slope may rightly remain
-        return None
+        return ""
     if way @ way <= min(STEADY, STEADY_SHARE * len(steps)) * (steps**2).sum() or np.abs(way).max() > CREEP:
-        return None
-    text = (
+        return ""
+    return (
         f"The gain became too small before a minimum was reached. The gradient is still {last / first:.0%} "
         f"of its first size, and the last {len(steps)} steps go the same way, but cover only "
         f"{100 * np.abs(way).max():.2g}% of the range."
     )
-    settings = moment.settings
+
+
+def _never_moved(moment: Moment) -> str:
+    """A fixed gain that starts near the tolerance meets the stopping rule anywhere."""
+    settings, lengths = moment.settings, moment.series("step length")[1]
+    near = NEAR_TOLERANCE * settings["tolerance"]
+    if settings["adapt_gain"] or settings["first_step"] > near or not 0 < lengths.max(initial=0) <= near:
+        return ""
+    return (
+        f"The gain was too small from the start. No step was longer than {NEAR_TOLERANCE} times the "
+        "tolerance, so the short steps do not show that this is a minimum."
+    )
+
+
+@at_the_end
+def gain_died(moment: Moment, end: Ending) -> Finding | None:
+    detail, settings = moment.latest(Detail), moment.settings
+    if detail is None or not (text := _still_descending(moment, detail.path) or _never_moved(moment)):
+        return None
     fix = changed(moment, adapt_gain=True, step_decay=min(settings["step_decay"], 0.6))
     fix |= changed(moment, first_step=max(settings["first_step"], 0.1))
-    finding = Finding(
-        "gain-died", text, fix, place=here(moment, detail.path[-1], "still downhill"), doubt=True
-    )
+    finding = Finding("gain-died", text, fix, place=here(moment, detail.path[-1], "stopped here"), doubt=True)
     return with_more_effort(moment, finding)
 
 
