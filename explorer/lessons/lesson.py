@@ -115,6 +115,12 @@ class Stop:
         return ALGORITHM_BOX in self.text.html
 
     @property
+    def shows_outline(self) -> bool:
+        """A page that stays before the first step is about the problem, and not about the method."""
+        before_the_run = self.start.at is None and self.start.step == 0 and not self.hides_future
+        return not self.has_algorithm and (self.part == "outline" or not before_the_run)
+
+    @property
     def hides_future(self) -> bool:
         """Whether the later steps and the warnings are held back until its question has been answered."""
         return self.prediction is not None and self.prediction.then is not None

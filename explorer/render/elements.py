@@ -31,6 +31,7 @@ from explorer.scenes.marks import (
     is_empty,
     pieces,
 )
+from explorer.scenes.space import joined
 
 THEME = "light"
 BOKEH_MARKERS = {"ring": "circle", "plus": "cross"}
@@ -191,7 +192,7 @@ def _title(plot: Plot, width: float) -> str:
     # A legend of HoloViews cannot show a colour scale, so the note says what the shades are.
     notes = [f"shades: {label}" + f", {each.low} to {each.high}" * bool(each.low) for label, each in scales]
     paragraphs, letters = (
-        [plot.title, "; ".join(filter(None, [*notes, plot.note]))],
+        [plot.title, joined(*notes, plot.note)],
         int(width / LETTER_WIDTH),
     )
     title = "\n".join(SOFT_BREAK.join(textwrap.wrap(each, letters)) for each in paragraphs).rstrip()

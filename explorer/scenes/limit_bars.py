@@ -12,6 +12,7 @@ from explorer.core.records import Array
 from explorer.scenes.limits import shortened
 from explorer.scenes.marks import Area, Axis, Line, Mark, Plot, Points, Range, Texts, broken, columns, number
 from explorer.scenes.moment import Moment
+from explorer.scenes.space import joined
 from explorer.scenes.standing import distances, is_ours, standing
 
 MOST_BARS, MOST_INPUTS, LEAST_ROWS = 10, 4, 3  # more would leave no room for their names
@@ -113,7 +114,7 @@ def _margin_plot(moment: Moment, limits: dict[str, float], note: str = "") -> Pl
     bars.sort(key=lambda bar: bar.length)
     cut = is_ours(moment.problem) and any(abs(bar.length) >= FURTHEST for bar in bars[:MOST_BARS])
     notes = (note, _left_out(len(bars), MOST_BARS, "tightest"), f"bars are cut off at {FURTHEST:g}" * cut)
-    return _bar_plot("Constraints at the answer", label, bars[:MOST_BARS], "; ".join(filter(None, notes)))
+    return _bar_plot("Constraints at the answer", label, bars[:MOST_BARS], joined(*notes))
 
 
 def _constraint_plots(moment: Moment, verdict: Verdict) -> list[Plot]:
@@ -193,5 +194,5 @@ def limits_view(moment: Moment) -> LimitsView:
     )
     first, *others = bars or [samples]
     notes = (first.note, f"the {drivers.subject} depends most on {most}" if len(order) > 1 else "")
-    large = [replace(first, note="; ".join(filter(None, notes))), *others]
+    large = [replace(first, note=joined(*notes)), *others]
     return LimitsView(large, [shares, samples] if bars else [shares])

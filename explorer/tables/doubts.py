@@ -31,9 +31,9 @@ def _poor_fit(model: Model) -> dict[str, str]:
     misses = np.minimum(np.abs(seen.measured - seen.predicted) / spread, 1e50)
     gains = ((seen.measured - seen.measured.mean()) / spread) ** 2 - misses**2  # their mean is R²
     if fit > SURE_GAIN * gains.std() / np.sqrt(len(model.surface.data)):
-        return {"weak-fit": "The surface explains less than half of the variation between the results."}
+        return {"weak-fit": "The surrogate explains less than half of the variation between the results."}
     return {
-        "no-better-than-mean": "The surface predicts no better than the mean of all results, or no more "
+        "no-better-than-mean": "The surrogate predicts no better than the mean of all results, or no more "
         "than luck would. Take the suggestion as a place to explore: the table may be too small or too "
         "noisy, or lack a variable."
     }
@@ -56,7 +56,7 @@ def _wild_results(table: Experiments, model: Model) -> dict[str, str]:
     named = ", ".join(f"{table.results[row]:g} in line {table.lines[row]}" for row in rows[:NAMED_LINES])
     more = f" and {len(rows) - NAMED_LINES:,} more" if len(rows) > NAMED_LINES else ""
     return {
-        "wild-results": f"Far from all other results, and so bending the surface: {named}{more}. "
+        "wild-results": f"These results are far from all others, and distort the surrogate: {named}{more}. "
         "Correct a slip, and empty a cell that stands for a failed run."
     }
 

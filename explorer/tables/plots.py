@@ -126,7 +126,7 @@ def surface_map(found: Suggestion, pair: Pair) -> Plot:
     ]
     free = len(by_effect(found)) - len(table.space.mixtures)
     title = (
-        "The surface"
+        "The surrogate"
         if free <= 2
         else f"A cut through the {'first ' if len(found.designs) > 1 else ''}suggestion"
     )
@@ -156,7 +156,7 @@ def profile(found: Suggestion, index: int) -> Plot:
     marks.append(
         Points(found.designs[shown, index], found.predictions[shown], "try next", "best", 15, "star", layer=6)
     )
-    title = "The surface" if alone else f"Changing {_short(factor.name, TICK_LENGTH)}"
+    title = "The surrogate" if alone else f"Changing {_short(factor.name, TICK_LENGTH)}"
     return Plot(title, _axis(factor, np.concatenate(places)), _result_axis(found, "", heights), marks)
 
 

@@ -69,3 +69,8 @@ def test_a_lesson_plays_and_its_claims_hold(name):
 def test_a_lesson_whose_method_is_missing_is_left_out(monkeypatch):
     monkeypatch.setattr(stops, "METHODS", {name: each for name, each in METHODS.items() if name != "kriging"})
     assert set(course()) - set(catalogue.course.__wrapped__()) == {"kriging", "broken-runs"}
+
+
+def test_a_page_about_the_problem_leaves_the_methods_outline_out():
+    first, _, third = course()["noise"].stops[:3]
+    assert (first.shows_outline, third.shows_outline) == (False, True)

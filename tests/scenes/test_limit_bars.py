@@ -14,6 +14,7 @@ from explorer.scenes.moment import Moment, View
 from explorer.scenes.scene import scene_of
 from explorer.ui.stage.answer import feasibility_of
 from explorer.ui.stage.picture import Options, compose
+from tests.helpers import new_run
 
 BEAM = Path(__file__).parents[2] / "assets" / "problems" / "reliable_beam.toml"
 
@@ -70,3 +71,9 @@ def test_a_users_model_is_not_called():
 def test_feasible_never_stands_alone_over_an_exceeded_limit(beam, found, words):
     estimate = ChanceEstimate("slip", 0.01, found, found - 0.001, found + 0.001, 8000)
     assert feasibility_of(beam.problem, replace(beam.frame, verdict=Verdict(chances=(estimate,)))) == words
+
+
+def test_a_problem_without_limits_gets_a_sentence_and_no_empty_frame():
+    run = new_run("pso", "griewank").advance(through=1)
+    slots = compose(Moment(run, 1, View(large="limits")), Options("light")).slots
+    assert "There is nothing to show here" in repr(slots)

@@ -34,7 +34,7 @@ from explorer.commands.flags.common import (
 @click.option("--sheet", metavar="NAME", help="Of a workbook.  [default: the first with a table]")
 @seed_option
 @click.option(
-    "--out", metavar="OUT", help="Write the designs to a .csv, or draw the surface to a .png, .svg or .pdf."
+    "--out", metavar="OUT", help="Write the designs to a .csv, or draw the plots to a .png, .svg or .pdf."
 )
 @json_flag
 def suggest(**arguments: Any) -> None:

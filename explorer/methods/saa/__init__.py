@@ -14,9 +14,8 @@ METHOD = Method(
     title="Sample average approximation",
     idea="Fixes the random numbers, and minimises the average over them.",
     summary="A baseline: it fixes the random numbers and minimises their average with a gradient method. "
-    "Three added stages are in none of the papers: CMA-ES spends the rest of a deterministic problem's "
-    "budget, a response surface method takes over on a simulator with its own noise, and importance "
-    "sampling can search among rare losses.",
+    "Its stages for deterministic models, for simulators and for rare losses are our additions, and are in "
+    "none of the papers.",
     source="Khalid and Bansal 2024, §4; Taflanidis and Beck 2008, §3.1",
     family="Voronoi iSSO",
     outline=OUTLINE,

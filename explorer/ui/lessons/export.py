@@ -48,12 +48,11 @@ def _opening(played: Played) -> Opening:
 
 def _prediction(played: Played) -> Data | None:
     """What the browser needs to judge an answer."""
-    asked, pair = played.stop.prediction, played.moment.view.pair
+    asked = played.stop.prediction
     if asked is None:
         return None
     problem = played.moment.problem
-    dimension = len(problem.free)
-    axes = list(pair if max(pair) < dimension else (0, 1))[:dimension]
+    axes = list(played.moment.pair[: len(problem.free)])
     return {
         "hides": played.stop.hides_future,
         "choices": [choice.source for choice in asked.choices],
@@ -73,7 +72,7 @@ def _words(lesson: Lesson, index: int, onward: Link | None) -> Data:
         "head": render("site_head", lesson=lesson, index=index),
         "foot": render("site_foot", lesson=lesson, index=index, onward=onward),
         "part": stop.part,
-        "showsOutline": not stop.has_algorithm,
+        "showsOutline": stop.shows_outline,
         "isChallenge": stop.challenge is not None,
     }
 

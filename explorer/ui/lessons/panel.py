@@ -94,7 +94,7 @@ class LessonWalk:
         stop, self.scroller.subject = self.stop, f"{self.lesson.name} {index}"
         self.memory.turn(index)
         self.stage.slow.close()  # it would stay open if this page showed the same step
-        self.explore.guide.lesson_outline.visible = not stop.has_algorithm
+        self.explore.guide.lesson_outline.visible = stop.shows_outline
         # A warning would give the answer away, and its fix may change settings that a challenge forbids.
         self.stage.quiet = stop.hides_future or bool(stop.challenge)
         self._mount({"lesson": self.lesson.name, "stop": str(index + 1)} if self.linkable else {})

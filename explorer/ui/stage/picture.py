@@ -114,7 +114,10 @@ def _large_view(moment: Moment, scene: Scene, why: Why | None, theme: str) -> Sl
             plots = scene.main if name == "map" else overview_of(moment)
             return {"large": large_grid([packed_plot(plot, theme, scene.plane) for plot in plots])}
         case "limits":
-            return {"large": large_grid([packed_plot(plot, theme) for plot in limits_view(moment).large])}
+            plots = limits_view(moment).large
+            if not plots[0].marks:
+                return _words(text(f"There is nothing to show here: {plots[0].note}.", css="muted"))
+            return {"large": large_grid([packed_plot(plot, theme) for plot in plots])}
         case "3d":
             return relief_slots(relief_of(moment, scene.plane), theme)
         case "model" if not moment.view.truth:
