@@ -218,7 +218,8 @@ def table(it: Any, what: str = "samples", step: int | Iterable[int] | None = Non
 
 def save(it: Any, path: FilePath) -> None:
     """Write a result, its `run` or a watched function as a saved run. The model's code is not stored."""
-    write_atomically(os.fspath(path), saved_run.save(_tree_of(it, "save")))
+    tree = _tree_of(it, "save")  # first, so that swapped arguments get its message
+    write_atomically(os.fspath(path), saved_run.save(tree))
 
 
 def load(path: FilePath) -> OptimizeResult:

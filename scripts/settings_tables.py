@@ -1,5 +1,6 @@
 """Write docs/settings.md from the methods' declarations: python -m scripts.settings_tables"""
 
+from collections import defaultdict
 from pathlib import Path
 
 from explorer.core.settings import Auto, Setting, as_text
@@ -16,6 +17,7 @@ An empty `paper` cell means the same value as `recommended`. A setting marked â€
 A model counts as *slow* if it takes at least 20 Âµs per call or is your own Python code. A
 *long noise vector* has more than 40 random inputs. Sample sizes shrink to fit a budget.
 """
+HEADER = ("| Setting | Meaning | Range | `recommended` | `paper` |", "|---|---|---|---|---|")
 
 
 def _value(value: object) -> str:
@@ -33,19 +35,19 @@ def _row(setting: Setting) -> str:
 
 
 def page() -> str:
-    lines = [INTRODUCTION]
+    """A setting that several methods share is described once, under the first of them."""
+    lines, described_under = [INTRODUCTION], dict[str, str]()
     for name, method in METHODS.items():
-        rows = list(map(_row, method.settings))
-        lines += [f"## {name}", ""]
-        if name == "sso-spsa":
-            rows = [row for row in rows if row not in lines]
-            lines += ["It has the settings of `sso` and `spsa` except `max_iterations`, and these:", ""]
-        lines += [
-            "| Setting | Meaning | Range | `recommended` | `paper` |",
-            "|---|---|---|---|---|",
-            *rows,
-            "",
-        ]
+        rows, shared = [], defaultdict(list)
+        for setting in method.settings:
+            first = described_under.setdefault(_row(setting), name)
+            if first == name:
+                rows.append(_row(setting))
+            else:
+                shared[first].append(f"`{setting.name}`")
+        lines += [f"## {name}", "", *HEADER, *rows, ""]
+        for first, names in shared.items():
+            lines += [f"It also has {', '.join(names)}, as described under [{first}](#{first}).", ""]
     return "\n".join(lines)
 
 
