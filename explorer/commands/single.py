@@ -11,7 +11,7 @@ from explorer.commands.check import CHECK_CALLS, print_check
 from explorer.commands.console import note, pairs, print_json, progress, signals_as_ctrl_c, users_output_aside
 from explorer.core import rare_losses
 from explorer.core.evaluator import Evaluator, Monitor
-from explorer.core.frame import Design
+from explorer.core.frame import Design, counted
 from explorer.core.problem import Problem, Variable
 from explorer.core.records import Array
 from explorer.core.repeats import ROUNDING_OF_SIZE
@@ -169,7 +169,8 @@ def _print_result(finished: Run) -> None:
     for optimum in summary["optima"][1:]:
         print(f"as good: {problem.describe(optimum, 7)}")
     failed = f", of which {summary['failed_calls']:,} gave NaN or infinity" if summary["failed_calls"] else ""
-    print(f"{summary['iterations']} iterations, {summary['model_calls']:,} model calls{failed}")
+    calls = counted(summary["model_calls"], "model call", "model calls")
+    print(f"{counted(summary['iterations'], 'iteration', 'iterations')}, {calls}{failed}")
     if summary["constraint_calls"] and (problem.seconds_per_call is None or problem.chances):
         print(
             f"{summary['constraint_calls']:,} evaluations of constraints, which are not among the model calls"
