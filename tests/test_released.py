@@ -68,6 +68,7 @@ def test_every_released_json_key_is_still_printed(arguments):
 def test_every_released_key_of_a_result_is_still_returned():
     result = explorer.solve("pso", "griewank", budget=200, rng=0)
     assert set(NAMES["returned"]["solve"].split()) <= result.keys()
+    assert all(callable(getattr(result, name)) for name in NAMES["returned"]["methods"].split())
     assert set(NAMES["returned"]["check"].split()) <= explorer.check(result, 20, 0).keys()
 
 
@@ -98,3 +99,18 @@ def test_a_released_problem_file_and_its_study_store_open_whole(tmp_path):
     assert printed["reference"] == 11.907927758289452
     assert [(row["runs"], row["successes"]) for row in printed["variants"]] == [(2, 2), (2, 0)]
     assert set(NAMES["printed"]["study"].split()) <= {*printed, *printed["variants"][0]}
+
+
+def test_a_released_problem_file_with_names_and_correlations_opens_whole():
+    problem = load_problem(str(FIXTURES / "release-1.2-problem.toml"))
+    assert [(each.name, each.random_count) for each in problem.chances] == [("failure", 3)]
+    printed = as_json("evaluate", FIXTURES / "release-1.2-problem.toml", "--x", "3,0.5")
+    assert (printed["value"], printed["feasible"]) == (1.5, False)
+
+
+def test_a_released_store_that_sweeps_the_budget_and_an_option_opens_whole(tmp_path):
+    store = shutil.copy(FIXTURES / "release-1.2-study.jsonl", tmp_path / "store.jsonl")
+    sweeps = ["--sweep", "budget=100,200", "--sweep", "option.noise=0.01,0.1"]
+    printed = as_json("study", "branin", "--method", "spsa", "--seeds", 1, *sweeps, "--store", store)
+    assert store.read_bytes() == (FIXTURES / "release-1.2-study.jsonl").read_bytes()  # no run was repeated
+    assert [row["runs"] for row in printed["variants"]] == [1] * 4
