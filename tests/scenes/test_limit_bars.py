@@ -76,4 +76,4 @@ def test_feasible_never_stands_alone_over_an_exceeded_limit(beam, found, words):
 def test_a_problem_without_limits_gets_a_sentence_and_no_empty_frame():
     run = new_run("pso", "griewank").advance(through=1)
     slots = compose(Moment(run, 1, View(large="limits")), Options("light")).slots
-    assert "There is nothing to show here" in repr(slots)
+    assert "The problem has no constraints" in repr(slots)

@@ -116,7 +116,7 @@ def _large_view(moment: Moment, scene: Scene, why: Why | None, theme: str) -> Sl
         case "limits":
             plots = limits_view(moment).large
             if not plots[0].marks:
-                return _words(text(f"There is nothing to show here: {plots[0].note}.", css="muted"))
+                return _words(text(f"{plots[0].note.capitalize()}.", css="muted"))
             return {"large": large_grid([packed_plot(plot, theme) for plot in plots])}
         case "3d":
             return relief_slots(relief_of(moment, scene.plane), theme)
