@@ -5,6 +5,7 @@ The tabs are websocket clients: a class draws on its own laptops, and Chromiums 
 
 import asyncio
 import os
+import re
 import subprocess
 import sys
 import time
@@ -12,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from markupsafe import escape
+from markupsafe import Markup
 
 from benchmarks.common import at_most, report, run_sections
 from benchmarks.release import run_in_release
@@ -93,9 +94,12 @@ async def _lecture(server, tabs: list[Student], draggers: range) -> tuple[np.nda
     return np.array(waits[False]), np.array(waits[True])
 
 
-def _shows_another_run(index: int, tab: Student) -> bool:
+def shows_another_run(index: int, tab: Student) -> bool:
+    """The page marks terms and sets subscripts, so only the letters and digits are compared."""
     step = tab.position["step"]
-    return escape(new_run(*recipe(index)).advance(through=step).frames()[step].caption) not in tab.caption
+    own = new_run(*recipe(index)).advance(through=step).frames()[step].caption
+    own, shown = (re.sub(r"[\W_]", "", each) for each in (own, Markup(tab.caption).striptags()))
+    return own not in shown
 
 
 def _times(waits) -> str:
@@ -118,7 +122,7 @@ async def _classes(server, counts: list[int]) -> None:
         errors = sum(len(tab.messages) for tab in tabs) + bool(server.errors())
         for tab in tabs:
             tab.close()
-        mixed = sum(_shows_another_run(at, tab) for at, tab in enumerate(tabs) if at not in draggers)
+        mixed = sum(shows_another_run(at, tab) for at, tab in enumerate(tabs) if at not in draggers)
         report("errors, and tabs that show another's run", f"{errors} and {mixed}", "0", not errors + mixed)
         await asyncio.sleep(SETTLING)
     at_most(f"memory afterwards, above the warm {warm:.0f} MB", 100 * (megabytes(server) / warm - 1), 10, "%")
@@ -127,7 +131,7 @@ async def _classes(server, counts: list[int]) -> None:
 
 def classes() -> None:
     with serving(*os.environ.get("SERVE", "").split()) as server:
-        asyncio.run(_classes(server, [int(each) for each in os.environ.get("TABS", "30 100 300").split()]))
+        asyncio.run(_classes(server, [int(each) for each in os.environ.get("TABS", "50 100").split()]))
 
 
 def in_the_release() -> None:

@@ -30,6 +30,11 @@ def _models(node) -> Iterator[dict]:
         yield from _models(child)
 
 
+def _html(content: str | list) -> str:
+    """A picture's HTML comes in pieces, of which one may be the font of its formulas."""
+    return "".join(piece for piece in content if isinstance(piece, str))
+
+
 class Student:
     def __init__(self) -> None:
         self.position, self.caption, self.address, self.messages = {}, "", "", []
@@ -102,14 +107,15 @@ class Student:
             self.address = state.get("address", self.address)
             if state.get("position"):
                 self.position = state["position"]
-                self.caption = "".join(self.position["slots"]["caption"]["content"])
+                self.caption = _html(self.position["slots"]["caption"]["content"])
                 self.act("painted", self.position["serial"])
             if state.get("reel"):
                 self._ask_for_tiles(state["reel"])
-            if pace := re.search(r'data-pace="(\d+)', state.get("content", "")):
+            html = _html(state.get("content", ""))
+            if pace := re.search(r'data-pace="(\d+)', html):
                 self._pace = int(pace[1]) / 1000
-            if 'role="alert"' in state.get("content", ""):
-                self.messages.append(state["content"])
+            if 'role="alert"' in html:
+                self.messages.append(html)
 
     def _ask_for_tiles(self, reel: dict) -> None:
         """As the strip does: for those in sight that are new or out of date."""
