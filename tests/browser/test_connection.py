@@ -18,13 +18,13 @@ def alert(tab):
 
 
 def test_after_a_restart_the_page_is_back_at_its_step_with_its_earlier_runs(new_tab):
-    with serving() as first:
+    with serving(work_ahead=False) as first:
         tab = new_tab(first.url).open(BRANCHED, 3).type("Seed", 5).address_has("seed=5&step=3")
         tab.type("inertia", 0.3).sees("ghost of A").press("Step", 4).address_has("&step=4")
         caption = tab.caption
         address = tab.page.url
     expect(alert(tab)).to_contain_text("The connection to the server is lost")
-    with serving(port=urlsplit(first.url).port) as second:
+    with serving(port=urlsplit(first.url).port, work_ahead=False) as second:
         expect(alert(tab)).to_contain_text("Connected again.")
         assert (tab.at(4).caption, tab.page.url) == (caption, address)
         tab.press("Step", 5).shown('[data-action="recall"]').click()

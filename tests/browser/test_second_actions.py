@@ -104,7 +104,7 @@ def test_a_random_walk_survives_a_connection_that_goes_silent_behind_the_login(c
             and tree.run.frames()[tree.step].caption in tab.caption
         )
 
-    with serving("--password", "a phrase") as server:
+    with serving("--password", "a phrase", work_ahead=False) as server:
         own = context.browser.new_context(viewport={"width": 1366, "height": 768})
         tab = Tab(own, server.url)
         tab.page.route_web_socket(re.compile("/ws"), relay)
