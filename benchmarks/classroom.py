@@ -95,10 +95,10 @@ async def _lecture(server, tabs: list[Student], draggers: range) -> tuple[np.nda
 
 
 def shows_another_run(index: int, tab: Student) -> bool:
-    """The page marks terms and sets subscripts, so only the letters and digits are compared."""
+    """The page marks terms and sets subscripts, so tags, underscores and spaces are left out."""
     step = tab.position["step"]
     own = new_run(*recipe(index)).advance(through=step).frames()[step].caption
-    own, shown = (re.sub(r"[\W_]", "", each) for each in (own, Markup(tab.caption).striptags()))
+    own, shown = (re.sub(r"[\s_]", "", each) for each in (own, Markup(tab.caption).striptags()))
     return own not in shown
 
 

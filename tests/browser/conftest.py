@@ -43,7 +43,8 @@ link: method=spsa&problem=file:noisy&step=0&view=model
 def pytest_itemcollected(item):
     """A test that waited in vain runs once more, because a click can race with the server on a busy machine.
 
-    The summary names each such test. A wrong value, a console error or a server's exception fails at once.
+    That includes waiting for a text or value in the page. The summary names each such test.
+    A failed `assert`, a console error or a server's exception fails at once.
     """
     item.add_marker(pytest.mark.flaky(reruns=1, only_rerun=["TimeoutError", "Locator expected"]))
 

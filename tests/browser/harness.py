@@ -213,8 +213,12 @@ class Tab:
 
     def figures(self):
         """What the browser really holds, once no mark glides: each visible plot's ranges and marks."""
+        return self._at_rest(self._figures)
+
+    def _at_rest(self, read):
+        """What `read` gives, once that stays the same from one frame to the next."""
         before = None
-        while before != (before := self._figures()):
+        while before != (before := read()):
             self.page.evaluate(TWO_FRAMES)
         return before
 
@@ -231,10 +235,7 @@ class Tab:
 
     def on_plot(self, x, y, index=0):
         """The screen position of a point of a plot's data space, once the plot has come to rest."""
-        before = None
-        while before != (before := self._on_plot(x, y, index)):
-            self.page.evaluate(TWO_FRAMES)
-        return before
+        return self._at_rest(lambda: self._on_plot(x, y, index))
 
     def hover(self, x, y, text):
         """Points at a place of the map until the text shows. A late message may still move the map."""

@@ -18,7 +18,7 @@ LIVE_SLOPE = 0.3  # of the first slopes
 STEADY = 3  # (Σ steps)² / Σ steps²: 1 for steps that lead nowhere, and their number if they all agree
 STEADY_SHARE = 0.4  # of that number, where the steps are few
 CREEP = 0.1  # of a range; steps that cover less in all will not get anywhere
-NEAR_TOLERANCE = 5  # a noisy step is this many times the typical one now and then
+NEAR_TOLERANCE = 5  # tolerances; noise alone can make one step this much longer than the others
 
 
 def _calibrated_at(moment: Moment) -> int:
