@@ -186,3 +186,10 @@ def test_a_lesson_is_written_while_exploring_and_taken_away(tab, tmp_path):
     (tmp_path / "a.html").write_bytes(tab.download(lambda: tab.press("Export as HTML")))
     tab.page.goto((tmp_path / "a.html").as_uri())
     tab.press("Next page").press("This one").sees("My reason.")
+
+
+def test_a_pages_picked_design_survives_a_reload_and_back(tab):
+    picked = "The clicked design: φ₁ = 8, φ₂ = 8"
+    tab.open("lesson=noise&stop=1", None).sees(picked).address_has("view=model").page.reload()
+    tab.sees(picked).press("Next page").address_has("stop=2").page.go_back()
+    tab.sees("One design, many results").sees(picked)

@@ -84,7 +84,10 @@ class LessonWalk:
         self.lesson, self.linkable, self._known = lesson, linkable, {}
         self.memory.open(lesson, shelf() if linkable else {}, resume=index is None)
         stop = lesson.stops[index := index or 0]
-        self.go(index, None if link and stop.prediction and _is_about(stop, link.recipe) else link, then)
+        if link and _is_about(stop, link.recipe):
+            view = replace(link.view, picked=stop.start.view.picked)  # an address holds no picked design
+            link = None if stop.prediction else replace(link, view=view)
+        self.go(index, link, then)
 
     def go(self, index: int, link: Link | None = None, then: Callable[[], object] = lambda: None) -> None:
         if self.lesson is None or not 0 <= index < len(self.lesson.stops):
